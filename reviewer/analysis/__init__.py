@@ -1,0 +1,1 @@
+"""Alignment, breaths, markers, measures and quality: signals in, numbers out."""

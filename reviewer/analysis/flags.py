@@ -1,0 +1,37 @@
+"""What the quality flags mean, and the cautions that concern a method and not the breath."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+# Half of VT leaves in 0.35-0.5 of tE in quiet breathing, and in 0.1-0.2 on a ventilator.
+_DECAYING_FLOW_RATIO = 0.28
+
+
+class Flag(NamedTuple):
+    label: str
+    reason: str
+
+
+FLAGS = {
+    "no_plateau": Flag("No plateau", "CO2 is still rising steeply where the plateau is fitted."),
+    "poor_fit": Flag("Poor fit", "The curve does not have the shape of a capnogram."),
+    "co2_dropout": Flag("CO2 dropout", "CO2 is lost or diluted during the expiration."),
+    "interrupted_flow": Flag(
+        "Interrupted flow", "Flow stops, reverses or bursts, as in a cough or a swallow."
+    ),
+    "leak": Flag("Leak", "Much less, or more, was expired than inspired."),
+    "rebreathing": Flag("Rebreathing", "The inspired gas holds CO2."),
+    "clipping": Flag("Clipping", "A signal sits at the limit of its range."),
+    "outlier": Flag("Outlier", "End-tidal CO2 or dead space is far from that of nearby breaths."),
+}
+
+
+def cautions(measures: Mapping[str, float | None]) -> dict[str, str]:
+    """Reasons to doubt a method on this breath, by key of METHODS."""
+    ratio = measures.get("half_volume_time_ratio")
+    if ratio is not None and ratio < _DECAYING_FLOW_RATIO:
+        return {
+            "jordanoglou": "Flow decays as on a ventilator. The effective-time method was made "
+            "for spontaneous breathing, and here it overstates alveolar PCO2."
+        }
+    return {}

@@ -1,0 +1,158 @@
+"""What an analysis gives: one breath's numbers, its curves, and a recording's table of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.analysis.settings import Settings
+from reviewer.errors import InputError
+from reviewer.recording.model import Note
+
+Floats: TypeAlias = NDArray[np.float64]
+
+# Raised whenever the same signals, settings and markers would give other numbers.
+METHOD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The sign, delays and zeros in force, whether given or found."""
+
+    flow_sign: int = 1  # times the recorded flow, it makes expiration positive
+    delay_ms: float = 0.0
+    o2_delay_ms: float = 0.0
+    delay_source: str = "given"  # a phrase that completes "The delay was ..."
+    flow_zero_times_s: tuple[float, ...] = ()
+    flow_zero_ml_s: tuple[float, ...] = ()  # in the recorded sign; straight lines join them
+    co2_zero: float = 0.0  # in the unit of the channel
+    o2_zero: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        fields: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in stored.items()
+        }
+        return cls(**fields)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Where a breath lies before any marker is moved, in seconds from the first sample."""
+
+    start_s: float
+    end_s: float
+    inspiration_start_s: float | None = None  # None where the recording does not hold it
+
+    def __post_init__(self) -> None:
+        if not self.start_s < self.end_s:
+            raise InputError(
+                f"A breath cannot end ({self.end_s:g} s) before it starts ({self.start_s:g} s)."
+            )
+
+
+@dataclass(frozen=True)
+class BreathResult:
+    """One breath's numbers. What could not be found is None."""
+
+    span: Span
+    markers: Mapping[str, float | None]  # seconds from the first sample, by key of MARKERS
+    measures: Mapping[str, float | None]  # by key of MEASURES
+    missing: Mapping[str, str]  # why, for each measure that is None
+    flags: tuple[str, ...] = ()  # keys of FLAGS, which only the automatic analysis sets
+
+
+class Line(NamedTuple):
+    """PCO2 in mmHg, as a straight line over `Curves.position`."""
+
+    intercept: float
+    slope: float
+
+    def at(self, position: Floats) -> Floats:
+        return self.intercept + self.slope * position
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One expiration as the methods saw it, for drawing. The arrays share one length."""
+
+    time_s: Floats
+    position: Floats  # mL expired, never falling; without flow, seconds since the start
+    flow_ml_s: Floats | None
+    pco2_mmhg: Floats  # held at the end-tidal level after the end-tidal marker
+    po2_mmhg: Floats | None
+    model_pco2_mmhg: Floats | None
+    cumulative_co2_ml: Floats | None  # above the inspired level, BTPS whatever the settings
+    exchange_ratio: Floats | None  # R(t), NaN where too little O2 is missing to tell
+    plateau_line: Line | None
+    phase2_line: Line | None
+
+    def position_at(self, time_s: float) -> float:
+        return float(np.interp(time_s, self.time_s, self.position))
+
+    def time_at(self, position: float) -> float:
+        """When `position` was first reached."""
+        after = int(np.clip(np.searchsorted(self.position, position), 1, len(self.position) - 1))
+        pair = slice(after - 1, after + 1)
+        if position <= self.position[0]:
+            return float(self.time_s[0])
+        return float(np.interp(position, self.position[pair], self.time_s[pair]))
+
+
+@dataclass(frozen=True)
+class MeasuredBreath:
+    """A breath's numbers with the curves behind them and the pins that shaped them."""
+
+    result: BreathResult
+    curves: Curves
+    pins: Mapping[str, float]
+
+
+def _number_or_none(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+@dataclass(frozen=True)
+class BreathTable:
+    """Many breaths in time order, by column. NaN is a missing value."""
+
+    inspiration_start_s: Floats
+    markers: Mapping[str, Floats]
+    measures: Mapping[str, Floats]
+    missing: Sequence[Mapping[str, str]]  # breaths with the same reasons share one mapping
+    flags: Sequence[tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.inspiration_start_s)
+
+    def result(self, index: int) -> BreathResult:
+        """The row at `index`, counted from 0."""
+        return BreathResult(
+            span=Span(
+                float(self.markers["start"][index]),
+                float(self.markers["end"][index]),
+                _number_or_none(self.inspiration_start_s[index]),
+            ),
+            markers={key: _number_or_none(times[index]) for key, times in self.markers.items()},
+            measures={key: _number_or_none(row[index]) for key, row in self.measures.items()},
+            missing=self.missing[index],
+            flags=self.flags[index],
+        )
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The automatic results of a recording, with all that made them."""
+
+    settings: Settings
+    alignment: Alignment
+    breaths: BreathTable
+    notes: tuple[Note, ...] = ()
+    method_version: int = METHOD_VERSION

@@ -1,0 +1,118 @@
+"""A recording with its sign, zeros, delays and gas conditions applied, read a window at a time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reviewer.analysis.results import Alignment, Floats
+from reviewer.analysis.settings import WATER_VAPOUR_MMHG, Settings
+from reviewer.recording.model import Gas, Recording, Samples
+
+_BODY_KELVIN = 310.15
+_ZERO_CELSIUS_KELVIN = 273.15
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch of aligned signals on the flow's clock. Expiration is positive; NaN is no data."""
+
+    time_s: Floats
+    flow_ml_s: Floats | None
+    pco2_mmhg: Floats
+    po2_mmhg: Floats | None
+    pn2_mmhg: Floats | None
+
+
+def atps_to_btps(barometric_mmhg: float, temperature_c: float) -> float:
+    """The factor by which saturated gas at ambient temperature expands in the body."""
+    vapour_mmhg = 4.58120 * math.exp(17.27 * temperature_c / (temperature_c + 237.3))  # Tetens
+    warming = _BODY_KELVIN / (_ZERO_CELSIUS_KELVIN + temperature_c)
+    return warming * (barometric_mmhg - vapour_mmhg) / (barometric_mmhg - WATER_VAPOUR_MMHG)
+
+
+def btps_to_stpd(barometric_mmhg: float) -> float:
+    return _ZERO_CELSIUS_KELVIN / _BODY_KELVIN * (barometric_mmhg - WATER_VAPOUR_MMHG) / 760
+
+
+def read_padded(samples: Samples, first: int, stop: int) -> Floats:
+    """Samples `first` up to `stop`, with NaN where that reaches outside the channel."""
+    values = np.full(stop - first, np.nan)
+    inner_first, inner_stop = max(first, 0), min(stop, len(samples))
+    if inner_first < inner_stop:
+        values[inner_first - first : inner_stop - first] = samples[inner_first:inner_stop]
+    return values
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Cheap to make: nothing is read or copied until a window is asked for."""
+
+    recording: Recording
+    settings: Settings
+    alignment: Alignment
+
+    @property
+    def has_flow(self) -> bool:
+        return self.recording.flow_ml_s is not None
+
+    @property
+    def has_o2(self) -> bool:
+        return self.recording.o2 is not None
+
+    def window(self, start_s: float, end_s: float) -> Window:
+        """The samples from the last at or before `start_s` to the first at or after `end_s`."""
+        rate = self.recording.sampling_frequency
+        return self.samples(math.floor(start_s * rate), math.ceil(end_s * rate) + 1)
+
+    def samples(self, first: int, stop: int) -> Window:
+        """The same by sample number."""
+        recording, alignment = self.recording, self.alignment
+        return Window(
+            time_s=np.arange(first, stop) / recording.sampling_frequency,
+            flow_ml_s=self.flow(first, stop) if self.has_flow else None,
+            pco2_mmhg=self.pco2(first, stop),
+            po2_mmhg=recording.o2
+            and self._pressure(recording.o2, alignment.o2_zero, alignment.o2_delay_ms, first, stop),
+            pn2_mmhg=recording.n2
+            and self._pressure(recording.n2, 0.0, alignment.o2_delay_ms, first, stop),
+        )
+
+    def flow(self, first: int, stop: int) -> Floats:
+        """BTPS flow by sample number; all NaN in a recording without flow."""
+        if self.recording.flow_ml_s is None:
+            return np.full(stop - first, np.nan)
+        flow = read_padded(self.recording.flow_ml_s, first, stop)
+        alignment, settings = self.alignment, self.settings
+        if alignment.flow_zero_ml_s:
+            time_s = np.arange(first, stop) / self.recording.sampling_frequency
+            flow -= np.interp(time_s, alignment.flow_zero_times_s, alignment.flow_zero_ml_s)
+        flow *= alignment.flow_sign
+        if settings.atps_flow:
+            flow *= atps_to_btps(settings.barometric_mmhg, settings.ambient_temperature_c)
+        return flow
+
+    def pco2(self, first: int, stop: int) -> Floats:
+        """PCO2 in mmHg by sample number of the flow."""
+        alignment = self.alignment
+        return self._pressure(
+            self.recording.co2, alignment.co2_zero, alignment.delay_ms, first, stop
+        )
+
+    def mmhg_per_unit(self, gas: Gas) -> float:
+        if gas.unit == "mmHg":
+            return 1.0
+        settings = self.settings
+        return settings.barometric_mmhg if settings.wet_gas else settings.dry_pressure_mmhg
+
+    def _pressure(self, gas: Gas, zero: float, delay_ms: float, first: int, stop: int) -> Floats:
+        shift = round(delay_ms * self.recording.sampling_frequency / 1000, 9)
+        whole = math.floor(shift)
+        if shift == whole:
+            values = read_padded(gas.samples, first + whole, stop + whole)
+        else:
+            both = read_padded(gas.samples, first + whole, stop + whole + 1)
+            values = both[:-1] + (shift - whole) * np.diff(both)
+        values -= zero
+        values *= self.mmhg_per_unit(gas)
+        return values

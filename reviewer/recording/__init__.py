@@ -1,0 +1,1 @@
+"""Files in, channels in known units on one clock out."""
