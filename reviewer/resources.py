@@ -1,0 +1,24 @@
+"""Where the icons and sample sessions are, in an installed wheel or in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def _folder(name: str) -> Path:
+    """The wheel carries these folders inside the package; a checkout has them beside it."""
+    installed = _PACKAGE / name
+    return installed if installed.is_dir() else _PACKAGE.parent / name
+
+
+def icon_path(name: str) -> Path:
+    """The file of an icon such as "app.ico" or "split". Without an extension it is the PNG.
+
+    Tool icons are one colour on transparency, so their alpha channel can be tinted.
+    """
+    return _folder("icons") / (name if "." in name else f"{name}.png")
+
+
+def sample_paths() -> list[Path]:
+    """The simulated sample sessions. They are never written to: open a copy."""
+    return sorted(_folder("sample_sessions").glob("*.capno"))
