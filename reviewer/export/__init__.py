@@ -1,0 +1,1 @@
+"""Workbooks, CSV files and figures made from analyses and sessions."""

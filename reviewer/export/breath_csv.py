@@ -1,0 +1,38 @@
+"""The CSV of `capno-reviewer analyze`: automatic results, a row per breath, unrounded."""
+
+from typing import TextIO
+
+import numpy as np
+
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import Analysis, Floats
+
+_ROWS_AT_ONCE = 1000  # bounds the memory that a day's recording needs as text
+
+
+def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
+    """No cell can hold a comma or a quote, so rows are joined directly, which is quicker."""
+    table = analysis.breaths
+    delay_ms = repr(float(analysis.alignment.delay_ms))
+    stream.write(",".join(["breath", "start_s", "end_s", "delay_ms", "flags", *MEASURES]) + "\n")
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        rows = slice(first, min(first + _ROWS_AT_ONCE, len(table)))
+        columns = [
+            [str(index + 1) for index in range(rows.start, rows.stop)],
+            _cells(table.markers["start"][rows]),
+            _cells(table.markers["end"][rows]),
+            [delay_ms] * (rows.stop - rows.start),
+            [";".join(flags) for flags in table.flags[rows]],
+            *(_cells(table.measures[key][rows]) for key in MEASURES),
+        ]
+        stream.write("".join(",".join(row) + "\n" for row in zip(*columns, strict=True)))
+
+
+def _cells(values: Floats) -> list[str]:
+    present = np.isfinite(values)
+    if not present.any():
+        return [""] * len(values)
+    cells = list(map(repr, values.tolist()))
+    for index in np.flatnonzero(~present).tolist():
+        cells[index] = ""
+    return cells

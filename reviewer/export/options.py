@@ -1,0 +1,55 @@
+"""What the user chooses for an export, and what an export reports back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from reviewer.analysis.measures import MEASURES, PressureUnit
+from reviewer.errors import InputError
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    measures: tuple[str, ...] | None = None  # None: the main measures that the sessions have
+    pressure_unit: PressureUnit = "mmHg"
+    multiplier: float = 1.96  # the limits of agreement lie this many SD from the bias
+    figure_format: str = "png"
+    exact_csv_text: bool = False  # no apostrophe before text that a spreadsheet would alter
+
+    def __post_init__(self) -> None:
+        if self.measures is not None:
+            object.__setattr__(self, "measures", tuple(dict.fromkeys(self.measures)))
+            if not self.measures:
+                raise InputError("No measure is chosen: choose at least one.")
+        for key in self.measures or ():
+            if key not in MEASURES:
+                raise InputError(f"There is no measure {key!r}: choose from {', '.join(MEASURES)}.")
+        if self.pressure_unit not in ("mmHg", "kPa"):
+            raise InputError(f"The pressure unit is {self.pressure_unit!r}: choose mmHg or kPa.")
+        if not 1 <= self.multiplier <= 4:
+            raise InputError(
+                f"The limits lie {self.multiplier:g} SD from the bias: give a value from 1 to 4, "
+                "usually 1.96 or 2."
+            )
+        if self.figure_format not in FIGURE_FORMATS:
+            raise InputError(
+                f"The figure format is {self.figure_format!r}: "
+                f"choose from {', '.join(FIGURE_FORMATS)}."
+            )
+
+
+class Skipped(NamedTuple):
+    """A session that was left out, and why."""
+
+    path: Path
+    message: str
+
+
+@dataclass(frozen=True)
+class ExportReport:
+    files: tuple[Path, ...]
+    session_count: int
+    breath_count: int
+    skipped: tuple[Skipped, ...] = ()
