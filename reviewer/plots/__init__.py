@@ -1,0 +1,1 @@
+"""Matplotlib drawing without Tk, for the window and for exported figures."""

@@ -1,0 +1,1 @@
+"""The windows, their panels and the mouse tools."""

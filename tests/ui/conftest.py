@@ -1,0 +1,92 @@
+"""The real application for the window tests. `tests.ui.driving` has the mouse and keyboard."""
+
+import gc
+import os
+import traceback
+
+import pytest
+
+from tests.ui.display import NoDisplayError, ensure_display
+
+os.environ["TTKBOOTSTRAP_STRICT"] = "1"  # read when ttkbootstrap is imported
+
+
+def _cannot_run(reason):
+    if os.environ.get("CI", "").lower() in ("true", "1"):
+        pytest.fail(f"Window tests have to run under CI, but {reason}")
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def display():
+    try:
+        import tkinter
+    except ImportError:
+        _cannot_run("this Python has no tkinter")
+    try:
+        ensure_display()
+        tkinter.Tk().destroy()
+    except (NoDisplayError, tkinter.TclError) as error:
+        _cannot_run(str(error))
+    import ttkbootstrap
+
+    ttkbootstrap.set_bootstyle_strict(True)  # in case another test imported it first
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """The folder for preferences, logs and copies of samples, in place of the user's own."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("CAPNO_REVIEWER_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture
+def user(display, monkeypatch):
+    """Answers messages and file pickers. An error message that the test leaves unread fails it:
+    take the expected ones with `user.errors.pop()`."""
+    from reviewer.ui import dialogs
+    from tests.ui.driving import User
+
+    person = User()
+    monkeypatch.setattr(dialogs, "prompt", person.prompt)
+    monkeypatch.setattr(dialogs, "pick", person.pick)
+    yield person
+    assert not person.errors, "The window showed an error"
+
+
+@pytest.fixture
+def start_app(user, home):
+    """Start the application, quitting any earlier one. An error in a callback fails the test."""
+    from reviewer.ui.app import App
+    from reviewer.ui.preferences import Preferences
+
+    Preferences(operator="AB").save()
+    running, failures = [], []
+
+    def stop():
+        while running:
+            running.pop().destroy()
+        gc.collect()  # here, and not later on some worker's thread
+
+    def start():
+        stop()
+        app = App()
+        running.append(app)
+        app.bind("<Destroy>", lambda event: event.widget is app and running.clear(), add=True)
+        app.report_callback_exception = lambda *error: failures.append(
+            "".join(traceback.format_exception(*error))
+        )
+        app.tk.createcommand("bgerror", failures.append)
+        app.update()
+        return app
+
+    yield start
+    stop()
+    assert not failures, "\n".join(failures)
+
+
+@pytest.fixture
+def app(start_app):
+    """The application on its welcome screen, with the operator AB."""
+    return start_app()

@@ -1,0 +1,59 @@
+import threading
+
+import pytest
+
+from reviewer.errors import InputError
+from reviewer.ui.dialogs import Dialog, Prompt
+from reviewer.ui.tasks import run_task
+from tests.ui.driving import click, find_button, finish_tasks, press
+
+
+def endless(progress):
+    while True:
+        progress(0.5, "Working")
+        threading.Event().wait(0.005)
+
+
+def test_work_runs_on_another_thread_and_its_result_arrives_on_the_windows(app):
+    threads = []
+    run_task(
+        app,
+        "Adding",
+        lambda progress: threading.current_thread(),
+        lambda worker: threads.extend([worker, threading.current_thread()]),
+    )
+    finish_tasks(app)
+    assert threads[0] is not threading.main_thread()
+    assert threads[1] is threading.main_thread()
+
+
+def test_cancel_stops_the_work_without_a_result_or_a_message(app):
+    task = run_task(app, "Waiting", endless, lambda _: pytest.fail("It was cancelled"))
+    click(find_button(task, "Cancel"))
+    finish_tasks(app)
+    assert not task.winfo_exists()
+
+
+def test_closing_the_parent_window_stops_its_work(app):
+    parent = Dialog(app, "Parent")
+    parent.show()
+    run_task(parent, "Waiting", endless, print)
+    parent.destroy()
+    assert "Waiting" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_a_refusal_is_shown_as_a_message(app, user):
+    def refuse(progress):
+        raise InputError("No breath was found.")
+
+    run_task(app, "Importing", refuse, print)
+    finish_tasks(app)
+    assert user.errors.pop() == "No breath was found."
+
+
+def test_a_prompt_gives_the_typed_text_on_return_and_nothing_on_escape(app):
+    for key, expected in (("Return", "cd"), ("Escape", None)):
+        window = Prompt(app, "question", "Operator", "Your initials?", ("OK", "Cancel"), "AB")
+        press(window.field, "c", "d", key)
+        assert window.answer == expected
+        assert not window.winfo_exists()
