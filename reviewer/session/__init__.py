@@ -1,0 +1,1 @@
+"""Session files, the reviews in them, and studies of many sessions."""
