@@ -1,0 +1,78 @@
+"""The units that channels come in, as they are spelled in files, and their conversion."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from reviewer.recording.model import MMHG_PER_KPA
+
+# Each maps a unit to its size in the unit used inside.
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
+FLOW_UNITS = {"L/s": 1000.0, "L/min": 1000 / 60, "mL/s": 1.0, "mL/min": 1 / 60}
+VOLUME_UNITS = {"L": 1000.0, "mL": 1.0}
+FRACTION_UNITS = {"%": 0.01, "fraction": 1.0, "ppm": 1e-6}
+PRESSURE_UNITS = {"mmHg": 1.0, "kPa": MMHG_PER_KPA, "hPa": MMHG_PER_KPA / 10}
+GAS_UNITS = FRACTION_UNITS | PRESSURE_UNITS
+
+# By role, which is the channel's field in ImportOptions. Water vapour may be in any unit.
+UNITS: Mapping[str, Mapping[str, float]] = {
+    "flow": FLOW_UNITS,
+    "volume": VOLUME_UNITS,
+    "co2": GAS_UNITS,
+    "o2": GAS_UNITS,
+    "n2": GAS_UNITS,
+    "water_vapour": {},
+}
+
+_SECOND = "s|secs?|sek|seg|se[ck]ond[seio]?|seconde[ns]|sekund[eya]?[nr]?|segundos?|с|сек"  # noqa: RUF001
+_MINUTE = "mins?|mn|minut[eoiy]?[nsr]?|мин"
+_LITRE = "l|lt|lit(?:er|re|ro)[s]?|л"
+_MILLILITRE = "ml|cc|cm3|millilit(?:er|re)s?|мл"
+_PER = "(?:/|per|p)?"
+_SPELLINGS = {
+    "s": _SECOND,
+    "ms": f"(?:m|mill?i)(?:{_SECOND})|millis|мс",
+    "us": f"(?:u|μ|mi[ck]ro)(?:{_SECOND})",
+    "ns": f"(?:n|nano)(?:{_SECOND})",
+    "min": _MINUTE,
+    "h": "h|hrs?|hours?",
+    "d": "d|days?",
+    "L/s": f"(?:{_LITRE}){_PER}(?:{_SECOND})",
+    "L/min": f"s?(?:{_LITRE}){_PER}(?:{_MINUTE}|m)",
+    "mL/s": f"(?:{_MILLILITRE}){_PER}(?:{_SECOND})",
+    "mL/min": f"(?:{_MILLILITRE}){_PER}(?:{_MINUTE}|m)|sccm",
+    "L": _LITRE,
+    "mL": _MILLILITRE,
+    "%": "(?:vol)?(?:%|pct|perc|per?cent(?:age)?|pro[zc]ent)(?:vol|v/v)?",
+    "fraction": "frac|fraction(?:al)?|fraktion|fraccion|frazione",
+    "ppm": "ppmv?",
+    "mmHg": "mmhg|torr|ммртст",
+    "kPa": "kpa|кпа",
+    "hPa": "hpa|mbar",
+    # Not units that can be converted, but known, so that such a channel is never misread.
+    "V": "v|volts?",
+    "mV": "mv|millivolts?",
+    "uV": "[uμ]v|microvolts?",
+    "mA": "ma",
+    "counts": "counts?|adc|lsb|digits?|bits?|au",
+    "cmH2O": "cmh2[o0]",
+    "Pa": "pa",
+    "L/h": f"(?:{_LITRE}){_PER}(?:h|hr)",
+    "m3/s": "m3/?s",
+    "m3/h": "m3/?h",
+    "m/s": "m/s",
+}
+_PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
+_DECORATION = re.compile(r"btps|atps|atpd|stpd|co2|(?<!h)[on]2|^in |[\s.·*^_()\[\]{}]|[-−]1")  # noqa: RUF001
+
+
+def fold(text: str) -> str:
+    """Lower case without accents or subscripts, so that "DÉBIT" is "debit" and "CO₂" is "co2"."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(each for each in decomposed if unicodedata.category(each) not in ("Mn", "Cf"))
+
+
+def known_unit(text: str) -> str | None:
+    """The usual spelling of a unit, such as "L/min" for "SLPM" or "l·min⁻¹"."""
+    plain = _DECORATION.sub("", fold(text.strip())).strip(",")
+    return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
