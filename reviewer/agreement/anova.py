@@ -1,0 +1,106 @@
+"""Analysis of variance across methods, with Duncan's multiple range test."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from reviewer.agreement.basics import FEWEST_PAIRS, Floats, Unavailable, is_negligible
+
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Two methods, by column. `p` is the lowest level at which Duncan's test parts them."""
+
+    higher: int
+    lower: int
+    difference: float
+    p: float
+
+
+@dataclass(frozen=True)
+class Anova:
+    paired: bool
+    f: float
+    methods_df: int
+    error_df: int
+    p: float
+    contrasts: tuple[Contrast, ...]
+    letters: tuple[str, ...]  # by column: methods that share a letter do not differ at 5 %
+
+
+def two_way(table: Floats) -> tuple[float, float, float]:
+    """The mean squares for rows, columns and error, of a table with one value per cell."""
+    n, k = table.shape
+    rows, columns = table.mean(axis=1), table.mean(axis=0)
+    residuals = table - rows[:, np.newaxis] - columns + table.mean()
+    error = (residuals**2).sum() / ((n - 1) * (k - 1))
+    return float(k * rows.var(ddof=1)), float(n * columns.var(ddof=1)), float(error)
+
+
+def analyse_methods(table: Floats, *, paired: bool = True) -> Anova | Unavailable:
+    """`table` has a row per subject and a column per method.
+
+    Paired, each subject is a block. Otherwise the columns are taken as unrelated samples.
+    """
+    n, k = table.shape
+    if k < 2:
+        return Unavailable("At least 2 methods are needed.")
+    if n < FEWEST_PAIRS:
+        return Unavailable(
+            f"At least {FEWEST_PAIRS} subjects with a value by every method are needed, not {n}."
+        )
+    _, methods, error = two_way(table)
+    error_df = (n - 1) * (k - 1)
+    if not paired:
+        error, error_df = float(table.var(axis=0, ddof=1).mean()), k * (n - 1)
+    if is_negligible(math.sqrt(error), table):
+        return Unavailable("There is no variation to test the methods against.")
+    f = methods / error
+    contrasts, letters = _duncan(table.mean(axis=0), math.sqrt(error / n), error_df)
+    p = float(special.fdtrc(k - 1, error_df, f))
+    return Anova(paired, f, k - 1, error_df, p, contrasts, letters)
+
+
+def _duncan(
+    means: Floats, standard_error: float, df: int
+) -> tuple[tuple[Contrast, ...], tuple[str, ...]]:
+    order = np.argsort(-means, kind="stable").tolist()
+    ranked = means[order]
+    alone = {
+        (first, last): _range_p((ranked[first] - ranked[last]) / standard_error, last - first, df)
+        for first, last in combinations(range(len(order)), 2)
+    }
+    # Two means cannot differ inside a wider range of means that does not.
+    protected = {
+        (first, last): max(p for (start, end), p in alone.items() if start <= first and last <= end)
+        for first, last in alone
+    }
+    contrasts = tuple(
+        Contrast(order[first], order[last], float(ranked[first] - ranked[last]), p)
+        for (first, last), p in protected.items()
+    )
+    letters = [""] * len(order)
+    covered, letter = -1, ord("a")
+    for first in range(len(order)):
+        alike = [
+            end for (start, end), p in protected.items() if start == first and p >= SIGNIFICANCE
+        ]
+        last = max(alike, default=first)
+        if last > covered:
+            for column in order[first : last + 1]:
+                letters[column] += chr(letter)
+            covered, letter = last, letter + 1
+    return contrasts, tuple(letters)
+
+
+def _range_p(studentised_range: float, steps: int, df: int) -> float:
+    """Duncan tests a range of steps + 1 means at the level 1 - (1 - alpha)^steps."""
+    from scipy.stats import studentized_range  # slow to import, and seldom needed
+
+    below = float(studentized_range.cdf(studentised_range, steps + 1, df))
+    return 1 - math.pow(min(below, 1.0), 1 / steps)

@@ -1,0 +1,60 @@
+"""What every statistic here shares: intervals, reasons, and the test for "no variation"."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.intp]
+
+TAIL = 0.025  # every confidence interval is a two-sided 95 % one
+FEWEST_PAIRS = 3
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Unavailable:
+    """Stands in for a statistic that cannot be computed. `reason` is a whole sentence."""
+
+    reason: str
+
+
+class Interval(NamedTuple):
+    """A 95 % confidence interval."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, estimate: float, standard_error: float, df: float) -> Self:
+        reach = float(special.stdtrit(df, 1 - TAIL)) * standard_error
+        return cls(estimate - reach, estimate + reach)
+
+
+def two_sided_p(t: float, df: float) -> float:
+    return float(2 * special.stdtr(df, -abs(t)))
+
+
+def is_negligible(spread: float, *measured: Floats) -> bool:
+    """Whether a spread is no more than the rounding error of the values that it came from."""
+    return spread <= _ROUNDING * max(float(np.abs(values).max()) for values in measured)
+
+
+def too_few_pairs(n: int) -> Unavailable:
+    found = {0: "There are no pairs", 1: "There is only 1 pair"}.get(n, f"There are only {n} pairs")
+    return Unavailable(f"{found}; at least {FEWEST_PAIRS} are needed.")
+
+
+def number_labels(labels: Sequence[Hashable]) -> Integers:
+    """Number labels from 0, in order of first appearance."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels], dtype=np.intp)
+
+
+def are_repeated(subjects: Integers) -> bool:
+    """Whether several subjects are pooled and at least one gave more than one value."""
+    return 1 < len(np.unique(subjects)) < len(subjects)

@@ -1,0 +1,31 @@
+"""Repeatability as Jordanoglou 1995 gave it: the mean and range of coefficients of variation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reviewer.agreement.basics import Floats, Unavailable, is_negligible
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Over `n` sets of repeated values, each with its own CV."""
+
+    n: int
+    mean_percent: float
+    lowest_percent: float
+    highest_percent: float
+
+
+def variation(sets: Iterable[Floats], *, if_none: str) -> Variation | Unavailable:
+    """Sets of a single value are passed over; `if_none` is the reason where that leaves none."""
+    repeated = [values for values in sets if len(values) > 1]
+    if not repeated:
+        return Unavailable(if_none)
+    if all(is_negligible(float(np.ptp(values)), values) for values in repeated):
+        return Unavailable("The values do not vary.")
+    if any(values.min() < 0 < values.max() or not values.any() for values in repeated):
+        return Unavailable("The values lie around zero, where a CV has no meaning.")
+    percents = [float(100 * values.std(ddof=1) / abs(values.mean())) for values in repeated]
+    return Variation(len(percents), float(np.mean(percents)), min(percents), max(percents))

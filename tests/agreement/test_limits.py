@@ -1,0 +1,167 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.limits import MODELS, limits_of_agreement
+from reviewer.agreement.paired import agreement
+from reviewer.agreement.report import report
+from reviewer.errors import InputError
+
+# Three subjects with mean differences 1, 4 and 7, each spread by 1 either way.
+DIFFERENCES = np.array([0.0, 2, 3, 5, 6, 8])
+SUBJECTS = list("AABBCC")
+
+
+def lines(result):
+    return {line.key: line for section in report(result).values() for line in section}
+
+
+@pytest.mark.parametrize("multiplier", [1.96, 2])
+def test_independent_pairs_give_the_limits_worked_by_hand(multiplier):
+    limits = agreement([11, 22, 33], [10, 20, 30], multiplier=multiplier).limits
+    assert (limits.bias, limits.sd) == (2, 1)
+    assert (limits.lower_limit, limits.upper_limit) == (2 - multiplier, 2 + multiplier)
+    reach = 4.302653  # t at 2 degrees of freedom, times sqrt(3 x 1 / 3)
+    upper = 2 + multiplier
+    assert limits.upper_limit_ci == pytest.approx((upper - reach, upper + reach))
+
+
+def test_the_paired_t_test_matches_scipy():
+    a, b = np.random.default_rng(1).normal([[10], [10.5]], 1, (2, 15))
+    limits, expected = agreement(a, b).limits, stats.ttest_rel(a, b)
+    assert (limits.t, limits.df, limits.p) == pytest.approx((*expected[:1], 14, expected.pvalue))
+    assert limits.bias_ci == pytest.approx(tuple(expected.confidence_interval()))
+
+
+def test_pooled_subjects_give_the_variance_components_worked_by_hand():
+    limits = agreement(DIFFERENCES + 10, np.full(6, 10), SUBJECTS).limits
+    # Mean squares: 18 between and 2 within, so the variance between is (18 - 2) / 2.
+    assert limits.within_subject_sd**2 == pytest.approx(2)
+    assert limits.between_subject_sd**2 == pytest.approx(8)
+    assert limits.upper_limit == pytest.approx(4 + 1.96 * math.sqrt(10))
+    on_means = stats.ttest_1samp([1, 4, 7], 0)
+    assert (limits.df, limits.p) == pytest.approx((2, on_means.pvalue))
+    assert limits.bias_ci == pytest.approx(tuple(on_means.confidence_interval()))
+
+
+def test_a_constant_true_value_adds_the_repeatability_of_both_methods():
+    b = np.array([9.0, 11, 19, 21, 29, 31])  # varies by 2 within subjects, and a by 8
+    limits = agreement(b + DIFFERENCES, b, SUBJECTS, model="constant").limits
+    assert limits.sd**2 == pytest.approx(9 + 8 / 2 + 2 / 2)
+
+
+def test_zous_interval_is_the_mover_formula_worked_by_hand():
+    limits = agreement(DIFFERENCES, np.zeros(6), SUBJECTS, model="zou").limits
+    z, chi2 = stats.norm.ppf(0.975), stats.chi2.ppf
+    most = 10 + math.hypot(9 * (2 / chi2(0.025, 2) - 1), 1 * (3 / chi2(0.025, 3) - 1))
+    least = 10 - math.hypot(9 * (1 - 2 / chi2(0.975, 2)), 1 * (1 - 3 / chi2(0.975, 3)))
+    outward, inward = (z * math.sqrt(3 + (v**0.5 - 10**0.5) ** 2) for v in (most, least))
+    upper, lower = 4 + z * 10**0.5, 4 - z * 10**0.5
+    assert limits.upper_limit_ci == pytest.approx((upper - inward, upper + outward))
+    assert limits.lower_limit_ci == pytest.approx((lower - outward, lower + inward))
+
+
+@pytest.mark.parametrize("counts", [[12] * 8, [200, 5, 9, 14, 30, 6, 12, 8]])
+def test_intervals_of_pooled_subjects_hold_the_truth_where_naive_ones_do_not(counts):
+    random = np.random.default_rng(7)
+    subjects = np.repeat(np.arange(len(counts)), counts)
+    true_limit, zeros = 1.96 * math.sqrt(2), np.zeros(len(subjects))
+    held = []
+    for _ in range(600):
+        differences = random.normal(size=len(counts))[subjects] + random.normal(size=len(subjects))
+        pooled = limits_of_agreement(differences, zeros, subjects)
+        naive = limits_of_agreement(differences, zeros)
+        held.append(
+            [
+                pooled.bias_ci.low < 0 < pooled.bias_ci.high,
+                pooled.upper_limit_ci.low < true_limit < pooled.upper_limit_ci.high,
+                naive.bias_ci.low < 0 < naive.bias_ci.high,
+            ]
+        )
+    bias, limit, naive_bias = np.mean(held, axis=0)
+    assert min(bias, limit) > 0.92  # 95 %, less three standard errors of this simulation
+    assert naive_bias < 0.7
+
+
+def test_subjects_more_alike_than_chance_count_as_no_variance_between_them():
+    limits = agreement([0, 2, 0, 2, 0, 2], np.zeros(6), SUBJECTS).limits
+    assert (limits.between_subject_sd, limits.sd**2) == pytest.approx((0, 2), abs=1e-7)
+
+
+@pytest.mark.parametrize("subjects", [list("AAAAAA"), list("ABCDEF")])
+def test_one_subject_or_one_pair_each_is_not_a_repeated_design(subjects):
+    assert agreement(DIFFERENCES, np.zeros(6), subjects).limits.model is None
+
+
+def test_the_percent_difference_is_of_the_mean_of_each_pair():
+    result = agreement([110, 210, 95], [90, 190, 105])
+    assert result.percent_difference.mean == pytest.approx((20 + 10 - 10) / 3)
+    assert result.percent_difference.limits == pytest.approx(196 * 300**0.5 / (400 / 3))
+    assert "zero" in agreement([1, -2, 3], [2, 1, 3]).percent_difference.reason
+
+
+def test_pairs_with_a_missing_value_are_left_out_with_their_subjects():
+    result = agreement([1, np.nan, 4, 9, 2], [0, 1, 2, 6, None], list("AXBCY"))
+    assert (result.n, result.subjects, result.limits.bias) == (3, 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "reason"),
+    [
+        ([], [], "no pairs"),
+        ([1], [2], "only 1 pair"),
+        ([1, 5], [2, 3], "only 2 pairs"),
+        ([1, 2, 3], [1, 2, 3], "Every difference is zero"),
+        ([0, 0, 0], [0, 0, 0], "Every difference is zero"),
+        ([0.3, 0.4, 0.8], [0.2, 0.3, 0.7], "Every difference is the same"),
+    ],
+)
+def test_too_few_pairs_or_no_variation_gives_a_reason_and_no_number(a, b, reason):
+    found = lines(agreement(a, b))
+    assert found.pop("n").value == len(a)
+    assert all(line.value is None and reason in line.reason for line in found.values())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        (([1, 2], [1]), {}, "equally long"),
+        (([1, 2], [1, 2], ["A"]), {}, "one subject"),
+        (([1, np.inf], [1, 2]), {}, "infinite"),
+        (([1, 1e200], [1, 2]), {}, "too large"),
+        (([1], [1]), {"multiplier": 0}, "1.96 or 2"),
+        (([1], [1]), {"model": "other"}, "choose from"),
+    ],
+)
+def test_unusable_input_is_refused_by_name(arguments, options, message):
+    with pytest.raises(InputError, match=message):
+        agreement(*arguments, **options)
+
+
+@settings(derandomize=True, database=None, max_examples=400, deadline=None)
+@given(
+    st.lists(st.tuples(st.integers(-2, 3), st.integers(-2, 3), st.integers(0, 3)), max_size=8),
+    st.sampled_from(list(MODELS)),
+)
+def test_any_small_table_gives_finite_numbers_or_reasons(rows, model):
+    a, b, subjects = np.array(rows).reshape(-1, 3).T
+    result = agreement(a / 10, b / 10, subjects, model=model)
+    for line in lines(result).values():
+        assert line.reason if line.value is None else math.isfinite(line.value)
+        if line.ci:
+            assert line.ci.low <= line.value <= line.ci.high < math.inf
+    if not isinstance(result.limits, Unavailable):
+        swapped = agreement(b / 10, a / 10, subjects, model=model).limits
+        assert swapped.upper_limit == pytest.approx(-result.limits.lower_limit)
+
+
+def test_the_report_words_its_numbers():
+    found = lines(agreement([11, 22, 33.5], [10, 20, 30]))
+    assert found["bias"].value_text(1) == "2.2"
+    assert found["bias"].ci_text(1) == "-1.0 to 5.3"
+    assert found["n"].value_text(1) == "3"

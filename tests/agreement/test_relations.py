@@ -1,0 +1,93 @@
+"""Regression and intraclass correlation."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.icc import intraclass_correlations
+from reviewer.agreement.paired import agreement
+from reviewer.agreement.regression import regress
+
+
+def test_the_regression_of_a_on_b_matches_scipy():
+    random = np.random.default_rng(2)
+    b = np.linspace(152, 252, 12)
+    a = 1.05 * b - 4 + random.normal(0, 3, 12)
+    result, expected = agreement(a, b), stats.linregress(b, a)
+    line, t = result.regression, stats.t.ppf(0.975, 10)
+    assert (line.slope, line.intercept, line.r, line.uncertainty.p) == pytest.approx(expected[:4])
+    assert line.uncertainty.slope_ci.high == pytest.approx(expected.slope + t * expected.stderr)
+    assert line.uncertainty.intercept_ci.low == pytest.approx(
+        expected.intercept - t * expected.intercept_stderr
+    )
+    squares = np.polyfit(b, a, 1, full=True)[1][0]
+    assert line.standard_error_of_estimate == pytest.approx((squares / 10) ** 0.5)
+    assert line.proportional_error_percent == pytest.approx(100 * (expected.slope - 1))
+    trend = stats.linregress((a + b) / 2, a - b)
+    assert result.proportional_bias.slope == pytest.approx(trend.slope)
+    assert result.proportional_bias.uncertainty.p == pytest.approx(trend.pvalue)
+
+
+def test_pooled_subjects_get_the_interval_of_refitting_without_each():
+    random = np.random.default_rng(3)
+    subjects = np.repeat(np.arange(5), [4, 9, 6, 3, 8])
+    x = random.normal(150, 20, 5)[subjects] + random.normal(0, 5, 30)
+    y = x + random.normal(0, 4, 5)[subjects] + random.normal(0, 1, 30)
+    refits = np.array([np.polyfit(x[subjects != s], y[subjects != s], 1) for s in range(5)])
+    errors = np.sqrt(4 / 5 * ((refits - refits.mean(axis=0)) ** 2).sum(axis=0))
+    found = regress(x, y, subjects).uncertainty
+    highs = np.polyfit(x, y, 1) + stats.t.ppf(0.975, 4) * errors
+    assert (found.slope_ci.high, found.intercept_ci.high) == pytest.approx(highs)
+
+
+def test_two_pooled_subjects_give_a_line_but_no_interval():
+    result = agreement([1, 2, 4, 7], [1, 3, 4, 5], list("AABB"))
+    assert "3 subjects" in result.regression.uncertainty.reason
+    assert "independent" in result.icc["ICC(2,1)"].ci.reason
+
+
+def test_a_constant_reference_gives_limits_but_no_line():
+    result = agreement([179, 181, 183], [180, 180, 180])
+    assert result.limits.bias == 1
+    assert "does not vary" in result.regression.reason
+
+
+def test_the_six_icc_forms_follow_from_mean_squares_worked_by_hand():
+    # Mean squares: targets 109 / 6, raters 6, error 0.5, and within targets 7 / 3.
+    found = intraclass_correlations(np.array([[1.0, 2], [3, 5], [6, 9]]))
+    targets, within = 109 / 6, 7 / 3
+    assert {form: icc.value for form, icc in found.items()} == pytest.approx(
+        {
+            "ICC(1,1)": (targets - within) / (targets + within),
+            "ICC(2,1)": (targets - 0.5) / (targets + 0.5 + 2 * 5.5 / 3),
+            "ICC(3,1)": (targets - 0.5) / (targets + 0.5),
+            "ICC(1,k)": (targets - within) / targets,
+            "ICC(2,k)": (targets - 0.5) / (targets + 5.5 / 3),
+            "ICC(3,k)": (targets - 0.5) / targets,
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "rater_sd", "truth"),
+    [
+        ("ICC(1,1)", 0, 4 / 5),
+        ("ICC(2,1)", 0.5, 4 / 5.25),
+        ("ICC(3,1)", 2, 4 / 5),
+        ("ICC(3,k)", 2, 4 / (4 + 1 / 3)),
+    ],
+)
+def test_icc_intervals_hold_the_truth_about_95_times_in_100(form, rater_sd, truth):
+    random = np.random.default_rng(4)
+    held = 0
+    for _ in range(600):
+        ratings = random.normal(0, 2, (15, 1)) + random.normal(0, rater_sd, 3)
+        ci = intraclass_correlations(ratings + random.normal(size=(15, 3)))[form].ci
+        held += ci.low < truth < ci.high
+    assert 0.92 < held / 600 < 0.98
+
+
+def test_identical_targets_have_no_icc():
+    found = intraclass_correlations(np.array([[1.0, 3], [2, 2], [3, 1]]))
+    assert all(isinstance(icc, Unavailable) for icc in found.values())
