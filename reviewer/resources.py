@@ -1,4 +1,4 @@
-"""Where the icons and sample sessions are, in an installed wheel or in a checkout."""
+"""Where the icons, samples and guide are, in an installed wheel or in a checkout."""
 
 from pathlib import Path
 
@@ -22,3 +22,8 @@ def icon_path(name: str) -> Path:
 def sample_paths() -> list[Path]:
     """The simulated sample sessions. They are never written to: open a copy."""
     return sorted(_folder("sample_sessions").glob("*.capno"))
+
+
+def guide_path() -> Path:
+    """The guide that Help shows, in Markdown."""
+    return _folder("docs") / "reviewing.md"

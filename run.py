@@ -1,0 +1,196 @@
+"""Set up a private environment in .venv, once, and run Capno Reviewer in it.
+
+    python3 run.py [ARGUMENTS]   the window, or the command line (try --help)
+    python3 run.py test          the tests; further arguments go to pytest
+    python3 run.py shortcut      add a shortcut to the window (on Windows, without a console)
+    python3 run.py bundle        fetch all that a machine with no network needs into wheelhouse/
+
+Only the standard library is used, and only syntax that an older Python can read, so that it
+gets as far as saying that it is too old.
+"""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+WINDOWS = os.name == "nt"
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if WINDOWS else "bin/python")
+STAMP = ENVIRONMENT / "installed.json"
+WHEELHOUSE = ROOT / "wheelhouse"
+OLDEST_PYTHON = (3, 11)
+
+# The paths arrive as environment variables, which need no quoting.
+WINDOWS_SHORTCUT = """
+$shell = New-Object -ComObject WScript.Shell
+foreach ($place in 'Desktop', 'Programs') {
+    $link = $shell.CreateShortcut([Environment]::GetFolderPath($place) + '\\Capno Reviewer.lnk')
+    $link.TargetPath = $env:CAPNO_PYTHON
+    $link.Arguments = '-m reviewer'
+    $link.WorkingDirectory = $env:CAPNO_ROOT
+    $link.IconLocation = $env:CAPNO_ICON
+    $link.Save()
+}
+"""
+
+
+class SetupError(Exception):
+    """Its message says what to do."""
+
+
+def say(message: str) -> None:
+    """Standard output is kept for results, such as those of `analyze --csv -`."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def succeeds(*command: object, **options) -> bool:
+    try:
+        return subprocess.call([str(part) for part in command], stdout=sys.stderr, **options) == 0
+    except OSError:
+        return False
+
+
+def project_file() -> dict:
+    import tomllib
+
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def requirements() -> str:
+    """What an installation depends on: any other change to the checkout needs no network."""
+    project = project_file()["project"]
+    test_tools = project["optional-dependencies"]["test"]
+    return json.dumps([project["dependencies"], test_tools, project["scripts"]])
+
+
+def environment_has(module: str) -> bool:
+    """False too once the Python that made the environment has been replaced or left behind."""
+    probe = f"import importlib.util, sys; sys.exit(not importlib.util.find_spec({module!r}))"
+    return succeeds(PYTHON, "-c", probe, stderr=subprocess.DEVNULL)
+
+
+def create_environment() -> None:
+    if not os.access(ROOT, os.W_OK):
+        raise SetupError(f"{ROOT} is read-only. Copy it to a folder of your own and run it there.")
+    shutil.rmtree(ENVIRONMENT, ignore_errors=True)
+    if not succeeds(sys.executable, "-m", "venv", ENVIRONMENT):
+        raise SetupError(
+            f"Python could not make an environment in {ENVIRONMENT}.\n"
+            "On Debian or Ubuntu, first run: sudo apt install python3-venv python3-tk"
+        )
+
+
+def pip(*arguments: object) -> bool:
+    return succeeds(PYTHON, "-m", "pip", "--disable-pip-version-check", *arguments, cwd=ROOT)
+
+
+def set_up() -> None:
+    wanted = requirements()
+    if STAMP.is_file() and STAMP.read_text("utf-8") == wanted and environment_has("numpy"):
+        return
+    say(f"Setting up Capno Reviewer in {ENVIRONMENT}. This happens once and takes a few minutes.")
+    if not environment_has("pip"):
+        create_environment()
+    offline = ["--no-index", "--find-links", WHEELHOUSE.name] if WHEELHOUSE.is_dir() else []
+    if not pip("install", "--quiet", *offline, "--editable", ".[test]"):
+        remedy = (
+            f"{WHEELHOUSE} must be made with the same system and Python version as this machine "
+            "has. Make it again, or delete it to install from the network."
+            if offline
+            else "The first run needs the internet: connect and run this again. "
+            "For a machine with no network, see docs/install.md."
+        )
+        raise SetupError(f"The libraries could not be installed (the reason is above).\n{remedy}")
+    STAMP.write_text(wanted, "utf-8")  # last, so that an interrupted set-up is taken up again
+
+
+def bundle() -> None:
+    # Filled under another name, because set_up takes a wheelhouse that exists for a whole one.
+    partial = ENVIRONMENT / WHEELHOUSE.name
+    builders = [*project_file()["build-system"]["requires"], "editables"]
+    if not pip("wheel", "--quiet", "--wheel-dir", partial, ".[test]", *builders):
+        raise SetupError("The libraries could not be fetched. Connect and run this again.")
+    shutil.rmtree(WHEELHOUSE, ignore_errors=True)
+    partial.rename(WHEELHOUSE)
+    say(f"Copy {ROOT}, without .venv, to the other machine and start run.py there.")
+
+
+def desktop_quoted(path: Path) -> str:
+    """An argument of a desktop entry's Exec line, where escapes are themselves escaped."""
+    text = "".join("\\" + letter if letter in '"`$\\' else letter for letter in str(path))
+    return '"' + text.replace("\\", "\\\\").replace("%", "%%") + '"'
+
+
+def add_shortcut() -> None:
+    if WINDOWS:
+        paths = {
+            "CAPNO_PYTHON": str(PYTHON.with_name("pythonw.exe")),
+            "CAPNO_ROOT": str(ROOT),
+            "CAPNO_ICON": str(ROOT / "icons" / "app.ico"),
+        }
+        command = ["powershell", "-NoProfile", "-Command", WINDOWS_SHORTCUT]
+        if not succeeds(*command, env={**os.environ, **paths}):
+            launcher = PYTHON.with_name("capno-reviewer-window.exe")
+            raise SetupError(f"Windows refused. Right-click {launcher} and send it to the desktop.")
+        say("Capno Reviewer is now on the desktop and in the Start menu.")
+    elif sys.platform == "darwin":
+        command = [str(PYTHON), str(ROOT / "run.py")]
+        script = Path.home() / "Desktop" / "Capno Reviewer.command"
+        script.write_text(f"#!/bin/sh\nexec {shlex.join(command)}\n", "utf-8")
+        script.chmod(0o755)
+        say("Capno Reviewer is now on the desktop.")
+    else:
+        data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+        entry = data / "applications" / "capno-reviewer.desktop"
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        entry.write_text(
+            "[Desktop Entry]\nType=Application\nName=Capno Reviewer\nCategories=Science;\n"
+            f"Exec={desktop_quoted(PYTHON)} -m reviewer %f\nPath={ROOT}\n"
+            f"Icon={ROOT / 'icons' / 'app.png'}\n",
+            "utf-8",
+        )
+        say("Capno Reviewer is now in the applications menu.")
+
+
+def run_module(module: str, arguments: list) -> int:
+    # PYTHONPATH keeps a checkout working after it is moved; -P keeps the user's folder off it.
+    search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    environment = {**os.environ, "PYTHONPATH": search_path}
+    command = [str(PYTHON), "-P", "-m", module, *arguments]
+    if WINDOWS:  # where exec would return to the prompt at once
+        return subprocess.call(command, env=environment)
+    return os.execve(PYTHON, command, environment)
+
+
+def main(arguments: list) -> int:
+    try:
+        if sys.version_info < OLDEST_PYTHON:
+            raise SetupError(
+                f"Capno Reviewer needs Python 3.11 or newer, and this is {sys.version.split()[0]}. "
+                "Install it from python.org and run this again."
+            )
+        set_up()
+        if arguments == ["bundle"]:
+            bundle()
+        elif arguments == ["shortcut"]:
+            add_shortcut()
+        elif arguments[:1] == ["test"]:
+            os.chdir(ROOT)
+            return run_module("pytest", arguments[1:])
+        else:
+            return run_module("reviewer", arguments)
+    except (SetupError, OSError) as error:
+        say(str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
