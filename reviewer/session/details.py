@@ -1,12 +1,10 @@
 """What a session is labelled with. Numbers that change a result are Settings."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, Self
 
-from reviewer.errors import InputError
+from reviewer.session.checks import finite_number, plain_text
 
 TUBE_VOLUME = "tube_volume_ml"
 LABELS = ("subject", "group", "visit", "date", "remarks")
@@ -34,16 +32,3 @@ class Details:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         return cls(**stored)
-
-
-def finite_number(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} needs a number, and was given {value!r}.")
-    return float(value)
-
-
-def plain_text(value: object, name: str) -> str:
-    """Text as typed. Tk can hand over an emoji in halves, which no export could encode."""
-    if not isinstance(value, str):
-        raise InputError(f"{name} needs text, and was given {value!r}.")
-    return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -1,0 +1,291 @@
+"""The SQLite file under a session: its schema, its transactions and its failures."""
+
+import json
+import os
+import sqlite3
+import threading
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+from reviewer.errors import SessionError
+from reviewer.files import is_read_only
+
+SUFFIX = ".capno"
+APPLICATION_ID = int.from_bytes(b"CAPN")
+FORMAT_VERSION = 1
+LOCK_WAIT_S = 10.0
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE parts (
+    name TEXT NOT NULL, number INTEGER NOT NULL, checksum INTEGER NOT NULL, data BLOB NOT NULL,
+    PRIMARY KEY (name, number));
+CREATE TABLE log (
+    position INTEGER PRIMARY KEY, id TEXT NOT NULL, rank INTEGER NOT NULL, time TEXT NOT NULL,
+    operator TEXT NOT NULL, blind INTEGER NOT NULL, action TEXT NOT NULL, analysis TEXT NOT NULL,
+    merged INTEGER NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL);
+CREATE INDEX log_by_action ON log (action);
+CREATE TABLE bookmarks (layer TEXT PRIMARY KEY, time_s REAL NOT NULL);
+""" + "".join(
+    f"CREATE TRIGGER {table}_never_{verb.lower()} BEFORE {verb} ON {table} "
+    "BEGIN SELECT RAISE(ABORT, 'a session is only ever added to'); END;"
+    for table in ("parts", "log")
+    for verb in ("UPDATE", "DELETE")
+)
+
+
+def to_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _part_checksum(name: str, number: int, data: bytes) -> int:
+    # The name and number count too, so that a sound part in the wrong place is not read.
+    return zlib.crc32(data, zlib.crc32(f"{name}/{number}".encode()))
+
+
+def _connect(path: Path, query: str) -> sqlite3.Connection:
+    uri = path.as_uri()
+    if not uri.startswith("file:///"):  # SQLite takes a Windows share as a path, not as a host
+        uri = "file:////" + uri.removeprefix("file://")
+    return sqlite3.connect(
+        f"{uri}?{query}", LOCK_WAIT_S, uri=True, isolation_level=None, check_same_thread=False
+    )
+
+
+def _primary_code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)) & 0xFF
+
+
+class Database:
+    """Every failure leaves here as a SessionError. Once damage is seen, nothing is written."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.read_only = False
+        self._connection: sqlite3.Connection | None = None
+        self._damage: str | None = None
+        self._lock = threading.RLock()
+
+    @classmethod
+    def create(cls, path: Path, partial: Path) -> Self:
+        """Start a session in the empty file `partial`, which is later given the name `path`."""
+        database = cls(path)
+        with database._closed_on_failure(), database._explained(writing=True):
+            database._connection = _connect(partial, "mode=rw")
+            database._connection.executescript(
+                f"PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; BEGIN; {_SCHEMA}"
+            )
+        return database
+
+    @classmethod
+    def open(cls, path: Path, *, read_only: bool) -> Self:
+        database = cls(path)
+        with database._closed_on_failure(), database._explained():
+            if database.path.is_dir():
+                raise SessionError(f"{path} is a folder. Choose a session file ({SUFFIX}) in it.")
+            if not database.path.is_file():
+                raise SessionError(
+                    f"{path} does not exist. Check the name, and that its drive is connected."
+                )
+            database._probe()
+            protected = database._is_protected()
+            database.read_only = read_only or protected
+            # Even a viewer opens for writing where it may, to roll back an interrupted edit.
+            database._connection = _connect(database.path, "mode=ro" if protected else "mode=rw")
+            database._check_identity(database._connection)
+            database._connection.executescript(
+                "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA trusted_schema = OFF;"
+                f"PRAGMA cell_size_check = ON; PRAGMA query_only = {database.read_only:d}"
+            )
+        return database
+
+    def close(self) -> None:
+        with self._lock:
+            if self._connection is not None:
+                self._connection.close()
+                self._connection = None
+
+    def query(self, statement: str, parameters: Sequence[object] = ()) -> list[Any]:
+        with self._lock, self._explained():
+            return self._open_connection().execute(statement, parameters).fetchall()
+
+    def execute(self, statement: str, parameters: Sequence[object] = ()) -> None:
+        with self._lock, self._explained(writing=True):
+            self._open_connection().execute(statement, parameters)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """One transaction, which is on the disk when the block ends, or else has no effect."""
+        with self._lock:
+            self.check_writable()
+            connection = self._open_connection()
+            try:
+                self.execute("BEGIN IMMEDIATE")
+                yield
+                self.execute("COMMIT")
+            except BaseException:
+                with suppress(sqlite3.Error):
+                    connection.rollback()
+                raise
+
+    def check_writable(self) -> None:
+        with self._explained(writing=True):
+            self._open_connection()
+            if self._damage:
+                raise self.damaged(self._damage)
+            if not self.path.is_file():
+                raise self._not_saved(self._vanished())
+            if self.read_only or self._is_protected():
+                raise self._not_saved(
+                    "the session is read-only. To edit it, open a copy in a folder of your own."
+                )
+
+    def read_part(self, name: str, number: int = 0) -> bytes:
+        rows = self.query(
+            "SELECT checksum, data FROM parts WHERE name = ? AND number = ?", (name, number)
+        )
+        if not rows:
+            raise self.damaged(f"part {number} of {name} is missing")
+        checksum, data = rows[0]
+        if not isinstance(data, bytes) or checksum != _part_checksum(name, number, data):
+            raise self.damaged(f"part {number} of {name} fails its checksum")
+        return data
+
+    def write_part(self, name: str, number: int, data: bytes) -> None:
+        checksum = _part_checksum(name, number, data)
+        self.execute("INSERT INTO parts VALUES (?, ?, ?, ?)", (name, number, checksum, data))
+
+    def read_json(self, name: str, number: int = 0) -> Any:
+        return json.loads(self.read_part(name, number))
+
+    def write_json(self, name: str, value: object, number: int = 0) -> None:
+        self.write_part(name, number, to_json(value).encode())
+
+    def part_keys(self, prefix: str = "") -> list[tuple[str, int]]:
+        return self.query(
+            "SELECT name, number FROM parts WHERE substr(name, 1, ?) = ? ORDER BY rowid",
+            (len(prefix), prefix),
+        )
+
+    def size_bytes(self) -> int:
+        return int(self.query("PRAGMA page_count")[0][0] * self.query("PRAGMA page_size")[0][0])
+
+    def check_structure(self) -> None:
+        if self.query("PRAGMA integrity_check(1)") != [("ok",)]:
+            raise self.damaged("its pages do not fit together")
+
+    def damaged(self, detail: str) -> SessionError:
+        self._damage = detail
+        return SessionError(
+            f"{self.path.name} is damaged ({detail}), and has been left as it is. "
+            "Use a backup copy, or import the recording again."
+        )
+
+    def _probe(self) -> None:
+        """Look at the header alone: opening another program's database could rewrite it.
+
+        SQLite does the reading, because closing a file of our own would drop, on POSIX, the
+        locks of every other connection in this process.
+        """
+        try:
+            with closing(_connect(self.path, "mode=ro&immutable=1")) as connection:
+                self._check_identity(connection)
+        except sqlite3.DatabaseError as error:
+            # A session in mid-write looks corrupt without its journal. The real opening decides.
+            if _primary_code(error) != sqlite3.SQLITE_CORRUPT:
+                raise
+
+    def _check_identity(self, connection: sqlite3.Connection) -> None:
+        if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            if not self.path.stat().st_size:
+                raise self.damaged("the file is empty")
+            raise SessionError(
+                f"{self.path.name} is not a Capno Reviewer session, but the database of another "
+                "program. It has been left as it is."
+            )
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            raise SessionError(
+                f"{self.path.name} was saved by a newer Capno Reviewer, in format version "
+                f"{version}; this one reads version {FORMAT_VERSION}. Update the program. "
+                "The file has been left as it is."
+            )
+        if version < 1:
+            raise self.damaged("it has no format version")
+
+    def _is_protected(self) -> bool:
+        # The journal is made beside the file. Windows gives a folder's read-only mark no meaning.
+        real = self.path.resolve()
+        return is_read_only(real) or (os.name != "nt" and is_read_only(real.parent))
+
+    def _open_connection(self) -> sqlite3.Connection:
+        if self._connection is None:
+            raise SessionError(f"{self.path.name} has been closed. Open it again.")
+        return self._connection
+
+    @contextmanager
+    def _closed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def _explained(self, *, writing: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise self._explain(error, writing=writing) from error
+        except UnicodeDecodeError as error:  # SQLite quoted garbled text in its own message
+            raise self.damaged("its list of tables is garbled") from error
+        except OSError as error:
+            raise SessionError(
+                f"{self.path} cannot be reached: {error.strerror}. "
+                "Check your rights to it, and that its drive is connected."
+            ) from error
+
+    def _explain(self, error: sqlite3.Error, *, writing: bool) -> SessionError:
+        code = _primary_code(error)
+        detail = getattr(error, "sqlite_errorname", "")
+        if code == sqlite3.SQLITE_NOTADB:
+            return SessionError(
+                f"{self.path.name} is not a Capno Reviewer session, or is damaged at its start. "
+                "It has been left as it is. A recording has to be imported first."
+            )
+        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            cause = "another window or program is holding it. Wait for that, and try again."
+        elif code == sqlite3.SQLITE_FULL:
+            cause = "the disk is full. Free some space, and try again."
+        elif detail == "SQLITE_READONLY_DBMOVED":
+            cause = self._vanished()
+        elif detail == "SQLITE_READONLY_ROLLBACK":
+            cause = (
+                "an interrupted edit has to be rolled back, but it is read-only. "
+                "Copy it, with its -journal file, to a folder of your own."
+            )
+        elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM, sqlite3.SQLITE_CANTOPEN):
+            cause = (
+                "the file or its folder is read-only or out of reach. "
+                "Check your rights to it, and that its drive is connected."
+            )
+        elif code == sqlite3.SQLITE_IOERR:
+            cause = "the disk is full or failing, or was disconnected. Check it, and try again."
+        else:
+            return self.damaged(str(error).encode("ascii", "replace").decode()[:80])
+        if writing:
+            return self._not_saved(cause)
+        return SessionError(f"{self.path.name} could not be read: {cause}")
+
+    def _vanished(self) -> str:
+        return (
+            f"the file is no longer in {self.path.parent}, or was replaced. "
+            "Reconnect its drive, or open it again where it is now."
+        )
+
+    def _not_saved(self, cause: str) -> SessionError:
+        return SessionError(f"Nothing was saved to {self.path.name}: {cause}")

@@ -1,0 +1,119 @@
+"""The append-only log, from which reviews, undo and the audit trail are all derived."""
+
+import json
+import secrets
+import time
+import zlib
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple, TypeAlias
+
+from reviewer.session.database import Database, to_json
+
+# An operator's name without its letter case, and whether the work is blind.
+LayerKey: TypeAlias = tuple[str, bool]
+
+SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one operator's layer
+
+
+class Change(NamedTuple):
+    """One field of one breath. Times are those of the analysis that its entry names."""
+
+    breath: str  # "<analysis id>:<number>", or "own:<id>" for an operator's breath
+    field: str
+    before: Any
+    after: Any
+
+
+class Entry(NamedTuple):
+    """A row of the log."""
+
+    position: int  # in this file, from 1
+    id: str  # the same in every copy
+    rank: int  # orders the entries of all copies: microseconds, but never running backwards
+    time: str
+    operator: str
+    blind: bool
+    action: str
+    analysis: str  # the one in force
+    merged: bool  # made in another copy
+    body: Mapping[str, Any]
+
+    @property
+    def layer(self) -> LayerKey:
+        return self.operator.casefold(), self.blind
+
+    @property
+    def changes(self) -> list[Change]:
+        return [Change(*change) for change in self.body.get("changes", ())]
+
+
+def new_entry(
+    previous: Entry | None,
+    action: str,
+    body: Mapping[str, Any],
+    *,
+    analysis: str,
+    operator: str = "",
+    blind: bool = False,
+) -> Entry:
+    """The entry that follows `previous`, which has the highest position and rank in its file."""
+    position, rank = (previous.position, previous.rank) if previous else (0, 0)
+    return Entry(
+        position=position + 1,
+        id=secrets.token_hex(8),
+        rank=max(time.time_ns() // 1000, rank + 1),
+        time=datetime.now().astimezone().isoformat(timespec="seconds"),
+        operator=operator,
+        blind=blind,
+        action=action,
+        analysis=analysis,
+        merged=False,
+        body=body,
+    )
+
+
+def write_entry(database: Database, entry: Entry) -> Entry:
+    """Append an entry, and return it as it will be read back."""
+    row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
+    row.append(to_json(entry.body))
+    row.append(_checksum(row))
+    database.execute(f"INSERT INTO log VALUES ({', '.join('?' * len(row))})", row)
+    return _decode(database, row)
+
+
+def read_entries(database: Database, after: int = 0) -> list[Entry]:
+    rows = database.query("SELECT * FROM log WHERE position > ? ORDER BY position", (after,))
+    if [row[0] for row in rows] != list(range(after + 1, after + 1 + len(rows))):
+        raise database.damaged("entries of its log are missing")
+    return [_decode(database, row) for row in rows]
+
+
+def last_position(database: Database) -> int:
+    return int(database.query("SELECT max(position) FROM log")[0][0] or 0)
+
+
+def entry_in_force(database: Database, action: str) -> Entry:
+    """The latest "analysis" or "details" entry. Those of other copies are only for the record."""
+    rows = database.query(
+        "SELECT * FROM log WHERE action = ? AND NOT merged ORDER BY position DESC LIMIT 1",
+        (action,),
+    )
+    entry = _decode(database, rows[0]) if rows else None
+    if entry is None or entry.action != action:
+        raise database.damaged(f"its log has no {action}")
+    return entry
+
+
+def _checksum(values: Sequence[object]) -> int:
+    return zlib.crc32("\n".join(map(str, values)).encode())
+
+
+def _decode(database: Database, row: Sequence[Any]) -> Entry:
+    if len(row) != len(Entry._fields) + 1 or row[-1] != _checksum(row[:-1]):
+        raise database.damaged(f"entry {row[0]} of its log fails its checksum")
+    position, identifier, rank, when, operator, blind, action, analysis, merged, body, _ = row
+    return Entry(
+        position, identifier, rank, when, operator, bool(blind), action, analysis, bool(merged),
+        json.loads(body),
+    )  # fmt: skip

@@ -1,0 +1,99 @@
+"""Manual results, which differ from the stored automatic ones only by what the operator did."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.measure import measure_spans
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import BreathResult, Span
+from reviewer.analysis.signals import Signals
+from reviewer.errors import MarkerError
+
+OTHER_VERSION = (
+    "This version computes the measure differently from the one that analysed the session, "
+    "and that would pass for a correction. Analyse afresh."
+)
+_ROUNDING = 1e-9
+_FIT_NOISE = 1e-6  # how far an iterative fit may end apart on two computers
+
+
+def _same(one: float | None, other: float | None, tolerance: float) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=tolerance, abs_tol=tolerance)
+
+
+def reconcile(
+    stored: BreathResult, unpinned: BreathResult, pinned: BreathResult, *, outdated: bool
+) -> BreathResult:
+    """The pinned result, holding the very stored number wherever the pins made no difference.
+
+    `unpinned` and `pinned` come from the running program. If another version made `stored`, a
+    value that the pins did change is given only where the two versions agree without pins.
+    """
+    measures: dict[str, float | None] = {}
+    missing: dict[str, str] = {}
+    for key in MEASURES:
+        source = pinned
+        if _same(pinned.measures[key], unpinned.measures[key], _ROUNDING):
+            source = stored
+        elif outdated and not _same(stored.measures[key], unpinned.measures[key], _FIT_NOISE):
+            measures[key], missing[key] = None, OTHER_VERSION
+            continue
+        measures[key] = source.measures[key]
+        if key in source.missing:
+            missing[key] = source.missing[key]
+    markers = {
+        key: (stored if pinned.markers[key] == unpinned.markers[key] else pinned).markers[key]
+        for key in MARKERS
+    }
+    return replace(pinned, markers=markers, measures=measures, missing=missing, flags=stored.flags)
+
+
+def no_result(span: Span, reason: str) -> BreathResult:
+    missing = dict.fromkeys(MEASURES, reason)
+    return BreathResult(span, dict.fromkeys(MARKERS), dict.fromkeys(MEASURES), missing)
+
+
+def measure_all(
+    signals: Signals, spans: Sequence[Span], pins: Sequence[Mapping[str, float]]
+) -> list[BreathResult]:
+    """Measure in one batch. A breath that cannot be measured gives its reason, and stops none."""
+    if not spans:
+        return []
+    try:
+        table = measure_spans(signals, spans, pins)
+    except MarkerError as error:
+        if len(spans) == 1:
+            return [no_result(spans[0], str(error))]
+        half = len(spans) // 2
+        return [
+            *measure_all(signals, spans[:half], pins[:half]),
+            *measure_all(signals, spans[half:], pins[half:]),
+        ]
+    return [replace(table.result(index), span=span) for index, span in enumerate(spans)]
+
+
+class ManualResults(Mapping[int, BreathResult]):
+    """By breath number, in time order. Untouched breaths are read from the file when asked for."""
+
+    def __init__(
+        self,
+        measured: Mapping[int, BreathResult | None],
+        automatic: Callable[[int], BreathResult],
+    ) -> None:
+        self._measured, self._automatic = measured, automatic
+
+    def __getitem__(self, number: int) -> BreathResult:
+        return self._measured[number] or self._automatic(number)
+
+    def __contains__(self, number: object) -> bool:
+        return number in self._measured
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._measured)
+
+    def __len__(self) -> int:
+        return len(self._measured)

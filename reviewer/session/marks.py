@@ -1,0 +1,110 @@
+"""What an operator has done to one breath: its changes in the log, applied in order."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from reviewer.analysis.markers import BLIND_MARKERS, MARKERS, check_pins
+from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.results import Span
+from reviewer.errors import MarkerError
+from reviewer.session.log import Change, Entry
+from reviewer.session.numbering import Numbering
+from reviewer.session.state import Status
+
+PIN, OUTLINE = "pin/", "outline/"
+
+
+@dataclass(slots=True)
+class Marks:
+    """All times are those of the analysis in force."""
+
+    span: Span | None  # None for an operator's breath whose making was undone
+    made: bool = False  # by splitting, merging or adding
+    replaced: bool = False  # by splitting or merging
+    sampled: bool = False
+    verdict: Literal["accepted", "rejected"] | None = None
+    bulk: bool = False
+    reason: str = ""
+    note: str = ""
+    placed: dict[str, float] = field(default_factory=dict)  # on their features, the newest last
+    pins: Mapping[str, float] = field(default_factory=dict)  # the same, fitted into the breath
+    outlines: dict[str, Outline] = field(default_factory=dict)
+    recheck: bool = False
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        assert self.span is not None
+        return self.pins.get("start", self.span.start_s), self.pins.get("end", self.span.end_s)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.verdict or self.placed or self.outlines or self.made)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.has_work or self.note or self.sampled)
+
+    def status(self, *, blind: bool) -> Status:
+        if self.verdict == "rejected":
+            return "rejected"
+        if blind:
+            return "corrected" if all(key in self.pins for key in BLIND_MARKERS) else "unreviewed"
+        if self.pins or (self.made and self.verdict):
+            return "corrected"
+        return self.verdict or "unreviewed"
+
+
+def apply_changes(
+    number: int, changes: Iterable[tuple[Entry, Change]], numbering: Numbering
+) -> Marks:
+    marks = Marks(numbering.automatic_span(number))
+    for entry, (_, name, _, value) in changes:
+        stale = numbering.needs_recheck(entry.analysis)
+        if name == "verdict":
+            marks.verdict, marks.recheck = value, stale
+            marks.bulk = entry.body.get("bulk", False)
+        elif name.startswith(PIN):
+            key = name.removeprefix(PIN)
+            marks.placed.pop(key, None)
+            marks.bulk, marks.recheck = False, stale
+            if value is not None:
+                change = (
+                    numbering.delay_change_s if MARKERS[key].on_gas else numbering.flow_change_s
+                )
+                marks.placed[key] = value - change(entry.analysis)
+        elif name.startswith(OUTLINE):
+            key = name.removeprefix(OUTLINE)
+            marks.outlines.pop(key, None)
+            if value is not None:
+                change_s = numbering.delay_change_s(entry.analysis)
+                marks.outlines[key] = Outline.from_dict(value).shifted(change_s)
+                marks.recheck |= stale
+        elif name == "span":
+            marks.span, marks.made = numbering.carried_span(Span(*value), entry.analysis), True
+        else:
+            setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
+    marks.recheck &= marks.has_work
+    if marks.placed and marks.span is not None:
+        marks.pins = fit_pins(marks.placed, marks.span)
+    return marks
+
+
+def fit_pins(placed: Mapping[str, float], span: Span) -> dict[str, float]:
+    """Pins that can be measured, after a new delay or a merged copy has disturbed them.
+
+    A pin whose feature lies outside the breath waits at its edge. Of two that cross, the newer
+    counts. The log keeps both as they were put.
+    """
+    ends = {key: placed[key] for key in ("start", "end") if key in placed}
+    if ends.get("start", span.start_s) >= ends.get("end", span.end_s):
+        ends = {}
+    start_s, end_s = ends.get("start", span.start_s), ends.get("end", span.end_s)
+    pins = dict(ends)
+    for key in reversed([key for key in placed if key not in ("start", "end")]):
+        pins[key] = min(max(placed[key], start_s), end_s)
+        try:
+            check_pins(pins, start_s, end_s)
+        except MarkerError:
+            del pins[key]
+    return {key: pins[key] for key in MARKERS if key in pins}

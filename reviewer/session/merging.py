@@ -1,0 +1,93 @@
+"""Bringing the reviews made on another copy of a session into this one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from reviewer.errors import SessionError
+from reviewer.session.audit import count_of
+from reviewer.session.log import SESSION_ACTIONS, Entry, LayerKey
+from reviewer.session.numbering import Numbering
+from reviewer.session.store import Store
+from reviewer.session.stored_analysis import StoredAnalysis, part_prefix
+
+
+@dataclass(frozen=True)
+class MergeReport:
+    edits: int  # that this copy did not have
+    operators: tuple[str, ...]  # who made them
+    conflicts: int  # breaths that one operator edited in both copies
+    other_analysis: bool  # some were made under an analysis that can move markers
+    other_details: bool
+
+    @property
+    def description(self) -> str:
+        sentences = ["That copy holds no edit that this session lacks."]
+        if self.edits:
+            sentences = [f"Merged {count_of(self.edits, 'edit')} by {', '.join(self.operators)}."]
+        if self.conflicts:
+            sentences.append(
+                f"One operator edited {count_of(self.conflicts, 'breath')} in both copies: where "
+                "the edits differ the later one counts. Check the marked breaths again."
+            )
+        if self.other_analysis:
+            sentences.append(
+                "Some edits were made under another delay or other settings. They stay on their "
+                "features, and their breaths are marked to be checked again."
+            )
+        if self.other_details:
+            sentences.append("The details of the two copies differ; those here were kept.")
+        return " ".join(sentences)
+
+
+def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
+    """Append the entries that `store` lacks. Its own analysis and details stay in force."""
+    if other.stored_recording.fingerprint != store.stored_recording.fingerprint:
+        raise SessionError(
+            f"{other.database.path.name} holds other signals than {store.database.path.name}, so "
+            "their reviews cannot be merged. Choose a copy of the same session."
+        )
+    theirs = [entry for entry in other.layers.entries if entry.action != "merge_copy"]
+    with store.editing():
+        ours = store.layers.entries
+        our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
+        new = [entry for entry in theirs if entry.id not in our_ids]
+        our_analyses = {entry.analysis for entry in ours}
+        for identifier in {entry.analysis for entry in new} - our_analyses:
+            for name, number in other.database.part_keys(part_prefix(identifier)):
+                store.database.write_part(name, number, other.database.read_part(name, number))
+
+        def analysis(identifier: str) -> StoredAnalysis:
+            return (store if identifier in our_analyses else other).analysis(identifier)
+
+        # A numbering of its own, because the session's must not learn what may be rolled back.
+        numbering = Numbering(store.current, analysis, has_flow=store.signals.has_flow)
+        by_id = {entry.id: entry for entry in (*ours, *new)}
+        edits = [entry for entry in new if entry.action not in SESSION_ACTIONS]
+        here = _edited((entry for entry in ours if entry.id not in their_ids), by_id, numbering)
+        conflicts = sorted(here & _edited(edits, by_id, numbering))
+        report = MergeReport(
+            edits=len(edits),
+            operators=tuple(sorted({entry.operator for entry in edits})),
+            conflicts=len(conflicts),
+            other_analysis=any(numbering.needs_recheck(entry.analysis) for entry in edits),
+            other_details=other.details != store.details,
+        )
+        for entry in new:
+            store.append_merged(entry)
+        if new:
+            body = {
+                "description": f"From {other.database.path.name}: {report.description}",
+                "conflicts": [(*layer, numbering.key(number)) for layer, number in conflicts],
+            }
+            store.append("merge_copy", body, operator)
+    return report
+
+
+def _edited(
+    entries: Iterable[Entry], by_id: Mapping[str, Entry], numbering: Numbering
+) -> set[tuple[LayerKey, int]]:
+    return {
+        (entry.layer, numbering.number(change.breath))
+        for entry in entries
+        for change in by_id[entry.body.get("target", entry.id)].changes
+    }

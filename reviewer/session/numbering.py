@@ -1,0 +1,119 @@
+"""Finding, in the analysis in force, the breaths and times that the log names in any analysis."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import astuple
+
+from reviewer.analysis.results import Floats, Span
+from reviewer.session.stored_analysis import StoredAnalysis
+
+_OWN = "own"
+# Two breaths that share less than this much of the shorter one merely touch.
+_TOUCHING_SHARE = 0.1
+
+
+def new_own_key() -> str:
+    return f"{_OWN}:{secrets.token_hex(6)}"
+
+
+def overlapping(starts_s: Floats, ends_s: Floats, start_s: float, end_s: float) -> list[int]:
+    """The indices of those breaths, given in time order, that overlap a span."""
+    near = range(int(ends_s.searchsorted(start_s, "right")), int(starts_s.searchsorted(end_s)))
+    return [i for i in near if overlap((starts_s[i], ends_s[i]), (start_s, end_s))]
+
+
+def overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    shared_s = min(one[1], other[1]) - max(one[0], other[0])
+    return shared_s > _TOUCHING_SHARE * min(one[1] - one[0], other[1] - other[0])
+
+
+class Numbering:
+    """Gives each breath of the log a number, the same for every operator.
+
+    An automatic breath of another analysis takes the number of the one that it has become.
+    Other breaths are numbered on from the last automatic one, in the order of the log.
+    """
+
+    def __init__(
+        self, current: StoredAnalysis, analysis: Callable[[str], StoredAnalysis], *, has_flow: bool
+    ) -> None:
+        self.current = current
+        self.automatic_count = current.record.breath_count
+        self._analysis, self._has_flow = analysis, has_flow
+        self._numbers: dict[str, int] = {}
+        self._keys: dict[int, str] = {}
+        self._last_number = self.automatic_count
+        self._bounds: dict[str, tuple[Floats, Floats]] = {}
+        self._needs_recheck: dict[str, bool] = {}
+
+    def number(self, key: str) -> int:
+        if key not in self._numbers:
+            number = self._automatic_number(key)
+            if number is None:
+                number = self._last_number = self._last_number + 1
+            self._numbers[key] = number
+            self._keys.setdefault(number, key)
+        return self._numbers[key]
+
+    def key(self, number: int) -> str:
+        """A breath keeps its first key, so that all its edits stay together in any analysis."""
+        return self._keys.get(number) or f"{self.current.record.id}:{number}"
+
+    def automatic_span(self, number: int) -> Span | None:
+        """Where this or an earlier analysis found a breath; None if an operator made it."""
+        if number <= self.automatic_count:
+            return self.current.span(number - 1)
+        identifier, _, old_number = self._keys[number].partition(":")
+        if identifier == _OWN:
+            return None
+        return self.carried_span(self._analysis(identifier).span(int(old_number) - 1), identifier)
+
+    def delay_change_s(self, identifier: str) -> float:
+        """By how much the gas lies earlier now than it did in another analysis."""
+        then = self._analysis(identifier).record.alignment
+        return (self.current.record.alignment.delay_ms - then.delay_ms) / 1000
+
+    def flow_change_s(self, identifier: str) -> float:
+        """The same for the ends of a breath, which are features of the gas only without flow."""
+        return 0.0 if self._has_flow else self.delay_change_s(identifier)
+
+    def carried_span(self, span: Span, identifier: str) -> Span:
+        change_s = self.flow_change_s(identifier)
+        if not change_s:
+            return span
+        start_s, end_s, inspiration_s = astuple(span)
+        inspiration_s = None if inspiration_s is None else inspiration_s - change_s
+        return Span(start_s - change_s, end_s - change_s, inspiration_s)
+
+    def needs_recheck(self, identifier: str) -> bool:
+        """Whether a breath looked at under that analysis may look different now."""
+        if identifier not in self._needs_recheck:
+            then, now = self._analysis(identifier).record, self.current.record
+            self._needs_recheck[identifier] = (
+                then.settings.moves_markers(now.settings)
+                or then.alignment != now.alignment
+                or then.method_version != now.method_version
+            )
+        return self._needs_recheck[identifier]
+
+    def _automatic_number(self, key: str) -> int | None:
+        """Two breaths are one if they share over half their joint length, and overlap no other."""
+        identifier, _, old_number = key.partition(":")
+        if identifier == _OWN:
+            return None
+        if identifier == self.current.record.id:
+            return int(old_number)
+        if identifier not in self._bounds:
+            old, change_s = self._analysis(identifier), self.flow_change_s(identifier)
+            self._bounds[identifier] = old.starts_s - change_s, old.ends_s - change_s
+        old_starts_s, old_ends_s = self._bounds[identifier]
+        starts_s, ends_s = self.current.starts_s, self.current.ends_s
+        start_s, end_s = old_starts_s[int(old_number) - 1], old_ends_s[int(old_number) - 1]
+        found = overlapping(starts_s, ends_s, start_s, end_s)
+        if len(found) != 1:
+            return None
+        new_start_s, new_end_s = starts_s[found[0]], ends_s[found[0]]
+        shared_s = min(end_s, new_end_s) - max(start_s, new_start_s)
+        joint_s = max(end_s, new_end_s) - min(start_s, new_start_s)
+        alone = len(overlapping(old_starts_s, old_ends_s, new_start_s, new_end_s)) == 1
+        return found[0] + 1 if alone and shared_s > joint_s / 2 else None

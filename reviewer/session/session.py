@@ -1,0 +1,212 @@
+"""An open session: a recording, its automatic results and the operators' reviews."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+from reviewer.analysis.results import METHOD_VERSION, Alignment, BreathResult, BreathTable
+from reviewer.analysis.settings import Settings
+from reviewer.analysis.signals import Signals
+from reviewer.errors import InputError
+from reviewer.progress import Progress, no_progress, part_of
+from reviewer.recording.model import Note, Recording
+from reviewer.session.audit import describe_differences, show_entry
+from reviewer.session.checks import no_such_breath, operator_name, whole_number
+from reviewer.session.create import describe_analysis, details_body
+from reviewer.session.database import Database
+from reviewer.session.details import Details
+from reviewer.session.merging import MergeReport, merge_copy
+from reviewer.session.overview import Overview, overview
+from reviewer.session.review import Review
+from reviewer.session.state import LogEntry
+from reviewer.session.store import Store
+from reviewer.session.stored_analysis import AnalysisRecord, write_analysis
+
+# Up to this size, about half an hour of recording, the whole file is checked as it is opened.
+# In a larger one each part is checked as it is read.
+VERIFIED_ON_OPENING_BYTES = 4_000_000
+
+
+def open_session(path: str | os.PathLike[str], *, read_only: bool = False) -> "Session":
+    """Open a session file. One that cannot be written opens for viewing."""
+    database = Database.open(Path(path), read_only=read_only)
+    try:
+        store = Store(database)
+        verified = database.size_bytes() <= VERIFIED_ON_OPENING_BYTES
+        if verified:
+            store.verify()
+    except BaseException:
+        database.close()
+        raise
+    return Session(store, verified=verified)
+
+
+class Session:
+    """Use one Session per thread. Several, in any process, may be open on one file."""
+
+    def __init__(self, store: Store, *, verified: bool) -> None:
+        self._store = store
+        self.path = store.database.path
+        self.read_only = store.database.read_only
+        self.recording: Recording = store.stored_recording.recording
+        self.verified = verified
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._store.close()
+
+    @property
+    def analysis(self) -> AnalysisRecord:
+        """What made the automatic results in force. Its `id` changes with each new analysis."""
+        return self._store.current.record
+
+    @property
+    def signals(self) -> Signals:
+        return self._store.signals
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysis.settings
+
+    @property
+    def alignment(self) -> Alignment:
+        return self.analysis.alignment
+
+    @property
+    def breath_count(self) -> int:
+        """The automatic breaths, numbered from 1."""
+        return self.analysis.breath_count
+
+    @property
+    def details(self) -> Details:
+        return self._store.details
+
+    @property
+    def simulated(self) -> bool:
+        return self.recording.simulated
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What was inferred, and what looks wrong."""
+        record = self.analysis
+        notes = tuple(dict.fromkeys((*self.recording.notes, *record.notes)))
+        if not record.outdated:
+            return notes
+        warning = (
+            f"Capno Reviewer {record.product_version} analysed this session with version "
+            f"{record.method_version} of the methods, and this program has version "
+            f"{METHOD_VERSION}. The automatic results are unchanged. Where the two versions "
+            "disagree, corrected values are left empty until you analyse afresh."
+        )
+        return (Note(warning, warning=True), *notes)
+
+    def automatic(self, breath: int) -> dict[str, float | None]:
+        """A breath's stored automatic values by measure key, None where there is none."""
+        return dict(self.automatic_result(breath).measures)
+
+    def automatic_result(self, breath: int) -> BreathResult:
+        number = whole_number(breath, "A breath")
+        if not 1 <= number <= self.breath_count:
+            raise no_such_breath(number, self.breath_count)
+        return self._store.current.result(number - 1)
+
+    def table(self, analysis_id: str | None = None) -> BreathTable:
+        """All automatic results of the analysis in force, or of one among `analyses()`."""
+        if analysis_id is None:
+            return self._store.current.table()
+        if analysis_id not in (record.id for record in self.analyses()):
+            raise InputError(f"{self.path.name} holds no analysis {analysis_id!r}.")
+        return self._store.analysis(analysis_id).table()
+
+    def analyses(self) -> list[AnalysisRecord]:
+        """Every analysis in the file, those of merged copies too. The one in force is last."""
+        identifiers = [e.analysis for e in self._store.layers.entries if e.action == "analysis"]
+        identifiers.sort(key=self.analysis.id.__eq__)
+        return [self._store.analysis(identifier).record for identifier in identifiers]
+
+    def overview(self, start_s: float, end_s: float, points: int) -> Overview:
+        return overview(self._store.stored_recording, self.signals, start_s, end_s, points)
+
+    def layers(self) -> list[tuple[str, bool]]:
+        """The operator and blindness of each review that has been worked on."""
+        names = self._spellings()
+        layers = self._store.layers.by_key
+        return [(names[key[0]], key[1]) for key in sorted(layers) if layers[key].operator]
+
+    def operators(self) -> list[str]:
+        """Everyone who has reviewed, openly or blind, in alphabetical order."""
+        return list(dict.fromkeys(operator for operator, _ in self.layers()))
+
+    def review(self, operator: str, *, blind: bool = False) -> Review:
+        """One operator's work; "ab" is "AB". Blind work is a layer of its own."""
+        operator = operator_name(operator)
+        operator = self._spellings().get(operator.casefold(), operator)
+        return Review(self._store, operator, blind=bool(blind))
+
+    def audit_trail(self) -> Iterator[LogEntry]:
+        """Everything that was done, in the order in which it reached this file."""
+        layers = self._store.layers
+        return (show_entry(entry, layers) for entry in layers.entries[:])
+
+    def set_details(self, details: Details, operator: str = "") -> None:
+        operator = operator_name(operator, required=False)
+        with self._store.editing():
+            if details.to_dict() != self.details.to_dict():
+                self._store.append("details", details_body(self.details, details), operator)
+
+    def reanalyze(
+        self, settings: Settings, operator: str = "", progress: Progress = no_progress
+    ) -> None:
+        """Analyse afresh. The earlier analysis stays in the file, and every review carries over."""
+        from reviewer.analysis.pipeline import analyze  # viewing a session does not need it
+
+        operator, store = operator_name(operator, required=False), self._store
+        store.database.check_writable()
+        analysis = analyze(self.recording, settings, part_of(progress, 0.0, 0.95))
+        progress(0.95, "Saving the results")
+        description = f"Analysed afresh: {describe_analysis(analysis)}"
+        if changed := describe_differences(self.settings.to_dict(), settings.to_dict()):
+            description += f". Changed {changed}"
+        with store.editing():
+            identifier = write_analysis(store.database, analysis, operator)
+            store.append("analysis", {"description": description}, operator, analysis=identifier)
+        store.use_analysis(identifier)
+
+    def merge_from(self, path: str | os.PathLike[str], operator: str = "") -> MergeReport:
+        """Take over the reviews in another copy, which stays as it is. Twice is as once."""
+        operator = operator_name(operator, required=False)
+        with open_session(path, read_only=True) as other:
+            return merge_copy(self._store, other._store, operator)
+
+    def refresh(self) -> bool:
+        """See what other windows have written, and say whether there was anything."""
+        return self._store.refresh()
+
+    def verify(self, progress: Progress = no_progress) -> None:
+        """Check every part of the file, unless that is done. Damage raises SessionError."""
+        if not self.verified:
+            self._store.verify(progress)
+            self.verified = True
+
+    def last_breath(self, operator: str, *, blind: bool = False) -> int | None:
+        """The breath at which an operator left off."""
+        review = self.review(operator, blind=blind)
+        time_s = self._store.bookmark((review.operator.casefold(), review.blind))
+        return None if time_s is None else review.breath_at(time_s)
+
+    def remember_breath(self, operator: str, breath: int, *, blind: bool = False) -> None:
+        """Cheap enough for every step. A read-only session remembers until it is closed."""
+        review = self.review(operator, blind=blind)
+        state = review.state(breath)
+        middle_s = (state.start_s + state.end_s) / 2  # a time, which outlasts a new analysis
+        self._store.set_bookmark((review.operator.casefold(), review.blind), middle_s)
+
+    def _spellings(self) -> dict[str, str]:
+        layers = reversed(self._store.layers.by_key.items())
+        return {key[0]: layer.operator for key, layer in layers if layer.operator}
