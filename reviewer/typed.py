@@ -1,0 +1,22 @@
+"""Numbers as people type them, in a field or on the command line."""
+
+import math
+import re
+
+from reviewer.errors import InputError
+
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def typed_number(text: str) -> float:
+    """A decimal comma is welcome, except where it could as well separate thousands."""
+    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    if _THOUSANDS_OR_DECIMALS.fullmatch(plain):
+        raise InputError(
+            f"{plain} can be read in two ways: type {plain.replace(',', '')} "
+            f"or {plain.replace(',', '.')}."
+        )
+    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain.replace(",", "."))):
+        raise InputError(f'"{text.strip()}" is not a number: type one such as 12.5.')
+    return value
