@@ -13,6 +13,8 @@ from reviewer.errors import InputError
 from reviewer.recording.model import Note
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 
 # Raised whenever the same signals, settings and markers would give other numbers.
 METHOD_VERSION = 1
@@ -132,10 +134,10 @@ class BreathTable:
     def __len__(self) -> int:
         return len(self.inspiration_start_s)
 
-    def result(self, index: int) -> BreathResult:
-        """The row at `index`, counted from 0."""
+    def result(self, index: int, span: Span | None = None) -> BreathResult:
+        """The row at `index`, counted from 0. Give its `span` if `start` or `end` was pinned."""
         return BreathResult(
-            span=Span(
+            span=span or Span(
                 float(self.markers["start"][index]),
                 float(self.markers["end"][index]),
                 _number_or_none(self.inspiration_start_s[index]),

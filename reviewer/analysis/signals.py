@@ -68,14 +68,18 @@ class Signals:
     def samples(self, first: int, stop: int) -> Window:
         """The same by sample number."""
         recording, alignment = self.recording, self.alignment
+
+        def other_gas(gas: Gas | None, zero: float) -> Floats | None:
+            if gas is None:
+                return None
+            return self._pressure(gas, zero, alignment.o2_delay_ms, first, stop)
+
         return Window(
             time_s=np.arange(first, stop) / recording.sampling_frequency,
             flow_ml_s=self.flow(first, stop) if self.has_flow else None,
             pco2_mmhg=self.pco2(first, stop),
-            po2_mmhg=recording.o2
-            and self._pressure(recording.o2, alignment.o2_zero, alignment.o2_delay_ms, first, stop),
-            pn2_mmhg=recording.n2
-            and self._pressure(recording.n2, 0.0, alignment.o2_delay_ms, first, stop),
+            po2_mmhg=other_gas(recording.o2, alignment.o2_zero),
+            pn2_mmhg=other_gas(recording.n2, 0.0),
         )
 
     def flow(self, first: int, stop: int) -> Floats:

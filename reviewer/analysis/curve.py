@@ -1,0 +1,97 @@
+"""Piecewise-linear curves, one per breath, integrated exactly.
+
+Breaths are the rows of one array, padded by repeating their last point, which adds no area.
+Sums run from left to right, so a row's result does not depend on its padding or its batch.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from reviewer.analysis.results import Floats, Indices, Mask
+
+
+def running_sum(steps: Floats) -> Floats:
+    """The cumulative sum along each row, starting from zero."""
+    total = np.zeros((steps.shape[0], steps.shape[1] + 1))
+    np.cumsum(steps, axis=1, out=total[:, 1:])
+    return total
+
+
+def pick(values: Floats, columns: Indices) -> Floats:
+    """From each row, the value in its own column."""
+    return values[np.arange(len(values)), columns]
+
+
+def last_true(mask: Mask) -> Indices:
+    """The last true column of each row; -1 where there is none."""
+    last = mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1)
+    return np.where(mask.any(axis=1), last, -1)
+
+
+class Curve:
+    """y over x, where x never falls along a row. A query holds one x per row, or a row of them."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.x, self.y = x, y
+
+    @cached_property
+    def areas(self) -> Floats:
+        """The area from the first point to each point."""
+        return running_sum(np.diff(self.x) * (self.y[:, :-1] + self.y[:, 1:]) / 2)
+
+    @cached_property
+    def second_areas(self) -> Floats:
+        """The area under `areas`."""
+        step = np.diff(self.x)
+        bend = step * (2 * self.y[:, :-1] + self.y[:, 1:]) / 6
+        return running_sum(step * (self.areas[:, :-1] + bend))
+
+    @property
+    def area(self) -> Floats:
+        return self.areas[:, -1]
+
+    def at(self, x: Floats) -> Floats:
+        """y where x is first reached."""
+        _, _, _, y = self._locate(x)
+        return y
+
+    def area_to(self, x: Floats) -> Floats:
+        before, step, y_before, y = self._locate(x)
+        return self.areas.ravel()[before] + step * (y_before + y) / 2
+
+    def mean(self, low: Floats, high: Floats) -> Floats:
+        return (self.area_to(high) - self.area_to(low)) / (high - low)
+
+    def line(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Intercept and slope of the least-squares line, weighted evenly in x."""
+        (area_low, second_low), (area_high, second_high) = self._both(low), self._both(high)
+        width = np.where(high > low, high - low, np.nan)
+        # The moment about the middle of the window, by parts.
+        moment = width * (area_high + area_low) / 2 - (second_high - second_low)
+        slope = 12 * moment / width**3
+        return (area_high - area_low) / width - slope * (low + high) / 2, slope
+
+    def _both(self, x: Floats) -> tuple[Floats, Floats]:
+        before, step, y_before, y = self._locate(x)
+        area = self.areas.ravel()[before]
+        second = self.second_areas.ravel()[before] + step * (area + step * (2 * y_before + y) / 6)
+        return area + step * (y_before + y) / 2, second
+
+    def _locate(self, x: Floats) -> tuple[Indices, Floats, Floats, Floats]:
+        """The flat index of the point before x, the distance from it, its y, and y at x."""
+        rows, columns = self.x.shape
+        row_starts = np.arange(rows) * columns
+        if x.ndim == 1:
+            x = np.minimum(np.maximum(x, self.x[:, 0]), self.x[:, -1])
+            passed = (self.x < x[:, None]).sum(axis=1)
+        else:
+            x = np.minimum(np.maximum(x, self.x[:, :1]), self.x[:, -1:])
+            passed = np.array([row.searchsorted(q) for row, q in zip(self.x, x, strict=True)])
+            row_starts = row_starts[:, None]
+        before = row_starts + np.minimum(np.maximum(passed - 1, 0), columns - 2)
+        all_x, all_y = self.x.ravel(), self.y.ravel()
+        x_before, y_before = all_x[before], all_y[before]
+        step, width = x - x_before, all_x[before + 1] - x_before
+        share = step / np.where(width > 0, width, 1.0)
+        return before, step, y_before, y_before + share * (all_y[before + 1] - y_before)

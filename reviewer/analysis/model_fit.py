@@ -1,0 +1,160 @@
+"""The smooth model of a capnogram, fitted to many breaths at once by Levenberg-Marquardt.
+
+    F(x) = (a + b x + c x^2) (1 + v exp(-k (x - m)))^(-1/v)
+
+is a quadratic plateau times a Richards logistic, which can be as skewed as a real front. x is the
+share of the breath and F the share of the end-tidal level, so a neonate fits like an adult. The
+parameters are held as (a, b, c, m, ln k, ln v).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reviewer.analysis.curve import Curve, pick
+from reviewer.analysis.results import Floats
+
+_CELLS = 64
+_MOST_STEPS = 60
+_SETTLED = 1e-5  # a relative gain in the sum of squares below this ends a fit
+# A weak pull on c and ln v keeps them finite where the data leave them open, as in a breath
+# without a plateau. It is well below the noise of any recording.
+PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.002])
+PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -1.0])
+LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -7.0])
+HIGHEST = np.array([50.0, 50.0, 50.0, 1.5, 7.5, 4.0])
+
+
+def _front(parameters: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The logistic, minus its logarithm, and its logarithmic derivative by k (x - m)."""
+    steepness, skew = np.exp(parameters[:, 4:5]), np.exp(parameters[:, 5:6])
+    decay = np.exp(np.minimum(steepness * (parameters[:, 3:4] - x), 200.0))
+    scaled = skew * decay
+    depth = np.log1p(scaled) / skew
+    return np.exp(-np.minimum(depth, 200.0)), depth, decay / (1 + scaled)
+
+
+def _plateau(parameters: Floats, x: Floats) -> Floats:
+    return parameters[:, 0:1] + x * (parameters[:, 1:2] + x * parameters[:, 2:3])
+
+
+def model_values(parameters: Floats, x: Floats) -> Floats:
+    return _plateau(parameters, x) * _front(parameters, x)[0]
+
+
+def _model_slopes(parameters: Floats, x: Floats) -> Floats:
+    front, _, growth = _front(parameters, x)
+    plateau_slope = parameters[:, 1:2] + 2 * x * parameters[:, 2:3]
+    steepness = np.exp(parameters[:, 4:5])
+    slopes: Floats = front * (plateau_slope + _plateau(parameters, x) * growth * steepness)
+    return slopes
+
+
+def _normal_equations(parameters: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
+    """The sum of squares, J'J and J'r at `parameters`."""
+    front, depth, growth = _front(parameters, x)
+    value = _plateau(parameters, x) * front
+    steepness = np.exp(parameters[:, 4:5])
+    columns = np.empty((len(x), 7, x.shape[1]))
+    columns[:, 0] = front
+    columns[:, 1] = front * x
+    columns[:, 2] = columns[:, 1] * x
+    columns[:, 3] = -value * growth * steepness
+    columns[:, 4] = columns[:, 3] * (parameters[:, 3:4] - x)
+    columns[:, 5] = value * (depth - growth)
+    columns[:, 6] = y - value
+    products = columns @ columns.transpose(0, 2, 1)
+    pull = (PRIOR_CENTRE - parameters) * PRIOR_WEIGHTS
+    return (
+        products[:, 6, 6] + (pull**2).sum(axis=1),
+        products[:, :6, :6] + np.diag(PRIOR_WEIGHTS**2),
+        products[:, :6, 6] + pull * PRIOR_WEIGHTS,
+    )
+
+
+def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
+    """The best parameters for each row. Rows converge on their own and then drop out."""
+    parameters = guess.copy()
+    active = np.flatnonzero(np.isfinite(y).all(axis=1) & np.isfinite(guess).all(axis=1))
+    fitted = np.full_like(guess, np.nan)
+    parameters, x, y = parameters[active], x[active], y[active]
+    cost, curvature, gradient = _normal_equations(parameters, x, y)
+    damping = np.full(len(active), 1e-3)
+    for _ in range(_MOST_STEPS):
+        if not len(active):
+            break
+        scale = np.diagonal(curvature, axis1=1, axis2=2) * damping[:, None] + 1e-12
+        step = np.linalg.solve(curvature + scale[:, :, None] * np.eye(6), gradient[:, :, None])
+        trial = np.clip(parameters + step[:, :, 0], LOWEST, HIGHEST)
+        trial_cost, trial_curvature, trial_gradient = _normal_equations(trial, x, y)
+        better = trial_cost <= cost
+        settled = (better & (cost - trial_cost <= _SETTLED * cost)) | (damping > 1e6)
+        parameters[better], cost[better] = trial[better], trial_cost[better]
+        curvature[better], gradient[better] = trial_curvature[better], trial_gradient[better]
+        damping = np.where(better, np.maximum(damping / 8, 1e-9), damping * 10)
+        fitted[active] = parameters
+        if settled.any():
+            active, parameters, x, y, cost, curvature, gradient, damping = (
+                array[~settled]
+                for array in (active, parameters, x, y, cost, curvature, gradient, damping)
+            )
+    return fitted
+
+
+@dataclass(frozen=True)
+class Model:
+    """Fitted curves, in the units of the data."""
+
+    parameters: Floats
+    length: Floats
+    height: Floats
+    error: Floats  # root mean square, as a share of the height
+
+    def at(self, position: Floats) -> Floats:
+        """Values at a row of positions per breath."""
+        return self.height[:, None] * model_values(self.parameters, position / self.length[:, None])
+
+    def tangent(self, position: Floats) -> tuple[Floats, Floats]:
+        """Intercept and slope at one position per breath."""
+        x = (position / self.length)[:, None]
+        slope = _model_slopes(self.parameters, x)[:, 0] * self.height / self.length
+        return self.at(position[:, None])[:, 0] - slope * position, slope
+
+    def steepest(self, low: Floats, high: Floats) -> Floats:
+        """The position of the steepest point; NaN where it is not between `low` and `high`."""
+        centre = self.parameters[:, 3]
+        spacing = 0.25 / np.exp(self.parameters[:, 4])
+        offsets = np.arange(-12, 13)
+        for _ in range(2):
+            slopes = _model_slopes(self.parameters, centre[:, None] + spacing[:, None] * offsets)
+            best = np.clip(np.argmax(slopes, axis=1), 1, len(offsets) - 2)
+            left, middle, right = (pick(slopes, best + side) for side in (-1, 0, 1))
+            vertex = (left - right) / (2 * (left - 2 * middle + right))
+            centre = centre + spacing * (offsets[best] + np.where(abs(vertex) <= 1, vertex, np.nan))
+            spacing = spacing / 12
+        position = centre * self.length
+        return np.where((position > low) & (position < high), position, np.nan)
+
+
+def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> Model:
+    """Fit each row of `curve`, whose upstroke starts at `foot` and is half up at `half_way`.
+
+    The curve is first averaged into cells, so the sampling rate and the flow pattern do not weight
+    the fit. Half of the cells cover the front, which in a sigh is a small part of the breath.
+    """
+    length = curve.x[:, -1]
+    middle = half_way / length
+    knee = np.clip(2 * middle, 0.02, 0.5)[:, None]
+    shares = np.linspace(0, 1, _CELLS // 2 + 1)
+    edges = np.hstack([knee * shares, knee + (1 - knee) * shares[1:]])
+    widths = np.diff(edges)
+    x = edges[:, :-1] + widths / 2
+    y = np.diff(curve.area_to(edges * length[:, None])) / (widths * (length * height)[:, None])
+
+    guess = np.zeros((len(length), 6))
+    guess[:, 0], guess[:, 1], guess[:, 5] = 0.8, 0.2, PRIOR_CENTRE[5]
+    rise = np.maximum((half_way - foot) / length, 0.004)
+    guess[:, 3], guess[:, 4] = middle - 0.15 * rise, np.log(2.5 / rise)
+    parameters = least_squares(x, y, np.clip(guess, LOWEST, HIGHEST))
+    error = np.sqrt(((y - model_values(parameters, x)) ** 2 * widths).sum(axis=1))
+    return Model(parameters, length, height, error)
