@@ -1,0 +1,100 @@
+"""Results that no lung gives, each with its likely cause."""
+
+import numpy as np
+
+from reviewer.analysis.results import BreathTable, Floats
+from reviewer.analysis.signals import Signals
+from reviewer.errors import InputError
+from reviewer.recording.model import Note
+
+_TIDAL_VOLUME_ML = (1.0, 4500.0)
+_END_TIDAL_MMHG = (10.0, 110.0)
+_INSPIRED_PO2_SHARE = (0.08, 1.05)  # of the dry pressure
+_RATE_PER_MIN = (2.0, 130.0)
+_IMBALANCE = 0.1
+_BALANCE_REMEDY = "Check the flow zero (--flow-zero auto finds it), and look for a leak."
+
+
+def no_breath_error(signals: Signals | None) -> InputError:
+    """Says why there is no whole breath. Without `signals`, it is the CO2 that shows none."""
+    if signals is None or not signals.has_flow:
+        return InputError(
+            "No whole breath was found: CO2 never rises and falls again. Check that the right "
+            "channel is chosen as CO2 (--co2), and that the recording is long enough."
+        )
+    recording = signals.recording
+    flow = signals.flow(0, min(recording.sample_count, 2_000_000))
+    flow = flow[~np.isnan(flow)]
+    low, high = np.percentile(flow, [1, 99]) if len(flow) else (0.0, 0.0)
+    if low == high:
+        cause = "flow never changes. Check that the right channel is chosen as flow (--flow)."
+    elif min(-low, high) < 0.1 * (high - low):
+        cause = (
+            "flow never changes direction. If it has an offset, give --flow-zero auto; if the "
+            "channel is a volume, choose it with --volume."
+        )
+    else:
+        cause = (
+            f"the {recording.duration_s:.1f} s of data hold no expiration with both its start "
+            "and its end. Check the flow channel and the sampling rate, or record for longer."
+        )
+    return InputError(f"No whole breath was found: {cause}")
+
+
+def _median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def _outside(value: float, limits: tuple[float, float]) -> bool:
+    return value < limits[0] or value > limits[1]
+
+
+def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
+    measures = breaths.measures
+    vt_ml, end_tidal, rate, inspired_co2, inspired_o2 = (
+        _median(measures[key])
+        for key in (
+            "vt_ml",
+            "end_tidal_pco2_mmhg",
+            "rate_per_min",
+            "inspired_pco2_mmhg",
+            "inspired_po2_mmhg",
+        )
+    )
+    texts = []
+    if _outside(vt_ml, _TIDAL_VOLUME_ML):
+        texts.append(
+            f"The typical breath is {vt_ml / 1000:.3g} L, which is implausible. The flow unit or "
+            "gain is probably wrong (L/min read as L/s gives 60 times too much)."
+        )
+    if _outside(end_tidal, _END_TIDAL_MMHG):
+        texts.append(
+            f"End-tidal PCO2 is typically {end_tidal:.3g} mmHg, which is implausible. The CO2 "
+            "unit or gain is probably wrong."
+        )
+    if inspired_co2 < -2:
+        texts.append(f"Inspired PCO2 is {inspired_co2:.1f} mmHg. The CO2 zero is probably wrong.")
+    if _outside(inspired_o2 / signals.settings.dry_pressure_mmhg, _INSPIRED_PO2_SHARE):
+        texts.append(
+            f"Inspired PO2 is {inspired_o2:.3g} mmHg. The O2 unit or gain is probably wrong."
+        )
+    if _outside(rate, _RATE_PER_MIN):
+        texts.append(
+            f"The rate is {rate:.3g} breaths a minute, which is implausible. The sampling rate "
+            "or the unit of time is probably wrong."
+        )
+    with np.errstate(all="ignore"):
+        excess = _median(measures["vt_ml"] / measures["vti_ml"]) - 1
+    if abs(excess) > _IMBALANCE:
+        texts.append(
+            f"Expired volumes are {abs(excess):.0%} {'above' if excess > 0 else 'below'} "
+            f"inspired ones. {_BALANCE_REMEDY}"
+        )
+    flagged = sum(map(bool, breaths.flags))
+    if flagged > max(2, len(breaths) / 2):
+        texts.append(
+            f"{flagged} of {len(breaths)} breaths are flagged. If the recording is sound, check "
+            "the delay, the sign of expiration, and that the flow channel is not a volume."
+        )
+    return [Note(text, warning=True) for text in texts]

@@ -1,0 +1,193 @@
+"""Flags the breaths that an operator should look at. A flag changes no number."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reviewer.analysis.curve import last_true, pick
+from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.measure import Batch
+from reviewer.analysis.placement import Geometry, trailing_mean
+from reviewer.analysis.results import BreathTable, Floats, Mask
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.traces import Cutter
+
+_SMOOTHING_S = 0.04
+_STEEPEST_PLATEAU = 0.4  # slope III over slope II; about 0.2 in severe COPD
+_LEAST_PHASE3 = 0.2  # of the breath
+_WORST_FIT_PERCENT = 3.0
+_DEEPEST_DROP = 0.15  # of the breath's height
+_MOST_HELD = 0.15  # of the volume, after the end-tidal marker
+_DEEPEST_FLOW_DIP = 0.75  # of the lower of the peaks on its two sides
+_COUGH_PEAK = 2.0  # times the neighbours' peak flow
+_REBREATHING_FRACTION = 0.004
+_CLIPPED_SHARE = 0.12  # of the volume
+_NEIGHBOURS = 5  # on each side
+# A breath is flagged beyond four robust SDs of its recording, kept within these shares.
+_LEAK_LIMITS = (0.2, 0.4)
+_OUTLIER_LIMITS = {
+    "end_tidal_pco2_mmhg": (0.12, 0.22),
+    "vd_fowler_ml": (0.2, 0.35),
+    "vd_inflection_ml": (0.3, 0.45),
+    "vd_bohr_curve_ml": (0.4, 0.6),
+}
+
+
+class Inspector:
+    """Looks at each batch's curves as they are measured, then at the breaths side by side."""
+
+    def __init__(self, signals: Signals, count: int) -> None:
+        rate, alignment = signals.recording.sampling_frequency, signals.alignment
+        self._rate = rate
+        self._rebreathing_mmhg = _REBREATHING_FRACTION * signals.settings.dry_pressure_mmhg
+        # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
+        whole_ms = round(alignment.delay_ms * rate / 1000) * 1000 / rate
+        level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
+        self._unblurred = replace(
+            signals,
+            alignment=replace(
+                alignment, delay_ms=whole_ms, flow_zero_times_s=(0.0,), flow_zero_ml_s=level
+            ),
+        )
+        self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
+        self._peak_flow = np.full(count, np.nan)
+        self._window_start_s = np.nan
+
+    def inspect(self, batch: Batch) -> None:
+        geometry, sheet, rows = batch.geometry, batch.sheet, batch.rows
+        traces, positions, raised = geometry.traces, geometry.positions, self._raised
+        upstroke = geometry.has_upstroke
+        smooth = trailing_mean(traces.time_s, geometry.excess.y, self._rate, _SMOOTHING_S)
+        in_phase1 = traces.time_s <= geometry.times["phase2_start"][:, None]
+
+        has_plateau = (
+            (geometry.length - positions["phase3_start"] > _LEAST_PHASE3 * geometry.length)
+            & (geometry.plateau_line[1] < _STEEPEST_PLATEAU * geometry.phase2_line[1])
+            & (positions["fit_to"] > positions["phase3_start"])
+        )
+        raised["no_plateau"][rows] = upstroke & ~has_plateau
+        raised["poor_fit"][rows] = upstroke & ~(sheet["fit_error_percent"] < _WORST_FIT_PERCENT)
+
+        rising = np.where(in_phase1, 0.0, smooth)
+        drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / geometry.height
+        raised["co2_dropout"][rows] = ~upstroke | (drop > _DEEPEST_DROP)
+        lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
+        inspired = geometry.co2.inspired_mmhg + np.where(upstroke, np.maximum(lowest, 0), 0)
+        raised["rebreathing"][rows] = inspired > self._rebreathing_mmhg
+        raised["clipping"][rows] = self._clipped(batch)
+
+        if traces.flow_ml_s is not None:
+            held = 1 - positions["end_tidal"] / geometry.length
+            raised["co2_dropout"][rows] |= held > _MOST_HELD
+            raised["poor_fit"][rows] |= has_plateau & np.isnan(
+                sheet["vd_fowler_ml"] + sheet["vd_bohr_curve_ml"] + sheet["vd_effective_ml"]
+            )
+            flow = trailing_mean(traces.time_s, traces.flow_ml_s, self._rate, _SMOOTHING_S)
+            raised["interrupted_flow"][rows] = _interrupted(flow)
+            self._peak_flow[rows] = flow.max(axis=1)
+
+    def _clipped(self, batch: Batch) -> Mask:
+        if batch.window.time_s[0] != self._window_start_s:
+            self._window_start_s = batch.window.time_s[0]
+            first = round(self._window_start_s * self._rate)
+            stop = first + len(batch.window.time_s)
+            self._raw = self._unblurred.pco2(first, stop), self._unblurred.flow(first, stop)
+        geometry = batch.geometry
+        cutter = Cutter(batch.window, self._rate, geometry.times["start"], geometry.times["end"])
+        co2, flow = (cutter.samples(channel) for channel in self._raw)
+        return _flat_top(co2, geometry) | _flat_top(flow, geometry)
+
+    def flags(self, breaths: BreathTable) -> list[tuple[str, ...]]:
+        raised, measures = dict(self._raised), breaths.measures
+        with np.errstate(all="ignore"):
+            raised["leak"] = _leaks(measures["vt_ml"], measures["vti_ml"])
+            sound = ~np.any(list(raised.values()), axis=0)
+            # A sigh is fast as well, but in proportion to its size.
+            burst = self._peak_flow * measures["te_s"] / measures["vt_ml"]
+            raised["interrupted_flow"] = raised["interrupted_flow"] | (
+                np.minimum(_departure(self._peak_flow, sound), _departure(burst, sound))
+                > _COUGH_PEAK - 1
+            )
+            for key, limits in _OUTLIER_LIMITS.items():
+                departure = abs(_departure(measures[key], sound))
+                scatter = abs(np.diff(measures[key][sound])) / measures[key][sound][1:] / np.sqrt(2)
+                raised["outlier"] = raised["outlier"] | (departure > _limit(scatter, limits))
+        table = np.array(list(raised.values())).T
+        flags: list[tuple[str, ...]] = [()] * len(breaths)
+        for row in np.flatnonzero(table.any(axis=1)):
+            flags[row] = tuple(key for key, on in zip(raised, table[row], strict=True) if on)
+        return flags
+
+
+def _interrupted(flow: Floats) -> Mask:
+    """Flow that nearly stops, with a fair part of its peak both before and after."""
+    before = np.maximum.accumulate(flow, axis=1)
+    after = np.maximum.accumulate(flow[:, ::-1], axis=1)[:, ::-1]
+    rim = np.minimum(before, after)
+    dips = (rim - flow > _DEEPEST_FLOW_DIP * rim) & (rim - flow > 0.15 * before[:, -1:])
+    return np.asarray(dips.any(axis=1))
+
+
+def _flat_top(samples: Floats, geometry: Geometry) -> Mask:
+    """A signal that stays at its highest value, though everywhere else it keeps changing."""
+    traces = geometry.traces
+    steps = np.diff(samples)
+    real = np.diff(traces.time_s) > 0
+    top = np.fmax.reduce(samples, axis=1, keepdims=True)
+    flat = real & (steps == 0) & (samples[:, 1:] == top)
+    flat_share = (flat * np.diff(traces.position)).sum(axis=1) / geometry.length
+    suspects = np.flatnonzero((flat_share > _CLIPPED_SHARE) & (flat.sum(axis=1) >= 4))
+    clipped = np.zeros(len(samples), dtype=bool)
+    for row in suspects:
+        values, changes = samples[row, 1:][real[row]], abs(steps[row][real[row]])
+        levels, counts = np.unique(values[values > 0.5 * top[row]], return_counts=True)
+        # A coarse converter also holds its top value, but then it holds the next ones too. And a
+        # signal that is drawn with a ruler, rising and falling once, is flat by design.
+        turns = np.count_nonzero(np.diff(np.sign(steps[row][steps[row] != 0])))
+        clipped[row] = (
+            len(levels) > 3
+            and counts[-1] > 5 * counts[:-1].max()
+            and changes[changes > 0].min() < 0.02 * top[row, 0]
+            and (turns > 2 or flat_share[row] < 0.95 * _share_after_first(flat[row], geometry, row))
+        )
+    return clipped
+
+
+def _share_after_first(flat: Mask, geometry: Geometry, row: int) -> float:
+    position = geometry.traces.position[row]
+    return float(1 - position[np.argmax(flat)] / position[-1])
+
+
+def _limit(errors: Floats, limits: tuple[float, float]) -> float:
+    errors = errors[np.isfinite(errors)]
+    return float(np.clip(4 * 1.4826 * np.median(errors), *limits)) if len(errors) else limits[1]
+
+
+def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
+    """A breath that balances neither the inspiration before it nor the one after it."""
+    before = (expired_ml - inspired_ml) / np.maximum(expired_ml, inspired_ml)
+    next_ml = np.append(inspired_ml[1:], np.nan)
+    after = (expired_ml - next_ml) / np.maximum(expired_ml, next_ml)
+    known = before[np.isfinite(before)]
+    limit = _limit(abs(known - np.median(known)) if len(known) else known, _LEAK_LIMITS)
+    return np.asarray((abs(before) > limit) & ~(after * np.sign(before) < limit / 4))
+
+
+def _departure(values: Floats, sound: Mask) -> Floats:
+    """How far each value lies beyond both the breaths before it and those after it, as a share.
+
+    Asking for both sides lets a trend or a step pass.
+    """
+    usable = sound & np.isfinite(values)
+    if usable.sum() < 3:
+        usable = np.isfinite(values)
+    rows, reference = np.arange(len(values)), np.flatnonzero(usable)
+    padded = np.pad(values[reference], _NEIGHBOURS, constant_values=np.nan)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    counts = last_true(~np.isnan(windows)) + 1
+    medians = (pick(windows, (counts - 1) // 2) + pick(windows, counts // 2)) / 2
+    medians[counts < 2] = np.nan
+    before = values / medians[np.searchsorted(reference, rows)] - 1
+    after = values / medians[np.searchsorted(reference, rows, side="right") + _NEIGHBOURS] - 1
+    nearer = np.where(abs(after) < abs(before), after, np.where(np.isnan(before), after, before))
+    return np.where(before * after < 0, 0.0, nearer)
