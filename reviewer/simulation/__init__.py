@@ -1,0 +1,1 @@
+"""A simulated lung and instrument, for the samples, the tests and the validation."""
