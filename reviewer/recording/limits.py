@@ -9,6 +9,7 @@ MAX_SAMPLES = 30_000_000  # of one channel, gaps included: 33 h at 250 Hz, 4 h a
 MAX_VALUES = 220_000_000  # of all columns of all files together
 MAX_CHANNELS = 1000
 MAX_FILE_BYTES = 4_000_000_000  # also once unpacked
+MAX_UNPACKED_BINARY_BYTES = 400_000_000  # of a packed EDF, BIOPAC or Excel file
 MAX_LINE_CHARACTERS = 1_000_000  # but for files with one channel per row
 
 # Recordings pack about 5 to 30 times. Small files may pack as well as they like.

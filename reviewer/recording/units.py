@@ -63,7 +63,7 @@ _SPELLINGS = {
     "m/s": "m/s",
 }
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
-_DECORATION = re.compile(r"btps|atps|atpd|stpd|co2|(?<!h)[on]2|^in |[\s.·*^_()\[\]{}]|[-−]1")  # noqa: RUF001
+_DECORATION = re.compile(r"btps|atps|atpd|stpd|(?<![vh])c?[on]2(?<!vco2)|^in |[\s.·*^_()\[\]{}]|[-−]1")  # noqa: RUF001
 
 
 def fold(text: str) -> str:

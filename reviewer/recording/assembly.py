@@ -1,0 +1,260 @@
+"""From what files hold to a recording: chosen channels, in known units, on one clock."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording import inference, limits
+from reviewer.recording.choice import choose_channel, listed, no_co2_error
+from reviewer.recording.clocks import Timed, check_rate, file_shifts, time_column, timed
+from reviewer.recording.conversion import (
+    calibrated,
+    scale_in_place,
+    slope_of_volume,
+    without_fill_values,
+)
+from reviewer.recording.model import Comment, Gas, Note, Recording
+from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
+from reviewer.recording.raw import RawChannel, RawRecording
+from reviewer.recording.timing import Timing, Values, resample
+from reviewer.recording.units import PRESSURE_UNITS, UNITS
+
+_ORDER = ("co2", "flow", "volume", "o2", "n2", "water_vapour")  # later units lean on CO2
+
+
+class Assembly:
+    """Settles what the options leave open. Unless `strict`, what cannot be settled stays None."""
+
+    def __init__(self, raw: RawRecording, options: ImportOptions, *, strict: bool) -> None:
+        self.raw, self.given, self.resolved, self.strict = raw, options, options, strict
+        self.notes = [note for contents in raw.files for note in contents.notes]
+        self.channels: dict[str, RawChannel] = {}
+        self.timed: dict[str, Timed] = {}
+        for role in _ORDER:
+            with self._attempt():
+                self._choose(role)
+        for role in self.channels:
+            with self._attempt():
+                self._time(role)
+        for role in self.channels:
+            with self._attempt():
+                self._settle_unit(role)
+        with self._attempt():
+            self._settle_clock()
+
+    def recording(self) -> Recording:
+        check_rate(list(self.timed.values()), self.given)
+        timings, offsets_s = self._on_one_clock()
+        rate = _leading(timings).rate
+        count = int(max(timing.end_s for timing in timings.values()) * rate + 1e-3) + 1
+        limits.check_size(count, count * len(timings))
+        samples = {role: self._samples(role, timings[role], rate, count) for role in timings}
+        self._describe_sampling(timings, samples, rate)
+        gases = {
+            role: Gas(samples[role], "mmHg" if self._unit(role) in PRESSURE_UNITS else "fraction")
+            for role in samples.keys() & {"co2", "o2", "n2"}
+        }
+        comments = [
+            Comment(min(max(comment.time_s + offset_s, 0.0), (count - 1) / rate), comment.text)
+            for number, offset_s in offsets_s.items()
+            for comment in self.raw.files[number].comments
+        ]
+        return Recording(
+            sampling_frequency=rate,
+            co2=gases["co2"],
+            flow_ml_s=samples.get("flow", samples.get("volume")),
+            o2=gases.get("o2"),
+            n2=gases.get("n2"),
+            water_vapour=samples.get("water_vapour"),
+            comments=tuple(sorted(comments, key=lambda comment: comment.time_s)),
+            sources=self.raw.sources,
+            import_options=self.resolved.to_dict(),
+            notes=tuple(dict.fromkeys([*self._recognised(), *self.notes])),
+        )
+
+    def _recognised(self) -> list[Note]:
+        """Which columns were taken without being named."""
+        columns = [each.column for each in self.timed.values() if each.column and not self.given.time]
+        taken = [f'"{column.name}" as time' for column in dict.fromkeys(columns)]
+        taken += [
+            f'"{channel.name}" as {ROLES[role]}'
+            for role, channel in self.channels.items()
+            if self.given.channel(role).name is None
+        ]
+        return [Note(f"Took {', '.join(taken)}.")] if taken else []
+
+    @contextmanager
+    def _attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            if self.strict:
+                raise
+
+    def _choose(self, role: str) -> None:
+        flow_name, volume_name = self.given.flow.name, self.given.volume.name
+        if role == "flow" and flow_name is None and volume_name not in (None, ABSENT):
+            return
+        if role == "volume" and "flow" in self.channels:
+            if volume_name not in (None, ABSENT):
+                self.notes.append(Note("The volume channel is not used, since there is flow."))
+            return
+        channel = choose_channel(self.raw, self.given, role, self.notes)
+        if channel is None:
+            self._do_without(role)
+            return
+        for other, taken in self.channels.items():
+            if taken is channel:
+                raise AmbiguousInputError(
+                    f'"{channel.name}" is chosen as both {ROLES[other]} and {ROLES[role]}. '
+                    f"Choose another for {option_for(other)} or {option_for(role)}.",
+                    option_for(role),
+                )
+        self.channels[role] = channel
+        self.resolved = self.resolved.with_channel(role, name=channel.name)
+        self.notes.extend(channel.notes)
+
+    def _do_without(self, role: str) -> None:
+        if role == "co2":
+            raise no_co2_error(self.raw)
+        if role == "volume" and self.given.flow.name is None:
+            others = [each for each in self.raw.channels if each not in self.channels.values()]
+            text = "No flow or volume channel was found, so there are no volume measures."
+            if others:
+                text += f" If one of {listed(others)} is flow, name it with --flow."
+            self.notes.append(Note(text, warning=bool(others)))
+
+    def _time(self, role: str) -> None:
+        channel = self.channels[role]
+        result = timed(self.raw, channel, self.given, self.notes)
+        values = without_fill_values(channel.name, result.values, self.notes)
+        if role == "volume":
+            self.notes.append(Note(f'Flow is the rate of change of "{channel.name}".'))
+            values = slope_of_volume(channel.name, values, result.timing, self.notes)
+        self.timed[role] = replace(result, values=values)
+
+    def _calibrated(self, role: str, values: Values) -> Values:
+        given = self.given.channel(role)
+        return calibrated(values, replace(given, zero=None) if role == "volume" else given)
+
+    def _unit(self, role: str) -> str | None:
+        return self.resolved.channel(role).unit
+
+    def _settle_unit(self, role: str) -> None:
+        if not UNITS[role]:
+            return
+        channel = self.channels[role]
+        unit = inference.stated_unit(role, channel, self.given.channel(role), self.notes)
+        if unit is None and (role in self.timed or role not in ("flow", "volume")):
+            unit = self._inferred_unit(role, channel)
+        self.resolved = self.resolved.with_channel(role, unit=unit)
+
+    def _inferred_unit(self, role: str, channel: RawChannel) -> str:
+        values = self.timed[role].values if role in self.timed else channel.values
+        values = self._calibrated(role, values)
+        if role not in ("flow", "volume"):
+            if role == "co2" and self.given.co2.zero == "auto" and self.given.co2.gain:
+                values = values - np.fmin.reduce(values)
+            co2_unit = self._unit("co2")
+            return inference.infer_gas_unit(role, channel.name, values, co2_unit, self.notes)
+        co2 = self.timed.get("co2")
+        breath_s = inference.breath_length_s(co2.values, co2.timing.rate) if co2 else None
+        infer = inference.infer_flow_unit if role == "flow" else inference.infer_volume_unit
+        return infer(channel.name, values, breath_s, self.notes)
+
+    def _settle_clock(self) -> None:
+        """The options can name one time column and one unit, so several stay inferred."""
+        channels = self.channels.values() or self.raw.channels
+        columns = {time_column(self.raw, channel, self.given) for channel in channels}
+        if len(columns) == 1 and (column := columns.pop()) is not None:
+            self.resolved = replace(self.resolved, time=column.name)
+        units = {each.time_unit for each in self.timed.values()}
+        if len(units) == 1:
+            self.resolved = replace(self.resolved, time_unit=units.pop() or self.given.time_unit)
+
+    def _on_one_clock(self) -> tuple[dict[str, Timing], dict[int, float]]:
+        """The timings counted from the first sample, and what was added to each file's times."""
+        files = {role: self.raw.file_number(channel) for role, channel in self.channels.items()}
+        timings = {role: each.timing for role, each in self.timed.items()}
+        shifts_s = file_shifts({files[role]: timings[role] for role in timings}, self.notes)
+        starts_s = {role: timings[role].start_s + shifts_s[files[role]] for role in timings}
+        first_s = min(starts_s.values())
+        if len(set(timings.values())) == 1:
+            timings = dict.fromkeys(timings, timings["co2"].snapped())
+        leading = _leading(timings)
+        if leading.even:  # the clock ticks with the leading channel, whose samples stay as they are
+            leading_s = next(starts_s[role] for role in timings if timings[role] is leading)
+            first_s = leading_s - math.ceil((leading_s - first_s) * leading.rate - 1e-3) / leading.rate
+        offsets_s = {number: shift_s - first_s for number, shift_s in shifts_s.items()}
+        moved = {
+            timing: _moved(timing, offsets_s[files[role]])
+            for timing, role in {timing: role for role, timing in timings.items()}.items()
+        }
+        timings = {role: moved[timing] for role, timing in timings.items()}
+        for role, timing in timings.items():
+            apart_s = max(timing.start_s - timings["co2"].end_s, timings["co2"].start_s - timing.end_s)
+            if apart_s > 0:
+                raise InputError(
+                    f'"{self.channels[role].name}" and "{self.channels["co2"].name}" were not '
+                    f"recorded at the same time: {apart_s:,.0f} s lie between them. Check that the "
+                    "files belong together and that their clocks were in one time zone."
+                )
+        return timings, offsets_s
+
+    def _samples(self, role: str, timing: Timing, rate: float, count: int) -> NDArray[np.float32]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = resample(self._calibrated(role, self.timed[role].values), timing, rate, count)
+        scale_in_place(samples, UNITS[role].get(self._unit(role) or "", 1.0))
+        return samples
+
+    def _describe_sampling(
+        self, timings: dict[str, Timing], samples: dict[str, NDArray[np.float32]], rate: float
+    ) -> None:
+        for role, timing in timings.items():
+            name = f'"{self.channels[role].name}"'
+            if not timing.even or not math.isclose(timing.rate, rate):
+                how = f"at {timing.rate:.6g} Hz" if timing.even else f"unevenly, near {timing.rate:.4g} Hz"
+                self.notes.append(Note(f"{name} was sampled {how}, and resampled to {rate:.6g} Hz."))
+            missing = np.isnan(samples[role])
+            if missing.all():
+                raise InputError(
+                    f"{name} has no usable values. Choose another channel with {option_for(role)}."
+                )
+            first, stop = int(missing.argmin()), len(missing) - int(missing[::-1].argmin())
+            if stop - first < 0.9 * len(missing) - rate:
+                text = (
+                    f"{name} has data only from {first / rate:,.1f} to {stop / rate:,.1f} s, of "
+                    f"{len(missing) / rate:,.1f} s. If it was sampled at a lower rate, it needs "
+                    "a time column of its own."
+                )
+                self.notes.append(Note(text, warning=True))
+            inner = missing[first:stop]
+            if inner.any():
+                gaps = int(np.count_nonzero(inner[1:] & ~inner[:-1]))
+                text = (
+                    f"{name} has {gaps:,} gap{'s' * (gaps > 1)}, {inner.sum() / rate:,.2f} s in "
+                    f"all, the first at {(first + inner.argmax()) / rate:,.2f} s. "
+                    "No breath is measured across a gap."
+                )
+                self.notes.append(Note(text, warning=True))
+
+
+def _leading(timings: dict[str, Timing]) -> Timing:
+    """Flow sets the rate, unless CO2 is clearly faster."""
+    flow = timings.get("flow") or timings.get("volume")
+    return flow if flow and flow.rate > 0.9 * timings["co2"].rate else timings["co2"]
+
+
+def _moved(timing: Timing, seconds: float) -> Timing:
+    """Shifted. Unix times lose microseconds to rounding, which even stretches get back."""
+    moved = timing.shifted(seconds)
+    if moved.even:
+        slots = moved.times_s * moved.rate
+        on_grid = np.abs(slots - np.round(slots)) < 1e-6 * moved.rate
+        moved = replace(moved, times_s=np.where(on_grid, np.round(slots) / moved.rate, moved.times_s))
+    return moved

@@ -1,0 +1,105 @@
+"""Decide which channel plays which role."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
+
+import numpy as np
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.model import Note
+from reviewer.recording.names import role_of
+from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
+from reviewer.recording.raw import RawChannel, RawRecording
+from reviewer.recording.units import FLOW_UNITS, TIME_UNITS, UNITS, fold
+
+_MOST_LISTED = 30
+
+
+def listed(channels: Iterable[RawChannel]) -> str:
+    names = [f'"{channel.name[:60]}"' for channel in channels]
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
+
+
+def matching(channels: Sequence[RawChannel], name: str) -> list[RawChannel]:
+    """Those called `name`: exactly, or else in any case, or else without their unit."""
+    wanted = fold(" ".join(name.split()))
+    return (
+        [channel for channel in channels if channel.name == name]
+        or [each for each in channels if wanted in (fold(each.name), fold(each.heading))]
+        or [channel for channel in channels if fold(channel.label) == wanted]
+        or [channel for channel in channels if fold(channel.name) == f"column {wanted}"]
+    )
+
+
+def choose_channel(
+    raw: RawRecording, options: ImportOptions, role: str, notes: list[Note]
+) -> RawChannel | None:
+    """The channel that the user named for `role`, or else the one whose name suggests it."""
+    name, option = options.channel(role).name, option_for(role)
+    if name is not None and (found := matching(raw.columns, name)):
+        return _only_one(raw, found, role)
+    if name is not None and name.casefold() == ABSENT:
+        return None
+    if name is not None:
+        raise AmbiguousInputError(
+            f'There is no channel "{name}" for {option}. Choose from {listed(raw.channels)}.',
+            option,
+            tuple(channel.name for channel in raw.channels),
+        )
+    given = [options.channel(other).name for other in ROLES]
+    taken = [each for name in given if name for each in matching(raw.columns, name)]
+    merits = {each: _merit(raw, each, role) for each in raw.channels if each not in taken}
+    candidates = [channel for channel, merit in merits.items() if merit[0]]
+    if role not in ("co2", "flow"):  # a constant is a setting, or an analyser that is off
+        candidates = [each for each in candidates if np.nanmin(each.values) < np.nanmax(each.values)]
+    if not candidates:
+        return None
+    best = max(merits[channel] for channel in candidates)
+    chosen = _only_one(raw, [channel for channel in candidates if merits[channel] == best], role)
+    if others := [channel for channel in candidates if channel is not chosen]:
+        notes.append(Note(f"{listed(others)} might also be {ROLES[role]}: {option} chooses."))
+    return chosen
+
+
+def no_co2_error(raw: RawRecording) -> InputError:
+    files = ", ".join(source.name for source in raw.sources)
+    return AmbiguousInputError(
+        f"No CO2 channel was found in {files}. The channels are {listed(raw.channels) or 'none'}. "
+        "If one of them is CO2, name it with --co2; if CO2 is in another file, add that file.",
+        "--co2",
+        tuple(channel.name for channel in raw.channels),
+    )
+
+
+def _merit(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool]:
+    """How well the name fits, and whether the unit does."""
+    number = raw.file_number(channel)
+    suggested = role_of(channel.label)
+    if suggested is None and sum(not each.is_time for each in raw.files[number].channels) == 1:
+        from_file = role_of(PurePath(raw.sources[number].name).name.partition(".")[0])
+        suggested = (from_file[0], 1) if from_file and len(raw.files) > 1 else None
+    if suggested is None and channel.unit in ("L/s", "mL/s"):
+        suggested = "flow", 1
+    if suggested is None or suggested[0] != role:
+        return 0, False
+    if channel.unit in TIME_UNITS or (role != "flow" and channel.unit in FLOW_UNITS):
+        return 0, False  # such as CO2 output in mL/min
+    return suggested[1], channel.unit in UNITS[role]
+
+
+def _only_one(raw: RawRecording, channels: list[RawChannel], role: str) -> RawChannel:
+    first, option = channels[0], option_for(role)
+    files = {raw.file_number(channel) for channel in channels}
+    if len(files) == 1 and all(
+        each.unit == first.unit and np.array_equal(each.values, first.values, equal_nan=True)
+        for each in channels[1:]
+    ):
+        return first
+    hint = " Files that are separate recordings must be imported one by one." * (len(files) > 1)
+    raise AmbiguousInputError(
+        f"Several channels could be {ROLES[role]}: {listed(channels)}. "
+        f"Choose one with {option}.{hint}",
+        option,
+        tuple(channel.name for channel in channels),
+    )

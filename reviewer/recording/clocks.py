@@ -1,0 +1,198 @@
+"""Give each channel its timing, and put the timings of several files on one clock."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording import limits
+from reviewer.recording.choice import listed, matching
+from reviewer.recording.model import Note
+from reviewer.recording.names import role_of
+from reviewer.recording.options import ABSENT, ImportOptions
+from reviewer.recording.raw import RawChannel, RawRecording
+from reviewer.recording.spacing import timing_of
+from reviewer.recording.stamps import Clock, read_clock
+from reviewer.recording.timing import DAY_S, Timing, Values
+
+_SPARSE = 0.2  # with blanks between this share of its samples, a channel is simply slower
+_RATE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A channel's samples in time order."""
+
+    values: Values
+    timing: Timing
+    column: RawChannel | None = None  # where its times came from
+    time_unit: str | None = None
+
+
+def timed(
+    raw: RawRecording, channel: RawChannel, options: ImportOptions, notes: list[Note]
+) -> Timed:
+    column = time_column(raw, channel, options)
+    if column is None:
+        timing = channel.timing or _by_rate(raw, channel, options, notes)
+        result = Timed(*_without_unsampled_rows(channel.values, timing))
+    else:
+        clock = _clock(raw, column, channel, options)
+        notes.extend((*column.notes, *clock.notes))
+        values = channel.values
+        if len(values) < len(column.values):  # rows of a transposed table may differ in length
+            values = np.pad(values, (0, len(column.values) - len(values)), constant_values=np.nan)
+        result = Timed(values[clock.rows], clock.timing, column, clock.unit)
+    _check_timing(channel, result)
+    return result
+
+
+def check_rate(channels: list[Timed], options: ImportOptions) -> None:
+    """A given rate that no channel has is a misunderstanding, and neither should win silently."""
+    rates = [each.timing.rate for each in channels]
+    if options.rate and all(abs(rate / options.rate - 1) > _RATE_TOLERANCE for rate in rates):
+        remedy = ", or give --time none to ignore the time column" if channels[0].column else ""
+        raise AmbiguousInputError(
+            f"The sampling rate is given as {options.rate:g} Hz, but the file's own times say "
+            f"{rates[0]:.6g} Hz. Leave out --rate{remedy}.",
+            "--rate",
+        )
+
+
+def time_column(
+    raw: RawRecording, channel: RawChannel, options: ImportOptions
+) -> RawChannel | None:
+    """The column that times `channel`, if any does."""
+    if channel.timing is not None:
+        return None
+    columns = raw.files[raw.file_number(channel)].channels
+    candidates = [column for column in columns if column.is_time and column is not channel]
+    if options.time is not None and matching(raw.columns, options.time):
+        candidates = matching(columns, options.time) or candidates
+    elif options.time is not None and options.time.casefold() == ABSENT:
+        return None
+    elif options.time is not None:
+        raise AmbiguousInputError(
+            f'There is no column "{options.time}" for --time. Choose from {listed(raw.columns)}.',
+            "--time",
+            tuple(column.name for column in raw.columns),
+        )
+    if len(candidates) < 2:
+        return next(iter(candidates), None)
+    position, role = columns.index(channel), role_of(channel.label)
+    first = int(np.argmax(~np.isnan(channel.values)))
+    rows = first + np.flatnonzero(~np.isnan(channel.values[first : first + 5000]))
+    times_follow = columns[-1] in candidates and not any(each.is_time for each in columns[:2:2])
+
+    def merit(column: RawChannel) -> tuple[object, ...]:
+        stamps = column.values.take(rows, mode="clip")
+        place = columns.index(column)
+        between = columns[min(place, position) + 1 : max(place, position)]
+        return (
+            np.isnan(stamps).mean() < 0.1,
+            role is not None and (role_of(column.label) or [None])[0] == role[0],
+            (place > position) == times_follow,
+            -sum(not each.is_time for each in between),
+            round(len(np.unique(stamps)) / len(stamps), 1),  # the finer of two side by side
+            (column.epoch is not None) == (len(raw.files) > 1),
+        )
+
+    return max(candidates, key=merit)
+
+
+def file_shifts(timings: dict[int, Timing], notes: list[Note]) -> dict[int, float]:
+    """For a timing of each file, the seconds to add to its times to be on the first file's."""
+    reference = next(iter(timings.values()))
+    epochs = {timing.epoch for timing in timings.values()}
+    if len(timings) == 1:
+        return dict.fromkeys(timings, 0.0)
+    if "start" in epochs:
+        text = (
+            "The files do not all carry the time of day, so they are taken to have been started "
+            "together. Any difference adds to the gas delay: check it."
+        )
+        notes.append(Note(text, warning=True))
+        if len(epochs) == 1:
+            return dict.fromkeys(timings, 0.0)
+        return {number: reference.start_s - each.start_s for number, each in timings.items()}
+    notes.append(Note("The files were lined up by their clocks."))
+    days = {n: round((reference.start_s - each.start_s) / DAY_S) for n, each in timings.items()}
+    return {number: day * DAY_S * ("midnight" in epochs) for number, day in days.items()}
+
+
+def _by_rate(
+    raw: RawRecording, channel: RawChannel, options: ImportOptions, notes: list[Note]
+) -> Timing:
+    number = raw.file_number(channel)
+    rate = options.rate or raw.files[number].rate
+    if rate is None:
+        raise AmbiguousInputError(
+            f"No time column was found in {raw.sources[number].name}, so the sampling rate is "
+            "unknown. Give it in Hz with --rate, or name the time column with --time.",
+            "--rate",
+        )
+    if options.rate is None:
+        notes.append(Note(f"The sampling rate, {rate:g} Hz, was read from the title lines."))
+    return Timing.regular(rate, len(channel.values))
+
+
+def _is_sparse(values: Values) -> bool:
+    blank = np.isnan(values)
+    pauses = np.count_nonzero(blank[1:] & ~blank[:-1])
+    return bool(pauses > 2 and pauses > _SPARSE * (len(values) - np.count_nonzero(blank)))
+
+
+def _without_unsampled_rows(values: Values, timing: Timing) -> tuple[Values, Timing]:
+    if not _is_sparse(values):
+        return values, timing
+    rows = np.flatnonzero(~np.isnan(values))
+    slower = timing_of(np.interp(rows, timing.rows, timing.times_s), 1.0)
+    return values[rows], replace(slower, epoch=timing.epoch)
+
+
+def _clock(
+    raw: RawRecording, column: RawChannel, channel: RawChannel, options: ImportOptions
+) -> Clock:
+    """The column's clock, or the channel's own where it does not fill the column's rows."""
+
+    def remembered(own: RawChannel | None) -> Clock:
+        key = (column, own, options.time_unit, options.rate, options.block)
+        if key not in raw.remembered:
+            columns = raw.files[raw.file_number(column)].channels
+            timed_by_it = [each for each in columns if each is not column and not each.is_time]
+            if sum(each.is_time for each in columns) > 1:
+                timed_by_it = [e for e in timed_by_it if time_column(raw, e, options) is column]
+            signals = [each.values for each in ([own] if own else timed_by_it)]
+            filled = ~np.isnan(own.values) if own else None
+            raw.remembered[key] = read_clock(column, signals, options, filled)
+        clock: Clock = raw.remembered[key]
+        return clock
+
+    if not np.isnan(channel.values).any():
+        return remembered(None)
+    if not _is_sparse(channel.values) and (shared := remembered(None)).timing.even:
+        return shared
+    return remembered(channel)
+
+
+def _check_timing(channel: RawChannel, result: Timed) -> None:
+    timing = result.timing
+    remedy = "Check --time and --time-unit." if result.column else "Export it at another rate."
+    if not limits.MIN_RATE_HZ <= timing.rate <= limits.MAX_RATE_HZ:
+        raise InputError(
+            f'"{channel.name}" has {timing.rate:.4g} samples a second. A waveform of '
+            f"{limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ:,} is needed, not a trend. {remedy}"
+        )
+    if timing.end_s - timing.start_s > limits.MAX_DURATION_S:
+        leaps = np.diff(timing.times_s)[timing.gaps]
+        where = "Export a shorter stretch."
+        if len(leaps):
+            row = timing.rows[timing.gaps[np.argmax(leaps)] + 1] + 1
+            where = (
+                f"Its time leaps by {leaps.max() / 3600:,.1f} hours at sample {row:,.0f}: "
+                "correct that time stamp, or split the file there."
+            )
+        raise InputError(
+            f'"{channel.name}" spans more than {limits.MAX_DURATION_S // 3600} hours, '
+            f"which is the limit. {where}"
+        )

@@ -1,0 +1,71 @@
+"""From the values in a file to the values meant."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.recording.model import Note
+from reviewer.recording.options import ChannelOptions
+from reviewer.recording.timing import Timing, Values
+
+_FILL_VALUES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535)
+_RESET_RATIO = 8  # a step this many times the steepest breathing is the integrator's
+
+
+def without_fill_values(name: str, values: Values, notes: list[Note]) -> Values:
+    """Equipment writes -9999 and the like for "no reading". Far from all else, it means that."""
+    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        if np.isclose(abs(extreme), _FILL_VALUES, rtol=1e-6).any():
+            is_fill = values == extreme
+            rest = np.where(is_fill, np.nan, values)
+            if np.fmax.reduce(np.abs(rest)) < abs(extreme) / 3:
+                count = np.count_nonzero(is_fill)
+                text = f'{count:,} values of {extreme:g} in "{name}" were taken as missing.'
+                notes.append(Note(text, warning=True))
+                values = rest
+    return values
+
+
+def calibrated(values: Values, given: ChannelOptions) -> Values:
+    """(raw - zero) x gain, without a copy where neither is given."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if given.zero and given.zero != "auto":
+            values = values - given.zero
+        return values if given.gain in (None, 1) else values * (given.gain or 1)
+
+
+def scale_in_place(samples: NDArray[np.float32], factor: float) -> None:
+    with np.errstate(over="ignore"):
+        samples *= factor
+    samples[np.isinf(samples)] = np.nan
+
+
+def slope_of_volume(name: str, volume: Values, timing: Timing, notes: list[Note]) -> Values:
+    """The derivative per second at the channel's own samples, across no gap and no reset."""
+    if len(volume) < 3:
+        return np.full(len(volume), np.nan)
+    times_s = np.interp(np.arange(len(volume)), timing.rows, timing.times_s - timing.start_s)
+    with np.errstate(all="ignore"):
+        slopes = (np.diff(volume) / np.diff(times_s)).astype(np.float32)
+    slopes[~np.isfinite(slopes)] = np.nan
+    slopes[timing.rows[timing.gaps].astype(np.intp)] = np.nan
+    _bridge_resets(name, slopes, notes)
+    return np.concatenate([slopes[:1], slopes[:-1] / 2 + slopes[1:] / 2, slopes[-1:]])
+
+
+def _bridge_resets(name: str, slopes: Values, notes: list[Note]) -> None:
+    """Ventilators and integrators set their volume back to zero within one sample."""
+    known = np.abs(slopes[:: 1 + len(slopes) // 200_000])
+    known = known[known > 0]
+    if len(known) == 0:
+        return
+    departure = np.abs(slopes[1:-1] - (slopes[:-2] / 2 + slopes[2:] / 2))
+    around = np.maximum(np.abs(slopes[:-2]), np.abs(slopes[2:]))
+    steepest = np.quantile(known, 0.95)
+    resets = 1 + np.flatnonzero(
+        (departure > _RESET_RATIO * steepest)
+        | ((departure > 1.5 * steepest) & (np.abs(slopes[1:-1]) > 3 * around))
+    )
+    resets = resets[np.abs(slopes[resets]) > around[resets - 1]]
+    if len(resets):
+        slopes[resets] = slopes[resets - 1] / 2 + slopes[resets + 1] / 2
+        notes.append(Note(f'{len(resets):,} jumps in "{name}" were taken as resets, not as flow.'))

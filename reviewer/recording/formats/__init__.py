@@ -1,0 +1,1 @@
+"""One reader per file format. Each gives the channels as the file states them."""

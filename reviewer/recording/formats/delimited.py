@@ -1,0 +1,80 @@
+"""Text with a column, or a row, for each channel."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from reviewer.errors import InputError
+from reviewer.recording import limits
+from reviewer.recording.model import Note
+from reviewer.recording.options import ImportOptions
+from reviewer.recording.raw import FileContents
+from reviewer.recording.source import Text
+from reviewer.recording.tables.columns import Table
+from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
+from reviewer.recording.tables.lines import SPACES, add_lines, find_separator, split_lines
+from reviewer.recording.tables.numbers import NumberStyle
+from reviewer.recording.tables.rows import channels_from_rows, holds_channel_per_row
+
+FORMAT = "Delimited text"
+
+
+def read(text: Text, options: ImportOptions) -> FileContents:
+    lines = text.head.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    long_lines = [line for line in lines if len(line) > 200]
+    separator = find_separator(long_lines) if long_lines else SPACES
+    if holds_channel_per_row(split_lines(long_lines, separator)):
+        style = NumberStyle(options.decimal)
+        channels = channels_from_rows(_row_pieces(text, separator), style)
+        notes = (*text.notes, Note("Each row was read as one channel."))
+        return FileContents(FORMAT, tuple(channels), notes=notes)
+    return read_columns(text, options)
+
+
+def read_columns(
+    text: Text, options: ImportOptions, *, format_name: str = FORMAT, skipped_lines: int = 0
+) -> FileContents:
+    """The table that follows the first `skipped_lines`."""
+    chunks = text.chunks()
+    head = next(chunks, "")
+    if len(head) < limits.MAX_LINE_CHARACTERS and head.count("\n") < HEAD_ROWS:
+        head += next(chunks, "")
+    lines = head.split("\n", skipped_lines + HEAD_ROWS)[skipped_lines:]
+    separator = find_separator(lines[:HEAD_ROWS])
+    rows = split_lines(lines[:HEAD_ROWS], separator)
+    layout = find_layout(rows)
+    style = NumberStyle(options.decimal)
+    for column in layout.value_columns:
+        data = rows[layout.first_data_row :]
+        style.learn({row[column] for row in data[:100] + data[100::10] if column < len(row)})
+    if separator == "," and not style.marks and '"' not in head:
+        style.marks.add(".")
+    table = Table(layout.headings, layout.units, style)
+    for chunk in chain(["\n".join(lines[layout.first_data_row :])], chunks):
+        add_lines(table, chunk, separator)
+    notes = [*text.notes, *table.notes()]
+    if "," in style.marks and not options.decimal:
+        notes.append(Note("Commas in numbers were read as decimal marks."))
+    return FileContents(
+        format_name, tuple(table.channels()), notes=tuple(notes), rate=layout.stated_rate
+    )
+
+
+def _row_pieces(text: Text, separator: str) -> Iterator[tuple[Row, bool]]:
+    """Rows may be of any length, so they are read in pieces that end with a whole cell."""
+    rest, starts_row, row_count = "", True, 0
+    for piece in chain(text.pieces(), ["\n"]):
+        *lines, unfinished = (rest + piece).split("\n")
+        row_count += len(lines)
+        limits.check_channel_count(row_count // 2)
+        for row in split_lines(lines, separator):
+            yield row, starts_row
+            starts_row = True
+        cut = unfinished.rfind(separator)
+        if unfinished.count('"', 0, max(cut, 0)) % 2:  # that separator is within quotes
+            cut = unfinished.rfind(separator, 0, unfinished.rfind('"', 0, cut))
+        if cut > 1000:
+            yield split_lines([unfinished[:cut]], separator)[0], starts_row
+            unfinished, starts_row = unfinished[cut + 1 :], False
+        rest = unfinished
+        if len(rest) > limits.MAX_LINE_CHARACTERS:
+            raise InputError("It has a cell without an end, so it is no table. Export it again.")

@@ -1,0 +1,147 @@
+"""Find the unit of a channel: given, stated in the file, or the only one that its values allow."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from reviewer.errors import AmbiguousInputError
+from reviewer.recording.model import Note
+from reviewer.recording.options import ROLES, ChannelOptions, option_for
+from reviewer.recording.raw import RawChannel
+from reviewer.recording.timing import Floats, Values
+from reviewer.recording.units import FLOW_UNITS, UNITS, VOLUME_UNITS, known_unit
+
+# The highest usual reading of each gas, by unit. Where ranges overlap, the data cannot decide.
+_GAS_LEVELS = {
+    "co2": {
+        "fraction": (0.005, 0.15),
+        "%": (0.5, 14),
+        "kPa": (0.5, 14),
+        "mmHg": (8, 100),
+        "ppm": (5000, 150_000),
+    },
+    "o2": {
+        "fraction": (0.1, 1.02),
+        "%": (10, 102),
+        "kPa": (10, 102),
+        "mmHg": (80, 780),
+        "ppm": (100_000, 1_020_000),
+    },
+    "n2": {"fraction": (0.5, 0.85), "%": (50, 85), "kPa": (50, 85), "mmHg": (400, 650)},
+}
+_SURVEY = 500_000
+_SLOW_BREATH_S = 2.6  # infants breathe faster than this
+_SLOW_TIDAL_ML = (100, 3500)
+_FAST_TIDAL_ML = (2, 3500)
+
+
+def stated_unit(
+    role: str, channel: RawChannel, given: ChannelOptions, notes: list[Note]
+) -> str | None:
+    """The unit that the user or the file gives. None leaves it to the values."""
+    name, is_calibrated = f'"{channel.name}"', given.gain is not None
+    is_known = known_unit(channel.unit) is not None
+    if given.unit is not None:
+        if role == "flow" and channel.unit in VOLUME_UNITS:
+            text = f"{name} is in {channel.unit}, so it is a volume: choose it with --volume."
+            notes.append(Note(text, warning=True))
+        elif is_known and channel.unit != given.unit and not is_calibrated:
+            text = f"The file has {name} in {channel.unit}, but it is read in {given.unit} as asked."
+            notes.append(Note(text, warning=True))
+        return given.unit
+    if channel.unit in UNITS[role]:
+        return channel.unit
+    if is_known or channel.unit or "/" in channel.label.partition("(")[2]:
+        remedy = f"Give {option_for(role, 'unit')}"
+        if not is_calibrated:
+            remedy += f", and calibrate it with {option_for(role, 'gain')} and "
+            remedy += option_for(role, "zero")
+        if role == "flow" and channel.unit in VOLUME_UNITS:
+            remedy = "If it is a volume, choose it with --volume; if not, give --flow-unit"
+        unit = channel.unit or "a unit that is not known"
+        raise _question(role, f"{name} is in {unit}, not in a unit of {ROLES[role]}. {remedy}")
+    return None
+
+
+def infer_gas_unit(
+    role: str, name: str, values: Values, co2_unit: str | None, notes: list[Note]
+) -> str:
+    survey = _survey(values)
+    low, high = np.quantile(survey, [0.02, 0.98])
+    fitting = [unit for unit, (least, most) in _GAS_LEVELS[role].items() if least <= high <= most]
+    if role == "co2" and abs(low) > (0.08 if _is_whole(survey) else 0.4) * high:
+        fitting = []  # inspired gas holds next to no CO2, so these are volts or counts
+    if role != "co2" and fitting == ["%", "kPa"] and co2_unit == "%":
+        fitting = ["%"]
+    reading = f'"{name}" states no unit, and its values run from {low:.3g} to {high:.3g}'
+    return _only_unit(role, fitting, reading, notes)
+
+
+def infer_flow_unit(name: str, flow: Values, breath_s: float | None, notes: list[Note]) -> str:
+    """The only unit in which a breath of the length that CO2 shows has a possible volume."""
+    survey = _survey(flow)
+    volume = float(np.abs(survey - survey.mean()).mean()) * (breath_s or 0) / 2
+    sizes = {unit: size for unit, size in FLOW_UNITS.items() if unit != "mL/min"}
+    fitting = _possible_volumes(volume, sizes, breath_s)
+    if _is_whole(survey) and abs(survey.mean()) > 0.2 * survey.std():
+        fitting = []  # whole numbers with an offset are counts
+    reading = f'"{name}" states no unit, and reaches {np.quantile(np.abs(survey), 0.98):.3g}'
+    if len(fitting) == 1:
+        reading += f", or {volume * sizes[fitting[0]]:.0f} mL a breath in {fitting[0]}"
+    return _only_unit("flow", fitting, reading, notes)
+
+
+def infer_volume_unit(name: str, slope: Values, breath_s: float | None, notes: list[Note]) -> str:
+    survey = _survey(slope)
+    volume = float(np.abs(survey - survey.mean()).mean()) * (breath_s or 0) / 2
+    reading = f'"{name}" states no unit, and swings by about {volume:.3g}'
+    return _only_unit("volume", _possible_volumes(volume, VOLUME_UNITS, breath_s), reading, notes)
+
+
+def breath_length_s(co2: Values, rate: float) -> float | None:
+    """The usual time from one rise of CO2 to the next, which needs no unit."""
+    values = co2[:: max(1, int(rate / 25))][:_SURVEY]
+    if np.isnan(values).all():
+        return None
+    low, high = np.nanquantile(values, [0.05, 0.95])
+    side = np.select([values > low + 0.6 * (high - low), values < low + 0.3 * (high - low)], [1, -1])
+    decided = np.flatnonzero(side)
+    rises = decided[1:][np.diff(side[decided]) > 0]
+    return float(np.median(np.diff(rises))) * max(1, int(rate / 25)) / rate if len(rises) > 1 else None
+
+
+def _survey(values: Values) -> Floats:
+    survey = values[:: max(1, len(values) // _SURVEY)].astype(float)
+    survey = survey[np.isfinite(survey)]
+    return survey if len(survey) else np.zeros(1)
+
+
+def _is_whole(values: Floats) -> bool:
+    return bool((values == np.round(values)).all())
+
+
+def _possible_volumes(volume: float, sizes: Mapping[str, float], breath_s: float | None) -> list[str]:
+    least, most = _SLOW_TIDAL_ML if (breath_s or 0) > _SLOW_BREATH_S else _FAST_TIDAL_ML
+    return [unit for unit, size in sizes.items() if least <= volume * size <= most]
+
+
+def _only_unit(role: str, fitting: list[str], reading: str, notes: list[Note]) -> str:
+    option = option_for(role, "unit")
+    if len(fitting) == 1:
+        text = f"{reading}: it was read in {fitting[0]}. If that is wrong, give {option}."
+        notes.append(Note(text, warning=True))
+        return fitting[0]
+    if fitting:
+        raise _question(role, f"{reading}: that could be {' or '.join(fitting)}. Give {option}")
+    raise _question(
+        role,
+        f"{reading}: that does not tell the unit. Give {option}, and for volts or counts also "
+        f"{option_for(role, 'gain')} and {option_for(role, 'zero')}",
+    )
+
+
+def _question(role: str, message: str) -> AmbiguousInputError:
+    units = tuple(UNITS[role])
+    return AmbiguousInputError(
+        f"{message}. The units are {', '.join(units)}.", option_for(role, "unit"), units
+    )

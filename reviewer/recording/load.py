@@ -1,0 +1,125 @@
+"""Read files into a recording: at once, or in steps for a preview."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.progress import Progress, no_progress, part_of
+from reviewer.recording import limits
+from reviewer.recording.assembly import Assembly
+from reviewer.recording.formats.detection import read_any
+from reviewer.recording.model import Recording, SourceFile
+from reviewer.recording.options import ImportOptions
+from reviewer.recording.raw import FileContents, RawRecording
+from reviewer.recording.source import Source
+
+# For file pickers. The format itself is told from the contents.
+FILE_PATTERNS = tuple(
+    f"*.{suffix}"
+    for suffix in "csv tsv txt dat asc xlsx xlsm edf bdf rec acq gz bz2 xz".split()  # noqa: SIM905
+)
+_INFER_ALL = ImportOptions()
+
+
+def load_recording(
+    paths: Iterable[str | PathLike[str]],
+    options: ImportOptions = _INFER_ALL,
+    progress: Progress = no_progress,
+) -> Recording:
+    """The recording whose channels are in `paths`."""
+    raw = read_files(paths, options, part_of(progress, 0, 0.9))
+    progress(0.9, "Converting the channels")
+    return assemble(raw, options)
+
+
+def read_files(
+    paths: Iterable[str | PathLike[str]],
+    options: ImportOptions = _INFER_ALL,
+    progress: Progress = no_progress,
+) -> RawRecording:
+    """Every channel as it is stored. `ImportOptions.reads_like` says which options matter here."""
+    distinct = list(dict.fromkeys(map(Path, paths)))
+    if not distinct:
+        raise InputError("No file was given: name the recording to read.")
+    files: list[FileContents] = []
+    sources: list[SourceFile] = []
+    for number, path in enumerate(distinct):
+        share = part_of(progress, number / len(distinct), (number + 1) / len(distinct))
+        with opened(path, part_of(share, 0, 0.95)) as source:
+            contents = read_any(source, options)
+            if not contents.channels:
+                raise InputError("It holds no samples. Export the recording again.")
+            files.append(contents)
+            limits.check_size(0, sum(len(each.values) for f in files for each in f.channels))
+            digest = _sha256(source, part_of(share, 0.95, 1))
+        sources.append(SourceFile(path.name, contents.format, source.size_bytes, digest))
+    _make_names_unique(files, sources)
+    return RawRecording(tuple(files), tuple(sources))
+
+
+def propose(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> ImportOptions:
+    """`options`, with all filled in that the data decides. Never raises on what it does not."""
+    return Assembly(raw, options, strict=False).resolved
+
+
+def assemble(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> Recording:
+    """The recording, with a note for everything that `options` left to be inferred."""
+    return Assembly(raw, options, strict=True).recording()
+
+
+@contextmanager
+def opened(path: Path, progress: Progress = no_progress) -> Iterator[Source]:
+    """The file, with its name put before whatever is wrong with it."""
+    try:
+        if path.is_dir():
+            raise InputError("It is a folder. Choose the recording in it.")
+        if path.exists() and not path.is_file():
+            raise InputError("It is not a regular file. Save the recording to a file first.")
+        source = Source(path, progress)
+        if not source.head.strip():
+            raise InputError("It is empty. Export or copy the recording again.")
+        if source.size_bytes > limits.MAX_FILE_BYTES:
+            raise InputError(
+                f"It is larger than {limits.MAX_FILE_BYTES / 1e9:g} GB, which is the limit. "
+                "Export fewer channels, or a shorter stretch."
+            )
+        yield source
+    except AmbiguousInputError as error:
+        raise AmbiguousInputError(f"{path.name}: {error}", error.option, error.choices) from error
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error
+    except FileNotFoundError as error:
+        raise InputError(f"There is no file {path}. Check its name and its folder.") from error
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read ({error.strerror or error}). Check that you may open it, "
+            "and that no other program has locked it."
+        ) from error
+
+
+def _sha256(source: Source, progress: Progress) -> str:
+    digest = hashlib.sha256()
+    with source.path.open("rb") as file:
+        while piece := file.read(1 << 22):
+            digest.update(piece)
+            progress(min(file.tell() / source.size_bytes, 1), f"Reading {source.path.name}")
+    return digest.hexdigest()
+
+
+def _make_names_unique(files: list[FileContents], sources: list[SourceFile]) -> None:
+    """Repeats get their file's name if that tells them apart, and else a number."""
+    files_by_name = Counter(name for f in files for name in {each.name for each in f.channels})
+    for contents, source in zip(files, sources, strict=True):
+        for channel in contents.channels:
+            if files_by_name[channel.name] > 1:
+                channel.name = f"{source.name}: {channel.name}"
+    channels = [channel for contents in files for channel in contents.channels]
+    totals, seen = Counter(channel.name for channel in channels), Counter[str]()
+    for channel in channels:
+        seen[channel.name] += 1
+        if totals[channel.name] > 1:
+            channel.name += f" #{seen[channel.name]}"

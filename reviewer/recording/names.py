@@ -1,0 +1,116 @@
+"""What a channel's name says about it, in the main European languages."""
+
+import re
+
+from reviewer.recording.units import fold, known_unit
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+_TIME = _words(
+    "t time times timestamp timestamps datetime elapsed clock epoch unixtime ts utc "
+    "zeit zeitstempel uhrzeit messzeit temps durée heure horodatage tiempo hora tempo ora "
+    "tijd tid aika aeg czas čas idő timp vrijeme vreme laikas laiks zaman время час χρόνος"
+)
+_ROLE_WORDS = {
+    "co2": _words(
+        "co2 pco2 fco2 feco2 peco2 capno capnogram capnogramme capnograph capnography capnograma "
+        "capnografia capnographie kapnogramm kapnographie kohlendioxid kohlenstoffdioxid "
+        "kooldioxide koolstofdioxide koldioxid kuldioxid karbondioksid hiilidioksidi"
+    ),
+    "o2": _words(
+        "o2 po2 fo2 feo2 peo2 oxygen sauerstoff oxygène oxígeno ossigeno oxigénio zuurstof syre "
+        "syrgas oksygen ilt happi tlen kyslík oxigén кислород οξυγόνο"
+    ),
+    "n2": _words(
+        "n2 pn2 fn2 fen2 nitrogen stickstoff azote nitrógeno azoto stikstof kväve typpi azot"
+    ),
+    "water_vapour": _words("h2o ph2o fh2o vapour vapor wasserdampf vapeur vapore waterdamp"),
+    "flow": _words(
+        "flow airflow flowrate flw awf pneumotach pneumotachograph fluss fluß atemfluss durchfluss "
+        "atemstrom volumenstrom luftstrom strömung débit flux flujo caudal flusso portata fluxo "
+        "vazão débito debiet stroom luchtstroom flöde luftflöde luftstrøm strømning virtaus "
+        "przepływ průtok prietok áramlás protok pretok akış akım поток потік расход ροή"
+    ),
+    "volume": _words(
+        "volume vol volumen volym volum tilavuus objętość objem térfogat hacim объем όγκος"
+    ),
+}
+# Phrases and look-alikes, turned into one of the words above.
+_REWRITES = [
+    (re.compile(fold(pattern)), word)
+    for pattern, word in {
+        r"carbon.?dioxide|dioxyde de carbone|dióxido de carbono|anidride carbonica|"
+        r"dwutlenek węgla|oxid uhličitý|szén.?dioxid|углекислый газ|"
+        r"\b[cс][oо0][ _]?2(?![0-9])": " co2 ",  # noqa: RUF001
+        r"\bо2": " o2 ",  # noqa: RUF001
+        r"^v ?(?:'|’|dot)$|volume(?:tric)? flow": " flow ",  # noqa: RUF001
+        r"^v$": " volume ",
+        r"end.?tidal": " et ",
+    }.items()
+]
+# These make it a value per breath, a setting or another quantity, and not the waveform.
+_DERIVED = _words(
+    "peak max min mean avg average insp inspired fi set setting target alarm limit leak over ratio "
+    "slope production output uptake consumption minute tidal sat saturation status flag valid "
+    "quality temp temperature blood arterial pump sample sampling fresh bias delay zero v ve rr"
+)
+_NEUTRAL = _words(
+    "airway aw air gas resp respiratory signal wave waveform curve trace concentration conc "
+    "konzentration value y rate water"
+)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BOUNDARY = re.compile(r"[\s_,;:/.-]+|(?=%)|(?<=[a-z2])(?=[A-Z])")
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's label and its unit: "Flow (L/s)" and "flow_l_s" both have the unit "L/s"."""
+    for match in _BRACKETS.finditer(heading[:200]):
+        if unit := known_unit(match[1]):
+            return (heading[: match.start()] + heading[match.end() :]).strip(), unit
+    for match in _BOUNDARY.finditer(heading[:200]):
+        label, rest = heading[: match.start()], heading[match.end() :]
+        if label and (unit := known_unit(rest)) and not re.match(r"c?[on]2", fold(rest)):
+            return label, unit
+    if heading.startswith("%"):
+        return heading[1:].strip(), "%"
+    if known_unit(heading) in ("s", "ms", "us", "min") and fold(heading) != "min":
+        return heading, known_unit(heading) or ""
+    return heading, ""
+
+
+def is_time_name(label: str) -> bool:
+    return not _TIME.isdisjoint(_tokens(label)) or known_unit(label) in ("s", "ms", "us")
+
+
+def role_of(label: str) -> tuple[str, int] | None:
+    """The role that a label suggests, and how well: 3 plainly, 2 among other words, 1 barely."""
+    tokens = _tokens(label)
+    if not _DERIVED.isdisjoint(tokens):
+        return None
+    roles = [role for role, words in _ROLE_WORDS.items() if not words.isdisjoint(tokens)]
+    if "etco2" in tokens or "petco2" in tokens or ("et" in tokens and roles == ["co2"]):
+        return "co2", 1  # some monitors call the waveform so
+    if roles == ["co2", "volume"] and "vol" in tokens:
+        roles.pop()
+    if len(roles) != 1 or "et" in tokens:
+        return None
+    return roles[0], 3 if set(tokens) <= _ROLE_WORDS[roles[0]] | _NEUTRAL else 2
+
+
+def _tokens(label: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=2)(?=[A-Z][a-z])", " ", label[:200])
+    text = fold(spaced).replace("_", " ").strip()
+    for pattern, word in _REWRITES:
+        text = pattern.sub(word, text)
+    known = _TIME.union(*_ROLE_WORDS.values())
+    tokens = re.findall(r"[^\W_]+", text)
+    # A number may tell repeated names apart, as in "Datetime2".
+    return [part for token in tokens for part in _without_number(token, known)]
+
+
+def _without_number(token: str, known: frozenset[str]) -> list[str]:
+    stem = token.rstrip("0123456789")
+    return [stem, token[len(stem) :]] if stem in known and stem != token else [token]

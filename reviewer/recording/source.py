@@ -1,0 +1,172 @@
+"""Open a file for reading: unpacked, decoded, in pieces, within the limits, with progress."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from reviewer.errors import InputError
+from reviewer.progress import Progress
+from reviewer.recording import limits
+from reviewer.recording.model import Note
+from reviewer.recording.names import is_time_name, role_of
+
+HEAD_BYTES = 1 << 18  # what the format and the layout are judged by
+_PIECE = 1 << 18  # small enough to be parsed within the processor's cache
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman")
+
+
+def _read_as_western(error: UnicodeError) -> tuple[str, int]:
+    """A file that starts as plain ASCII can turn out, in a late comment, not to be UTF-8."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("reviewer-western", _read_as_western)
+
+
+class Source:
+    """A file, which may be packed with gzip, bzip2 or xz."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        self.path = path
+        self._progress = progress
+        self.size_bytes = path.stat().st_size
+        with path.open("rb") as stream:
+            start = stream.read(8)
+        self._unpack = next((f for mark, f in _UNPACKERS.items() if start.startswith(mark)), None)
+        with self._opened() as (_, stream):
+            self.head = stream.read(HEAD_BYTES)
+
+    def report(self, done: float) -> None:
+        self._progress(min(done, 1.0), f"Reading {self.path.name}")
+
+    def pieces(self) -> Iterator[bytes]:
+        unpacked = 0
+        with self._opened() as (file, stream):
+            while piece := stream.read(_PIECE):
+                unpacked += len(piece)
+                limits.check_expansion(file.tell(), unpacked)
+                self.report(file.tell() / max(self.size_bytes, 1))
+                yield piece
+
+    def binary(self) -> IO[bytes]:
+        """For libraries that seek. The caller closes it."""
+        if self._unpack is None:
+            return self.path.open("rb")
+        unpacked = io.BytesIO()
+        for piece in self.pieces():
+            if unpacked.tell() > limits.MAX_UNPACKED_BINARY_BYTES:
+                raise InputError("It is too large to be unpacked in memory: unpack it first.")
+            unpacked.write(piece)
+        unpacked.seek(0)
+        return unpacked
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+        with self.path.open("rb") as file:
+            if self._unpack is None:
+                yield file, file
+                return
+            try:
+                with self._unpack(file) as stream:
+                    yield file, stream
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(
+                    f"The archive is damaged or cut short ({error}). Copy or pack it again."
+                ) from error
+
+
+class Text:
+    """A source read as text, with every kind of line end as a newline."""
+
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self.source = source
+        self.notes: tuple[Note, ...] = ()
+        self.encoding = encoding or _marked_encoding(source.head) or self._code_page()
+        self.is_whole_in_head = len(source.head) < HEAD_BYTES
+        self.head = next(self._decoded(iter([source.head])), "")
+        controls = re.findall(r"[\x01-\x08\x0e-\x19]", self.head)
+        if len(controls) > 2 + len(self.head) / 100 or not self.head.strip("\0"):
+            raise InputError(
+                "It is neither text nor a format that can be read (Excel .xlsx, EDF, BDF, BIOPAC "
+                ".acq). Export it as text or CSV from the program that recorded it."
+            )
+
+    def pieces(self) -> Iterator[str]:
+        """The text, cut anywhere."""
+        return self._decoded(self.source.pieces())
+
+    def chunks(self) -> Iterator[str]:
+        """The text, cut after newlines. Only the last chunk may lack its own."""
+        rest = ""
+        for piece in self.pieces():
+            whole, newline, unfinished = piece.rpartition("\n")
+            if newline:
+                yield rest + whole + newline
+                rest = ""
+            rest += unfinished
+            if len(rest) > limits.MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"It has a line of more than {limits.MAX_LINE_CHARACTERS:,} characters, so it "
+                    "is no table of samples. Export it again with one sample per line."
+                )
+        if rest:
+            yield rest
+
+    def _decoded(self, pieces: Iterator[bytes]) -> Iterator[str]:
+        errors = "reviewer-western" if self.encoding == "utf-8" else "replace"
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self.encoding)(errors), translate=True
+        )
+        try:
+            for piece in pieces:
+                yield decoder.decode(piece).replace("\ufeff", "")
+            yield decoder.decode(b"", final=True)
+        except UnicodeError as error:
+            raise InputError(
+                f"It is not {self.encoding} text ({error}). Give another --encoding, or none."
+            ) from error
+
+    def _code_page(self) -> str:
+        """Nothing marks a code page, and numbers read alike in all: go by the channel names."""
+
+        def names_understood(code_page: str) -> int:
+            words = re.findall(r"\w+", self.source.head[:8000].decode(code_page, "replace"))
+            foreign = {word for word in words if not word.isascii()}
+            return sum(bool(role_of(word) or is_time_name(word)) for word in foreign)
+
+        code_page = max(_CODE_PAGES, key=names_understood)
+        text = f"Letters were read in the code page {code_page}; --encoding sets another."
+        self.notes = (Note(text),)
+        return code_page
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    start = head[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:  # digits in UTF-16 have a zero byte each
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"

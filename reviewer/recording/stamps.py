@@ -1,0 +1,179 @@
+"""Turn a time column into a timing: its unit, its order, and where it starts again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.model import Note
+from reviewer.recording.options import ImportOptions
+from reviewer.recording.raw import RawChannel
+from reviewer.recording.spacing import timing_of, typical_step
+from reviewer.recording.timing import Epoch, Floats, Indices, Timing, Values
+from reviewer.recording.units import TIME_UNITS
+
+_UNIX_S = (3e8, 5e9)  # the years 1979 to 2128
+_EXCEL_DAYS = (25569, 80000)  # 1970 to 2119
+_USUAL_RATES_HZ = (4.5, 2600)
+_MOST_STEPS_OUT_OF_ORDER = 5
+_MOST_RESTARTS = 50
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The timing of some of a table's rows, in the order given by `rows`."""
+
+    timing: Timing
+    rows: Indices | slice
+    unit: str | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def read_clock(
+    column: RawChannel,
+    signals: list[Values],
+    options: ImportOptions,
+    filled: NDArray[np.bool_] | None = None,
+) -> Clock:
+    """The clock of the rows that have a stamp, or of those of them that are `filled`.
+
+    `signals` are the columns that it times, by which doubled rows are recognised.
+    """
+    notes: list[Note] = []
+    stamps = column.values.astype(float, copy=False)
+    stamped = ~np.isnan(stamps)
+    rows: Indices | slice = slice(None)
+
+    def keep(selection: Indices | slice) -> None:
+        nonlocal rows, stamps
+        everything = isinstance(rows, slice)
+        rows = (np.arange(len(stamps)) if everything else np.asarray(rows))[selection]
+        stamps = stamps[selection]
+
+    if filled is not None:
+        stamped[: len(filled)] &= filled[: len(stamped)]
+        stamped[len(filled) :] = False
+    if not stamped.all():
+        keep(np.flatnonzero(stamped))
+    if len(stamps) < 2 or stamps.min() == stamps.max():
+        raise InputError(
+            f'The times in "{column.name}" do not advance. Name another column with --time, '
+            "or give --time none and the sampling rate with --rate."
+        )
+    if (stamps[1:] < stamps[:-1]).sum() > (stamps[1:] > stamps[:-1]).sum():
+        keep(slice(None, None, -1))
+        notes.append(Note("The rows run from the newest to the oldest, and were turned round."))
+    if (stamps[1:] < stamps[:-1]).any():
+        stamps = _without_summer_time(column, stamps, notes)
+        keep(_one_rising_part(column, stamps, rows, options.block, notes))
+    if len(doubled := _doubled_rows(stamps, rows, signals)):
+        keep(np.delete(np.arange(len(stamps)), doubled))
+        notes.append(Note(f"{len(doubled):,} rows repeat the row before, and were left out."))
+    if len(stamps) < 2 or stamps[0] == stamps[-1]:
+        raise InputError(f'There are too few times in "{column.name}" to be a recording.')
+    unit, unit_s, epoch = _unit(column, stamps, options, notes)
+    after_blank = None
+    if not isinstance(rows, slice):
+        skips = np.abs(np.diff(rows)) > 1
+        after_blank = skips if skips.mean() < 0.05 else None  # else the rows are shared out
+    timing = timing_of(stamps, unit_s, after_blank)
+    if unit == "d" and epoch == "calendar":
+        timing = timing.shifted(-_EXCEL_DAYS[0] * unit_s)
+    return Clock(replace(timing, epoch=epoch), rows, unit, tuple(notes))
+
+
+def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) -> Floats:
+    """A night's recording by the wall clock may live through one hour twice."""
+    falls = np.flatnonzero(np.abs(np.diff(stamps) + 3600) <= 1) if column.epoch else []
+    if len(falls) != 1 or not 0 <= stamps[falls[0] + 1] % 3600 <= 1:
+        return stamps
+    notes.append(Note("The clock goes back one hour, which was taken as the end of summer time."))
+    return stamps + 3600 * (np.arange(len(stamps)) > falls[0])
+
+
+def _one_rising_part(
+    column: RawChannel, stamps: Floats, rows: Indices | slice, block: int | None, notes: list[Note]
+) -> Indices:
+    """Sort stamps that are slightly out of order; where time starts again, take one block."""
+    steps = np.diff(stamps)
+    step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+    restarts = np.flatnonzero(steps < -_MOST_STEPS_OUT_OF_ORDER * step) + 1
+    bounds = [0, *restarts[: _MOST_RESTARTS + 1], len(stamps)]
+    count = len(bounds) - 1
+    if len(restarts) and not (block and block <= count <= _MOST_RESTARTS):
+        at = restarts[0]
+        row = at if isinstance(rows, slice) else rows[at]
+        values = "" if column.epoch else f", from {stamps[at - 1]:.13g} to {stamps[at]:.13g}"
+        problem = f'The time in "{column.name}" runs backwards at data row {row + 1:,}{values}.'
+        if count > _MOST_RESTARTS:
+            raise InputError(f"{problem} Sort the rows by time, or name the right column (--time).")
+        raise AmbiguousInputError(
+            f"{problem} If a time there is wrong, correct it. If the file holds {count} "
+            f"recordings, choose one with --block 1 to {count}.",
+            "--block",
+            tuple(str(number + 1) for number in range(count)),
+        )
+    first, stop = bounds[block - 1 : block + 1] if block and len(restarts) else bounds
+    if disordered := int((steps[first : stop - 1] < 0).sum()):
+        notes.append(Note(f"{disordered:,} rows were slightly out of order, and were sorted."))
+    return int(first) + np.argsort(stamps[first:stop], kind="stable")
+
+
+def _doubled_rows(stamps: Floats, rows: Indices | slice, signals: list[Values]) -> Indices:
+    """Rows written twice, as opposed to new samples under a stamp too coarse to tell them apart."""
+    repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
+    these, before = (repeats, repeats - 1) if isinstance(rows, slice) else rows[[repeats, repeats - 1],]
+    same = np.ones(len(repeats), bool)
+    for values in signals:
+        first, second = values.take(these, mode="clip"), values.take(before, mode="clip")
+        same &= (first == second) | (np.isnan(first) & np.isnan(second))
+    return repeats[same] if signals and same.sum() >= 0.98 * len(same) else repeats[:0]
+
+
+def _unit(
+    column: RawChannel, stamps: Floats, options: ImportOptions, notes: list[Note]
+) -> tuple[str | None, float, Epoch]:
+    """The unit's name, its length in seconds, and what the stamps count from."""
+    if column.epoch:
+        return None, 1.0, column.epoch
+    step, start = typical_step(stamps), float(stamps[0])
+    unit = options.time_unit or (column.unit if column.unit in TIME_UNITS else None)
+    if unit is None:
+        unit = _inferred_unit(start, step, options.rate)
+        if unit is None and options.rate:
+            return None, 1 / (options.rate * _whole_if_close(step)), "start"  # it counts samples
+        if unit is None:
+            raise AmbiguousInputError(
+                f'The times in "{column.name}" rise by {step:.4g} a sample, which does not tell '
+                f"their unit. Give --time-unit ({', '.join(TIME_UNITS)}), or --rate if they "
+                "count samples.",
+                "--time-unit",
+                tuple(TIME_UNITS),
+            )
+        rate = 1 / (step * TIME_UNITS[unit])
+        notes.append(Note(f'"{column.name}" was read in {unit}, which gives {rate:.4g} Hz.'))
+    return unit, TIME_UNITS[unit], "calendar" if _is_date(start, unit) else "start"
+
+
+def _whole_if_close(step: float) -> float:
+    return round(step) if abs(step - round(step)) < 0.05 * step else step
+
+
+def _is_date(start: float, unit: str) -> bool:
+    low, high = _EXCEL_DAYS if unit == "d" else np.divide(_UNIX_S, TIME_UNITS[unit])
+    return bool(low < start < high)
+
+
+def _inferred_unit(start: float, step: float, rate: float | None) -> str | None:
+    rates = {unit: 1 / (step * unit_s) for unit, unit_s in TIME_UNITS.items()}
+    if rate and (agreeing := [unit for unit in rates if abs(rates[unit] / rate - 1) < 0.05]):
+        return agreeing[0]
+    low, high = _USUAL_RATES_HZ
+    usual = [unit for unit in ("s", "ms", "us", "ns", "d") if low <= rates[unit] <= high]
+    dated = [unit for unit in ("s", "ms", "us", "ns") if _is_date(start, unit)]
+    if dated and not usual:
+        return dated[0]
+    # A step of 1 may count samples, and tiny steps may be hours or a fast rate in seconds.
+    undecided = {"ms": abs(step - 1) < 0.02, "d": not _is_date(start, "d")}
+    return next((unit for unit in usual if unit in dated or not undecided.get(unit)), None)

@@ -1,0 +1,1 @@
+"""Tables of samples, as text files and workbooks hold them."""

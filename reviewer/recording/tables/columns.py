@@ -1,0 +1,184 @@
+"""Collect the cells of a table into channels, a chunk at a time."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from reviewer.errors import InputError
+from reviewer.recording import limits
+from reviewer.recording.model import Note
+from reviewer.recording.names import is_time_name
+from reviewer.recording.raw import RawChannel
+from reviewer.recording.tables.datetimes import StampReader, is_stamp
+from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number
+from reviewer.recording.timing import Floats
+
+_MOST_ROWS_WITHOUT_VALUES = 500_000
+
+
+class Column:
+    """One column. It holds no memory while it has shown nothing but text and blanks."""
+
+    def __init__(self, heading: str, unit: str, style: NumberStyle) -> None:
+        self.heading, self.unit, self.style = heading, unit, style
+        self.count = 0
+        self.stamps: StampReader | None = None
+        self._stored = bytearray()  # grows in place, where joining arrays would double the memory
+        self._type: type[np.floating] | None = None
+        self._unreadable = 0
+        self._first_unreadable = ""
+
+    @property
+    def has_values(self) -> bool:
+        return self._type is not None
+
+    @property
+    def size(self) -> int:
+        """In values of single precision."""
+        return len(self._stored) // 4
+
+    def add_cells(self, cells: Sequence[str]) -> None:
+        if not self.has_values:
+            filled = list(islice(filter(str.strip, cells), 50))
+            if sum(map(is_stamp, filled)) > sum(map(is_number, filled)):
+                self.stamps = StampReader()
+        self.add_numbers(self.stamps.read(cells) if self.stamps else self._numbers(cells))
+
+    def add_numbers(self, numbers: Floats) -> None:
+        if self._type is None and not np.isnan(numbers).all():
+            self._type = np.float64 if self._may_be_time(numbers) else np.float32
+            self._stored += np.full(self.count, np.nan, self._type).data
+        if self._type is not None:
+            with np.errstate(over="ignore"):
+                stored = numbers.astype(self._type)
+            stored[np.abs(stored) > 1e30] = np.nan
+            self._stored += stored.data
+        self.count += len(numbers)
+
+    def channel(self, position: int) -> RawChannel:
+        notes = []
+        name = self.heading or f"Column {position + 1}"
+        if self._unreadable:
+            text = (
+                f"{self._unreadable:,} cells of {name} hold no number, the first being "
+                f"{self._first_unreadable}. They count as missing."
+            )
+            notes.append(Note(text, warning=True))
+        return RawChannel(
+            self.heading,
+            np.frombuffer(self._stored, self._type),
+            self.unit,
+            epoch=self.stamps.epoch if self.stamps else None,
+            notes=tuple(notes),
+            name=" ".join(name.split()),
+        )
+
+    def _may_be_time(self, numbers: Floats) -> bool:
+        """Times need double precision; for signals, single halves the memory."""
+        known = numbers[np.isfinite(numbers)]
+        rises = len(known) > 0 and known[-1] > known[0] and (known[1:] >= known[:-1]).mean() > 0.98
+        is_large = bool((np.abs(known) > 1e7).any())
+        return bool(self.stamps or is_time_name(self.heading) or rises or is_large)
+
+    def _numbers(self, cells: Sequence[str]) -> Floats:
+        joined = "\n".join(cells)
+        marks = {mark for mark in ".," if mark in joined}
+        if not marks <= self.style.marks:
+            self.style.learn(set(cells))
+        if marks <= self.style.marks and "_" not in joined:
+            try:
+                plain = joined.replace(",", ".").split("\n")
+                return np.array([float(cell) if cell else math.nan for cell in plain])
+            except ValueError:
+                pass
+        numbers = {cell: self._number(cell) for cell in set(cells)}
+        unreadable = [row for row, cell in enumerate(cells) if numbers[cell] is None]
+        if unreadable and not self._unreadable:
+            row = unreadable[0]
+            self._first_unreadable = f"{cells[row][:30]!r} in data row {self.count + row + 1:,}"
+        self._unreadable += len(unreadable)
+        if any("%" in cell and number is not None for cell, number in numbers.items()):
+            self.unit = "%"
+        return np.array([numbers[cell] for cell in cells], float)
+
+    def _number(self, cell: str) -> float | None:
+        if self.style.marks == {"."} and "_" not in cell:
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        return self.style.read(cell)
+
+
+class Table:
+    """The columns under a header."""
+
+    def __init__(self, headings: Sequence[str], units: Sequence[str], style: NumberStyle) -> None:
+        limits.check_channel_count(len(headings))
+        self.style = style
+        self.columns = [
+            Column(heading, unit, style)
+            for heading, unit in zip_longest(headings, units[: len(headings)], fillvalue="")
+        ]
+        self._rows_without_values = 0
+        self._overfull = 0
+
+    @property
+    def row_count(self) -> int:
+        return self.columns[0].count
+
+    @property
+    def size(self) -> int:
+        return sum(column.size for column in self.columns)
+
+    def add_numbers(self, rows: Floats) -> None:
+        missing = np.isnan(rows)
+        if missing.any():
+            rows = rows[~missing.all(axis=1)]
+        for column, numbers in zip(self.columns, rows.T, strict=True):
+            column.add_numbers(numbers)
+        self._check(len(missing), found_values=len(rows) > 0)
+
+    def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        """Blank rows are layout and are skipped. A row of unreadable cells is a missing sample."""
+        width = len(self.columns)
+        filled = [
+            row if len(row) <= width else self._trimmed(row) for row in rows if "".join(row).strip()
+        ]
+        cells = zip_longest(*filled, fillvalue="")
+        for column in self.columns:
+            column.add_cells(next(cells, None) or [""] * len(filled))
+        found_values = any(is_number(cell) or is_stamp(cell) for row in filled for cell in row)
+        self._check(len(rows), found_values)
+
+    def channels(self) -> list[RawChannel]:
+        """The columns that hold values."""
+        return [each.channel(i) for i, each in enumerate(self.columns) if each.has_values]
+
+    def notes(self) -> list[Note]:
+        if not self._overfull:
+            return []
+        text = (
+            f"{self._overfull:,} rows hold more numbers than there are columns, so it is unclear "
+            "which is which. They count as missing."
+        )
+        return [Note(text, warning=True)]
+
+    def _trimmed(self, row: Sequence[str]) -> Sequence[str]:
+        """A remark may follow the last column. A number there means that the row is damaged."""
+        width = len(self.columns)
+        if is_missing(row[width]) or not is_number(row[width]):
+            return row[:width]
+        self._overfull += 1
+        return ()
+
+    def _check(self, row_count: int, found_values: bool) -> None:
+        limits.check_size(self.row_count, self.size)
+        self._rows_without_values = 0 if found_values else self._rows_without_values + row_count
+        if self._rows_without_values > _MOST_ROWS_WITHOUT_VALUES:
+            raise InputError(
+                f"After data row {self.row_count:,} come more than {_MOST_ROWS_WITHOUT_VALUES:,} "
+                "rows without a number. Remove them, or export the recording again."
+            )

@@ -1,0 +1,145 @@
+"""Clock times and date-times, in whatever order and spelling, as seconds."""
+
+import calendar
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.recording.tables.numbers import bare
+from reviewer.recording.timing import DAY_S, Epoch, Floats
+
+_DATE = (
+    r"(?P<first>0{1,4})[-/. ]+(?P<second>0{1,2}|[a-z]{3,9})[-/., ]+(?P<third>0{1,4})\.?|"
+    r"(?P<month>[a-z]{3,9})\.? (?P<day>0{1,2}),? (?P<year>0000)|(?P<compact>0{8})"
+)
+# Matched against a cell's shape, in which every digit is 0.
+_STAMP = re.compile(
+    rf"""[\s"'=\[]*(?:[a-z]{{3,9}},? )??(?:(?P<date>{_DATE})(?:t|[\s,_-]+))?"""
+    r"(?:(?P<hours>0{1,3})[:.])?(?P<minutes>0{1,3})[:.](?P<seconds>0{1,2})"
+    r"(?:(?P<mark>[.,:])(?P<fraction>0{1,12}))?\s*(?:(?P<half>[ap])\.? ?m\.?)?\s*"
+    r"""(?:z|utc|gmt)?(?:(?P<zone>[+-])(?P<zone_hours>00):?(?P<zone_minutes>00)?)?[\s"'\]]*""",
+    re.IGNORECASE,
+)
+_ONLY_DATE = re.compile(_DATE, re.IGNORECASE)
+_SHAPE = str.maketrans("123456789\u00a0\u202f", "000000000  ")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_LONGEST = 64
+
+
+def is_stamp(cell: str) -> bool:
+    return len(cell) < _LONGEST and _fields(cell.translate(_SHAPE)) is not None
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell holds a date without a time."""
+    return len(cell) < _LONGEST and bool(_ONLY_DATE.fullmatch(bare(cell).translate(_SHAPE)))
+
+
+@lru_cache(maxsize=256)
+def _fields(shape: str) -> re.Match[str] | None:
+    match = _STAMP.fullmatch(shape) if len(shape) < _LONGEST else None
+    if match is None or ":" in shape:
+        return match
+    # "14.25.18" alone could be a date, and "25.18" is a number.
+    return match if match["hours"] and (match["date"] or match["mark"]) else None
+
+
+class StampReader:
+    """Reads the cells of one column, in order. Cells of one shape are read together."""
+
+    def __init__(self) -> None:
+        self.epoch: Epoch = "midnight"
+        self._days: dict[str, float] = {}
+        self._readings: dict[str, float] = {}  # of the date before, by the order of its fields
+        self._day = 0.0
+        self._period_s = DAY_S
+        self._last_s = np.nan
+
+    def read(self, cells: Sequence[str]) -> Floats:
+        """Seconds since `epoch`, running on across midnight; NaN for a cell that is no time."""
+        seconds = np.full(len(cells), np.nan)
+        rows_by_shape = defaultdict(list)
+        for row, shape in enumerate("\n".join(cells).translate(_SHAPE).split("\n")):
+            rows_by_shape[shape].append(row)
+        dated = np.zeros(len(cells), bool)
+        dates = np.full(len(cells), "", object)
+        for shape, rows in rows_by_shape.items():
+            if match := _fields(shape):
+                alike = np.array([cells[row] for row in rows])
+                seconds[rows] = self._time_of_day(match, alike.view(np.uint32).reshape(len(rows), -1))
+                if match["date"]:
+                    dated[rows] = True
+                    dates[rows] = [cells[row][slice(*match.span("date"))] for row in rows]
+        if dated.any():
+            self.epoch = "calendar"
+            for text in dict.fromkeys(dates[dated]):
+                if text not in self._days:
+                    self._days[text] = self._day_number(text)
+            days = np.array([self._days.get(text, np.nan) for text in dates])
+            return seconds + days * DAY_S
+        return self._unwrapped(seconds) if self.epoch == "midnight" else seconds * np.nan
+
+    def _time_of_day(self, match: re.Match[str], characters: NDArray[np.uint32]) -> Floats:
+        def number(name: str) -> Floats:
+            digits = characters[:, slice(*match.span(name))] - 48.0
+            value: Floats = (digits * 10.0 ** np.arange(digits.shape[1])[::-1]).sum(axis=1)
+            return value
+
+        hours, minutes, seconds = number("hours"), number("minutes"), number("seconds")
+        if not match["hours"] and (match["date"] or match["half"]):
+            hours, minutes, seconds = minutes, seconds, hours
+        elif not match["hours"]:
+            self._period_s = 3600.0  # minutes and seconds, as Excel cuts a time down to
+        if match["half"]:
+            hours = hours % 12 + 12 * (match["half"].lower() == "p")
+        places = len(match["fraction"] or "")
+        # After a colon come milliseconds, which some equipment writes without leading zeros.
+        fraction = number("fraction") / 10 ** (max(places, 3) if match["mark"] == ":" else places)
+        zone = (number("zone_hours") * 60 + number("zone_minutes")) * 60
+        total = (hours * 60 + minutes) * 60 + seconds + fraction
+        return np.where(seconds > 60, np.nan, total + (zone if match["zone"] == "-" else -zone))
+
+    def _unwrapped(self, seconds: Floats) -> Floats:
+        valid = ~np.isnan(seconds)
+        times = seconds[valid]
+        if len(times):
+            steps = np.diff(times, prepend=times[0] if np.isnan(self._last_s) else self._last_s)
+            turns = np.where(np.abs(steps) > 0.75 * self._period_s, -np.sign(steps), 0)
+            days = self._day + np.cumsum(turns)
+            self._day, self._last_s = days[-1], times[-1]
+            seconds[valid] = times + days * self._period_s
+        return seconds
+
+    def _day_number(self, text: str) -> float:
+        """Days since 1970. Whether 01/02 is in January matters only once the date changes,
+        and then one of the readings gives the next day and the other a month later."""
+        readings = _readings(text)
+        if not readings:
+            return np.nan
+        steps = [day - self._readings[key] for key, day in readings.items() if key in self._readings]
+        self._day = self._day + min(steps, key=abs) if steps else next(iter(readings.values()))
+        self._readings = readings
+        return self._day
+
+
+def _readings(text: str) -> dict[str, float]:
+    fields = re.findall(r"[0-9]+|[a-z]+", text.lower())
+    if len(fields) == 1:
+        fields = [text[:4], text[4:6], text[6:]]
+    readings = {}
+    for order in ("dmy", "mdy", "ymd"):
+        day, month, year = (fields[order.index(letter)] for letter in "dmy")
+        if month[:3] in _MONTHS:
+            month = str(_MONTHS.index(month[:3]) + 1)
+        try:
+            moment = date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
+        except ValueError:
+            continue
+        if len(year) in (2, 4):
+            readings[order] = calendar.timegm(moment.timetuple()) / DAY_S
+    return readings

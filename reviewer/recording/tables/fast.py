@@ -1,0 +1,93 @@
+"""Read lines that hold nothing but numbers, without making an object of each cell."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reviewer.recording.timing import Floats, Indices
+
+_NEWLINE, _MINUS, _ZERO = b"\n-0"
+_LONGEST_RUN = 24
+_POWERS_OF_TEN = 10.0 ** np.arange(_LONGEST_RUN + 1)
+# By the number of digits: keeps their values from the eight bytes that end with them.
+_DIGIT_MASKS = np.array(
+    [0x0F0F0F0F0F0F0F0F >> (8 * spare) << (8 * spare) for spare in range(8, -1, -1)], np.uint64
+)
+
+
+def read_numbers(lines: str, separator: str, mark: str, width: int) -> Floats | None:
+    """A row of `width` numbers for each line, or None if there is anything else in them.
+
+    `mark` is the decimal mark, empty while it is not known. Empty cells become NaN.
+    """
+    if not lines.isascii() or not lines.endswith("\n") or lines.isspace():
+        return None
+    table = _read_plain_decimals(lines.encode(), ord(separator), ord(mark or "\n"), width)
+    if table is None and mark and (mark == "." or "." not in lines):
+        table = _read_any_floats(lines.replace(mark, "."), separator, width)
+    return table
+
+
+def _read_any_floats(lines: str, separator: str, width: int) -> Floats | None:
+    """Also takes exponents, padding and quotes, at a third of the speed."""
+    try:
+        table = np.loadtxt(
+            lines.split("\n"), delimiter=separator.strip(" ") or None, comments=None, ndmin=2
+        )
+    except ValueError:
+        return None
+    return table if table.shape[1] == width else None
+
+
+def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) -> Floats | None:
+    """Cells such as -12.345: each run of digits is read as an integer, then the two are joined."""
+    padded = bytes(8) + lines
+    text = np.frombuffer(padded, np.uint8, offset=8)
+    is_end = (text == separator) | (text == _NEWLINE)
+    stops = np.flatnonzero(is_end | (text == mark))  # where each run of digits ends
+    starts = np.append(0, stops[:-1] + 1)
+    has_minus = text.take(starts) == _MINUS
+    others = np.count_nonzero(text - _ZERO > 9)
+    if others != len(stops) + np.count_nonzero(has_minus):
+        return None
+    lengths = stops - starts - has_minus
+    last_runs = np.flatnonzero(is_end.take(stops))  # of each cell
+    first_runs = np.append(0, last_runs[:-1] + 1)
+    mark_counts = last_runs - first_runs
+    is_negative = has_minus.take(first_runs)
+    line_ends = text.take(stops.take(last_runs[width - 1 :: width])) == _NEWLINE
+    if (
+        len(last_runs) != width * np.count_nonzero(text == _NEWLINE)
+        or not line_ends.all()
+        or mark_counts.max() > 1
+        or lengths.max() > _LONGEST_RUN
+        or np.count_nonzero(is_negative) != np.count_nonzero(has_minus)
+    ):
+        return None
+    words = np.ndarray(len(lines) + 1, "<u8", padded, strides=(1,))  # the 8 bytes before each
+    runs = _integers(words, stops, lengths)
+    places = lengths.take(last_runs) * mark_counts
+    scale = _POWERS_OF_TEN.take(places)
+    numbers: Floats = (runs.take(first_runs) * scale + runs.take(last_runs) * mark_counts) / scale
+    numbers *= 1 - 2 * is_negative.view(np.int8)
+    if not lengths.all():
+        if separator == ord(" "):
+            return None  # spaces also pad, so they make no empty cells
+        numbers[lengths.take(first_runs) + places == 0] = np.nan
+    return numbers.reshape(-1, width)
+
+
+def _integers(words: NDArray[np.uint64], stops: Indices, lengths: Indices) -> Floats:
+    """Eight digits at once: neighbours are joined into pairs, pairs into fours, fours into one."""
+    digits = words[stops]
+    digits &= _DIGIT_MASKS.take(lengths, mode="clip")
+    for bits, factor, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF)):
+        digits *= np.uint64(1 + (factor << bits))
+        digits >>= np.uint64(bits)
+        digits &= np.uint64(mask)
+    digits *= np.uint64(1 + (10_000 << 32))
+    digits >>= np.uint64(32)
+    integers = digits.view(np.int64).astype(float)
+    longer = np.flatnonzero(lengths > 8)
+    if len(longer):
+        integers[longer] += 1e8 * _integers(words, stops[longer] - 8, lengths[longer] - 8)
+    return integers

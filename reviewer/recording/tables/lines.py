@@ -1,0 +1,82 @@
+"""Split lines of text into cells, and find what separates them."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from reviewer.recording.tables.columns import Table
+from reviewer.recording.tables.fast import read_numbers
+from reviewer.recording.tables.layout import kind_of
+
+SPACES = " "  # any run of spaces and tabs
+NO_SEPARATOR = "\x1f"  # for a single column
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # the earlier wins a tie
+# A unit in brackets belongs to the name before it.
+_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^\d()\[\]][^()\[\]]{0,20}[)\]])?')
+_QUOTED_LINE = re.compile(r'"[^"]*(?:""[^"]*)*"')
+
+
+def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
+    """A row for each line, so that a stray quote cannot swallow the lines after it."""
+    return [
+        line.split(separator) if '"' not in line and separator != SPACES else _split(line, separator)
+        for line in lines
+    ]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        words = line.removeprefix("#")
+        return _WORD.findall(words) if any(mark in words for mark in '"([') else words.split()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    if len(cells) == 1 and separator in cells[0] and _QUOTED_LINE.fullmatch(line):
+        return _split(cells[0], separator)  # a spreadsheet took the whole line for one cell
+    return cells
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator that leaves the largest share of the last lines as numbers and times."""
+    filled = [line[:2000] for line in lines if line.strip()]
+    tail = filled[-60:]
+
+    def merit(separator: str) -> float:
+        rows = split_lines(tail, separator)
+        if separator != NO_SEPARATOR and 2 * sum(len(row) > 1 for row in rows) < len(rows):
+            return 0.0
+        cells = [cell for row in rows for cell in row]
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) == "value")
+        # Spaces also cut up remarks and date-times, so they must do clearly better.
+        return digits * (0.6 if separator in (SPACES, NO_SEPARATOR) else 1.0) + 1e-9
+
+    separator = max(_SEPARATORS, key=merit)
+    if separator == "," and _is_one_column_with_decimal_commas(filled, tail):
+        return NO_SEPARATOR
+    return separator
+
+
+def _is_one_column_with_decimal_commas(lines: Sequence[str], tail: Sequence[str]) -> bool:
+    titles = [line for line in lines[:100] if kind_of(line) == "text"]
+    numbers = sum(kind_of(line) == "value" for line in tail)
+    return bool(titles) and "," not in titles[-1] and numbers >= len(tail) - len(titles)
+
+
+def add_lines(table: Table, lines: str, separator: str) -> None:
+    """Add whole lines to a table, by the quickest way that they allow."""
+    marks = table.style.marks - {separator}
+    width = len(table.columns)
+    if len(marks) < 2 and not any(column.stamps for column in table.columns):
+        numbers = read_numbers(lines, separator, "".join(marks), width)
+        if numbers is not None:
+            table.add_numbers(numbers)
+            return
+    rows = split_lines(lines.split("\n"), separator)
+    if not lines.endswith("\n") and len(rows[-1]) < min(map(len, rows[-4:-1]), default=width):
+        rows.pop()  # the recording was cut off within its last line
+    if separator == SPACES:
+        # With a cell left out, nothing says which: the whole sample is missing.
+        full = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+        rows = [row if len(row) >= min(full, width) or not row else ["?"] for row in rows]
+    table.add_rows(rows)

@@ -1,0 +1,45 @@
+"""Tables that hold one channel per row."""
+
+from collections.abc import Iterable, Sequence
+
+from reviewer.errors import InputError
+from reviewer.recording import limits
+from reviewer.recording.raw import RawChannel
+from reviewer.recording.tables.columns import Column
+from reviewer.recording.tables.layout import Row, kind_of
+from reviewer.recording.tables.numbers import NumberStyle, bare
+from reviewer.recording.units import known_unit
+
+_FEWEST_SAMPLES = 50
+
+
+def holds_channel_per_row(rows: Sequence[Row]) -> bool:
+    """Whether the first rows are far longer than they are many, and start with their names."""
+    long = [row for row in rows if len(row) > _FEWEST_SAMPLES]
+    if not long or max(map(len, long)) < 4 * len(long):
+        return False
+    is_values = [2 * sum(kind_of(cell) == "text" for cell in row[:40]) < 10 for row in long[:20]]
+    return all(is_values) and any(kind_of(cell) == "value" for cell in long[0][:200])
+
+
+def channels_from_rows(pieces: Iterable[tuple[Row, bool]], style: NumberStyle) -> list[RawChannel]:
+    """From pieces of rows, each with whether it is the start of its row."""
+    columns: list[Column] = []
+    for cells, starts_row in pieces:
+        if starts_row:
+            if columns and (columns[-1].count < _FEWEST_SAMPLES / 5 or not columns[-1].has_values):
+                columns.pop()  # a title
+            heading = unit = ""
+            if cells and kind_of(cells[0]) == "text":
+                heading, cells = bare(cells[0]), cells[1:]
+            if cells and known_unit(cells[0]):
+                unit, cells = cells[0], cells[1:]
+            columns.append(Column(heading, unit, style))
+            limits.check_channel_count(len(columns))
+        if cells:
+            columns[-1].add_cells(cells)
+        limits.check_size(columns[-1].count, sum(column.size for column in columns))
+    channels = [column.channel(i) for i, column in enumerate(columns) if column.has_values]
+    if not channels:
+        raise InputError("No rows of numbers were found in it. Export it again as a table.")
+    return channels
