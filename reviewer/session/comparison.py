@@ -1,0 +1,220 @@
+"""One comparison over the sessions of a study: its pairs, its statistics and what to know of them.
+
+Read the sessions once with `study.read_each(paths, study_values.read_values)`, then `compare`.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from reviewer.agreement.basics import are_repeated, number_labels
+from reviewer.agreement.paired import Agreement, agreement
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import Floats, Indices
+from reviewer.analysis.summary import summarise_columns
+from reviewer.session.comparison_kinds import KINDS, Comparison, suits
+from reviewer.session.comparison_readings import Readings, joined, read_pairs
+from reviewer.session.study_breaths import in_group, tally_notes
+from reviewer.session.study_subjects import counted, left_out, pooling_notes, subject_key
+from reviewer.session.study_values import SessionValues
+
+_FEW_SUBJECTS = 5
+
+
+class Source(NamedTuple):
+    """Where a pair came from."""
+
+    path: Path
+    subject: str
+    group: str
+    breath: int | None  # None for a session mean
+    label: str  # of the breath, as the user reads it
+    operator: str  # whose review shows the pair, where that matters
+    blind: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    """`a` and `b` are in the comparison's unit."""
+
+    comparison: Comparison
+    a: Floats
+    b: Floats
+    agreement: Agreement
+    subject_count: int
+    reviewed: int  # with `corrected`: readings by an operator; 0 where the kind has none
+    corrected: int
+    notes: tuple[str, ...]  # whole sentences, to be shown with the numbers
+    sessions: tuple[SessionValues, ...]  # those that gave a pair
+    session_index: Indices
+    _readings: Readings
+
+    @property
+    def share_corrected(self) -> float | None:
+        return self.corrected / self.reviewed if self.reviewed else None
+
+    @property
+    def size(self) -> str:
+        return f"{counted(len(self.a), 'pair')} from {counted(self.subject_count, 'subject')}"
+
+    def source(self, pair: int) -> Source:
+        session = self.sessions[self.session_index[pair]]
+        breath, index = int(self._readings.breath[pair]), self._readings.layer[pair]
+        operator, blind = self.comparison.operator or "", self.comparison.kind.endswith("blind")
+        if index >= 0:
+            operator, blind = session.layers[index].operator, session.layers[index].blind
+        label = str(breath or "")
+        if breath > session.breath_count:
+            operator, label = next(
+                (layer.operator, own.state.label)
+                for layer in session.layers_of(self.comparison.operator)
+                for own in layer.own
+                if own.state.number == breath
+            )
+        subject, group = session.details.subject, session.details.group
+        return Source(session.path, subject, group, breath or None, label, operator, blind)
+
+
+def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
+    tally: Counter[str] = Counter()
+    used: list[SessionValues] = []
+    parts: list[Readings] = []
+    lacking = defaultdict(list)
+    for session in in_group(study, comparison.group):
+        found = read_pairs(session, study, comparison, tally)
+        if isinstance(found, str):
+            lacking[found].append(session)
+        elif len(found.a):
+            tally["read_twice"] += int((np.bincount(found.breath) > 1).sum())
+            used.append(session)
+            parts.append(_means(found, comparison) if comparison.per_session else found)
+    readings = joined(parts)
+    session_index = np.repeat(np.arange(len(used)), [len(part.a) for part in parts])
+    scale = MEASURES[comparison.measure].scale_to(comparison.pressure_unit)
+    a, b = readings.a * scale, readings.b * scale
+    subjects = number_labels([subject_key(session) for session in used])[session_index]
+    recordings = number_labels([session.fingerprint for session in used])[session_index]
+    clusters, independence = _clusters(subjects, recordings, readings)
+
+    notes = [*independence, *_operator_notes(comparison, tally), *tally_notes(tally)]
+    if comparison.kind == "tube":
+        lacking.pop("without a tube", None)  # they are the baselines
+        if not used and not lacking:
+            notes.append("No session has an added tube: enter its volume under Session details.")
+    for why, sessions in lacking.items():
+        notes += left_out(sessions, why)
+    return Compared(
+        comparison,
+        a,
+        b,
+        agreement(
+            a, b, clusters.tolist(), multiplier=comparison.multiplier, model=comparison.model
+        ),
+        len(np.unique(subjects)),
+        tally["reviewed"],
+        tally["corrected"],
+        (*notes, *pooling_notes(used)),
+        tuple(used),
+        session_index,
+        readings,
+    )
+
+
+def _means(readings: Readings, comparison: Comparison) -> Readings:
+    """One pair for the session, or one for each of its blood gases. Each breath counts once."""
+    rows = []
+    for sample in np.unique(readings.sample):
+        part = readings.take(readings.sample == sample)
+        _, breath, counts = np.unique(part.breath, return_inverse=True, return_counts=True)
+        means = []
+        for key, values, vt_ml in (
+            (comparison.measure, part.a, part.a_vt_ml),
+            (comparison.second_measure, part.b, part.b_vt_ml),
+        ):
+            by_breath = {
+                name: np.bincount(breath, column) / counts
+                for name, column in (("vt_ml", vt_ml), (key, values))
+            }
+            means.append(summarise_columns(by_breath, [key])[key].mean)
+        no_breath_or_layer = 0, -1
+        row = (*no_breath_or_layer, sample, *means, np.nan, np.nan)
+        rows.append(Readings._make(np.array([value]) for value in row))
+    return joined(rows)
+
+
+def _clusters(
+    subjects: Indices, recordings: Indices, readings: Readings
+) -> tuple[Indices, list[str]]:
+    """The widest unit of which there are several: pairs within one are not independent."""
+    if len(subjects) < 2:
+        return subjects, []
+    levels = {
+        "subject": subjects,
+        "session": recordings,
+        "blood gas": readings.sample,
+        "breath": readings.breath,
+    }
+    level, clusters = next(
+        ((level, labels) for level, labels in levels.items() if np.ptp(labels)),
+        ("breath", readings.breath),
+    )
+    count, notes = len(np.unique(clusters)), []
+    if level != "subject":
+        notes.append("All pairs are from one subject, so the limits hold for that subject only.")
+    if are_repeated(clusters):
+        notes.append(
+            f"Pairs from one {level} are not independent, so the limits are those for repeated "
+            "measurements."
+        )
+        if level != "subject":
+            notes[-1] += f' Read "{level}" for "subject" in the statistics.'
+        elif count < _FEW_SUBJECTS:
+            notes.append(
+                f"With only {count} subjects the limits are uncertain: see their intervals."
+            )
+    return clusters, notes
+
+
+def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
+    notes = []
+    if reviewed := tally["reviewed"]:
+        notes.append(
+            f"Corrected: {tally['corrected']:,} of {reviewed:,} reviewed "
+            f"({100 * tally['corrected'] / reviewed:.0f} %)."
+        )
+        if comparison.kind in ("manual", "operator") and tally["corrected"] < reviewed:
+            notes[-1] += " The others differ by exactly zero, which narrows these limits."
+    if twice := tally["read_twice"]:
+        how = "are averaged" if comparison.per_session else "count as repeats, not as independent"
+        notes.append(
+            f"Read by more than one operator: {counted(twice, 'breath')}. The readings {how}."
+        )
+    return notes
+
+
+def operators_of(study: Iterable[SessionValues]) -> list[str]:
+    names = {layer.operator.casefold(): layer.operator for s in study for layer in s.layers}
+    return [names[key] for key in sorted(names)]
+
+
+def comparisons_with_pairs(study: Sequence[SessionValues], like: Comparison) -> list[Compared]:
+    """Every comparison of one measure that has a pair, method against method aside.
+
+    `like` gives the measure and the other choices; its kind and operators are not used.
+    """
+    blank = replace(like, kind="manual", operator=None, other_operator=None, other_measure=None)
+    candidates = []
+    for kind, (family, *_) in KINDS.items():
+        if family == "operators":
+            candidates += [
+                replace(blank, kind=kind, operator=first, other_operator=second)
+                for first, second in combinations(operators_of(study), 2)
+            ]
+        elif kind != "method" and suits(kind, like.measure):
+            candidates.append(replace(blank, kind=kind))
+    return [found for comparison in candidates if len((found := compare(study, comparison)).a)]

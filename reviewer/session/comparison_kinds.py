@@ -1,0 +1,189 @@
+"""What can be compared with what, and the words for it."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from reviewer.agreement.limits import Model
+from reviewer.analysis.measures import MEASURES, PressureUnit
+from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.errors import InputError
+
+BreathSpan: TypeAlias = Literal["all", "blood_gas", "last_minute", "last_ten"]
+
+SPANS: dict[BreathSpan, str] = {
+    "all": "Whole recording",
+    "blood_gas": "Blood-gas windows",
+    "last_minute": "Last 60 s",
+    "last_ten": "Last ten in a row",
+}
+
+
+class Kind(NamedTuple):
+    family: Literal["hand", "operators", "measured"]
+    label: str
+    meaning: str
+
+
+# fmt: off
+KINDS = {
+    "manual": Kind(
+        "hand", "Manual against automatic, all reviewed",
+        "Every accepted or corrected breath. One accepted untouched differs by exactly zero, "
+        "which makes these limits narrow."),
+    "corrected": Kind(
+        "hand", "Manual against automatic, corrected only",
+        "Only the breaths on which a marker was moved: how large the corrections were."),
+    "blind": Kind(
+        "hand", "Blind marking against automatic",
+        "Markers placed without seeing the automatic ones: an independent check."),
+    "planimeter": Kind(
+        "hand", "Planimeter against automatic",
+        "Areas traced by hand: an independent check."),
+    "operator": Kind(
+        "operators", "Operator against operator, all reviewed",
+        "Breaths that both reviewed. One that both accepted untouched differs by exactly zero."),
+    "operator_corrected": Kind(
+        "operators", "Operator against operator, corrected only",
+        "Breaths that both reviewed and at least one corrected."),
+    "operator_blind": Kind(
+        "operators", "Operator against operator, blind",
+        "Breaths that both marked blind: an independent check."),
+    "method": Kind(
+        "measured", "Method against method",
+        "Two measures of the same breaths."),
+    "arterial": Kind(
+        "measured", "Method against arterial blood",
+        "The breaths in the window of a blood gas, against that blood gas."),
+    "reference": Kind(
+        "measured", "Method against reference value",
+        "Against a value known from elsewhere and entered under Session details."),
+    "tube": Kind(
+        "measured", "Added tube recovered",
+        "The rise in dead space over the same subject's session without a tube, against the "
+        "tube's known volume."),
+}
+# fmt: on
+
+
+def arterial_key(measure: str) -> str | None:
+    """The blood gas that a measure estimates, if any."""
+    for gas in ("pco2", "po2"):
+        if measure.startswith((f"alveolar_{gas}_", f"end_tidal_{gas}_")):
+            return f"arterial_{gas}_mmhg"
+    return None
+
+
+def suits(kind: str, measure: str) -> bool:
+    """Whether this kind of comparison makes sense for the measure."""
+    if kind == "planimeter":
+        return measure in PLANIMETER_MEASURES
+    if kind == "arterial":
+        return arterial_key(measure) is not None
+    if kind == "tube":
+        return measure.startswith("vd_") and measure.endswith("_ml") and "predicted" not in measure
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which breaths, and whose work on them."""
+
+    operator: str | None = None  # None: every operator
+    group: str | None = None  # None: every group
+    span: BreathSpan = "all"
+    uncorrected: bool = False  # automatic values even where there is a correction
+    pressure_unit: PressureUnit = "mmHg"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Selection):
+    """Differences are a - b. `span` and `uncorrected` apply to the "measured" family only."""
+
+    kind: str  # a key of KINDS
+    measure: str
+    other_measure: str | None = None  # b for "method"; the reference to use, if not the measure's
+    other_operator: str | None = None  # b for the "operators" family
+    per_session: bool = False
+    multiplier: float = 1.96
+    model: Model = "varies"
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"There is no comparison {self.kind!r}: use {', '.join(KINDS)}.")
+        for key in (self.measure, self.second_measure):
+            if key not in MEASURES:
+                raise InputError(f"There is no measure {key!r}: see the data dictionary.")
+        first, second = MEASURES[self.measure], MEASURES[self.second_measure]
+        if not suits(self.kind, self.measure):
+            raise InputError(
+                f"{first.label} does not suit this comparison: choose another measure."
+            )
+        if first.unit != second.unit:
+            raise InputError(f"{first.label} and {second.label} need to have the same unit.")
+        if self.kind == "method" and first == second:
+            raise InputError("Choose two different measures.")
+        operators = {name.casefold() for name in (self.operator, self.other_operator) if name}
+        if self.family == "operators" and len(operators) < 2:
+            raise InputError("This needs two different operators who reviewed the same breaths.")
+
+    @property
+    def family(self) -> str:
+        return KINDS[self.kind].family
+
+    @property
+    def second_measure(self) -> str:
+        if self.kind == "arterial":
+            return arterial_key(self.measure) or self.measure
+        if self.kind in ("method", "reference"):
+            return self.other_measure or self.measure
+        return self.measure
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Of a and b, for axes and columns."""
+        label = MEASURES[self.measure].label
+        if self.family == "operators":
+            return str(self.operator), str(self.other_operator)
+        if self.family == "hand":
+            special = {"blind": "Blind", "planimeter": "Planimeter"}
+            return special.get(self.kind, "Manual"), "Automatic"
+        if self.kind == "tube":
+            return "Recovered volume", "Tube volume"
+        if self.kind == "reference":
+            return label, "Reference"
+        return label, MEASURES[self.second_measure].label
+
+    @property
+    def unit(self) -> str:
+        return MEASURES[self.measure].unit_in(self.pressure_unit)
+
+    @property
+    def decimals(self) -> int:
+        """Differences are small beside the values, so they get one more than the measure."""
+        return MEASURES[self.measure].precision_in(self.pressure_unit) + 1
+
+    @property
+    def title(self) -> str:
+        label, (a, b) = MEASURES[self.measure].label, self.names
+        if self.family == "operators":
+            return f"{label}: {a} against {b}, {KINDS[self.kind].label.partition(', ')[2]}"
+        if self.kind in ("method", "arterial"):
+            return f"{a} against {b}"
+        if self.kind == "reference":
+            other = MEASURES[self.second_measure].label
+            return f"{a} against reference" + ("" if other == label else f" ({other})")
+        words = KINDS[self.kind].label
+        return f"{label}: {words[0].lower()}{words[1:]}"
+
+    @property
+    def scope(self) -> str:
+        """What the title leaves out: the unit of a pair, and any restriction."""
+        parts = ["per session mean" if self.per_session else "per breath"]
+        if self.group is not None:
+            parts.append(f"group {self.group}")
+        if self.operator is not None and self.family != "operators":
+            parts.append(f"operator {self.operator}")
+        if self.family == "measured":
+            parts += [SPANS[self.span].lower()] if self.span != "all" else []
+            parts += ["automatic values"] if self.uncorrected else []
+        return ", ".join(parts)

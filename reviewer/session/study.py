@@ -1,0 +1,122 @@
+"""A study: the sessions of a folder. One that cannot be read is reported and stops nothing."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from reviewer.errors import CancelledError, ReviewerError, SessionError
+from reviewer.progress import Progress, no_progress
+from reviewer.session.details import Details
+from reviewer.session.session import Session, open_session
+
+T = TypeVar("T")
+
+
+class Problem(NamedTuple):
+    path: Path
+    message: str
+
+
+@dataclass(frozen=True)
+class StudyRow:
+    path: Path
+    details: Details
+    breath_count: int
+    progress: Mapping[str, tuple[int, int]]  # breaths reviewed and in all, by operator
+    recheck_count: int
+    simulated: bool
+
+    @property
+    def finished(self) -> bool:
+        """Whether an operator has been through every breath, and none awaits another look."""
+        return not self.recheck_count and any(done == n for done, n in self.progress.values())
+
+
+@dataclass(frozen=True)
+class Study:
+    rows: tuple[StudyRow, ...]
+    problems: tuple[Problem, ...]
+
+
+def natural_order(text: str) -> list[tuple[str, int]]:
+    """A sort key that ignores letter case and puts s2 before s10."""
+    parts = re.findall(r"([^0-9]*)([0-9]{0,18})", text.casefold())
+    return [(letters, int(digits or -1)) for letters, digits in parts]
+
+
+def session_paths(folders_or_files: Path | Iterable[Path]) -> list[Path]:
+    """Each session once. A folder gives its own sessions by name, not those of its subfolders."""
+    given = [folders_or_files] if isinstance(folders_or_files, Path) else folders_or_files
+    found: dict[Path, Path] = {}
+    for path in given:
+        for session in _sessions_in(path) if path.is_dir() else [path]:
+            found.setdefault(session.resolve(), session)
+    return list(found.values())
+
+
+def _sessions_in(folder: Path) -> list[Path]:
+    try:
+        # Hidden names are files being written, and the "._" twins that macOS leaves on drives.
+        paths = [
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() == ".capno" and not path.name.startswith(".")
+        ]
+    except OSError as error:
+        raise SessionError(
+            f"The folder {folder} cannot be read ({error.strerror}). "
+            "Check that its drive is connected and that you may open it."
+        ) from error
+    return sorted(paths, key=lambda path: natural_order(path.stem))
+
+
+def read_each(
+    paths: Iterable[Path], read: Callable[[Session], T], progress: Progress = no_progress
+) -> tuple[list[T], list[Problem]]:
+    """Open one session at a time, read-only."""
+    paths = list(paths)
+    results: list[T] = []
+    problems: list[Problem] = []
+    for done, path in enumerate(paths):
+        progress(done / len(paths), f"Reading {path.name}")
+        try:
+            with open_session(path, read_only=True) as session:
+                results.append(read(session))
+        except CancelledError:
+            raise
+        except ReviewerError as error:
+            problems.append(Problem(path, str(error)))
+    return results, problems
+
+
+def read_row(session: Session) -> StudyRow:
+    reviews = [session.review(operator) for operator, blind in session.layers() if not blind]
+    progress = {review.operator: review.progress() for review in reviews}
+    return StudyRow(
+        session.path,
+        session.details,
+        session.breath_count,
+        {operator: counts for operator, counts in progress.items() if counts[0]},
+        sum(state.recheck for review in reviews for state in review.breaths()),
+        session.simulated,
+    )
+
+
+def open_study(folders_or_files: Path | Iterable[Path], progress: Progress = no_progress) -> Study:
+    rows, problems = read_each(session_paths(folders_or_files), read_row, progress)
+    return Study(tuple(rows), tuple(problems))
+
+
+def neighbour(path: Path, step: int) -> tuple[Path | None, list[Problem]]:
+    """The next (1) or previous (-1) readable session of the folder, and those passed over."""
+    paths = _sessions_in(path.parent)[::step]
+    names = [other.name for other in paths]
+    passed: list[Problem] = []
+    for other in paths[names.index(path.name) + 1 :] if path.name in names else paths:
+        _, problems = read_each([other], lambda session: None)
+        if not problems:
+            return other, passed
+        passed += problems
+    return None, passed

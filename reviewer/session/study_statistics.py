@@ -1,0 +1,189 @@
+"""What a methods paper reports besides agreement: repeatability, groups, and methods together.
+
+Sessions with an added tube are left out here, because the tube changes what is measured.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from reviewer.agreement.anova import Anova, analyse_methods
+from reviewer.agreement.basics import Floats, Unavailable
+from reviewer.agreement.groups import Mean, TTest, describe, unpaired_t
+from reviewer.agreement.variation import Variation, variation
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.summary import summarise_columns, take
+from reviewer.session.comparison_kinds import Selection
+from reviewer.session.details import TUBE_VOLUME
+from reviewer.session.study_breaths import final_breaths, in_group, tally_notes
+from reviewer.session.study_subjects import (
+    day_key,
+    gathered,
+    label_key,
+    left_out,
+    pooling_notes,
+    subject_key,
+)
+from reviewer.session.study_values import SessionValues
+
+
+@dataclass(frozen=True)
+class Repeatability:
+    cvs: Mapping[str, Variation | Unavailable]  # "Within session", "Within day", "Between days"
+    notes: tuple[str, ...]
+
+
+class GroupTest(NamedTuple):
+    """Of first - second."""
+
+    first: str
+    second: str
+    student: TTest | Unavailable
+    welch: TTest | Unavailable
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Of one value per subject: the mean of that subject's session means."""
+
+    values: Mapping[str, Floats]
+    means: Mapping[str, Mean]
+    tests: tuple[GroupTest, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Methods:
+    keys: tuple[str, ...]  # the measures that have values; the columns of `values` and `anova`
+    values: Floats  # a row per subject
+    means: tuple[Mean, ...]
+    anova: Anova | Unavailable
+    notes: tuple[str, ...]
+
+
+class _Measured(NamedTuple):
+    breaths: dict[SessionValues, Floats]  # a column per key
+    means: dict[SessionValues, Floats]
+    notes: list[str]
+
+    def mean_by(
+        self, sessions: Iterable[SessionValues], key: Callable[[SessionValues], Hashable]
+    ) -> Floats:
+        """A row for each value of `key`, over the sessions that share it."""
+        alike = gathered(sessions, key).values()
+        return np.array([np.mean([self.means[s] for s in same], axis=0) for same in alike])
+
+
+def _measure(
+    study: Sequence[SessionValues], keys: Sequence[str], selection: Selection
+) -> _Measured:
+    """Only breaths with every one of the values count, so that all rest on the same breaths."""
+    sessions = in_group(study, selection.group)
+    tubes = [s for s in sessions if s.details.references.get(TUBE_VOLUME)]
+    scales = np.array([MEASURES[key].scale_to(selection.pressure_unit) for key in keys])
+    tally: Counter[str] = Counter()
+    breaths, means, empty = {}, {}, []
+    for session in sessions:
+        if session in tubes:
+            continue
+        columns = final_breaths(session, keys, selection, tally).columns
+        table = np.column_stack([columns[key] for key in keys])
+        whole = np.flatnonzero(np.isfinite(table).all(axis=1))
+        if not len(whole):
+            empty.append(session)
+            continue
+        tally["no_value"] += len(table) - len(whole)
+        summaries = summarise_columns(take(columns, whole), keys)
+        breaths[session] = table[whole] * scales
+        means[session] = np.array([summaries[key].mean for key in keys]) * scales
+    notes = tally_notes(tally) + left_out(tubes, "with an added tube")
+    notes += left_out(empty, "without these values") + pooling_notes(list(means))
+    return _Measured(breaths, means, notes)
+
+
+def repeatability(study: Sequence[SessionValues], key: str, selection: Selection) -> Repeatability:
+    """CVs of a session's breaths, of a day's session means, and of a subject's daily means."""
+    found = _measure(study, [key], selection)
+    dated = [session for session in found.means if day_key(session)]
+    days = gathered(dated, lambda session: (subject_key(session), day_key(session))).values()
+    subjects = gathered(dated, subject_key).values()
+    cvs = {
+        "Within session": variation(
+            (table[:, 0] for table in found.breaths.values()),
+            if_none="No session has two breaths with this value.",
+        ),
+        "Within day": variation(
+            (found.mean_by(day, lambda session: session.fingerprint)[:, 0] for day in days),
+            if_none="No subject has two sessions with the same date.",
+        ),
+        "Between days": variation(
+            (found.mean_by(sessions, day_key)[:, 0] for sessions in subjects),
+            if_none="No subject has sessions with two different dates.",
+        ),
+    }
+    undated = [session for session in found.means if not day_key(session)]
+    notes = left_out(undated, "without a date, from the two CVs by day")
+    return Repeatability(cvs, (*notes, *found.notes))
+
+
+def compare_groups(study: Sequence[SessionValues], key: str, selection: Selection) -> Groups:
+    found = _measure(study, [key], selection)
+    by_group = gathered(found.means, lambda session: label_key(session.details.group))
+    notes = left_out(by_group.pop("", []), "without a group")
+    groups = {by_group[name][0].details.group.strip(): by_group[name] for name in sorted(by_group)}
+    values = {name: found.mean_by(sessions, subject_key)[:, 0] for name, sessions in groups.items()}
+    subjects = {name: set(map(subject_key, sessions)) for name, sessions in groups.items()}
+    tests = []
+    for first, second in combinations(groups, 2):
+        if subjects[first] & subjects[second]:
+            shared = Unavailable("A subject is in both groups, so an unpaired test does not apply.")
+            tests.append(GroupTest(first, second, shared, shared))
+        else:
+            pair = values[first], values[second]
+            tests.append(GroupTest(first, second, unpaired_t(*pair), unpaired_t(*pair, welch=True)))
+    if not tests:
+        notes.insert(0, "A test needs two groups: enter them under Session details.")
+    elif len(tests) > 1:
+        notes.insert(0, "The p values are not adjusted for the number of tests.")
+    means = {name: describe(column) for name, column in values.items()}
+    return Groups(values, means, tuple(tests), (*notes, *found.notes))
+
+
+def compare_methods(
+    study: Sequence[SessionValues],
+    keys: Sequence[str],
+    selection: Selection,
+    *,
+    paired: bool = True,
+) -> Methods:
+    """Across measures of one unit, such as a set from SIDE_BY_SIDE, on one row per subject."""
+    present = tuple(key for key in keys if has_values(in_group(study, selection.group), key))
+    notes = []
+    if absent := [MEASURES[key].label for key in keys if key not in present]:
+        notes.append(f"No session has a value for: {'; '.join(absent)}.")
+    values = np.empty((0, len(present)))
+    if present:
+        found = _measure(study, present, selection)
+        values = found.mean_by(found.means, subject_key).reshape(-1, len(present))
+        notes += found.notes
+    means = tuple(describe(column) for column in values.T)
+    return Methods(present, values, means, analyse_methods(values, paired=paired), tuple(notes))
+
+
+def has_values(sessions: Iterable[SessionValues], key: str) -> bool:
+    return any(np.isfinite(session.automatic.get(key, np.nan)).any() for session in sessions)
+
+
+def widely_measured(study: Sequence[SessionValues], keys: Sequence[str]) -> list[str]:
+    """Those of `keys` that the most subjects have.
+
+    An analysis takes only the subjects with every method, so one rare method would empty it.
+    """
+    subjects = gathered(study, subject_key).values()
+    counts = {key: sum(has_values(sessions, key) for sessions in subjects) for key in keys}
+    most = max(counts.values(), default=0)
+    return [key for key, count in counts.items() if count and count == most]

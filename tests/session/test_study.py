@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import pytest
+
+from reviewer.errors import CancelledError
+from reviewer.session.session import open_session
+from reviewer.session.study import neighbour, open_study, session_paths
+from tests.session.study_samples import SETTINGS, add_session, mark_blind, shift_fowler
+
+
+@pytest.fixture
+def folder(tmp_path):
+    add_session(tmp_path / "s10.capno", 1, subject="B")
+    add_session(tmp_path / "S2.CAPNO", 2, subject="A", group="COPD", visit="1")
+    (tmp_path / "s3.capno").write_bytes(b"not a session")
+    (tmp_path / "._s2.capno").write_bytes(b"left by macOS")
+    (tmp_path / "notes.txt").write_text("")
+    return tmp_path
+
+
+def test_a_folder_lists_its_sessions_in_natural_order_and_reports_the_unreadable(folder):
+    study = open_study(folder)
+    assert [row.path.stem for row in study.rows] == ["S2", "s10"]
+    assert (study.rows[0].details.group, study.rows[0].breath_count) == ("COPD", 8)
+    ((path, message),) = study.problems
+    assert path.name == "s3.capno"
+    assert "s3.capno" in message
+
+
+def test_a_session_given_twice_counts_once_and_a_missing_one_is_a_problem(folder):
+    again = folder / ".." / folder.name / "s10.capno"
+    assert len(session_paths([folder, again])) == 3
+    assert open_study([folder / "gone.capno"]).problems[0].path.name == "gone.capno"
+
+
+def test_progress_is_by_operator_and_a_new_analysis_reopens_a_finished_session(folder):
+    path = folder / "s10.capno"
+    shift_fowler(path, {1: 0, 2: 5}, "CD")
+    mark_blind(path, {1: 0.01}, "EF")
+    (row,) = open_study([path]).rows
+    assert (row.progress, row.finished) == ({"CD": (2, 8)}, False)
+    shift_fowler(path, dict.fromkeys(range(1, 9), 0))
+    assert open_study([path]).rows[0].finished
+    with open_session(path) as session:
+        session.reanalyze(replace(SETTINGS, delay_ms=10))
+    (row,) = open_study([path]).rows
+    assert row.recheck_count
+    assert not row.finished
+
+
+def test_reading_a_study_changes_no_file(folder):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    open_study(folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_the_next_session_is_the_next_readable_one(folder):
+    following, passed = neighbour(folder / "S2.CAPNO", 1)
+    assert (following.name, [problem.path.name for problem in passed]) == (
+        "s10.capno",
+        ["s3.capno"],
+    )
+    assert neighbour(following, -1)[0].name == "S2.CAPNO"
+    assert neighbour(following, 1) == (None, [])
+
+
+def test_reading_can_be_cancelled(folder):
+    def cancel(done, activity):
+        raise CancelledError
+
+    with pytest.raises(CancelledError):
+        open_study(folder, cancel)
