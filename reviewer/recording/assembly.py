@@ -79,7 +79,9 @@ class Assembly:
 
     def _recognised(self) -> list[Note]:
         """Which columns were taken without being named."""
-        columns = [each.column for each in self.timed.values() if each.column and not self.given.time]
+        columns = [
+            each.column for each in self.timed.values() if each.column and not self.given.time
+        ]
         taken = [f'"{column.name}" as time' for column in dict.fromkeys(columns)]
         taken += [
             f'"{channel.name}" as {ROLES[role]}'
@@ -164,8 +166,8 @@ class Assembly:
             return inference.infer_gas_unit(role, channel.name, values, co2_unit, self.notes)
         co2 = self.timed.get("co2")
         breath_s = inference.breath_length_s(co2.values, co2.timing.rate) if co2 else None
-        infer = inference.infer_flow_unit if role == "flow" else inference.infer_volume_unit
-        return infer(channel.name, values, breath_s, self.notes)
+        rate = self.timed[role].timing.rate
+        return inference.infer_flow_unit(role, channel.name, values, rate, breath_s, self.notes)
 
     def _settle_clock(self) -> None:
         """The options can name one time column and one unit, so several stay inferred."""
@@ -189,7 +191,9 @@ class Assembly:
         leading = _leading(timings)
         if leading.even:  # the clock ticks with the leading channel, whose samples stay as they are
             leading_s = next(starts_s[role] for role in timings if timings[role] is leading)
-            first_s = leading_s - math.ceil((leading_s - first_s) * leading.rate - 1e-3) / leading.rate
+            first_s = (
+                leading_s - math.ceil((leading_s - first_s) * leading.rate - 1e-3) / leading.rate
+            )
         offsets_s = {number: shift_s - first_s for number, shift_s in shifts_s.items()}
         moved = {
             timing: _moved(timing, offsets_s[files[role]])
@@ -197,7 +201,9 @@ class Assembly:
         }
         timings = {role: moved[timing] for role, timing in timings.items()}
         for role, timing in timings.items():
-            apart_s = max(timing.start_s - timings["co2"].end_s, timings["co2"].start_s - timing.end_s)
+            apart_s = max(
+                timing.start_s - timings["co2"].end_s, timings["co2"].start_s - timing.end_s
+            )
             if apart_s > 0:
                 raise InputError(
                     f'"{self.channels[role].name}" and "{self.channels["co2"].name}" were not '
@@ -218,8 +224,14 @@ class Assembly:
         for role, timing in timings.items():
             name = f'"{self.channels[role].name}"'
             if not timing.even or not math.isclose(timing.rate, rate):
-                how = f"at {timing.rate:.6g} Hz" if timing.even else f"unevenly, near {timing.rate:.4g} Hz"
-                self.notes.append(Note(f"{name} was sampled {how}, and resampled to {rate:.6g} Hz."))
+                how = (
+                    f"at {timing.rate:.6g} Hz"
+                    if timing.even
+                    else f"unevenly, near {timing.rate:.4g} Hz"
+                )
+                self.notes.append(
+                    Note(f"{name} was sampled {how}, and resampled to {rate:.6g} Hz.")
+                )
             missing = np.isnan(samples[role])
             if missing.all():
                 raise InputError(
@@ -256,5 +268,7 @@ def _moved(timing: Timing, seconds: float) -> Timing:
     if moved.even:
         slots = moved.times_s * moved.rate
         on_grid = np.abs(slots - np.round(slots)) < 1e-6 * moved.rate
-        moved = replace(moved, times_s=np.where(on_grid, np.round(slots) / moved.rate, moved.times_s))
+        moved = replace(
+            moved, times_s=np.where(on_grid, np.round(slots) / moved.rate, moved.times_s)
+        )
     return moved

@@ -52,7 +52,9 @@ def choose_channel(
     merits = {each: _merit(raw, each, role) for each in raw.channels if each not in taken}
     candidates = [channel for channel, merit in merits.items() if merit[0]]
     if role not in ("co2", "flow"):  # a constant is a setting, or an analyser that is off
-        candidates = [each for each in candidates if np.nanmin(each.values) < np.nanmax(each.values)]
+        candidates = [
+            each for each in candidates if np.nanmin(each.values) < np.nanmax(each.values)
+        ]
     if not candidates:
         return None
     best = max(merits[channel] for channel in candidates)
@@ -75,7 +77,7 @@ def no_co2_error(raw: RawRecording) -> InputError:
 def _merit(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool]:
     """How well the name fits, and whether the unit does."""
     number = raw.file_number(channel)
-    suggested = role_of(channel.label)
+    suggested = (channel.role, 3) if channel.role else role_of(channel.label)
     if suggested is None and sum(not each.is_time for each in raw.files[number].channels) == 1:
         from_file = role_of(PurePath(raw.sources[number].name).name.partition(".")[0])
         suggested = (from_file[0], 1) if from_file and len(raw.files) > 1 else None

@@ -19,7 +19,7 @@ def without_fill_values(name: str, values: Values, notes: list[Note]) -> Values:
             rest = np.where(is_fill, np.nan, values)
             if np.fmax.reduce(np.abs(rest)) < abs(extreme) / 3:
                 count = np.count_nonzero(is_fill)
-                text = f'{count:,} values of {extreme:g} in "{name}" were taken as missing.'
+                text = f'Values of {extreme:g} in "{name}" count as missing ({count:,} of them).'
                 notes.append(Note(text, warning=True))
                 values = rest
     return values
@@ -68,4 +68,6 @@ def _bridge_resets(name: str, slopes: Values, notes: list[Note]) -> None:
     resets = resets[np.abs(slopes[resets]) > around[resets - 1]]
     if len(resets):
         slopes[resets] = slopes[resets - 1] / 2 + slopes[resets + 1] / 2
-        notes.append(Note(f'{len(resets):,} jumps in "{name}" were taken as resets, not as flow.'))
+        notes.append(
+            Note(f'Jumps in "{name}" were taken as resets, not as flow ({len(resets):,} of them).')
+        )

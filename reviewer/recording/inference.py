@@ -1,7 +1,5 @@
 """Find the unit of a channel: given, stated in the file, or the only one that its values allow."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from reviewer.errors import AmbiguousInputError
@@ -9,7 +7,7 @@ from reviewer.recording.model import Note
 from reviewer.recording.options import ROLES, ChannelOptions, option_for
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.timing import Floats, Values
-from reviewer.recording.units import FLOW_UNITS, UNITS, VOLUME_UNITS, known_unit
+from reviewer.recording.units import UNITS, VOLUME_UNITS, known_unit
 
 # The highest usual reading of each gas, by unit. Where ranges overlap, the data cannot decide.
 _GAS_LEVELS = {
@@ -31,8 +29,10 @@ _GAS_LEVELS = {
 }
 _SURVEY = 500_000
 _SLOW_BREATH_S = 2.6  # infants breathe faster than this
-_SLOW_TIDAL_ML = (100, 3500)
-_FAST_TIDAL_ML = (2, 3500)
+_LEAST_SLOW_TIDAL_ML = 60
+_LEAST_TIDAL_ML = 2
+_MOST_TIDAL_ML = 4000
+_MOST_FLOW_ML_S = 8000
 
 
 def stated_unit(
@@ -46,7 +46,9 @@ def stated_unit(
             text = f"{name} is in {channel.unit}, so it is a volume: choose it with --volume."
             notes.append(Note(text, warning=True))
         elif is_known and channel.unit != given.unit and not is_calibrated:
-            text = f"The file has {name} in {channel.unit}, but it is read in {given.unit} as asked."
+            text = (
+                f"The file has {name} in {channel.unit}, but it is read in {given.unit} as asked."
+            )
             notes.append(Note(text, warning=True))
         return given.unit
     if channel.unit in UNITS[role]:
@@ -77,25 +79,26 @@ def infer_gas_unit(
     return _only_unit(role, fitting, reading, notes)
 
 
-def infer_flow_unit(name: str, flow: Values, breath_s: float | None, notes: list[Note]) -> str:
-    """The only unit in which a breath of the length that CO2 shows has a possible volume."""
-    survey = _survey(flow)
-    volume = float(np.abs(survey - survey.mean()).mean()) * (breath_s or 0) / 2
-    sizes = {unit: size for unit, size in FLOW_UNITS.items() if unit != "mL/min"}
-    fitting = _possible_volumes(volume, sizes, breath_s)
-    if _is_whole(survey) and abs(survey.mean()) > 0.2 * survey.std():
+def infer_flow_unit(
+    role: str, name: str, flow: Values, rate: float, breath_s: float | None, notes: list[Note]
+) -> str:
+    """The only unit that gives breaths a possible volume. `flow` may be a volume's slope."""
+    start = flow[:_SURVEY].astype(float)
+    start = start[np.isfinite(start)] if np.isfinite(start).any() else np.zeros(1)
+    volume = _breath_volume(start - start.mean()) / rate
+    is_slow = breath_s is not None and breath_s > _SLOW_BREATH_S
+    least = _LEAST_SLOW_TIDAL_ML if is_slow else _LEAST_TIDAL_ML
+    peak = np.quantile(np.abs(start), 0.99)
+    sizes = {unit: size for unit, size in UNITS[role].items() if unit != "mL/min"}
+    fitting = [
+        unit
+        for unit, size in sizes.items()
+        if least <= volume * size <= _MOST_TIDAL_ML and peak * size <= _MOST_FLOW_ML_S
+    ]
+    if role == "flow" and _is_whole(start) and abs(start.mean()) > 0.2 * start.std():
         fitting = []  # whole numbers with an offset are counts
-    reading = f'"{name}" states no unit, and reaches {np.quantile(np.abs(survey), 0.98):.3g}'
-    if len(fitting) == 1:
-        reading += f", or {volume * sizes[fitting[0]]:.0f} mL a breath in {fitting[0]}"
-    return _only_unit("flow", fitting, reading, notes)
-
-
-def infer_volume_unit(name: str, slope: Values, breath_s: float | None, notes: list[Note]) -> str:
-    survey = _survey(slope)
-    volume = float(np.abs(survey - survey.mean()).mean()) * (breath_s or 0) / 2
-    reading = f'"{name}" states no unit, and swings by about {volume:.3g}'
-    return _only_unit("volume", _possible_volumes(volume, VOLUME_UNITS, breath_s), reading, notes)
+    breaths = ", ".join(f"{_rounded(volume * size)} mL in {unit}" for unit, size in sizes.items())
+    return _only_unit(role, fitting, f'"{name}" states no unit; a breath is {breaths}', notes)
 
 
 def breath_length_s(co2: Values, rate: float) -> float | None:
@@ -104,10 +107,14 @@ def breath_length_s(co2: Values, rate: float) -> float | None:
     if np.isnan(values).all():
         return None
     low, high = np.nanquantile(values, [0.05, 0.95])
-    side = np.select([values > low + 0.6 * (high - low), values < low + 0.3 * (high - low)], [1, -1])
+    side = np.select(
+        [values > low + 0.6 * (high - low), values < low + 0.3 * (high - low)], [1, -1]
+    )
     decided = np.flatnonzero(side)
     rises = decided[1:][np.diff(side[decided]) > 0]
-    return float(np.median(np.diff(rises))) * max(1, int(rate / 25)) / rate if len(rises) > 1 else None
+    return (
+        float(np.median(np.diff(rises))) * max(1, int(rate / 25)) / rate if len(rises) > 1 else None
+    )
 
 
 def _survey(values: Values) -> Floats:
@@ -120,9 +127,17 @@ def _is_whole(values: Floats) -> bool:
     return bool((values == np.round(values)).all())
 
 
-def _possible_volumes(volume: float, sizes: Mapping[str, float], breath_s: float | None) -> list[str]:
-    least, most = _SLOW_TIDAL_ML if (breath_s or 0) > _SLOW_BREATH_S else _FAST_TIDAL_ML
-    return [unit for unit, size in sizes.items() if least <= volume * size <= most]
+def _breath_volume(flow: Floats) -> float:
+    """The volume between two reversals of flow, among the larger, so that noise, heartbeats
+    and pauses do not count. In the flow's unit times samples."""
+    reversals = np.flatnonzero(np.diff(flow > 0, prepend=flow[0] <= 0))
+    volumes = np.sort(np.abs(np.add.reduceat(flow, reversals)))
+    moved = np.cumsum(volumes)
+    return float(volumes[np.searchsorted(moved, 0.7 * moved[-1])])
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if 10 <= value < 1e9 else f"{value:.2g}"
 
 
 def _only_unit(role: str, fitting: list[str], reading: str, notes: list[Note]) -> str:

@@ -8,6 +8,8 @@ MAX_DURATION_S = 72 * 3600  # gaps included
 MAX_SAMPLES = 30_000_000  # of one channel, gaps included: 33 h at 250 Hz, 4 h at 2 kHz
 MAX_VALUES = 220_000_000  # of all columns of all files together
 MAX_CHANNELS = 1000
+MAX_BLOCKS = 2000
+MAX_COMMENTS = 100_000
 MAX_FILE_BYTES = 4_000_000_000  # also once unpacked
 MAX_UNPACKED_BINARY_BYTES = 400_000_000  # of a packed EDF, BIOPAC or Excel file
 MAX_LINE_CHARACTERS = 1_000_000  # but for files with one channel per row
@@ -36,6 +38,22 @@ def check_channel_count(count: int) -> None:
         raise InputError(
             f"There are more than {MAX_CHANNELS} channels, which is the limit. "
             "Export only time, flow and the gases."
+        )
+
+
+def check_block_count(count: int) -> None:
+    if count > MAX_BLOCKS:
+        raise InputError(
+            f"There are more than {MAX_BLOCKS:,} separate blocks, which is the limit. "
+            "Export a stretch that was recorded continuously."
+        )
+
+
+def check_comment_count(count: int) -> None:
+    if count > MAX_COMMENTS:
+        raise InputError(
+            f"There are more than {MAX_COMMENTS:,} comments, which is the limit. "
+            "Export the recording without them."
         )
 
 

@@ -1,8 +1,10 @@
+# ruff: noqa: RUF001 (other alphabets are meant)
 """What a channel's name says about it, in the main European languages."""
 
 import re
+from functools import lru_cache
 
-from reviewer.recording.units import fold, known_unit
+from reviewer.recording.units import TIME_UNITS, fold, known_unit
 
 
 def _words(text: str) -> frozenset[str]:
@@ -38,15 +40,16 @@ _ROLE_WORDS = {
         "volume vol volumen volym volum tilavuus objętość objem térfogat hacim объем όγκος"
     ),
 }
+_KNOWN = _TIME.union(*_ROLE_WORDS.values())
 # Phrases and look-alikes, turned into one of the words above.
 _REWRITES = [
     (re.compile(fold(pattern)), word)
     for pattern, word in {
         r"carbon.?dioxide|dioxyde de carbone|dióxido de carbono|anidride carbonica|"
         r"dwutlenek węgla|oxid uhličitý|szén.?dioxid|углекислый газ|"
-        r"\b[cс][oо0][ _]?2(?![0-9])": " co2 ",  # noqa: RUF001
-        r"\bо2": " o2 ",  # noqa: RUF001
-        r"^v ?(?:'|’|dot)$|volume(?:tric)? flow": " flow ",  # noqa: RUF001
+        r"\b[cс][oо0][ _]?2(?![0-9])": " co2 ",
+        r"\bо2": " o2 ",
+        r"^v ?(?:'|’|dot)$|volume(?:tric)? flow": " flow ",
         r"^v$": " volume ",
         r"end.?tidal": " et ",
     }.items()
@@ -72,7 +75,8 @@ def split_unit(heading: str) -> tuple[str, str]:
             return (heading[: match.start()] + heading[match.end() :]).strip(), unit
     for match in _BOUNDARY.finditer(heading[:200]):
         label, rest = heading[: match.start()], heading[match.end() :]
-        if label and (unit := known_unit(rest)) and not re.match(r"c?[on]2", fold(rest)):
+        unit = known_unit(rest) if label and not re.match(r"c?[on]2", fold(rest)) else None
+        if unit and not (unit in TIME_UNITS and role_of(label) and not is_time_name(label)):
             return label, unit
     if heading.startswith("%"):
         return heading[1:].strip(), "%"
@@ -85,6 +89,7 @@ def is_time_name(label: str) -> bool:
     return not _TIME.isdisjoint(_tokens(label)) or known_unit(label) in ("s", "ms", "us")
 
 
+@lru_cache(maxsize=4096)
 def role_of(label: str) -> tuple[str, int] | None:
     """The role that a label suggests, and how well: 3 plainly, 2 among other words, 1 barely."""
     tokens = _tokens(label)
@@ -105,12 +110,11 @@ def _tokens(label: str) -> list[str]:
     text = fold(spaced).replace("_", " ").strip()
     for pattern, word in _REWRITES:
         text = pattern.sub(word, text)
-    known = _TIME.union(*_ROLE_WORDS.values())
     tokens = re.findall(r"[^\W_]+", text)
     # A number may tell repeated names apart, as in "Datetime2".
-    return [part for token in tokens for part in _without_number(token, known)]
+    return [part for token in tokens for part in _without_number(token)]
 
 
-def _without_number(token: str, known: frozenset[str]) -> list[str]:
+def _without_number(token: str) -> list[str]:
     stem = token.rstrip("0123456789")
-    return [stem, token[len(stem) :]] if stem in known and stem != token else [token]
+    return [stem, token[len(stem) :]] if stem in _KNOWN and stem != token else [token]

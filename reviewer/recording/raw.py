@@ -23,6 +23,7 @@ class RawChannel:
     timing: Timing | None = None  # where the format says; a table has time columns instead
     epoch: Epoch | None = None  # set for clock times and date-times, which are held as seconds
     notes: tuple[Note, ...] = ()  # shown only if the channel is used
+    role: str | None = None  # where the format says, whatever the heading
     name: str = ""  # the heading, made unique within the recording
 
     def __post_init__(self) -> None:

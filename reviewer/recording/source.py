@@ -99,7 +99,6 @@ class Text:
         self.source = source
         self.notes: tuple[Note, ...] = ()
         self.encoding = encoding or _marked_encoding(source.head) or self._code_page()
-        self.is_whole_in_head = len(source.head) < HEAD_BYTES
         self.head = next(self._decoded(iter([source.head])), "")
         controls = re.findall(r"[\x01-\x08\x0e-\x19]", self.head)
         if len(controls) > 2 + len(self.head) / 100 or not self.head.strip("\0"):

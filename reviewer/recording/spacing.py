@@ -25,7 +25,9 @@ def typical_step(stamps: Floats) -> float:
     return step or float(stamps[-1] - stamps[0]) / (len(stamps) - 1)
 
 
-def timing_of(stamps: Floats, unit_s: float, after_blank: NDArray[np.bool_] | None = None) -> Timing:
+def timing_of(
+    stamps: Floats, unit_s: float, after_blank: NDArray[np.bool_] | None = None
+) -> Timing:
     """The timing of samples whose stamps never fall, and rise at least once.
 
     `after_blank` marks the steps that skip an empty cell, where a sample is known to be lost.

@@ -69,7 +69,9 @@ def read_clock(
         keep(_one_rising_part(column, stamps, rows, options.block, notes))
     if len(doubled := _doubled_rows(stamps, rows, signals)):
         keep(np.delete(np.arange(len(stamps)), doubled))
-        notes.append(Note(f"{len(doubled):,} rows repeat the row before, and were left out."))
+        notes.append(
+            Note(f"Rows that repeat the row before were left out ({len(doubled):,} of them).")
+        )
     if len(stamps) < 2 or stamps[0] == stamps[-1]:
         raise InputError(f'There are too few times in "{column.name}" to be a recording.')
     unit, unit_s, epoch = _unit(column, stamps, options, notes)
@@ -85,11 +87,11 @@ def read_clock(
 
 def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) -> Floats:
     """A night's recording by the wall clock may live through one hour twice."""
-    falls = np.flatnonzero(np.abs(np.diff(stamps) + 3600) <= 1) if column.epoch else []
-    if len(falls) != 1 or not 0 <= stamps[falls[0] + 1] % 3600 <= 1:
+    falls = np.flatnonzero(np.abs(np.diff(stamps) + 3600) <= 1)
+    if not column.epoch or len(falls) != 1 or not 0 <= stamps[falls[0] + 1] % 3600 <= 1:
         return stamps
     notes.append(Note("The clock goes back one hour, which was taken as the end of summer time."))
-    return stamps + 3600 * (np.arange(len(stamps)) > falls[0])
+    return np.concatenate([stamps[: falls[0] + 1], stamps[falls[0] + 1 :] + 3600])
 
 
 def _one_rising_part(
@@ -116,14 +118,18 @@ def _one_rising_part(
         )
     first, stop = bounds[block - 1 : block + 1] if block and len(restarts) else bounds
     if disordered := int((steps[first : stop - 1] < 0).sum()):
-        notes.append(Note(f"{disordered:,} rows were slightly out of order, and were sorted."))
+        notes.append(
+            Note(f"Rows slightly out of order were sorted by time ({disordered:,} of them).")
+        )
     return int(first) + np.argsort(stamps[first:stop], kind="stable")
 
 
 def _doubled_rows(stamps: Floats, rows: Indices | slice, signals: list[Values]) -> Indices:
     """Rows written twice, as opposed to new samples under a stamp too coarse to tell them apart."""
     repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
-    these, before = (repeats, repeats - 1) if isinstance(rows, slice) else rows[[repeats, repeats - 1],]
+    these, before = (
+        (repeats, repeats - 1) if isinstance(rows, slice) else rows[[repeats, repeats - 1],]
+    )
     same = np.ones(len(repeats), bool)
     for values in signals:
         first, second = values.take(these, mode="clip"), values.take(before, mode="clip")

@@ -34,7 +34,7 @@ class Timing:
     @classmethod
     def regular(cls, rate: float, count: int, start_s: float = 0.0) -> Self:
         rows = np.array([0.0, count - 1])
-        return cls(rate, rows, start_s + rows / rate)
+        return cls(float(rate), rows, start_s + rows / rate)
 
     @property
     def start_s(self) -> float:

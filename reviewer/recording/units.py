@@ -1,3 +1,4 @@
+# ruff: noqa: RUF001 (other alphabets are meant)
 """The units that channels come in, as they are spelled in files, and their conversion."""
 
 import re
@@ -24,7 +25,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     "water_vapour": {},
 }
 
-_SECOND = "s|secs?|sek|seg|se[ck]ond[seio]?|seconde[ns]|sekund[eya]?[nr]?|segundos?|с|сек"  # noqa: RUF001
+_SECOND = "s|secs?|sek|seg|se[ck]ond[seio]?|seconde[ns]|sekund[eya]?[nr]?|segundos?|с|сек"
 _MINUTE = "mins?|mn|minut[eoiy]?[nsr]?|мин"
 _LITRE = "l|lt|lit(?:er|re|ro)[s]?|л"
 _MILLILITRE = "ml|cc|cm3|millilit(?:er|re)s?|мл"
@@ -41,8 +42,8 @@ _SPELLINGS = {
     "L/min": f"s?(?:{_LITRE}){_PER}(?:{_MINUTE}|m)",
     "mL/s": f"(?:{_MILLILITRE}){_PER}(?:{_SECOND})",
     "mL/min": f"(?:{_MILLILITRE}){_PER}(?:{_MINUTE}|m)|sccm",
-    "L": _LITRE,
-    "mL": _MILLILITRE,
+    "L": f"{_LITRE}|l/ss",  # LabChart writes the integral of L/s as L/s.s
+    "mL": f"{_MILLILITRE}|ml/ss",
     "%": "(?:vol)?(?:%|pct|perc|per?cent(?:age)?|pro[zc]ent)(?:vol|v/v)?",
     "fraction": "frac|fraction(?:al)?|fraktion|fraccion|frazione",
     "ppm": "ppmv?",
@@ -63,7 +64,9 @@ _SPELLINGS = {
     "m/s": "m/s",
 }
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
-_DECORATION = re.compile(r"btps|atps|atpd|stpd|(?<![vh])c?[on]2(?<!vco2)|^in |[\s.·*^_()\[\]{}]|[-−]1")  # noqa: RUF001
+_DECORATION = re.compile(
+    r"btps|atps|atpd|stpd|(?<![vh])c?[on]2(?<!vco2)|^in |[\s.·*^_()\[\]{}]|[-−]1"
+)
 
 
 def fold(text: str) -> str:

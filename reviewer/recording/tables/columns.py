@@ -15,7 +15,8 @@ from reviewer.recording.tables.datetimes import StampReader, is_stamp
 from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number
 from reviewer.recording.timing import Floats
 
-_MOST_ROWS_WITHOUT_VALUES = 500_000
+_PADDING = " \t\u00a0\0\x1a"
+_MOST_ROWS_WITHOUT_VALUES = 1_100_000  # a sheet can be formatted down to its last row
 
 
 class Column:
@@ -62,8 +63,8 @@ class Column:
         name = self.heading or f"Column {position + 1}"
         if self._unreadable:
             text = (
-                f"{self._unreadable:,} cells of {name} hold no number, the first being "
-                f"{self._first_unreadable}. They count as missing."
+                f'Cells of "{name}" that hold no number count as missing '
+                f"({self._unreadable:,} of them, the first being {self._first_unreadable})."
             )
             notes.append(Note(text, warning=True))
         return RawChannel(
@@ -115,7 +116,14 @@ class Column:
 class Table:
     """The columns under a header."""
 
-    def __init__(self, headings: Sequence[str], units: Sequence[str], style: NumberStyle) -> None:
+    def __init__(
+        self,
+        headings: Sequence[str],
+        units: Sequence[str],
+        style: NumberStyle,
+        *,
+        keep_empty_cells: bool = False,  # a row of them is a missing sample, not a blank row
+    ) -> None:
         limits.check_channel_count(len(headings))
         self.style = style
         self.columns = [
@@ -123,7 +131,9 @@ class Table:
             for heading, unit in zip_longest(headings, units[: len(headings)], fillvalue="")
         ]
         self._rows_without_values = 0
+        self._keep_empty_cells = keep_empty_cells
         self._overfull = 0
+        self._blank_rows = self._inner_blank_rows = 0
 
     @property
     def row_count(self) -> int:
@@ -134,22 +144,24 @@ class Table:
         return sum(column.size for column in self.columns)
 
     def add_numbers(self, rows: Floats) -> None:
-        missing = np.isnan(rows)
-        if missing.any():
-            rows = rows[~missing.all(axis=1)]
+        self._inner_blank_rows = self._blank_rows
         for column, numbers in zip(self.columns, rows.T, strict=True):
             column.add_numbers(numbers)
-        self._check(len(missing), found_values=len(rows) > 0)
+        self._check(len(rows), found_values=not np.isnan(rows).all())
 
     def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
         """Blank rows are layout and are skipped. A row of unreadable cells is a missing sample."""
         width = len(self.columns)
-        filled = [
-            row if len(row) <= width else self._trimmed(row) for row in rows if "".join(row).strip()
-        ]
+        filled = []
+        for row in rows:
+            if "".join(row).strip(_PADDING) or (self._keep_empty_cells and len(row) > 1):
+                filled.append(row if len(row) <= width else self._trimmed(row))
+                self._inner_blank_rows = self._blank_rows
+            else:
+                self._blank_rows += 1
         cells = zip_longest(*filled, fillvalue="")
         for column in self.columns:
-            column.add_cells(next(cells, None) or [""] * len(filled))
+            column.add_cells(next(cells, ("",) * len(filled)))
         found_values = any(is_number(cell) or is_stamp(cell) for row in filled for cell in row)
         self._check(len(rows), found_values)
 
@@ -158,13 +170,18 @@ class Table:
         return [each.channel(i) for i, each in enumerate(self.columns) if each.has_values]
 
     def notes(self) -> list[Note]:
-        if not self._overfull:
-            return []
-        text = (
-            f"{self._overfull:,} rows hold more numbers than there are columns, so it is unclear "
-            "which is which. They count as missing."
-        )
-        return [Note(text, warning=True)]
+        texts = []
+        if self._overfull:
+            texts.append(
+                "Rows with more numbers than there are columns count as missing, since it is "
+                f"unclear which is which ({self._overfull:,} of them)."
+            )
+        if self._inner_blank_rows and not any(each.is_time for each in self.channels()):
+            texts.append(
+                f"Blank rows among the samples were skipped ({self._inner_blank_rows:,} of them). "
+                "If they stand for lost samples, write NaN in them."
+            )
+        return [Note(text, warning=True) for text in texts]
 
     def _trimmed(self, row: Sequence[str]) -> Sequence[str]:
         """A remark may follow the last column. A number there means that the row is damaged."""

@@ -71,7 +71,9 @@ class StampReader:
         for shape, rows in rows_by_shape.items():
             if match := _fields(shape):
                 alike = np.array([cells[row] for row in rows])
-                seconds[rows] = self._time_of_day(match, alike.view(np.uint32).reshape(len(rows), -1))
+                seconds[rows] = self._time_of_day(
+                    match, alike.view(np.uint32).reshape(len(rows), -1)
+                )
                 if match["date"]:
                     dated[rows] = True
                     dates[rows] = [cells[row][slice(*match.span("date"))] for row in rows]
@@ -80,8 +82,8 @@ class StampReader:
             for text in dict.fromkeys(dates[dated]):
                 if text not in self._days:
                     self._days[text] = self._day_number(text)
-            days = np.array([self._days.get(text, np.nan) for text in dates])
-            return seconds + days * DAY_S
+            seconds += np.array([self._days.get(text, np.nan) for text in dates]) * DAY_S
+            return seconds
         return self._unwrapped(seconds) if self.epoch == "midnight" else seconds * np.nan
 
     def _time_of_day(self, match: re.Match[str], characters: NDArray[np.uint32]) -> Floats:
@@ -121,7 +123,9 @@ class StampReader:
         readings = _readings(text)
         if not readings:
             return np.nan
-        steps = [day - self._readings[key] for key, day in readings.items() if key in self._readings]
+        steps = [
+            day - self._readings[key] for key, day in readings.items() if key in self._readings
+        ]
         self._day = self._day + min(steps, key=abs) if steps else next(iter(readings.values()))
         self._readings = readings
         return self._day

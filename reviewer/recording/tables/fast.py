@@ -35,7 +35,7 @@ def _read_any_floats(lines: str, separator: str, width: int) -> Floats | None:
         )
     except ValueError:
         return None
-    return table if table.shape[1] == width else None
+    return table if table.shape == (lines.count("\n"), width) else None
 
 
 def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) -> Floats | None:
@@ -72,7 +72,10 @@ def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) ->
     if not lengths.all():
         if separator == ord(" "):
             return None  # spaces also pad, so they make no empty cells
-        numbers[lengths.take(first_runs) + places == 0] = np.nan
+        is_empty = lengths.take(first_runs) + places == 0
+        if is_empty.reshape(-1, width).all(axis=1).any():
+            return None  # a blank row, which is the table's to judge
+        numbers[is_empty] = np.nan
     return numbers.reshape(-1, width)
 
 

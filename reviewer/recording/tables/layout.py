@@ -71,7 +71,9 @@ def find_layout(rows: Sequence[Row]) -> Layout:
 
     def is_data(number: int) -> bool:
         values, texts = counts(number)
-        return values > 0 and (not texts or kind_of(_cell(rows[number], value_columns[0])) == "value")
+        return values > 0 and (
+            not texts or kind_of(_cell(rows[number], value_columns[0])) == "value"
+        )
 
     after_header = filled[steady : steady + 1] if header < 0 else []
     first = next((n for n in after_header or filled if n > header and is_data(n)), len(rows))

@@ -19,7 +19,9 @@ _QUOTED_LINE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
     """A row for each line, so that a stray quote cannot swallow the lines after it."""
     return [
-        line.split(separator) if '"' not in line and separator != SPACES else _split(line, separator)
+        line.split(separator)
+        if '"' not in line and separator != SPACES
+        else _split(line, separator)
         for line in lines
     ]
 
@@ -65,6 +67,8 @@ def _is_one_column_with_decimal_commas(lines: Sequence[str], tail: Sequence[str]
 
 def add_lines(table: Table, lines: str, separator: str) -> None:
     """Add whole lines to a table, by the quickest way that they allow."""
+    if not lines:
+        return
     marks = table.style.marks - {separator}
     width = len(table.columns)
     if len(marks) < 2 and not any(column.stamps for column in table.columns):
@@ -72,7 +76,7 @@ def add_lines(table: Table, lines: str, separator: str) -> None:
         if numbers is not None:
             table.add_numbers(numbers)
             return
-    rows = split_lines(lines.split("\n"), separator)
+    rows = split_lines(lines.removesuffix("\n").split("\n"), separator)
     if not lines.endswith("\n") and len(rows[-1]) < min(map(len, rows[-4:-1]), default=width):
         rows.pop()  # the recording was cut off within its last line
     if separator == SPACES:

@@ -1,0 +1,80 @@
+"""Any small table as text cells, such as paired results for agreement statistics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.formats import excel
+from reviewer.recording.formats.detection import refuse_foreign
+from reviewer.recording.load import opened
+from reviewer.recording.options import ImportOptions
+from reviewer.recording.source import Source, Text
+from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
+from reviewer.recording.tables.lines import find_separator, split_lines
+from reviewer.recording.tables.numbers import NumberStyle, bare
+
+_MOST_CELLS = 10_000_000
+_INFER_ALL = ImportOptions()
+
+
+@dataclass(frozen=True)
+class Cells:
+    headings: list[str]
+    rows: list[list[str]]  # each as long as the headings; blank rows are left out
+    row_numbers: list[int]  # the line or sheet row of each, from 1
+    style: NumberStyle  # `style.read(cell)` gives a cell's number
+
+
+def read_cells(path: Path, options: ImportOptions = _INFER_ALL) -> Cells:
+    """A delimited text file or a sheet. Of the options, sheet, decimal and encoding apply."""
+    style = NumberStyle(options.decimal)
+    with opened(path) as source:
+        refuse_foreign(source)
+        if excel.recognises(source.head):
+            style.marks.add(".")
+            rows = _sheet(source, options)
+        else:
+            chunks = Text(source, options.encoding).chunks()
+            lines = _limited(chunk.removesuffix("\n").split("\n") for chunk in chunks)
+            lines_in_a_row = list(chain.from_iterable(lines))
+            separator = find_separator(lines_in_a_row[:HEAD_ROWS])
+            rows = _limited(split_lines([line], separator)[0] for line in lines_in_a_row)
+        layout = find_layout(rows[:HEAD_ROWS])
+        first, width = layout.first_data_row, len(layout.headings)
+        numbers = [number for number in range(first, len(rows)) if any(map(bare, rows[number]))]
+        for number in numbers:
+            if any(map(bare, rows[number][width:])):
+                raise InputError(
+                    f"Row {number + 1} has more cells than the header has names. "
+                    "Give every column a name, and put text that holds the separator in quotes."
+                )
+    data = [([bare(cell) for cell in rows[number]] + [""] * width)[:width] for number in numbers]
+    style.learn({cell for row in data for cell in row})
+    return Cells(layout.headings, data, [number + 1 for number in numbers], style)
+
+
+def _sheet(source: Source, options: ImportOptions) -> list[Row]:
+    with excel.open_sheets(source) as sheets:
+        name = excel.named_sheet(sheets, options.sheet)
+        filled = [name] if name else [n for n, s in sheets.items() if any(excel.sheet_rows(s))]
+        if len(filled) > 1:
+            raise AmbiguousInputError(
+                f"It has several sheets: {', '.join(filled)}. Choose one with --sheet.",
+                "--sheet",
+                tuple(filled),
+            )
+        return _limited(excel.sheet_rows(sheets[filled[0]])) if filled else []
+
+
+def _limited(rows: Iterable[Row]) -> list[Row]:
+    kept, count = [], 0
+    for row in rows:
+        count += len(row) + 1
+        if count > _MOST_CELLS:
+            raise InputError(
+                f"It has more than {_MOST_CELLS:,} cells. Keep only the columns needed."
+            )
+        kept.append(row)
+    return kept

@@ -1,0 +1,218 @@
+"""Text exported by ADInstruments LabChart, with its block headers.
+
+A block starts with lines such as "Interval=" and "ChannelTitle=", whose values follow after tabs.
+Its rows hold a date and a time if those were exported, then the channels, then any comments.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from reviewer.errors import InputError
+from reviewer.recording import limits
+from reviewer.recording.formats.blocks import Block, combine_blocks
+from reviewer.recording.model import Comment, Note
+from reviewer.recording.options import ImportOptions
+from reviewer.recording.raw import FileContents, RawChannel
+from reviewer.recording.source import Text
+from reviewer.recording.spacing import timing_of
+from reviewer.recording.tables.columns import Table
+from reviewer.recording.tables.datetimes import is_date, is_stamp
+from reviewer.recording.tables.lines import add_lines
+from reviewer.recording.tables.numbers import NumberStyle, bare
+from reviewer.recording.timing import DAY_S, Timing
+from reviewer.recording.units import TIME_UNITS, known_unit
+
+FORMAT = "LabChart text"
+
+_HEADER_LINE = re.compile(r"^([A-Za-z]{3,30}) ?=(.*)\n?", re.MULTILINE)
+_COMMENT = re.compile(r'\t *"?(#(?:\*|-?\d+)(?: .*)?)$', re.MULTILINE)  # "#*" is on all channels
+_QUANTITY = re.compile(r"([-+0-9.,]+(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"^Interval ?=\t", head[:5000], re.MULTILINE | re.IGNORECASE) is not None
+
+
+def read(text: Text, options: ImportOptions) -> FileContents:
+    style = NumberStyle(options.decimal)
+    blocks: list[Block] = []
+    header: dict[str, list[str]] = {}
+    rows: _Rows | None = None
+    size = header_lines = 0
+    for keyword, lines in _parts(text):
+        if keyword:
+            if rows is not None:
+                blocks.append(rows.block())
+                size += rows.table.size
+                header, rows = {}, None
+            header[keyword.lower()] = [bare(cell) for cell in lines.removeprefix("\t").split("\t")]
+            header_lines += 1
+            limits.check_block_count(max(len(blocks), header_lines // 12))
+        elif rows is not None or (header and lines.strip()):
+            rows = rows or _Rows(header, lines, style)
+            rows.add(lines)
+            limits.check_size(0, size + rows.table.size)
+    if rows is not None:
+        blocks.append(rows.block())
+    contents = combine_blocks(FORMAT, blocks, options.block)
+    return replace(contents, notes=(*text.notes, *contents.notes))
+
+
+def _parts(text: Text) -> Iterator[tuple[str, str]]:
+    """Header lines as their keyword and the rest, and what lies between with no keyword."""
+    for chunk in text.chunks():
+        position = 0
+        for match in _HEADER_LINE.finditer(chunk) if "=" in chunk else ():
+            if match.start() > position:
+                yield "", chunk[position : match.start()]
+            yield match[1], match[2]
+            position = match.end()
+        if position < len(chunk):
+            yield "", chunk[position:]
+
+
+class _Rows:
+    """The rows of one block."""
+
+    def __init__(self, header: dict[str, list[str]], lines: str, style: NumberStyle) -> None:
+        self.header = header
+        self.comments: list[tuple[int, str]] = []
+        self.interval_s = _interval_s(header)
+        if not style.marks:  # the interval is written like the samples
+            style.learn(re.findall(r"[0-9.,]+", " ".join(header.get("interval", []))))
+        first = [
+            _COMMENT.sub("", line).split("\t") for line in lines.strip("\n").split("\n", 20)[:20]
+        ]
+        first = [row for row in first if any(map(str.strip, row))] or first
+        titles = list(header.get("channeltitle", []))
+        while titles and not titles[-1]:
+            titles.pop()
+        width = max(len("\t".join(row).rstrip().split("\t")) for row in first)
+        self.leading = self._leading_columns(first, style)
+        if titles and width - self.leading != len(titles):
+            self.leading = self._reconciled(width, len(titles))
+        titles = titles or [f"Channel {number + 1}" for number in range(width - self.leading)]
+        self.table = Table(
+            ["Time"] * self.leading + titles,
+            [""] * self.leading + _units(header, len(titles)),
+            style,
+            keep_empty_cells=True,
+        )
+
+    def _leading_columns(self, first: list[list[str]], style: NumberStyle) -> int:
+        """How many of the first columns hold dates and times."""
+        for column, cells in enumerate(zip(*first, strict=False)):
+            if is_date(cells[0]) or is_stamp(cells[0]):
+                continue
+            style.learn(cells)
+            numbers = np.array(
+                [NumberStyle("point").read(c.replace(",", ".")) for c in cells], float
+            )
+            with np.errstate(all="ignore"):
+                steps = np.diff(numbers)
+                is_time = (
+                    len(steps) and (steps >= 0).all() and 0 < steps.mean() < 2 * self.interval_s
+                )
+            if not is_time or column > 1 or (column and not is_date(first[0][0])):
+                return column
+        return min(map(len, first))
+
+    def _reconciled(self, width: int, channels: int) -> int:
+        """The number of leading columns, where the first rows alone seem to say another."""
+        if width == channels:
+            return 0  # a channel happens to rise like a time
+        if width < channels + self.leading:
+            return self.leading  # the last channels are empty
+        if width == channels + 1 and not self.leading:
+            return 1  # a time too coarse to rise within a few rows; `_timing` checks it
+        raise InputError(
+            f"A block names {channels} channels but has {width} columns, so it is unclear which is "
+            "which. Export it from LabChart again, with only block header, time and comments."
+        )
+
+    def add(self, lines: str) -> None:
+        position = 0
+        for match in _COMMENT.finditer(lines) if "#" in lines else ():
+            add_lines(self.table, lines[position : match.start()] + "\n", "\t")
+            position = match.end() + 1
+            remarks = re.split(r"(?:^|\s)#(?:\*|-?\d+)(?=\s|$)", match[1].rstrip('"'))
+            self.comments += [(self.table.row_count - 1, each.strip()) for each in remarks[1:]]
+            limits.check_comment_count(len(self.comments))
+        add_lines(self.table, lines[position:], "\t")
+
+    def block(self) -> Block:
+        columns = self.table.columns
+        channels = [
+            column.channel(number)
+            for number, column in enumerate(columns[self.leading :])
+            if column.has_values
+        ]
+        if self.table.row_count < 2:
+            return Block(None, [])
+        times = [each.channel(0) for each in columns[: self.leading] if each.has_values]
+        timing, notes = self._timing(times[-1] if times else None)
+        for channel in channels:
+            channel.timing, channel.notes = timing, (*channel.notes, *self.table.notes(), *notes)
+        comments = [
+            Comment(float(np.interp(row, timing.rows, timing.times_s)), remark)
+            for row, remark in self.comments
+        ]
+        days = _number(self.header.get("exceldatetime", [""])[0])
+        return Block(days * DAY_S if days else None, channels, comments)
+
+    def _timing(self, column: RawChannel | None) -> tuple[Timing, list[Note]]:
+        """By the interval, unless the time column shows that rows were left out."""
+        count = self.table.row_count
+        regular = Timing.regular(float(f"{1 / self.interval_s:.9g}"), count)
+        if column is None:
+            return regular, []
+        rows = np.flatnonzero(~np.isnan(column.values))
+        stamps = column.values[rows].astype(float)
+        steps = np.diff(stamps)
+        if len(rows) < 2 or (steps < 0).any() or not steps.any():
+            raise InputError(
+                "The first column of a block should be its time, but does not rise steadily. "
+                "Export it from LabChart again, with the block header."
+            )
+        coarseness = float(np.median(steps[steps > 0])) if (steps == 0).mean() > 0.1 else 0.0
+        error = stamps[-1] - stamps[0] - (rows[-1] - rows[0]) * self.interval_s
+        if abs(error) < 0.6 * self.interval_s + coarseness and len(rows) == count:
+            return regular, []
+        timing = timing_of(stamps, 1.0)
+        if len(rows) < count:  # a row without a time is a remark, or damaged
+            raise InputError(
+                f"Data row {int(np.argmax(np.isnan(column.values))) + 1:,} of a block has no time. "
+                "Remove that row, or export the file from LabChart again."
+            )
+        note = Note("The time column of a block departs from its interval, and was followed.")
+        return timing.shifted(-timing.start_s), [note]
+
+
+def _number(text: str) -> float | None:
+    number = NumberStyle("point").read(text.replace(",", "."))
+    return None if number is None or np.isnan(number) else number
+
+
+def _interval_s(header: dict[str, list[str]]) -> float:
+    match = _QUANTITY.fullmatch(" ".join(header.get("interval", [])).strip())
+    unit_s = TIME_UNITS.get(known_unit(match[2] or "s") or "", 0.0) if match else 0.0
+    interval_s = (_number(match[1]) or 0.0) * unit_s if match else 0.0
+    if not 1e-7 < interval_s < 1e5:
+        raise InputError(
+            'A block has no readable line such as "Interval= 0.01 s". '
+            "Export it from LabChart again, with the block header."
+        )
+    return interval_s
+
+
+def _units(header: dict[str, list[str]], count: int) -> list[str]:
+    """UnitName holds the unit after units conversion, or "*" where the range's unit applies."""
+    names = header.get("unitname", []) + ["*"] * count
+    ranges = header.get("range", []) + [""] * count
+    return [
+        name if name != "*" else match[2] if (match := _QUANTITY.fullmatch(extent)) else ""
+        for name, extent in zip(names[:count], ranges, strict=False)
+    ]
