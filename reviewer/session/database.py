@@ -17,6 +17,7 @@ SUFFIX = ".capno"
 APPLICATION_ID = int.from_bytes(b"CAPN")
 FORMAT_VERSION = 1
 LOCK_WAIT_S = 10.0
+_SMALLEST_PAGE = 512
 
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -124,6 +125,9 @@ class Database:
             self.check_writable()
             connection = self._open_connection()
             try:
+                # A copy pasted over the file can have the same change counter, and SQLite would
+                # then write its cached pages into it.
+                self.execute("PRAGMA shrink_memory")
                 self.execute("BEGIN IMMEDIATE")
                 yield
                 self.execute("COMMIT")
@@ -165,18 +169,13 @@ class Database:
     def write_json(self, name: str, value: object, number: int = 0) -> None:
         self.write_part(name, number, to_json(value).encode())
 
-    def part_keys(self, prefix: str = "") -> list[tuple[str, int]]:
-        return self.query(
-            "SELECT name, number FROM parts WHERE substr(name, 1, ?) = ? ORDER BY rowid",
-            (len(prefix), prefix),
-        )
-
     def size_bytes(self) -> int:
         return int(self.query("PRAGMA page_count")[0][0] * self.query("PRAGMA page_size")[0][0])
 
     def check_structure(self) -> None:
         if self.query("PRAGMA integrity_check(1)") != [("ok",)]:
             raise self.damaged("its pages do not fit together")
+        self.query("SELECT layer, time_s FROM bookmarks")  # the one table without checksums
 
     def damaged(self, detail: str) -> SessionError:
         self._damage = detail
@@ -201,8 +200,8 @@ class Database:
 
     def _check_identity(self, connection: sqlite3.Connection) -> None:
         if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            if not self.path.stat().st_size:
-                raise self.damaged("the file is empty")
+            if self.path.stat().st_size < _SMALLEST_PAGE:
+                raise self.damaged("the file is empty or cut short")
             raise SessionError(
                 f"{self.path.name} is not a Capno Reviewer session, but the database of another "
                 "program. It has been left as it is."

@@ -1,7 +1,7 @@
 """One operator's layer, as the log gives it: the edits in force, and the breaths that result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -25,6 +25,7 @@ class Order:
     starts_s: Floats
     own_labels: Mapping[int, str]
     overlapping: frozenset[int] = frozenset()  # these would count the same gas twice
+    beside_own: frozenset[int] = frozenset()  # editing other automatic breaths leaves all as it is
 
     @cached_property
     def _places(self) -> Mapping[int, int]:
@@ -38,16 +39,18 @@ class Order:
 
 
 class Layer:
-    def __init__(self, numbering: Numbering) -> None:
+    def __init__(self, numbering: Numbering, *, blind: bool) -> None:
         self.operator = ""  # as first spelt
         self.done: dict[str, Entry] = {}  # two stacks, by entry id
         self.undone: dict[str, Entry] = {}
-        self._numbering = numbering
+        self._numbering, self._blind = numbering, blind
         self._cancelled: set[str] = set()
         self._changes: defaultdict[int, list[tuple[Entry, Change]]] = defaultdict(list)
         self._history: defaultdict[int, list[Entry]] = defaultdict(list)
         self._edits: dict[str, Entry] = {}
         self._marks: dict[int, Marks] = {}
+        self._reviewed: set[int] = set()
+        self._uncounted: set[int] = set()
         self._has_own = False
         self._order: Order | None = None
 
@@ -67,8 +70,11 @@ class Layer:
         for number in set(touched):
             self._history[number].append(entry)
             self._marks.pop(number, None)
-            self._has_own |= number > self._numbering.automatic_count
-        self._order = None
+            self._uncounted.add(number)
+            own = number > self._numbering.automatic_count
+            self._has_own |= own
+            if own or (self._order and number in self._order.beside_own):
+                self._order = None
 
     def touched_by(self, entry: Entry) -> list[int]:
         edit = self._edits[entry.body["target"]] if "target" in entry.body else entry
@@ -88,6 +94,17 @@ class Layer:
     def marked(self) -> dict[int, Marks]:
         """Every breath that the log mentions, whether it is still seen or not."""
         return {number: self.marks(number) for number in self._changes}
+
+    def reviewed(self) -> Set[int]:
+        """The breaths that are accepted, corrected or rejected."""
+        for number in self._uncounted:
+            marks = self.marks(number)
+            if marks.stands and marks.status(blind=self._blind) != "unreviewed":
+                self._reviewed.add(number)
+            else:
+                self._reviewed.discard(number)
+        self._uncounted.clear()
+        return self._reviewed
 
     @property
     def order(self) -> Order:
@@ -110,13 +127,10 @@ class Layer:
         """An operator's breath hides the automatic ones under it, unless they were reviewed."""
         automatic, count = self._numbering.current, self._numbering.automatic_count
         marked = self.marked()
-        seen = {
-            number: marks
-            for number, marks in marked.items()
-            if marks.span is not None and not (marks.replaced or marks.is_empty)
-        }
+        seen = {number: marks for number, marks in marked.items() if marks.stands}
         starts_s = dict(enumerate(automatic.starts_s.tolist(), 1))
         bases: dict[int, int] = {}
+        beside_own: set[int] = set()
         for number, marks in marked.items():
             if marks.replaced:
                 starts_s.pop(number, None)
@@ -126,6 +140,7 @@ class Layer:
                 under = overlapping(automatic.starts_s, automatic.ends_s, start_s, end_s)
                 for index in under:
                     starts_s.pop(index + 1, None)
+                    beside_own.add(index + 1)
                 before = int(automatic.starts_s.searchsorted(start_s, "right"))
                 bases[number] = under[0] + 1 if under else before
         if not bases and len(starts_s) == count:
@@ -146,7 +161,9 @@ class Layer:
             if max(pair) > count and overlap(*(self.marks(n).extent_s for n in pair))
             for number in pair
         )
-        return Order(numbers, np.array([starts_s[n] for n in numbers]), labels, clashing)
+        beside_own.update(n for pair in pairwise(numbers) if max(pair) > count for n in pair)
+        in_order_s = np.array([starts_s[n] for n in numbers])
+        return Order(numbers, in_order_s, labels, clashing, frozenset(beside_own))
 
 
 class Layers:
@@ -159,7 +176,7 @@ class Layers:
 
     def __getitem__(self, key: LayerKey) -> Layer:
         if key not in self.by_key:
-            self.by_key[key] = Layer(self.numbering)
+            self.by_key[key] = Layer(self.numbering, blind=key[1])
         return self.by_key[key]
 
     def extend(self, entries: Sequence[Entry]) -> None:

@@ -89,8 +89,17 @@ def read_entries(database: Database, after: int = 0) -> list[Entry]:
     return [_decode(database, row) for row in rows]
 
 
-def last_position(database: Database) -> int:
-    return int(database.query("SELECT max(position) FROM log")[0][0] or 0)
+def last_row(database: Database) -> tuple[int, str]:
+    """The position and id of the latest entry."""
+    rows = database.query("SELECT position, id FROM log ORDER BY position DESC LIMIT 1")
+    if not rows:
+        raise database.damaged("its log is empty")
+    return int(rows[0][0]), str(rows[0][1])
+
+
+def id_at(database: Database, position: int) -> str | None:
+    rows = database.query("SELECT id FROM log WHERE position = ?", (position,))
+    return str(rows[0][0]) if rows else None
 
 
 def entry_in_force(database: Database, action: str) -> Entry:

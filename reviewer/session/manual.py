@@ -73,7 +73,7 @@ def measure_all(
             *measure_all(signals, spans[:half], pins[:half]),
             *measure_all(signals, spans[half:], pins[half:]),
         ]
-    return [replace(table.result(index), span=span) for index, span in enumerate(spans)]
+    return [table.result(index, span) for index, span in enumerate(spans)]
 
 
 class ManualResults(Mapping[int, BreathResult]):

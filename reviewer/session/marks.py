@@ -42,8 +42,10 @@ class Marks:
         return bool(self.verdict or self.placed or self.outlines or self.made)
 
     @property
-    def is_empty(self) -> bool:
-        return not (self.has_work or self.note or self.sampled)
+    def stands(self) -> bool:
+        """Whether the operator sees this breath, whatever the analysis finds in its place."""
+        wanted = self.has_work or bool(self.note) or self.sampled
+        return wanted and self.span is not None and not self.replaced
 
     def status(self, *, blind: bool) -> Status:
         if self.verdict == "rejected":

@@ -8,7 +8,7 @@ from reviewer.session.audit import count_of
 from reviewer.session.log import SESSION_ACTIONS, Entry, LayerKey
 from reviewer.session.numbering import Numbering
 from reviewer.session.store import Store
-from reviewer.session.stored_analysis import StoredAnalysis, part_prefix
+from reviewer.session.stored_analysis import StoredAnalysis
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
         new = [entry for entry in theirs if entry.id not in our_ids]
         our_analyses = {entry.analysis for entry in ours}
         for identifier in {entry.analysis for entry in new} - our_analyses:
-            for name, number in other.database.part_keys(part_prefix(identifier)):
+            for name, number in other.analysis(identifier).part_keys():
                 store.database.write_part(name, number, other.database.read_part(name, number))
 
         def analysis(identifier: str) -> StoredAnalysis:

@@ -7,7 +7,6 @@ from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.results import Span
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import merge_spans, new_span, split_span
-from reviewer.errors import InputError
 from reviewer.session.marks import fit_pins
 from reviewer.session.state import BreathState
 
@@ -20,11 +19,6 @@ _LAST_PINS = ("end_tidal",)
 
 
 def split(signals: Signals, state: BreathState, time_s: float) -> list[NewBreath]:
-    if not state.start_s < time_s < state.end_s:
-        raise InputError(
-            f"Breath {state.label} runs from {state.start_s:.2f} to {state.end_s:.2f} s, "
-            f"so it cannot be split at {time_s:.2f} s."
-        )
     parts = split_span(signals, _as_seen(state), time_s)
     return [_measurable(signals, span, state.pins) for span in parts]
 
@@ -36,9 +30,6 @@ def merge(signals: Signals, first: BreathState, second: BreathState) -> NewBreat
 
 
 def add(signals: Signals, start_s: float, end_s: float, previous_end_s: float | None) -> NewBreath:
-    duration_s = signals.recording.duration_s
-    if start_s < 0 or end_s > duration_s:
-        raise InputError(f"The new breath has to lie in the recording: 0 to {duration_s:.2f} s.")
     return _measurable(signals, new_span(signals, start_s, end_s, previous_end_s), {})
 
 

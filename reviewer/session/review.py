@@ -174,13 +174,14 @@ class Review(ReviewView):
         self._refuse_if_blind("Adding a breath")
         start_s, end_s = _checked_span(start_s, end_s)
         with self._store.editing():
-            for state in self.between(start_s, end_s):
+            if taken := self.between(start_s, end_s):
+                state = taken[0]
                 raise InputError(
                     f"The new breath would overlap breath {state.label} ({state.start_s:.2f} to "
                     f"{state.end_s:.2f} s). Choose a free stretch, or split that breath."
                 )
-            before = int(self._layer.order.starts_s.searchsorted(start_s, "right"))
-            previous_end_s = self.breaths()[before - 1].end_s if before else None
+            earlier = self.between(0.0, start_s)
+            previous_end_s = earlier[-1].end_s if earlier else None
             new = restructure.add(self._store.signals, start_s, end_s, previous_end_s)
             description = f"Added a breath from {start_s:.3f} to {end_s:.3f} s"
             (key,) = self._replace("add", description, [], [new])

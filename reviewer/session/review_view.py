@@ -20,7 +20,6 @@ from reviewer.session.manual import ManualResults, measure_all, no_result, recon
 from reviewer.session.state import BreathState, LogEntry
 from reviewer.session.store import Store
 
-_REACH_S = 60.0  # how far an end of a breath can move at once where no neighbour stops it
 _BATCH = 128
 _REMEMBERED = 8
 
@@ -115,16 +114,10 @@ class ReviewView:
 
     def progress(self) -> tuple[int, int]:
         """Breaths reviewed, and in all. Blind work counts its sample, if it has one."""
-        layer = self._layer
-        order = layer.order
-        reviewed = {
-            number
-            for number, marks in layer.marked().items()
-            if marks.status(blind=self.blind) != "unreviewed" and number in order
-        }
+        reviewed = self._layer.reviewed()
         if sample := self.blind_sample():
-            return len(reviewed.intersection(sample)), len(sample)
-        return len(reviewed), len(order.numbers)
+            return len(reviewed & set(sample)), len(sample)
+        return len(reviewed), len(self.numbers())
 
     def blind_sample(self) -> tuple[int, ...]:
         """The numbers of the breaths drawn for blind work, in time order; empty if none were."""
@@ -167,9 +160,8 @@ class ReviewView:
 
     def manual_results(self, progress: Progress = no_progress) -> Mapping[int, BreathResult]:
         """`manual_result` of every accepted or corrected breath by number, measured in batches."""
-        layer, signals = self._layer, self._store.signals
-        marked = layer.marked()
-        states = (self.state(number) for number in layer.order.numbers if number in marked)
+        reviewed, signals = self._layer.reviewed(), self._store.signals
+        states = (self.state(number) for number in self.numbers() if number in reviewed)
         results: dict[int, BreathResult | None] = {}
         changed: list[BreathState] = []
         for state in states:
@@ -205,13 +197,8 @@ class ReviewView:
         self._check_marker(marker)
         room_s = -math.inf, math.inf
         if marker in ("start", "end"):
-            earliest_s, latest_s = self._free_room(state)
-            room_s = data_room(
-                self._store.signals,
-                Span(state.start_s, state.end_s),
-                max(earliest_s, state.start_s - _REACH_S),
-                min(latest_s, state.end_s + _REACH_S),
-            )
+            span = Span(state.start_s, state.end_s)
+            room_s = data_room(self._store.signals, span, *self._free_room(state))
         return marker_limits(self.breath(breath), marker, room_s=room_s, blind=self.blind)
 
     def outlines(self, breath: int) -> dict[str, Outline]:

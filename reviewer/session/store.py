@@ -29,7 +29,7 @@ class Store:
         self._layers: Layers | None = None
         self._written: list[Entry] = []
         self._bookmarks: dict[LayerKey, float] = {}
-        self._position = log.last_position(database)
+        self._position, self._last_id = log.last_row(database)
         self._changed_by_others = False
         self.details = self._details_on_disk()
         self.use_analysis(self._analysis_on_disk())
@@ -69,12 +69,12 @@ class Store:
     def editing(self) -> Iterator[None]:
         """Hold the file, see what others wrote, and show what is appended once it is on disk."""
         with self.database.writing():
+            self._catch_up()
             if self._analysis_on_disk() != self.current.record.id:
                 raise SessionError(
                     f"Nothing was saved to {self.database.path.name}: it has been analysed afresh "
                     "in another window, so its breaths may have changed. Open it again."
                 )
-            self._catch_up()
             self._written = []
             yield
             if self._written:
@@ -124,8 +124,9 @@ class Store:
 
     def verify(self, progress: Progress = no_progress) -> None:
         self.database.check_structure()
-        log.read_entries(self.database)
-        keys = self.database.part_keys()
+        keys = list(self.stored_recording.part_keys())
+        for identifier in {entry.analysis for entry in log.read_entries(self.database)}:
+            keys += self.analysis(identifier).part_keys()
         for index, (name, number) in enumerate(keys):
             if index % 64 == 0:
                 progress(index / len(keys), "Checking the session")
@@ -135,6 +136,7 @@ class Store:
         try:
             if self._bookmarks:
                 with suppress(SessionError), self.database.writing():  # only a convenience
+                    self._catch_up()
                     self._write_bookmarks()
         finally:
             self._bookmarks.clear()
@@ -147,18 +149,17 @@ class Store:
             )
 
     def _catch_up(self) -> None:
-        position = log.last_position(self.database)
-        if position < self._position:
+        if log.id_at(self.database, self._position) != self._last_id:
             raise SessionError(
-                f"{self.database.path.name} has been replaced by an older copy. Open it again."
+                f"{self.database.path.name} has been replaced by another copy. Open it again."
             )
-        if position > self._position:
-            self._take(log.read_entries(self.database, after=self._position))
+        if entries := log.read_entries(self.database, after=self._position):
+            self._take(entries)
             self._changed_by_others = True
 
     def _take(self, entries: list[Entry]) -> None:
         layers, self._layers = self._layers, None  # should this fail, they are read afresh
-        self._position = entries[-1].position
+        self._position, self._last_id = entries[-1].position, entries[-1].id
         for entry in entries:
             if entry.action == "details" and not entry.merged:
                 self.details = Details.from_dict(entry.body["details"])

@@ -56,7 +56,7 @@ class StoredAnalysis:
     """Reads nothing about the breaths until one is asked for. Indices count from 0."""
 
     def __init__(self, database: Database, identifier: str) -> None:
-        self._database, self._name = database, part_prefix(identifier)
+        self._database, self._name = database, _part_name(identifier)
         header = database.read_json(self._name)
         self.record = AnalysisRecord(
             id=identifier,
@@ -72,6 +72,8 @@ class StoredAnalysis:
         self._flag_sets = [tuple(flags) for flags in header["flag_sets"]]
         self._markers: list[str] = header["markers"]
         self._measures: list[str] = header["measures"]
+        self._reason_count: int = header["reason_count"]
+        self._blocks = range(math.ceil(self.record.breath_count / BLOCK_BREATHS))
         self._reasons: dict[int, Mapping[str, str]] = {}
         self._recent: tuple[int, BreathTable] | None = None
 
@@ -102,7 +104,16 @@ class StoredAnalysis:
         return recent[1].result(row)
 
     def table(self) -> BreathTable:
-        return self._read(range(math.ceil(self.record.breath_count / BLOCK_BREATHS)))
+        return self._read(self._blocks)
+
+    def part_keys(self) -> list[tuple[str, int]]:
+        """The name and number of each of its parts."""
+        return [
+            (self._name, 0),
+            (f"{self._name}/spans", 0),
+            *((f"{self._name}/reasons", code) for code in range(self._reason_count)),
+            *((f"{self._name}/results", block) for block in self._blocks),
+        ]
 
     def _read(self, blocks: range) -> BreathTable:
         data = b"".join(self._database.read_part(f"{self._name}/results", n) for n in blocks)
@@ -127,14 +138,14 @@ class StoredAnalysis:
         return self._reasons[code]
 
 
-def part_prefix(identifier: str) -> str:
+def _part_name(identifier: str) -> str:
     return f"analysis/{identifier}"
 
 
 def write_analysis(database: Database, analysis: Analysis, operator: str) -> str:
     """Add an analysis to the file, and return its id."""
     identifier, table = secrets.token_hex(6), analysis.breaths
-    name = part_prefix(identifier)
+    name = _part_name(identifier)
     flag_codes, flag_sets = _encode(table.flags)
     reason_codes, reason_sets = _encode(tuple(reasons.items()) for reasons in table.missing)
     header = {
@@ -149,6 +160,7 @@ def write_analysis(database: Database, analysis: Analysis, operator: str) -> str
         "markers": list(table.markers),
         "measures": list(table.measures),
         "flag_sets": flag_sets,
+        "reason_count": len(reason_sets),
     }
     database.write_json(name, header)
     for code, reasons in enumerate(reason_sets):

@@ -1,9 +1,11 @@
 """The signals in a session: written once in chunks, and read a chunk at a time."""
 
 import hashlib
+import math
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from itertools import product
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -59,7 +61,7 @@ class StoredRecording:
         self._database = database
         self._header: Mapping[str, Any] = database.read_json("recording")
         self.fingerprint: str = self._header["fingerprint"]
-        self.recording = self._build(1, lambda channel: f"samples/{channel}")
+        self.recording = self._build(1, "low")
         self._envelopes: dict[tuple[int, Extreme], Recording] = {}
 
     def envelope(self, bucket: int, extreme: Extreme) -> Recording:
@@ -67,15 +69,23 @@ class StoredRecording:
         if bucket == 1:
             return self.recording
         if (bucket, extreme) not in self._envelopes:
-            self._envelopes[bucket, extreme] = self._build(
-                bucket, lambda channel: _envelope_name(channel, bucket, extreme)
-            )
+            self._envelopes[bucket, extreme] = self._build(bucket, extreme)
         return self._envelopes[bucket, extreme]
 
-    def _build(self, bucket: int, part_name: Callable[[str], str]) -> Recording:
+    def part_keys(self) -> Iterator[tuple[str, int]]:
+        """The name and number of every part that holds samples."""
+        for channel, bucket in product(self._header["channels"], (1, *BUCKETS)):
+            names = {_part_name(channel, bucket, extreme) for extreme in _EXTREMES}
+            chunks = math.ceil(self.recording.sample_count / bucket / CHUNK_SAMPLES)
+            yield from product(sorted(names), range(chunks))
+
+    def _build(self, bucket: int, extreme: Extreme) -> Recording:
         header, units = self._header, self._header["channels"]
-        count = -(-header["sample_count"] // bucket)
-        samples = {name: StoredSamples(self._database, part_name(name), count) for name in units}
+        count = math.ceil(header["sample_count"] / bucket)
+        samples = {
+            name: StoredSamples(self._database, _part_name(name, bucket, extreme), count)
+            for name in units
+        }
         gases = {name: Gas(samples[name], units[name]) for name in {"co2", "o2", "n2"} & set(units)}
         return Recording(
             sampling_frequency=header["sampling_frequency"] / bucket,
@@ -104,7 +114,7 @@ def write_recording(database: Database, recording: Recording, progress: Progress
             chunk = np.asarray(samples[first : first + CHUNK_SAMPLES], "<f4")
             # Processors differ in the bits of a NaN, which would change the fingerprint.
             data = np.where(np.isnan(chunk), np.float32("nan"), chunk).astype("<f4").tobytes()
-            database.write_part(f"samples/{name}", number, data)
+            database.write_part(_part_name(name), number, data)
             fingerprint.update(data)
             for extreme, pieces in finest.items():
                 pieces.append(_reduce(chunk, BUCKETS[0], extreme))
@@ -136,8 +146,8 @@ def _channels(recording: Recording) -> dict[str, tuple[Samples, str]]:
     return channels
 
 
-def _envelope_name(channel: str, bucket: int, extreme: str) -> str:
-    return f"envelope/{channel}/{bucket}/{extreme}"
+def _part_name(channel: str, bucket: int = 1, extreme: str = "") -> str:
+    return f"samples/{channel}" if bucket == 1 else f"envelope/{channel}/{bucket}/{extreme}"
 
 
 def _reduce(values: NDArray[np.float32], size: int, extreme: str) -> NDArray[np.float32]:
@@ -151,4 +161,4 @@ def _write_envelopes(
         values = _reduce(finest, bucket // BUCKETS[0], extreme)
         for number, first in enumerate(range(0, len(values), CHUNK_SAMPLES)):
             data = values[first : first + CHUNK_SAMPLES].tobytes()
-            database.write_part(_envelope_name(channel, bucket, extreme), number, data)
+            database.write_part(_part_name(channel, bucket, extreme), number, data)
