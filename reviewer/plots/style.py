@@ -23,6 +23,7 @@ class Palette:
     foreground: str
     muted: str
     grid: str
+    selection: str
     co2: str
     flow: str
     o2: str
@@ -41,6 +42,7 @@ LIGHT = Palette(
     foreground="#212529",
     muted="#667079",
     grid="#e3e6ea",
+    selection="#cfe4f7",
     co2="#1d2b3a",
     flow="#008565",
     o2="#b8558d",
@@ -58,6 +60,7 @@ DARK = Palette(
     foreground="#f1f3f5",
     muted="#a3acb5",
     grid="#3a4047",
+    selection="#2d4d69",
     co2="#eef2f6",
     flow="#3cc9a0",
     o2="#e29cc3",

@@ -39,6 +39,7 @@ class Preferences:
     measure_group: str = ""
     advance: bool = True  # to the next breath after accepting or rejecting
     recent: list[str] = field(default_factory=list)
+    blind: list[str] = field(default_factory=list)  # the operators and sessions left in blind mode
     folder: str = ""  # where the file pickers start
     geometry: str = ""
     maximised: bool = False

@@ -1,6 +1,7 @@
 """Long work on a thread of its own, with progress and Cancel, so that no window freezes."""
 
 import gc
+import math
 import threading
 import time
 import tkinter as tk
@@ -20,7 +21,10 @@ _QUIET_S = 0.25  # background work that ends sooner shows no window
 
 
 class Task(Dialog, Generic[T]):
-    """The progress window of one job. The worker never touches Tk: the window polls it."""
+    """The progress window of one job. The worker never touches Tk: the window polls it.
+
+    A `quiet` job is one that the user did not ask for, and its window never shows.
+    """
 
     running: ClassVar[list["Task[Any]"]] = []
 
@@ -32,9 +36,11 @@ class Task(Dialog, Generic[T]):
         on_done: Callable[[T], object],
         on_error: Callable[[ReviewerError], object] | None,
         modal: bool,
+        quiet: bool = False,
     ) -> None:
         super().__init__(parent, title, modal=modal, resizable=False, padding=20)
         self._title, self._on_done, self._on_error = title, on_done, on_error
+        self.quiet = quiet
         self._cancelled = threading.Event()
         self._latest = (0.0, "")
         self._results: list[T] = []
@@ -51,7 +57,7 @@ class Task(Dialog, Generic[T]):
 
         gc.collect()  # Tk objects of closed windows must not be freed on the worker's thread
         self._thread = threading.Thread(target=self._run, args=(work,), name=title)
-        self._show_at = time.monotonic() + _QUIET_S
+        self._show_at = math.inf if quiet else time.monotonic() + _QUIET_S
         Task.running.append(self)
         self._thread.start()
         self._timer = self.after(_POLL_MS, self._poll)

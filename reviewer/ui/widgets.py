@@ -1,8 +1,10 @@
 """Small parts that every window uses."""
 
 import tkinter as tk
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from tkinter import font
+from tkinter.ttk import Widget
+from typing import Any
 
 import ttkbootstrap as ttk
 from matplotlib.backends.backend_tkagg import FigureCanvasTkAgg
@@ -11,6 +13,7 @@ from matplotlib.figure import Figure
 from reviewer.plots.style import Palette
 
 _TOOLTIP_DELAY_MS = 550
+_FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "CapnoTitle": 2.4}
 
 
 def scaled(widget: tk.Misc, pixels: int) -> int:
@@ -19,12 +22,15 @@ def scaled(widget: tk.Misc, pixels: int) -> int:
 
 
 def make_fonts(root: tk.Misc) -> None:
-    """Define the named fonts CapnoStrong, CapnoHeading and CapnoTitle from the system's own."""
+    """Define the named fonts from the system's own."""
+    if root.tk.call("tk", "windowingsystem") == "x11":  # whose default is a size above the others'
+        for name in ("TkDefaultFont", "TkTextFont", "TkMenuFont", "TkHeadingFont"):
+            font.nametofont(name, root).configure(size=9, weight="normal")
     base = font.nametofont("TkDefaultFont", root).actual()
-    for name, growth in (("CapnoStrong", 1.0), ("CapnoHeading", 1.2), ("CapnoTitle", 2.3)):
+    for name, growth in _FONT_GROWTH.items():
         size = round(base["size"] * growth)
         root.tk.call("font", "create", name, "-family", base["family"], "-size", size)
-        root.tk.call("font", "configure", name, "-weight", "bold")
+        root.tk.call("font", "configure", name, "-weight", "bold" if growth >= 1 else "normal")
 
 
 def tooltip(widget: tk.Misc, text: str) -> ttk.ToolTip:
@@ -39,6 +45,83 @@ def bind_wheel(widget: tk.Misc, callback: Callable[["tk.Event[tk.Misc]", float],
     if system == "x11" and tk.TkVersion < 8.7:
         widget.bind("<Button-4>", lambda event: callback(event, 1))
         widget.bind("<Button-5>", lambda event: callback(event, -1))
+
+
+def icon(name: str, pixels: int, colour: str) -> str:
+    """The Tk image of a Bootstrap icon."""
+    return str(ttk.Icon(name, pixels, colour))  # type: ignore[no-untyped-call]
+
+
+def enable(widget: Widget, enabled: bool) -> None:
+    if widget.instate(["disabled"]) == enabled:
+        widget.state(["!disabled" if enabled else "disabled"])
+
+
+def focus_home(widget: tk.Misc) -> str:
+    """Give the keyboard back to the window's shortcuts. As a binding, it ends the event."""
+    widget.winfo_toplevel().focus_set()
+    return "break"
+
+
+def choice_box(
+    parent: tk.Misc, choices: Sequence[str], on_choice: Callable[[str], object]
+) -> ttk.Combobox:
+    """A drop-down list that neither keeps the keyboard nor changes under a passing wheel."""
+    box = ttk.Combobox(parent, values=list(choices), state="readonly", width=1, height=16)
+
+    def chosen(_: object) -> None:
+        box.selection_clear()
+        focus_home(box)
+        on_choice(box.get())
+
+    box.bind("<<ComboboxSelected>>", chosen)
+    box.bind("<FocusIn>", lambda _: box.instate(["pressed"]) or focus_home(box))
+    bind_wheel(box, lambda *_: "break")
+    return box
+
+
+def scroll_when_needed(widget: tk.Text | ttk.Treeview) -> None:
+    """Give a packed widget a scroll bar that shows only while there is more to see."""
+    scrollbar = ttk.Scrollbar(widget.master, command=widget.yview, bootstyle="round")
+
+    def scrolled(first: float, last: float) -> None:
+        scrollbar.set(first, last)
+        if float(last) - float(first) < 1:
+            scrollbar.pack(side="right", fill="y", before=widget)
+        else:
+            scrollbar.pack_forget()
+
+    widget.configure(yscrollcommand=scrolled)
+
+
+class WrappingLabel(ttk.Label):
+    """Takes the width that it is given, and as many lines as its text then needs."""
+
+    def __init__(self, parent: tk.Misc, **options: Any) -> None:
+        super().__init__(parent, width=1, wraplength=scaled(parent, 300), **options)
+        self.bind("<Configure>", lambda event: self.configure(wraplength=event.width - 2))
+
+
+class Alarm:
+    """Calls back a while after the last `restart`, unless its widget is gone by then."""
+
+    def __init__(self, widget: tk.Misc, delay_ms: int, callback: Callable[[], object]) -> None:
+        self._widget, self._delay_ms, self._callback = widget, delay_ms, callback
+        self._timer: str | None = None
+        widget.bind("<Destroy>", lambda event: event.widget is widget and self.stop(), add=True)
+
+    def restart(self) -> None:
+        self.stop()
+        self._timer = self._widget.after(self._delay_ms, self._ring)
+
+    def stop(self) -> None:
+        if self._timer is not None:
+            self._widget.after_cancel(self._timer)
+            self._timer = None
+
+    def _ring(self) -> None:
+        self._timer = None
+        self._callback()
 
 
 class FigurePanel(ttk.Frame):

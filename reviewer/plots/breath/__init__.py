@@ -1,0 +1,1 @@
+"""One breath as time capnogram, flow and volume capnogram, with its markers."""

@@ -1,0 +1,71 @@
+"""What may be shown of a breath. Blind marking is enforced here, once for every plot and table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from reviewer.analysis.markers import BLIND_MARKERS
+from reviewer.analysis.results import Curves, MeasuredBreath
+from reviewer.analysis.signals import Signals
+from reviewer.session.manual import no_result
+from reviewer.session.state import BreathState
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`origin_s` is zero on the time axis. It stays put while the start marker is dragged."""
+
+    signals: Signals
+    breath: MeasuredBreath
+    origin_s: float
+    automatic_markers: Mapping[str, float | None] = field(default_factory=dict)
+    blind: bool = False
+    rejected: bool = False
+
+    @cached_property
+    def to_place(self) -> tuple[str, ...]:
+        """The markers that a blind operator has yet to place."""
+        return tuple(key for key in BLIND_MARKERS if self.blind and key not in self.breath.pins)
+
+    @property
+    def measured(self) -> bool:
+        """False while any line, shading or number would still rest on a hidden marker."""
+        return not self.to_place
+
+    @cached_property
+    def markers(self) -> dict[str, float]:
+        """The times of the markers in view."""
+        return {
+            key: time_s
+            for key, time_s in self.breath.result.markers.items()
+            if time_s is not None
+            and (self.measured or key in self.breath.pins or key in ("start", "end"))
+        }
+
+    def ghost(self, key: str) -> float | None:
+        """Where the analysis had put a marker that the operator moved."""
+        moved = key in self.breath.pins and not self.blind
+        return self.automatic_markers.get(key) if moved else None
+
+
+def unmeasured(signals: Signals, state: BreathState, reason: str) -> MeasuredBreath:
+    """The bare signals of a breath that cannot be measured, so that it can still be looked at."""
+    signal = signals.window(state.start_s, state.end_s)
+    position = signal.time_s - signal.time_s[0]
+    if signal.flow_ml_s is not None:
+        position = np.cumsum(np.fmax(signal.flow_ml_s, 0)) / signals.recording.sampling_frequency
+    curves = Curves(
+        time_s=signal.time_s,
+        position=position,
+        flow_ml_s=signal.flow_ml_s,
+        pco2_mmhg=signal.pco2_mmhg,
+        po2_mmhg=None,
+        model_pco2_mmhg=None,
+        cumulative_co2_ml=None,
+        exchange_ratio=None,
+        plateau_line=None,
+        phase2_line=None,
+    )
+    return MeasuredBreath(no_result(state.span, reason), curves, state.pins)

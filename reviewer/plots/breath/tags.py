@@ -1,0 +1,80 @@
+"""Short labels that are laid out once and then stamped, since text is matplotlib's slowest part."""
+
+from functools import lru_cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import BoxStyle
+from matplotlib.transforms import IdentityTransform
+from numpy.typing import NDArray
+
+from reviewer.plots.style import FONT_SIZE
+
+HEIGHT_POINTS = 13.0
+_PADDING_POINTS = 4.5
+
+
+class Tag(NamedTuple):
+    """A label, in a box if it has a `fill`."""
+
+    text: str
+    colour: str
+    fill: str | None = None
+    edge: str | None = None
+    square: bool = False
+    bold: bool = False
+
+
+@lru_cache(maxsize=2)
+def _font(bold: bool) -> FontProperties:
+    return FontProperties(size=FONT_SIZE - 0.5, weight="bold" if bold else "normal")
+
+
+@lru_cache(maxsize=256)
+def tag_size(text: str, bold: bool, dpi: float) -> tuple[int, int]:
+    """Width and height in pixels."""
+    width = RendererAgg(1, 1, dpi).get_text_width_height_descent(text, _font(bold), False)[0]  # type: ignore[no-untyped-call]
+    return ceil(width + 2 * _PADDING_POINTS * dpi / 72), ceil(HEIGHT_POINTS * dpi / 72)
+
+
+def _paint(renderer: RendererBase, tag: Tag, left: float, bottom: float, dpi: float) -> None:
+    width, height = tag_size(tag.text, tag.bold, dpi)
+    point = dpi / 72
+    context = renderer.new_gc()
+    if tag.fill is not None:
+        context.set_foreground(tag.fill)
+        face = context.get_rgb()
+        context.set_foreground(tag.edge or tag.fill)
+        context.set_linewidth(0.9)
+        rounding = point if tag.square else height / 2 - 1
+        box = BoxStyle.Round(pad=0, rounding_size=rounding)  # type: ignore[attr-defined]
+        outline = box(left + 1, bottom + 1, width - 2, height - 2, 1)
+        renderer.draw_path(context, outline, IdentityTransform(), face)
+    context.set_foreground(tag.colour)
+    baseline = bottom + height / 2 - 2.9 * point
+    if renderer.flipy():
+        baseline = renderer.get_canvas_width_height()[1] - baseline
+    renderer.draw_text(
+        context, left + _PADDING_POINTS * point, baseline, tag.text, _font(tag.bold), 0
+    )
+    context.restore()
+
+
+@lru_cache(maxsize=256)
+def _picture(tag: Tag, dpi: float) -> NDArray[np.uint8]:
+    renderer = RendererAgg(*tag_size(tag.text, tag.bold, dpi), dpi)  # type: ignore[no-untyped-call]
+    _paint(renderer, tag, 0, 0, dpi)
+    return np.asarray(renderer.buffer_rgba())[::-1].copy()  # type: ignore[no-untyped-call]
+
+
+def draw_tag(renderer: RendererBase, tag: Tag, centre: float, bottom: float, dpi: float) -> None:
+    """Stamp it on a screen or a PNG; in SVG and PDF it stays text."""
+    left = centre - tag_size(tag.text, tag.bold, dpi)[0] / 2
+    if isinstance(renderer, RendererAgg):
+        renderer.draw_image(renderer.new_gc(), round(left), round(bottom), _picture(tag, dpi))
+    else:
+        _paint(renderer, tag, left, bottom, dpi)

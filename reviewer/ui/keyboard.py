@@ -1,0 +1,52 @@
+"""Turns key presses in the main window into commands, except while something is being typed."""
+
+import tkinter as tk
+from typing import TYPE_CHECKING
+
+from reviewer.ui.commands import COMMANDS
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_BY_KEY = {key: name for name, command in COMMANDS.items() for key in command.keys}
+_TYPING_CLASSES = ("Text", "TEntry", "TCombobox", "TSpinbox")
+_WHILE_TYPING = ("guide", "save", "close", "quit")
+_SHIFT = 0x1
+# The bits of the shortcut modifier and of Alt, which differ from system to system.
+_MODIFIERS = {"win32": (0x4, 0x20000), "x11": (0x4, 0x8), "aqua": (0x8, 0x10)}
+_NAMES = {
+    "Prior": "PageUp",
+    "Next": "PageDown",
+    "Return": "Enter",
+    "Escape": "Esc",
+    "BackSpace": "Backspace",
+    "ISO_Left_Tab": "Shift+Tab",
+    "space": "Space",
+}
+_SIGNS = {"plus": "+", "Add": "+", "minus": "-", "Subtract": "-", "equal": "=", "question": "?"}
+
+
+def key_name(keysym: str, state: int, keycode: int, system: str) -> str:
+    """A key as the command table writes it, whatever the Caps Lock and the keyboard layout."""
+    command_bit, alt_bit = _MODIFIERS[system]
+    if state & alt_bit:
+        return ""
+    keysym = keysym.removeprefix("KP_")
+    if system == "win32" and ord("A") <= keycode <= ord("Z"):  # also under Cyrillic or Greek
+        keysym = chr(keycode)
+    prefix = "Ctrl+" if state & command_bit else ""
+    if keysym in _SIGNS or keysym.isdigit():  # some layouts need Shift for these
+        return prefix + _SIGNS.get(keysym, keysym)
+    name = _NAMES.get(keysym, keysym.upper() if len(keysym) == 1 else keysym)
+    return prefix + ("Shift+" if state & _SHIFT and "Shift" not in name else "") + name
+
+
+def handle_key(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
+    name = _BY_KEY.get(key_name(event.keysym, int(event.state), event.keycode, app.winsys))
+    if name is None or not COMMANDS[name].enabled(app):
+        return None
+    if app.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES and name not in _WHILE_TYPING:
+        return None
+    if name == "cancel" or not (app.workspace.is_open and app.workbench.gestures.busy):
+        COMMANDS[name].run(app)
+    return "break"

@@ -1,0 +1,92 @@
+"""What the window shows while no session is open."""
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+from PIL import Image, ImageTk
+
+from reviewer.resources import icon_path, sample_paths
+from reviewer.ui.about import DISCLAIMER, PURPOSE
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.dialogs import PRODUCT
+from reviewer.ui.opening import sample_title
+from reviewer.ui.widgets import scaled, tooltip
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_STARTS = {"import": "Import a recording…", "open": "Open a session…", "study": "Open a study…"}
+_RECENT_SHOWN = 6
+_LONGEST_NAME = 40
+
+
+class Welcome(ttk.Frame):
+    def __init__(self, app: "App") -> None:
+        super().__init__(app)
+        self._gap = gap = scaled(self, 8)
+        page = ttk.Frame(self)
+        page.place(relx=0.5, rely=0.46, anchor="center")
+        page.columnconfigure((0, 1), weight=1, uniform="lists", minsize=scaled(self, 300))
+
+        top = ttk.Frame(page)
+        top.grid(columnspan=2, sticky="w")
+        with Image.open(icon_path("app")) as source:
+            self._logo = ImageTk.PhotoImage(source.resize((9 * gap, 9 * gap)), master=self)
+        ttk.Label(top, image=self._logo).grid(rowspan=2, padx=(0, 2 * gap))
+        ttk.Label(top, text=PRODUCT, font="CapnoTitle").grid(row=0, column=1, sticky="sw")
+        ttk.Label(top, text=PURPOSE, bootstyle="secondary").grid(row=1, column=1, sticky="nw")
+
+        starts = ttk.Frame(page)
+        starts.grid(columnspan=2, sticky="ew", pady=(4 * gap, gap))
+        for index, (name, text) in enumerate(_STARTS.items()):
+            ttk.Button(
+                starts,
+                text=text,
+                bootstyle="neutral" if index else "primary",
+                padding=(2 * gap, gap + gap // 2),
+                command=partial(COMMANDS[name].run, app),
+            ).grid(row=0, column=index, sticky="ew", padx=(gap if index else 0, 0))
+            starts.columnconfigure(index, weight=1, uniform="starts")
+        self.drop_hint = ttk.Label(page, bootstyle="secondary")
+        self.drop_hint.grid(columnspan=2, pady=(0, 3 * gap))
+
+        recent = self._list(page, 0, "Recent")
+        for path in map(Path, app.preferences.recent[:_RECENT_SHOWN]):
+            name = (
+                path.name if len(path.name) <= _LONGEST_NAME else f"…{path.name[-_LONGEST_NAME:]}"
+            )
+            tooltip(self._link(recent, name, partial(app.open_path, path)), str(path))
+        if not app.preferences.recent:
+            ttk.Label(recent, text="Nothing yet. Try a sample.", bootstyle="secondary").pack(
+                anchor="w"
+            )
+
+        samples = self._list(page, 1, "Simulated samples")
+        for path in sample_paths():
+            link = self._link(samples, sample_title(path), partial(app.open_path, path))
+            tooltip(link, "Opens your own copy, so try whatever you like")
+        if sample_paths():
+            self._link(
+                samples, "All of them, as a study", partial(COMMANDS["sample_study"].run, app)
+            )
+
+        footer = f"F1 opens the guide.  {DISCLAIMER}"
+        ttk.Label(self, text=footer, bootstyle="secondary").pack(side="bottom", pady=2 * gap)
+
+    def _list(self, page: tk.Misc, column: int, title: str) -> ttk.Frame:
+        frame = ttk.Frame(page)
+        frame.grid(row=3, column=column, sticky="nw")
+        ttk.Label(frame, text=title, font="CapnoHeading").pack(anchor="w", pady=(0, self._gap))
+        return frame
+
+    def _link(self, parent: tk.Misc, text: str, command: Callable[[], None]) -> ttk.Button:
+        link = ttk.Button(
+            parent, text=text, command=command, bootstyle="primary link", cursor="hand2", width=0
+        )
+        link.configure(padding=(0, self._gap // 2))
+        link.pack(anchor="w")
+        return link

@@ -1,0 +1,1 @@
+"""The main window with a session open: its panels and what they do."""

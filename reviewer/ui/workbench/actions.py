@@ -1,0 +1,179 @@
+"""What the commands do to the review, with the questions that they have to ask."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from reviewer.analysis.flags import FLAGS
+from reviewer.errors import ReviewerError
+from reviewer.plots.breath.figure import draw_breath
+from reviewer.plots.style import LIGHT
+from reviewer.session.state import BreathState, LogEntry
+from reviewer.ui import dialogs
+from reviewer.ui.order import FILTERS
+from reviewer.ui.workbench.wording import clock
+
+if TYPE_CHECKING:
+    from reviewer.ui.workbench.frame import Workbench
+
+_PICTURES = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF document", "*.pdf"))
+_REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))
+
+
+def _count(breaths: int, kind: str = "") -> str:
+    return f"{breaths:,} {kind}{'breath' if breaths == 1 else 'breaths'}"
+
+
+class Actions:
+    def __init__(self, workbench: "Workbench") -> None:
+        self._workbench, self._editor = workbench, workbench.editor
+        self._workspace, self._preferences = workbench.app.workspace, workbench.app.preferences
+
+    def accept(self) -> None:
+        self._judge(lambda number: self._workspace.review.accept(number))
+
+    def reject(self, *, ask: bool = True) -> None:
+        state = self._editor.state
+        reason: str | None = state.reason
+        if ask:
+            proposed = state.reason or (FLAGS[state.flags[0]].label if state.flags else "")
+            reason = self._ask_reason(f"Reject breath {state.label}", proposed)
+        if reason is not None:
+            self._judge(lambda number: self._workspace.review.reject(number, reason))
+
+    def clear(self) -> None:
+        self._editor.change(lambda: self._workspace.review.clear(self._editor.number))
+
+    def reset_marker(self) -> None:
+        editor = self._editor
+        if editor.selected in editor.scene.breath.pins:
+            editor.change(lambda: self._workspace.review.reset(editor.number, editor.selected))
+
+    def reset_markers(self) -> None:
+        self._editor.change(lambda: self._workspace.review.reset(self._editor.number))
+
+    def nudge(self, steps: int) -> None:
+        """With no marker in hand, the side arrows step like the others."""
+        if self._editor.selected is None:
+            self._workspace.step(1 if steps > 0 else -1)
+        elif self._editor.editable:
+            self._workbench.gestures.nudge(steps)
+
+    def undo(self) -> None:
+        self._travel(self._workspace.review.undo, "Nothing to undo")
+
+    def redo(self) -> None:
+        self._travel(self._workspace.review.redo, "Nothing to redo")
+
+    def find(self, kind: str, by: int = 1) -> None:
+        """Go to the next breath that passes the filter named `kind`."""
+        found = self._workspace.order.find(self._workspace.breath, FILTERS[kind], by)
+        if found is None:
+            self._say(f"No other breath is {kind.lower()}.")
+        else:
+            self._workspace.go_to(found)
+
+    def go_to_label(self) -> None:
+        workspace = self._workspace
+        typed = dialogs.ask_text(self._workbench, "Which breath?", "Go to a breath")
+        if typed and (label := typed.strip().lower()) != self._editor.state.label:
+            found = workspace.order.find(workspace.breath, lambda state: state.label == label)
+            if found is None:
+                self._say(f"There is no breath {label} to go to.")
+            else:
+                workspace.go_to(found)
+
+    def split(self, time_s: float) -> None:
+        def split_and_show() -> None:
+            self._workspace.breath = self._workspace.review.split(self._editor.number, time_s)[0]
+
+        self._editor.use_tool(None)
+        self._editor.change(split_and_show)
+
+    def merge(self) -> None:
+        self._editor.change(lambda: self._workspace.review.merge(self._editor.number))
+
+    def add(self, start_s: float, end_s: float) -> None:
+        def add_and_show() -> None:
+            self._workspace.breath = self._workspace.review.add(start_s, end_s)
+
+        self._editor.use_tool(None)
+        self._editor.change(add_and_show)
+
+    def reject_span(self, start_s: float, end_s: float) -> None:
+        reason = self._ask_reason(f"Reject the breaths from {clock(start_s)} to {clock(end_s)}")
+        if reason is not None:
+            self._in_bulk(
+                lambda: self._workspace.review.reject_span(start_s, end_s, reason), "Rejected"
+            )
+
+    def accept_unflagged(self) -> None:
+        def waiting(state: BreathState) -> bool:
+            return state.status == "unreviewed" and not state.flags
+
+        count = sum(map(waiting, self._workspace.review.breaths()))
+        question = (
+            f"Accept the {_count(count, 'unreviewed ')} without a flag? The log and the workbook "
+            "show them as accepted in bulk, and one Undo takes it back."
+        )
+        if not count:
+            self._say("Every breath without a flag is already reviewed.")
+        elif dialogs.ask(self._workbench, question, "Accept all unflagged breaths", "Accept all"):
+            self._in_bulk(self._workspace.review.accept_unflagged, "Accepted")
+
+    def save_plots(self) -> None:
+        """As they are on the screen, but on white, which is what papers and slides want."""
+        from reviewer.export.figures import save_figure
+
+        workspace, plots, scene = self._workspace, self._workbench.plots, self._editor.scene
+        name = f"{workspace.session.path.stem}-breath-{self._editor.state.label}.png"
+        path = dialogs.ask_save_file(plots, "Save the plots", name, _PICTURES)
+        if path is None:
+            return
+        figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
+        methods = () if scene.blind else self._preferences.methods
+        draw_breath(figure, scene, LIGHT, workspace.pressure_unit, methods=methods, view=plots.view)
+        try:
+            save_figure(figure, path)
+        except ReviewerError as error:
+            dialogs.show_error(plots, error)
+        else:
+            self._say(f"Saved {path.name}")
+
+    def _in_bulk(self, edit: Callable[[], int], verb: str) -> None:
+        def edit_and_tell() -> None:
+            self._say(f"{verb} {_count(edit())}.")
+            self._workspace.arrange(self._workspace.order.arrangement)
+
+        self._editor.change(edit_and_tell)
+
+    def _judge(self, edit: Callable[[int], object]) -> None:
+        workspace = self._workspace
+        if not self._editor.change(lambda: edit(workspace.breath)):
+            return
+        if self._preferences.advance:
+            workspace.step(1)
+        reviewed, total = workspace.review.progress()
+        if reviewed == total:
+            self._say("Every breath is reviewed. File > Export writes the workbook.")
+
+    def _travel(self, step: Callable[[], LogEntry | None], nothing: str) -> None:
+        """Undo or redo, and go to the breath concerned so that the change is seen."""
+
+        def step_and_show() -> None:
+            entry = step()
+            self._say(nothing if entry is None else entry.description)
+            if entry is not None and entry.breath is not None:
+                if self._workspace.breath not in entry.breaths:
+                    self._workspace.breath = entry.breath
+
+        self._editor.change(step_and_show)
+
+    def _ask_reason(self, title: str, proposed: str = "") -> str | None:
+        question = "Why? Pick a reason, type one, or leave it empty."
+        reason = dialogs.ask_text(self._workbench, question, title, proposed, _REASONS)
+        return None if reason is None else reason.strip()
+
+    def _say(self, message: str) -> None:
+        self._workbench.status.say(message)

@@ -1,0 +1,130 @@
+"""The banner above the session and the status bar below it."""
+
+import tkinter as tk
+from collections.abc import Callable
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.markers import MARKERS
+from reviewer.ui.widgets import Alarm, WrappingLabel, icon, scaled
+from reviewer.ui.workbench.editor import Editor
+from reviewer.ui.workspace import Workspace
+
+_MESSAGE_MS = 6000
+_KEYS = "A accept    R reject    N note    ↓ ↑ step    F next flagged    Tab select a marker    ? all keys"
+_MARKER_KEYS = "← → nudge    Enter type    Delete reset    Esc let go    ↓ next breath"
+
+
+class Banner(ttk.Frame):
+    """Says that the work is blind or read-only, or gives the analysis' warnings."""
+
+    def __init__(self, parent: tk.Misc, workspace: Workspace, on_notes: Callable[[], None]) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self._dismissed: list[str] = []
+        gap = scaled(self, 6)
+        self._strip = ttk.Frame(self, bootstyle="@card", padding=(2 * gap, gap // 3))
+        self._icon = ttk.Label(self._strip, bootstyle="@card")
+        self._icon.pack(side="left", padx=(0, gap), pady=gap)
+        self._buttons = ttk.Frame(self._strip, bootstyle="@card")
+        for text, command in (("Hide", self._dismiss), ("Read all", on_notes)):
+            ttk.Button(
+                self._buttons, text=text, command=command, bootstyle="@card ghost", takefocus=False
+            ).pack(side="right")
+        self.text = WrappingLabel(self._strip, bootstyle="@card")
+        self.text.pack(side="left", fill="x", expand=True)
+
+    def refresh(self) -> None:
+        workspace, palette = self._workspace, self._workspace.palette
+        lines, glyph, warnings = [], "lock-fill", self._warnings()
+        if workspace.session.read_only:
+            lines.append("Read-only: this session can be viewed and exported, but not changed.")
+        if workspace.blind:
+            glyph, warnings = "eye-slash-fill", []
+            lines.append("Blind marking: automatic results, flags and other work are hidden.")
+        if warnings:
+            glyph = "exclamation-triangle-fill"
+            more = f" (and {len(warnings) - 1} more)" if len(warnings) > 1 else ""
+            lines.append(warnings[0] + more)
+            self._buttons.pack(side="right", before=self.text)
+        else:
+            self._buttons.pack_forget()
+        self.text.configure(text="\n".join(lines))
+        self._icon.configure(
+            image=icon(glyph, 15, palette.flagged if warnings else palette.automatic)
+        )
+        if lines:
+            self._strip.pack(fill="x")
+        else:
+            self._strip.pack_forget()
+            self.configure(height=1)  # Tk leaves an emptied frame at its old size
+
+    def _warnings(self) -> list[str]:
+        notes = self._workspace.session.notes
+        return [note.text for note in notes if note.warning and note.text not in self._dismissed]
+
+    def _dismiss(self) -> None:
+        self._dismissed += self._warnings()
+        self.refresh()
+
+
+class StatusBar(ttk.Frame):
+    def __init__(self, parent: tk.Misc, editor: Editor) -> None:
+        gap = scaled(parent, 6)
+        super().__init__(parent, bootstyle="@chrome", padding=(2 * gap, gap // 2))
+        self._editor = editor
+        self._message = self._hover = ""
+        self._expiry = Alarm(self, _MESSAGE_MS, lambda: self.say(""))
+        self.unreachable = False  # the session's file could not be read at the last look
+        self.saved = ttk.Label(self, bootstyle="@chrome", compound="left", width=-13)
+        self.saved.pack(side="right", padx=(3 * gap, 0))
+        self._bar = ttk.Progressbar(self, length=scaled(self, 110), bootstyle="thin")
+        self._bar.pack(side="right", padx=(gap, 0))
+        self.progress = ttk.Label(self, bootstyle="@chrome")
+        self.progress.pack(side="right", padx=(gap, 0))
+        self.hint = ttk.Label(self, bootstyle="@chrome", width=1)
+        self.hint.pack(side="left", fill="x", expand=True)
+
+    def say(self, message: str) -> None:
+        """Tell what just happened, for a few seconds."""
+        self._message = message
+        if message:
+            self._expiry.restart()
+        self.preview()
+
+    def hover(self, text: str) -> None:
+        self._hover = text
+        self.preview()
+
+    def refresh(self) -> None:
+        reviewed, total = self._editor.workspace.review.progress()
+        self.progress.configure(text=f"{reviewed:,} of {total:,} reviewed")
+        self._bar.configure(maximum=max(total, 1), value=reviewed)
+        self.show_saved()
+
+    def show_saved(self) -> None:
+        editor, palette = self._editor, self._editor.workspace.palette
+        text, glyph, colour = "All saved", "check2", palette.accepted
+        if self.unreachable:
+            text, glyph, colour = "File out of reach", "exclamation-triangle-fill", palette.manual
+        elif not editor.editable:
+            text, glyph, colour = "Read-only", "lock-fill", palette.muted
+        elif editor.failed:
+            text, glyph, colour = (
+                "Last change not saved",
+                "exclamation-triangle-fill",
+                palette.manual,
+            )
+        elif editor.unsaved_notes:
+            text, glyph, colour = "Typing…", "pencil", palette.muted
+        self.saved.configure(text=f" {text}", image=icon(glyph, 13, colour), foreground=colour)
+
+    def preview(self) -> None:
+        editor, palette = self._editor, self._editor.workspace.palette
+        keys = _KEYS
+        if editor.selected is not None:
+            keys = f"{MARKERS[editor.selected].label}:    {_MARKER_KEYS}"
+        text = "Esc cancels the drag" if editor.dragging else self._message or self._hover or keys
+        colour = palette.foreground if text == self._message else palette.muted
+        if (text, colour) != (self.hint.cget("text"), str(self.hint.cget("foreground"))):
+            self.hint.configure(text=text, foreground=colour)

@@ -1,0 +1,70 @@
+"""The breath's plots on the screen."""
+
+import tkinter as tk
+
+from reviewer.plots.breath.figure import BreathFigure
+from reviewer.plots.breath.view import View
+from reviewer.ui.blitting import Blitter
+from reviewer.ui.widgets import FigurePanel
+from reviewer.ui.workbench.editor import Editor
+
+
+class BreathCanvas(FigurePanel):
+    drawing: BreathFigure
+
+    def __init__(self, parent: tk.Misc, editor: Editor, methods: list[str]) -> None:
+        super().__init__(parent, editor.workspace.palette, constrained=False)
+        self.view = View()
+        self._editor, self._methods = editor, methods
+        self._pending: str | None = None
+        self.rebuild()
+        self.canvas.mpl_connect("resize_event", lambda _: self._resized())
+        self._blitter = Blitter(self, lambda: self.drawing.moving_artists())
+
+    def rebuild(self) -> None:
+        """Make the figure anew, for another analysis, palette or unit. The zoom stays."""
+        workspace = self._editor.workspace
+        self.figure.clear()
+        self.widget.configure(background=workspace.palette.background)
+        self.drawing = BreathFigure(
+            self.figure,
+            workspace.palette,
+            workspace.pressure_unit,
+            has_flow=workspace.session.signals.has_flow,
+            view=self.view,
+        )
+        self.fit()
+
+    def fit(self) -> None:
+        """Make room for the current breath. Editing never calls this, so the axes hold still."""
+        scene = self._editor.scene
+        arterial = scene.breath.result.measures.get("arterial_pco2_mmhg")
+        wanted = arterial if arterial and "arnold" in self._methods else 0.0
+        self.view.fit(scene, at_least_mmhg=wanted)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Paint when Tk is next idle, so that a burst of events costs one frame."""
+        if self._pending is None:
+            self._pending = self.after_idle(self._paint)
+
+    def destroy(self) -> None:
+        if self._pending is not None:
+            self.after_cancel(self._pending)
+        super().destroy()
+
+    def _show_scene(self) -> bool:
+        editor = self._editor
+        axes_changed = self.drawing.frame(editor.scene.origin_s)
+        self.drawing.show(
+            editor.scene, editor.selected, () if editor.scene.blind else self._methods
+        )
+        return axes_changed
+
+    def _resized(self) -> None:
+        self.drawing.lay_out()
+        self._show_scene()
+
+    def _paint(self) -> None:
+        self._pending = None
+        self._blitter.paint(axes_changed=self._show_scene())

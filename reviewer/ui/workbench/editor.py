@@ -1,0 +1,186 @@
+"""The breath being edited: its scene, the marker in hand and the note being typed. No Tk."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+from reviewer.analysis.markers import available_markers
+from reviewer.errors import MarkerError, ReviewerError, SessionError
+from reviewer.plots.breath.scene import Scene, unmeasured
+from reviewer.session.state import BreathState
+from reviewer.ui.workspace import Workspace
+
+Tool: TypeAlias = Literal["split", "add"]
+Values: TypeAlias = Mapping[str, float | None]
+
+
+class Editor:
+    """Every edit goes through `change`, after which the window shows what is stored and no more.
+
+    `on_preview` is called when the scene, the selection or the tool changes without an edit.
+    """
+
+    state: BreathState
+    scene: Scene
+    automatic: Values  # empty where there is none, or it is hidden
+    problem: str  # why the breath cannot be measured, if it cannot
+    _stored: Scene
+    _drag_limits: tuple[float, float]
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        on_preview: Callable[[], None],
+        on_error: Callable[[ReviewerError], None],
+    ) -> None:
+        self.workspace, self._on_preview, self._on_error = workspace, on_preview, on_error
+        self.selected: str | None = None
+        self.tool: Tool | None = None
+        self.dragging = False
+        self.failed = False  # the last write did not reach the disk
+        self.unsaved_notes: dict[int, str] = {}
+        self._notes_due = False
+        self._shown: object = None
+        self.load()
+
+    def load(self) -> None:
+        """Read the current breath from the review."""
+        session, review, number = self.workspace.session, self.workspace.review, self.number
+        self.state = state = review.state(number)
+        automatic = None
+        if state.has_automatic and not review.blind:
+            automatic = session.automatic_result(number)
+        self.automatic = automatic.measures if automatic else {}
+        self.problem = ""
+        try:
+            breath = review.breath(number)
+        except MarkerError as error:  # a new delay can move a gap into the operator's own breath
+            breath, self.problem = unmeasured(session.signals, state, str(error)), str(error)
+        self.scene = self._stored = Scene(
+            session.signals,
+            breath,
+            state.span.start_s,
+            automatic.markers if automatic else {},
+            blind=review.blind,
+            rejected=state.status == "rejected",
+        )
+        self.dragging = False
+        if self._shown != (review, number):
+            self._shown, self.selected, self.tool = (review, number), None, None
+
+    @property
+    def number(self) -> int:
+        return self.workspace.breath
+
+    @property
+    def editable(self) -> bool:
+        return not self.workspace.session.read_only
+
+    @property
+    def marker_keys(self) -> tuple[str, ...]:
+        signals = self.scene.signals
+        return available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2)
+
+    @property
+    def placing(self) -> str | None:
+        """The marker that a click on the curve would place: one that has no position yet."""
+        if not self.editable or self.scene.rejected or self.problem:
+            return None
+        if self.selected is not None and self.selected not in self.scene.markers:
+            return self.selected
+        return next(iter(self.scene.to_place), None)
+
+    @property
+    def manual(self) -> Values:
+        """The operator's values, which during a drag are those that dropping would give."""
+        if self.dragging:
+            return self.scene.breath.result.measures if self.scene.measured else {}
+        return self.workspace.review.manual(self.number) if self.state.has_manual else {}
+
+    def change(self, edit: Callable[[], object]) -> bool:
+        """Make an edit, and say whether it was stored."""
+        self.save_notes()
+        try:
+            edit()
+        except ReviewerError as error:
+            self.failed = self.failed or isinstance(error, SessionError)
+            self.workspace.notify("review")
+            self._on_error(error)
+            return False
+        self.failed, self._notes_due = False, bool(self.unsaved_notes)
+        self.workspace.notify("review")
+        return True
+
+    def select(self, key: str | None) -> None:
+        self.selected = key
+        self._on_preview()
+
+    def select_next(self, by: int) -> None:
+        keys = sorted(self.scene.markers, key=self.scene.markers.__getitem__)[::by]
+        at = keys.index(self.selected) + 1 if self.selected in keys else 0
+        self.select(keys[at % len(keys)] if keys else None)
+
+    def use_tool(self, tool: Tool | None) -> None:
+        self.tool = tool
+        self._on_preview()
+
+    def limits(self, key: str) -> tuple[float, float]:
+        return self.workspace.review.limits(self.number, key)
+
+    def drag(self, key: str, time_s: float) -> None:
+        """Show the marker at `time_s`, or as near as it may go, without storing anything."""
+        if not self.dragging:
+            self._drag_limits = self.limits(key)
+        time_s = min(max(time_s, self._drag_limits[0]), self._drag_limits[1])
+        try:
+            breath = self.workspace.review.preview(self.number, key, time_s)
+        except MarkerError:  # there is no room for it here, so it stays where it last could be
+            return
+        self.scene, self.selected, self.dragging = replace(self._stored, breath=breath), key, True
+        self._on_preview()
+
+    def drop(self) -> None:
+        key = self.selected
+        if self.dragging and key is not None and key in self.scene.breath.pins:
+            self.move(key, self.scene.breath.pins[key])
+        elif self.dragging:
+            self.cancel()
+
+    def move(self, key: str, time_s: float) -> bool:
+        return self.change(lambda: self.workspace.review.move(self.number, key, time_s=time_s))
+
+    def cancel(self) -> None:
+        """Give up the drag, or else the tool, or else the selection."""
+        if self.dragging:
+            self.scene, self.dragging = self._stored, False
+        elif self.tool is not None:
+            self.tool = None
+        else:
+            self.selected = None
+        self._on_preview()
+
+    @property
+    def note(self) -> str:
+        return self.unsaved_notes.get(self.state.number, self.state.note)
+
+    def type_note(self, text: str) -> None:
+        """Hold what was typed until `save_notes`."""
+        if text == self.state.note:
+            self.unsaved_notes.pop(self.state.number, None)
+        elif text != self.note:
+            self.unsaved_notes[self.state.number], self._notes_due = text, True
+
+    def save_notes(self, *, retry: bool = False) -> bool:
+        """Store the notes typed since the last try, and say if any was. The rest are kept."""
+        due, self._notes_due = self._notes_due or retry, False
+        waiting = dict(self.unsaved_notes) if due else {}
+        for number, text in waiting.items():
+            try:
+                self.workspace.review.note(number, text)
+            except ReviewerError as error:
+                self.failed = True
+                self._on_error(error)
+                return False
+            self.failed = False
+            del self.unsaved_notes[number]
+        return bool(waiting)

@@ -1,0 +1,274 @@
+"""Lays out the panels of an open session, and keeps them in step with the workspace."""
+
+import tkinter as tk
+from functools import partial
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.markers import MARKERS
+from reviewer.errors import ReviewerError, SessionError
+from reviewer.progress import Progress
+from reviewer.session.session import open_session
+from reviewer.ui import dialogs
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.menus import add_command
+from reviewer.ui.tasks import Task
+from reviewer.ui.widgets import Alarm, scaled
+from reviewer.ui.workbench.actions import Actions
+from reviewer.ui.workbench.bars import Banner, StatusBar
+from reviewer.ui.workbench.breath_list import BreathList
+from reviewer.ui.workbench.canvas import BreathCanvas
+from reviewer.ui.workbench.editor import Editor
+from reviewer.ui.workbench.gestures import Gestures
+from reviewer.ui.workbench.header import Header
+from reviewer.ui.workbench.marker_form import MarkerForm
+from reviewer.ui.workbench.notes import Notes
+from reviewer.ui.workbench.overview import Overview
+from reviewer.ui.workbench.results import Results
+from reviewer.ui.workbench.toolbar import Buttons, Toolbar
+from reviewer.ui.workbench.wording import clock
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_LOOK_MS = 1500  # how often the file is checked for other windows' edits
+
+
+class Workbench(ttk.Frame):
+    """Lives as long as its session is open."""
+
+    def __init__(self, app: "App") -> None:
+        super().__init__(app)
+        self.app, self.workspace = app, app.workspace
+        self.editor = Editor(self.workspace, self._preview, self._show_error)
+        self.actions = Actions(self)
+        self.buttons = Buttons(app)
+        self._review = self.workspace.review
+        self._build()
+        self.gestures = Gestures(
+            self.plots,
+            self.editor,
+            on_hover=self.status.hover,
+            on_zoom=lambda: self.header.show_zoomed(bool(self.plots.view.zoomed)),
+            on_split=self.actions.split,
+            on_add=self.actions.add,
+        )
+        self.menu = ttk.Menu(self, tearoff=False)
+        self.menu.bind("<Unmap>", lambda _: self.overview.let_go())
+        second_button = (
+            "<Button-2>" if app.winsys == "aqua" and tk.TkVersion < 8.7 else "<Button-3>"
+        )
+        self.plots.widget.bind(second_button, self._offer_plot_menu)
+        self._verification: Task[None] | None = None
+        self._look = Alarm(self, _LOOK_MS, self._look_at_file)
+        self._look.restart()
+        self._unsubscribe = self.workspace.subscribe(self._follow)
+        self.buttons.recolour()
+        self._refresh_review()
+        self._refresh_breath()
+
+    def _build(self) -> None:
+        app, editor, gap = self.app, self.editor, scaled(self, 8)
+        self.toolbar = Toolbar(self, app, self.buttons)
+        self.banner = Banner(self, self.workspace, partial(COMMANDS["notes"].run, app))
+        self.overview = Overview(self, self.workspace, self._offer_span)
+        self.status = StatusBar(self, editor)
+        self.toolbar.pack(fill="x")
+        self.banner.pack(fill="x")
+        self.status.pack(side="bottom", fill="x")
+        self.overview.pack(fill="x", padx=gap, pady=gap // 2)
+        ttk.Separator(self).pack(fill="x")
+
+        self.panes = ttk.Panedwindow(self, orient="horizontal")
+        self.panes.pack(fill="both", expand=True)
+        preferences = app.preferences
+        self._left, middle, self._right = (ttk.Frame(self.panes) for _ in range(3))
+
+        self.list = BreathList(self._left, self.workspace)
+        self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
+        self.header = Header(middle, editor, self.buttons)
+        self.header.pack(fill="x", pady=(gap, 0))
+        self.plots = BreathCanvas(middle, editor, preferences.methods)
+        self.plots.pack(fill="both", expand=True)
+
+        side = ttk.Frame(self._right, padding=gap)
+        side.pack(fill="both", expand=True)
+        side.columnconfigure(0, weight=1)
+        side.rowconfigure(0, weight=3)
+        side.rowconfigure(2, weight=1)
+        self.results = Results(side, editor, preferences)
+        self.marker_form = MarkerForm(side, editor, self.actions.reset_marker)
+        self.notes = Notes(side, editor, self.status.show_saved, self.save_notes)
+        self.results.grid(sticky="nsew")
+        self.marker_form.grid(sticky="ew", pady=gap)
+        self.notes.grid(sticky="nsew")
+
+        # The side panels open as wide as their tables need in this system's font.
+        widths = {
+            self._left: scaled(self, preferences.list_width) or self.list.full_width + 3 * gap,
+            middle: 1,
+            self._right: scaled(self, preferences.panel_width) or self.results.full_width + 3 * gap,
+        }
+        for pane, width in widths.items():
+            pane.configure(width=min(max(width, 10 * gap), self.winfo_screenwidth() * 2 // 5))
+            pane.pack_propagate(False)
+            self.panes.add(pane, weight=int(pane is middle))
+
+    def cancel(self) -> None:
+        """Escape."""
+        self.gestures.let_go()
+        self.overview.let_go()
+        self.editor.cancel()
+
+    def save_notes(self) -> None:
+        if self.editor.save_notes():
+            self.workspace.notify("review")
+        self.status.show_saved()
+
+    def settle(self) -> bool:
+        """Store what is being typed before this review goes away. False if the user would stay."""
+        editor = self.editor
+        self.notes.take_text()
+        editor.save_notes(retry=True)
+        if editor.unsaved_notes:
+            notes = "\n".join(f"“{text}”" for text in editor.unsaved_notes.values())
+            question = f"This could not be saved:\n{notes}\n\nCancel to stay and try again."
+            if not dialogs.ask(self, question, "Give up the note?", "Give it up"):
+                self.status.show_saved()
+                return False
+            editor.unsaved_notes.clear()
+        return True
+
+    def destroy(self) -> None:
+        self._unsubscribe()
+        self.notes.text.unbind("<FocusOut>")
+        if self._verification is not None and self._verification.winfo_exists():
+            self._verification.destroy()
+        if self._left.winfo_ismapped():
+            per_pixel = 1000 / scaled(self, 1000)
+            self.app.preferences.list_width = round(self._left.winfo_width() * per_pixel)
+            self.app.preferences.panel_width = round(self._right.winfo_width() * per_pixel)
+        super().destroy()
+
+    def _follow(self, event: Event) -> None:
+        if event == "closed":
+            return
+        self.notes.take_text()
+        saved_note = event == "breath" and self.editor.save_notes()
+        before = self.editor.state
+        self.gestures.let_go()
+        self.editor.load()
+        other_layer, self._review = self._review is not self.workspace.review, self.workspace.review
+        if event in ("analysis", "appearance"):
+            self.buttons.recolour()
+            self.plots.rebuild()
+            self.overview.redraw()
+        if event == "analysis" or other_layer:
+            self.list.forget_values()
+        if event != "breath" or saved_note:
+            self._refresh_review()
+        if self.editor.state.span != before.span or other_layer:
+            self.plots.fit()
+        self._refresh_breath()
+
+    def _refresh_review(self) -> None:
+        self.toolbar.refresh()
+        self.banner.refresh()
+        self.status.refresh()
+        self.overview.draw_states()
+
+    def _refresh_breath(self) -> None:
+        self.plots.refresh()
+        self.overview.follow()
+        self.list.refresh()
+        self.header.refresh()
+        self.results.refresh()
+        self.marker_form.refresh()
+        self.notes.refresh()
+        self.status.preview()
+        self.buttons.refresh()
+
+    def _preview(self) -> None:
+        self.plots.refresh()
+        self.results.preview()
+        self.marker_form.refresh()
+        self.header.preview()
+        self.status.preview()
+
+    def _show_error(self, error: ReviewerError) -> None:
+        self.status.show_saved()
+        title = "Not saved" if isinstance(error, SessionError) else "That cannot be done"
+        dialogs.show_error(self, error, title)
+
+    def _look_at_file(self) -> None:
+        self._look.restart()
+        if self.gestures.busy or self.tk.call("grab", "current"):
+            return
+        was_unreachable = self.status.unreachable
+        try:
+            self.workspace.catch_up()
+            self.status.unreachable = False
+        except SessionError as error:
+            self.status.unreachable = True
+            self.status.say(str(error))
+        if self.status.unreachable != was_unreachable:
+            self.status.show_saved()
+        if not self.workspace.session.verified and self._verification is None:
+            self._verify()
+
+    def _verify(self) -> None:
+        """A large file is too slow to check on opening, so it is checked in the background."""
+        path = self.workspace.session.path
+
+        def verify(progress: Progress) -> None:
+            with open_session(path, read_only=True) as session:
+                session.verify(progress)
+
+        self._verification = Task(
+            self, "Checking the session", verify, lambda _: None, None, modal=False, quiet=True
+        )
+
+    def _offer_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
+        if self.editor.tool == "add":
+            self.overview.let_go()
+            self.actions.add(start_s, end_s)
+            return
+        menu, span = self.menu, f"{clock(start_s, 1)} to {clock(end_s, 1)}"
+        menu.delete(0, "end")
+        for label, needs, action in (
+            (f"Reject the breaths from {span}…", "reject", self.actions.reject_span),
+            ("Add a missed breath here", "add", self.actions.add),
+            ("Zoom in on this", "next", self.overview.show_span),
+        ):
+            state = "normal" if COMMANDS[needs].enabled(self.app) else "disabled"
+            menu.add_command(label=label, command=partial(action, start_s, end_s), state=state)
+        add_command(menu, self.app, "whole_recording")
+        self._pop_up(event)
+
+    def _offer_plot_menu(self, event: "tk.Event[tk.Canvas]") -> None:
+        if self.gestures.busy:
+            return
+        menu, key = self.menu, self.gestures.marker_at(event)
+        menu.delete(0, "end")
+        if key is not None:
+            self.editor.select(key)
+            add_command(menu, self.app, "reset_marker", f"Reset {MARKERS[key].label}")
+            add_command(menu, self.app, "type_marker")
+        add_command(menu, self.app, "reset_markers")
+        menu.add_separator()
+        menu.add_command(
+            label="Split the breath here",
+            command=partial(self.actions.split, self.gestures.time_at(event)),
+            state="normal" if COMMANDS["split"].enabled(self.app) else "disabled",
+        )
+        menu.add_separator()
+        for name in ("reset_zoom", "save_plots"):
+            add_command(menu, self.app, name)
+        self._pop_up(event)
+
+    def _pop_up(self, event: "tk.Event[tk.Canvas]") -> None:
+        self.menu.tk_popup(event.x_root + 2, event.y_root + 2)
+        if self.app.winsys != "x11":  # elsewhere the menu has been and gone by now
+            self.overview.let_go()

@@ -1,0 +1,130 @@
+"""The toolbar, and buttons for commands wherever they sit."""
+
+import tkinter as tk
+from functools import partial
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+from PIL import Image, ImageTk
+
+from reviewer.resources import icon_path
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.menus import drawings_menu
+from reviewer.ui.widgets import enable, icon, scaled, tooltip
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_OWN_ICONS = ("split", "merge", "align", "planimeter")
+_ICON_PIXELS = 16
+_GROUPS = (
+    {"open": "Open", "import": "Import", "export": "Export"},
+    {"undo": "", "redo": ""},
+    {"next_flagged": "", "next_unreviewed": ""},
+    {"split": "Split", "merge": "Merge", "add": "Add"},
+    {"planimeter": "Planimeter", "alignment": "Align", "trends": "Trends", "summary": "Summary"},
+    {"drawings": "Drawings"},
+)
+
+
+class Buttons:
+    """Makes command buttons, and keeps their state and their icons' colour up to date.
+
+    They never take the keyboard, which stays with the plots.
+    """
+
+    def __init__(self, app: "App") -> None:
+        self._app = app
+        self.made: dict[str, ttk.Button] = {}
+        self._images: list[ImageTk.PhotoImage] = []
+
+    def make(
+        self, parent: tk.Misc, name: str, *, text: str | None = None, style: str
+    ) -> ttk.Button:
+        command = COMMANDS[name]
+        text = command.label.rstrip("…") if text is None else text
+        button = self.made[name] = ttk.Button(
+            parent,
+            text=text and f" {text}",
+            compound="left" if text else "image",
+            bootstyle=style,
+            padding=(scaled(parent, 7), scaled(parent, 4)),
+            takefocus=False,
+            command=partial(command.run, self._app),
+        )
+        tooltip(button, command.explanation)
+        return button
+
+    def recolour(self) -> None:
+        self._images.clear()
+        for name, button in self.made.items():
+            style = button.cget("style")
+            usual, greyed = (
+                self._picture(
+                    COMMANDS[name].icon, self._app.style.lookup(style, "foreground", state)
+                )
+                for state in ([], ["disabled"])
+            )
+            button.configure(image=(usual, "disabled", greyed))
+
+    def refresh(self) -> None:
+        for name, button in self.made.items():
+            enable(button, COMMANDS[name].enabled(self._app))
+
+    def _picture(self, name: str, colour: object) -> str:
+        if name not in _OWN_ICONS:
+            return icon(name, _ICON_PIXELS, str(colour))
+        size = (scaled(self._app, _ICON_PIXELS),) * 2
+        tinted = Image.new("RGBA", size, str(colour))
+        with Image.open(icon_path(name)) as source:
+            tinted.putalpha(
+                source.convert("RGBA").getchannel("A").resize(size, Image.Resampling.LANCZOS)
+            )
+        self._images.append(ImageTk.PhotoImage(tinted, master=self._app))
+        return str(self._images[-1])
+
+
+class Toolbar(ttk.Frame):
+    """In a narrow window the buttons lose their words before any is cut off."""
+
+    def __init__(self, parent: tk.Misc, app: "App", buttons: Buttons) -> None:
+        gap = scaled(parent, 4)
+        super().__init__(parent, bootstyle="@chrome", padding=(gap, gap // 2))
+        self._app, self._full_width = app, 0
+        style = "@chrome ghost"
+        self.operator = buttons.make(self, "operator", style=style)
+        self.blind = buttons.make(self, "blind", style=style)
+        self.operator.pack(side="right")
+        self.blind.pack(side="right")
+        self._worded: list[ttk.Button] = []
+        for group in _GROUPS:
+            for name, text in group.items():
+                button = buttons.make(self, name, text=text, style=style)
+                button.pack(side="left")
+                self._worded += [button] if text else []
+            if group is not _GROUPS[-1]:
+                rule = ttk.Separator(self, orient="vertical")
+                room = ttk.Frame(self, bootstyle="@chrome", width=2 * gap + 1)
+                room.pack(side="left", fill="y")
+                rule.place(in_=room, x=gap, rely=0.15, relheight=0.7)
+                rule.lift()
+        self._drawings = buttons.made["drawings"]
+        self._drawings_menu = drawings_menu(self, app)
+        self.bind("<Configure>", lambda _: self._fit())
+
+    def refresh(self) -> None:
+        workspace = self._app.workspace
+        self.operator.configure(text=f" {workspace.review.operator}")
+        self.blind.configure(text=" End blind" if workspace.blind else " Blind")
+
+    def offer_drawings(self) -> None:
+        button = self._drawings
+        self._drawings_menu.tk_popup(
+            button.winfo_rootx(), button.winfo_rooty() + button.winfo_height()
+        )
+
+    def _fit(self) -> None:
+        self._full_width = max(self._full_width, self.winfo_reqwidth())
+        compound = "left" if self.winfo_width() >= self._full_width else "image"
+        for button in self._worded:
+            button.configure(compound=compound)

@@ -1,0 +1,50 @@
+"""How a breath's state reads in the list, the header and the overview."""
+
+from typing import NamedTuple
+
+from reviewer.analysis.flags import FLAGS
+from reviewer.plots.style import Palette
+from reviewer.session.state import BreathState
+
+
+class Badge(NamedTuple):
+    text: str
+    icon: str
+    colour: str
+
+
+def badge(state: BreathState, palette: Palette) -> Badge:
+    if state.recheck:
+        return Badge("Check again", "arrow-repeat", palette.flagged)
+    if state.status == "accepted":
+        return Badge("Accepted", "check-circle-fill", palette.accepted)
+    if state.status == "corrected":
+        return Badge("Corrected", "diamond-fill", palette.manual)
+    if state.status == "rejected":
+        return Badge("Rejected", "x-lg", palette.rejected)
+    if state.flags:
+        return Badge(FLAGS[state.flags[0]].label, "flag-fill", palette.flagged)
+    return Badge("Unreviewed", "circle", palette.muted)
+
+
+def remarks(state: BreathState) -> list[str]:
+    """What the operator should know before judging the breath, most pressing first."""
+    lines = []
+    if state.recheck:
+        lines.append(
+            "Check again: the analysis or the review changed since this breath was judged."
+        )
+    if state.status == "rejected":
+        lines.append(f"Rejected: {state.reason or 'no reason given'}.")
+    lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags]
+    if not state.has_automatic:
+        lines.append("You split, merged or added this breath, so it has no automatic result.")
+    return lines
+
+
+def clock(time_s: float, decimals: int = 0) -> str:
+    """Such as "4:07" or "1:02:07.5"."""
+    minutes, seconds = divmod(round(max(time_s, 0.0), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
