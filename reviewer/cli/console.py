@@ -1,0 +1,93 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import io
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from reviewer.errors import InputError
+from reviewer.recording.model import Note
+
+_QUIET_S = 1.0  # work that ends sooner shows no progress
+_TERMINAL_INTERVAL_S = 0.1
+_LOG_INTERVAL_S = 10.0
+_ERROR_ICON = 0x10
+
+
+def prepare_streams() -> None:
+    """No character may stop the program on a console with an old code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+@contextmanager
+def results() -> Iterator[TextIO]:
+    """Standard output, flushed here so that a failure to write is reported."""
+    if sys.stdout is None:
+        raise InputError("There is no standard output: run capno-reviewer from a terminal.")
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except OSError as error:
+        # Python flushes once more on leaving, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has had enough
+            raise InputError(
+                f"The results could not be written: {error.strerror}. Send them elsewhere."
+            ) from error
+
+
+class Console:
+    """Messages, and progress: one line redrawn on a terminal, a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._is_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._next_progress = time.monotonic() + (
+            _QUIET_S if self._is_terminal else _LOG_INTERVAL_S
+        )
+        self._drawn = 0
+
+    def say(self, message: str) -> None:
+        self.clear()
+        self._write(message + "\n")
+
+    def fail(self, message: str) -> None:
+        """Windows' launcher has no console, so there the message gets a box."""
+        self.say(f"Error: {message}")
+        if sys.platform == "win32" and sys.stderr is None:
+            import ctypes
+
+            ctypes.windll.user32.MessageBoxW(None, message, "Capno Reviewer", _ERROR_ICON)
+
+    def notes(self, notes: Iterable[Note], indent: str = "") -> None:
+        for note in notes:
+            self.say(f"{indent}{'Warning' if note.warning else 'Note'}: {note.text}")
+
+    def progress(self, done: float, activity: str) -> None:
+        now = time.monotonic()
+        if now < self._next_progress:
+            return
+        line = f"{done:4.0%} {activity}"
+        if self._is_terminal:
+            line = line[: shutil.get_terminal_size().columns - 1]
+            self._write("\r" + line.ljust(self._drawn))
+            self._drawn, self._next_progress = len(line), now + _TERMINAL_INTERVAL_S
+        else:
+            self._write(line + "\n")
+            self._next_progress = now + _LOG_INTERVAL_S
+
+    def clear(self) -> None:
+        if self._drawn:
+            self._write("\r" + " " * self._drawn + "\r")
+            self._drawn = 0
+
+    def _write(self, text: str) -> None:
+        if sys.stderr is not None:
+            with suppress(OSError):  # a closed log is no reason to lose the results
+                sys.stderr.write(text)
+                sys.stderr.flush()

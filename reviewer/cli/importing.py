@@ -1,0 +1,65 @@
+"""`import`: one recording into a session, or each of many into its own."""
+
+import argparse
+from pathlib import Path
+
+from reviewer.cli.console import Console
+from reviewer.cli.paths import input_paths, typed_path
+from reviewer.cli.recording_options import chosen_details, prepare_profile
+from reviewer.errors import InputError
+from reviewer.files import check_writable
+from reviewer.session.details import Details
+from reviewer.session.importing import (
+    Imported,
+    Job,
+    import_recording,
+    jobs_for_each,
+    make_folder,
+    recordings_in,
+    with_session_suffix,
+)
+from reviewer.session.importing_batch import Outcome, import_each
+from reviewer.session.importing_profile import Profile
+
+
+def run(arguments: argparse.Namespace, console: Console) -> int:
+    paths, target = input_paths(arguments.files), typed_path(arguments.output)
+    profile, _ = prepare_profile(arguments, paths)
+    details = chosen_details(arguments)
+    if arguments.each:
+        return _import_each(recordings_in(paths), target, profile, details, console)
+    if target.is_dir():
+        raise InputError(
+            f"{target} is a folder. Name the session, such as {target / 's01.capno'}, "
+            "or add --each to make one session of each file."
+        )
+    check_writable(target, replace=False)
+    job = Job(tuple(paths), with_session_suffix(target), details)
+    imported = import_recording(job, profile, console.progress)
+    console.notes(imported.notes)
+    console.say(f"Wrote {imported.summary}.")
+    return 0
+
+
+def _import_each(
+    paths: list[Path], folder: Path, profile: Profile, details: Details, console: Console
+) -> int:
+    if folder == with_session_suffix(folder) and not folder.is_dir():
+        raise InputError(f"{folder} names one session. With --each, give -o a folder.")
+    make_folder(folder)
+    jobs = jobs_for_each(paths, folder, details)
+    failed: list[str] = []
+
+    def report(outcome: Outcome) -> None:
+        if isinstance(outcome, Imported):
+            console.say(f"Wrote {outcome.summary}.")
+            console.notes(outcome.notes, indent="  ")
+        else:
+            console.say(f"Error: {outcome.summary}")
+            failed.append(outcome.job.paths[0].name)
+
+    import_each(jobs, profile, report, console.progress)
+    console.say(f"Imported {len(jobs) - len(failed)} of {len(jobs)} into {folder}.")
+    if failed:
+        console.say(f"Not imported: {', '.join(sorted(failed))}.")
+    return 2 if failed else 0

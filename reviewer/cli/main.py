@@ -1,0 +1,57 @@
+"""The entry point: it runs a command and turns what goes wrong into a message and a status."""
+
+import importlib
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+
+from reviewer.cli.console import Console, prepare_streams
+from reviewer.cli.parser import parse
+from reviewer.errors import AmbiguousInputError, ReviewerError
+
+_MODULES = {"import": "importing"}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """0 is success, 2 input that cannot be used, 130 Ctrl+C, and 1 a fault of the program."""
+    prepare_streams()
+    console = Console()
+    try:
+        command, parsed = parse(sys.argv[1:] if arguments is None else arguments)
+        module = importlib.import_module(f"reviewer.cli.{_MODULES.get(command, command)}")
+        status: int = module.run(parsed, console)
+    except ReviewerError as error:
+        console.fail(_explained(error))
+        return 2
+    except MemoryError:
+        console.fail("There is too little memory. Close other programs, or use a shorter stretch.")
+        return 2
+    except OSError as error:
+        console.fail(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.")
+        return 2
+    except KeyboardInterrupt:
+        console.say("Stopped. No file was left half written.")
+        return 130
+    except Exception as error:
+        console.fail(_logged(error))
+        return 1
+    console.clear()
+    return status
+
+
+def _logged(error: Exception) -> str:
+    message = f"Something unexpected happened ({type(error).__name__}: {error})."
+    with suppress(ImportError):  # the log is the window's, and this Python may have no Tk
+        from reviewer.ui.failures import log_failure, log_path
+
+        if log_failure(error):
+            return f"{message} The details are in {log_path()}"
+    return "".join([message, "\n", *traceback.format_exception(error)])
+
+
+def _explained(error: ReviewerError) -> str:
+    """A question always comes with the option that answers it."""
+    if isinstance(error, AmbiguousInputError) and error.option not in str(error):
+        return f"{error} Give {error.option} {'|'.join(error.choices)}".rstrip() + "."
+    return str(error)

@@ -1,0 +1,173 @@
+"""What the command line accepts."""
+
+import argparse
+import difflib
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from reviewer.cli.recording_options import add_recording_options, number
+from reviewer.errors import InputError
+from reviewer.version import __version__
+
+PROGRAM = "capno-reviewer"
+COMMANDS = {
+    "analyze": "write the automatic results of a recording as CSV",
+    "import": "make a session of a recording, or one of each",
+    "export": "write a workbook, tidy CSV or figures of sessions",
+    "agreement": "Bland-Altman statistics of two columns of a table",
+}
+_NEGATIVE_NUMBER = re.compile(r"-[.,]?\d.*")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, command: str = "", **keywords: Any) -> None:
+        # An abbreviation that works today could come to mean another option tomorrow.
+        super().__init__(
+            f"{PROGRAM} {command}".strip(),
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            **keywords,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:].rstrip('.')}. See {self.prog} --help.")
+
+    def parse(self, arguments: Sequence[str]) -> argparse.Namespace:
+        """Files may stand before, after and between the options."""
+        parsed, unknown = self.parse_known_intermixed_args(_join_negative_numbers(arguments))
+        if unknown:
+            known = re.findall(r"--[\w-]+", self.format_help())
+            self.error(f"{unknown[0]!r} is not understood.{suggestion(unknown[0], known)}")
+        return parsed
+
+
+def suggestion(word: str, known: Sequence[str]) -> str:
+    close = difflib.get_close_matches(word.split("=")[0].lower(), known, n=1, cutoff=0.7)
+    return f" Perhaps you meant {close[0]}." if close else ""
+
+
+def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
+    """The command, which is "window" where none is named, and its arguments."""
+    if not arguments or arguments[0] not in COMMANDS:
+        return "window", _window().parse(arguments)
+    command = arguments[0]
+    parser = {"analyze": _analyze, "import": _import, "export": _export, "agreement": _agreement}
+    return command, parser[command]().parse(arguments[1:])
+
+
+def _join_negative_numbers(arguments: Sequence[str]) -> list[str]:
+    """argparse takes -1e-3 and -1,2 for options unless "=" ties them to theirs."""
+    joined: list[str] = []
+    for argument in arguments:
+        if (
+            joined
+            and _NEGATIVE_NUMBER.fullmatch(argument)
+            and re.fullmatch(r"--[\w-]+", joined[-1])
+        ):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def _window() -> _Parser:
+    parser = _Parser(
+        usage=f"%(prog)s [PATH]\n       %(prog)s {{{','.join(COMMANDS)}}} ...",
+        description="Review, correct and export capnograms. Without a command, opens the window.",
+        epilog="commands, each with its own --help:\n"
+        + "\n".join(f"  {name:<10}  {purpose}" for name, purpose in COMMANDS.items()),
+    )
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="a session, recording or study")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    return parser
+
+
+def _analyze() -> _Parser:
+    parser = _Parser(
+        "analyze",
+        usage="%(prog)s FILE... [options] --csv OUT",
+        description="Write the automatic results of a recording, a row for each breath.\n"
+        "What is not given is inferred, and reported on standard error.",
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the channels of one recording")
+    parser.add_argument(
+        "--csv", default="-", metavar="OUT", help='"-", the default, is standard output'
+    )
+    add_recording_options(parser)
+    return parser
+
+
+def _import() -> _Parser:
+    parser = _Parser(
+        "import",
+        usage="%(prog)s FILE... [options] -o S.capno\n"
+        "       %(prog)s --each FILE... [options] -o FOLDER",
+        description="Analyse a recording and store it as a session. No session is ever replaced.\n"
+        "What is not given is inferred, and reported on standard error.",
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the channels of one recording")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="the session; with --each, a folder"
+    )
+    parser.add_argument(
+        "--each", action="store_true", help="make one session of each FILE, on all cores"
+    )
+    add_recording_options(parser)
+    return parser
+
+
+def _export() -> _Parser:
+    parser = _Parser(
+        "export",
+        usage="%(prog)s SESSION_OR_FOLDER... [options] -o S.xlsx",
+        description="Write the automatic and manual results of sessions, and how they agree.",
+    )
+    add = parser.add_argument
+    add("sessions", nargs="+", metavar="SESSION_OR_FOLDER")
+    add("-o", "--output", metavar="OUT", help="a workbook (.xlsx) or a tidy table (.csv)")
+    add("--figures", metavar="FOLDER", help="write publication figures there")
+    add("--figure-format", default="png", metavar="FORMAT", help="png (the default), svg or pdf")
+    add("--measures", metavar="KEYS", help='keys joined by commas, or "all"; default: main ones')
+    add("--pressure-unit", default="mmHg", metavar="UNIT", help="mmHg (the default) or kPa")
+    _add_multiplier(parser)
+    add(
+        "--exact-text",
+        action="store_true",
+        help="in CSV, put no apostrophe before text that a spreadsheet would alter",
+    )
+    return parser
+
+
+def _agreement() -> _Parser:
+    parser = _Parser(
+        "agreement",
+        usage="%(prog)s TABLE --a COL --b COL [--subject COL] [--json] [options]",
+        description="How two columns of a table agree. Differences are a - b.",
+    )
+    add = parser.add_argument
+    add("table", metavar="TABLE", help="delimited text or .xlsx, with a row of column names")
+    add("--a", required=True, metavar="COL", help="the first column")
+    add("--b", required=True, metavar="COL", help="the second column")
+    add("--subject", metavar="COL", help="whose pair each row is: gives repeated-measures limits")
+    add("--json", action="store_true", help="write JSON, unrounded")
+    _add_multiplier(parser)
+    add(
+        "--model",
+        default="varies",
+        help="for repeated measures: varies (the default), constant, zou or zou_constant",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--decimal", metavar="MARK", help="point or comma")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    return parser
+
+
+def _add_multiplier(parser: _Parser) -> None:
+    parser.add_argument(
+        "--multiplier",
+        type=number,
+        default=1.96,
+        metavar="N",
+        help="the limits lie N SD from the bias (default 1.96)",
+    )

@@ -1,0 +1,36 @@
+"""The files that a command reads, and the check that it writes over none of them."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from reviewer.errors import InputError
+from reviewer.files import check_writable
+
+
+def typed_path(name: str) -> Path:
+    """With "~" expanded, which Windows' shells leave to the program."""
+    return Path(name if os.path.lexists(name) else os.path.expanduser(name))  # noqa: PTH111
+
+
+def input_paths(names: Iterable[str]) -> list[Path]:
+    """With patterns such as *.csv expanded, which Windows' shells also leave to the program."""
+    paths: list[Path] = []
+    for path in map(typed_path, names):
+        if os.path.lexists(path) or not set(str(path)) & set("*?"):
+            paths.append(path)
+        elif matches := glob.glob(str(path).replace("[", "[[]")):  # noqa: PTH207
+            paths += map(Path, sorted(matches))
+        else:
+            raise InputError(f"No file matches {path}. Check the pattern and the folder.")
+    return paths
+
+
+def check_output(target: Path, inputs: Iterable[Path]) -> None:
+    """Before the work, refuse a target that is an input, a session, or cannot be written."""
+    check_writable(target)
+    if target.is_file() and any(path.exists() and target.samefile(path) for path in inputs):
+        raise InputError(f"{target} is also an input, and is never replaced. Choose another name.")
+    if ".capno" in (target.suffix.lower(), target.resolve().suffix.lower()):
+        raise InputError(f"{target} is the name of a session. Choose another for the results.")

@@ -1,0 +1,165 @@
+"""A profile: the import options and settings of one instrument, kept as a JSON file."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, get_args, get_origin, get_type_hints
+
+from reviewer.analysis.settings import BloodGas, Settings
+from reviewer.errors import InputError
+from reviewer.files import atomic_write
+from reviewer.recording.options import ImportOptions
+
+PROFILE_FOLDER = "profiles"  # within the user's own folder
+_VERSION = 1
+_KEYS = ("version", "name", "options", "settings")
+_LARGEST_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the user chose. Whatever is None in it is inferred afresh for each recording."""
+
+    options: ImportOptions = field(default_factory=ImportOptions)
+    settings: Settings = field(default_factory=Settings)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if self.options.n2.zero == "auto":
+            raise InputError("The zero of N2 (--n2-zero) cannot be found: give it as a number.")
+
+    @property
+    def analysis_settings(self) -> Settings:
+        """The settings, asking the analysis for each zero that the options leave to it."""
+        options, settings = self.options, self.settings
+        return replace(
+            settings,
+            auto_flow_zero=settings.auto_flow_zero
+            or "auto" in (options.flow.zero, options.volume.zero),
+            auto_co2_zero=settings.auto_co2_zero or options.co2.zero == "auto",
+            auto_o2_zero=settings.auto_o2_zero or options.o2.zero == "auto",
+        )
+
+
+def profile_path(folder: Path, name: str) -> Path:
+    """The file of a named profile, under a name that every system allows."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(" .")[:60]
+    if not stem:
+        raise InputError("A profile needs a name, such as that of the instrument.")
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE):  # devices on Windows
+        stem += "_"
+    return folder / f"{stem}.json"
+
+
+def saved_profiles(folder: Path) -> dict[str, Path]:
+    paths = sorted(folder.glob("*.json"), key=lambda path: path.stem.casefold())
+    return {path.stem: path for path in paths}
+
+
+def save_profile(profile: Profile, path: Path) -> None:
+    """Height and blood gases are left out: they would pass silently to the next subject."""
+    settings = replace(profile.settings, height_cm=None, blood_gases=())
+    stored = {
+        "version": _VERSION,
+        "name": profile.name,
+        "options": _without_nulls(profile.options.to_dict()),
+        "settings": _without_nulls(settings.to_dict()),
+    }
+    with atomic_write(path) as temporary:
+        text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def load_profile(path: Path) -> Profile:
+    """A file edited by hand is checked key by key, since a typing slip would change results."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_BYTES)
+        return _from_json(json.loads(content, object_pairs_hook=_unique_keys), path.stem)
+    except OSError as error:
+        cause = f"{error.strerror}. Check the name and the folder."
+    except InputError as error:
+        cause = str(error)
+    except UnicodeDecodeError:
+        cause = "It is not UTF-8 text. Save it as UTF-8, or save it again from the import window."
+    except json.JSONDecodeError as error:
+        cause = (
+            f"It is not JSON (line {error.lineno}, column {error.colno}: {error.msg}). "
+            "Correct it there, or save it again from the import window."
+        )
+    except (RecursionError, OverflowError, ValueError):
+        cause = "It holds something other than options. Save it again from the import window."
+    raise InputError(f"The profile {path.name} cannot be used. {cause}")
+
+
+def _without_nulls(fields: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {
+        name: _without_nulls(value) if isinstance(value, dict) else value
+        for name, value in fields.items()
+    }
+    return {name: value for name, value in kept.items() if value not in (None, {}, ())}
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"It gives {key!r} twice: remove one.")
+        found[key] = value
+    return found
+
+
+def _from_json(stored: object, default_name: str) -> Profile:
+    if not isinstance(stored, dict) or not stored.keys() & {"options", "settings"}:
+        raise InputError('It has no "options" or "settings". Save one from the import window.')
+    if (version := stored.get("version", _VERSION)) != _VERSION:
+        raise InputError(
+            f"Its version is {version!r}, and this program reads version {_VERSION}. "
+            "Update Capno Reviewer."
+        )
+    for key in stored.keys() - _KEYS:
+        raise InputError(f"A profile has no {key!r}: choose from {', '.join(_KEYS)}.")
+    settings = _checked(Settings, stored.get("settings") or {}, "The settings")
+    settings["blood_gases"] = [
+        _checked(BloodGas, gas, "The blood gases") for gas in settings.get("blood_gases", ())
+    ]
+    return Profile(
+        ImportOptions.from_dict(stored.get("options") or {}),
+        Settings.from_dict(settings),
+        str(stored.get("name") or default_name),
+    )
+
+
+def _checked(kind: type, stored: object, what: str) -> dict[str, Any]:
+    """The fields of a dataclass, each of its declared type. Null leaves the default."""
+    types = get_type_hints(kind)
+    if not isinstance(stored, dict):
+        raise InputError(f"{what} are {stored!r}: give any of {', '.join(types)}, by name.")
+    fields = {name: value for name, value in stored.items() if value is not None}
+    for name, value in fields.items():
+        if name not in types:
+            raise InputError(f"{what} have no {name!r}: choose from {', '.join(types)}.")
+        if wanted := _mismatch(value, types[name]):
+            raise InputError(f"{name} is {json.dumps(value)}: give {wanted}.")
+    return fields
+
+
+def _mismatch(value: object, declared: Any) -> str:
+    """What a value should have been, or nothing if it is that."""
+    if declared is bool:
+        return "" if isinstance(value, bool) else "true or false, without quotes"
+    if declared == tuple[float, float]:
+        fits = isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+        return "" if fits else "two numbers, such as [60, 90]"
+    if get_origin(declared) is tuple:
+        return "" if isinstance(value, list) else "a list"
+    if float in (declared, *get_args(declared)):
+        return "" if _is_number(value) else "a number, without quotes"
+    return "" if isinstance(value, str) else "text in quotes"
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)  # type: ignore[arg-type]
