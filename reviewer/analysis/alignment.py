@@ -8,17 +8,18 @@ from reviewer.analysis import delay
 from reviewer.analysis.flow_phases import Phases, find_phases, survey_flow
 from reviewer.analysis.gas_swings import Swings, breaths_without_flow, find_swings
 from reviewer.analysis.pairing import Pairing, find_pairings
-from reviewer.analysis.plausibility import no_breath_error
+from reviewer.analysis.plausibility import no_breath_error, volume_as_flow_warnings
 from reviewer.analysis.results import Alignment, Floats
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.survey import Survey, survey_channel
 from reviewer.analysis.traces import Spans
 from reviewer.analysis.zeros import FlowZero, fine_flow_zero, inspired_level, rough_flow_zero
-from reviewer.errors import AmbiguousInputError
+from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.recording.model import Note, Recording
 
 _ROOM_AIR_O2 = 0.2093
+_SHORTEST_RECORDING_S = 0.3
 _SIGN_NAMES = {1: "positive", -1: "negative"}
 # A pairing that explains fewer of the gas swings than this is a guess.
 _CONVINCING_SHARE = 0.3
@@ -26,6 +27,8 @@ _CONVINCING_SHARE = 0.3
 _MAINSTREAM_S = 0.25
 # A given delay is questioned beyond this, which re-inspired apparatus gas does not explain.
 _DISAGREEMENT_S = 0.2
+# The estimate is no finer than this, so a shorter lag is reported as none.
+_LEAST_DELAY_S = 0.004
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Not
 
 def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     """The two go together: the delay is timed on breaths, and breaths are found in zeroed flow."""
+    if recording.duration_s < _SHORTEST_RECORDING_S:
+        raise InputError(
+            f"No whole breath was found: the recording is only {recording.duration_s:.2g} s long. "
+            "Check the sampling rate and the unit of time."
+        )
     notes: list[Note] = []
     co2 = survey_channel(recording.co2.samples, recording.sampling_frequency)
     signals = _with_gas_zeros(Signals(recording, settings, Alignment()), co2, notes)
@@ -149,7 +157,9 @@ def _choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list
                 return sign
     if not len(swings):
         raise no_breath_error(None)
-    if not leading or (len(signs) > 1 and not (convincing and abs(leading[0].lag_s) < _MAINSTREAM_S)):
+    if not leading or (
+        len(signs) > 1 and not (convincing and abs(leading[0].lag_s) < _MAINSTREAM_S)
+    ):
         raise AmbiguousInputError(
             "The recording does not show whether expiration is positive or negative flow: CO2 "
             "fits both about as well, each with its own delay. Give --expiration.",
@@ -160,7 +170,9 @@ def _choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list
     if convincing and len(signs) == 1:
         notes.append(Note(f"Expiration is {_SIGN_NAMES[sign]} flow, judging by the timing of CO2."))
     else:
-        text = f"Expiration was taken as {_SIGN_NAMES[sign]} flow, on weak evidence. Check the sign."
+        text = (
+            f"Expiration was taken as {_SIGN_NAMES[sign]} flow, on weak evidence. Check the sign."
+        )
         notes.append(Note(text, warning=True))
     return sign
 
@@ -173,6 +185,8 @@ def _count_inside(spans: Spans, times_s: Floats) -> int:
 def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[Note]) -> Signals:
     recording, settings = signals.recording, signals.settings
     leading = _best_first(find_pairings(breaths, swings, signals.alignment.flow_sign))
+    if leading:
+        notes += volume_as_flow_warnings(signals, swings, leading[0])
     if settings.delay_ms is None:
         delay_ms, source = _estimate_delay(signals, swings, leading, notes)
     else:
@@ -191,15 +205,14 @@ def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[N
     o2_delay_ms = settings.o2_delay_ms
     if o2_delay_ms is None:
         lag_s = delay.o2_lag_behind_co2(recording, swings, leading[0]) if leading else None
-        o2_delay_ms = delay_ms + _resolved_ms(lag_s or 0.0, recording)
+        o2_delay_ms = delay_ms + _resolved_ms(lag_s or 0.0)
         if o2_delay_ms != delay_ms:
             notes.append(Note(f"The O2 delay, {o2_delay_ms:.0f} ms, was estimated against CO2."))
     return _changed(signals, delay_ms=delay_ms, o2_delay_ms=o2_delay_ms, delay_source=source)
 
 
-def _resolved_ms(lag_s: float, recording: Recording) -> float:
-    """A lag of under half a sample cannot be told from none."""
-    return round(1000 * lag_s, 1) if abs(lag_s) * recording.sampling_frequency > 0.5 else 0.0
+def _resolved_ms(lag_s: float) -> float:
+    return round(1000 * lag_s, 1) if abs(lag_s) >= _LEAST_DELAY_S else 0.0
 
 
 def _estimate_delay(
@@ -235,7 +248,7 @@ def _estimate_delay(
                     " Gas breathed back from the apparatus makes this too long, unless the "
                     "apparatus dead space is given; a mainstream sensor has next to no delay."
                 )
-    delay_ms = _resolved_ms(lag_s, recording)
+    delay_ms = _resolved_ms(lag_s)
     text = f"The gas delay, {delay_ms:.0f} ms, was {source}.{doubt}{remark if delay_ms else ''}"
     notes.append(Note(text, warning=bool(doubt)))
     return delay_ms, source

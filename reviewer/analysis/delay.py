@@ -34,7 +34,9 @@ def _reinspired_s(signals: Signals, onset_s: float) -> float:
     assert window.flow_ml_s is not None
     inflow = np.nan_to_num(-window.flow_ml_s)
     inspired_ml = Curve(window.time_s[None], inflow[None]).areas[0]
-    inspired_ml = np.maximum.accumulate(inspired_ml - np.interp(onset_s, window.time_s, inspired_ml))
+    inspired_ml = np.maximum.accumulate(
+        inspired_ml - np.interp(onset_s, window.time_s, inspired_ml)
+    )
     volume_ml = signals.settings.apparatus_dead_space_ml
     return float(np.interp(volume_ml, inspired_ml, window.time_s, right=np.nan))
 

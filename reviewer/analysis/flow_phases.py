@@ -19,11 +19,13 @@ from reviewer.analysis.traces import Spans
 # What a run needs, as shares of what is typical nearby and in the recording as a whole. The
 # second keeps the heartbeats of an apnoea from setting their own standard.
 _VOLUME_SHARES = (0.15, 0.06)
-_FLOW_SHARES = (0.12, 0.04)
+_FLOW_SHARES = (0.12, 0.03)
+_APNOEA = 0.05
 _NEARBY_S = 60.0
 _FALSE_START_S = 0.25
 # Flow within this share of the threshold is at rest.
 _AT_REST = 0.17
+_PAUSE_S = 0.2
 _CHUNK_SAMPLES = 400_000
 
 
@@ -54,11 +56,14 @@ def _typical(sizes: Floats, blocks: Indices) -> tuple[Floats, float]:
     typical = []
     for block in np.split(sizes, edges):
         largest = np.sort(block)[::-1]
-        sizeable = np.count_nonzero(largest > 0.05 * largest[0])
+        sizeable = int(np.count_nonzero(largest > 0.05 * largest[0]))
         typical.append(largest[min(4, sizeable // 2)])
     by_block = np.array(typical)
-    nearby = np.repeat(by_block, np.diff([0, *edges, len(sizes)]))
-    return nearby, weighted_median(by_block, by_block)
+    usual = weighted_median(by_block, by_block)
+    # Where breathing changes abruptly the smaller breaths set the standard, but an apnoea does not.
+    breathing = np.pad(np.where(by_block > _APNOEA * usual, by_block, np.inf), 1, mode="edge")
+    by_block = np.minimum(by_block, np.minimum(breathing[:-2], breathing[2:]))
+    return np.repeat(by_block, np.diff([0, *edges, len(sizes)])), usual
 
 
 def survey_flow(signals: Signals) -> Survey:
@@ -108,7 +113,9 @@ def find_phases(signals: Signals, survey: Survey) -> Phases:
             runs,
         )
 
-    over = np.flatnonzero(size > np.repeat(threshold.astype(np.float32), np.diff(firsts, append=len(flow))))
+    over = np.flatnonzero(
+        size > np.repeat(threshold.astype(np.float32), np.diff(firsts, append=len(flow)))
+    )
     rising = over[np.minimum(np.searchsorted(over, firsts[runs]), len(over) - 1)]
     length_s = np.diff(rising, append=len(flow)) / survey.rate
     onset_s = _time_onsets(
@@ -142,23 +149,29 @@ def _time_onsets(
             flow = chunk[anchors[rows, None] - first + offsets] * sign[rows, None]
             flow[offsets < -np.maximum(look_back_s[rows, None] * rate, 3)] = np.nan
             with np.errstate(all="ignore"):
-                foot = _foot(flow, threshold[rows], back, stride)
+                foot = _foot(flow, threshold[rows], back, stride, rate)
             onset_s[rows] = (anchors[rows] - back + foot) / rate
     return onset_s
 
 
-def _foot(flow: Floats, threshold: Floats, anchor: int, stride: int) -> Floats:
+def _foot(flow: Floats, threshold: Floats, anchor: int, stride: int, rate: float) -> Floats:
     """The column, with its fraction, at which each row leaves rest on its way to `threshold`."""
     columns = np.arange(flow.shape[1])
     top = anchor + np.argmax(flow[:, anchor:] >= threshold[:, None], axis=1)
     earlier = columns < top[:, None]
     band = _AT_REST * threshold
     # An offset lifts a pause off zero, and then the pause itself is the level of rest.
+    half = max(1, round(_PAUSE_S * rate / 2))
+    last = top[:, None] - 1 - 2 * stride - np.arange(2 * half)
+    recent = np.take_along_axis(flow, np.maximum(last, 0), axis=1)
+    pause = recent.mean(axis=1)
+    flat = abs(recent[:, :half].mean(axis=1) - pause) < band / 2
+    never_rests = ~(earlier & (flow <= band[:, None])).any(axis=1)
+    level = np.where(flat, pause, np.fmin.reduce(np.where(earlier, flow, np.nan), axis=1))
+    lifted = (flat & (pause > band / 2)) | never_rests
+    flow = flow - np.where(lifted, level, 0.0)[:, None]
     seen = np.count_nonzero(earlier & ~np.isnan(flow), axis=1)
-    pause = pick(np.sort(np.where(earlier, flow, np.nan), axis=1), seen // 3)
-    lifted = ~(earlier & (flow <= band[:, None])).any(axis=1)
-    flow = flow - np.where(lifted, pause, 0.0)[:, None]
-    unrecorded = lifted & ((pause > 0.9 * threshold) | (seen < 3))
+    unrecorded = never_rests & ((level > 0.9 * threshold) | (seen < half))
 
     resting = np.maximum(last_true(earlier & (flow <= band[:, None])), 0)
     below = last_true(earlier & (flow <= 0))

@@ -17,7 +17,8 @@ _NEARBY_BLOCKS = 3  # to either side
 _HIGH, _LOW = 0.45, 0.25
 # A range under this share of the usual one is noise, as in an apnoea.
 _LEAST_RANGE = 0.2
-_FOOT_SHARE = 0.01
+_FOOT_SHARE = 0.005
+_SETTLED_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ def find_swings(survey: Survey) -> Swings:
     edges = zip(turns[whole - 1].tolist(), turns[whole + 1].tolist(), half.tolist(), strict=True)
     for row, (first, stop, level) in enumerate(edges):
         above = np.flatnonzero(values[first:stop] >= level)
-        rises[row], falls[row] = (first + above[0], first + above[-1]) if len(above) else (first, first)
+        rises[row], falls[row] = (
+            (first + above[0], first + above[-1]) if len(above) else (first, first)
+        )
     rise_s = survey.time_s(_crossing(values, rises.astype(np.intp) - 1, half))
     fall_s = survey.time_s(_crossing(values, falls.astype(np.intp), half))
     previous_fall_s = np.where(np.diff(whole, prepend=-9) == 2, np.roll(fall_s, 1), np.nan)
@@ -84,7 +87,7 @@ def _crossing(values: NDArray[np.float32], before: Indices, level: Floats) -> Fl
     before = np.clip(before, 0, len(values) - 2)
     with np.errstate(all="ignore"):
         share = (level - values[before]) / (values[before + 1] - values[before])
-    return before + np.clip(np.nan_to_num(share), 0, 1)
+    return np.asarray(before + np.clip(np.nan_to_num(share), 0, 1))
 
 
 def time_edge(samples: Samples, rate: float, near_s: float, reach_s: float) -> float:
@@ -120,9 +123,10 @@ def breaths_without_flow(survey: Survey) -> Spans:
             continue
         lowest = np.nanmin(approach)
         jitter = np.nanmedian(abs(np.diff(approach[known][: len(known) // 2 + 1])))
-        level = lowest + max(2 * _FOOT_SHARE * (approach[known[-1]] - lowest), 2 * jitter)
+        level = lowest + max(2 * _FOOT_SHARE * (approach[known[-1]] - lowest), 4 * jitter)
         foot = np.flatnonzero(approach <= level)[-1]
-        if foot > known[0]:  # or else the data began on the upstroke
+        # Data that begin just before the foot may have begun on the upstroke.
+        if foot - known[0] > _SETTLED_S * survey.rate or swings.previous_fall_s[row] > 0:
             start_s[row] = survey.time_s(first + foot)
     whole = np.flatnonzero(start_s < swings.fall_s)
     return Spans(start_s, swings.fall_s, swings.previous_fall_s)[whole]

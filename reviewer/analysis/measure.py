@@ -109,7 +109,9 @@ def measure_breath(
     return MeasuredBreath(table.result(0, span), curves[0], dict(pins))
 
 
-def _as_columns(spans: Sequence[Span], pins_list: Sequence[Mapping[str, float]]) -> tuple[Spans, Pins]:
+def _as_columns(
+    spans: Sequence[Span], pins_list: Sequence[Mapping[str, float]]
+) -> tuple[Spans, Pins]:
     for span, pins in zip(spans, pins_list, strict=True):
         check_pins(pins, span.start_s, span.end_s)
     columns = Spans(

@@ -126,7 +126,7 @@ _ROWS: dict[str, list[_Row]] = {
         ("phase3_start_ml", "Phase III start", "mL", 1,
          "The volume at which the phase II line meets the plateau line."),
         ("slope2_mmhg_per_l", "Slope II", "mmHg/L", 0,
-         "The slope of the fitted model at the inflection."),
+         "The slope of the tangent to the upstroke at the inflection."),
         ("slope3_mmhg_per_l", "Slope III", "mmHg/L", 2,
          "The slope of the plateau line, fitted by least squares over the fit window."),
         ("slope2_normalised_per_l", "Slope II, normalised", "1/L", 2,

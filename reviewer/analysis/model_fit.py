@@ -4,7 +4,8 @@
 
 is a quadratic plateau times a Richards logistic, which can be as skewed as a real front. x is the
 share of the breath and F the share of the end-tidal level, so a neonate fits like an adult. The
-parameters are held as (a, b, c, m, ln k, ln v).
+parameters are held as (a, b, c, m, ln k, ln(v + 0.5)): v may fall below zero, where the front is
+more skewed than Gompertz's curve, as it is in obstructed lungs.
 """
 
 from dataclasses import dataclass
@@ -15,23 +16,31 @@ from reviewer.analysis.curve import Curve, pick
 from reviewer.analysis.results import Floats
 
 _CELLS = 64
+_TANGENT_REACH = 0.16  # to each side: as far as the tangent takes to rise this share of the height
 _MOST_STEPS = 60
+_LEAST_SKEW = -0.5
 _SETTLED = 1e-5  # a relative gain in the sum of squares below this ends a fit
-# A weak pull on c and ln v keeps them finite where the data leave them open, as in a breath
+# A weak pull on c and v keeps them finite where the data leave them open, as in a breath
 # without a plateau. It is well below the noise of any recording.
-PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.002])
-PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -1.0])
-LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -7.0])
+PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.001])
+PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -0.3])
+LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -3.0])
 HIGHEST = np.array([50.0, 50.0, 50.0, 1.5, 7.5, 4.0])
+
+
+def _skew(parameters: Floats) -> Floats:
+    skew = np.exp(parameters[:, 5:6]) + _LEAST_SKEW
+    return np.where(abs(skew) < 1e-6, 1e-6, skew)  # the formula divides by it
 
 
 def _front(parameters: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
     """The logistic, minus its logarithm, and its logarithmic derivative by k (x - m)."""
-    steepness, skew = np.exp(parameters[:, 4:5]), np.exp(parameters[:, 5:6])
-    decay = np.exp(np.minimum(steepness * (parameters[:, 3:4] - x), 200.0))
-    scaled = skew * decay
-    depth = np.log1p(scaled) / skew
-    return np.exp(-np.minimum(depth, 200.0)), depth, decay / (1 + scaled)
+    skew = _skew(parameters)
+    decay = np.exp(np.minimum(np.exp(parameters[:, 4:5]) * (parameters[:, 3:4] - x), 100.0))
+    base = np.maximum(1 + skew * decay, 1e-12)  # with v < 0 the curve starts from zero here
+    depth = np.log(base) / skew
+    growth = (base - 1) / (base * skew)
+    return np.exp(-np.minimum(depth, 100.0)), depth, growth
 
 
 def _plateau(parameters: Floats, x: Floats) -> Floats:
@@ -61,7 +70,7 @@ def _normal_equations(parameters: Floats, x: Floats, y: Floats) -> tuple[Floats,
     columns[:, 2] = columns[:, 1] * x
     columns[:, 3] = -value * growth * steepness
     columns[:, 4] = columns[:, 3] * (parameters[:, 3:4] - x)
-    columns[:, 5] = value * (depth - growth)
+    columns[:, 5] = value * (depth - growth) * (1 - _LEAST_SKEW / _skew(parameters))
     columns[:, 6] = y - value
     products = columns @ columns.transpose(0, 2, 1)
     pull = (PRIOR_CENTRE - parameters) * PRIOR_WEIGHTS
@@ -94,10 +103,10 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
         damping = np.where(better, np.maximum(damping / 8, 1e-9), damping * 10)
         fitted[active] = parameters
         if settled.any():
-            active, parameters, x, y, cost, curvature, gradient, damping = (
-                array[~settled]
-                for array in (active, parameters, x, y, cost, curvature, gradient, damping)
-            )
+            going = ~settled
+            active, parameters, x, y = active[going], parameters[going], x[going], y[going]
+            cost, damping = cost[going], damping[going]
+            curvature, gradient = curvature[going], gradient[going]
     return fitted
 
 
@@ -114,11 +123,26 @@ class Model:
         """Values at a row of positions per breath."""
         return self.height[:, None] * model_values(self.parameters, position / self.length[:, None])
 
-    def tangent(self, position: Floats) -> tuple[Floats, Floats]:
-        """Intercept and slope at one position per breath."""
-        x = (position / self.length)[:, None]
-        slope = _model_slopes(self.parameters, x)[:, 0] * self.height / self.length
-        return self.at(position[:, None])[:, 0] - slope * position, slope
+    def tangent(self, position: Floats, curve: Curve) -> tuple[Floats, Floats]:
+        """Intercept and slope of the tangent, laid on the data by the line through the residuals.
+
+        A front with a straight middle is less steep there than any smooth model of it.
+        """
+        centre = np.hstack([self.parameters[:, 3:4], (position / self.length)[:, None]])
+        front_slope, slope = _model_slopes(self.parameters, centre).T * self.height / self.length
+        reach = np.minimum(
+            _TANGENT_REACH * self.height / np.maximum(front_slope, slope),
+            np.minimum(position, self.length - position),
+        )
+        # Gauss' three points give the model's own least-squares line over the same stretch.
+        offset = np.sqrt(0.6) * reach
+        left, middle, right = self.at(position[:, None] + offset[:, None] * [-1, 0, 1]).T
+        data_intercept, data_slope = curve.line(position - reach, position + reach)
+        level = (
+            data_intercept + data_slope * position + middle - (5 * (left + right) + 8 * middle) / 18
+        )
+        slope = data_slope + slope - (right - left) / (2 * offset)
+        return level - slope * position, slope
 
     def steepest(self, low: Floats, high: Floats) -> Floats:
         """The position of the steepest point; NaN where it is not between `low` and `high`."""

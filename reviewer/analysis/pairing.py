@@ -47,7 +47,7 @@ def find_pairings(breaths: Spans, swings: Swings, sign: int) -> list[Pairing]:
     possible = (high_share < 0.99) & (high_share > 0.15)
     swing, breath, lag_s = swing[possible], breath[possible], lag_s[possible]
 
-    pairings = []
+    pairings: list[Pairing] = []
     while len(lag_s) and len(pairings) < 6:
         grid_s = np.arange(*LAG_RANGE_S, 0.01)
         density = _closeness(lag_s - grid_s[:, None]).sum(axis=1)

@@ -46,7 +46,7 @@ def analyze(
 
 
 def _has_all_gas(signals: Signals, spans: Spans) -> Mask:
-    """Flow is whole within every span, but the delayed CO2 may meet a gap or the end of the data."""
+    """Flow is whole within every span, but the delayed CO2 may meet a gap or run out."""
     rate, count = signals.recording.sampling_frequency, signals.recording.sample_count
     first, last = np.floor(spans.start_s * rate), np.ceil(spans.end_s * rate)
     whole = np.ones(len(spans), dtype=bool)

@@ -9,7 +9,7 @@ import numpy as np
 from reviewer.analysis.curve import Curve, last_true, pick
 from reviewer.analysis.markers import neighbours
 from reviewer.analysis.model_fit import Model, fit_model
-from reviewer.analysis.results import Floats, Mask
+from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.traces import GasTrace, Traces
 
@@ -110,14 +110,15 @@ def _upstroke(
     half = np.argmax(risen, axis=1)
     foot = last_true(low & (columns < half[:, None]))
 
-    def crossing(before: Floats, level: Floats | float) -> Floats:
-        first = np.maximum(before, 0).astype(np.intp)
+    def crossing(before: Indices, level: Floats | float) -> Floats:
+        first = np.maximum(before, 0)
         low_value, rise = pick(excess, first), pick(excess, first + 1) - pick(excess, first)
         share = np.where(before >= 0, (level - low_value) / rise, 0.0)
         share = np.clip(np.nan_to_num(share), 0, 1)
-        return pick(time_s, first) + share * (pick(time_s, first + 1) - pick(time_s, first))
+        step_s = pick(time_s, first + 1) - pick(time_s, first)
+        return np.asarray(pick(time_s, first) + share * step_s)
 
-    return crossing(foot.astype(float), threshold), crossing(half - 1.0, half_level)
+    return crossing(foot, threshold), crossing(half - 1, half_level)
 
 
 def _automatic_window(excess: Curve, settings: Settings) -> tuple[Floats, Floats]:
@@ -181,7 +182,7 @@ def place_markers(traces: Traces, pins: Pins, settings: Settings, rate: float) -
     )
     steepest = model.steepest(foot, np.fmin(last_gas, pinned["phase3_start"]))
     inflection = pinned_or(pinned["inflection"], steepest)
-    phase2_line = model.tangent(inflection)
+    phase2_line = model.tangent(inflection, excess)
 
     first, last = _automatic_window(excess, settings)
     window = (first * only_upstrokes, last * only_upstrokes)
@@ -193,8 +194,8 @@ def place_markers(traces: Traces, pins: Pins, settings: Settings, rate: float) -
     moved = ~np.isnan(pinned["phase3_start"])
     if moved.any():
         # The window is carried from the place that phase III would have without this pin.
-        unpinned = model.tangent(pinned_or(pinned["inflection"], model.steepest(foot, last_gas)))
-        origin = _meeting(unpinned, plateau_line)
+        unbound = pinned_or(pinned["inflection"], model.steepest(foot, last_gas))
+        origin = _meeting(model.tangent(unbound, excess), plateau_line)
         origin = np.where((origin > foot) & (origin < last_gas), origin, window[0])
         scale = (length - pinned["phase3_start"]) / (length - origin)
         first, last = (np.where(moved, length - (length - edge) * scale, edge) for edge in window)

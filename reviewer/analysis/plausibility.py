@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from reviewer.analysis.gas_swings import Swings
+from reviewer.analysis.pairing import Pairing
 from reviewer.analysis.results import BreathTable, Floats
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 from reviewer.recording.model import Note
 
+SLIGHT_REBREATHING_FRACTION = 0.004
 _TIDAL_VOLUME_ML = (1.0, 4500.0)
 _END_TIDAL_MMHG = (10.0, 110.0)
 _INSPIRED_PO2_SHARE = (0.08, 1.05)  # of the dry pressure
@@ -39,6 +42,24 @@ def no_breath_error(signals: Signals | None) -> InputError:
             "and its end. Check the flow channel and the sampling rate, or record for longer."
         )
     return InputError(f"No whole breath was found: {cause}")
+
+
+def volume_as_flow_warnings(signals: Signals, swings: Swings, pairing: Pairing) -> list[Note]:
+    """CO2 falls as flow crosses zero. If it keeps better time with the peaks, this is a volume."""
+    breaths, fall_s = pairing.breaths, swings.fall_s[pairing.swings]
+    lags_s = []
+    for start_s, end_s, at_s in zip(breaths.start_s[:60], breaths.end_s, fall_s, strict=False):
+        window = signals.window(start_s, 2 * end_s - start_s)
+        flow = np.nan_to_num(np.asarray(window.flow_ml_s))
+        lags_s.append(at_s - window.time_s[[np.argmax(flow), np.argmin(flow)]])
+    scatter_s = np.median(abs(lags_s - np.median(lags_s, axis=0)), axis=0).min()
+    if len(lags_s) < 6 or 3 * scatter_s + 0.01 > pairing.scatter_s:
+        return []
+    text = (
+        "CO2 falls at the peaks of the flow channel and not at its zeros, so the channel is "
+        "probably a volume. If so, choose it as the volume (--volume)."
+    )
+    return [Note(text, warning=True)]
 
 
 def _median(values: Floats) -> float:
@@ -75,6 +96,11 @@ def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
         )
     if inspired_co2 < -2:
         texts.append(f"Inspired PCO2 is {inspired_co2:.1f} mmHg. The CO2 zero is probably wrong.")
+    if inspired_co2 > SLIGHT_REBREATHING_FRACTION * signals.settings.dry_pressure_mmhg:
+        texts.append(
+            f"Inspired PCO2 is typically {inspired_co2:.1f} mmHg: gas is rebreathed, the analyser "
+            "is slow, or its zero is off (--co2-zero auto corrects that)."
+        )
     if _outside(inspired_o2 / signals.settings.dry_pressure_mmhg, _INSPIRED_PO2_SHARE):
         texts.append(
             f"Inspired PO2 is {inspired_o2:.3g} mmHg. The O2 unit or gain is probably wrong."
@@ -92,7 +118,7 @@ def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
             f"inspired ones. {_BALANCE_REMEDY}"
         )
     flagged = sum(map(bool, breaths.flags))
-    if flagged > max(2, len(breaths) / 2):
+    if signals.has_flow and flagged > max(2, len(breaths) / 2):
         texts.append(
             f"{flagged} of {len(breaths)} breaths are flagged. If the recording is sound, check "
             "the delay, the sign of expiration, and that the flow channel is not a volume."

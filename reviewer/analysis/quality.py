@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from reviewer.analysis.curve import last_true, pick
+from reviewer.analysis.curve import Curve, last_true, pick
 from reviewer.analysis.flags import FLAGS
 from reviewer.analysis.measure import Batch
 from reviewer.analysis.placement import Geometry, trailing_mean
+from reviewer.analysis.plausibility import SLIGHT_REBREATHING_FRACTION
 from reviewer.analysis.results import BreathTable, Floats, Mask
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.traces import Cutter
+from reviewer.analysis.traces import Cutter, Traces
 
 _SMOOTHING_S = 0.04
 _STEEPEST_PLATEAU = 0.4  # slope III over slope II; about 0.2 in severe COPD
@@ -18,17 +19,22 @@ _LEAST_PHASE3 = 0.2  # of the breath
 _WORST_FIT_PERCENT = 3.0
 _DEEPEST_DROP = 0.15  # of the breath's height
 _MOST_HELD = 0.15  # of the volume, after the end-tidal marker
-_DEEPEST_FLOW_DIP = 0.75  # of the lower of the peaks on its two sides
+_STOPPED = 0.15  # of the lower of the flow peaks on its two sides
+_REVERSED = 0.15  # of the peak flow
+_MOST_DIPS = 0.3  # the area of all dips in the flow, over the tidal volume
 _COUGH_PEAK = 2.0  # times the neighbours' peak flow
-_REBREATHING_FRACTION = 0.004
+# Inspired CO2 is flagged above the second fraction, and above the first where it is new: a slight,
+# steady level gets one warning for the recording instead.
+_REBREATHING_FRACTIONS = (SLIGHT_REBREATHING_FRACTION, 0.0075)
 _CLIPPED_SHARE = 0.12  # of the volume
 _NEIGHBOURS = 5  # on each side
 # A breath is flagged beyond four robust SDs of its recording, kept within these shares.
 _LEAK_LIMITS = (0.2, 0.4)
+_STEADY_LEAK = 0.27
 _OUTLIER_LIMITS = {
     "end_tidal_pco2_mmhg": (0.12, 0.22),
-    "vd_fowler_ml": (0.2, 0.35),
-    "vd_inflection_ml": (0.3, 0.45),
+    "vd_fowler_ml": (0.3, 0.45),
+    "vd_inflection_ml": (0.4, 0.55),
     "vd_bohr_curve_ml": (0.4, 0.6),
 }
 
@@ -39,7 +45,7 @@ class Inspector:
     def __init__(self, signals: Signals, count: int) -> None:
         rate, alignment = signals.recording.sampling_frequency, signals.alignment
         self._rate = rate
-        self._rebreathing_mmhg = _REBREATHING_FRACTION * signals.settings.dry_pressure_mmhg
+        self._dry_mmhg = signals.settings.dry_pressure_mmhg
         # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
         whole_ms = round(alignment.delay_ms * rate / 1000) * 1000 / rate
         level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
@@ -51,6 +57,7 @@ class Inspector:
         )
         self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
         self._peak_flow = np.full(count, np.nan)
+        self._inspired = np.zeros(count)
         self._window_start_s = np.nan
 
     def inspect(self, batch: Batch) -> None:
@@ -71,19 +78,20 @@ class Inspector:
         rising = np.where(in_phase1, 0.0, smooth)
         drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / geometry.height
         raised["co2_dropout"][rows] = ~upstroke | (drop > _DEEPEST_DROP)
-        lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
-        inspired = geometry.co2.inspired_mmhg + np.where(upstroke, np.maximum(lowest, 0), 0)
-        raised["rebreathing"][rows] = inspired > self._rebreathing_mmhg
+        self._inspired[rows] = geometry.co2.inspired_mmhg / self._dry_mmhg
         raised["clipping"][rows] = self._clipped(batch)
 
         if traces.flow_ml_s is not None:
+            # Phase I is inspired gas too, and shows rebreathing that the inspiration hid.
+            lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
+            self._inspired[rows] += np.where(upstroke, np.maximum(lowest, 0), 0) / self._dry_mmhg
             held = 1 - positions["end_tidal"] / geometry.length
             raised["co2_dropout"][rows] |= held > _MOST_HELD
             raised["poor_fit"][rows] |= has_plateau & np.isnan(
                 sheet["vd_fowler_ml"] + sheet["vd_bohr_curve_ml"] + sheet["vd_effective_ml"]
             )
             flow = trailing_mean(traces.time_s, traces.flow_ml_s, self._rate, _SMOOTHING_S)
-            raised["interrupted_flow"][rows] = _interrupted(flow)
+            raised["interrupted_flow"][rows] = _interrupted(flow, traces)
             self._peak_flow[rows] = flow.max(axis=1)
 
     def _clipped(self, batch: Batch) -> Mask:
@@ -100,6 +108,9 @@ class Inspector:
     def flags(self, breaths: BreathTable) -> list[tuple[str, ...]]:
         raised, measures = dict(self._raised), breaths.measures
         with np.errstate(all="ignore"):
+            slight, marked = _REBREATHING_FRACTIONS
+            usual = np.percentile(self._inspired, 25)
+            raised["rebreathing"] = self._inspired > np.clip(usual + slight / 2, slight, marked)
             raised["leak"] = _leaks(measures["vt_ml"], measures["vti_ml"])
             sound = ~np.any(list(raised.values()), axis=0)
             # A sigh is fast as well, but in proportion to its size.
@@ -119,13 +130,17 @@ class Inspector:
         return flags
 
 
-def _interrupted(flow: Floats) -> Mask:
-    """Flow that nearly stops, with a fair part of its peak both before and after."""
+def _interrupted(flow: Floats, traces: Traces) -> Mask:
+    """Flow that stops or pulses in the body of the breath, or that turns round anywhere in it."""
+    position = traces.position
     before = np.maximum.accumulate(flow, axis=1)
     after = np.maximum.accumulate(flow[:, ::-1], axis=1)[:, ::-1]
-    rim = np.minimum(before, after)
-    dips = (rim - flow > _DEEPEST_FLOW_DIP * rim) & (rim - flow > 0.15 * before[:, -1:])
-    return np.asarray(dips.any(axis=1))
+    rim, peak, share = np.minimum(before, after), before[:, -1:], position / position[:, -1:]
+    body = (share > 0.1) & (share < 0.93)
+    stops = body & (flow < _STOPPED * rim) & (rim > 0.08 * peak)
+    turns = (flow < -_REVERSED * peak) & (rim > _REVERSED * peak)
+    dips_ml = Curve(traces.time_s, body * (rim - flow)).area
+    return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * position[:, -1]))
 
 
 def _flat_top(samples: Floats, geometry: Geometry) -> Mask:
@@ -138,7 +153,7 @@ def _flat_top(samples: Floats, geometry: Geometry) -> Mask:
     flat_share = (flat * np.diff(traces.position)).sum(axis=1) / geometry.length
     suspects = np.flatnonzero((flat_share > _CLIPPED_SHARE) & (flat.sum(axis=1) >= 4))
     clipped = np.zeros(len(samples), dtype=bool)
-    for row in suspects:
+    for row in suspects.tolist():
         values, changes = samples[row, 1:][real[row]], abs(steps[row][real[row]])
         levels, counts = np.unique(values[values > 0.5 * top[row]], return_counts=True)
         # A coarse converter also holds its top value, but then it holds the next ones too. And a
@@ -160,7 +175,8 @@ def _share_after_first(flat: Mask, geometry: Geometry, row: int) -> float:
 
 def _limit(errors: Floats, limits: tuple[float, float]) -> float:
     errors = errors[np.isfinite(errors)]
-    return float(np.clip(4 * 1.4826 * np.median(errors), *limits)) if len(errors) else limits[1]
+    # Of normal errors, 68 % are within one SD.
+    return float(np.clip(4 * np.percentile(errors, 68), *limits)) if len(errors) else limits[1]
 
 
 def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
@@ -169,8 +185,14 @@ def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
     next_ml = np.append(inspired_ml[1:], np.nan)
     after = (expired_ml - next_ml) / np.maximum(expired_ml, next_ml)
     known = before[np.isfinite(before)]
-    limit = _limit(abs(known - np.median(known)) if len(known) else known, _LEAK_LIMITS)
-    return np.asarray((abs(before) > limit) & ~(after * np.sign(before) < limit / 4))
+    usual = np.median(known) if len(known) else 0.0
+    unusual = abs(before - usual)
+    if abs(usual) > _STEADY_LEAK:
+        return np.asarray(abs(before) > _LEAK_LIMITS[0])
+    # A slight, steady imbalance gets one warning for the recording instead.
+    limit = _limit(unusual, _LEAK_LIMITS)
+    stands_out = (abs(before) > limit) & (unusual > limit / 2)
+    return np.asarray(stands_out & ~(after * np.sign(before) < limit / 4))
 
 
 def _departure(values: Floats, sound: Mask) -> Floats:
@@ -187,7 +209,11 @@ def _departure(values: Floats, sound: Mask) -> Floats:
     counts = last_true(~np.isnan(windows)) + 1
     medians = (pick(windows, (counts - 1) // 2) + pick(windows, counts // 2)) / 2
     medians[counts < 2] = np.nan
-    before = values / medians[np.searchsorted(reference, rows)] - 1
-    after = values / medians[np.searchsorted(reference, rows, side="right") + _NEIGHBOURS] - 1
-    nearer = np.where(abs(after) < abs(before), after, np.where(np.isnan(before), after, before))
-    return np.where(before * after < 0, 0.0, nearer)
+    earlier, later = np.searchsorted(reference, rows), np.searchsorted(reference, rows, "right")
+    before, after = values / medians[earlier] - 1, values / medians[later + _NEIGHBOURS] - 1
+    # At either end of the recording, the adjacent breath stands in for the side that is lacking.
+    before, after = (
+        np.where(np.isnan(before), values / padded[later + _NEIGHBOURS] - 1, before),
+        np.where(np.isnan(after), values / padded[earlier + _NEIGHBOURS - 1] - 1, after),
+    )
+    return np.where(before * after > 0, np.where(abs(after) < abs(before), after, before), 0.0)

@@ -137,7 +137,8 @@ class BreathTable:
     def result(self, index: int, span: Span | None = None) -> BreathResult:
         """The row at `index`, counted from 0. Give its `span` if `start` or `end` was pinned."""
         return BreathResult(
-            span=span or Span(
+            span=span
+            or Span(
                 float(self.markers["start"][index]),
                 float(self.markers["end"][index]),
                 _number_or_none(self.inspiration_start_s[index]),

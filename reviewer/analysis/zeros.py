@@ -13,6 +13,7 @@ _KNOT_SPACING_S = 5.0
 # changes of lung volume.
 _DRIFT_S, _DRIFT_BREATHS = 12.0, 3.5
 _PAUSE_S = 0.2
+_PAUSE_REACH_S = 120.0  # further from any pause, the volume balance takes over
 # Shares of the typical peak flow: how flat a pause is, and how far it may lie from the balance.
 _PAUSE_FLATNESS, _PAUSE_DISTANCE = 0.03, 0.15
 
@@ -94,12 +95,25 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
         abs(pause - np.interp(breaths.start_s, rough.times_s, rough.values_ml_s))
         < _PAUSE_DISTANCE * peak
     )
-    if paused.mean() >= 0.4:
-        source = "the pauses after inspiration"
-        knots = _follow(breaths.start_s[paused], pause[paused], np.ones(paused.sum()), period_s)
-    else:
-        source = "the balance of inspired and expired volume"
-        knots = _follow(breaths.end_s - cycle_s / 2, balance, cycle_s, period_s)
+    # A real pause comes back breath after breath; a flat moment in noisy flow does not.
+    thrice = np.convolve(paused, np.ones(3))[1:-1] == 3
+    paused &= np.convolve(thrice, np.ones(3))[1:-1] > 0
+    pauses_s = breaths.start_s[paused]
+    near_pause = np.searchsorted(pauses_s, breaths.start_s - _PAUSE_REACH_S) < np.searchsorted(
+        pauses_s, breaths.start_s + _PAUSE_REACH_S
+    )
+    used = paused | ~near_pause
+    knots = _follow(
+        np.where(paused, breaths.start_s, breaths.end_s - cycle_s / 2)[used],
+        np.where(paused, pause, balance)[used],
+        cycle_s[used],
+        period_s,
+    )
+    sources = {
+        "the pauses after inspiration": paused.any(),
+        "the balance of inspired and expired volume": not near_pause.all(),
+    }
+    source = " and ".join(name for name, served in sources.items() if served)
     return FlowZero(*_with_apnoeas(survey, *knots, peak, period_s), source)
 
 

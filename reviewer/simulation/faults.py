@@ -46,7 +46,7 @@ class Fault:
             spoiled = flow * (1 - self._pulse(time_share + 0.1, self.between(0.04, 0.08)))
         else:
             return flow
-        return spoiled * (flow.sum() / spoiled.sum())
+        return np.asarray(spoiled * (flow.sum() / spoiled.sum()))
 
     def gas_share(self, volume_share: Floats) -> Floats:
         """The share of the expired gas that reaches the analyser undiluted."""

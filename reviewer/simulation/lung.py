@@ -36,7 +36,7 @@ class Lung:
             # A valve that opens quickly on a lung that empties passively.
             def emptied(share: Floats | float) -> Floats:
                 slow, fast = 0.22, 0.012
-                return slow * -np.expm1(-share / slow) - fast * -np.expm1(-share / fast)
+                return np.asarray(fast * np.expm1(-share / fast) - slow * np.expm1(-share / slow))
 
             return emptied(time_share) / emptied(1.0)
         # Beta-shaped flow, which peaks at 2/5 of the time, or at 1/4 with obstruction.

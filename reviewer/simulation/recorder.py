@@ -6,6 +6,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reviewer.analysis.results import Floats
 from reviewer.recording.model import Gas, Recording
@@ -57,7 +58,7 @@ class Simulation:
     def write_csv(self, path: Path) -> None:
         recording = self.recording
         assert recording.flow_ml_s is not None
-        columns = {
+        columns: dict[str, ArrayLike] = {
             "Time (s)": np.arange(recording.sample_count) / recording.sampling_frequency,
             "Flow (L/s)": recording.flow_ml_s[:] / 1000,
             "CO2 (%)": recording.co2.samples[:] * 100,
@@ -139,14 +140,14 @@ def _sample_gas(time_s: Floats, clock_s: Floats, gas: Floats, step_s: float) -> 
     """The mean over each sample's own interval, so that a sharp fall keeps its exact time."""
     area = np.append(0, np.cumsum(np.diff(clock_s) * (gas[1:] + gas[:-1]) / 2))
     early, late = (np.interp(time_s + side * step_s / 2, clock_s, area) for side in (-1, 1))
-    return (late - early) / step_s
+    return np.asarray((late - early) / step_s)
 
 
 def simulate(
     lung: Lung,
     *,
     breaths: int = 12,
-    instrument: Instrument = Instrument(),  # noqa: B008 - it is frozen
+    instrument: Instrument = Instrument(),
     seed: int = 0,
     faults: Mapping[int, str] = MappingProxyType({}),
 ) -> Simulation:
@@ -175,7 +176,7 @@ def simulate(
     kept = clock_s < last_flow_s - 1e-7
 
     def joined(parts: list[Floats]) -> Floats:
-        return np.concatenate(parts)[kept]
+        return np.compress(kept, np.concatenate(parts))
 
     def analysed(gas: Floats, inspired: float, delay_ms: float) -> Floats:
         mouth_s = time_s - delay_ms / 1000

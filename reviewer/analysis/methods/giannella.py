@@ -18,7 +18,7 @@ from reviewer.analysis.sheet import Need, Sheet, known
 _LEAST_N2_FRACTION = 0.05
 _LEAST_UPTAKE_FRACTION = 0.001
 # Half-widths, as shares of phase III, of the lines that find the crossing and read the gases.
-_CROSSING_REACH = 0.2
+_CROSSING_REACH = 0.12
 _READING_REACH = 0.05
 
 
