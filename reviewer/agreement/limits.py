@@ -143,6 +143,12 @@ class _Component(NamedTuple):
 
     variance: float
     df: float
+    at_most: float = math.inf
+
+    @property
+    def interval(self) -> Interval:
+        low, high = self.variance * self.df / special.chdtri(self.df, (TAIL, 1 - TAIL))
+        return Interval(float(low), min(float(high), self.at_most))
 
 
 def _repeated(
@@ -165,7 +171,12 @@ def _repeated(
         of_means = float(table.means.var(ddof=1))
         within_share = 1 - float((1 / counts).mean())
     components = [_Component(of_means, df)]
-    components += [_Component(within_share * part, table.within_df) for part in within]
+    # The mean square between subjects holds the variance within them, and so bounds it. Without
+    # that, one subject measured twice among many measured once would give a useless interval.
+    bound = table.divisor * components[0].interval.high if model == "varies" else math.inf
+    components += [
+        _Component(within_share * part, table.within_df, within_share * bound) for part in within
+    ]
     variance = sum(component.variance for component in components)
 
     if model in ("zou", "zou_constant"):
@@ -176,15 +187,16 @@ def _repeated(
         if multiplier == 1.96:
             multiplier = normal_quantile
     else:
-        weights = counts / counts.sum()
-        bias = float(weights @ table.means)
-        bias_error = math.sqrt(weights**2 @ _variances_of_means(table))
+        bias, bias_error = float((a - b).mean()), _bias_error(table)
         bias_reach = Interval.around(0, bias_error, df).high
     if is_negligible(bias_error, a, b):
         return Unavailable("Every subject has the same mean difference: choose another model.")
 
     sd = math.sqrt(variance)
     least_sd, greatest_sd = _sd_interval(components)
+    if model == "varies":  # counting a negative variance as zero must not raise the lower bound
+        unraised = _Component(table.between_mean_square / table.divisor, df)
+        least_sd = _sd_interval([unraised, *components[1:]]).low
     outward = math.hypot(bias_reach, multiplier * (greatest_sd - sd))
     inward = math.hypot(bias_reach, multiplier * (sd - least_sd))
     lower, upper = bias - multiplier * sd, bias + multiplier * sd
@@ -210,6 +222,18 @@ def _variances_of_means(table: OneWay) -> Floats:
     return table.between_variance + table.within_mean_square / table.counts
 
 
+def _bias_error(table: OneWay) -> float:
+    """The larger of two estimates: from the variances, and from leaving out each subject in turn.
+
+    They are equal for equal counts. Where one long recording dominates, the first alone is too
+    small whenever the variance between subjects happens to be underestimated.
+    """
+    shares = table.counts / table.counts.sum()
+    without_each = (shares @ table.means - shares * table.means) / (1 - shares)
+    jackknife = (len(shares) - 1) * without_each.var()
+    return math.sqrt(max(shares**2 @ _variances_of_means(table), jackknife))
+
+
 def _effective_df(table: OneWay) -> float:
     """Satterthwaite's degrees of freedom for the mean square between subjects.
 
@@ -224,7 +248,7 @@ def _effective_df(table: OneWay) -> float:
 
 def _sd_interval(components: list[_Component]) -> Interval:
     """MOVER: the chi-squared intervals of the terms, combined in quadrature."""
-    variances, dfs = np.array(components).T
-    below = np.linalg.norm(variances * (1 - dfs / special.chdtri(dfs, TAIL)))
-    above = np.linalg.norm(variances * (dfs / special.chdtri(dfs, 1 - TAIL) - 1))
-    return Interval(math.sqrt(variances.sum() - below), math.sqrt(variances.sum() + above))
+    variance = sum(term.variance for term in components)
+    below = math.hypot(*(term.variance - term.interval.low for term in components))
+    above = math.hypot(*(term.interval.high - term.variance for term in components))
+    return Interval(math.sqrt(variance - below), math.sqrt(variance + above))

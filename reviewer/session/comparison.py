@@ -36,6 +36,7 @@ class Source(NamedTuple):
     label: str  # of the breath, as the user reads it
     operator: str  # whose review shows the pair, where that matters
     blind: bool
+    start_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,16 +69,18 @@ class Compared:
         operator, blind = self.comparison.operator or "", self.comparison.kind.endswith("blind")
         if index >= 0:
             operator, blind = session.layers[index].operator, session.layers[index].blind
-        label = str(breath or "")
+        label, start_s = "", 0.0
         if breath > session.breath_count:
-            operator, label = next(
-                (layer.operator, own.state.label)
+            operator, label, start_s = next(
+                (layer.operator, own.state.label, own.state.start_s)
                 for layer in session.layers_of(self.comparison.operator)
                 for own in layer.own
                 if own.state.number == breath
             )
+        elif breath:
+            label, start_s = str(breath), float(session.starts_s[breath - 1])
         subject, group = session.details.subject, session.details.group
-        return Source(session.path, subject, group, breath or None, label, operator, blind)
+        return Source(session.path, subject, group, breath or None, label, operator, blind, start_s)
 
 
 def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:

@@ -66,14 +66,18 @@ def test_zous_interval_is_the_mover_formula_worked_by_hand():
     assert limits.lower_limit_ci == pytest.approx((lower - outward, lower + inward))
 
 
-@pytest.mark.parametrize("counts", [[12] * 8, [200, 5, 9, 14, 30, 6, 12, 8]])
-def test_intervals_of_pooled_subjects_hold_the_truth_where_naive_ones_do_not(counts):
+@pytest.mark.parametrize(
+    ("counts", "between_sd"),
+    [([12] * 8, 1), ([200, 5, 9, 14, 30, 6, 12, 8], 1), ([2000, 10, 10, 10], 0.3)],
+)
+def test_intervals_of_pooled_subjects_hold_the_truth_where_naive_ones_do_not(counts, between_sd):
     random = np.random.default_rng(7)
     subjects = np.repeat(np.arange(len(counts)), counts)
-    true_limit, zeros = 1.96 * math.sqrt(2), np.zeros(len(subjects))
+    true_limit, zeros = 1.96 * math.hypot(between_sd, 1), np.zeros(len(subjects))
     held = []
     for _ in range(600):
-        differences = random.normal(size=len(counts))[subjects] + random.normal(size=len(subjects))
+        biases = random.normal(0, between_sd, len(counts))
+        differences = random.normal(biases[subjects])
         pooled = limits_of_agreement(differences, zeros, subjects)
         naive = limits_of_agreement(differences, zeros)
         held.append(
@@ -86,6 +90,13 @@ def test_intervals_of_pooled_subjects_hold_the_truth_where_naive_ones_do_not(cou
     bias, limit, naive_bias = np.mean(held, axis=0)
     assert min(bias, limit) > 0.92  # 95 %, less three standard errors of this simulation
     assert naive_bias < 0.7
+
+
+def test_one_subject_measured_twice_leaves_the_interval_near_that_of_independent_pairs():
+    differences, zeros = [-3, -2, -1, -1, 0, 1, 1, 2, 3, 1], np.zeros(10)
+    pooled = agreement(differences, zeros, list("ABCDEFGHII")).limits
+    # Nine subjects cannot put the SD above 1.92 times its estimate: sqrt(8 / chi-squared).
+    assert pooled.upper_limit_ci.high < pooled.bias_ci.high + 1.96 * 1.92 * pooled.sd
 
 
 def test_subjects_more_alike_than_chance_count_as_no_variance_between_them():

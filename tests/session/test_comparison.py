@@ -176,7 +176,7 @@ def test_blind_work_stays_apart_from_ordinary_work(path):
     blind = run(path, "blind")
     assert list(blind.a) == pytest.approx(expected)
     assert list(blind.b) == list(automatic(path)[[1, 2, 2]])
-    assert blind.source(2)[-2:] == ("CD", True)
+    assert blind.source(2)[5:7] == ("CD", True)
     assert differences(run(path)) == [9]
     between = run(path, "operator_blind", operator="AB", other_operator="CD")
     assert differences(between) == [expected[1] - expected[2]]
