@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.errors import InputError
+from reviewer.session.comparison_kinds import SPANS, BreathSpan
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
@@ -15,6 +16,7 @@ class ExportOptions:
     measures: tuple[str, ...] | None = None  # None: the main measures that the sessions have
     pressure_unit: PressureUnit = "mmHg"
     multiplier: float = 1.96  # the limits of agreement lie this many SD from the bias
+    span: BreathSpan = "all"  # the breaths that summaries of a session cover
     figure_format: str = "png"
     exact_csv_text: bool = False  # no apostrophe before text that a spreadsheet would alter
 
@@ -33,11 +35,16 @@ class ExportOptions:
                 f"The limits lie {self.multiplier:g} SD from the bias: give a value from 1 to 4, "
                 "usually 1.96 or 2."
             )
+        if self.span not in SPANS:
+            raise InputError(f"The span is {self.span!r}: choose from {', '.join(SPANS)}.")
         if self.figure_format not in FIGURE_FORMATS:
             raise InputError(
                 f"The figure format is {self.figure_format!r}: "
                 f"choose from {', '.join(FIGURE_FORMATS)}."
             )
+
+
+DEFAULTS = ExportOptions()
 
 
 class Skipped(NamedTuple):

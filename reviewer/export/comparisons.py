@@ -1,0 +1,75 @@
+"""Which comparisons an export holds, and which of them are worth a chart."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from reviewer.agreement.limits import Limits
+from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE
+from reviewer.export.plan import Plan
+from reviewer.progress import Progress
+from reviewer.session.comparison import Compared, compare, comparisons_with_pairs, operators_of
+from reviewer.session.comparison_kinds import Comparison
+from reviewer.session.study_statistics import has_values
+from reviewer.session.study_values import SessionValues
+
+# These have one known value for many breaths, so papers report them by the session's mean.
+_BY_SESSION = ("arterial", "reference", "tube")
+
+
+def comparisons(
+    study: Sequence[SessionValues], plan: Plan, progress: Progress
+) -> Iterator[tuple[Compared, bool]]:
+    """Each comparison that has a pair, and whether to draw it. The most important come first.
+
+    They come one at a time, since each holds its pairs.
+    """
+    keys, operators = plan.keys_by_importance, operators_of(study)
+    for done, key in enumerate(keys):
+        like = Comparison(
+            kind="manual",
+            measure=key,
+            span=plan.options.span,
+            pressure_unit=plan.options.pressure_unit,
+            multiplier=plan.options.multiplier,
+        )
+        for per_breath in _of_measure(study, plan, like, keys[:done]):
+            progress(done / len(keys), f"Comparing: {MEASURES[key].label}")
+            comparison, per_session = per_breath.comparison, None
+            if len(per_breath.sessions) > 1:
+                per_session = compare(study, replace(comparison, per_session=True))
+            drawn = per_session if per_session and comparison.kind in _BY_SESSION else per_breath
+            for compared in filter(None, (per_breath, per_session)):
+                yield compared, compared is drawn and _worth_drawing(compared, plan)
+            if comparison.family == "hand" and len(operators) > 1:
+                singly = [compare(study, replace(comparison, operator=one)) for one in operators]
+                singly = [compared for compared in singly if len(compared.a)]
+                if len(singly) > 1:
+                    yield from ((compared, False) for compared in singly)
+
+
+def _of_measure(
+    study: Sequence[SessionValues], plan: Plan, like: Comparison, earlier: Sequence[str]
+) -> Iterator[Compared]:
+    yield from comparisons_with_pairs(study, like)
+    family = next((keys for keys in SIDE_BY_SIDE.values() if like.measure in keys), ())
+    for other in family:
+        kinds = ["reference"] if other in plan.references else []
+        # A blood gas is a kind of comparison of its own, and no pair of methods comes twice.
+        if other not in (*earlier, "arterial_pco2_mmhg") and has_values(study, other):
+            kinds.append("method")
+        for kind in kinds if like.measure not in (other, "arterial_pco2_mmhg") else ():
+            compared = compare(study, replace(like, kind=kind, other_measure=other))
+            if len(compared.a):
+                yield compared
+
+
+def _worth_drawing(compared: Compared, plan: Plan) -> bool:
+    """Pairs that never differ show nothing, though the leading measure always has its chart."""
+    comparison = compared.comparison
+    if comparison.kind == "method" and comparison.second_measure not in plan.keys:
+        return False
+    if isinstance(compared.agreement.limits, Limits):
+        return True
+    if comparison.kind == "manual" and comparison.measure == plan.keys_by_importance[0]:
+        return True
+    return "corrected" not in comparison.kind and bool((compared.a != compared.b).any())

@@ -1,0 +1,149 @@
+"""What an export will cover: which sessions, under which names, and which measures."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from reviewer.analysis.measures import (
+    MAIN_MEASURES,
+    MAIN_MEASURES_WITHOUT_FLOW,
+    MEASURES,
+    SIDE_BY_SIDE,
+)
+from reviewer.errors import InputError, SessionError
+from reviewer.export.options import ExportOptions, Skipped
+from reviewer.files import check_writable
+from reviewer.progress import Progress, no_progress, part_of
+from reviewer.recording.model import SourceFile
+from reviewer.session.comparison_kinds import Selection
+from reviewer.session.session import Session
+from reviewer.session.study import read_each, session_paths
+
+T = TypeVar("T")
+
+_WITH_BLOOD_GAS = ("arterial_pco2_mmhg", "vd_vt_enghoff", "vd_alveolar_ml")
+_WITH_O2 = ("exchange_ratio", "alveolar_pco2_rahn_mmhg", "alveolar_po2_rahn_mmhg")
+_WITH_OUTLINES = ("vd_effective_ml", "alveolar_pco2_effective_mmhg")
+# What a study is most likely about comes first in the overview and among the charts.
+_LEADING = ("vd_fowler_ml", "slope3_mmhg_per_l", "end_tidal_pco2_mmhg", "slope3_mmhg_per_s")
+
+
+class _Glance(NamedTuple):
+    path: Path
+    breath_count: int
+    measures: tuple[str, ...]  # those that suit it
+    references: tuple[str, ...]
+    sources: tuple[SourceFile, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: ExportOptions
+    keys: tuple[str, ...]
+    references: tuple[str, ...]  # the keys of the reference values that any session has
+    names: Mapping[Path, str]  # no two alike
+    skipped: list[Skipped]  # grows if a session fails later
+    _glances: Sequence[_Glance]
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(span=self.options.span, pressure_unit=self.options.pressure_unit)
+
+    @property
+    def keys_by_importance(self) -> list[str]:
+        first = (*_LEADING, *_WITH_OUTLINES, *MAIN_MEASURES)
+        return [key for key in dict.fromkeys((*first, *self.keys)) if key in self.keys]
+
+    @property
+    def keys_to_read(self) -> tuple[str, ...]:
+        """With those that the methods side by side and their cautions need."""
+        families = (key for family in SIDE_BY_SIDE.values() for key in family)
+        return (*self.keys, *families, "half_volume_time_ratio")
+
+    def check_target(self, target: Path) -> None:
+        """Refuse, before any long work, a target that cannot or must not be replaced."""
+        check_writable(target)
+        if target.suffix.lower() == ".capno":
+            raise InputError(f"{target.name} is the name of a session. Choose another name.")
+        with suppress(OSError):
+            same = target.name.casefold(), target.stat().st_size
+            for glance in self._glances:
+                if any((file.name.casefold(), file.size_bytes) == same for file in glance.sources):
+                    raise InputError(
+                        f"{target.name} is the recording from which {glance.path.name} was made, "
+                        "and is never replaced. Choose another name."
+                    )
+
+    def read(
+        self, read: Callable[[Session, Progress], T], progress: Progress
+    ) -> Iterator[tuple[T, Progress]]:
+        """One session at a time, each with the share of `progress` that is left for writing it."""
+        total, done, found_any = sum(g.breath_count + 1 for g in self._glances), 0, False
+        for glance in self._glances:
+            own = part_of(progress, done / total, (done := done + glance.breath_count + 1) / total)
+            own(0, f"Reading {glance.path.name}")
+            reading = part_of(own, 0, 0.4)
+            results, problems = read_each([glance.path], lambda s, to=reading: read(s, to))  # type: ignore[misc]
+            self.skipped.extend(Skipped(*problem) for problem in problems)
+            while results:
+                found_any = True
+                yield results.pop(), part_of(own, 0.4, 1)
+        if not found_any:
+            raise _nothing_readable(self.skipped)
+
+
+def plan_export(
+    paths: Sequence[Path], options: ExportOptions, progress: Progress = no_progress
+) -> Plan:
+    """`paths` are sessions, or folders of them."""
+    glances, problems = read_each(session_paths(map(Path, paths)), _glance, progress)
+    skipped = [Skipped(*problem) for problem in problems]
+    if not glances:
+        raise _nothing_readable(skipped)
+    suited = {key for glance in glances for key in glance.measures}
+    return Plan(
+        options,
+        options.measures or tuple(key for key in MEASURES if key in suited),
+        tuple(dict.fromkeys(key for glance in glances for key in glance.references)),
+        _names([glance.path for glance in glances]),
+        skipped,
+        glances,
+    )
+
+
+def _glance(session: Session) -> _Glance:
+    signals, references = session.signals, tuple(session.details.references)
+    keys: list[str] = [*MAIN_MEASURES_WITHOUT_FLOW]
+    if signals.has_flow:
+        keys = [*MAIN_MEASURES, *(_WITH_O2 if signals.has_o2 else ())]
+        if any(session.review(name, blind=blind).outlined() for name, blind in session.layers()):
+            keys += _WITH_OUTLINES
+    if any(gas.pco2_mmhg is not None for gas in session.settings.blood_gases):
+        keys += _WITH_BLOOD_GAS if signals.has_flow else _WITH_BLOOD_GAS[:1]
+    sources = session.recording.sources
+    return _Glance(session.path, session.breath_count, (*keys, *references), references, sources)
+
+
+def _names(paths: Sequence[Path]) -> dict[Path, str]:
+    """Sessions of one name in different folders are told apart by the folder, or by a number."""
+    stems = Counter(path.stem.casefold() for path in paths)
+    names: dict[Path, str] = {}
+    for path in paths:
+        alone = stems[path.stem.casefold()] == 1
+        name = path.stem if alone else f"{path.resolve().parent.name}/{path.stem}"
+        names[path] = name if name not in names.values() else f"{name} ({len(names) + 1})"
+    return names
+
+
+def _nothing_readable(skipped: Sequence[Skipped]) -> SessionError:
+    if not skipped:
+        return SessionError(
+            "There is no session (.capno) to export. Import a recording first, or choose the "
+            "folder that holds the sessions."
+        )
+    if len(skipped) == 1:
+        return SessionError(skipped[0].message)
+    return SessionError(f"None of the {len(skipped)} sessions can be read. {skipped[0].message}")

@@ -1,0 +1,222 @@
+"""Bland-Altman and identity charts, and the sheet of pairs that they point at."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from openpyxl.chart.scatter_chart import ScatterChart
+
+from reviewer.agreement.limits import Limits
+from reviewer.agreement.regression import Regression
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.summary import Indices
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.charts import Axis, Look, Series, round_range, scatter_chart
+from reviewer.export.xlsx.page import Page
+from reviewer.export.xlsx.table import Column, Rows, Table
+from reviewer.progress import Progress
+from reviewer.session.comparison import Compared
+
+TITLE = "Agreement charts"
+CHART_ROWS = 18
+# Excel draws every chart as it opens the file, and slows to a crawl beyond these.
+MOST_CHARTS = 60
+MOST_POINTS = 200_000
+
+_BLUE, _ORANGE = "0072B2", "D55E00"  # distinct under each kind of colour blindness
+_PER_PAGE = 2
+_PAIRS_PER_REPORT = 2000
+_VALUE = styles.decimals(3)
+_COLUMNS = (
+    Column("Chart", styles.COUNT, "The number of the charts that show the row."),
+    Column("Series", meaning="As in the legend. A line has two rows, its ends."),
+    common.SESSION,
+    common.BREATH,
+    common.OPERATOR,
+    common.UNIT,
+    Column("Second", _VALUE, "The x of the identity chart.").starting_group(),
+    Column("First", _VALUE, "The y of the identity chart."),
+    Column("Mean", _VALUE, "Of the pair: the x of the Bland-Altman chart.").starting_group(),
+    Column("Difference", _VALUE, "First less second: the y of the Bland-Altman chart."),
+)
+_IDENTITY_XY, _BLAND_ALTMAN_XY = (7, 8), (9, 10)
+
+
+class Drawing(NamedTuple):
+    """What a chart is made from. A chart itself cannot stand on two sheets."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+    def chart(self) -> ScatterChart:
+        return scatter_chart(*self)
+
+
+class ChartPair(NamedTuple):
+    title: str
+    caption: str
+    bland_altman: Drawing
+    identity: Drawing
+
+    def place(self, page: Page, first_right_column: int) -> None:
+        page.place(self.bland_altman.chart(), range(first_right_column), CHART_ROWS)
+        page.place(self.identity.chart(), range(first_right_column, len(page.widths)), CHART_ROWS)
+        for _ in range(CHART_ROWS):
+            page.row()
+
+
+class ChartSheets:
+    def __init__(self, book: Book, plan: Plan) -> None:
+        self.pairs: list[ChartPair] = []
+        self._plan, self._left_out = plan, 0
+        self._page = Page(book, TITLE, (62, 52))
+        self.table = Table(book, "Chart data", _COLUMNS)
+
+    def add(self, compared: Compared, progress: Progress) -> int | None:
+        """The number that the charts got, or None where there are too many already."""
+        points = self.table.row_count + len(compared.a)
+        if len(self.pairs) == MOST_CHARTS or (self.pairs and points > MOST_POINTS):
+            self._left_out += 1
+            return None
+        points_drawn = [
+            (name, rows, colour, look)
+            for name, chosen, colour, look in _point_groups(compared)
+            for rows in self._write_pairs(compared, name, chosen, progress)
+        ]
+        self.pairs.append(
+            ChartPair(
+                compared.comparison.title,
+                _caption(compared),
+                self._bland_altman(
+                    compared, [Series(n, r, *_BLAND_ALTMAN_XY, c, k) for n, r, c, k in points_drawn]
+                ),
+                self._identity(
+                    compared, [Series(n, r, *_IDENTITY_XY, c, k) for n, r, c, k in points_drawn]
+                ),
+            )
+        )
+        page, number = self._page, len(self.pairs)
+        if number > 1 and (number - 1) % _PER_PAGE == 0:
+            page.break_page()
+        page.paragraph(f"{number}. {self.pairs[-1].title}", replace(styles.SECTION, wrap=True))
+        page.paragraph(self.pairs[-1].caption)
+        self.pairs[-1].place(page, 1)
+        page.paragraph(" ".join(compared.notes), styles.REMARK)
+        page.row()
+        return number
+
+    def finish(self) -> None:
+        if not self.pairs:
+            self._page.paragraph("There is nothing to draw until breaths have been reviewed.")
+        if self._left_out:
+            self._page.paragraph(
+                f"{self._left_out} more comparisons have statistics but no chart, since Excel "
+                "would be too slow. To draw them, export again with fewer measures.",
+                styles.WARNING,
+            )
+        self.table.finish()
+
+    def _write_pairs(
+        self, compared: Compared, name: str, chosen: Indices, progress: Progress
+    ) -> list[Rows]:
+        before, unit = self.table.row_count, compared.comparison.unit
+        pairs = zip(
+            chosen.tolist(), compared.a[chosen].tolist(), compared.b[chosen].tolist(), strict=True
+        )
+        for index, a, b in pairs:
+            if self.table.row_count % _PAIRS_PER_REPORT == 0:
+                progress(index / len(compared.a), f"Charting: {compared.comparison.title}")
+            source = compared.source(index)
+            session, breath = self._plan.names[source.path], common.breath_cell(source.label)
+            where: list[Value] = [session, breath, source.operator or None, unit or None]
+            self.table.append([len(self.pairs) + 1, name, *where, b, a, (a + b) / 2, a - b])
+        return self.table.rows_since(before)
+
+    def _line(
+        self,
+        name: str,
+        ends: Sequence[tuple[float, float]],
+        columns: tuple[int, int],
+        colour: str,
+        *,
+        dashed: bool,
+    ) -> Series:
+        self.table.keep_together(len(ends))
+        before = self.table.row_count
+        for end in ends:
+            self.table.append([len(self.pairs) + 1, name, *[None] * (columns[0] - 3), *end])
+        (rows,) = self.table.rows_since(before)
+        return Series(name, rows, *columns, colour, "dash" if dashed else "solid")
+
+    def _bland_altman(self, compared: Compared, series: list[Series]) -> Drawing:
+        comparison, limits = compared.comparison, compared.agreement.limits
+        means, differences = (compared.a + compared.b) / 2, compared.a - compared.b
+        x = Axis(_label("Mean of the two", comparison.unit), means.min(), means.max())
+        heights = [0.0, differences.min(), differences.max()]
+        if isinstance(limits, Limits):
+            spread = f"Bias ± {limits.multiplier:.3g} SD"
+            for name, y in (
+                ("Bias", limits.bias),
+                (spread, limits.lower_limit),
+                (spread, limits.upper_limit),
+            ):
+                ends = [(end, y) for end in round_range(x.low, x.high)[:2]]
+                dashed = name == spread
+                series.append(self._line(name, ends, _BLAND_ALTMAN_XY, styles.INK, dashed=dashed))
+                heights.append(y)
+        label = _label(" \N{MINUS SIGN} ".join(comparison.names), comparison.unit)
+        title = f"Bland-Altman: {_subject_of(compared)}"
+        return Drawing(title, x, Axis(label, min(heights), max(heights)), series)
+
+    def _identity(self, compared: Compared, series: list[Series]) -> Drawing:
+        comparison, fitted = compared.comparison, compared.agreement.regression
+        both = np.concatenate([compared.a, compared.b])
+        y, x = (Axis(_label(n, comparison.unit), both.min(), both.max()) for n in comparison.names)
+        ends = [(end, end) for end in round_range(x.low, x.high)[:2]]
+        series.append(self._line("Identity", ends, _IDENTITY_XY, styles.GREY, dashed=True))
+        if isinstance(fitted, Regression):
+            reach = compared.b.min(), compared.b.max()
+            ends = [(end, fitted.intercept + fitted.slope * end) for end in reach]
+            series.append(self._line("Regression", ends, _IDENTITY_XY, styles.INK, dashed=False))
+        return Drawing(f"Identity: {_subject_of(compared)}", x, y, series)
+
+
+def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, Look]]:
+    """Untouched breaths are drawn apart, since they lie on zero whatever the operator thinks."""
+    if compared.comparison.kind not in ("manual", "operator"):
+        name = "Session means" if compared.comparison.per_session else "Breaths"
+        return [(name, np.arange(len(compared.a)), _BLUE, "circle")]
+    same = compared.a == compared.b
+    return [
+        ("Unchanged", np.flatnonzero(same), _BLUE, "circle"),
+        ("Corrected", np.flatnonzero(~same), _ORANGE, "diamond"),
+    ]
+
+
+def _subject_of(compared: Compared) -> str:
+    """A chart gets pasted into other documents, so it says by itself that it is simulated."""
+    simulated = any(session.simulated for session in compared.sessions)
+    return MEASURES[compared.comparison.measure].label + (" (simulated)" if simulated else "")
+
+
+def _label(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _caption(compared: Compared) -> str:
+    comparison, limits = compared.comparison, compared.agreement.limits
+    size = f"{compared.size}, {comparison.scope}."
+    if not isinstance(limits, Limits):
+        return f"{size} No limits: {limits.reason}"
+    bias, lower, upper = (
+        f"{value:z.{comparison.decimals}f}"
+        for value in (limits.bias, limits.lower_limit, limits.upper_limit)
+    )
+    upper = f"{upper} {comparison.unit}".strip()
+    return f"{size} Bias {bias}, limits of agreement {lower} to {upper}. {limits.method}."

@@ -1,0 +1,141 @@
+"""The sheets with a row per breath: reviews, blind marking, the planimeter, and rejections."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.export.breath_rows import BreathRow, SessionBreaths, Source, breath_rows
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.sheets.common import breath_cell, measure_style, yes
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.progress import Progress
+
+_TITLES: dict[Source, tuple[str, str]] = {
+    "review": ("Breaths", "manual"),
+    "blind": ("Blind marking", "blind"),
+    "planimeter": ("Planimeter", "planimeter"),
+}
+_START = Column(
+    "Start (s)", common.SECONDS, "The start of expiration as found, from the first sample."
+)
+_FLAGS = Column("Flags", meaning="Why the analysis doubts the breath. A flag rejects nothing.")
+_BULK = Column("In bulk", meaning="Accepted or rejected with many others, and not by itself.")
+_REASON = Column("Reason", styles.LONG_TEXT, "Why the operator rejected the breath.")
+_NOTE = Column("Note", styles.LONG_TEXT, "The operator's note.")
+_BEFORE = (
+    common.SESSION,
+    common.BREATH,
+    common.OPERATOR,
+    Column("Status", meaning="One of the statuses in this dictionary."),
+    _START,
+    _FLAGS,
+)
+_STATUS_INDEX = 3
+_AFTER = (
+    Column("Markers moved", meaning="The markers that the operator placed.").starting_group(),
+    _BULK,
+    Column(
+        "Check again",
+        meaning="Reviewed before the last analysis, or differently in two merged copies. "
+        "Left out of hand-against-computer agreement until it is checked.",
+    ),
+    _REASON,
+    _NOTE,
+    Column("Why missing", styles.LONG_TEXT, "The reasons for the row's empty automatic values."),
+    common.SUBJECT.starting_group(),
+    Column("Group", meaning=common.SUBJECT.meaning),
+    Column("Visit", meaning=common.SUBJECT.meaning),
+    Column("Simulated", meaning="The recording comes from a simulator, and from no subject."),
+)
+
+
+def _flag_labels(flags: Sequence[str]) -> str | None:
+    return "; ".join(FLAGS[flag].label if flag in FLAGS else flag for flag in flags) or None
+
+
+class BreathSheet:
+    def __init__(self, book: Book, plan: Plan, source: Source) -> None:
+        self._source, self._unit = source, plan.options.pressure_unit
+        self._keys = PLANIMETER_MEASURES if source == "planimeter" else plan.keys
+        title, by_hand = _TITLES[source]
+        columns = [*_BEFORE]
+        for key in self._keys:
+            heading, style = MEASURES[key].heading(self._unit), measure_style(key, self._unit)
+            columns += [
+                Column(f"{heading}, automatic", style).starting_group(),
+                Column(f"{heading}, {by_hand}", style),
+                Column(f"{heading}, difference", measure_style(key, self._unit, 1)),
+            ]
+        self.table = Table(book, title, [*columns, *_AFTER], frozen=2)
+        self._corrected = [styles.corrected(column.style) for column in columns]
+
+    def add(self, session: SessionBreaths, progress: Progress) -> None:
+        details = session.values.details
+        labels = [details.subject, details.group, details.visit, yes(session.values.simulated)]
+        for row in breath_rows(session, self._source, self._keys, self._unit, progress):
+            state = row.state
+            pins = state.pins if state and self._source != "planimeter" else ()
+            reasons = (row.missing[key] for key in self._keys if key in row.missing)
+            values: list[Value] = [
+                session.name,
+                breath_cell(row.label),
+                row.operator or None,
+                row.status,
+                row.start_s,
+                _flag_labels(row.flags),
+                *row.cells,
+                ", ".join(marker.short_label for key, marker in MARKERS.items() if key in pins),
+                yes(state and state.bulk),
+                yes(state and state.recheck),
+                (state.reason or None) if state else None,
+                (state.note or None) if state else None,
+                " ".join(dict.fromkeys(reasons)) or None,
+                *labels,
+            ]
+            self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
+
+    def _changed(self, row: BreathRow) -> list[int]:
+        """The cells to mark: the status, and each value that a correction made or changed."""
+        if row.status != "corrected" or self._source != "review":
+            return []
+        changed = np.flatnonzero(np.isfinite(row.manual) & (row.manual != row.automatic)).tolist()
+        return [_STATUS_INDEX, *(len(_BEFORE) + 3 * i + side for i in changed for side in (1, 2))]
+
+
+class RejectedSheet:
+    def __init__(self, book: Book) -> None:
+        blind = Column("Blind", meaning="Done in blind marking.")
+        columns = [common.SESSION, common.BREATH, common.SUBJECT, common.OPERATOR, _START]
+        columns += [_REASON, _NOTE, _FLAGS, _BULK, blind]
+        self.table = Table(book, "Rejected breaths", columns, frozen=2)
+
+    def add(self, session: SessionBreaths) -> None:
+        rejected = [
+            (work.state, work.operator, source == "blind")
+            for source in ("review", "blind")
+            for works in session.work[source].values()
+            for work in works
+            if work.state and work.state.status == "rejected"
+        ]
+        for state, operator, blind in sorted(rejected, key=lambda item: item[0].span.start_s):
+            self.table.append(
+                [
+                    session.name,
+                    breath_cell(state.label),
+                    session.values.details.subject,
+                    operator,
+                    state.span.start_s,
+                    state.reason or None,
+                    state.note or None,
+                    _flag_labels(session.flags[state.number - 1] if state.has_automatic else ()),
+                    yes(state.bulk),
+                    yes(blind),
+                ]
+            )

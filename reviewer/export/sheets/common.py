@@ -1,0 +1,38 @@
+"""Columns and formats that several sheets share."""
+
+from reviewer.analysis.measures import MEASURES, PressureUnit
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.styles import Style
+from reviewer.export.xlsx.table import Column
+
+SECONDS = styles.decimals(2)
+
+SESSION = Column("Session", meaning="The name of the session file, without .capno.")
+SUBJECT = Column("Subject", meaning="As entered under Session details.")
+BREATH = Column(
+    "Breath",
+    Style(number_format="0", horizontal="right"),
+    "Counted from 1. A letter, as in 12a, marks a breath that an operator split, merged or added.",
+)
+OPERATOR = Column("Operator", meaning="Whose work the row shows.")
+MEASURE = Column("Measure", meaning="One of the measures defined in this dictionary.")
+UNIT = Column("Unit", meaning="Of the values in the row whose heading names no other unit.")
+NOTES = Column("Notes", styles.LONG_TEXT, "What was left out or pooled. Read it with the numbers.")
+WHY_NO_NUMBER = Column("Why no number", styles.LONG_TEXT, "The reason for the row's empty cells.")
+
+
+def measure_style(key: str, unit: PressureUnit, extra_decimals: int = 0) -> Style:
+    return styles.decimals(MEASURES[key].precision_in(unit) + extra_decimals)
+
+
+def scaled(value: float | None, key: str, unit: PressureUnit) -> float | None:
+    return None if value is None else value * MEASURES[key].scale_to(unit)
+
+
+def breath_cell(label: str) -> int | str | None:
+    """A number wherever the label is one, so that it sorts as one."""
+    return int(label) if label.isdecimal() else label or None
+
+
+def yes(condition: object) -> str | None:
+    return "yes" if condition else None

@@ -1,0 +1,62 @@
+"""The data dictionary: every measure, column and term that the workbook uses."""
+
+from collections.abc import Iterable
+
+from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.export.breath_rows import STATUSES
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import summaries
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.session.comparison_kinds import KINDS
+
+_COLUMNS = (
+    Column("Where"),
+    Column("Name"),
+    Column("Key"),
+    Column("Unit"),
+    Column("Paper"),
+    Column("Meaning", styles.PROSE),
+)
+_VALUES = {
+    "automatic": "As the analysis found it, untouched.",
+    "manual": "With the operator's markers. Empty unless the breath was accepted or corrected.",
+    "blind": "With markers that the operator placed without seeing the automatic ones.",
+    "planimeter": "From the operator's outlines alone.",
+    "difference": "Manual, blind or planimeter, less automatic.",
+    "95 % CI": "The two ends of a two-sided 95 % confidence interval.",
+    "Amber and bold": "A value that a correction changed, or of a breath made by hand.",
+    "Empty cell": "There is no value. A missing value is never written as zero.",
+}
+
+
+def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table]) -> None:
+    table, unit = Table(book, "Data dictionary", _COLUMNS, frozen=0), plan.options.pressure_unit
+    tables = [other for other in tables if other.sheets]
+    used = {*plan.keys, *plan.references, *(key for keys in SIDE_BY_SIDE.values() for key in keys)}
+    if any(sheet.title == "Planimeter" for sheet in book.sheets):
+        used.update(PLANIMETER_MEASURES)
+    for key, measure in MEASURES.items():
+        if key in used:
+            paper = "" if measure.method == "breath" else METHODS[measure.method]
+            names = measure.label, measure.key_in(unit), measure.unit_in(unit)
+            table.append(["Measures", *names, paper, measure.definition])
+
+    terms = [("Values", name, "", meaning) for name, meaning in _VALUES.items()]
+    terms += [("Statuses", name, "", meaning) for name, meaning in STATUSES.items()]
+    terms += [("Flags", flag.label, key, flag.reason) for key, flag in FLAGS.items()]
+    terms += [("Markers", m.short_label, m.key, m.definition) for m in MARKERS.values()]
+    terms += [("Comparisons", kind.label, key, kind.meaning) for key, kind in KINDS.items()]
+    for other in tables:
+        terms += [(other.title, c.heading, "", c.meaning) for c in other.columns if c.meaning]
+        if other.title == summaries.TITLE:
+            terms += [
+                (other.title, f"…{end}", "", text) for end, text in summaries.SUFFIXES.items()
+            ]
+    for where, name, key, meaning in terms:
+        table.append([where, name, key, "", "", meaning])
+    table.finish()

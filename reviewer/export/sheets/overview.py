@@ -1,0 +1,240 @@
+"""The first sheet: what was done, what came out, and what to beware of, in a minute's reading."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.limits import Limits
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import Alignment
+from reviewer.export.plan import Plan
+from reviewer.export.sheets.agreement_charts import ChartPair
+from reviewer.export.sheets.common import measure_style
+from reviewer.export.sheets.methods import method_cautions
+from reviewer.export.sheets.summaries import review_counts, summaries
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book
+from reviewer.export.xlsx.page import Page
+from reviewer.session.comparison import Compared, operators_of
+from reviewer.session.comparison_kinds import SPANS, Comparison
+from reviewer.session.study_breaths import in_any
+from reviewer.session.study_statistics import compare_methods
+from reviewer.session.study_subjects import (
+    counted,
+    gathered,
+    label_key,
+    named,
+    pooling_notes,
+    subject_key,
+)
+from reviewer.session.study_values import SessionValues
+from reviewer.version import __version__
+
+_WIDTHS = (44, 13, 13, 13, 13, 13)
+_MOST_RESULTS = 12
+_MOST_HEADLINE_MEASURES = 3
+_HEADLINES = {
+    "manual": "Manual, all reviewed breaths",
+    "corrected": "Manual, corrected breaths only",
+    "blind": "Blind marking",
+    "planimeter": "Planimeter",
+}
+_CONTENTS = {
+    "Breaths": "Every breath: automatic, manual and difference. Corrected values are amber.",
+    "Blind marking": "The same for markers placed without seeing the automatic ones.",
+    "Planimeter": "The same for areas traced by hand.",
+    "Session summaries": "One row per session, ready for R or SPSS.",
+    "Agreement": "Bias, limits, regression and ICC for every comparison.",
+    "Agreement charts": "Bland-Altman and identity charts, which you can edit.",
+    "Chart data": "The points and lines of those charts.",
+    "Methods side by side": "Alveolar gas and dead space by each paper's method.",
+    "Groups": "Group means with unpaired t tests.",
+    "Repeatability": "Coefficients of variation within sessions, within days and between days.",
+    "Rejected breaths": "Which were rejected, by whom and why.",
+    "Audit trail": "Every edit: who, when, what, from and to.",
+    "Settings and provenance": "Versions, source files, the gas delay and all other settings.",
+    "Data dictionary": "What each measure, column and term means.",
+}
+_INDENTED = replace(styles.PROSE, indent=1)
+
+
+class _Headline(NamedTuple):
+    comparison: Comparison
+    pair_count: int
+    share_corrected: float | None
+    limits: Limits | Unavailable
+
+
+class OverviewSheet:
+    def __init__(self, book: Book, plan: Plan, exported: datetime) -> None:
+        self._book, self._plan, self._exported = book, plan, exported
+        self._page = Page(book, "Overview", _WIDTHS)
+        self._headlines: dict[str, list[_Headline]] = {}
+        self._delays: list[Alignment] = []
+        self._warned: list[SessionValues] = []
+
+    def add_session(self, session: SessionValues, delay: Alignment | None, *, warned: bool) -> None:
+        self._delays += [delay] if delay else []
+        self._warned += [session] if warned else []
+
+    def add_comparison(self, compared: Compared) -> None:
+        """Keeps those of the leading measures, and the planimeter's own dead space."""
+        comparison, key = compared.comparison, compared.comparison.measure
+        pooled = comparison.operator is None and not comparison.per_session
+        leading = key in self._plan.keys_by_importance[:_MOST_HEADLINE_MEASURES]
+        traced = (comparison.kind, key) == ("planimeter", "vd_effective_ml")
+        if comparison.kind in _HEADLINES and pooled and (leading or traced):
+            found = len(compared.a), compared.share_corrected, compared.agreement.limits
+            self._headlines.setdefault(key, []).append(_Headline(comparison, *found))
+
+    def write(self, study: Sequence[SessionValues], charts: Sequence[ChartPair]) -> None:
+        page = self._page
+        name = self._plan.names[study[0].path] if len(study) == 1 else f"{len(study)} sessions"
+        page.paragraph(f"Capnogram review: {name}", replace(styles.TITLE, wrap=True))
+        page.paragraph(
+            f"Exported on {self._exported:%Y-%m-%d at %H:%M} by Capno Reviewer {__version__}, "
+            "a research tool and no medical device.",
+            styles.REMARK,
+        )
+        counts = sum(map(review_counts, study), Counter[str]())
+        for warning in self._warnings(study, counts):
+            page.paragraph(warning, styles.WARNING)
+        self._write_material(study, counts)
+        self._write_results(study)
+        self._write_agreement()
+        if charts:
+            page.break_page()
+            page.section(charts[0].title)
+            page.paragraph(charts[0].caption)
+            charts[0].place(page, 2)
+        page.section("The other sheets")
+        for sheet in self._book.sheets[1:]:
+            page.link(sheet.title, _CONTENTS.get(sheet.title, "Continues the sheet before it."))
+
+    def _warnings(self, study: Sequence[SessionValues], counts: Counter[str]) -> list[str]:
+        warnings = []
+        if simulated := [session for session in study if session.simulated]:
+            which = "These data come" if simulated == study else f"{named(simulated)} came"
+            warnings.append(f"SIMULATED. {which} from a simulator, and from no subject.")
+        warnings += [f"Left out: {skipped.message}" for skipped in self._plan.skipped]
+        warnings += pooling_notes([replace(session, simulated=False) for session in study])
+        if flagged := counts["flagged_unreviewed"]:
+            breaths = counted(flagged, "breath")
+            warnings.append(f"Flagged but not reviewed, and so still in the results: {breaths}.")
+        layers = {session: session.layers_of(None, blind=None) for session in study}
+        if stale := sum(int(in_any(s, (x.recheck for x in of)).sum()) for s, of in layers.items()):
+            warnings.append(
+                f"To be checked again after a new analysis or a merge: {counted(stale, 'breath')}."
+            )
+        if self._warned:
+            warnings.append(
+                f"The analysis gave a warning for {named(self._warned)}: "
+                "see the sheet Settings and provenance."
+            )
+        methods = {MEASURES[key].method for key in self._plan.keys}
+        cautions = method_cautions(study, self._plan)
+        return warnings + [text for method, text in cautions.items() if method in methods]
+
+    def _write_material(self, study: Sequence[SessionValues], counts: Counter[str]) -> None:
+        page = self._page
+        page.section("What was reviewed")
+        if len(study) == 1:
+            for label in ("subject", "group", "visit", "date", "remarks"):
+                if text := getattr(study[0].details, label):
+                    page.fact(label.capitalize(), text)
+        else:
+            groups = gathered(study, lambda session: label_key(session.details.group))
+            sizes = ", ".join(
+                f"{len(gathered(members, subject_key))} in "
+                + (members[0].details.group.strip() or "no group")
+                for members in groups.values()
+            )
+            subjects = f"{len(gathered(study, subject_key))}"
+            page.fact("Subjects", f"{subjects} ({sizes})" if any(groups) else subjects)
+        minutes = sum(session.duration_s for session in study) / 60
+        page.fact("Recorded", f"{counted(counts['breaths'], 'breath')} in {minutes:,.1f} min")
+        reviewed = counts["breaths"] - counts["unreviewed"]
+        parts = {"accepted": "accepted", "corrected": "corrected", "rejected": "rejected"}
+        parts |= {"replaced": "split or merged", "made_by_hand": "made by hand"}
+        verdicts = ", ".join(
+            f"{counts[key]:,} {text}" for key, text in parts.items() if counts[key]
+        )
+        page.fact(
+            "Reviewed", f"{reviewed:,} of {counts['breaths']:,}" + (verdicts and f": {verdicts}")
+        )
+        page.fact("Operators", ", ".join(operators_of(study)) or "None yet")
+        if self._delays:
+            low, high = (f"{pick(a.delay_ms for a in self._delays):z.0f}" for pick in (min, max))
+            sources = "; ".join(dict.fromkeys(alignment.delay_source for alignment in self._delays))
+            page.fact("Gas delay", f"{low if low == high else f'{low} to {high}'} ms, {sources}")
+
+    def _write_results(self, study: Sequence[SessionValues]) -> None:
+        page, plan, unit = self._page, self._plan, self._plan.options.pressure_unit
+        shown = plan.keys_by_importance[:_MOST_RESULTS]
+        keys = [key for key in plan.keys if key in shown]
+        page.section("Results")
+        remark = (
+            f"{SPANS[plan.options.span]}. Rejected breaths are left out, and corrected values "
+            "stand in for automatic ones."
+        )
+        if len(study) == 1:
+            page.header("Measure", "Breaths", "Mean", "SD", "Median", "CV (%)")
+            rows = {
+                key: (one.n, [one.mean, one.sd, one.median], [(one.cv_percent, styles.decimals(1))])
+                for key, one in summaries(study[0], keys, plan.selection).items()
+            }
+        else:
+            page.header("Measure", "Subjects", "Mean", "SD", "Lowest", "Highest")
+            remark += " Each subject counts once. Sessions with an added tube are left out."
+            rows = {}
+            for key in keys:
+                found = compare_methods(study, [key], plan.selection)
+                means = found.values.ravel().tolist()
+                spread = [found.means[0].mean, found.means[0].sd] if means else [None, None]
+                extremes = [min(means, default=None), max(means, default=None)]
+                rows[key] = len(means), spread + extremes, []
+        for key, (count, values, more) in rows.items():
+            page.ruled(
+                (MEASURES[key].heading(unit), styles.PROSE),
+                (count, styles.COUNT),
+                *((value, measure_style(key, unit)) for value in values),
+                *more,
+            )
+        if others := len(plan.keys) - len(keys):
+            remark += f" {counted(others, 'more measure')}: see Session summaries."
+        page.paragraph(remark, styles.REMARK)
+
+    def _write_agreement(self) -> None:
+        page, options = self._page, self._plan.options
+        page.section("How far hand and computer agree")
+        if not self._headlines:
+            page.paragraph("No breath has both a manual and an automatic value to compare.")
+            return
+        page.header(
+            "Hand less automatic", "Pairs", "Corrected (%)", "Bias", "Lower limit", "Upper limit"
+        )
+        for key, headlines in self._headlines.items():
+            page.paragraph(MEASURES[key].heading(options.pressure_unit), styles.SUBHEADING)
+            for comparison, pair_count, share, limits in headlines:
+                percent = 100 * share if share is not None and comparison.kind == "manual" else None
+                lead = (
+                    (_HEADLINES[comparison.kind], _INDENTED),
+                    (pair_count, styles.COUNT),
+                    (percent, styles.COUNT),
+                )
+                if isinstance(limits, Limits):
+                    look = styles.decimals(comparison.decimals)
+                    values = limits.bias, limits.lower_limit, limits.upper_limit
+                    page.ruled(*lead, *((value, look) for value in values))
+                else:
+                    page.ruled(*lead, (limits.reason, styles.REMARK_RIGHT), stretch_last=True)
+        page.paragraph(
+            f"Limits of agreement lie {options.multiplier:g} SD from the bias, and allow for "
+            "repeated measurements where subjects are pooled. A breath accepted untouched "
+            "differs by exactly zero, so only blind marking and the planimeter are independent "
+            "checks.",
+            styles.REMARK,
+        )

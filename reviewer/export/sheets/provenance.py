@@ -1,0 +1,160 @@
+"""Settings and provenance: all that is needed to make the same numbers again."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.styles import Style
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.recording.options import ROLES
+from reviewer.session.comparison_kinds import SPANS
+from reviewer.session.session import Session
+from reviewer.version import __version__
+
+_COLUMNS = (
+    Column("Session", meaning=f"{common.SESSION.meaning} Empty for the export as a whole."),
+    Column("Topic", meaning="The stage of the work that the item belongs to."),
+    Column("Item", meaning="A setting, or a fact about where the numbers came from."),
+    Column("Value", Style(horizontal="left", wrap=True), "As it was stored in the session."),
+    Column("Unit", meaning="Of the value. Settings are in mmHg, as the session holds them."),
+)
+_VALUE_INDEX = 3
+
+
+class Fact(NamedTuple):
+    topic: str
+    item: str
+    value: Value
+    unit: str = ""
+
+
+def _switch(on: bool) -> str:
+    return "yes" if on else "no"
+
+
+def _moment(time: datetime) -> str:
+    return time.isoformat(" ", "seconds")
+
+
+def facts_of(session: Session) -> list[Fact]:
+    topics = {
+        "Source": _source(session),
+        "Import": _flattened(session.recording.import_options),
+        "Analysis": _analysis(session),
+        "Alignment": _alignment(session),
+        "Settings": _settings(session),
+        "Notes": (("Warning" if n.warning else "Inferred", n.text, "") for n in session.notes),
+    }
+    return [Fact(topic, *item) for topic, items in topics.items() for item in items]
+
+
+_Item = tuple[str, Value, str]
+
+
+def _source(session: Session) -> Iterator[_Item]:
+    recording = session.recording
+    yield "Session file", session.path.name, ""
+    yield "Simulated", _switch(session.simulated), ""
+    for file in recording.sources:
+        yield "Source file", file.name, ""
+        yield "Format", file.format, ""
+        yield "Size", file.size_bytes, "bytes"
+        yield "SHA-256", file.sha256, ""
+    channels = {"flow": recording.flow_ml_s, "CO2": recording.co2, "O2": recording.o2}
+    channels |= {"N2": recording.n2, "water vapour": recording.water_vapour}
+    yield "Channels", ", ".join(name for name, found in channels.items() if found is not None), ""
+    yield "Sampling rate", recording.sampling_frequency, "Hz"
+    yield "Length", recording.duration_s, "s"
+
+
+def _flattened(options: Mapping[str, Any], prefix: str = "") -> Iterator[_Item]:
+    for name, value in options.items():
+        item = f"{prefix} {ROLES.get(name, name.replace('_', ' '))}".strip()
+        if isinstance(value, Mapping):
+            yield from _flattened(value, item)
+        elif value is not None:
+            number = isinstance(value, float | int) and not isinstance(value, bool)
+            yield item[:1].upper() + item[1:], value if number else str(value), ""
+
+
+def _analysis(session: Session) -> Iterator[_Item]:
+    *earlier, record = session.analyses()
+    yield "Analysed", _moment(record.time), ""
+    yield "Capno Reviewer version", record.product_version, ""
+    yield "Version of the methods", record.method_version, ""
+    yield "Breaths found", record.breath_count, ""
+    for old in earlier:
+        what = f"version {old.product_version}, delay {old.alignment.delay_ms:g} ms"
+        yield "Earlier analysis, not exported", f"{_moment(old.time)}: {what}", ""
+
+
+def _alignment(session: Session) -> Iterator[_Item]:
+    alignment, settings, signals = session.alignment, session.settings, session.signals
+    if signals.has_flow:
+        yield "Gas delay", alignment.delay_ms, "ms"
+        yield "How the delay was found", f"The delay was {alignment.delay_source}.", ""
+        if settings.delay_ms is None:
+            yield "Delay method", DELAY_METHODS[settings.delay_method], ""
+        sign = "positive" if alignment.flow_sign > 0 else "negative"
+        how = "given" if settings.expiration else "found from the data"
+        yield "Recorded sign of expiration", f"{sign} ({how})", ""
+        yield "Flow zero found automatically", _switch(settings.auto_flow_zero), ""
+        if alignment.flow_zero_ml_s:
+            yield "Flow zero, lowest", min(alignment.flow_zero_ml_s), "mL/s"
+            yield "Flow zero, highest", max(alignment.flow_zero_ml_s), "mL/s"
+    else:
+        yield "Gas delay", "none, since no flow was recorded", ""
+    yield "CO2 zero found automatically", _switch(settings.auto_co2_zero), ""
+    yield "CO2 zero", alignment.co2_zero, session.recording.co2.unit
+    if session.recording.o2 is not None:
+        yield "O2 delay", alignment.o2_delay_ms, "ms"
+        yield "O2 zero found automatically", _switch(settings.auto_o2_zero), ""
+        yield "O2 zero", alignment.o2_zero, session.recording.o2.unit
+
+
+def _settings(session: Session) -> Iterator[_Item]:
+    settings = session.settings
+    yield "Barometric pressure", settings.barometric_mmhg, "mmHg"
+    yield "Apparatus dead space", settings.apparatus_dead_space_ml, "mL"
+    yield "Flow converted from ATPS", _switch(settings.atps_flow), ""
+    if settings.atps_flow:
+        yield "Ambient temperature", settings.ambient_temperature_c, "°C"
+    yield "Percentages are of wet gas", _switch(settings.wet_gas), ""
+    yield "CO2 and O2 volumes", "STPD" if settings.stpd_output else "BTPS", ""
+    yield "Fit window", FIT_WINDOWS[settings.fit_window], ""
+    if settings.fit_window == "custom":
+        yield "Fit window from", settings.custom_fit_percent[0], "% of VT"
+        yield "Fit window to", settings.custom_fit_percent[1], "% of VT"
+    if settings.height_cm is not None:
+        yield "Height", settings.height_cm, "cm"
+    for number, gas in enumerate(settings.blood_gases, 1):
+        parts = [("PCO2", gas.pco2_mmhg, "mmHg"), ("PO2", gas.po2_mmhg, "mmHg")]
+        if gas.time_s is not None:
+            parts += [("time", gas.time_s, "s"), ("window", gas.window_s, "s")]
+        for name, value, unit in parts:
+            if value is not None:
+                yield f"Blood gas {number}, {name}", value, unit
+
+
+class ProvenanceSheet:
+    def __init__(self, book: Book, plan: Plan, exported: datetime) -> None:
+        self.table = Table(book, "Settings and provenance", _COLUMNS)
+        options = plan.options
+        items: list[_Item] = [
+            ("Exported", _moment(exported), ""),
+            ("Capno Reviewer version", __version__, ""),
+            ("Pressure unit", options.pressure_unit, ""),
+            ("Limits of agreement", options.multiplier, "SD"),
+            ("Summaries cover", SPANS[options.span], ""),
+        ]
+        self.add("", [Fact("Export", *item) for item in items])
+
+    def add(self, name: str, facts: Iterable[Fact]) -> None:
+        for fact in facts:
+            restyled = {_VALUE_INDEX: styles.WARNING} if fact.item == "Warning" else None
+            self.table.append([name, *fact], restyled)

@@ -1,0 +1,94 @@
+"""What only several sessions can show: differences between groups, and repeatability."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+from reviewer.agreement.groups import TTest
+from reviewer.agreement.variation import Variation
+from reviewer.analysis.measures import MEASURES
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.progress import Progress
+from reviewer.session.study_statistics import compare_groups, repeatability
+from reviewer.session.study_values import SessionValues
+
+_VALUE, _PERCENT = styles.decimals(3), styles.decimals(1)
+_GROUP_COLUMNS = (
+    common.MEASURE,
+    common.UNIT,
+    *(
+        column
+        for which in ("First", "Second")
+        for column in (
+            Column(f"{which} group", meaning=common.SUBJECT.meaning).starting_group(),
+            Column(f"{which} n", styles.COUNT, "Its subjects, each counted once."),
+            Column(f"{which} mean", _VALUE, "The mean of its subjects' means."),
+            Column(f"{which} SD", _VALUE, "The standard deviation of its subjects' means."),
+        )
+    ),
+    Column("Difference", _VALUE, "The first mean less the second.").starting_group(),
+    Column("95 % CI from", _VALUE),
+    Column("95 % CI to", _VALUE),
+    Column("t", styles.decimals(2), "Student's unpaired t."),
+    Column("Degrees of freedom", styles.COUNT, "Of Student's test."),
+    Column("p", styles.P_VALUE, "Two-sided, by Student's test."),
+    Column("p, Welch", styles.P_VALUE, "The same without assuming equal variances."),
+    common.WHY_NO_NUMBER.starting_group(),
+    common.NOTES,
+)
+_REPEATABILITY_COLUMNS = (
+    common.MEASURE,
+    Column(
+        "Variation",
+        meaning="Within session: of its breaths. Within day: of a subject's session means on "
+        "one date. Between days: of a subject's daily means.",
+    ),
+    Column("Sets", styles.COUNT, "The sessions, days or subjects, each of which has a CV."),
+    Column("Mean CV (%)", _PERCENT, "The mean of their coefficients of variation."),
+    Column("Lowest CV (%)", _PERCENT, "The lowest of them."),
+    Column("Highest CV (%)", _PERCENT, "The highest of them."),
+    common.WHY_NO_NUMBER,
+    common.NOTES,
+)
+
+
+class StudySheets:
+    def __init__(self, book: Book, plan: Plan) -> None:
+        self._plan = plan
+        self.groups = Table(book, "Groups", _GROUP_COLUMNS)
+        self.repeatability = Table(book, "Repeatability", _REPEATABILITY_COLUMNS)
+
+    def write(self, study: Sequence[SessionValues], progress: Progress) -> None:
+        keys = self._plan.keys if len(study) > 1 else ()
+        for done, key in enumerate(keys):
+            progress(done / len(keys), "Comparing groups and days")
+            self._write_groups(study, key)
+            self._write_repeatability(study, key)
+        self.groups.finish()
+        self.repeatability.finish()
+
+    def _write_groups(self, study: Sequence[SessionValues], key: str) -> None:
+        unit, measure = self._plan.options.pressure_unit, MEASURES[key]
+        groups = compare_groups(study, key, self._plan.selection)
+        in_unit = [index for index, column in enumerate(_GROUP_COLUMNS) if column.style == _VALUE]
+        look = common.measure_style(key, unit, 1)
+        restyled = dict.fromkeys(in_unit, look) | {10: replace(look, rule_left=True)}
+        for first, second, student, welch in groups.tests:
+            row: list[Value] = [measure.label, measure.unit_in(unit)]
+            for name in (first, second):
+                row += [name, *astuple(groups.means[name])]
+            if isinstance(student, TTest):
+                row += [student.difference, *student.ci, student.t, student.df, student.p]
+                row += [welch.p if isinstance(welch, TTest) else None, ""]
+            else:
+                row += [*[None] * 7, student.reason]
+            self.groups.append([*row, " ".join(groups.notes)], restyled)
+
+    def _write_repeatability(self, study: Sequence[SessionValues], key: str) -> None:
+        found = repeatability(study, key, self._plan.selection)
+        for name, cv in found.cvs.items():
+            cells = [*astuple(cv), ""] if isinstance(cv, Variation) else [*[None] * 4, cv.reason]
+            self.repeatability.append([MEASURES[key].label, name, *cells, " ".join(found.notes)])

@@ -1,0 +1,125 @@
+"""A row per session, under names that R and SPSS take as they are."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.summary import Summary, summarise_columns
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.sheets.common import measure_style, scaled
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.session.comparison import operators_of
+from reviewer.session.comparison_kinds import Selection
+from reviewer.session.details import LABELS
+from reviewer.session.study_breaths import final_breaths, in_any
+from reviewer.session.study_values import SessionValues
+
+TITLE = "Session summaries"
+
+_COUNTS = {
+    "breaths": "The breaths that the analysis found. The next five columns add up to this.",
+    "accepted": "Accepted, and corrected by nobody.",
+    "corrected": "A marker was moved by at least one operator.",
+    "rejected": "Rejected by at least one operator.",
+    "replaced": "Split or merged by an operator.",
+    "unreviewed": "Judged by nobody. Summaries take their automatic values.",
+    "flagged_unreviewed": "Of the unreviewed, those with a quality flag.",
+    "made_by_hand": "Breaths that operators made by splitting, merging or adding, and kept.",
+}
+SUFFIXES = {
+    "_n": "The breaths in the span that have this measure and that nobody rejected.",
+    "_mean": "Their mean: of manual values where there are any, averaged over operators, and "
+    "otherwise of automatic ones. Mixed expired pressures are weighted by tidal volume.",
+    "_sd": "Their standard deviation, with n - 1.",
+    "_cv_percent": "100 x the standard deviation over the mean.",
+    "_median": "Their median.",
+    "_automatic_mean": "The mean without any correction, of the breaths found and not rejected.",
+}
+
+
+def review_counts(session: SessionValues) -> Counter[str]:
+    """Each breath has one status. Where operators differ, the graver one counts."""
+    layers = session.layers_of(None)
+    counts = Counter(breaths=session.breath_count)
+    left = np.ones(session.breath_count, dtype=bool)
+    for status in ("rejected", "replaced", "corrected", "accepted"):
+        having = left & in_any(session, (getattr(layer, status) for layer in layers))
+        counts[status] = int(having.sum())
+        left &= ~having
+    counts["unreviewed"] = int(left.sum())
+    counts["flagged_unreviewed"] = int((left & session.flagged).sum())
+    counts["made_by_hand"] = sum(len(layer.own) for layer in layers)
+    return counts
+
+
+def summaries(
+    session: SessionValues, keys: Iterable[str], selection: Selection
+) -> Mapping[str, Summary]:
+    """In the selection's pressure unit."""
+    keys, unit = tuple(keys), selection.pressure_unit
+    found = summarise_columns(final_breaths(session, keys, selection, Counter()).columns, keys)
+    return {
+        key: replace(
+            summary,
+            mean=scaled(summary.mean, key, unit),
+            sd=scaled(summary.sd, key, unit),
+            median=scaled(summary.median, key, unit),
+        )
+        for key, summary in found.items()
+    }
+
+
+class SummarySheet:
+    def __init__(self, book: Book, plan: Plan) -> None:
+        self._plan, unit = plan, plan.options.pressure_unit
+        columns = [
+            replace(common.SESSION, heading="session"),
+            *(replace(common.SUBJECT, heading=label) for label in LABELS[:-1]),
+            Column("simulated", styles.COUNT, "1 for a recording from a simulator, otherwise 0."),
+            Column("operators", meaning="Everyone who reviewed, marked blind or traced."),
+            *(Column(name, styles.COUNT, meaning) for name, meaning in _COUNTS.items()),
+            Column("span", meaning="Which part of the recording the statistics cover."),
+            Column("delay_ms", styles.decimals(0), "The gas delay in force."),
+        ]
+        for key in plan.keys:
+            name, style = MEASURES[key].key_in(unit), measure_style(key, unit, 1)
+            looks = styles.COUNT, style, style, styles.decimals(1), style, style
+            group = [Column(name + end, look) for end, look in zip(SUFFIXES, looks, strict=True)]
+            columns += [group[0].starting_group(), *group[1:]]
+        for key in plan.references:
+            name = MEASURES[key].key_in(unit) if key in MEASURES else key
+            meaning = "A reference value, as entered under Session details."
+            columns.append(Column(f"reference_{name}", styles.decimals(2), meaning))
+        columns.append(Column("remarks", styles.LONG_TEXT, common.SUBJECT.meaning))
+        self.table = Table(book, TITLE, columns)
+
+    def add(self, session: SessionValues, delay_ms: float | None) -> None:
+        plan, details, counts = self._plan, session.details, review_counts(session)
+        reviewed = summaries(session, plan.keys, plan.selection)
+        automatic = summaries(session, plan.keys, replace(plan.selection, uncorrected=True))
+        row: list[Value] = [
+            plan.names[session.path],
+            *(getattr(details, label) for label in LABELS[:-1]),
+            int(session.simulated),
+            ", ".join(operators_of([session])),
+            *(counts[name] for name in _COUNTS),
+            plan.options.span,
+            delay_ms,
+        ]
+        for key, found in reviewed.items():
+            row += [found.n, found.mean, found.sd, found.cv_percent, found.median]
+            row.append(automatic[key].mean)
+        self.table.append([*row, *self._references(details.references), details.remarks])
+
+    def _references(self, known: Mapping[str, float]) -> Sequence[Value]:
+        unit = self._plan.options.pressure_unit
+        return [
+            scaled(known.get(key), key, unit) if key in MEASURES else known.get(key)
+            for key in self._plan.references
+        ]

@@ -1,0 +1,133 @@
+"""The workbook of a session or a study."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from reviewer.analysis.results import Alignment
+from reviewer.export.breath_rows import SessionBreaths, read_breaths
+from reviewer.export.comparisons import comparisons
+from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
+from reviewer.export.plan import Plan, plan_export
+from reviewer.export.sheets.agreement import AgreementSheet
+from reviewer.export.sheets.agreement_charts import ChartSheets
+from reviewer.export.sheets.audit import AuditSheet
+from reviewer.export.sheets.breaths import BreathSheet, RejectedSheet
+from reviewer.export.sheets.dictionary import write_dictionary
+from reviewer.export.sheets.methods import MethodsSheet
+from reviewer.export.sheets.overview import OverviewSheet
+from reviewer.export.sheets.provenance import Fact, ProvenanceSheet, facts_of
+from reviewer.export.sheets.study import StudySheets
+from reviewer.export.sheets.summaries import SummarySheet
+from reviewer.export.xlsx.book import Book
+from reviewer.files import atomic_write
+from reviewer.progress import Progress, no_progress, part_of
+from reviewer.session.session import Session
+from reviewer.session.state import LogEntry
+from reviewer.session.study_values import SessionValues
+
+
+def export_workbook(
+    session_paths: Sequence[Path],
+    target: Path,
+    options: ExportOptions = DEFAULTS,
+    progress: Progress = no_progress,
+) -> ExportReport:
+    """`session_paths` may name folders. An earlier `target` stays whole until the new one is."""
+    plan = plan_export(session_paths, options, part_of(progress, 0, 0.03))
+    plan.check_target(target)
+    with Book() as book:
+        sheets = _Sheets(book, plan)
+        for contents, writing in plan.read(partial(_read, plan), part_of(progress, 0.03, 0.55)):
+            sheets.add_session(contents, writing)
+            del contents  # or it would stay in memory beside the next
+        sheets.finish(part_of(progress, 0.55, 0.88))
+        with atomic_write(target) as path:
+            book.save(path, part_of(progress, 0.88, 1))
+    breath_count = sum(session.breath_count for session in sheets.study)
+    return ExportReport((target,), len(sheets.study), breath_count, tuple(plan.skipped))
+
+
+class _Contents(NamedTuple):
+    """Read whole before a row is written, so that a damaged session leaves no trace."""
+
+    breaths: SessionBreaths
+    log: list[LogEntry]
+    facts: list[Fact]
+    alignment: Alignment | None  # None without flow, where a delay has no meaning
+    warned: bool
+
+
+def _read(plan: Plan, session: Session, progress: Progress) -> _Contents:
+    return _Contents(
+        read_breaths(plan, session, progress),
+        list(session.audit_trail()),
+        facts_of(session),
+        session.alignment if session.signals.has_flow else None,
+        any(note.warning for note in session.notes),
+    )
+
+
+class _Sheets:
+    """They are made in the order of their tabs, and filled in the order of the data."""
+
+    def __init__(self, book: Book, plan: Plan) -> None:
+        self._book, self._plan = book, plan
+        self.study: list[SessionValues] = []
+        exported = datetime.now().astimezone()
+        self._overview = OverviewSheet(book, plan, exported)
+        self._breaths = BreathSheet(book, plan, "review")
+        self._checks = BreathSheet(book, plan, "blind"), BreathSheet(book, plan, "planimeter")
+        self._summaries = SummarySheet(book, plan)
+        self._agreement = AgreementSheet(book)
+        self._charts = ChartSheets(book, plan)
+        self._methods = MethodsSheet(book, plan)
+        self._across = StudySheets(book, plan)
+        self._rejected = RejectedSheet(book)
+        self._audit = AuditSheet(book)
+        self._provenance = ProvenanceSheet(book, plan, exported)
+
+    def add_session(self, contents: _Contents, progress: Progress) -> None:
+        breaths, alignment = contents.breaths, contents.alignment
+        self.study.append(breaths.values)
+        self._overview.add_session(breaths.values, alignment, warned=contents.warned)
+        self._breaths.add(breaths, part_of(progress, 0, 0.8))
+        for sheet in self._checks:
+            sheet.add(breaths, part_of(progress, 0.8, 0.8))
+        self._summaries.add(breaths.values, alignment and alignment.delay_ms)
+        self._rejected.add(breaths)
+        self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
+        self._provenance.add(breaths.name, contents.facts)
+
+    def finish(self, progress: Progress) -> None:
+        study, done = self.study, 0.0
+
+        def comparing(share: float, activity: str) -> None:
+            nonlocal done
+            done = 0.85 * share
+            progress(done, activity)
+
+        for compared, drawn in comparisons(study, self._plan, comparing):
+            number = self._charts.add(compared, part_of(progress, done, done)) if drawn else None
+            self._agreement.add(compared, number)
+            self._overview.add_comparison(compared)
+        self._charts.finish()
+        progress(0.85, "Comparing the methods")
+        self._methods.write(study)
+        self._across.write(study, part_of(progress, 0.9, 1))
+
+        self._agreement.table.finish("There is nothing to compare until breaths are reviewed.")
+        self._rejected.table.finish("No breath was rejected.")
+        plain = self._breaths, *self._checks, self._summaries, self._audit, self._provenance
+        for sheet in plain:
+            sheet.table.finish()
+        tables = [sheet.table for sheet in (self._breaths, self._summaries, self._agreement)]
+        tables += [self._charts.table, self._across.groups, self._across.repeatability]
+        tables += [sheet.table for sheet in (self._rejected, self._audit, self._provenance)]
+        write_dictionary(self._book, self._plan, tables)
+        self._overview.write(study, self._charts.pairs)
+        if simulated := sum(session.simulated for session in study):
+            whole = simulated == len(study)
+            self._book.page_notice = "Simulated data" if whole else "Includes simulated data"

@@ -1,0 +1,196 @@
+"""A workbook whose rows stream to disk.
+
+openpyxl writes everything but the rows: styles, charts, filters and print set-up. The rows wait
+in temporary files and are put into its empty sheets on saving. Unlike openpyxl's write-only mode,
+this lets widths be fitted once every row is known, and it is several times quicker.
+"""
+
+import io
+import math
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self, TypeAlias
+from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import Cell
+from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+
+from reviewer.errors import ReviewerError
+from reviewer.export.text import xml_text
+from reviewer.export.xlsx.styles import Style
+from reviewer.progress import Progress, no_progress
+from reviewer.version import __version__
+
+Value: TypeAlias = str | float | datetime | None
+
+ROW_LIMIT = 1_048_576
+_CHUNK_BYTES = 1 << 20
+_EMPTY_ROWS = re.compile(rb"<sheetData\s*/>|<sheetData>.*</sheetData>", re.DOTALL)
+_DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')
+
+
+@contextmanager
+def _temporary_space() -> Iterator[None]:
+    """The temporary folder may lie on another disk than the target, so it is named apart."""
+    try:
+        yield
+    except OSError as error:
+        raise ReviewerError(
+            f"The workbook could not be prepared in the folder for temporary files, "
+            f"{tempfile.tempdir or 'which was not found'} ({error.strerror}). Free some space on "
+            "that disk and export again. No file was changed."
+        ) from error
+
+
+class Sheet:
+    """Rows go through `append`; everything else is set on `layout`."""
+
+    def __init__(self, book: "Book", layout: Worksheet) -> None:
+        self.book = book
+        self.layout = layout
+        self.row_count = 0
+        self._letters: list[str] = []
+        with _temporary_space():
+            self._rows = tempfile.TemporaryFile()  # noqa: SIM115 (the book closes it)
+
+    @property
+    def title(self) -> str:
+        return self.layout.title
+
+    def append(
+        self, values: Sequence[Value], style_ids: Sequence[int], height: float | None = None
+    ) -> None:
+        """None and NaN leave a cell out; "" leaves it empty but styled. No text is a formula."""
+        self.row_count += 1
+        row = self.row_count
+        while len(self._letters) < len(values):
+            self._letters.append(get_column_letter(len(self._letters) + 1))
+        parts = [
+            f'<row r="{row}" ht="{height}" customHeight="1">' if height else f'<row r="{row}">'
+        ]
+        for letter, value, style in zip(self._letters, values, style_ids, strict=False):
+            if value is None:
+                continue
+            if isinstance(value, str):
+                parts.append(
+                    f'<c r="{letter}{row}" s="{style}" t="inlineStr">'
+                    f'<is><t xml:space="preserve">{xml_text(value)}</t></is></c>'
+                    if value
+                    else f'<c r="{letter}{row}" s="{style}"/>'
+                )
+                continue
+            number = to_excel(value) if isinstance(value, datetime) else value
+            if math.isfinite(number):
+                parts.append(f'<c r="{letter}{row}" s="{style}"><v>{number}</v></c>')
+        parts.append("</row>")
+        with _temporary_space():
+            self._rows.write("".join(parts).encode())
+
+    def set_widths(self, widths: Sequence[float]) -> None:
+        for index, width in enumerate(widths, 1):
+            self.layout.column_dimensions[get_column_letter(index)].width = width
+
+    def set_up_printing(self, *, landscape: bool, pages_wide: int = 1) -> None:
+        """A4. With `pages_wide` 0, the columns take as many pages as they need."""
+        layout = self.layout
+        layout.page_setup.orientation = "landscape" if landscape else "portrait"
+        layout.page_setup.paperSize = 9
+        if pages_wide:
+            layout.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+            layout.page_setup.fitToWidth, layout.page_setup.fitToHeight = pages_wide, 0
+        else:
+            layout.page_setup.scale = 70
+            layout.page_setup.pageOrder = "overThenDown"
+        layout.page_margins.left = layout.page_margins.right = 0.5
+        layout.page_margins.top = layout.page_margins.bottom = 0.75
+        layout.page_margins.header = layout.page_margins.footer = 0.35
+
+    def byte_count(self) -> int:
+        with _temporary_space():
+            return self._rows.seek(0, io.SEEK_END)
+
+    def xml(self, without_rows: bytes) -> Iterator[bytes]:
+        corner = f"{self._letters[-1] if self._letters else 'A'}{max(self.row_count, 1)}"
+        head, tail = _EMPTY_ROWS.split(without_rows)
+        yield _DIMENSION.sub(f"A1:{corner}".encode(), head) + b"<sheetData>"
+        self._rows.seek(0)
+        yield from iter(lambda: self._rows.read(_CHUNK_BYTES), b"")
+        yield b"</sheetData>" + tail
+
+    def close(self) -> None:
+        with suppress(OSError):  # rows that found no room have been reported already
+            self._rows.close()
+
+
+class Book:
+    """A context manager, which removes the temporary files."""
+
+    def __init__(self, row_limit: int | None = None) -> None:
+        self.row_limit = row_limit or ROW_LIMIT
+        self.sheets: list[Sheet] = []
+        self.page_notice = ""  # heads every printed page
+        self._workbook = Workbook()
+        self._workbook.remove(self._workbook.worksheets[0])
+        self._style_ids: dict[Style, int] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for sheet in self.sheets:
+            sheet.close()
+
+    def add_sheet(self, title: str, after: Sheet | None = None) -> Sheet:
+        index = self.sheets.index(after) + 1 if after else len(self.sheets)
+        self.sheets.insert(index, Sheet(self, self._workbook.create_sheet(title, index)))
+        return self.sheets[index]
+
+    def remove(self, sheet: Sheet) -> None:
+        sheet.close()
+        self.sheets.remove(sheet)
+        self._workbook.remove(sheet.layout)
+
+    def style_id(self, style: Style) -> int:
+        if style not in self._style_ids:
+            cell = Cell(self.sheets[0].layout, 1, 1)
+            style.apply_to(cell)
+            self._style_ids[style] = cell.style_id
+        return self._style_ids[style]
+
+    def save(self, path: Path, progress: Progress = no_progress) -> None:
+        skeleton = self._skeleton()
+        sheets = {sheet.layout.path.lstrip("/"): sheet for sheet in self.sheets}
+        total, done = sum(sheet.byte_count() for sheet in self.sheets) + 1, 0
+        with ZipFile(skeleton) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=3) as out:
+            for name in source.namelist():
+                if name not in sheets:
+                    out.writestr(name, source.read(name))
+                    continue
+                large = sheets[name].byte_count() > 0.9 * ZIP64_LIMIT
+                with out.open(name, "w", force_zip64=large) as entry:
+                    for chunk in sheets[name].xml(source.read(name)):
+                        done += entry.write(chunk)
+                        progress(min(done / total, 1), "Saving the workbook")
+
+    def _skeleton(self) -> io.BytesIO:
+        maker = f"Capno Reviewer {__version__}"
+        self._workbook.properties.creator = maker
+        self._workbook.properties.created = datetime.now(UTC).replace(tzinfo=None)
+        for sheet in self.sheets:
+            header, footer = sheet.layout.oddHeader, sheet.layout.oddFooter
+            assert header is not None
+            assert footer is not None
+            header.left.text, header.right.text = "&F: &A", self.page_notice
+            footer.left.text, footer.right.text = maker, "Page &P of &N"
+        skeleton = io.BytesIO()
+        with _temporary_space():
+            self._workbook.save(skeleton)
+        return skeleton

@@ -1,0 +1,86 @@
+"""A sheet laid out for reading: headings, paragraphs, small tables and charts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from openpyxl.chart.scatter_chart import ScatterChart
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.utils import quote_sheetname
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.hyperlink import Hyperlink
+from openpyxl.worksheet.pagebreak import Break
+
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.styles import Style
+from reviewer.export.xlsx.table import LINE_HEIGHT, line_count
+
+_TALLEST_ROW = 409  # Excel's limit, in points
+
+
+class Page:
+    """Columns have fixed `widths`. Row heights are set, since Excel never fits merged cells."""
+
+    def __init__(self, book: Book, title: str, widths: Sequence[float]) -> None:
+        self.sheet = book.add_sheet(title)
+        self.widths = widths
+        self.sheet.set_widths(widths)
+        self.sheet.layout.sheet_view.showGridLines = False
+        self.sheet.set_up_printing(landscape=False)
+
+    def row(self, *cells: tuple[Value, Style], stretch_last: bool = False) -> None:
+        """With `stretch_last`, the last cell takes the rest of the page's width."""
+        widths = list(self.widths[: len(cells)])
+        if stretch_last:
+            widths[-1] = sum(self.widths[len(cells) - 1 :])
+        height = LINE_HEIGHT
+        for (value, style), width in zip(cells, widths, strict=False):
+            lines = line_count(value, width - 1) if isinstance(value, str) and style.wrap else 1
+            height = max(height, lines * LINE_HEIGHT * style.size / 10)
+        padding = [("", cells[-1][1])] * (len(self.widths) - len(cells)) if stretch_last else []
+        self.sheet.append(
+            ["" if value is None else value for value, _ in (*cells, *padding)],
+            [self.sheet.book.style_id(style) for _, style in (*cells, *padding)],
+            min(height + 2, _TALLEST_ROW),
+        )
+        if padding:
+            row = self.sheet.row_count
+            merged = CellRange(None, len(cells), row, len(self.widths), row)
+            self.sheet.layout.merged_cells.add(merged)
+
+    def paragraph(self, text: str, style: Style = styles.PROSE) -> None:
+        self.row((text, style), stretch_last=True)
+
+    def section(self, heading: str) -> None:
+        self.row()
+        self.paragraph(heading, styles.SECTION)
+
+    def fact(self, label: str, value: str) -> None:
+        self.row((label, styles.REMARK), (value, styles.PROSE), stretch_last=True)
+
+    def header(self, first: str, *others: str) -> None:
+        right = replace(styles.HEADER, horizontal="right")
+        self.row((first, replace(right, horizontal="left")), *((text, right) for text in others))
+
+    def ruled(self, *cells: tuple[Value, Style], stretch_last: bool = False) -> None:
+        ruled = [(value, replace(style, rule_below=True)) for value, style in cells]
+        self.row(*ruled, stretch_last=stretch_last)
+
+    def link(self, sheet_title: str, description: str) -> None:
+        self.row((sheet_title, styles.LINK), (description, styles.PROSE), stretch_last=True)
+        target = f"{quote_sheetname(sheet_title)}!A1"
+        cell = self.sheet.layout.cell(self.sheet.row_count, 1)
+        cell.hyperlink = Hyperlink(ref=cell.coordinate, location=target)
+
+    def place(self, chart: ScatterChart, columns: range, row_count: int) -> None:
+        """Lay a chart over `columns` (from 0) of the next `row_count` rows."""
+        top = self.sheet.row_count
+        chart.anchor = TwoCellAnchor(
+            editAs="oneCell",
+            _from=AnchorMarker(col=columns.start, row=top),
+            to=AnchorMarker(col=columns.stop, row=top + row_count),
+        )
+        self.sheet.layout.add_chart(chart)
+
+    def break_page(self) -> None:
+        self.sheet.layout.row_breaks.append(Break(id=self.sheet.row_count))

@@ -1,0 +1,149 @@
+"""A sheet that is one table: a frozen header with filters, and rows that may run on."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import NamedTuple
+
+from openpyxl.utils import get_column_letter
+
+from reviewer.export.text import display_width
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book, Sheet, Value
+from reviewer.export.xlsx.styles import Style
+
+LINE_HEIGHT = 13.5  # points
+_WIDEST = 60  # characters; longer text wraps or is cut off on screen
+_WIDEST_FROZEN = 24
+_ONE_PAGE_WIDE = 210  # wider tables print on several pages, so that they stay legible
+_FILTER_BUTTON = 14  # points, kept free under the heading
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    style: Style = styles.TEXT
+    meaning: str = ""  # for the data dictionary
+
+    def starting_group(self) -> "Column":
+        """With a rule on its left. The header changes its shade there."""
+        return replace(self, style=replace(self.style, rule_left=True))
+
+
+class Rows(NamedTuple):
+    """Rows `first` to `last` of one sheet, as Excel numbers them."""
+
+    sheet: Sheet
+    first: int
+    last: int
+
+
+def line_count(text: str, width: float) -> int:
+    """How many lines `text` takes when wrapped in a column of `width` characters."""
+    return sum(
+        len(textwrap.wrap(line, max(1, int(width * len(line) / (display_width(line) or 1))))) or 1
+        for line in text.split("\n")
+    )
+
+
+class Table:
+    """Call `finish` after the last row. The first `frozen` columns stay in view."""
+
+    def __init__(
+        self, book: Book, title: str, columns: Sequence[Column], *, frozen: int = 1
+    ) -> None:
+        self.title = title
+        self.columns = columns
+        self.sheets = [book.add_sheet(title)]
+        self.row_count = 0
+        self._book = book
+        self._frozen = frozen
+        self._style_ids = [book.style_id(column.style) for column in columns]
+        self._longest = [0] * len(columns)
+        self._largest = [0.0] * len(columns)
+        self._write_header()
+
+    def append(self, values: Sequence[Value], restyled: Mapping[int, Style] | None = None) -> None:
+        """`restyled` holds, by index, the cells that do not have their column's style."""
+        self.keep_together(1)
+        style_ids = self._style_ids
+        if restyled:
+            style_ids = style_ids.copy()
+            for index, style in restyled.items():
+                style_ids[index] = self._book.style_id(style)
+        longest, largest = self._longest, self._largest
+        for index, value in enumerate(values):
+            if isinstance(value, float | int):
+                if largest[index] < abs(value) < math.inf:
+                    largest[index] = abs(value)
+            elif isinstance(value, datetime):
+                longest[index] = len("2000-01-01 00:00:00")
+            elif value and 2 * len(value) > longest[index]:
+                longest[index] = max(longest[index], display_width(value[: 2 * _WIDEST]))
+        self.sheets[-1].append(values, style_ids)
+        self.row_count += 1
+
+    def keep_together(self, row_count: int) -> None:
+        """Go on to another sheet unless this one has room for so many rows."""
+        if self.sheets[-1].row_count + row_count > self._book.row_limit:
+            title = f"{self.title} ({len(self.sheets) + 1})"
+            self.sheets.append(self._book.add_sheet(title, after=self.sheets[-1]))
+            self._write_header()
+
+    def rows_since(self, row_count: int) -> list[Rows]:
+        """Where the rows lie that were appended since the table had `row_count`."""
+        spans = []
+        for sheet in self.sheets:
+            if row_count < sheet.row_count - 1:
+                spans.append(Rows(sheet, max(row_count, 0) + 2, sheet.row_count))
+            row_count -= sheet.row_count - 1
+        return spans
+
+    def finish(self, when_empty: str = "") -> None:
+        """A table without rows says `when_empty`, or else is left out of the book."""
+        if not self.row_count and not when_empty:
+            self._book.remove(self.sheets.pop())
+        elif not self.row_count:
+            remark = self._book.style_id(replace(styles.REMARK, wrap=False, italic=True))
+            self.sheets[0].append([when_empty], [remark])
+        widths = [self._width(index) for index in range(len(self.columns))]
+        last_column = get_column_letter(len(self.columns))
+        for sheet in self.sheets:
+            sheet.set_widths(widths)
+            sheet.layout.freeze_panes = f"{get_column_letter(self._frozen + 1)}2"
+            sheet.layout.auto_filter.ref = f"A1:{last_column}{sheet.row_count}"
+            sheet.layout.print_title_rows = "1:1"
+            sheet.layout.print_options.gridLines = True
+            fits = sum(widths) <= _ONE_PAGE_WIDE
+            if not fits and self._frozen:
+                sheet.layout.print_title_cols = f"A:{get_column_letter(self._frozen)}"
+            sheet.set_up_printing(landscape=True, pages_wide=int(fits))
+
+    def _write_header(self) -> None:
+        style_ids, shaded = [], False
+        for column in self.columns:
+            shaded ^= column.style.rule_left
+            fill = styles.STEEL if shaded else styles.NAVY
+            style_ids.append(self._book.style_id(replace(styles.HEADER, fill=fill, vertical="top")))
+        lines = max(
+            line_count(column.heading, _heading_width(column.heading)) for column in self.columns
+        )
+        headings = [column.heading for column in self.columns]
+        self.sheets[-1].append(headings, style_ids, lines * LINE_HEIGHT + _FILTER_BUTTON)
+
+    def _width(self, index: int) -> float:
+        column = self.columns[index]
+        number = len(f"-{self._largest[index]:.0f}") + len(column.style.number_format[1:][:7])
+        content = max(self._longest[index], number if self._largest[index] else 0)
+        widest = _WIDEST_FROZEN if index < self._frozen and self._frozen > 1 else _WIDEST
+        return max(min(content, widest), _heading_width(column.heading)) + 2
+
+
+def _heading_width(heading: str) -> int:
+    """The narrowest that breaks no word and takes at most three lines."""
+    width = max(6, *map(display_width, heading.split()))
+    while line_count(heading, width) > max(3, heading.count("\n") + 1):
+        width += 1
+    return width

@@ -1,0 +1,1 @@
+"""The window that exports workbooks, CSV files and figures."""
