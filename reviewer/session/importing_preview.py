@@ -115,7 +115,7 @@ def make_preview(
     *,
     earlier: Preview | None = None,
 ) -> Preview:
-    """The sign, zeros and delays always come from the whole recording, as they do on import."""
+    """The sign and the delays always come from the whole recording, as they do on import."""
     if earlier and earlier.excerpt and earlier.raw is raw and earlier.profile == profile:
         preview = earlier
     else:

@@ -1,0 +1,1 @@
+"""The import window: choices beside a live preview, calibration, profiles and dropped files."""

@@ -1,0 +1,234 @@
+"""The import form: its fields as a profile, what was inferred for them, and questions."""
+
+import re
+import tkinter as tk
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.settings import BloodGas, Settings
+from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
+from reviewer.recording.raw import RawRecording
+from reviewer.session.details import Details
+from reviewer.session.importing_preview import Preview
+from reviewer.session.importing_profile import Profile
+from reviewer.ui.importing.fields import AUTO, Choice, Number, Text, named
+from reviewer.ui.importing.layout import LABELS, FormLayout
+from reviewer.ui.importing.page import Page
+from reviewer.ui.widgets import enable
+
+_OPTIONS = ("time", "time_unit", "rate", "sheet", "block", "decimal", "encoding")
+_SETTINGS = {
+    "--expiration": "expiration",
+    "--delay-ms": "delay_ms",
+    "--o2-delay-ms": "o2_delay_ms",
+    "--delay-method": "delay_method",
+    "--barometric": "barometric_mmhg",
+    "--apparatus-dead-space": "apparatus_dead_space_ml",
+    "--ambient-temperature": "ambient_temperature_c",
+    "--atps": "atps_flow",
+    "--wet-gas": "wet_gas",
+    "--stpd": "stpd_output",
+    "--fit-window": "fit_window",
+}
+_PARTS = {"name": "", "unit": "unit", "gain": "gain", "zero": "zero"}
+# What is true of one recording only, and so is closed where each file is its own session.
+_PERSONAL = ("--subject", "--height", "--arterial-pco2", "--arterial-po2")
+# The field lists these itself.
+_LIST_OF_CHOICES = re.compile(r' The units are .*| The channels are ".*?"\.(?= |$)')
+_OPTION_IN_TEXT = re.compile(
+    r"(?P<verb>\b(?:[Gg]ive|with) )?(?P<option>--[a-z0-9-]*[a-z0-9])(?: (?P<value>auto|none)\b)?"
+)
+
+
+class ImportForm(FormLayout):
+    def __init__(
+        self, parent: tk.Misc, on_change: Callable[[], object], calibrate: Callable[[str], object]
+    ) -> None:
+        super().__init__(parent, on_change, calibrate)
+        self.question: ttk.Frame | None = None
+        self._asked: tuple[str, str] | None = None
+        self._unshown = Settings()  # what a profile sets that has no field
+        self._each = False
+        self.fill(Profile())
+
+    def profile(self) -> Profile:
+        """What the fields say. A value that cannot be used is raised as a question at its field."""
+        options, settings = ImportOptions(), self._unshown
+        for role in ROLES:
+            for part, suffix in _PARTS.items():
+                with self._value(option_for(role, suffix)) as value:
+                    options = Profile(options.with_channel(role, **{part: value})).options
+        for name in _OPTIONS:
+            with self._value(option_for(name)) as value:
+                options = replace(options, **{name: value})
+        for option, name in (_SETTINGS | {"--height": "height_cm"}).items():
+            with self._value(option) as value:
+                settings = settings if value is None else replace(settings, **{name: value})
+        with self._value("--fit-from") as first, self._value("--fit-to") as last:
+            usual = Settings().custom_fit_percent
+            percent = (usual[0] if first is None else first, usual[1] if last is None else last)
+            settings = replace(settings, custom_fit_percent=percent)
+        gas: dict[str, float] = {}
+        for option, name in (("--arterial-pco2", "pco2_mmhg"), ("--arterial-po2", "po2_mmhg")):
+            with self._value(option) as value:
+                if value is not None:
+                    gas[name] = value
+                    settings = replace(settings, blood_gases=(BloodGas(**gas),))
+        return Profile(options, settings)
+
+    def details(self) -> Details:
+        labels: dict[str, Any] = {name: self._get(option_for(name)) or "" for name in LABELS}
+        return Details(**labels)
+
+    def fill(self, profile: Profile) -> None:
+        """Show a profile. What was typed about the subject stays."""
+        options, settings, usual = profile.options, profile.settings, Settings()
+        unshown: dict[str, Any] = {}
+        for role in ("flow", "co2", "o2"):
+            if getattr(settings, f"auto_{role}_zero"):
+                if options.channel(role).zero in (None, AUTO):
+                    options = options.with_channel(role, zero=AUTO)
+                else:
+                    unshown[f"auto_{role}_zero"] = True
+        self._unshown = Settings(**unshown)
+        for role in ROLES:
+            for part, suffix in _PARTS.items():
+                self.fields[option_for(role, suffix)].set(getattr(options.channel(role), part))
+        for name in _OPTIONS:
+            self.fields[option_for(name)].set(getattr(options, name))
+        for option, name in _SETTINGS.items():
+            field, value = self.fields[option], getattr(settings, name)
+            field.set(
+                None if isinstance(field, Number) and value == getattr(usual, name) else value
+            )
+        for option, value in zip(
+            ("--fit-from", "--fit-to"), settings.custom_fit_percent, strict=True
+        ):
+            self.fields[option].set(value)
+
+    def offer(self, raw: RawRecording) -> None:
+        """List the channels, sheets and blocks of these files."""
+        for role in ROLES:
+            none = [] if role == "co2" else [ABSENT]
+            self._choice(option_for(role)).offer(named([*(c.name for c in raw.channels), *none]))
+        names = [*raw.time_columns, *(column.name for column in raw.columns), ABSENT]
+        self._choice("--time").offer(named(names))
+        self._choice("--sheet").offer(named(raw.sheets))
+        self._choice("--block").offer(named(range(1, raw.block_count + 1)))
+
+    def show_inferred(self, preview: Preview) -> None:
+        proposal, signals = preview.proposal, preview.signals
+        for role in ROLES:
+            channel, given = proposal.channel(role), preview.profile.options.channel(role)
+            is_used = channel.name not in (None, ABSENT)
+            found = channel.name if is_used else ABSENT if role != "co2" else None
+            self._choice(option_for(role)).show_inferred(None if given.name else found)
+            self._choice(option_for(role, "unit")).show_inferred(
+                None if given.unit else channel.unit
+            )
+            for part in ("unit", "gain", "zero"):
+                self.fields[option_for(role, part)].enable(is_used)
+            enable(self.calibrate_buttons[role], is_used)
+        for name in ("time", "time_unit"):
+            is_given = getattr(preview.profile.options, name) is not None
+            self._choice(option_for(name)).show_inferred(
+                None if is_given else getattr(proposal, name)
+            )
+        found_all = signals and signals.has_flow and not preview.problem
+        alignment = signals.alignment if signals and found_all else None
+        settings = preview.profile.settings
+        sign = alignment and ("positive" if alignment.flow_sign > 0 else "negative")
+        self._choice("--expiration").show_inferred(None if settings.expiration else sign)
+        for option, text in (
+            ("--rate", signals and f"{signals.recording.sampling_frequency:.5g}"),
+            ("--delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
+            ("--o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
+        ):
+            field = self.fields[option]
+            assert isinstance(field, Number)
+            field.show_inferred(str(text) if text and not field.widget.get() else None)
+
+    def set_each(self, each: bool) -> None:
+        self._each = each
+        for option in _PERSONAL:
+            self.fields[option].enable(not each)
+
+    def ask(self, problem: Exception | None) -> bool:
+        """Put the question that `problem` raises under its field. False if it concerns none."""
+        asked = None
+        if isinstance(problem, AmbiguousInputError) and problem.option in self.fields:
+            asked = (problem.option, self.in_words(_LIST_OF_CHOICES.sub("", str(problem))))
+        if asked == self._asked:
+            return asked is not None
+        if self.question is not None and self._asked is not None:
+            self.question.destroy()
+            self.fields[self._asked[0]].mark(False)
+        self.question, self._asked = None, asked
+        if asked is None or not isinstance(problem, AmbiguousInputError):
+            return False
+        field = self.fields[problem.option]
+        answers = {
+            choice: int(choice) if problem.option == "--block" else choice
+            for choice in problem.choices
+        }
+        if problem.option in ("--sheet", "--block"):  # asked before any file could be read
+            self._choice(problem.option).offer(named(answers.values()))
+        page: Page = field.widget.master
+        field.mark(True)
+        field.enable(True)
+        if not self._is_typing():
+            self.select(page.container)
+        self.question = page.ask(
+            field.widget, asked[1], problem.choices, lambda choice: field.choose(answers[choice])
+        )
+        return True
+
+    def _is_typing(self) -> bool:
+        """Then another tab must not come to the front, and take the rest of the keys."""
+        focus = str(self.tk.call("focus"))
+        return any(
+            isinstance(each, Text) and str(each.widget) == focus for each in self.fields.values()
+        )
+
+    @property
+    def asked_label(self) -> str:
+        """The field that a question stands at, if any."""
+        return self.fields[self._asked[0]].label if self._asked else ""
+
+    def in_words(self, message: str) -> str:
+        """A message with the fields named in place of the command line's options."""
+
+        def worded(match: re.Match[str]) -> str:
+            if match["option"] not in self.fields:
+                return match[0]
+            verb, value = match["verb"] or "", match["value"]
+            label = f"“{self.fields[match['option']].label}”"
+            verb = {"with ": "under ", "give ": "set ", "Give ": "Set "}.get(verb, verb)
+            if value is None:
+                return f"{verb}{label}"
+            return f"{verb or 'setting '}{label} to {value}"
+
+        return _OPTION_IN_TEXT.sub(worded, message)
+
+    def _get(self, option: str) -> Any:
+        return None if self._each and option in _PERSONAL else self.fields[option].get()
+
+    @contextmanager
+    def _value(self, option: str) -> Iterator[Any]:
+        try:
+            yield self._get(option)
+        except AmbiguousInputError:
+            raise
+        except InputError as error:
+            message = re.sub(r" \(--[\w-]+\)", "", str(error))
+            raise AmbiguousInputError(message, option) from error
+
+    def _choice(self, option: str) -> Choice:
+        field = self.fields[option]
+        assert isinstance(field, Choice)
+        return field

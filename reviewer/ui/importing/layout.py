@@ -1,0 +1,158 @@
+"""Where the import form's fields are. Each goes by the command-line option that does the same."""
+
+import tkinter as tk
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
+from reviewer.recording.options import DECIMAL_MARKS, ROLES, option_for
+from reviewer.recording.units import TIME_UNITS, UNITS
+from reviewer.ui.importing.fields import AUTO, Choice, Field, Number, Switch, Text, named
+from reviewer.ui.importing.page import Page
+from reviewer.ui.widgets import scaled, tooltip
+
+LABELS = ("subject", "group", "visit", "date")
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251")
+
+
+class FormLayout(ttk.Notebook):
+    """`on_change` is called when the user changes anything that the preview depends on."""
+
+    def __init__(
+        self, parent: tk.Misc, on_change: Callable[[], object], calibrate: Callable[[str], object]
+    ) -> None:
+        super().__init__(parent)
+        self.fields: dict[str, Field] = {}
+        self.calibrate_buttons: dict[str, ttk.Button] = {}
+        self._on_change, self._calibrate = on_change, calibrate
+        self._pages: list[Page] = []
+        self._build_signals()
+        self._build_conditions()
+        self._build_subject()
+        self._build_more()
+        self.bind("<<NotebookTabChanged>>", self._fit_page)
+
+    def _fit_page(self, _: object) -> None:
+        """Take only the height that the tab in front needs, and leave the rest to the notes."""
+        for page in self._pages:
+            if str(page.container) == str(self.select()):
+                self.configure(height=page.winfo_reqheight())
+
+    def _page(self, title: str) -> Page:
+        page = Page(self, title, scaled(self, 580))
+        page.bind("<Configure>", self._fit_page, add=True)
+        self._pages.append(page)
+        return page
+
+    def _add(self, option: str, field: Field, tip: str = "") -> Any:
+        self.fields[option] = field
+        if tip:
+            tooltip(field.widget, tip)
+        return field.widget
+
+    def _choice_row(
+        self,
+        page: Page,
+        option: str,
+        label: str,
+        choices: Mapping[Any, str],
+        remark: str = "",
+        **options: Any,
+    ) -> None:
+        span = options.pop("span", 1)
+        field = Choice(page, label, self._on_change, choices, width=10, **options)
+        page.add(label, self._add(option, field), *filter(None, [remark]), span=span)
+
+    def _number_row(
+        self, page: Page, option: str, label: str, remark: str, hint: str = AUTO
+    ) -> None:
+        field = Number(page, label, self._on_change, width=10, hint=hint)
+        page.add(label, self._add(option, field), remark)
+
+    def _channel_rows(self, page: Page, title: str, roles: tuple[str, ...]) -> None:
+        page.heading(title, "Channel", "Unit", "Gain", "Zero")
+        for role in roles:
+            label, change = ROLES[role][0].upper() + ROLES[role][1:], self._on_change
+            can_find_zero = role in ("flow", "volume", "co2", "o2")
+            zeros = (AUTO,) if can_find_zero else ()
+            button = ttk.Button(page, text="Calibrate", padding=scaled(page, 4))
+            button.configure(command=partial(self._calibrate, role))
+            parts = {
+                "": Choice(page, f"{label} channel", change, {}, width=12),
+                "unit": Choice(page, f"{label} unit", change, named(UNITS[role]), width=10),
+                "gain": Number(page, f"{label} gain", change, width=6, hint="1"),
+                "zero": Number(page, f"{label} zero", change, width=5, hint="0", suggestions=zeros),
+            }
+            tips = {
+                "gain": "Value = (reading - zero) x gain. Needed for volts or counts.",
+                "zero": "The reading when the true value is zero."
+                + ' "auto" finds it from the breaths.' * can_find_zero,
+            }
+            widgets = [
+                self._add(option_for(role, part), field, tips.get(part, ""))
+                for part, field in parts.items()
+            ]
+            button.lift()  # after the fields in the order of the Tab key
+            tooltip(button, f"Calibrate {ROLES[role]} from two known values")
+            self.calibrate_buttons[role] = button
+            page.add(label, *widgets, button)
+
+    def _build_signals(self) -> None:
+        page = self._page("Signals")
+        self._channel_rows(page, "Channels", ("flow", "volume", "co2", "o2"))
+        page.heading("Time")
+        column = Choice(page, "Time column", self._on_change, {}, width=10)
+        unit = Choice(page, "Time unit", self._on_change, named(TIME_UNITS), width=10)
+        page.add("Column", self._add("--time", column), self._add("--time-unit", unit))
+        self._number_row(page, "--rate", "Rate", "Hz, where the file has no time")
+        page.heading("Alignment")
+        signs = named(("positive", "negative"))
+        self._choice_row(page, "--expiration", "Expiration", signs, "the sign of flow, as recorded")
+        self._number_row(page, "--delay-ms", "Gas delay", "ms; near 0 for a mainstream sensor")
+
+    def _build_conditions(self) -> None:
+        page = self._page("Conditions")
+        page.heading("Room and apparatus")
+        self._number_row(page, "--barometric", "Barometric pressure", "mmHg", "760")
+        self._number_row(page, "--apparatus-dead-space", "Apparatus dead space", "mL", "0")
+        self._number_row(page, "--ambient-temperature", "Room temperature", "°C, for ATPS", "22")
+        for option, label in (
+            ("--atps", "Flow is ATPS: convert it to BTPS"),
+            ("--wet-gas", "Percentages are of wet gas"),
+            ("--stpd", "Report CO2 and O2 volumes as STPD"),
+        ):
+            page.add_wide(self._add(option, Switch(page, label, self._on_change)))
+        page.heading("Plateau line")
+        self._choice_row(page, "--fit-window", "Fit window", FIT_WINDOWS, inferred=False, span=5)
+        self._number_row(page, "--fit-from", "Own window from", "% of VT", "60")
+        self._number_row(page, "--fit-to", "Own window to", "% of VT", "90")
+
+    def _build_subject(self) -> None:
+        page = self._page("Subject")
+        page.heading("Labels")
+        for name in LABELS:
+            field = Text(page, name.capitalize(), lambda: None, width=10)
+            page.add(field.label, self._add(option_for(name), field))
+        page.heading("Measurements")
+        self._number_row(page, "--height", "Height", "cm, for the predicted dead space", "")
+        self._number_row(page, "--arterial-pco2", "Arterial PCO2", "mmHg, for every breath", "")
+        self._number_row(page, "--arterial-po2", "Arterial PO2", "mmHg, for every breath", "")
+        page.add_wide(
+            "All of this can be added later, in the session's details, as can timed blood gases. "
+            "None of it is saved in a profile."
+        )
+
+    def _build_more(self) -> None:
+        page = self._page("More")
+        self._channel_rows(page, "Other gases", ("n2", "water_vapour"))
+        page.heading("Delays")
+        self._choice_row(page, "--delay-method", "Method", DELAY_METHODS, inferred=False, span=5)
+        self._number_row(page, "--o2-delay-ms", "O2 delay", "ms, where O2 has its own")
+        page.heading("File")
+        self._choice_row(page, "--sheet", "Sheet", {}, "of a workbook")
+        self._choice_row(page, "--block", "Block", {}, "one of several stretches")
+        self._choice_row(page, "--decimal", "Decimal mark", named(DECIMAL_MARKS))
+        self._choice_row(page, "--encoding", "Encoding", named(_ENCODINGS), "if names look garbled")

@@ -1,0 +1,129 @@
+"""Choosing, saving and removing the named profiles in the user's own folder."""
+
+import tkinter as tk
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import ttkbootstrap as ttk
+
+from reviewer.errors import InputError, ReviewerError
+from reviewer.files import explain_write_error
+from reviewer.session.importing_profile import (
+    PROFILE_FOLDER,
+    Profile,
+    load_profile,
+    profile_path,
+    save_profile,
+    saved_profiles,
+)
+from reviewer.ui import dialogs
+from reviewer.ui.importing.fields import Choice, named
+from reviewer.ui.preferences import user_folder
+from reviewer.ui.widgets import scaled, tooltip
+
+_FILES = (("Profiles", "*.json"),)
+_NO_PROFILE = {None: "none"}
+
+
+class ProfileBar(ttk.Frame):
+    """No profile is ever applied unasked: the last instrument's gains would go unnoticed.
+
+    `current` gives the form's choices, or None where they cannot be used.
+    """
+
+    def __init__(
+        self,
+        parent: tk.Misc,
+        current: Callable[[], Profile | None],
+        apply: Callable[[Profile], object],
+    ) -> None:
+        super().__init__(parent)
+        self._current, self._apply = current, apply
+        self._folder = user_folder() / PROFILE_FOLDER
+        self._name: str | None = None
+        gap = scaled(self, 6)
+        ttk.Label(self, text="Profile").pack(side="left", padx=gap)
+        self.choice = Choice(self, "Profile", self._pick, {}, width=20, inferred=False)
+        self.choice.widget.pack(side="left")
+        tooltip(self.choice.widget, "Saved choices, to use again for the same instrument")
+        ttk.Button(self, text="Save profile…", command=self.save).pack(side="left", padx=gap)
+        more = ttk.Menubutton(self, text="More", bootstyle="neutral")
+        menu = ttk.Menu(more, tearoff=False)
+        menu.add_command(label="Open a profile file…", command=self.open_file)
+        menu.add_command(label="Save to a file…", command=self.save_file)
+        menu.add_command(label="Remove this profile", command=self.remove)
+        more.configure(menu=menu)
+        more.pack(side="left")
+        self._list(None)
+
+    def save(self) -> None:
+        if (profile := self._current()) is None:
+            return
+        question = "Name these choices, for instance after the instrument."
+        name = dialogs.ask_text(self, question, "Save profile", self._name or "")
+        if name is None:
+            return
+        try:
+            path = profile_path(self._folder, name)
+            replacing = f"There is already a profile {path.stem}."
+            if path.exists() and not dialogs.ask(self, replacing, "Replace it?", "Replace"):
+                return
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            dialogs.show_error(self, explain_write_error(self._folder, error))
+        except InputError as error:
+            dialogs.show_error(self, error)
+        else:
+            if self._write(profile, path):
+                self._list(path.stem)
+
+    def save_file(self) -> None:
+        if (profile := self._current()) is not None:
+            name = f"{self._name or 'profile'}.json"
+            if path := dialogs.ask_save_file(self, "Save the profile", name, _FILES):
+                self._write(profile, path.with_suffix(".json"))
+
+    def open_file(self) -> None:
+        if (path := dialogs.ask_open_file(self, "Open a profile", _FILES)) and self._load(path):
+            self._list(None)
+
+    def remove(self) -> None:
+        if self._name is None:
+            dialogs.show_info(self, "First choose the profile to remove from the list.")
+        elif dialogs.ask(self, f"Remove the profile {self._name}?", yes="Remove"):
+            path = self._folder / f"{self._name}.json"
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                dialogs.show_error(self, f"{path} cannot be removed: {error.strerror}.")
+            self._list(None)
+
+    def _list(self, name: str | None) -> None:
+        self._name = name
+        self.choice.offer(_NO_PROFILE | named(saved_profiles(self._folder)))
+        self.choice.set(name)
+
+    def _pick(self) -> None:
+        name = self.choice.get()
+        if name is None:
+            self._apply(Profile())
+        elif not self._load(self._folder / f"{name}.json"):
+            name = self._name
+        self._list(name)
+
+    def _load(self, path: Path) -> bool:
+        try:
+            self._apply(load_profile(path))
+        except ReviewerError as error:
+            dialogs.show_error(self, error, "That profile cannot be used")
+            return False
+        return True
+
+    def _write(self, profile: Profile, path: Path) -> bool:
+        try:
+            save_profile(replace(profile, name=path.stem), path)
+        except ReviewerError as error:
+            dialogs.show_error(self, error, "The profile was not saved")
+            return False
+        return True

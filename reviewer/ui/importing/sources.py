@@ -1,0 +1,102 @@
+"""Which files are imported, and whether they are one recording or many."""
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import ttkbootstrap as ttk
+
+from reviewer.errors import InputError
+from reviewer.recording.load import FILE_PATTERNS
+from reviewer.session.importing import recordings_in
+from reviewer.ui import dialogs
+from reviewer.ui.importing.fields import Choice
+from reviewer.ui.widgets import scaled, tooltip
+
+_FILES = (("Recordings", " ".join(FILE_PATTERNS)), ("All files", "*"))
+_LONGEST_TITLE = 44
+
+
+def ask_recordings(parent: tk.Misc) -> list[Path]:
+    return dialogs.ask_open_files(parent, "Choose the recordings to import", _FILES)
+
+
+class Sources(ttk.Frame):
+    """`each` is None until the user, or a look at the files, has said how they belong together."""
+
+    def __init__(self, parent: tk.Misc, on_change: Callable[[], object]) -> None:
+        super().__init__(parent)
+        self.paths: list[Path] = []
+        self._on_change = on_change
+        self._mode = tk.StringVar(self, "undecided")
+        self._gap = gap = scaled(self, 6)
+        self.first_row = ttk.Frame(self)
+        self.first_row.pack(fill="x")
+        self._title = ttk.Label(self.first_row, font="CapnoHeading")
+        self._title.pack(side="left", padx=(0, 2 * gap))
+        add = ttk.Button(self.first_row, text="Add files…", command=self._add)
+        add.pack(side="left")
+        tooltip(add, "More channels of this recording, or more recordings")
+        other = ttk.Button(self.first_row, text="Other files…", command=self._replace)
+        other.pack(side="left", padx=gap)
+
+        self._several = ttk.Frame(self)
+        for mode, text in (("one", "Channels of one recording"), ("each", "One session each")):
+            ttk.Radiobutton(
+                self._several, text=text, value=mode, variable=self._mode, command=self._changed
+            ).pack(side="left", padx=(0, 2 * gap))
+        self._which = ttk.Frame(self._several)
+        ttk.Label(self._which, text="Preview").pack(side="left", padx=gap)
+        self.shown = Choice(self._which, "Preview", on_change, {}, width=30, inferred=False)
+        self.shown.widget.pack(side="left")
+
+    @property
+    def each(self) -> bool | None:
+        return {"one": False, "each": True}.get(self._mode.get())
+
+    @property
+    def previewed(self) -> tuple[Path, ...]:
+        return (self.shown.get(),) if self.each else tuple(self.paths)
+
+    def set(self, paths: Sequence[Path], each: bool | None = None) -> None:
+        self.paths = list(dict.fromkeys(paths))
+        if each is None and len(self.paths) == 1:
+            each = False
+        self._mode.set({False: "one", True: "each", None: "undecided"}[each])
+        names = [path.name for path in self.paths]
+        title = ", ".join(names)
+        if len(title) > _LONGEST_TITLE:
+            title = f"{len(names)} files" if len(names) > 1 else f"…{title[-_LONGEST_TITLE:]}"
+        self._title.configure(text=title)
+        are_distinct = len(set(names)) == len(names)
+        self.shown.offer({path: path.name if are_distinct else str(path) for path in self.paths})
+        if self.shown.get() not in self.paths:
+            self.shown.set(self.paths[0])
+        self._changed()
+
+    def add(self, paths: Sequence[Path]) -> None:
+        try:
+            found = recordings_in(paths)
+        except InputError as error:
+            dialogs.show_error(self, error)
+            return
+        if found:
+            self.set([*self.paths, *found], self.each or None)
+
+    def _add(self) -> None:
+        self.add(ask_recordings(self))
+
+    def _replace(self) -> None:
+        if paths := ask_recordings(self):
+            self.set(paths)
+
+    def _changed(self) -> None:
+        if len(self.paths) > 1:
+            self._several.pack(fill="x", pady=(self._gap, 0))
+        else:
+            self._several.pack_forget()
+        if self.each:
+            self._which.pack(side="left")
+        else:
+            self._which.pack_forget()
+        self._on_change()
