@@ -27,6 +27,7 @@ class Palette:
     co2: str
     flow: str
     o2: str
+    slope: str  # fitted lines
     automatic: str
     manual: str
     accepted: str
@@ -46,6 +47,7 @@ LIGHT = Palette(
     co2="#1d2b3a",
     flow="#008565",
     o2="#b8558d",
+    slope="#b0468a",
     automatic="#0072b2",
     manual="#c85400",
     accepted="#007a5a",
@@ -64,6 +66,7 @@ DARK = Palette(
     co2="#eef2f6",
     flow="#3cc9a0",
     o2="#e29cc3",
+    slope="#e98fc6",
     automatic="#63bcf0",
     manual="#ff9147",
     accepted="#4fd1ab",

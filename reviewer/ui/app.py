@@ -36,6 +36,9 @@ _SETTLE_MS = 50
 
 
 class App(ttk.App):
+    preferences: Preferences
+    workspace: Workspace
+
     def __init__(self) -> None:
         self.preferences = preferences = Preferences.load()
         preferences.methods[:] = [key for key in DRAWN_METHODS if key in preferences.methods]
@@ -59,6 +62,7 @@ class App(ttk.App):
         self.configure(menu=menu_bar(self))
         self.bind("<Key>", lambda event: handle_key(self, event))
         self.protocol("WM_DELETE_WINDOW", self.close)
+        self.protocol("WM_SAVE_YOURSELF", self._before_log_off)
         self._show_welcome()
         Alarm(self, _SETTLE_MS, self._take_drops).restart()
 
@@ -148,6 +152,10 @@ class App(ttk.App):
     ) -> None:
         self._reporter.report(error)
 
+    def _before_log_off(self) -> None:
+        if self._workbench is not None:
+            self._workbench.save_notes()
+
     def _follow(self, event: Event) -> None:
         if event == "closed" and self._workbench is not None:
             workbench, self._workbench = self._workbench, None
@@ -209,7 +217,10 @@ class App(ttk.App):
             y = max(0, min(int(stored[4]), screen[1] - height))
         self.geometry(f"{width}x{height}+{x}+{y}")
         if self.preferences.maximised:
-            self.attributes("-zoomed", True) if self.winsys == "x11" else self.state("zoomed")
+            if self.winsys == "x11":
+                self.attributes("-zoomed", True)
+            else:
+                self.state("zoomed")
 
     def _remember_place(self) -> None:
         zoomed = self.attributes("-zoomed") if self.winsys == "x11" else self.state() == "zoomed"

@@ -1,13 +1,28 @@
 """Redraw only what moves: the axes are drawn once, and each frame is painted on a copy of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
+from PIL import Image
 
 from reviewer.ui.widgets import FigurePanel
+
+_BAND, _BRIDGED = 64, 48  # pixels: the height of a box, and the gap that is not worth another
+
+
+def changed_boxes(changed: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
+    """Top, bottom, left and right of a few boxes that cover every changed pixel."""
+    for top in range(0, len(changed), _BAND):
+        band = changed[top : top + _BAND]
+        columns = np.flatnonzero(band.any(axis=0))
+        if len(columns):
+            breaks = np.flatnonzero(columns[1:] - columns[:-1] > _BRIDGED)
+            lefts, rights = [columns[0], *columns[breaks + 1]], [*columns[breaks], columns[-1]]
+            for left, right in zip(lefts, rights, strict=True):
+                yield top, top + len(band), int(left), int(right) + 1
 
 
 class Blitter:
@@ -33,13 +48,17 @@ class Blitter:
         before = pixels.copy()
         self._canvas.restore_region(self._background)
         self._draw_moving()
-        # Handing pixels to Tk is the dearest step, so only the box that changed is sent.
-        changed = before != pixels
-        rows, columns = (np.flatnonzero(changed.any(axis=axis)) for axis in (1, 0))
-        if len(rows):
-            height = len(pixels)
-            corners = [[columns[0], height - rows[-1] - 1], [columns[-1] + 1, height - rows[0]]]
-            self._canvas.blit(Bbox(corners))
+        self._send(before != pixels)
+
+    def _send(self, changed: NDArray[np.bool_]) -> None:
+        """Handing pixels to Tk is the dearest step, so only what changed is sent, and as plain RGB."""
+        widget, colours = self._panel.widget, np.asarray(self._canvas.buffer_rgba())
+        photo = widget.itemcget(widget.find_all()[0], "image")
+        for top, bottom, left, right in changed_boxes(changed):
+            box = colours[top:bottom, left:right].tobytes()
+            rgb = Image.frombuffer("RGBX", (right - left, bottom - top), box).tobytes("raw", "RGB")
+            header = b"P6 %d %d 255 " % (right - left, bottom - top)
+            widget.tk.call(photo, "put", header + rgb, "-format", "ppm", "-to", left, top)
 
     def _keep_background(self, event: Any) -> None:
         if event.canvas.is_saving():  # a saved figure has the moving artists drawn in already

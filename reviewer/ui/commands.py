@@ -196,8 +196,8 @@ COMMANDS = {
                           icon="zoom-out"),
     "whole_recording": Command("Show the whole recording",
                                lambda app: app.workbench.overview.show_all(), ("W",)),
-    "drawings": Command("Drawings", lambda app: app.workbench.toolbar.offer_drawings(), (), _results,
-                        "layers", "Draw a method's construction on the plots (keys 1 to 5)"),
+    "drawings": Command("Drawings", lambda app: app.workbench.toolbar.offer_drawings(), (),
+                        _results, "layers", "Draw a method on the plots (keys 1 to 5)"),
     **{method: _drawing(number, method) for number, method in enumerate(DRAWN_METHODS, start=1)},
 
     "planimeter": Command("Planimeter", window("tools.planimeter.open_planimeter"), ("P",),

@@ -89,7 +89,7 @@ class Dialog(ttk.Toplevel):
         self.deiconify()
         self.update_idletasks()
         if self._modal:
-            self._earlier_grab = self.grab_current()  # type: ignore[no-untyped-call]
+            self._earlier_grab = self.grab_current()
             self._grab()
         (focus or self).focus_force()
 
@@ -109,7 +109,9 @@ class Dialog(ttk.Toplevel):
         try:
             self.grab_set()
         except tk.TclError:  # X11 refuses until the window manager has shown the window
-            self.bind("<Visibility>", lambda _: self.grab_current() or self.grab_set(), add=True)  # type: ignore[no-untyped-call]
+            self.bind(
+                "<Visibility>", lambda _: None if self.grab_current() else self.grab_set(), add=True
+            )
 
     def _place(self) -> None:
         owner = self._owner

@@ -29,14 +29,21 @@ _MENUS = {
 }
 
 
-def add_command(menu: tk.Menu, app: "App", name: str, label: str = "") -> None:
+def add_command(
+    menu: tk.Menu,
+    app: "App",
+    name: str,
+    label: str = "",
+    action: Callable[[], object] | None = None,
+) -> None:
+    """With an `action` of its own, the entry is only enabled like the command."""
     command = COMMANDS[name]
     if name == "blind" and app.workspace.blind:
         label = "End blind marking"
     menu.add_command(
         label=label or command.label,
-        accelerator=_accelerator(app, name),
-        command=partial(command.run, app),
+        accelerator="" if action else _accelerator(app, name),
+        command=action or partial(command.run, app),
         state="normal" if command.enabled(app) else "disabled",
     )
 
@@ -130,5 +137,5 @@ def menu_bar(app: "App") -> tk.Menu:
     bar = ttk.Menu(app, tearoff=False)
     for title, entries in _MENUS.items():
         bar.add_cascade(label=title, underline=0, menu=_make(bar, app, entries))
-    bar.on_quit(app.close)  # type: ignore[no-untyped-call]
+    bar.on_quit(app.close)
     return bar

@@ -1,5 +1,7 @@
 """The widgets' theme, with the few departures from ttkbootstrap's own."""
 
+from typing import Any
+
 import ttkbootstrap as ttk
 
 from reviewer.plots.style import Palette
@@ -17,8 +19,10 @@ def apply_theme(root: ttk.App, palette: Palette) -> None:
             background=[("selected", palette.selection)],
             foreground=[("selected", palette.foreground)],
         )
+    ttk.Notebook(root).destroy()
+    style.configure("TNotebook.Tab", focuscolor=palette.muted)  # Tk fails on the empty default
     # No table has branches, so none needs room for an arrow to open them.
-    parts = [
+    parts: Any = [
         ("Treeitem.image", {"side": "left", "sticky": ""}),
         ("Treeitem.text", {"sticky": "nswe"}),
     ]

@@ -18,7 +18,7 @@ _FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "Ca
 
 def scaled(widget: tk.Misc, pixels: int) -> int:
     """A length meant for a 96 dpi screen, on this screen."""
-    return int(ttk.scale_size(widget, pixels))  # type: ignore[no-untyped-call]
+    return int(ttk.scale_size(widget, pixels))
 
 
 def make_fonts(root: tk.Misc) -> None:
@@ -49,7 +49,7 @@ def bind_wheel(widget: tk.Misc, callback: Callable[["tk.Event[tk.Misc]", float],
 
 def icon(name: str, pixels: int, colour: str) -> str:
     """The Tk image of a Bootstrap icon."""
-    return str(ttk.Icon(name, pixels, colour))  # type: ignore[no-untyped-call]
+    return str(ttk.Icon(name, pixels, colour))
 
 
 def enable(widget: Widget, enabled: bool) -> None:
@@ -108,7 +108,9 @@ class Alarm:
     def __init__(self, widget: tk.Misc, delay_ms: int, callback: Callable[[], object]) -> None:
         self._widget, self._delay_ms, self._callback = widget, delay_ms, callback
         self._timer: str | None = None
-        widget.bind("<Destroy>", lambda event: event.widget is widget and self.stop(), add=True)
+        widget.bind(
+            "<Destroy>", lambda event: self.stop() if event.widget is widget else None, add=True
+        )
 
     def restart(self) -> None:
         self.stop()
@@ -143,8 +145,8 @@ class FigurePanel(ttk.Frame):
             facecolor=palette.background,
             layout="constrained" if constrained else None,
         )
-        self.canvas = FigureCanvasTkAgg(self.figure, master=self)  # type: ignore[no-untyped-call]
-        self.widget: tk.Canvas = self.canvas.get_tk_widget()  # type: ignore[no-untyped-call]
+        self.canvas = FigureCanvasTkAgg(self.figure, master=self)
+        self.widget: tk.Canvas = self.canvas.get_tk_widget()
         self.widget.configure(background=palette.background)
         self.widget.pack(fill="both", expand=True)
 

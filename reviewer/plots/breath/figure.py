@@ -1,19 +1,18 @@
 """The three plots of a breath. The artists are made once, and given new data for each scene."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Collection
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.results import Floats
+from reviewer.analysis.results import Floats, Line
 from reviewer.analysis.signals import Window
+from reviewer.plots.breath.layers import Shading, Stroke, Strokes
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene
 from reviewer.plots.breath.view import Limits, Scale, View
@@ -30,48 +29,16 @@ SCALES: dict[PlotName, tuple[Scale, Scale]] = {
 _ENDS = ("start", "end")
 _ON_CURVE = ("inflection", "end_tidal", "rahn")
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
-_PHASE_NAMES = ("I", "II", "III")
 # In points: the margins, the room for an x axis, and the gap above the flow.
 _LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 58.0, 12.0, 3.0, 28.0, 7.0
 _HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.35, "flow": 0.15, "volume": 0.5}
 
 
-class _Plot:
-    """One axes with the artists that all three have."""
-
-    def __init__(self, axes: Axes, palette: Palette, colour: str, *, labelled: bool) -> None:
-        self.axes, self.colour = axes, colour
-        axes.set_autoscale_on(False)
-        self.phases = [
-            Rectangle((0, 0), 0, 1, transform=axes.get_xaxis_transform(), fc=tint, lw=0, zorder=0)
-            for tint in palette.phases
-        ]
-        for phase in self.phases:
-            phase.set_antialiased(False)
-            axes.add_artist(phase)
-        self.artists: list[Artist] = list(self.phases)
-        self.grid = self.line(palette.muted, 0.6, alpha=0.2, zorder=0.5)
-        self.context = self.line(palette.muted, 0.9, alpha=0.75, zorder=3)
-        self.curve = self.line(colour, 1.6, zorder=5)
-        self.rail = Rail(axes, palette, labelled=labelled)
-        self.artists.append(self.rail)
-
-    def line(self, colour: str, width: float, **style: float | str) -> Line2D:
-        line = Line2D([], [], color=colour, linewidth=width, solid_capstyle="butt")
-        line.update(style)
-        self.artists.append(self.axes.add_artist(line))
-        return line
-
-    def shade(self, edges: Sequence[float | None]) -> None:
-        captions = []
-        for phase, name, first, last in zip(
-            self.phases, _PHASE_NAMES, edges, edges[1:], strict=False
-        ):
-            phase.set_visible(first is not None and last is not None)
-            if first is not None and last is not None:
-                phase.set_bounds(first, 0, last - first, 1)
-                captions.append((name, first, last))
-        self.rail.captions = captions
+class Plot(NamedTuple):
+    axes: Axes
+    shading: Shading
+    strokes: Strokes
+    rail: Rail
 
 
 class BreathFigure:
@@ -95,18 +62,16 @@ class BreathFigure:
         self._method_artists: list[Artist] = []
         self._signal: tuple[Limits, Window] | None = None
         self._framed: object = None
+        self._origin_s = 0.0
         self._ticks: dict[PlotName, Floats] = {}
         figure.set_layout_engine("none")
-        self.plots: dict[PlotName, _Plot] = {}
+        self.plots: dict[PlotName, Plot] = {}
         pco2, seconds = f"PCO₂ ({pressure_unit})", "Time from the start of expiration (s)"
         self._add("time", "Time capnogram", "" if has_flow else seconds, pco2)
         if has_flow:
             self._add("flow", "Flow", seconds, "mL/s")
             self._add("volume", "Volume capnogram", "Expired volume (mL)", pco2)
             self.plots["time"].axes.tick_params(labelbottom=False)
-        self._main = self.plots["volume" if has_flow else "time"]
-        self._slopes = self._main.line(palette.series[3], 1.1, zorder=6)
-        self._fit_window = self._main.line(palette.series[3], 7, alpha=0.3, zorder=4)
         self.lay_out()
 
     def _add(self, name: PlotName, title: str, xlabel: str, ylabel: str) -> None:
@@ -127,8 +92,10 @@ class BreathFigure:
             fontsize=FONT_SIZE,
             fontweight="bold",
         )
-        colour = palette.flow if name == "flow" else palette.co2
-        self.plots[name] = _Plot(axes, palette, colour, labelled=name != "flow")
+        axes.set_autoscale_on(False)
+        shading = Shading(axes, palette, named=name != "flow" and bool(xlabel))
+        rail = Rail(axes, palette, labelled=name != "flow")
+        self.plots[name] = Plot(axes, shading, Strokes(axes, palette), rail)
 
     def lay_out(self) -> None:
         """Fixed margins: a layout engine would double the cost of a draw and shift the plots."""
@@ -150,56 +117,62 @@ class BreathFigure:
     def frame(self, origin_s: float) -> bool:
         """Apply the view. True if the axes now look different, so that they need drawing anew."""
         limits = {name: tuple(map(self.view.limits, SCALES[name])) for name in self.plots}
-        changed = self._framed != limits
-        self._framed = limits
+        changed, shifted = self._framed != limits, self._origin_s != origin_s
+        self._framed, self._origin_s = limits, origin_s
         for name, plot in self.plots.items():
             axes, ((left, right), (low, high)) = plot.axes, limits[name]
-            shift = 0.0 if name == "volume" else origin_s
             if changed:
                 scale = 1.0 if name == "flow" else self._per_mmhg
-                inches = axes.bbox.size / self.figure.dpi
                 axes.set_ylim(low * scale, high * scale)
-                heights = _ticks((low * scale, high * scale), inches[1] * 3.2)
-                axes.yaxis.set_major_locator(FixedLocator(heights.tolist()))
-                self._ticks[name] = _ticks((left, right), inches[0] * 1.2)
+                heights = _ticks(axes.get_ylim(), 3.2 * axes.bbox.height / self.figure.dpi).tolist()
+                axes.yaxis.set_major_locator(FixedLocator(heights))
+                plot.shading.heights = [0.0] if name == "flow" else heights
+                self._ticks[name] = _ticks((left, right), 1.2 * axes.bbox.width / self.figure.dpi)
                 axes.xaxis.set_major_formatter(_labels(self._ticks[name]))
-            axes.set_xlim(left + shift, right + shift, emit=False)
-            axes.xaxis.set_major_locator(FixedLocator((self._ticks[name] + shift).tolist()))
-            heights = np.zeros(1) if name == "flow" else np.asarray(axes.get_yticks())
-            plot.grid.set_data(
-                np.tile([left + shift, right + shift, np.nan], len(heights)), np.repeat(heights, 3)
-            )
+            if changed or (shifted and name != "volume"):
+                shift = 0.0 if name == "volume" else origin_s
+                axes.set_xlim(left + shift, right + shift, emit=False)
+                axes.xaxis.set_major_locator(FixedLocator((self._ticks[name] + shift).tolist()))
         return changed
 
     def show(
         self, scene: Scene, selected: str | None = None, methods: Collection[str] = ()
     ) -> None:
         """Give the artists the scene's data, within the limits that `frame` set."""
-        curves, signal = scene.breath.curves, self._signal_in_view(scene)
+        curves, signal, palette = scene.breath.curves, self._signal_in_view(scene), self._palette
         # The measured curve is held level after the end-tidal marker, which gives that marker away.
         recorded = np.interp(curves.time_s, signal.time_s, signal.pco2_mmhg) * self._per_mmhg
         pco2 = curves.pco2_mmhg * self._per_mmhg if scene.measured else recorded
+        held = curves.time_s >= scene.markers.get("end_tidal", np.inf)
+        traces = {  # the signal as recorded, then the expiration as measured
+            "time": (signal.time_s, signal.pco2_mmhg * self._per_mmhg, curves.time_s, pco2),
+            "flow": (signal.time_s, signal.flow_ml_s, curves.time_s, curves.flow_ml_s),
+            "volume": (curves.position[held], recorded[held], curves.position, pco2),
+        }
         for name, plot in self.plots.items():
-            if name == "volume":
-                held = curves.time_s >= scene.markers.get("end_tidal", np.inf)
-                plot.context.set_data(curves.position[held], recorded[held])
-                plot.curve.set_data(curves.position, pco2)
-            elif name == "time":
-                plot.context.set_data(signal.time_s, signal.pco2_mmhg * self._per_mmhg)
-                plot.curve.set_data(curves.time_s, pco2)
-            else:
-                plot.context.set_data(signal.time_s, signal.flow_ml_s)
-                plot.curve.set_data(curves.time_s, curves.flow_ml_s)
-            plot.curve.set_color(self._palette.rejected if scene.rejected else plot.colour)
+            around_x, around_y, x, y = traces[name]
+            assert around_y is not None
+            assert y is not None
+            if name != "volume":  # no need to draw what the curve covers
+                hidden_until_s = scene.markers.get("end_tidal" if name == "time" else "end", x[-1])
+                around_y = around_y.copy()
+                first, last = np.searchsorted(around_x, (x[0], hidden_until_s))
+                around_y[first + 1 : max(last - 1, 0)] = np.nan
+            colour = palette.flow if name == "flow" else palette.co2
+            plot.strokes.lines = {
+                "recorded": Stroke(around_x, around_y, palette.muted, 0.9, 0.75),
+                "measured": Stroke(x, y, palette.rejected if scene.rejected else colour, 1.6),
+            }
             self._mark(name, scene, pco2)
             plot.rail.selected = selected
-        self._draw_lines(scene)
+        if scene.measured and not scene.rejected:
+            self._draw_lines(scene)
         self._draw_methods(scene, methods if scene.measured else ())
 
-    def moving_artists(self) -> Iterator[Artist]:
+    def moving_artists(self) -> list[Artist]:
         """All that differs from scene to scene, in the order of drawing."""
-        artists = [artist for plot in self.plots.values() for artist in plot.artists]
-        return iter(sorted(artists + self._method_artists, key=Artist.get_zorder))
+        layers = [layer for plot in self.plots.values() for layer in plot[1:]]
+        return sorted([*layers, *self._method_artists], key=Artist.get_zorder)
 
     def _signal_in_view(self, scene: Scene) -> Window:
         left, right = self.plots["time"].axes.get_xlim()
@@ -214,9 +187,7 @@ class BreathFigure:
         place = curves.position_at if name == "volume" else float
         places = {key: place(time_s) for key, time_s in scene.markers.items()}
         shaded = scene.measured and not scene.rejected
-        plot.shade([places.get(key) if shaded else None for key in _PHASE_EDGES])
-        if plot is not self._main:
-            plot.rail.captions = ()
+        plot.shading.edges = [places.get(key) for key in _PHASE_EDGES] if shaded else ()
         handles = []
         for key, time_s in scene.markers.items():
             if name == "time" or (key in _ENDS) == (name == "flow"):
@@ -231,20 +202,26 @@ class BreathFigure:
         curves, markers = scene.breath.curves, scene.markers
         plateau, upstroke = curves.plateau_line, curves.phase2_line
         shift = 0.0 if "volume" in self.plots else float(curves.time_s[0])
-        slopes, window = [np.empty((2, 0))], np.empty((2, 0))
-        if scene.measured and not scene.rejected:
-            if plateau is not None:
-                first = curves.position_at(markers.get("phase2_start", curves.time_s[0]))
-                x = np.array([first, curves.position[-1], np.nan])
-                slopes.append(np.array([x, plateau.at(x)]))
-                if "fit_from" in markers and "fit_to" in markers:
-                    x = np.array([curves.position_at(markers[k]) for k in ("fit_from", "fit_to")])
-                    window = np.array([x, plateau.at(x)])
-            if upstroke is not None and upstroke.slope > 0:
-                y = np.array([0.0, 1.08 * np.max(curves.pco2_mmhg)])
-                slopes.append(np.array([(y - upstroke.intercept) / upstroke.slope, y]))
-        for line, (x, y) in ((self._slopes, np.hstack(slopes)), (self._fit_window, window)):
-            line.set_data(x + shift, y * self._per_mmhg)
+        lines = self.plots["volume" if "volume" in self.plots else "time"].strokes.lines
+
+        def draw(name: str, line: Line, ends: list[float], width: float, alpha: float = 1) -> None:
+            x, colour = np.array(ends), self._palette.slope
+            lines[name] = Stroke(x + shift, line.at(x) * self._per_mmhg, colour, width, alpha)
+
+        if plateau is not None:
+            if "fit_from" in markers and "fit_to" in markers:
+                window = [curves.position_at(markers[key]) for key in ("fit_from", "fit_to")]
+                draw("fit window", plateau, window, 7, 0.3)
+            first = curves.position_at(markers.get("phase2_start", curves.time_s[0]))
+            draw("plateau", plateau, [first, curves.position[-1]], 1.1)
+        if upstroke is not None and upstroke.slope > 0:
+            levels = (0.0, 1.08 * float(np.max(curves.pco2_mmhg)))
+            draw(
+                "upstroke",
+                upstroke,
+                [(y - upstroke.intercept) / upstroke.slope for y in levels],
+                1.1,
+            )
 
     def _draw_methods(self, scene: Scene, methods: Collection[str]) -> None:
         while self._method_artists:
@@ -257,9 +234,7 @@ class BreathFigure:
 
 
 def _ticks(limits: Limits, count: float) -> Floats:
-    ticks = np.asarray(
-        MaxNLocator(max(2, round(count)), steps=[1, 2, 4, 5, 10]).tick_values(*limits)
-    )
+    ticks = np.asarray(MaxNLocator(max(4, round(count)), steps=[1, 2, 5, 10]).tick_values(*limits))
     return ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
 
 

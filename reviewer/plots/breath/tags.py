@@ -51,7 +51,7 @@ def _paint(renderer: RendererBase, tag: Tag, left: float, bottom: float, dpi: fl
         context.set_foreground(tag.edge or tag.fill)
         context.set_linewidth(0.9)
         rounding = point if tag.square else height / 2 - 1
-        box = BoxStyle.Round(pad=0, rounding_size=rounding)  # type: ignore[attr-defined]
+        box = BoxStyle.Round(pad=0, rounding_size=rounding)
         outline = box(left + 1, bottom + 1, width - 2, height - 2, 1)
         renderer.draw_path(context, outline, IdentityTransform(), face)
     context.set_foreground(tag.colour)

@@ -164,9 +164,8 @@ class Actions:
         def step_and_show() -> None:
             entry = step()
             self._say(nothing if entry is None else entry.description)
-            if entry is not None and entry.breath is not None:
-                if self._workspace.breath not in entry.breaths:
-                    self._workspace.breath = entry.breath
+            if entry is not None and entry.breaths and self._workspace.breath not in entry.breaths:
+                self._workspace.breath = entry.breaths[0]
 
         self._editor.change(step_and_show)
 

@@ -11,7 +11,7 @@ from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workspace import Workspace
 
 _MESSAGE_MS = 6000
-_KEYS = "A accept    R reject    N note    ↓ ↑ step    F next flagged    Tab select a marker    ? all keys"
+_KEYS = "A accept    R reject    N note    ↓ ↑ step    F next flagged    Tab markers    ? all keys"
 _MARKER_KEYS = "← → nudge    Enter type    Delete reset    Esc let go    ↓ next breath"
 
 

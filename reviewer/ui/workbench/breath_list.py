@@ -4,6 +4,7 @@ import tkinter as tk
 from dataclasses import replace
 from functools import partial
 from tkinter import font
+from typing import Literal
 
 import ttkbootstrap as ttk
 
@@ -40,7 +41,8 @@ class BreathList(ttk.Frame):
         self.table.frame.grid(sticky="nsew")
         width = font.nametofont("TkDefaultFont").measure
         for key in self._headings:
-            column, anchor = self._column(key), "e" if key in self._measures else "w"
+            column = self._column(key)
+            anchor: Literal["e", "w"] = "e" if key in self._measures else "w"
             sample = {"time": "00000a", "status": "Interrupted flow "}.get(key, "000.0")
             self.table.heading(column, anchor=anchor, command=partial(self._sort, key))
             self.table.column(

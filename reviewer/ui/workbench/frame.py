@@ -39,6 +39,15 @@ _LOOK_MS = 1500  # how often the file is checked for other windows' edits
 class Workbench(ttk.Frame):
     """Lives as long as its session is open."""
 
+    editor: Editor
+    actions: Actions
+    gestures: Gestures
+    toolbar: Toolbar
+    overview: Overview
+    marker_form: MarkerForm
+    notes: Notes
+    status: StatusBar
+
     def __init__(self, app: "App") -> None:
         super().__init__(app)
         self.app, self.workspace = app, app.workspace
@@ -123,6 +132,7 @@ class Workbench(ttk.Frame):
         self.editor.cancel()
 
     def save_notes(self) -> None:
+        self.notes.take_text()
         if self.editor.save_notes():
             self.workspace.notify("review")
         self.status.show_saved()
@@ -242,8 +252,7 @@ class Workbench(ttk.Frame):
             ("Add a missed breath here", "add", self.actions.add),
             ("Zoom in on this", "next", self.overview.show_span),
         ):
-            state = "normal" if COMMANDS[needs].enabled(self.app) else "disabled"
-            menu.add_command(label=label, command=partial(action, start_s, end_s), state=state)
+            add_command(menu, self.app, needs, label, partial(action, start_s, end_s))
         add_command(menu, self.app, "whole_recording")
         self._pop_up(event)
 
@@ -258,11 +267,8 @@ class Workbench(ttk.Frame):
             add_command(menu, self.app, "type_marker")
         add_command(menu, self.app, "reset_markers")
         menu.add_separator()
-        menu.add_command(
-            label="Split the breath here",
-            command=partial(self.actions.split, self.gestures.time_at(event)),
-            state="normal" if COMMANDS["split"].enabled(self.app) else "disabled",
-        )
+        split = partial(self.actions.split, self.gestures.time_at(event))
+        add_command(menu, self.app, "split", "Split the breath here", split)
         menu.add_separator()
         for name in ("reset_zoom", "save_plots"):
             add_command(menu, self.app, name)

@@ -72,8 +72,14 @@ class Gestures:
         self._widget.delete("guide")
 
     def marker_at(self, event: Pointer) -> str | None:
-        plot = self._plot_at(event)
-        return self._canvas.drawing.plots[plot].rail.marker_at(*self._pixel(event.x, event.y))
+        """While a marker waits to be placed, a click in the plot is for it, even beside a line."""
+        plot, pixel = (
+            self._canvas.drawing.plots[self._plot_at(event)],
+            self._pixel(event.x, event.y),
+        )
+        if self._editor.placing and plot.axes.bbox.contains(*pixel):
+            return None
+        return plot.rail.marker_at(*pixel)
 
     def time_at(self, event: Pointer) -> float:
         plot = self._plot_at(event)
@@ -96,7 +102,7 @@ class Gestures:
     def zoom(self, notches: float) -> None:
         """Zoom from the keyboard, about the selected marker or else the middle."""
         scene, key = self._editor.scene, self._editor.selected
-        for plot in {"time", "volume"} & set(self._canvas.drawing.plots):
+        for plot in (name for name in self._canvas.drawing.plots if name != "flow"):
             scale = SCALES[plot][0]
             about = sum(self._canvas.view.limits(scale)) / 2
             if key is not None and key in scene.markers:

@@ -8,6 +8,7 @@ import tkinter as tk
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from tkinter import font
+from typing import Literal
 
 import numpy as np
 import ttkbootstrap as ttk
@@ -140,12 +141,14 @@ class Overview(ttk.Frame):
         left, right = self.x_of(state.start_s), self.x_of(state.end_s)
         self.canvas.coords("current", left - 1, 1, right + 1, scaled(self, _FLOW_BOTTOM + 1))
 
-    def _label(self, x: float, y: float, text: str, anchor: str, colour: str = "") -> int:
+    def _label(
+        self, x: float, y: float, text: str, anchor: Literal["e", "sw", "se"], colour: str = ""
+    ) -> int:
         return self.canvas.create_text(
             x,
             scaled(self, round(y)),
             text=text,
-            anchor=anchor,  # type: ignore[arg-type]
+            anchor=anchor,
             fill=colour or self._workspace.palette.muted,
             font="CapnoSmall",
         )

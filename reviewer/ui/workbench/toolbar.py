@@ -65,7 +65,7 @@ class Buttons:
                 )
                 for state in ([], ["disabled"])
             )
-            button.configure(image=(usual, "disabled", greyed))
+            button.configure(image=f"{usual} disabled {greyed}")
 
     def refresh(self) -> None:
         for name, button in self.made.items():

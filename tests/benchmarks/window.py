@@ -1,0 +1,174 @@
+"""Drag, step and open in the real window, beside a full redraw and a bare window.
+
+Frames are timed from the mouse or key event until the display server has drawn them, so they
+include the recomputation and every panel. What is compared takes turns, so that a busy machine
+slows both alike.
+"""
+
+import gc
+import itertools
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
+
+from reviewer.simulation.lung import LUNGS
+from tests.session.samples import analysed, make_session
+from tests.ui.display import ensure_display
+
+SIZES = ("1350x672", "1900x980")  # what 1366x768 and 1920x1080 screens leave for the window
+ROUNDS, STEPS = 8, 2000
+
+_BARE = """
+import ttkbootstrap as ttk
+from matplotlib.backends.backend_tkagg import FigureCanvasTkAgg
+from matplotlib.figure import Figure
+app = ttk.App(size=(1350, 672))
+FigureCanvasTkAgg(Figure(), app).get_tk_widget().pack(fill="both", expand=True)
+"""
+_OURS = """
+import reviewer.cli
+from reviewer.ui.app import App
+app = App()
+"""
+_SHOWN = """
+app.update()
+print(flush=True)
+"""
+
+
+def _milliseconds(app, action) -> float:
+    start = time.perf_counter()
+    action()
+    app.update()
+    app.winfo_pointerx()  # a round trip to the display server
+    return 1000 * (time.perf_counter() - start)
+
+
+def _steps(app, count: int) -> list[float]:
+    app.focus_force()
+    app.update()
+    times = []
+    for _ in range(count):
+        if app.workspace.breath == app.workspace.order.numbers[-1]:
+            app.event_generate("<Home>")
+            app.update()
+        times.append(_milliseconds(app, lambda: app.event_generate("<Down>")))
+    return times
+
+
+def _drag_frames(app, count: int) -> list[float]:
+    """Of the start of phase III, which carries the fit window, both lines and the front along."""
+    plots = app.workbench.plots
+    across, up = plots.drawing.plots["volume"].rail.label_centres()["phase3_start"]
+    widget, x, y = plots.widget, round(across), round(plots.figure.bbox.height - up)
+    widget.event_generate("<ButtonPress-1>", x=x, y=y)
+    app.update()
+    times = [
+        _milliseconds(app, lambda at=x + 3 * frame: widget.event_generate("<Motion>", x=at, y=y))
+        for frame in range(1, count + 1)
+    ]
+    assert app.workbench.editor.dragging
+    app.workbench.cancel()
+    widget.event_generate("<ButtonRelease-1>", x=x, y=y)
+    app.update()
+    return times
+
+
+def _frames(app, size: str) -> list[str]:
+    app.geometry(size)
+    app.update()
+    full, drag, step = [], [], []
+    for _ in range(ROUNDS):
+        step += _steps(app, 10)
+        drag += _drag_frames(app, 15)
+        full += [_milliseconds(app, app.workbench.plots.canvas.draw) for _ in range(4)]
+    redraw_ms = statistics.median(full)
+    lines = [f"Window {size}: a full redraw of the figure takes {redraw_ms:.1f} ms"]
+    for what, times, target in (("Drag frame", drag, 6), ("Step", step, 2.5)):
+        median = statistics.median(times)
+        lines.append(
+            f"  {what}: {median:.1f} ms, {redraw_ms / median:.1f} times faster (target {target})"
+        )
+    return lines
+
+
+def _long_and_short(app, paths: list[Path]) -> list[str]:
+    app.geometry(SIZES[0])
+    times = {what: ([], []) for what in ("Open", "Step", "Drag frame")}
+    for _, (which, path) in itertools.product(range(ROUNDS), enumerate(paths)):
+        app.close_session()
+        app.update()
+        times["Open"][which].append(_milliseconds(app, lambda path=path: app.open_session(path)))
+        app.workspace.session.verified = True  # or the background check would be timed too
+        times["Step"][which].extend(_steps(app, 10))
+        times["Drag frame"][which].extend(_drag_frames(app, 10))
+    lines = []
+    for what, pair in times.items():
+        short, long = map(statistics.median, pair)
+        target = "at most 1.5" if what == "Open" else "about 1"
+        lines.append(
+            f"{what} in the window: 1 min {short:.1f} ms, 8 h {long:.1f} ms, "
+            f"ratio {long / short:.2f} (target {target})"
+        )
+    return lines
+
+
+def _memory(app) -> list[str]:
+    status = Path("/proc/self/statm")
+    if not status.exists():
+        return ["Memory over many steps is only measured on Linux"]
+    sizes = []
+    for count in (200, STEPS // 2, STEPS // 2):
+        _steps(app, count)
+        gc.collect()
+        sizes.append(int(status.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
+    figures = ", ".join(f"{size:.1f}" for size in sizes)
+    return [f"Resident memory after 0, {STEPS // 2} and {STEPS} steps: {figures} MB (target flat)"]
+
+
+def _start_up() -> list[str]:
+    times = ([], [])
+    for _, (which, code) in itertools.product(range(5), enumerate((_BARE, _OURS))):
+        start = time.perf_counter()
+        command = [sys.executable, "-c", code + _SHOWN]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            assert process.stdout.readline(), "The window did not open"
+            times[which].append(time.perf_counter() - start)
+    bare, ours = map(statistics.median, times)
+    return [
+        f"Window up: bare {bare:.2f} s, ours {ours:.2f} s, ratio {ours / bare:.2f} "
+        "(target at most 1.3)"
+    ]
+
+
+def run() -> list[str]:
+    ensure_display()
+    from reviewer.ui.app import App
+    from reviewer.ui.preferences import HOME_VARIABLE, Preferences
+
+    lung = LUNGS["healthy"]
+    cycle_s = lung.inspiration_s + lung.pause_s + lung.expiration_s
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, {HOME_VARIABLE: folder}),
+    ):
+        lines = _start_up()
+        paths = [
+            make_session(Path(folder, f"{seconds}.capno"), breaths=round(seconds / cycle_s))
+            for seconds in (60, 8 * 3600)
+        ]
+        analysed.cache_clear()
+        Preferences(operator="AB").save()
+        app = App()
+        try:
+            app.open_session(paths[0])
+            for size in SIZES:
+                lines += _frames(app, size)
+            return lines + _long_and_short(app, paths) + _memory(app)
+        finally:
+            app.destroy()
