@@ -113,7 +113,7 @@ def _as_jittery(
     is_knot = np.append(True, steps > 0)
     if is_knot.mean() < 0.5 and is_knot.sum() > 2:
         is_knot[0] = False  # the file starts somewhere within its first stamp
-    is_knot[:-1] &= (steps == 0) | (steps > min(_BURST * step, 0.005 / unit_s))
+    is_knot[_held_up(steps, step, unit_s)] = False
     if is_knot.sum() < 2:
         is_knot[[0, -1]] = True
     rows = np.flatnonzero(is_knot).astype(float)
@@ -129,6 +129,9 @@ def _as_jittery(
         blanks = blanks[(blanks >= 0) & (blanks < len(excess_s))]
         is_gap[blanks] |= excess_s[blanks] > 0.4 * step_s
     gaps = np.flatnonzero(is_gap)
+    if timed_rows := rows[-1] - rows[0] - (rows[gaps + 1] - rows[gaps]).sum():
+        timed_s = times_s[-1] - times_s[0] - (times_s[gaps + 1] - times_s[gaps]).sum()
+        step_s = max(float(timed_s / timed_rows), 1e-12)
     if rows[-1] < len(stamps) - 1:
         times_s = np.append(times_s, times_s[-1] + (len(stamps) - 1 - rows[-1]) * step_s)
         rows = np.append(rows, len(stamps) - 1)
@@ -137,3 +140,13 @@ def _as_jittery(
         rows, gaps = np.append(0, rows), gaps + 1
     rate = float(round(1 / step_s)) if step_s < 0.1 else 1 / step_s
     return Timing(rate, rows, times_s, gaps, even=False)
+
+
+def _held_up(steps: NDArray[np.float32], step: float, unit_s: float) -> Indices:
+    """The samples that were stamped on arrival, in a burst after a wait, but for each last."""
+    hurried = np.flatnonzero((steps > 0) & (steps <= min(_BURST * step, 0.005 / unit_s)))
+    starts_burst = np.diff(hurried, prepend=-2) > 1
+    firsts = hurried[starts_burst]
+    follows_wait = (firsts == 0) | (steps[firsts - 1] > 1.8 * step)
+    held_up: Indices = hurried[follows_wait[np.cumsum(starts_burst) - 1]]
+    return held_up

@@ -4,6 +4,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 from reviewer.recording.model import MMHG_PER_KPA
 
@@ -64,9 +65,8 @@ _SPELLINGS = {
     "m/s": "m/s",
 }
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
-_DECORATION = re.compile(
-    r"btps|atps|atpd|stpd|(?<![vh])c?[on]2(?<!vco2)|^in |[\s.·*^_()\[\]{}]|[-−]1"
-)
+_DECORATION = re.compile(r"btps|atps|atpd|stpd|^in |[\s.·*^_()\[\]{}]|[-−]1?")
+_GAS_NAME = re.compile(r"^c?[on]2(?=%)|(?<=%)c?[on]2$|(?<=ppm)c?[on]2$")  # as in "%CO2"
 
 
 def fold(text: str) -> str:
@@ -75,7 +75,8 @@ def fold(text: str) -> str:
     return "".join(each for each in decomposed if unicodedata.category(each) not in ("Mn", "Cf"))
 
 
+@lru_cache(maxsize=1024)
 def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, such as "L/min" for "SLPM" or "l·min⁻¹"."""
-    plain = _DECORATION.sub("", fold(text.strip())).strip(",")
+    plain = _GAS_NAME.sub("", _DECORATION.sub("", fold(text.strip())).strip(","))
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)

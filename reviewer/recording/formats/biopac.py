@@ -8,7 +8,6 @@ import io
 import logging
 import math
 import re
-import struct
 import zlib
 from bisect import bisect_right
 from dataclasses import replace
@@ -17,7 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from reviewer.errors import InputError
+from reviewer.errors import InputError, ReviewerError
 from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
 from reviewer.recording.model import Comment, Note
@@ -30,7 +29,6 @@ FORMAT = "BIOPAC AcqKnowledge"
 
 _REVISIONS = range(30, 256)
 _LONGEST_INTERLEAVING = 1 << 18  # slots in the pattern by which channels take turns
-_DAMAGE = (ValueError, ArithmeticError, LookupError, EOFError, TypeError, struct.error, zlib.error)
 
 
 def recognises(head: bytes) -> bool:
@@ -52,9 +50,9 @@ def read(source: Source, options: ImportOptions) -> FileContents:
             with np.errstate(all="ignore"):
                 values = _values(reader, source)
             blocks = _blocks(reader.datafile, values)
-        except InputError:
+        except ReviewerError:
             raise
-        except _DAMAGE as error:
+        except Exception as error:  # bioread has no error of its own for a damaged file
             raise InputError(
                 f"It is a damaged BIOPAC file, or none at all ({error}). "
                 "Save it again from AcqKnowledge, or export it as text."

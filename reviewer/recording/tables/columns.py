@@ -9,11 +9,12 @@ import numpy as np
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.model import Note
-from reviewer.recording.names import is_time_name
+from reviewer.recording.names import is_time_name, split_unit
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.tables.datetimes import StampReader, is_stamp
-from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number
+from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number, split_off_unit
 from reviewer.recording.timing import Floats
+from reviewer.recording.units import known_unit
 
 _PADDING = " \t\u00a0\0\x1a"
 _MOST_ROWS_WITHOUT_VALUES = 1_100_000  # a sheet can be formatted down to its last row
@@ -100,9 +101,18 @@ class Column:
             row = unreadable[0]
             self._first_unreadable = f"{cells[row][:30]!r} in data row {self.count + row + 1:,}"
         self._unreadable += len(unreadable)
-        if any("%" in cell and number is not None for cell, number in numbers.items()):
-            self.unit = "%"
+        self._take_unit({split_off_unit(cell)[1] for cell, n in numbers.items() if n is not None})
         return np.array([numbers[cell] for cell in cells], float)
+
+    def _take_unit(self, units_in_cells: set[str]) -> None:
+        stated = known_unit(self.unit) or split_unit(self.heading)[1]
+        units = sorted({stated, *units_in_cells} - {""})
+        if len(units) > 1:
+            raise InputError(
+                f'The column "{self.heading}" mixes the units {" and ".join(units)}. '
+                "Convert it to one of them."
+            )
+        self.unit = units[0] if units else self.unit
 
     def _number(self, cell: str) -> float | None:
         if self.style.marks == {"."} and "_" not in cell:

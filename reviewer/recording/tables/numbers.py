@@ -2,10 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from reviewer.errors import AmbiguousInputError
 from reviewer.recording.options import DECIMAL_MARKS
+from reviewer.recording.units import known_unit
 
 _MISSING = re.compile(
     r"|[-–—.?*]+|[+-]?(?:nan|inf|infinity)|n/?a|n\.a\.|none|null|nil|missing|#[\w/!?]+|-?1[.,]#\w+",  # noqa: RUF001
@@ -14,7 +16,8 @@ _MISSING = re.compile(
 _NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:[ed]([+-]?[0-9]{1,3}))?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?")
 _PLAIN = re.compile(r"[0-9]*([.,])?[0-9]*")
-_LOOK_ALIKES = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\0\x1a\u200b\u200e\u200f")  # noqa: RUF001
+_WITH_UNIT = re.compile(r"(.*?[0-9.,)]) ?([^\W\d_][\w/ %]{0,12}|%)")
+_LOOK_ALIKES = str.maketrans("\u2212\u2013\u2019", "--'", "\0\x1a\u200b\u200e\u200f")
 
 
 def bare(cell: str) -> str:
@@ -29,6 +32,16 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _parts(cell) is not None
+
+
+def split_off_unit(cell: str) -> tuple[str, str]:
+    """A cell such as "4.2 kPa" as its number and its unit. Most have no unit."""
+    text = bare(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)  # wide digits, and spaces that do not break
+    match = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    unit = match and known_unit(match[2])
+    return (match[1], unit) if match and unit else (text, "")
 
 
 class NumberStyle:
@@ -68,7 +81,7 @@ class NumberStyle:
 
 def _parts(cell: str) -> tuple[str, str, str, bool] | None:
     """A number's signed digits, exponent, decimal mark, and whether that mark is certain."""
-    text = bare(cell).removesuffix("%").rstrip() if len(cell) < 200 else ""
+    text = split_off_unit(cell)[0] if len(cell) < 200 else ""
     if text.startswith("(") and text.endswith(")"):  # a negative number, as accountants write it
         text = f"-{text[1:-1]}"
     elif text.endswith("-"):
