@@ -16,7 +16,7 @@ OTHER_VERSION = (
     "and that would pass for a correction. Analyse afresh."
 )
 _ROUNDING = 1e-9
-_FIT_NOISE = 1e-6  # how far an iterative fit may end apart on two computers
+_FIT_NOISE = 1e-4  # two computers may end an iterative fit a little apart
 
 
 def _same(one: float | None, other: float | None, tolerance: float) -> bool:
@@ -25,13 +25,12 @@ def _same(one: float | None, other: float | None, tolerance: float) -> bool:
     return math.isclose(one, other, rel_tol=tolerance, abs_tol=tolerance)
 
 
-def reconcile(
-    stored: BreathResult, unpinned: BreathResult, pinned: BreathResult, *, outdated: bool
-) -> BreathResult:
+def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult) -> BreathResult:
     """The pinned result, holding the very stored number wherever the pins made no difference.
 
-    `unpinned` and `pinned` come from the running program. If another version made `stored`, a
-    value that the pins did change is given only where the two versions agree without pins.
+    `unpinned` and `pinned` come from the running program, and another version may have made
+    `stored`. A value that the pins did change is given only if the two agree without pins. That is
+    tested whatever the version numbers say, since someone may forget to raise one.
     """
     measures: dict[str, float | None] = {}
     missing: dict[str, str] = {}
@@ -39,7 +38,7 @@ def reconcile(
         source = pinned
         if _same(pinned.measures[key], unpinned.measures[key], _ROUNDING):
             source = stored
-        elif outdated and not _same(stored.measures[key], unpinned.measures[key], _FIT_NOISE):
+        elif not _same(stored.measures[key], unpinned.measures[key], _FIT_NOISE):
             measures[key], missing[key] = None, OTHER_VERSION
             continue
         measures[key] = source.measures[key]

@@ -259,8 +259,7 @@ class ReviewView:
     ) -> BreathResult:
         if not state.has_automatic or pinned.markers["start"] is None:
             return pinned
-        outdated = self._store.current.record.outdated
-        result = reconcile(self._stored(state.number), unpinned, pinned, outdated=outdated)
+        result = reconcile(self._stored(state.number), unpinned, pinned)
         return replace(result, flags=state.flags)
 
     def _computed(self, span: Span, pins: Mapping[str, float]) -> MeasuredBreath:

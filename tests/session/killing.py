@@ -78,7 +78,7 @@ def _check_edits(folder, confirmed):
             yield f"{confirmed} edits were confirmed and {saved} saved"
         if killed.review("AB").breaths() != calm.review("AB").breaths():
             yield "the review differs from the edits that were made"
-        killed.review("AB").note(1, "work goes on")
+        killed.review("CD").note(1, "work goes on")
 
 
 def _check_imports(folder, confirmed):
@@ -115,9 +115,8 @@ def _work(job, folder):
             elif job == "import":
                 make_session(folder / f"import-{count}.capno", breaths=BREATHS)
             else:
-                from reviewer.export.workbook import export_workbook
-
                 from reviewer.export.options import ExportOptions
+                from reviewer.export.workbook import export_workbook
 
                 # The first stays for comparison, and the second is replaced again and again.
                 export_workbook([session.path], folder / f"{min(count, 1)}.xlsx", ExportOptions())

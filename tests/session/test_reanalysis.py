@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import reviewer
-from reviewer.analysis.measure import measure_spans
+from reviewer.analysis.measure import measure_breath, measure_spans
 from reviewer.analysis.planimetry import Outline
 from reviewer.analysis.results import METHOD_VERSION, Span
 from reviewer.analysis.settings import BloodGas
@@ -12,6 +12,7 @@ from reviewer.errors import CancelledError, MarkerError
 from reviewer.session.create import create_session
 from reviewer.session.manual import OTHER_VERSION
 from reviewer.session.stored_analysis import NOT_STORED
+from reviewer.simulation.lung import LUNGS
 from tests.session.samples import SETTINGS, analysed, make_session, nudge
 
 LATER = replace(SETTINGS, delay_ms=SETTINGS.delay_ms + 30)
@@ -214,6 +215,28 @@ def test_another_version_of_the_methods_never_passes_for_a_correction(older):
     assert older.automatic(3)["vt_ml"] == pytest.approx(automatic["vt_ml"] - 5)
     assert review.manual(3)["vd_fowler_ml"] is not None
     assert review.state(3).recheck
+
+
+def test_other_numbers_under_the_same_version_do_not_pass_for_a_correction_either(tmp_path):
+    recording, analysis = analysed()
+    measures = {**analysis.breaths.measures}
+    measures["vd_fowler_ml"] = measures["vd_fowler_ml"] + 0.1
+    table = replace(analysis.breaths, measures=measures)
+    create_session(tmp_path / "s.capno", recording, replace(analysis, breaths=table))
+    with reviewer.open_session(tmp_path / "s.capno") as session:
+        review = session.review("AB")
+        nudge(review, 3)
+        assert review.manual_result(3).missing["vd_fowler_ml"] == OTHER_VERSION
+
+
+@pytest.mark.parametrize("lung", LUNGS)
+def test_the_running_version_reproduces_what_it_stored(tmp_path, lung):
+    path = make_session(tmp_path / "s.capno", lung=lung, faults=((2, "shallow"), (4, "leak")))
+    with reviewer.open_session(path) as session:
+        for number in range(1, session.breath_count + 1):
+            stored = session.automatic_result(number)
+            again = measure_breath(session.signals, stored.span).result
+            assert again.measures == pytest.approx(stored.measures)
 
 
 def test_a_measure_added_since_is_missing_with_a_reason(older):
