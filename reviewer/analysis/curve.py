@@ -33,7 +33,7 @@ class Curve:
     """y over x, where x never falls along a row. A query holds one x per row, or a row of them."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        self.x, self.y = x, y
+        self.x, self.y = np.ascontiguousarray(x), np.ascontiguousarray(y)
 
     @cached_property
     def areas(self) -> Floats:
@@ -81,15 +81,16 @@ class Curve:
     def _locate(self, x: Floats) -> tuple[Indices, Floats, Floats, Floats]:
         """The flat index of the point before x, the distance from it, its y, and y at x."""
         rows, columns = self.x.shape
-        row_starts = np.arange(rows) * columns
-        if x.ndim == 1:
-            x = np.minimum(np.maximum(x, self.x[:, 0]), self.x[:, -1])
-            passed = (self.x < x[:, None]).sum(axis=1)
+        if rows == 1:  # the same in fewer steps, since every frame of a drag comes through here
+            x = np.minimum(np.maximum(x, self.x[0, 0]), self.x[0, -1])
+            before = self.x[0, 1:-1].searchsorted(x)
+        elif x.ndim == 1:
+            x = np.clip(x, self.x[:, 0], self.x[:, -1])
+            before = np.arange(rows) * columns + (self.x[:, 1:-1] < x[:, None]).sum(axis=1)
         else:
-            x = np.minimum(np.maximum(x, self.x[:, :1]), self.x[:, -1:])
-            passed = np.array([row.searchsorted(q) for row, q in zip(self.x, x, strict=True)])
-            row_starts = row_starts[:, None]
-        before = row_starts + np.minimum(np.maximum(passed - 1, 0), columns - 2)
+            x = np.clip(x, self.x[:, :1], self.x[:, -1:])
+            inner = [row.searchsorted(q) for row, q in zip(self.x[:, 1:-1], x, strict=True)]
+            before = np.arange(rows)[:, None] * columns + np.array(inner)
         all_x, all_y = self.x.ravel(), self.y.ravel()
         x_before, y_before = all_x[before], all_y[before]
         step, width = x - x_before, all_x[before + 1] - x_before

@@ -79,13 +79,13 @@ def measure_table(
                 method.write_measures(geometry, sheet)
             giannella.write_measures(geometry, sheet, exchange)
 
+            for row, reasons in zip(rows, sheet.close(), strict=True):
+                missing[row] = reasons
             values[:, rows] = sheet.values
             for key, times in geometry.times.items():
                 markers[key][rows] = times
             if exchange is not None:
                 markers["rahn"][rows] = exchange.rahn_s
-            for row, reasons in zip(rows, sheet.missing(), strict=True):
-                missing[row] = reasons
             on_batch(Batch(rows, window, geometry, exchange, sheet))
     measures = dict(zip(MEASURES, values, strict=True))
     return BreathTable(spans.inspiration_start_s, markers, measures, missing, [()] * count)

@@ -9,6 +9,7 @@ more skewed than Gompertz's curve, as it is in obstructed lungs.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from reviewer.analysis.curve import Curve, pick
 from reviewer.analysis.results import Floats
 
 _CELLS = 64
-_TANGENT_REACH = 0.16  # to each side: as far as the tangent takes to rise this share of the height
+_TANGENT_REACH = 0.15  # to each side: as far as the tangent takes to rise this share of the height
 _MOST_STEPS = 60
 _LEAST_SKEW = -0.5
 _SETTLED = 1e-5  # a relative gain in the sum of squares below this ends a fit
@@ -110,6 +111,12 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
     return fitted
 
 
+@lru_cache(maxsize=8)
+def _remembered_fit(x: bytes, y: bytes, guess: bytes) -> Floats:
+    """Most drags leave the curve alone, and would spend a third of each frame fitting it again."""
+    return least_squares(*(np.frombuffer(row)[None] for row in (x, y, guess)))
+
+
 @dataclass(frozen=True)
 class Model:
     """Fitted curves, in the units of the data."""
@@ -179,6 +186,10 @@ def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> M
     guess[:, 0], guess[:, 1], guess[:, 5] = 0.8, 0.2, PRIOR_CENTRE[5]
     rise = np.maximum((half_way - foot) / length, 0.004)
     guess[:, 3], guess[:, 4] = middle - 0.15 * rise, np.log(2.5 / rise)
-    parameters = least_squares(x, y, np.clip(guess, LOWEST, HIGHEST))
+    problem = (x, y, np.clip(guess, LOWEST, HIGHEST))
+    if len(x) == 1:
+        parameters = _remembered_fit(*(array.tobytes() for array in problem))
+    else:
+        parameters = least_squares(*problem)
     error = np.sqrt(((y - model_values(parameters, x)) ** 2 * widths).sum(axis=1))
     return Model(parameters, length, height, error)

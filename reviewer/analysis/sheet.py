@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.placement import Geometry
@@ -14,6 +13,7 @@ from reviewer.analysis.signals import btps_to_stpd
 
 _UNDEFINED = "The equation has no solution for this breath."
 _ROW_OF = {key: row for row, key in enumerate(MEASURES)}
+_NET_OF = {key.replace("_net_", "_"): key for key in MEASURES if "_net_" in key}
 
 
 class Need(NamedTuple):
@@ -35,9 +35,8 @@ class Sheet:
         self.count = len(geometry.length)
         self.settings = settings
         self.values = np.full((len(MEASURES), self.count), np.nan)
-        self._reasons = {"": 0, _UNDEFINED: 1}
-        self._codes = np.ones(self.values.shape, dtype=np.uint8)
-        self._unwritten = set(MEASURES)
+        self._needs = [self.given(True, "")]
+        self._needs_of: dict[str, list[int]] = {}  # by measure, as places in that list
 
         self.flow = self.given(traces.flow_ml_s is not None, "The recording has no flow.")
         self.upstroke = Need(geometry.has_upstroke, "CO2 does not rise in this breath.")
@@ -69,35 +68,38 @@ class Sheet:
         return area_mmhg_ml * (conditions / settings.dry_pressure_mmhg)
 
     def write(self, *needs: Need, **measures: Floats) -> None:
-        """Where a need is not met the measures are missing, and the first such gives the reason."""
-        code = np.zeros(self.count, dtype=np.uint8)
-        for need in reversed(needs):
-            code[~need.met] = self._reasons.setdefault(need.reason, len(self._reasons))
+        """Where a need is not met the measures go missing, and the first such gives the reason."""
+        places = list(range(len(self._needs), len(self._needs) + len(needs)))
+        self._needs += needs
         for key, values in measures.items():
-            net_key = key.removesuffix("_ml") + "_net_ml"
-            self._store(key, values, code)
-            if net_key in MEASURES:
-                self._store(net_key, values - self.settings.apparatus_dead_space_ml, code)
+            self.values[_ROW_OF[key]], self._needs_of[key] = values, places
+            if net_key := _NET_OF.get(key):
+                self.values[_ROW_OF[net_key]] = values - self.settings.apparatus_dead_space_ml
+                self._needs_of[net_key] = places
 
     def leave_out(self, method: str, reason: str) -> None:
         """Explain all of a method's measures that have not been written."""
-        rest = [m.key for m in MEASURES.values() if m.method == method and m.key in self._unwritten]
-        self.write(self.given(False, reason), **dict.fromkeys(rest, np.zeros(self.count)))
+        self._needs.append(self.given(False, reason))
+        for key, measure in MEASURES.items():
+            if measure.method == method:
+                self._needs_of.setdefault(key, [len(self._needs) - 1])
 
-    def _store(self, key: str, values: Floats, code: NDArray[np.uint8]) -> None:
-        self._unwritten.discard(key)
-        row = _ROW_OF[key]
-        self._codes[row] = np.where(code, code, ~np.isfinite(values))
-        self.values[row] = np.where(self._codes[row], np.nan, values)
+    def close(self) -> list[Mapping[str, str]]:
+        """Blank the measures whose needs are not met, and give each breath's reasons by measure."""
+        most = max(map(len, self._needs_of.values())) + 1
+        places = np.array([(self._needs_of[key] + [0] * most)[:most] for key in MEASURES])
+        unmet = ~np.array([need.met for need in self._needs])[places]
+        codes = np.take_along_axis(places, unmet.argmax(axis=1), axis=1) * unmet.any(axis=1)
+        codes[(codes == 0) & ~np.isfinite(self.values)] = -1
+        self.values[codes != 0] = np.nan
 
-    def missing(self) -> list[Mapping[str, str]]:
-        """For each breath, the reason by measure."""
-        reasons = list(self._reasons)
-        patterns = [column.tobytes() for column in np.ascontiguousarray(self._codes.T)]
+        reasons = [*(need.reason for need in self._needs), _UNDEFINED]
+        by_breath = np.ascontiguousarray(codes.T)
+        patterns = [row.tobytes() for row in by_breath]
         explained = {
             pattern: {
-                key: reasons[code] for key, code in zip(MEASURES, pattern, strict=True) if code
+                k: reasons[code] for k, code in zip(MEASURES, row.tolist(), strict=True) if code
             }
-            for pattern in set(patterns)
+            for pattern, row in dict(zip(patterns, by_breath, strict=True)).items()
         }
         return [explained[pattern] for pattern in patterns]

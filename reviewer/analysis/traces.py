@@ -74,7 +74,7 @@ class Cutter:
 
     def samples(self, channel: Floats) -> Floats:
         """The samples themselves, from the one before the start to the one after the end."""
-        return np.take(channel, self._columns)
+        return np.asarray(channel[self._columns])
 
     def cut(self, channel: Floats) -> Floats:
         rows = self.samples(channel)

@@ -38,7 +38,7 @@ class Lung:
                 slow, fast = 0.22, 0.012
                 return np.asarray(fast * np.expm1(-share / fast) - slow * np.expm1(-share / slow))
 
-            return emptied(time_share) / emptied(1.0)
+            return np.asarray(emptied(time_share) / emptied(1.0))
         # Beta-shaped flow, which peaks at 2/5 of the time, or at 1/4 with obstruction.
         if self.flow == "obstructed":
             return 1 - (1 - time_share) ** 2.5 * (1 + 2.5 * time_share)
