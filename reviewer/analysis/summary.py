@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.analysis.signals import Signals
 from reviewer.progress import Progress, no_progress
 
 Columns: TypeAlias = Mapping[str, Floats]  # by measure key; NaN is a missing value
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
 
 # Weighted by VT, their mean is what a bag of all the expirate would hold.
 WEIGHTED_BY_VOLUME = ("mixed_pco2_mmhg", "mixed_po2_mmhg")

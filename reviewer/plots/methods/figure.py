@@ -1,0 +1,166 @@
+"""A paper's full figure, for the Methods window and for saving."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reviewer.analysis.measures import PressureUnit
+from reviewer.analysis.results import Floats, MeasuredBreath
+from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
+from reviewer.plots.legend import style_legend
+from reviewer.plots.methods.drawing import PAPERS, method_colour
+from reviewer.plots.methods.sketch import PRESSURES, Panel, Quantity, Sketch
+from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
+
+_AXIS_LABELS: dict[Quantity, str] = {
+    "time": "Time from the start of expiration (s)",
+    "volume": "Expired volume (mL)",
+    "flow": "Flow (mL/s)",
+    "pco2": "PCO₂ ({unit})",
+    "po2": "PO₂ ({unit})",
+    "co2_volume": "CO₂ expired (mL)",
+    "ratio": "R(t)",
+}
+
+
+def _curve(breath: MeasuredBreath, quantity: Quantity) -> Floats:
+    curves = breath.curves
+    values = {
+        "time": curves.time_s,
+        "volume": curves.position,
+        "flow": curves.flow_ml_s,
+        "pco2": curves.pco2_mmhg,
+        "po2": curves.po2_mmhg,
+        "co2_volume": curves.cumulative_co2_ml,
+        "ratio": curves.exchange_ratio,
+    }[quantity]
+    return np.full_like(curves.time_s, np.nan) if values is None else values
+
+
+class PanelPlot:
+    """One panel, with the rail of its markers."""
+
+    def __init__(
+        self, axes: Axes, panel: Panel, palette: Palette, unit: PressureUnit, colour: str
+    ) -> None:
+        self.axes, self.panel = axes, panel
+        self._palette, self._unit, self._colour = palette, unit, colour
+        self._origin_s = 0.0
+        self.artists: list[Artist] = []
+        self.rail = Rail(axes, palette, labelled=True)
+        self.rail.set_in_layout(False)
+        xlabel, ylabel = (_AXIS_LABELS[name].format(unit=unit) for name in (panel.x, panel.y))
+        style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel)
+        look: dict[str, Any] = {"color": palette.foreground, "fontsize": FONT_SIZE + 1}
+        axes.set_title(panel.title, loc="left", pad=RAIL_POINTS + 5, fontweight="bold", **look)
+        axes.set_autoscale_on(False)
+
+    def _drawn(self, values: Floats, quantity: Quantity) -> Floats:
+        scale = pressure_scale(self._unit) if quantity in PRESSURES else 1.0
+        return values * scale - (self._origin_s if quantity == "time" else 0.0)
+
+    def x_at(self, breath: MeasuredBreath, time_s: float) -> float:
+        across = self._drawn(_curve(breath, self.panel.x), self.panel.x)
+        return float(np.interp(time_s, breath.curves.time_s, across))
+
+    def time_at(self, breath: MeasuredBreath, x: float) -> float:
+        """When the curve first reached `x`."""
+        if self.panel.x == "time":
+            return x + self._origin_s
+        if self.panel.x == "volume":
+            return breath.curves.time_at(x)
+        fall = np.maximum.accumulate(-self._drawn(_curve(breath, "po2"), "po2"))
+        return float(np.interp(-x, fall, breath.curves.time_s))
+
+    def fit(self, breath: MeasuredBreath) -> None:
+        """Set the limits, which then hold still while a marker is dragged."""
+        self._origin_s = float(breath.curves.time_s[0])
+        measures, panel = breath.result.measures, self.panel
+        if measures[panel.needs] is None:
+            return
+        x, y = _curve(breath, panel.x), _curve(breath, panel.y)
+        if panel.x == "po2":
+            x = np.append(x, measures["alveolar_po2_ideal_mmhg"] or np.nan)
+        if panel.y == "ratio":  # it is wild while the gas is still dead-space gas
+            ratio = measures["exchange_ratio"] or 1.0
+            y = np.append(np.clip(y, 0.5 * ratio, 1.5 * ratio), ratio * np.array([0.95, 1.05]))
+        y = np.append(y, [measures[key] or np.nan for key in panel.levels])
+        for set_limits, values, margins in (
+            (self.axes.set_xlim, self._drawn(x, panel.x), (0.03, 0.03)),
+            (self.axes.set_ylim, self._drawn(y, panel.y), (0.09, 0.12)),
+        ):
+            low, high = np.nanmin(values), np.nanmax(values)
+            extent = high - low or 1.0
+            set_limits(low - margins[0] * extent, high + margins[1] * extent)
+
+    def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
+        while self.artists:
+            self.artists.pop().remove()
+        panel, palette, result = self.panel, self._palette, breath.result
+        self.rail.handles = ()
+        drawable = result.measures[panel.needs] is not None
+        self.axes.xaxis.set_visible(drawable)
+        self.axes.yaxis.set_visible(drawable)
+        if not drawable:
+            reason = textwrap.fill(result.missing.get(panel.needs, ""), 40)
+            look: dict[str, Any] = {"ha": "center", "color": palette.muted, "fontsize": FONT_SIZE}
+            self.artists = [self.axes.text(0.5, 0.5, reason, transform=self.axes.transAxes, **look)]
+            return
+        quantities = (panel.x, panel.y)
+        sketch = Sketch(
+            self.axes, breath, palette, self._unit, quantities, self._colour, self._origin_s
+        )
+        ink = {"flow": palette.flow, "po2": palette.o2}.get(panel.y, palette.co2)
+        sketch.line(_curve(breath, panel.x), _curve(breath, panel.y), ink, zorder=2)
+        panel.draw(sketch)
+        legend = style_legend(self.axes, palette, loc="lower left")
+        self.artists = sketch.artists + ([legend] if legend else [])
+        self.rail.handles = [
+            Handle(
+                key,
+                self.x_at(breath, time_s),
+                None,
+                key in breath.pins,
+                self.x_at(breath, ghost) if key in breath.pins and ghost is not None else None,
+            )
+            for key in panel.markers
+            for time_s, ghost in [(result.markers.get(key), ghosts.get(key))]
+            if time_s is not None
+        ]
+
+
+class MethodFigure:
+    """Fills an empty figure with the panels of one paper, by key of METHODS."""
+
+    def __init__(self, figure: Figure, method: str, palette: Palette, unit: PressureUnit) -> None:
+        panels = PAPERS[method].panels
+        stacked = all(panel.x == "time" for panel in panels)
+        rows = len(panels) if stacked else (len(panels) + 1) // 2
+        figure.set_layout_engine("constrained")
+        grid = figure.subplots(rows, len(panels) // rows, squeeze=False)
+        self.plots = [
+            PanelPlot(axes, panel, palette, unit, method_colour(method, palette))
+            for axes, panel in zip(grid.flat, panels, strict=True)
+        ]
+
+    def show(
+        self,
+        breath: MeasuredBreath,
+        ghosts: Mapping[str, float | None] | None = None,
+        *,
+        refit: bool = True,
+    ) -> None:
+        """`ghosts` are the automatic markers, which stay in view where one was moved."""
+        for plot in self.plots:
+            if refit:
+                plot.fit(breath)
+            plot.show(breath, ghosts or {})
+
+    def moving_artists(self) -> Iterator[Artist]:
+        artists = (artist for plot in self.plots for artist in (*plot.artists, plot.rail))
+        return iter(sorted(artists, key=Artist.get_zorder))

@@ -1,0 +1,80 @@
+"""Many breaths over each other, with their mean cycle."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+
+from reviewer.analysis.measures import PressureUnit
+from reviewer.analysis.polygon import distances_to_segments
+from reviewer.analysis.results import Floats
+from reviewer.analysis.summary import Cycles, mean_cycle
+from reviewer.plots.legend import style_legend
+from reviewer.plots.style import Palette, pressure_scale, style_axes
+
+# Thousands of lines take seconds to draw. An image of how many pass each pixel takes no time.
+_MOST_LINES = 200
+_IMAGE_COLUMNS, _IMAGE_ROWS = 640, 400
+_BREATHS_AT_ONCE = 1000
+
+
+def draw_overlay(
+    axes: Axes, cycles: Cycles, against: str, palette: Palette, pressure_unit: PressureUnit
+) -> None:
+    """`against` is "volume" or "time"."""
+    scale, count = pressure_scale(pressure_unit), len(cycles.lengths)
+    xlabel = "Expired volume (mL)" if against == "volume" else "Time from start of expiration (s)"
+    style_axes(axes, palette, xlabel=xlabel, ylabel=f"PCO₂ ({pressure_unit})")
+    finite = cycles.pco2_mmhg[np.isfinite(cycles.pco2_mmhg)]
+    if not len(finite):
+        return
+    right, low = 1.02 * cycles.lengths.max() or 1.0, min(finite.min(), 0.0)
+    high = low + 1.05 * max(finite.max() - low, 1.0)
+    if count <= _MOST_LINES:
+        lines = np.dstack([cycles.positions, cycles.pco2_mmhg * scale])
+        alpha = float(np.clip(6 / count, 0.2, 0.6))
+        axes.add_collection(
+            LineCollection(list(lines), colors=palette.automatic, linewidths=0.8, alpha=alpha)
+        )
+    else:
+        density = _density(cycles, right, low, high)
+        image = np.tile(to_rgba(palette.automatic), (*density.shape, 1))
+        # A lone odd breath has to show beside thousands of ordinary ones.
+        image[..., 3] = (density > 0) * (0.3 + 0.7 * np.log1p(density) / np.log1p(count))
+        extent = (0.0, right, low * scale, high * scale)
+        axes.imshow(image, extent=extent, origin="lower", aspect="auto", zorder=1)
+    positions, mean = mean_cycle(cycles)
+    label = f"Mean cycle of {count:,} breath{'s' * (count > 1)}"
+    axes.plot(positions, mean * scale, color=palette.foreground, linewidth=2.2, label=label)
+    axes.set(xlim=(0, right), ylim=(low * scale, high * scale))
+    style_legend(axes, palette)
+
+
+def _density(cycles: Cycles, right: float, low: float, high: float) -> Floats:
+    """How many breaths pass through each pixel, by row and column."""
+    edges = np.linspace(0, right, _IMAGE_COLUMNS + 1)
+    changes = np.zeros((_IMAGE_ROWS + 1) * _IMAGE_COLUMNS)
+    for first in range(0, len(cycles.lengths), _BREATHS_AT_ONCE):
+        block = np.arange(first, min(first + _BREATHS_AT_ONCE, len(cycles.lengths)))
+        rows = (cycles.take(block).at(edges) - low) * (_IMAGE_ROWS / (high - low))
+        bottom, top = np.minimum(rows[:, :-1], rows[:, 1:]), np.maximum(rows[:, :-1], rows[:, 1:])
+        present = np.isfinite(bottom)
+        columns = np.nonzero(present)[1]
+        for ends, step in ((bottom[present], 1), (top[present] + 1, -1)):
+            cells = ends.astype(np.intp) * _IMAGE_COLUMNS + columns
+            changes += step * np.bincount(cells, minlength=len(changes))
+    return changes.reshape(-1, _IMAGE_COLUMNS).cumsum(axis=0)[:-1]
+
+
+def nearest_cycle(
+    axes: Axes, cycles: Cycles, pixel: Floats, pressure_unit: PressureUnit
+) -> tuple[int, float]:
+    """The index of the breath whose curve passes nearest a pixel, and how near, in pixels."""
+    pixel_size = np.diff(axes.transData.inverted().transform([(0, 0), (1, 1)]), axis=0)[0]
+    x, y = axes.transData.inverted().transform(pixel)
+    offsets = np.linspace(-12, 12, 7)
+    heights = cycles.at(np.maximum(x + offsets * pixel_size[0], 0)) * pressure_scale(pressure_unit)
+    near = np.dstack(np.broadcast_arrays(offsets, (heights - y) / pixel_size[1]))
+    distances = distances_to_segments(np.zeros(2), near[:, :-1], near[:, 1:])
+    closest = np.where(np.isnan(distances), np.inf, distances).min(axis=1)
+    return int(closest.argmin()), float(closest.min())

@@ -1,0 +1,62 @@
+"""One measure over a session, a point for each breath."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reviewer.analysis.measures import Measure, PressureUnit
+from reviewer.analysis.results import Floats, Mask
+from reviewer.analysis.summary import Summary
+from reviewer.plots.legend import style_legend
+from reviewer.plots.style import Palette, style_axes
+
+_CROWDED = 600  # breaths, from which the points are drawn small
+
+
+def time_unit(duration_s: float) -> tuple[str, float]:
+    """The unit for a time axis of this length, and the seconds in one."""
+    if duration_s > 3 * 3600:
+        return "h", 3600.0
+    return ("min", 60.0) if duration_s > 600 else ("s", 1.0)
+
+
+def draw_trend(
+    axes: Axes,
+    starts_s: Floats,
+    values: Floats,
+    kinds: Mapping[str, Mask],
+    summary: Summary,
+    measure: Measure,
+    palette: Palette,
+    pressure_unit: PressureUnit,
+) -> Floats:
+    """Returns where each breath was drawn, NaN where it was not.
+
+    `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected" or "Rejected".
+    """
+    looks = {
+        "Rejected": ("x", palette.rejected),
+        "Unreviewed": ("o", palette.automatic),
+        "Accepted": ("s", palette.accepted),
+        "Flagged": ("^", palette.flagged),
+        "Corrected": ("D", palette.manual),
+    }
+    unit, seconds = time_unit(starts_s.max(initial=0))
+    scale = measure.scale_to(pressure_unit)
+    points = np.column_stack([starts_s / seconds, values * scale])
+    drawn = np.zeros(len(values), dtype=bool)
+    size = 2.2 if len(values) > _CROWDED else 5.5
+    for kind, (shape, colour) in looks.items():
+        if kind in kinds and (shown := kinds[kind] & np.isfinite(values)).any():
+            drawn |= shown
+            axes.plot(*points[shown].T, shape, color=colour, markersize=size, label=kind)
+    if summary.mean is not None:
+        mean = summary.mean * scale
+        axes.axhline(mean, color=palette.muted, linewidth=0.9, zorder=1, label="Mean ± SD")
+        spread = (summary.sd or 0.0) * scale
+        axes.axhspan(mean - spread, mean + spread, color=palette.muted, alpha=0.12, linewidth=0)
+    axes.ticklabel_format(useOffset=False)
+    style_axes(axes, palette, xlabel=f"Time ({unit})", ylabel=measure.heading(pressure_unit))
+    style_legend(axes, palette)
+    return np.where(drawn[:, None], points, np.nan)

@@ -1,0 +1,1 @@
+"""The windows around the main one: planimeter, methods, alignment, details, summaries, help."""

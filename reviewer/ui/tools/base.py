@@ -1,0 +1,171 @@
+"""What the tool windows share: one of each, following the workspace, and covered in blind work."""
+
+import tkinter as tk
+from collections.abc import Callable, Collection, Mapping, Set
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
+
+import ttkbootstrap as ttk
+
+from reviewer.ui import dialogs
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.keyboard import key_name
+from reviewer.ui.table import Table
+from reviewer.ui.widgets import FigurePanel, scaled, tooltip
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+MISSING = "\N{EN DASH}"
+_EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))
+_BLIND = "Hidden during blind marking, since it would show automatic results."
+READ_ONLY = "This session is open for viewing only, so nothing can be changed."
+
+
+def make_table(
+    parent: tk.Misc,
+    widths: Mapping[str, int],
+    *,
+    height: int = 4,
+    select: bool = False,
+    text: Collection[str] = (),
+    stretch: str = "",
+) -> Table:
+    """Columns by heading. The first and those in `text` are set left, the numbers right."""
+    table = Table(parent, list(widths), height=height, selectmode="browse" if select else "none")
+    first = next(iter(widths))
+    for name, width in widths.items():
+        anchor: Literal["w", "e"] = "w" if name == first or name in text else "e"
+        table.heading(name, text=name, anchor=anchor)
+        wide = name == (stretch or first)
+        table.column(name, width=scaled(parent, width), anchor=anchor, stretch=wide)
+    return table
+
+
+def toggle(
+    parent: tk.Misc, text: str, variable: tk.Variable, value: object, command: Callable[[], object]
+) -> None:
+    """Add one to a row of buttons of which one is down."""
+    ttk.Radiobutton(
+        parent,
+        text=text,
+        variable=variable,
+        value=value,
+        command=command,
+        bootstyle="primary-outline-toolbutton",
+        takefocus=False,
+    ).pack(side="left")
+
+
+class SingleWindow(dialogs.Dialog):
+    """Asking for it again brings the open one to the front."""
+
+    def __init__(self, app: "App", title: str, size: tuple[int, int]) -> None:
+        super().__init__(app, title, size=size)
+        self.app, self.workspace = app, app.workspace
+        self.gap = scaled(self, 8)
+        self.minsize(*(scaled(self, round(0.75 * length)) for length in size))
+
+    @classmethod
+    def raise_open(cls, app: "App") -> Self | None:
+        window = next((child for child in app.winfo_children() if isinstance(child, cls)), None)
+        if window is not None:
+            window.deiconify()
+            window.lift()
+            window.focus_force()
+        return window
+
+
+class ToolWindow(SingleWindow):
+    """Build the widgets in `content`, fill them in `refresh`, and call `start`."""
+
+    hidden_when_blind: ClassVar[bool] = True
+
+    def __init__(self, app: "App", title: str, size: tuple[int, int]) -> None:
+        name = app.workspace.session.path.stem
+        super().__init__(app, f"{title} - {name}", size)
+        self.content = ttk.Frame(self.body)
+        self.cover = ttk.Label(self.body, bootstyle="secondary", anchor="center")
+        self._events: set[Event] = set()
+        self._pending: str | None = None
+        self._breath_label: ttk.Label | None = None
+
+    def start(self, focus: tk.Misc | None = None) -> None:
+        self.follow(self.workspace, self._heard)
+        self._events.update(_EVERYTHING)
+        self._catch_up()
+        self.show(focus)
+
+    def refresh(self, events: Set[Event]) -> None:
+        """Show the workspace as it is now. `events` is what has happened since the last time."""
+        raise NotImplementedError
+
+    def unavailable(self) -> str:
+        """Why the content cannot be shown, if it cannot."""
+        return _BLIND if self.hidden_when_blind and self.workspace.blind else ""
+
+    def destroy(self) -> None:
+        if self._pending is not None:
+            self.after_cancel(self._pending)
+        super().destroy()
+
+    def _heard(self, event: Event) -> None:
+        self._events.add(event)
+        if self._pending is None:  # a burst of events, as from a held key, costs one refresh
+            self._pending = self.after_idle(self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._pending = None
+        reason = self.unavailable()
+        shown, hidden = (self.cover, self.content) if reason else (self.content, self.cover)
+        self.cover.configure(text=reason)
+        hidden.pack_forget()
+        shown.pack(fill="both", expand=True)
+        if reason:
+            return
+        events, self._events = self._events, set()
+        if self._breath_label is not None:
+            state = self.workspace.review.state(self.workspace.breath)
+            rejected = " (rejected)" if state.status == "rejected" else ""
+            self._breath_label.configure(text=f"Breath {state.label}{rejected}")
+        self.refresh(events)
+
+    def stepper(self, parent: tk.Misc) -> ttk.Frame:
+        """The current breath, between buttons that step through the list."""
+        frame = ttk.Frame(parent)
+        self._breath_label = ttk.Label(frame, font="CapnoHeading", width=-10, anchor="center")
+        self._breath_label.grid(row=0, column=1, padx=self.gap)
+        for by, icon, key, hint in (
+            (-1, "chevron-left", "<Prior>", "Previous breath (Page Up)"),
+            (1, "chevron-right", "<Next>", "Next breath (Page Down)"),
+        ):
+            step = partial(self.workspace.step, by)
+            button = ttk.Button(
+                frame, icon=icon, bootstyle="neutral", command=step, takefocus=False
+            )
+            button.grid(row=0, column=1 + by)
+            tooltip(button, hint)
+            self.bind(key, partial(self._step, by))
+        return frame
+
+    def bind_undo(self) -> None:
+        """Undo and redo are the review's own, so they work here as in the main window."""
+
+        def pressed(event: "tk.Event[tk.Misc]") -> None:
+            key = key_name(event.keysym, int(event.state), event.keycode, self.app.winsys)
+            for command in (COMMANDS["undo"], COMMANDS["redo"]):
+                if key in command.keys and self.content.winfo_ismapped():
+                    command.run(self.app)
+
+        self.bind("<Key>", pressed)
+
+    def _step(self, by: int, _: object) -> None:
+        self.workspace.step(by)
+
+    def save_button(self, parent: tk.Misc, panel: FigurePanel, name: str) -> ttk.Button:
+        def save() -> None:
+            dialogs.save_plot(self, panel.figure, f"{self.workspace.session.path.stem}-{name}")
+            panel.canvas.draw_idle()  # saving has drawn over the screen's copy
+
+        return ttk.Button(parent, text="Save plot…", bootstyle="neutral", command=save)

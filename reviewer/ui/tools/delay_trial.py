@@ -1,0 +1,52 @@
+"""What another gas delay would do to a few breaths, without analysing them all. No Tk."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from reviewer.analysis.results import Span
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.summary import summarise
+from reviewer.session.manual import measure_all
+from reviewer.session.review import Review
+
+_NEARBY = 5  # breaths on either side of the current one
+STEP_MS = 10.0
+
+
+def with_delays(signals: Signals, delay_ms: float, o2_delay_ms: float) -> Signals:
+    alignment = replace(signals.alignment, delay_ms=delay_ms, o2_delay_ms=o2_delay_ms)
+    return replace(signals, alignment=alignment)
+
+
+class DelayTrial:
+    """Markers are automatic throughout, so that only the delay differs between two trials."""
+
+    def __init__(self, signals: Signals, review: Review, number: int) -> None:
+        self.signals, self.span = signals, review.state(number).span
+        index = review.index(number)
+        nearby = review.breaths()[max(index - _NEARBY, 0) : index + _NEARBY + 1]
+        self.spans: Sequence[Span] = [s.span for s in nearby if s.status != "rejected"]
+        self.in_force = self.measure(signals)
+
+    def measure(self, signals: Signals) -> Mapping[str, float | None]:
+        """The current breath's measures, and as "nearby" the median Fowler dead space there."""
+        spans = list(dict.fromkeys([*self.spans, self.span]))
+        results = dict(zip(spans, measure_all(signals, spans, [{}] * len(spans)), strict=True))
+        rows = [results[span].measures for span in self.spans]
+        nearby = summarise(rows, ["vd_fowler_ml"])["vd_fowler_ml"].median
+        return {**results[self.span].measures, "nearby": nearby}
+
+    def volume_per_step_ml(self, signals: Signals) -> float | None:
+        """How much the current breath's Fowler dead space moves with STEP_MS of delay.
+
+        Measured on both sides, since flow times STEP_MS overstates it under a sloping plateau.
+        """
+        delays_ms = signals.alignment.delay_ms, signals.alignment.o2_delay_ms
+        shifted = (
+            with_delays(signals, *(delay_ms + steps * STEP_MS for delay_ms in delays_ms))
+            for steps in (-2, 2)
+        )
+        early, late = (
+            measure_all(s, [self.span], [{}])[0].measures["vd_fowler_ml"] for s in shifted
+        )
+        return None if early is None or late is None else abs(early - late) / 4

@@ -1,0 +1,229 @@
+"""Session details and settings. Only the fields that were touched are written."""
+
+import tkinter as tk
+from collections.abc import Mapping, Set
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, Settings
+from reviewer.errors import InputError, ReviewerError
+from reviewer.recording.model import MMHG_PER_KPA
+from reviewer.session.details import LABELS
+from reviewer.ui import dialogs
+from reviewer.ui.importing.notes import NotesView
+from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
+from reviewer.ui.tools.detail_lists import BloodGases, References
+from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
+from reviewer.ui.tools.provenance import provenance
+from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
+from reviewer.ui.widgets import WrappingLabel, enable, scaled
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_DETAILS = (*LABELS, "references")
+_FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
+_SIGNS = {
+    None: "Found from the recording",
+    "positive": "Positive flow",
+    "negative": "Negative flow",
+}
+
+
+class DetailsWindow(ToolWindow):
+    hidden_when_blind = False
+
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "Session details and settings", (860, 500))
+        self.minsize(scaled(self, 780), scaled(self, 490))
+        self.fields: dict[str, Field[Any]] = {}  # by the name in Details or Settings
+        self._page_of: dict[str, ttk.Frame] = {}
+        self._build_footer()
+        self.pages = ttk.Notebook(self.content)
+        self.pages.pack(fill="both", expand=True)
+        self._build_subject()
+        self._add("blood_gases", BloodGases(self._new_page("Blood gases")))
+        self._build_conditions()
+        self._build_signals()
+        self._add("references", References(self._new_page("References")))
+        page = self._new_page("Provenance")
+        self._afresh = ttk.Button(
+            page,
+            text="Analyse afresh",
+            bootstyle="neutral",
+            command=lambda: self.apply(afresh=True),
+        )
+        self._afresh.pack(side="bottom", anchor="w", pady=(self.gap, 0))
+        self.provenance = NotesView(page, self.workspace.palette, 5)
+        self.provenance.pack(fill="both", expand=True)
+        self.start(self.fields["subject"].widget)
+
+    def _new_page(self, title: str) -> ttk.Frame:
+        self._page = ttk.Frame(self.pages, padding=2 * self.gap)
+        self.pages.add(self._page, text=title)
+        return self._page
+
+    def _add(self, name: str, field: Field[Any]) -> None:
+        self.fields[name], self._page_of[name] = field, self._page
+
+    def _row(self, name: str, field: Field[Any], hint: str = "") -> None:
+        self._add(name, field)
+        add_row(self._page, field, hint)
+
+    def _build_footer(self) -> None:
+        gap, bar = self.gap, ttk.Frame(self.content)
+        bar.pack(side="bottom", fill="x")
+        self.message = WrappingLabel(self.content, bootstyle="secondary")
+        self.message.pack(side="bottom", fill="x", pady=gap)
+        ttk.Label(bar, text="Pressures in").pack(side="left", padx=(0, gap))
+        self._unit = tk.StringVar(self)
+        for unit in ("mmHg", "kPa"):
+            toggle(bar, unit, self._unit, unit, partial(self.app.set_pressure_unit, unit))
+        cancel = ttk.Button(bar, text="Cancel", bootstyle="neutral", width=-9, command=self.destroy)
+        cancel.pack(side="right")
+        self._apply = ttk.Button(
+            bar, text="Apply", bootstyle="primary", width=-9, command=self.apply
+        )
+        self._apply.pack(side="right", padx=gap)
+
+    def _build_subject(self) -> None:
+        page, row = self._new_page("Subject"), self._row
+        row("subject", TextField(page, "Subject"), "The same code in each of their sessions")
+        row("group", TextField(page, "Group"), "Such as control or COPD")
+        row("visit", TextField(page, "Visit"), "Such as baseline")
+        row("date", TextField(page, "Date"), "Such as 2025-03-31; one form for a whole study")
+        row("height_cm", NumberField(page, "Height", "cm"), "For the predicted dead space")
+        row("remarks", TextField(page, "Remarks", width=70))
+
+    def _build_conditions(self) -> None:
+        page, row = self._new_page("Conditions"), self._row
+        row("barometric_mmhg", NumberField(page, "Barometric pressure", "mmHg", required=True))
+        row(
+            "apparatus_dead_space_ml",
+            NumberField(page, "Apparatus dead space", "mL", required=True),
+            "For net dead spaces, and in estimating the delay",
+        )
+        row(
+            "atps_flow",
+            FlagField(page, "Flow was measured at ambient temperature (ATPS): convert it to BTPS"),
+        )
+        row(
+            "ambient_temperature_c",
+            NumberField(page, "Ambient temperature", "°C", required=True),
+            "Used only for that conversion",
+        )
+        row(
+            "wet_gas",
+            FlagField(page, "Gas percentages are of wet gas at body temperature, not of dry gas"),
+        )
+        row("stpd_output", FlagField(page, "Give the CO2 and O2 volumes at STPD, not at BTPS"))
+
+    def _build_signals(self) -> None:
+        page, row = self._new_page("Signals and fit"), self._row
+        row("expiration", ChoiceField(page, "Expiration is", _SIGNS))
+        row("delay_ms", NumberField(page, "Gas delay", "ms"), "Leave it empty to have it found")
+        row("delay_method", ChoiceField(page, "Find the delay", DELAY_METHODS))
+        row(
+            "o2_delay_ms",
+            NumberField(page, "O2 delay", "ms"),
+            "Leave it empty to time O2 against CO2",
+        )
+        row("auto_flow_zero", FlagField(page, "Find the flow zero, and follow its drift"))
+        row("auto_co2_zero", FlagField(page, "Set the CO2 zero so that inspired gas holds none"))
+        row("auto_o2_zero", FlagField(page, "Set the O2 zero so that inspired gas is room air"))
+        row("fit_window", ChoiceField(page, "Plateau fit window", FIT_WINDOWS))
+        for name, label in zip(_FIT_PERCENT, ("Own window from", "Own window to"), strict=True):
+            row(
+                name,
+                NumberField(page, label, "% of VT", required=True),
+                f"Used with “{FIT_WINDOWS['custom']}”",
+            )
+
+    def refresh(self, events: Set[Event]) -> None:
+        workspace, session = self.workspace, self.workspace.session
+        stored = {**vars(session.details), **vars(session.settings)}
+        stored.update(zip(_FIT_PERCENT, session.settings.custom_fit_percent, strict=True))
+        self._unit.set(workspace.pressure_unit)
+        if events <= {"breath"}:
+            return
+        for name, field in self.fields.items():
+            field.use_unit(workspace.pressure_unit)
+            field.follow(stored[name])
+        for widget in (self._apply, self._afresh):
+            enable(widget, not session.read_only)
+        if session.read_only:
+            _lock(self.pages)
+        hint = f"Changing a setting or a blood gas analyses the session afresh. {CARRIED_OVER}"
+        self.message.configure(text=READ_ONLY if session.read_only else hint)
+        self.provenance.recolour(workspace.palette)
+        self.provenance.clear()
+        for heading, notes in provenance(session, blind=workspace.blind):
+            self.provenance.add(notes, heading)
+
+    def close(self) -> None:
+        if any(field.touched for field in self.fields.values()):
+            question = "You have changed something that is not stored yet."
+            answer = dialogs.ask_choice(self, question, "Apply the changes?", ("Apply", "Discard"))
+            if answer == "Apply":
+                self.apply()
+            if answer != "Discard":
+                return
+        self.destroy()
+
+    def apply(self, *, afresh: bool = False) -> None:
+        """Nothing is stored unless every field can be used."""
+        workspace, session = self.workspace, self.workspace.session
+        try:
+            workspace.catch_up()  # so that another window's change is not written over
+            changes = self._changes()
+            labels = {name: changes.pop(name) for name in _DETAILS if name in changes}
+            settings = _changed(session.settings, changes)
+            session.set_details(replace(session.details, **labels), workspace.review.operator)
+        except ReviewerError as error:
+            dialogs.show_error(self, self._in_shown_unit(error), "Nothing was changed")
+            return
+        if labels:
+            workspace.notify("analysis")
+        if afresh or settings != session.settings:
+            reanalyze(self, workspace, settings, self.destroy)
+        else:
+            self.destroy()
+
+    def _changes(self) -> dict[str, Any]:
+        changes = {}
+        for name, field in self.fields.items():
+            if field.touched:
+                try:
+                    changes[name] = field.read()
+                    if name not in (*_DETAILS, *_FIT_PERCENT):
+                        Settings(**{name: changes[name]})  # checked alone, to know its page
+                except InputError:
+                    self.pages.select(self._page_of[name])
+                    raise
+        return changes
+
+    def _in_shown_unit(self, error: ReviewerError) -> str:
+        if self.workspace.pressure_unit == "kPa" and "mmHg" in str(error):
+            return f"{error} The fields are in kPa, and 1 kPa is {MMHG_PER_KPA:.1f} mmHg."
+        return str(error)
+
+
+def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    fields = dict(changes)
+    first, last = map(fields.pop, _FIT_PERCENT, settings.custom_fit_percent)
+    return replace(settings, custom_fit_percent=(first, last), **fields)
+
+
+def _lock(widget: tk.Misc) -> None:
+    for child in widget.winfo_children():
+        if isinstance(child, ttk.Entry | ttk.Combobox | ttk.Checkbutton | ttk.Button):
+            enable(child, False)
+        _lock(child)
+
+
+def open_details(app: "App") -> DetailsWindow:
+    return DetailsWindow.raise_open(app) or DetailsWindow(app)

@@ -1,0 +1,172 @@
+"""The Methods window: each paper's full figure for the current breath, and the methods compared."""
+
+import tkinter as tk
+from collections.abc import Set
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.flags import cautions
+from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.plots.methods.drawing import PAPERS
+from reviewer.ui import dialogs
+from reviewer.ui.table import Row, row_tips
+from reviewer.ui.tools.base import MISSING, ToolWindow, make_table, toggle
+from reviewer.ui.tools.method_canvas import MethodCanvas
+from reviewer.ui.widgets import WrappingLabel, scaled
+from reviewer.ui.workbench.editor import Editor, Values
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_COMPARED = "compared"
+_DISAGREE = (
+    "The methods disagree by design, since each defines alveolar gas and dead space in its own "
+    "way: Koulouris puts alveolar CO2 above end-tidal, and Tusman below. Report each by its name."
+)
+
+
+class MethodsWindow(ToolWindow):
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "Methods", (1320, 740))
+        content, gap = self.content, self.gap
+        self.editor = Editor(self.workspace, self._preview, lambda e: dialogs.show_error(self, e))
+        self._framed: object = None
+        remembered = app.preferences.dialogs.get("methods")
+        self.page = tk.StringVar(self, remembered if remembered in tuple(PAPERS) else _COMPARED)
+
+        bar = ttk.Frame(content)
+        bar.pack(fill="x")
+        self.stepper(bar).pack(side="left", padx=(0, 2 * gap))
+        for key in (_COMPARED, *PAPERS):
+            toggle(bar, METHODS.get(key, "Side by side"), self.page, key, self._turn_page)
+        self.explanation = WrappingLabel(content)
+        self.explanation.pack(fill="x", pady=gap)
+
+        self._paper = paper = ttk.Frame(content)
+        paper.columnconfigure(0, weight=1)
+        paper.columnconfigure(1, minsize=scaled(self, 420))
+        paper.rowconfigure(0, weight=1)
+        self.panel = MethodCanvas(paper, self.editor)
+        self.panel.grid(row=0, column=0, rowspan=3, sticky="nsew", padx=(0, gap))
+        self.measures = make_table(paper, {"Measure": 250, "Automatic": 82, "Manual": 66})
+        self.measures.frame.grid(row=0, column=1, sticky="nsew")
+        row_tips(self.measures, self._explain)
+        self.remarks = WrappingLabel(paper, bootstyle="secondary")
+        self.remarks.grid(row=1, column=1, sticky="ew", pady=gap)
+        buttons = ttk.Frame(paper)
+        buttons.grid(row=2, column=1, sticky="e")
+        self._reset = ttk.Button(
+            buttons, text="Reset marker", bootstyle="neutral", command=self.panel.reset
+        )
+        self._reset.pack(side="left", padx=gap)
+        self.save_button(buttons, self.panel, "method").pack(side="left")
+
+        columns = {"Measure": 260, "Automatic": 90, "Manual": 80, "Method": 170, "Remark": 560}
+        self.compared = make_table(content, columns, text=("Remark",), stretch="Remark")
+        self.compared.heading("Method", anchor="center")
+        self.compared.column("Method", anchor="center")
+        row_tips(self.compared, self._explain)
+        self.bind_undo()
+        self.start(self.panel.widget)
+
+    def refresh(self, events: Set[Event]) -> None:
+        workspace, page = self.workspace, self.page.get()
+        self.app.preferences.dialogs["methods"] = page
+        self.editor.load()
+        for table in (self.measures, self.compared):
+            table.tag_configure("changed", foreground=workspace.palette.manual)
+            table.tag_configure("missing", foreground=workspace.palette.muted)
+            table.tag_configure("caution", foreground=workspace.palette.flagged)
+            table.tag_configure("heading", font="CapnoStrong")
+        pages = (self.compared.frame, self._paper)
+        pages[page == _COMPARED].pack_forget()
+        pages[page != _COMPARED].pack(fill="both", expand=True)
+        if page == _COMPARED:
+            self.explanation.configure(text=_DISAGREE)
+            self._compare()
+            return
+        self.explanation.configure(text=f"{PAPERS[page].subject}. {PAPERS[page].explanation}")
+        state, look = self.editor.state, (workspace.palette, workspace.pressure_unit)
+        framed = page, look, state.start_s, state.end_s, workspace.session.analysis.id
+        if framed != self._framed:  # the axes hold still through edits
+            self._framed = framed
+            self.panel.use_method(page)
+        self._preview()
+        result = self.editor.scene.breath.result
+        reasons = dict.fromkeys(result.missing.get(key) for key in self._keys())
+        lines = [f"Missing ({MISSING}): {reason}" for reason in reasons if reason]
+        if caution := cautions(result.measures).get(page):
+            lines.insert(0, f"Caution: {caution}")
+        if self.editor.editable:
+            lines.append("Drag a marker to correct it; the arrow keys nudge it.")
+        self.remarks.configure(text="\n".join(lines))
+
+    def _turn_page(self) -> None:
+        self.refresh(set())
+        self.panel.widget.focus_set()
+
+    def close(self) -> None:
+        if self.editor.dragging:
+            self.panel.let_go()
+        else:
+            self.destroy()
+
+    def _keys(self) -> list[str]:
+        """Without apparatus dead space, a net value only repeats the one above it."""
+        net = self.workspace.session.settings.apparatus_dead_space_ml > 0
+        return [
+            key
+            for key, measure in MEASURES.items()
+            if measure.method == self.page.get() and (net or "_net_" not in key)
+        ]
+
+    def _preview(self) -> None:
+        editor, unit = self.editor, self.workspace.pressure_unit
+        self.panel.repaint()
+        manual, rows = editor.manual, {}
+        for key in self._keys():
+            values, tag = self._values(key, manual)
+            rows[key] = (MEASURES[key].heading(unit), *values), tag
+        self.measures.show_rows(rows)
+        pinned = editor.editable and editor.selected in editor.state.pins
+        self._reset.configure(state="normal" if pinned else "disabled")
+
+    def _values(self, key: str, manual: Values) -> tuple[list[str], str]:
+        unit = self.workspace.pressure_unit
+        cells = [
+            (MEASURES[key].format(source[key], unit) or MISSING) if source else ""
+            for source in (self.editor.automatic, manual)
+        ]
+        if set(cells) <= {"", MISSING}:
+            return cells, "missing"
+        return cells, "changed" if all(cells) and cells[0] != cells[1] else ""
+
+    def _compare(self) -> None:
+        result, manual = self.editor.scene.breath.result, self.editor.manual
+        doubts, rows = cautions(result.measures), dict[str, Row]()
+        for quantity, keys in SIDE_BY_SIDE.items():
+            rows[quantity] = (quantity, "", "", "", ""), "heading"
+            for key in keys:
+                measure, (values, tag) = MEASURES[key], self._values(key, manual)
+                remark = result.missing.get(key) or measure.definition
+                if key not in result.missing and measure.method in doubts:
+                    remark, tag = f"Caution: {doubts[measure.method]}", "caution"
+                heading = f"    {measure.heading(self.workspace.pressure_unit)}"
+                rows[key] = (heading, *values, METHODS[measure.method], remark), tag
+        self.compared.show_rows(rows)
+        if doubts:
+            self.explanation.configure(
+                text="\n".join([_DISAGREE, *(f"Caution: {d}" for d in doubts.values())])
+            )
+
+    def _explain(self, key: str) -> str:
+        if key not in MEASURES:
+            return ""
+        reason = self.editor.scene.breath.result.missing.get(key)
+        return MEASURES[key].definition + (f"\nMissing: {reason}" if reason else "")
+
+
+def open_methods(app: "App") -> MethodsWindow:
+    return MethodsWindow.raise_open(app) or MethodsWindow(app)

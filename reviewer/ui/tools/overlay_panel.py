@@ -1,0 +1,105 @@
+"""The chosen breaths over each other. Their curves are read once, in the background if many."""
+
+import tkinter as tk
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import ttkbootstrap as ttk
+
+from reviewer.analysis.results import Floats, Indices
+from reviewer.analysis.summary import Cycles, read_cycles
+from reviewer.errors import CancelledError, ReviewerError
+from reviewer.plots.overlay import draw_overlay, nearest_cycle
+from reviewer.plots.style import pressure_scale
+from reviewer.progress import Progress
+from reviewer.session.session import open_session
+from reviewer.ui import dialogs
+from reviewer.ui.tasks import Task, run_task
+from reviewer.ui.tools.base import toggle
+from reviewer.ui.tools.breath_values import BreathValues, CycleStore
+from reviewer.ui.tools.picking import PickingPanel
+from reviewer.ui.workspace import Workspace
+
+_READ_AT_ONCE = 150  # breaths, which take less time than a progress window is worth
+
+
+class OverlayPanel(PickingPanel):
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace)
+        self.against = tk.StringVar(
+            self, "volume" if workspace.session.signals.has_flow else "time"
+        )
+        self.cycles = Cycles(np.empty(0), np.empty((0, 2)))
+        self._store = CycleStore("")
+        self._task: Task[Mapping[str, Cycles]] | None = None
+        self._drawn: object = None
+
+    def chooser(self, parent: tk.Misc) -> ttk.Frame:
+        frame = ttk.Frame(parent)
+        if self.workspace.session.signals.has_flow:
+            for against in ("volume", "time"):
+                toggle(frame, against.capitalize(), self.against, against, self._draw)
+        return frame
+
+    def show(self, values: BreathValues, chosen: Indices) -> None:
+        self._chosen = [values.states[row] for row in chosen]
+        self._times_s = values.times_s[chosen]
+        self._draw()
+
+    def _draw(self) -> None:
+        workspace, session, times_s = self.workspace, self.workspace.session, self._times_s
+        if self._store.analysis_id != session.analysis.id:
+            self._store = CycleStore(session.analysis.id)
+        look = self.against.get(), workspace.palette, workspace.pressure_unit
+        drawn = session.analysis.id, times_s.tobytes(), look
+        if drawn == self._drawn:  # accepting a breath changes no curve
+            self.states = self._chosen
+            self.mark_current()
+            return
+        unread = self._store.unread(times_s)
+        if len(unread) > _READ_AT_ONCE:
+            self._read_in_background(unread)
+            return
+        self._store.add(unread, read_cycles(session.signals, unread))
+        self.cycles, self._drawn = self._store.cycles(times_s, look[0]), drawn
+        draw_overlay(self.fresh_axes(linewidth=1.6, label="Current breath"), self.cycles, *look)
+        self.states = self._chosen
+        self.mark_current(axes_changed=True)
+
+    def _read_in_background(self, times_s: Floats) -> None:
+        self._drawn = None
+        self.fresh_axes().set_axis_off()
+        self.mark_current(axes_changed=True)
+        if self._task is not None:
+            return  # it draws whatever is wanted when it ends
+        store, path, signals = (
+            self._store,
+            self.workspace.session.path,
+            self.workspace.session.signals,
+        )
+
+        def read(progress: Progress) -> Mapping[str, Cycles]:
+            with open_session(path, read_only=True) as own:
+                return read_cycles(replace(signals, recording=own.recording), times_s, progress)
+
+        def done(cycles: Mapping[str, Cycles]) -> None:
+            self._task = None
+            store.add(times_s, cycles)
+            self._draw()
+
+        def failed(error: ReviewerError) -> None:
+            self._task = None
+            if not isinstance(error, CancelledError):
+                dialogs.show_error(self, error)
+
+        self._task = run_task(
+            self, "Overlaying the breaths", read, done, on_error=failed, modal=False
+        )
+
+    def nearest(self, pixel: Floats) -> tuple[int, float]:
+        return nearest_cycle(self.axes, self.cycles, pixel, self.workspace.pressure_unit)
+
+    def points_of(self, row: int) -> tuple[Floats, Floats]:
+        one = self.cycles.take(np.array([row]))
+        return one.positions[0], one.pco2_mmhg[0] * pressure_scale(self.workspace.pressure_unit)

@@ -1,0 +1,53 @@
+"""Where a session's numbers came from, in words. No Tk."""
+
+from collections.abc import Iterator, Mapping
+
+from reviewer.recording.model import Note
+from reviewer.session.audit import count_of, describe_differences
+from reviewer.session.session import Session
+from reviewer.ui.workbench.wording import clock
+
+
+def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Note]]]:
+    """Headings, each with its lines. The notes quote results, so blind work goes without them."""
+    recording = session.recording
+    if not blind and session.notes:
+        yield "What was inferred", list(session.notes)
+    lines = [
+        f"{clock(recording.duration_s)} long, at {recording.sampling_frequency:g} Hz.",
+        *(["It is simulated, and no person was recorded."] if session.simulated else []),
+        *(
+            f"From {source.name} ({source.format}, {source.size_bytes:,} bytes), "
+            f"SHA-256 {source.sha256}."
+            for source in recording.sources
+        ),
+        f"Kept in {session.path}.",
+    ]
+    yield "Recording", [Note(line) for line in lines]
+    options = [(name, _spell(value)) for name, value in recording.import_options.items()]
+    if lines := [f"{name}: {text}" for name, text in options if text]:
+        yield "Read with", [Note(line) for line in lines]
+
+    records = session.analyses()
+    for index, record in reversed(list(enumerate(records))):
+        alignment = record.alignment
+        who = f"by {record.operator}" if record.operator else "at import"
+        lines = [
+            f"{record.time:%Y-%m-%d %H:%M}, {who}, "
+            f"with Capno Reviewer {record.product_version} (methods version "
+            f"{record.method_version}): {count_of(record.breath_count, 'breath')}.",
+            f"The gas delay, {alignment.delay_ms:g} ms, was {alignment.delay_source}.",
+        ]
+        if session.signals.has_o2 and alignment.o2_delay_ms != alignment.delay_ms:
+            lines.append(f"The O2 delay was {alignment.o2_delay_ms:g} ms.")
+        before = records[max(index - 1, 0)].settings
+        if changed := describe_differences(before.to_dict(), record.settings.to_dict()):
+            lines.append(f"Changed {changed}.")
+        heading = "Analysis in force" if record is records[-1] else "Earlier analysis"
+        yield heading, [Note(line) for line in lines]
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {item}" for name, item in value.items() if item is not None)
+    return "" if value is None else str(value)

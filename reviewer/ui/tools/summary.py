@@ -1,0 +1,179 @@
+"""The statistics of a span of breaths, with its steady state, representative and mean cycle."""
+
+from collections.abc import Set
+from typing import TYPE_CHECKING
+
+import numpy as np
+import ttkbootstrap as ttk
+
+from reviewer.analysis import summary
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import Indices
+from reviewer.session.audit import count_of
+from reviewer.ui.table import row_tips
+from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
+from reviewer.ui.tools.breath_values import ValueReader
+from reviewer.ui.tools.overlay_panel import OverlayPanel
+from reviewer.ui.widgets import WrappingLabel, choice_box, enable
+from reviewer.ui.workbench.results import MAIN, measure_groups
+from reviewer.ui.workbench.wording import clock
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+ALL, LAST_MINUTE, TEN = "All breaths", "The last 60 s", "Ten in a row, from the current breath"
+_COLUMNS = {"Measure": 250, "n": 52, "Mean": 70, "SD": 66, "CV (%)": 66, "Median": 70}
+
+
+class SummaryWindow(ToolWindow):
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "Summary", (1200, 640))
+        content, gap = self.content, self.gap
+        self._reader = ValueReader()
+        self._groups = measure_groups(has_flow=self.workspace.session.signals.has_flow)
+        self._from_s = 0.0  # where the ten in a row start; held, so that a click does not move them
+        self._representative = 0
+        self._rows: list[tuple[str, ...]] = []
+        for column, weight in enumerate((6, 5)):
+            content.columnconfigure(column, weight=weight, uniform="halves")
+        content.rowconfigure(1, weight=1)
+
+        bar = ttk.Frame(content)
+        bar.grid(row=0, column=0, sticky="ew")
+        self.span = choice_box(bar, [ALL], self._choose_span)
+        self.span.set(ALL)
+        self.span.pack(side="left", fill="x", expand=True, padx=(0, gap))
+        self.measures = choice_box(bar, list(self._groups), lambda _: self._summarise())
+        self.measures.set(MAIN)
+        self.measures.pack(side="left", fill="x", expand=True)
+        self.table = make_table(content, _COLUMNS)
+        self.table.frame.grid(row=1, column=0, sticky="nsew", pady=gap)
+        row_tips(self.table, lambda key: MEASURES[key].definition)
+        self.remarks = WrappingLabel(content)
+        self.remarks.grid(row=2, column=0, sticky="ew")
+        bar = ttk.Frame(content)
+        bar.grid(row=3, column=0, sticky="w", pady=(gap, 0))
+        self._go = ttk.Button(
+            bar,
+            text="Go to the representative breath",
+            bootstyle="neutral",
+            command=lambda: self.workspace.go_to(self._representative),
+        )
+        self._go.pack(side="left", padx=(0, gap))
+        ttk.Button(bar, text="Copy table", bootstyle="neutral", command=self._copy).pack(
+            side="left"
+        )
+
+        self.overlay = OverlayPanel(content, self.workspace)
+        self.overlay.grid(
+            row=1, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0), pady=(gap, 0)
+        )
+        bar = ttk.Frame(content)
+        bar.grid(row=0, column=1, sticky="ew", padx=(2 * gap, 0))
+        self.overlay.chooser(bar).pack(side="left")
+        self.save_button(bar, self.overlay, "mean-cycle").pack(side="right")
+        self.start()
+
+    def refresh(self, events: Set[Event]) -> None:
+        if events == {"breath"}:
+            self.overlay.mark_current()
+            return
+        self.values = self._reader.read(self.workspace.session, self.workspace.review)
+        self._summarise()
+
+    def _choose_span(self, _: str) -> None:
+        self._from_s = self.workspace.review.state(self.workspace.breath).start_s
+        self._summarise()
+
+    def _spans(self) -> dict[str, Indices]:
+        session, starts_s, kept = self.workspace.session, self.values.starts_s, self.values.kept
+        spans = {ALL: np.flatnonzero(kept)}
+        for number, gas in enumerate(session.settings.blood_gases, 1):
+            if gas.time_s is not None:
+                name = f"Blood gas {number}, {' to '.join(map(clock, gas.span_s))}"
+                spans[name] = summary.in_blood_gas_window(starts_s, kept, gas)
+        spans[LAST_MINUTE] = summary.in_last_minute(starts_s, kept, session.recording.duration_s)
+        spans[TEN] = summary.ten_in_a_row(kept, int(np.searchsorted(starts_s, self._from_s)))
+        return spans
+
+    def _summarise(self) -> None:
+        spans, unit = self._spans(), self.workspace.pressure_unit
+        self.span.configure(values=list(spans))
+        if self.span.get() not in spans:
+            self.span.set(ALL)
+        chosen = spans[self.span.get()]
+        columns, rows = summary.take(self.values.columns, chosen), {}
+        for key, found in summary.summarise_columns(
+            columns, self._groups[self.measures.get()]
+        ).items():
+            measure = MEASURES[key]
+            mean, sd, median = (
+                measure.format(v, unit) for v in (found.mean, found.sd, found.median)
+            )
+            cv = "" if found.cv_percent is None else f"{found.cv_percent:.1f}"
+            heading = measure.heading(unit) + " *" * (key in summary.WEIGHTED_BY_VOLUME)
+            cells = heading, str(found.n), mean, sd, cv, median
+            rows[key] = tuple(cell or MISSING for cell in cells), ""
+        self._rows = [cells for cells, _ in rows.values()]
+        self.table.show_rows(rows)
+        lines = [*self._describe(chosen), self._represent(chosen, columns), self._steady(columns)]
+        if set(rows) & set(summary.WEIGHTED_BY_VOLUME):
+            lines.append("* The mean is weighted by tidal volume.")
+        self.remarks.configure(text="\n".join(filter(None, lines)))
+        self.overlay.show(self.values, chosen)
+
+    def _describe(self, chosen: Indices) -> list[str]:
+        values = self.values
+        if not len(chosen):
+            wanted = "ten breaths in a row" if self.span.get() == TEN else "breaths in this span"
+            return [f"There are no {wanted} that are not rejected."]
+        first, last = (values.states[row].label for row in chosen[[0, -1]])
+        corrected, flagged = (values.kinds[kind][chosen].sum() for kind in ("Corrected", "Flagged"))
+        rejected = chosen[-1] - chosen[0] + 1 - len(chosen)
+        if self.span.get() == ALL:
+            rejected = len(values.states) - len(chosen)
+        lines = [
+            f"{count_of(len(chosen), 'breath')}, from {first} to {last}: {corrected} corrected, "
+            f"and the rest automatic. Left out as rejected: {rejected}."
+        ]
+        if flagged:
+            lines.append(f"Included, though flagged and not yet reviewed: {flagged}.")
+        own = [
+            s for s in (values.states[r] for r in chosen) if not (s.has_automatic or s.has_manual)
+        ]
+        if own:
+            lines.append(f"Your own breaths count once accepted. Still waiting: {len(own)}.")
+        return lines
+
+    def _represent(self, chosen: Indices, columns: summary.Columns) -> str:
+        found = summary.representative_breath(columns)
+        enable(self._go, found is not None)
+        if found is None:
+            return ""
+        state, measure = self.values.states[chosen[found[0]]], MEASURES[found[1]]
+        self._representative = state.number
+        return f"Representative breath: {state.label}. {measure.label} is nearest its mean there."
+
+    def _steady(self, columns: summary.Columns) -> str:
+        if self.span.get() == ALL:
+            return "Steady state: choose a shorter span to compare it with the whole recording."
+        whole = summary.take(self.values.columns, np.flatnonzero(self.values.kept))
+        found = summary.steady_state(columns, whole)
+        if found is None:
+            return "Steady state: not checked, as there is no exchange ratio. It needs O2."
+        verdict = "within" if found.is_steady else "NOT within"
+        return (
+            f"Steady state: the exchange ratio is {found.window_ratio:.3f} here and "
+            f"{found.whole_ratio:.3f} over the whole recording "
+            f"({found.difference_percent:+z.1f} %), {verdict} {summary.STEADY_WITHIN_PERCENT:g} %."
+        )
+
+    def _copy(self) -> None:
+        self.clipboard_clear()
+        lines = ("\t".join(cells).replace(MISSING, "") for cells in (_COLUMNS, *self._rows))
+        self.clipboard_append("\n".join(lines))
+
+
+def open_summary(app: "App") -> SummaryWindow:
+    return SummaryWindow.raise_open(app) or SummaryWindow(app)

@@ -1,0 +1,144 @@
+"""The planimeter's plot on the screen, with the mouse and the keys that trace on it."""
+
+import tkinter as tk
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.results import Floats
+from reviewer.plots.planimeter import PlanimeterFigure
+from reviewer.plots.style import Palette
+from reviewer.ui.blitting import Blitter
+from reviewer.ui.tools.tracer import Tracer
+from reviewer.ui.widgets import FigurePanel, bind_wheel
+
+Pointer: TypeAlias = "tk.Event[tk.Misc]"
+
+_ZOOM_PER_NOTCH = 0.8
+_ZOOM_NOTCHES = (-5, 20)
+
+
+class TracingCanvas(FigurePanel):
+    """`on_blank` is called for a press beside a finished outline, and may start another."""
+
+    sheet: PlanimeterFigure
+    tracer: Tracer
+
+    def __init__(self, parent: tk.Misc, palette: Palette, on_blank: Callable[[], None]) -> None:
+        super().__init__(parent, palette)
+        self.editable = True
+        self._on_blank = on_blank
+        self._outlines: Mapping[str, Outline] = {}
+        self._name = ""
+        self._notches = 0.0
+        self._panning: tuple[Floats, Floats] | None = None  # where it began, and where it is
+        self._pending: str | None = None
+        self._blitter = Blitter(self, lambda: self.sheet.moving_artists())
+        widget = self.widget
+        widget.bind("<Button-1>", self._press)
+        widget.bind("<Double-Button-1>", self._double_click)
+        widget.bind("<Motion>", self._motion)
+        widget.bind("<ButtonRelease-1>", lambda e: self._do(self.tracer.release, self._inside(e)))
+        for button in (2, 3):  # the right button is 2 on macOS
+            widget.bind(f"<Button-{button}>", self._start_pan)
+            widget.bind(f"<ButtonRelease-{button}>", self._end_pan)
+        for key in ("<Return>", "<KP_Enter>"):
+            widget.bind(key, lambda _: self._do(self.tracer.finish))
+        widget.bind("<BackSpace>", lambda _: self._do(self.tracer.take_back))
+        bind_wheel(widget, self._wheel)
+
+    def use_sheet(self, sheet: PlanimeterFigure) -> None:
+        self.sheet, self._notches = sheet, 0.0
+        self._blitter.paint(axes_changed=True)
+
+    def show(self, outlines: Mapping[str, Outline], name: str, tracer: Tracer) -> None:
+        self._outlines, self._name, self.tracer = outlines, name, tracer
+        self.repaint()
+
+    def repaint(self) -> None:
+        if self._pending is None:
+            self._pending = self.after_idle(self._paint)
+
+    def reset_view(self) -> None:
+        self.sheet.reset_view()
+        self.use_sheet(self.sheet)
+
+    def destroy(self) -> None:
+        if self._pending is not None:
+            self.after_cancel(self._pending)
+        super().destroy()
+
+    def _paint(self) -> None:
+        self._pending = None
+        edited = self.tracer.outline
+        outlines = {**self._outlines, self._name: edited} if edited else self._outlines
+        self.sheet.show(outlines, self._name, self.tracer.draft)
+        self._blitter.paint()
+
+    def _do(self, action: Callable[..., None], *arguments: Floats) -> None:
+        if self.editable:
+            action(*arguments)
+            self.repaint()
+
+    def _pixel(self, event: Pointer) -> Floats:
+        return np.array([event.x, self.figure.bbox.height - event.y], dtype=float)
+
+    def _inside(self, event: Pointer) -> Floats:
+        """A stroke that leaves the plot runs along its edge, where it can be seen."""
+        box = self.sheet.axes.bbox
+        return np.clip(self._pixel(event), box.min, box.max)
+
+    def _press(self, event: Pointer) -> None:
+        self.widget.focus_set()
+        pixel, tracer = self._pixel(event), self.tracer
+        if not self.editable or not (tracer.busy or self.sheet.axes.bbox.contains(*pixel)):
+            return
+        if tracer.stored is not None and tracer.grip_at(pixel) is None:
+            self._on_blank()
+        self._do(self.tracer.press, self._inside(event))
+
+    def _double_click(self, event: Pointer) -> None:
+        """The first of the two clicks has placed the last point, or the level."""
+        if self.tracer.stored is None:
+            self._do(self.tracer.finish)
+        else:
+            self._press(event)
+
+    def _motion(self, event: Pointer) -> None:
+        pixel = self._pixel(event)
+        if self._panning is not None:
+            self._move_view(1.0, self._panning[1], pixel)
+            self._panning = self._panning[0], pixel
+        elif self.tracer.busy:
+            self._do(self.tracer.move, self._inside(event))
+        elif self.editable and self.sheet.axes.bbox.contains(*pixel):
+            self.widget.configure(cursor="fleur" if self.tracer.grip_at(pixel) else "crosshair")
+        else:
+            self.widget.configure(cursor="")
+
+    def _start_pan(self, event: Pointer) -> None:
+        self._panning = self._pixel(event), self._pixel(event)
+
+    def _end_pan(self, event: Pointer) -> None:
+        if self._panning is not None and np.abs(self._panning[0] - self._pixel(event)).max() < 3:
+            self._do(self.tracer.remove_point, self._pixel(event))
+        self._panning = None
+
+    def _wheel(self, event: Pointer, notches: float) -> str:
+        before, self._notches = (
+            self._notches,
+            float(np.clip(self._notches + notches, *_ZOOM_NOTCHES)),
+        )
+        about = self._inside(event)
+        self._move_view(_ZOOM_PER_NOTCH ** (self._notches - before), about, about)
+        return "break"
+
+    def _move_view(self, factor: float, source: Floats, target: Floats) -> None:
+        """Show `factor` times as much, with what is at one pixel brought to another."""
+        axes = self.sheet.axes
+        corners = source + (axes.bbox.get_points() - target) * factor
+        (left, bottom), (right, top) = axes.transData.inverted().transform(corners)
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        self._blitter.paint(axes_changed=True)

@@ -1,0 +1,140 @@
+"""Any measure over the session, beside all its breaths overlaid."""
+
+import tkinter as tk
+from collections.abc import Set
+from typing import TYPE_CHECKING
+
+import numpy as np
+import ttkbootstrap as ttk
+
+from reviewer.analysis import summary
+from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
+from reviewer.analysis.results import Floats
+from reviewer.plots.trend import draw_trend
+from reviewer.ui.tools.base import ToolWindow
+from reviewer.ui.tools.breath_values import BreathValues, ValueReader
+from reviewer.ui.tools.overlay_panel import OverlayPanel
+from reviewer.ui.tools.picking import PickingPanel
+from reviewer.ui.widgets import WrappingLabel, bind_wheel, choice_box
+from reviewer.ui.workspace import Event, Workspace
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_ZOOM_PER_NOTCH = 0.7
+_HINT = (
+    "Click a point or a curve to go to that breath. The wheel zooms the trend. "
+    "Corrected breaths show your values."
+)
+
+
+class TrendPanel(PickingPanel):
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace)
+        self.points: Floats = np.empty((0, 2))
+        self._whole = (0.0, 1.0)
+        self._zoomed: tuple[float, float] | None = None
+        bind_wheel(self.widget, self._wheel)
+
+    def show(self, values: BreathValues, key: str, *, with_rejected: bool) -> None:
+        workspace = self.workspace
+        axes = self.fresh_axes(marker="o", markersize=13, fillstyle="none", markeredgewidth=1.8)
+        kept = {name: values.columns[name][values.kept] for name in (key, "vt_ml")}
+        self.points = draw_trend(
+            axes,
+            values.starts_s,
+            values.columns[key],
+            {k: mask for k, mask in values.kinds.items() if with_rejected or k != "Rejected"},
+            summary.summarise_columns(kept, [key])[key],
+            MEASURES[key],
+            workspace.palette,
+            workspace.pressure_unit,
+        )
+        self.states, self._whole = values.states, axes.get_xlim()
+        axes.set_xlim(self._zoomed or self._whole)
+        self.mark_current(axes_changed=True)
+
+    def nearest(self, pixel: Floats) -> tuple[int, float]:
+        distances = np.linalg.norm(self.axes.transData.transform(self.points) - pixel, axis=1)
+        distances[np.isnan(distances)] = np.inf
+        return int(distances.argmin()), float(distances.min())
+
+    def points_of(self, row: int) -> tuple[Floats, Floats]:
+        return self.points[row, :1], self.points[row, 1:]
+
+    def _wheel(self, event: "tk.Event[tk.Misc]", notches: float) -> str:
+        (first, last), (left, right) = self._whole, self.axes.get_xlim()
+        about = self.axes.transData.inverted().transform((event.x, 0))[0]
+        share = min(max((about - left) / (right - left), 0), 1)
+        width = np.clip(
+            (right - left) * _ZOOM_PER_NOTCH**notches, (last - first) / 2000, last - first
+        )
+        left = np.clip(left + share * (right - left - width), first, last - width)
+        self._zoomed = (left, left + width) if width < last - first else None
+        self.axes.set_xlim(self._zoomed or self._whole)
+        self.mark_current(axes_changed=True)
+        return "break"
+
+
+class TrendsWindow(ToolWindow):
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "Trends and overlay", (1280, 620))
+        content, gap = self.content, self.gap
+        self._reader = ValueReader()
+        self._keys: list[str] = []
+        self._key = str(app.preferences.dialogs.get("trend", "vd_fowler_ml"))
+        self.trend = TrendPanel(content, self.workspace)
+        self.overlay = OverlayPanel(content, self.workspace)
+        for column, (panel, weight) in enumerate(((self.trend, 3), (self.overlay, 2))):
+            content.columnconfigure(column, weight=weight, uniform="plots")
+            panel.grid(row=1, column=column, sticky="nsew", pady=gap)
+        content.rowconfigure(1, weight=1)
+
+        bar = ttk.Frame(content)
+        bar.grid(row=0, column=0, sticky="ew", padx=(0, 2 * gap))
+        self.save_button(bar, self.trend, "trend").pack(side="right")
+        self.measure = choice_box(bar, [], self._choose)
+        self.measure.configure(width=36)
+        self.measure.pack(side="left")
+        self._with_rejected = tk.BooleanVar(self, False)
+        ttk.Checkbutton(
+            bar, text="Show rejected", variable=self._with_rejected, command=self._draw_trend
+        ).pack(side="left", padx=2 * gap)
+        bar = ttk.Frame(content)
+        bar.grid(row=0, column=1, sticky="ew")
+        self.overlay.chooser(bar).pack(side="left", padx=2 * gap)
+        self.save_button(bar, self.overlay, "overlay").pack(side="right")
+
+        bar = ttk.Frame(content)
+        bar.grid(row=2, column=0, columnspan=2, sticky="ew")
+        self.stepper(bar).pack(side="left", padx=(0, 2 * gap))
+        WrappingLabel(bar, text=_HINT, bootstyle="secondary").pack(fill="x", expand=True)
+        self.start()
+
+    def refresh(self, events: Set[Event]) -> None:
+        if events == {"breath"}:
+            self.trend.mark_current()
+            self.overlay.mark_current()
+            return
+        self.values = values = self._reader.read(self.workspace.session, self.workspace.review)
+        offered = dict.fromkeys((*MAIN_MEASURES, *MEASURES))
+        self._keys = [key for key in offered if np.isfinite(values.columns[key]).any()] or [
+            *offered
+        ]
+        self._key = self._key if self._key in self._keys else self._keys[0]
+        unit = self.workspace.pressure_unit
+        self.measure.configure(values=[MEASURES[key].heading(unit) for key in self._keys])
+        self.measure.current(self._keys.index(self._key))
+        self._draw_trend()
+        self.overlay.show(values, np.flatnonzero(values.kept))
+
+    def _choose(self, _: str) -> None:
+        self._key = self.app.preferences.dialogs["trend"] = self._keys[self.measure.current()]
+        self._draw_trend()
+
+    def _draw_trend(self) -> None:
+        self.trend.show(self.values, self._key, with_rejected=self._with_rejected.get())
+
+
+def open_trends(app: "App") -> TrendsWindow:
+    return TrendsWindow.raise_open(app) or TrendsWindow(app)

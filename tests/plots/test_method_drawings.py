@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+
+from reviewer.analysis.polygon import enclosed_area
+from reviewer.analysis.settings import Settings
+from reviewer.analysis.summary import Cycles
+from reviewer.plots.methods.drawing import PAPERS, draw_method
+from reviewer.plots.methods.figure import MethodFigure
+from reviewer.plots.overlay import draw_overlay, nearest_cycle
+from reviewer.plots.style import DARK, LIGHT
+from reviewer.recording.model import MMHG_PER_KPA, Gas
+from tests.plots.method_figures import simulated_breath
+
+DRY_MMHG = 713
+
+
+@pytest.fixture(scope="module")
+def breath():
+    return simulated_breath()
+
+
+def panel(method, index, breath):
+    drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
+    drawing.show(breath)
+    return drawing.plots[index].artists
+
+
+def areas(artists):
+    return [enclosed_area(artist.get_xy()) for artist in artists if isinstance(artist, Polygon)]
+
+
+def test_the_areas_drawn_as_equal_are_equal(breath):
+    for method, index in (("arnold", 0), ("koulouris", 1)):
+        before, after = areas(panel(method, index, breath))
+        assert before == pytest.approx(after, rel=0.01)
+
+
+def test_fletchers_areas_are_drawn_at_their_measured_size(breath):
+    measured = [breath.result.measures[f"area_{name}_ml"] * DRY_MMHG for name in "xyz"]
+    assert areas(panel("arnold", 1, breath)) == pytest.approx(measured, rel=0.01)
+
+
+def test_the_square_wave_and_the_flow_areas_are_the_measured_ones(breath):
+    measures = breath.result.measures
+    over, under = areas(panel("jordanoglou", 0, breath))
+    assert over / measures["end_tidal_pco2_mmhg"] == pytest.approx(measures["teff_s"], rel=0.002)
+    assert under / measures["te_s"] == pytest.approx(measures["mixed_pco2_effective_mmhg"], 0.002)
+    dead, alveolar = areas(panel("jordanoglou", 1, breath))
+    expected = measures["vd_effective_ml"], measures["vt_ml"]
+    assert (dead, dead + alveolar) == pytest.approx(expected, rel=0.002)
+
+
+def test_point_y_lies_on_the_end_tidal_line_whatever_the_output_conditions():
+    artists = panel("koulouris", 0, simulated_breath(settings=Settings(stpd_output=True)))
+    points = {a.get_text(): np.array(a.get_position()) for a in artists if hasattr(a, "get_text")}
+    to_y, to_c = points["y"] - points["d"], points["c"] - points["d"]
+    assert to_y[1] / to_y[0] == pytest.approx(to_c[1] / to_c[0], rel=1e-3)
+
+
+def test_overlays_follow_the_unit_and_leave_limits_and_axes_as_they_were(breath):
+    axes = Figure().subplots(3)
+    for method in PAPERS:
+        artists = draw_method(method, breath, axes, DARK, "kPa")
+        assert artists
+        if method == "tusman":
+            (midpoint,) = (a for a in artists if isinstance(a, Line2D) and a.get_marker() == "o")
+            drawn = (midpoint.get_transform() - axes[2].transData).transform(midpoint.get_xydata())
+            expected = breath.result.measures["alveolar_pco2_midpoint_mmhg"] / MMHG_PER_KPA
+            assert drawn[0, 1] == pytest.approx(expected)
+        for artist in artists:
+            artist.remove()
+    assert [(plot.has_data(), plot.get_ylim()) for plot in axes] == [(False, (0, 1))] * 3
+
+
+@pytest.mark.parametrize(
+    "channels",
+    [
+        pytest.param({"flow_ml_s": None}, id="no flow"),
+        pytest.param({"o2": None}, id="no O2"),
+        pytest.param({"co2": Gas(np.zeros(9000, dtype=np.float32), "mmHg")}, id="no CO2 swing"),
+    ],
+)
+def test_a_panel_that_cannot_be_drawn_gives_the_reason(channels):
+    lacking = simulated_breath(settings=Settings(), **channels)
+    for method in PAPERS:
+        draw_method(method, lacking, Figure().subplots(3), LIGHT, "mmHg")
+        drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
+        drawing.show(lacking)
+        for plot in drawing.plots:
+            if reason := lacking.result.missing.get(plot.panel.needs):
+                assert plot.artists[0].get_text().replace("\n", " ") == reason
+            else:
+                assert isinstance(plot.artists[0], Line2D)
+
+
+def test_one_odd_breath_among_thousands_shows_and_can_be_picked():
+    curves = np.tile(np.linspace(0, 40, 128), (3000, 1))
+    curves[1234] /= 2
+    cycles, axes = Cycles(np.full(3000, 500.0), curves), Figure().subplots()
+    draw_overlay(axes, cycles, "volume", LIGHT, "mmHg")
+    (image,) = axes.images
+    opacity, (_, right, _, top) = image.get_array()[..., 3], image.get_extent()
+    column = opacity[:, int(400 / right * opacity.shape[1])]
+    odd, between, ordinary = (column[int(y / top * len(column))] for y in (16, 24, 32))
+    assert between == 0 < 0.3 < odd < ordinary
+    row, distance = nearest_cycle(axes, cycles, axes.transData.transform((400, 16)), "mmHg")
+    assert (row, distance) == (1234, pytest.approx(0, abs=0.01))

@@ -1,0 +1,80 @@
+import pytest
+
+from reviewer.ui.tools.alignment import open_alignment
+from tests.session.samples import nudge
+from tests.ui.driving import find_button, finish_tasks, wait_until
+
+
+def settle(window):
+    done = []
+    window.after(5, done.append, True)
+    wait_until(window, lambda: done)
+
+
+def type_delay(window, field, text):
+    field.text.set(text)
+    settle(window)
+
+
+def test_the_dead_space_answers_as_the_stated_sensitivity_says(app, open_simulated):
+    workspace = open_simulated()
+    window = open_alignment(app)
+    per_step_ml = float(window.sensitivity.cget("text").removeprefix("10 ms = ").split()[0])
+    assert find_button(window, "Apply").instate(["disabled"])
+    for _ in range(3):
+        find_button(window, "+10").invoke()
+    settle(window)
+    change_ml = float(window.table.set("vd_fowler_ml", "Diff."))
+    assert change_ml == pytest.approx(-3 * per_step_ml, rel=0.15)
+    assert len(workspace.session.analyses()) == 1
+
+
+def test_applying_gives_what_was_previewed_and_keeps_corrections(app, open_simulated):
+    workspace = open_simulated()
+    pinned_s = nudge(workspace.review, 5)
+    window = open_alignment(app)
+    type_delay(window, window.controls.delay, "220")
+    type_delay(window, window.controls.o2_lag, "15")
+    previewed = window.table.set("vd_fowler_ml", "Tried")
+    find_button(window, "Apply").invoke()
+    finish_tasks(app)
+    session, state = workspace.session, workspace.review.state(5)
+    assert (session.alignment.delay_ms, session.alignment.o2_delay_ms) == (220, 235)
+    assert f"{session.automatic(3)['vd_fowler_ml']:.1f}" == previewed
+    assert len(session.analyses()) == 2
+    assert state.recheck
+    assert state.pins["phase3_start"] == pytest.approx(pinned_s - 0.04)
+
+
+def test_a_measured_delay_is_stored_with_how_it_was_found(app, open_simulated):
+    workspace = open_simulated()
+    window = open_alignment(app)
+    type_delay(window, window.controls.delay, "400")
+    find_button(window, "Measure").invoke()
+    finish_tasks(app)
+    settle(window)
+    assert window.controls.delays_ms()[0] == pytest.approx(180, abs=15)
+    find_button(window, "Apply").invoke()
+    finish_tasks(app)
+    assert workspace.session.alignment.delay_source.startswith("estimated")
+
+
+def test_a_way_of_measuring_that_the_recording_lacks_is_explained(app, user, open_simulated):
+    open_simulated()
+    window = open_alignment(app)
+    window.method.put("water_vapour")
+    find_button(window, "Measure").invoke()
+    finish_tasks(app)
+    assert "vapour" in user.errors.pop()
+    assert window.controls.delays_ms()[0] == 180
+
+
+def test_an_unusable_delay_is_explained_and_cannot_be_applied(app, open_simulated):
+    open_simulated()
+    window = open_alignment(app)
+    for text, words in (("abc", "not a number"), ("", "needs a number"), ("1e12", "give a value")):
+        type_delay(window, window.controls.delay, text)
+        assert words in window.source.cget("text")
+        assert find_button(window, "Apply").instate(["disabled"])
+    type_delay(window, window.controls.delay, "-9900")  # before the recording began
+    assert window.table.set("vd_fowler_ml", "Tried") == "\N{EN DASH}"

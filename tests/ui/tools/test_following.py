@@ -1,0 +1,50 @@
+from matplotlib.colors import to_hex
+
+from reviewer.plots.style import DARK
+from reviewer.ui.commands import window
+from reviewer.ui.widgets import FigurePanel
+from tests.ui.driving import descendants, find_button
+
+NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")
+
+
+def open_all(app):
+    return {name: window(f"tools.{name}.open_{name}")(app) for name in NAMES}
+
+
+def test_the_windows_follow_theme_and_blindness_and_close_with_the_session(app, open_simulated):
+    workspace = open_simulated()
+    windows = open_all(app)
+    assert open_all(app) == windows
+    find_button(windows["methods"], "Arnold 1996").invoke()
+    workspace.use_review(workspace.session.review("AB", blind=True))
+    app.set_theme("dark")
+    app.update()
+    assert [name for name in NAMES if windows[name].content.winfo_ismapped()] == [*NAMES[:2]]
+
+    workspace.use_review(workspace.session.review("AB"))
+    app.update()
+    panels = [p for w in windows.values() for p in descendants(w) if isinstance(p, FigurePanel)]
+    assert [to_hex(panel.figure.get_facecolor()) for panel in panels] == [DARK.background] * 6
+    workspace.close()
+    assert not any(tool.winfo_exists() for tool in windows.values())
+
+
+def test_every_window_opens_on_a_recording_without_flow(app, open_simulated):
+    open_simulated(flow=False)
+    windows = open_all(app)
+    find_button(windows["methods"], "Jordanoglou 1995").invoke()
+    app.update()
+    assert "no flow" in windows["alignment"].cover.cget("text")
+    assert "flow" in windows["methods"].remarks.cget("text")
+    assert [step.plot for step in windows["planimeter"].steps] == ["time"] * 4
+    assert int(windows["summary"].table.set("end_tidal_pco2_mmhg", "n")) > 20
+
+
+def test_a_saved_plot_holds_what_moves_as_well(app, user, open_simulated, tmp_path):
+    open_simulated()
+    methods = window("tools.methods.open_methods")(app)
+    find_button(methods, "Tusman 2011").invoke()
+    user.files.append(tmp_path / "plot.svg")
+    find_button(methods, "Save plot…").invoke()
+    assert "Midpoint" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
