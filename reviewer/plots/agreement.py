@@ -26,7 +26,7 @@ def agreement_figure(compared: Compared, palette: Palette = LIGHT) -> Figure:
     limits = compared.agreement.limits
     caption = f"{compared.size}, {compared.comparison.scope}."
     if isinstance(limits, Limits):
-        caption += f" {limits.method}. Shaded: 95 % confidence intervals."
+        caption += f" {limits.method}. Bars: 95 % confidence intervals."
     if any(session.simulated for session in compared.sessions):
         caption += " Includes simulated data."
     figure.suptitle(
@@ -43,7 +43,7 @@ def agreement_figure(compared: Compared, palette: Palette = LIGHT) -> Figure:
 
 def draw_agreement(figure: Figure, compared: Compared, palette: Palette) -> tuple[Axes, Axes]:
     """Fill an empty figure with the Bland-Altman and the identity plot."""
-    left, right = figure.subplots(1, 2, width_ratios=(4, 3))
+    left, right = figure.subplots(1, 2, width_ratios=(4, 3), gridspec_kw={"wspace": 0.06})
     draw_bland_altman(left, compared, palette)
     draw_identity(right, compared, palette, legend=False)
     return left, right
@@ -64,15 +64,20 @@ def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
     axes.axhline(0, color=palette.muted, linewidth=0.6)
     if isinstance(limits, Unavailable):
         return
-    # An interval far wider than the data runs off the plot rather than flatten the points.
+    # An interval or a zero far from the data lies off the plot rather than flatten the points.
     room = limits.multiplier * limits.sd
-    low = min(differences.min(), max(limits.lower_limit_ci.low, limits.lower_limit - room), 0)
-    high = max(differences.max(), min(limits.upper_limit_ci.high, limits.upper_limit + room), 0)
-    low, high = _padded(low, high, 0.1)
-    axes.set_ylim(low, high)
+    shown = [differences.min(), differences.max(), limits.lower_limit, limits.upper_limit]
+    shown += np.clip(
+        [limits.lower_limit_ci.low, limits.upper_limit_ci.high],
+        limits.bias - 2 * room,
+        limits.bias + 2 * room,
+    ).tolist()
+    shown += [0] if abs(limits.bias) < 5 * room else []
+    low, high = _padded(min(shown), max(shown), 0.08)
+    left, right = _padded(means.min(), means.max(), 0.05)
+    axes.set(ylim=(low, high), xlim=(left, right + 0.1 * (right - left)))  # room for the bars
     middle = (limits.bias - low) / (high - low)
     reach = max(room / (high - low), _LABEL_GAP)
-    middle = float(np.clip(middle, reach, 1 - reach))
     spread = f"{limits.multiplier:.3g} SD"
     for name, value, interval, side in (
         (f"+{spread}", limits.upper_limit, limits.upper_limit_ci, 1),
@@ -80,8 +85,18 @@ def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
         (f"-{spread}", limits.lower_limit, limits.lower_limit_ci, -1),
     ):
         colour = palette.manual if side else palette.foreground
-        axes.axhspan(*interval, color=colour, alpha=0.09, linewidth=0)
         axes.axhline(value, color=colour, linewidth=1.1, linestyle="--" if side else "-")
+        axes.plot(
+            [0.955 + 0.022 * side] * 2,
+            interval,
+            "_-",
+            transform=axes.get_yaxis_transform(),
+            scalex=False,
+            scaley=False,
+            color=colour,
+            linewidth=1,
+            markersize=5,
+        )
         axes.text(
             1.015,
             middle + side * reach,

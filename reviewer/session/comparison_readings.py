@@ -84,14 +84,13 @@ def _against_automatic(
     blind = {"blind": True, "planimeter": None}.get(kind, False)
     layers = session.layers_of(comparison.operator, blind=blind)
     done = [layer.traced if kind == "planimeter" else layer.reviewed for layer in layers]
-    # Of a sample's breaths, only those worked on can be said to be left out.
     whole_session = kind in ("manual", "corrected")
-    kept = standing(session, layers, Counter() if kind == "planimeter" else tally)
     touched = in_any(session, done)
+    kept = standing(session, layers, tally, touched if kind == "planimeter" else True)
     usable = [mask & kept & ~layer.recheck for mask, layer in zip(done, layers, strict=True)]
     tally["recheck"] += int((touched & kept & ~in_any(session, usable)).sum())
     if kind == "planimeter":
-        tally["rejected"] += int((touched & ~kept).sum())
+        tally["added"] += sum(layer.own_traced for layer in layers)
     if whole_session:
         tally["unreviewed"] += int((kept & ~touched).sum())
         tally["added"] += sum(len(layer.own) for layer in layers)

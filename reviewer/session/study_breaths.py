@@ -53,11 +53,16 @@ def in_any(session: SessionValues, masks: Iterable[Mask]) -> Mask:
     return found
 
 
-def standing(session: SessionValues, layers: Sequence[Layer], tally: Counter[str]) -> Mask:
-    """The automatic breaths that none of these operators rejected, split or merged."""
+def standing(
+    session: SessionValues, layers: Sequence[Layer], tally: Counter[str], among: Mask | bool = True
+) -> Mask:
+    """The automatic breaths that none of these operators rejected, split or merged.
+
+    The others are counted, as far as they are `among` those that could have given a pair.
+    """
     rejected = in_any(session, (layer.rejected for layer in layers))
     replaced = in_any(session, (layer.replaced for layer in layers)) & ~rejected
-    tally.update(rejected=int(rejected.sum()), replaced=int(replaced.sum()))
+    tally.update(rejected=int((rejected & among).sum()), replaced=int((replaced & among).sum()))
     return ~(rejected | replaced)
 
 

@@ -66,6 +66,11 @@ def pooling_notes(sessions: Sequence[SessionValues]) -> list[str]:
         for copies in gathered(sessions, lambda session: session.fingerprint).values()
         if len(copies) > 1
     ]
+    notes += [
+        f"These sessions were analysed with different {name}: make them alike before publishing."
+        for name in (sessions[0].conventions if sessions else ())
+        if len({session.conventions[name] for session in sessions}) > 1
+    ]
     if simulated := sum(session.simulated for session in sessions):
         notes.append(
             "The data are simulated."

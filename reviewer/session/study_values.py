@@ -45,6 +45,7 @@ class Layer:
     manual: Columns
     planimeter: Columns
     own: tuple[OwnBreath, ...]
+    own_traced: int
 
     @property
     def reviewed(self) -> Mask:
@@ -57,6 +58,7 @@ class SessionValues:
     details: Details
     simulated: bool
     fingerprint: str  # equal in copies of one recording
+    conventions: Mapping[str, object]  # what has to be alike for sessions to be pooled, by name
     duration_s: float
     blood_gases: tuple[BloodGas, ...]
     starts_s: Floats
@@ -93,6 +95,7 @@ def read_values(session: Session, keys: Iterable[str] = MEASURES) -> SessionValu
         session.details,
         session.simulated,
         _fingerprint(session),
+        _conventions(session),
         session.recording.duration_s,
         session.settings.blood_gases,
         np.array(table.markers["start"]),
@@ -100,6 +103,16 @@ def read_values(session: Session, keys: Iterable[str] = MEASURES) -> SessionValu
         automatic,
         tuple(layer for layer in layers if layer is not None),
     )
+
+
+def _conventions(session: Session) -> dict[str, object]:
+    settings = session.settings
+    custom = settings.fit_window == "custom"
+    return {
+        "fit windows": settings.custom_fit_percent if custom else settings.fit_window,
+        "conditions for gas volumes (STPD and BTPS)": settings.stpd_output,
+        "versions of the methods": session.analysis.method_version,
+    }
 
 
 def _fingerprint(session: Session) -> str:
@@ -150,6 +163,7 @@ def _read_layer(review: Review, automatic: Columns) -> Layer | None:
             for state in states
             if not state.has_automatic and state.has_manual
         ),
+        sum(number > count for number in review.outlined()),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from reviewer.analysis.planimetry import Outline
 from reviewer.errors import InputError
 from reviewer.session.comparison import compare, comparisons_with_pairs
 from reviewer.session.comparison_kinds import KINDS, Comparison, suits
@@ -110,6 +111,15 @@ def test_one_subject_typed_in_several_ways_is_one_and_its_sessions_are_the_repea
     assert "one session are not independent" in notes(compared)
 
 
+def test_pooling_sessions_that_were_analysed_differently_is_pointed_out(tmp_path):
+    three_subjects(tmp_path, "ABC")
+    assert "analysed with different" not in notes(run(tmp_path))
+    with open_session(tmp_path / "s0.capno") as session:
+        session.reanalyze(replace(SETTINGS, fit_window="washout"))
+        session.review("AB").accept(1)
+    assert "analysed with different fit windows" in notes(run(tmp_path))
+
+
 def test_session_means_are_one_independent_pair_each(tmp_path):
     three_subjects(tmp_path, "ABC")
     compared = run(tmp_path, per_session=True, multiplier=2)
@@ -191,6 +201,14 @@ def test_the_planimeter_counts_on_any_breath_that_is_not_rejected(path):
     assert list(compared.b) == list(automatic(path, "vt_ml")[[0, 2]])
     assert "1 breath rejected" in notes(compared)
     assert "2 breaths without a value" in notes(run(path, "planimeter", "vd_effective_ml"))
+
+
+def test_a_traced_breath_without_an_automatic_partner_is_counted(path):
+    with open_session(path) as session:
+        review = session.review("AB")
+        corners = (4.0, 0.0), (5.0, 300.0), (6.0, 0.0)
+        review.set_outline(review.merge(2), "area_vt", Outline("flow", corners))
+    assert "1 breath made by hand" in notes(run(path, "planimeter", "vt_ml"))
 
 
 def test_the_comparisons_with_pairs_are_found(path):

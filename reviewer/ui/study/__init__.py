@@ -1,0 +1,1 @@
+"""The study window and the live agreement view."""

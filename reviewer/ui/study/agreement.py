@@ -1,0 +1,236 @@
+"""The live agreement view: it follows every edit, and a click on a point opens its breath."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import ttkbootstrap as ttk
+
+from reviewer.errors import InputError, ReviewerError
+from reviewer.progress import no_progress
+from reviewer.session.comparison import Source
+from reviewer.session.study_subjects import counted
+from reviewer.session.study_values import read_values
+from reviewer.ui import dialogs
+from reviewer.ui.importing.background import Latest
+from reviewer.ui.study.choices import Choices
+from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
+from reviewer.ui.study.parts import Choice
+from reviewer.ui.study.study_tabs import GroupsTab, MethodsTab
+from reviewer.ui.study.tab import Tab
+from reviewer.ui.study.watcher import Watcher
+from reviewer.ui.widgets import WrappingLabel, scaled, tooltip
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_FIGURE_FILES = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF", "*.pdf"))
+_SIDE_WIDTH = 300
+_BLIND = "Results are hidden while you mark blind. They return when you leave blind mode."
+
+
+def open_agreement(app: "App", session_paths: Sequence[Path]) -> "AgreementWindow":
+    """`session_paths` are sessions, or a folder of them; there has to be at least one."""
+    return AgreementWindow(app, session_paths)
+
+
+class AgreementWindow(dialogs.Dialog):
+    def __init__(self, app: "App", paths: Sequence[Path]) -> None:
+        super().__init__(app, "Agreement", size=(1320, 760))
+        self.minsize(scaled(self, 1000), scaled(self, 600))
+        self._app, self._workspace = app, app.workspace
+        self._background = Latest(self, no_progress)
+        self._watcher = Watcher(self, app.workspace, read_values, self._update, self._cover)
+        self._was_blind = app.workspace.blind
+        self._build_side(paths)
+        self._build_tabs()
+        self._stop_following = app.workspace.subscribe(self._on_event)
+        self._watch()
+        self.show()
+
+    @property
+    def working(self) -> bool:
+        return self._watcher.outdated or self._background.busy
+
+    @property
+    def tab(self) -> Tab[Any]:
+        tab: Tab[Any] = self.nametowidget(self.notebook.select())
+        return tab
+
+    def destroy(self) -> None:
+        self._app.preferences.dialogs["agreement"] = self.choices.remembered()
+        self._stop_following()
+        self._watcher.stop()
+        self._background.close()
+        super().destroy()
+
+    def _build_side(self, paths: Sequence[Path]) -> None:
+        gap = scaled(self, 6)
+        side = ttk.Frame(self.body, width=scaled(self, _SIDE_WIDTH))
+        side.pack(side="left", fill="y", padx=(0, 2 * gap))
+        side.pack_propagate(False)
+        self.places: Choice[tuple[Path, ...]] = Choice(side, "Sessions", self._watch)
+        self.places.offer(_places(paths))
+        self.places.pack(fill="x")
+        self.choices = Choices(side, self._on_choice)
+        self.choices.restore(self._app.preferences.dialogs.get("agreement"))
+        self.choices.pack(fill="x")
+        buttons = ttk.Frame(side)
+        buttons.pack(side="bottom", fill="x")
+        self._result_buttons = []
+        for text, command, hint in (
+            ("Save figure…", self._save_figure, "As PNG, SVG or PDF, at print size on white."),
+            ("Copy", self._copy, "Copy this tab's tables and notes, to paste into Word or Excel."),
+            ("Export…", self._export, "Write the workbook for these sessions."),
+        ):
+            button = ttk.Button(buttons, text=text, command=command, bootstyle="neutral", width=0)
+            button.pack(
+                side="left", fill="x", expand=True, padx=(0, 0 if "Export" in text else gap)
+            )
+            tooltip(button, hint)
+            self._result_buttons.append(button)
+        self.status = WrappingLabel(side)
+        self.status.pack(side="bottom", fill="x", pady=gap)
+        self.remark = WrappingLabel(side)  # on the last thing done
+        self.remark.pack(side="bottom", fill="x")
+
+    def _build_tabs(self) -> None:
+        palette = self._workspace.palette
+        self.notebook = ttk.Notebook(self.body)
+        self.notebook.pack(fill="both", expand=True)
+        self.plots = PlotsTab(self.notebook, palette, self._open, self._choose_kind)
+        self.statistics = StatisticsTab(self.notebook)
+        self.groups = GroupsTab(self.notebook, palette)
+        self.methods = MethodsTab(self.notebook, palette, self._update)
+        for tab, text in (
+            (self.plots, "Plots"),
+            (self.statistics, "All statistics"),
+            (self.groups, "Groups and repeatability"),
+            (self.methods, "Methods side by side"),
+        ):
+            self.notebook.add(tab, text=text)
+        self.notebook.enable_traversal()
+        self.notebook.bind("<<NotebookTabChanged>>", lambda _: self._on_tab())
+        self.message = ttk.Label(self.body, anchor="center", justify="center", font="CapnoHeading")
+        self.message.configure(wraplength=scaled(self, 560))
+
+    def _watch(self) -> None:
+        self._background.cancel()
+        self._cover("Reading the sessions…")
+        self._watcher.watch(self.places.value)
+
+    def _on_event(self, event: Event) -> None:
+        blind = self._workspace.blind and event != "closed"
+        if event == "appearance" or blind != self._was_blind:
+            self._was_blind = blind
+            self._update()
+
+    def _on_tab(self) -> None:
+        self.remark.configure(text="")
+        self._cover("Working…")  # what the tab holds is from earlier choices
+        self._update()
+
+    def _choose_kind(self, kind: str) -> None:
+        self.choices.kind.wanted = kind
+        self._on_choice()
+
+    def _on_choice(self) -> None:
+        self.remark.configure(text="")
+        self._update()
+
+    def _update(self) -> None:
+        study, tab, problems = self._watcher.results, self.tab, self._watcher.problems
+        if self._watcher.loading:
+            return
+        status = f"{counted(len(study), 'session')}. Follows your edits."
+        if problems:
+            names = ", ".join(problem.path.name for problem in problems[:3])
+            status = f"Cannot be read, so left out: {names}{', …' * (len(problems) > 3)}\n{status}"
+        self.status.configure(text=status, bootstyle="danger" if problems else "secondary")
+        try:
+            comparison = self.choices.read(study, self._workspace.pressure_unit, tab.needs)
+            obstacle = ""
+        except InputError as error:
+            obstacle = str(error)
+        if not study:
+            obstacle = problems[0].message if problems else "There are no sessions here yet."
+        if self._was_blind or obstacle:
+            self._background.cancel()
+            self._cover(_BLIND if self._was_blind else obstacle)
+        else:
+            job = tab.job(study, comparison)
+            self._background.start(lambda _: job(), partial(self._show, tab), self._cover)
+
+    def _show(self, tab: Tab[Any], result: object) -> None:
+        tab.result = result
+        tab.show(result, self._workspace.palette)
+        self.message.place_forget()
+        for button in self._result_buttons:
+            button.configure(state="normal")
+
+    def _cover(self, text: str | ReviewerError) -> None:
+        self.tab.result = None
+        self.message.configure(text=str(text))
+        self.message.place(in_=self.tab, relwidth=1, relheight=1, bordermode="outside")
+        for button in self._result_buttons:
+            button.configure(state="disabled")
+
+    def _open(self, source: Source) -> None:
+        workspace = self._workspace
+        self._app.open_session(source.path)
+        if not workspace.is_open or workspace.session.path != source.path.resolve():
+            return  # the main window has said why
+        review = workspace.review
+        if source.breath is not None and not review.blind:
+            # Operators split and merge differently, so the number may not be in this review.
+            here = review.exists(source.breath)
+            workspace.go_to(source.breath if here else review.breath_at(source.start_s))
+        theirs = source.operator.casefold() not in ("", review.operator.casefold())
+        self.remark.configure(
+            text=f"That point is {'blind ' * source.blind}work by {source.operator}. "
+            f"The main window shows the review by {review.operator}."
+            if theirs or source.blind
+            else ""
+        )
+
+    def _copy(self) -> None:
+        self.clipboard_clear()
+        self.clipboard_append(self.tab.as_text())
+        self.remark.configure(text="Copied. Paste it into Word or Excel.")
+
+    def _save_figure(self) -> None:
+        from reviewer.export.figures import save_figure
+
+        figure = self.tab.figure_to_save(self.tab.result)
+        name = "-".join(re.findall(r"\w+", str(self.tab.heading["text"]).lower()))[:100]
+        path = dialogs.ask_save_file(self, "Save the figure", f"{name}.png", _FIGURE_FILES)
+        if path is None:
+            return
+        try:
+            save_figure(figure, path)
+        except ReviewerError as error:
+            dialogs.show_error(self, error, "The figure was not saved")
+        else:
+            self.remark.configure(text=f"Saved {path.name}.")
+
+    def _export(self) -> None:
+        from reviewer.ui.exporting.dialog import open_export
+
+        unreadable = [problem.path for problem in self._watcher.problems]
+        open_export(self._app, [session.path for session in self._watcher.results] + unreadable)
+
+
+def _places(paths: Sequence[Path]) -> dict[tuple[Path, ...], str]:
+    """What was asked for, and the whole folder that it is in."""
+    first = paths[0].absolute()
+    folder = first if first.is_dir() else first.parent
+    places: dict[tuple[Path, ...], str] = {}
+    if len(paths) > 1:
+        places[tuple(paths)] = f"The {len(paths)} chosen sessions"
+    elif first != folder:
+        places[first,] = f"Only {first.stem}"
+    places[folder,] = f"Whole folder: {folder.name}"
+    return places

@@ -1,0 +1,188 @@
+"""The side panel of the agreement view: what to compare. It shows only what applies."""
+
+import tkinter as tk
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any
+
+import ttkbootstrap as ttk
+
+from reviewer.agreement.basics import FEWEST_PAIRS
+from reviewer.agreement.limits import Model
+from reviewer.analysis.measures import (
+    MAIN_MEASURES,
+    MAIN_MEASURES_WITHOUT_FLOW,
+    MEASURES,
+    SIDE_BY_SIDE,
+    PressureUnit,
+)
+from reviewer.session.comparison import operators_of
+from reviewer.session.comparison_kinds import KINDS, SPANS, BreathSpan, Comparison, suits
+from reviewer.session.study_statistics import has_values
+from reviewer.session.study_subjects import gathered, label_key
+from reviewer.session.study_values import SessionValues
+from reviewer.ui.study.parts import Choice
+from reviewer.ui.widgets import scaled
+
+_FIRST_MEASURES = ("vd_fowler_ml", "vd_effective_ml", *MAIN_MEASURES, *MAIN_MEASURES_WITHOUT_FLOW)
+_MODELS: dict[Model, str] = {
+    "varies": "Bland-Altman 2007 (usual)",
+    "constant": "Bland-Altman, true value constant",
+    "zou": "Zou: subjects weigh equally",
+    "zou_constant": "Zou, true value constant",
+}
+_KINDS = {key: kind.label.replace(" against ", " vs ") for key, kind in KINDS.items()}
+_REMEMBERED = ("kind", "measure", "multiplier", "model")
+
+
+def _labels(keys: Iterable[str]) -> dict[str, str]:
+    return {key: MEASURES[key].label for key in keys}
+
+
+class Choices(ttk.Frame):
+    def __init__(self, parent: tk.Misc, on_change: Callable[[], object]) -> None:
+        super().__init__(parent)
+        self.columnconfigure((0, 1), weight=1, uniform="half")
+
+        def choice(label: str, hint: str = "") -> Choice[Any]:
+            return Choice(self, label, on_change, hint)
+
+        self.kind: Choice[str] = choice("Compare")
+        self.measure: Choice[str] = choice("Measure")
+        self.other_measure: Choice[str] = choice("Against")
+        self.operator: Choice[str] = choice(
+            "Operator", "Whose corrections and rejections count. A breath rejected by any is out."
+        )
+        self.other_operator: Choice[str] = choice("Against operator")
+        self.per_session: Choice[bool] = choice(
+            "One point per",
+            "Papers usually compare session means, which scatter less than breaths.",
+        )
+        self.multiplier: Choice[float] = choice(
+            "Limits at", "1.96 SD is usual. Arnold 1996 used 2 SD."
+        )
+        self.group: Choice[str] = choice("Group")
+        self.span: Choice[BreathSpan] = choice("Breaths")
+        self.uncorrected: Choice[bool] = choice(
+            "Values", "Rejected breaths are left out either way."
+        )
+        self.model: Choice[Model] = choice(
+            "Repeated measurements",
+            "Used when subjects give several pairs each. Breaths differ from one another, so keep "
+            "the usual one unless you need to match another program.",
+        )
+        self._rows: list[Sequence[Choice[Any]]] = [
+            [self.kind],
+            [self.measure],
+            [self.other_measure],
+            [self.per_session, self.multiplier],
+            [self.operator, self.other_operator],
+            [self.group, self.uncorrected],
+            [self.span],
+            [self.model],
+        ]
+
+    def remembered(self) -> dict[str, Any]:
+        return {name: getattr(self, name).wanted for name in _REMEMBERED}
+
+    def restore(self, stored: object) -> None:
+        for name in _REMEMBERED:
+            value = stored.get(name) if isinstance(stored, dict) else None
+            getattr(self, name).wanted = value if isinstance(value, str | float) else None
+
+    def read(
+        self, study: Sequence[SessionValues], pressure_unit: PressureUnit, needs: Collection[str]
+    ) -> Comparison:
+        """Offer what these sessions allow, and give what is chosen. InputError if it cannot be.
+
+        `needs` holds "pairs" and "measure", where the view in front depends on those choices.
+        """
+        paired = "pairs" in needs
+        chosen_kind = self.kind.offer(_KINDS)
+        kind = chosen_kind if paired else "reference"  # any kind that takes every measure and span
+        family = KINDS[kind].family
+        measure, other_measure = self._offer_measures(study, kind if paired else "")
+        operator, other_operator = self._offer_operators(study, family)
+        by_group = gathered(study, lambda session: label_key(session.details.group))
+        groups = {key: same[0].details.group for key, same in sorted(by_group.items()) if key}
+        group = self.group.offer({"": "All"} | groups)
+        span = self.span.offer(SPANS)
+        uncorrected = self.uncorrected.offer({False: "As reviewed", True: "Automatic"})
+
+        rules: Sequence[tuple[Sequence[Choice[Any]], bool]] = (
+            ([self.kind, self.per_session, self.multiplier], paired),
+            ([self.measure], "measure" in needs),
+            ([self.other_measure], other_measure is not None),
+            ([self.operator], family == "operators" or len(operators_of(study)) > 1),
+            ([self.other_operator], family == "operators"),
+            ([self.group], len(by_group) > 1),
+            ([self.span, self.uncorrected], family == "measured"),
+            ([self.model], paired),
+        )
+        self._arrange([widget for widgets, applies in rules if not applies for widget in widgets])
+        # A blood gas, a reference or a tube is one value for many breaths.
+        by_mean = kind in ("arterial", "reference", "tube") and len(study) >= FEWEST_PAIRS
+        per_session = self.per_session.offer({False: "Breath", True: "Session mean"}, by_mean)
+        multiplier = self.multiplier.offer({1.96: "1.96 SD", 2.0: "2 SD"})
+        model = self.model.offer(_MODELS)
+        return Comparison(
+            kind=kind,
+            measure=measure,
+            other_measure=other_measure,
+            operator=operator or None,
+            other_operator=other_operator or None,
+            per_session=per_session,
+            group=groups.get(group) if len(by_group) > 1 else None,
+            span=span,
+            uncorrected=uncorrected,
+            multiplier=multiplier,
+            model=model,
+            pressure_unit=pressure_unit,
+        )
+
+    def _offer_measures(self, study: Sequence[SessionValues], kind: str) -> tuple[str, str | None]:
+        references = [k for k in MEASURES if any(k in s.details.references for s in study)]
+        first = references if kind == "reference" else []
+        suited = [k for k in dict.fromkeys((*first, *_FIRST_MEASURES, *MEASURES)) if suits(kind, k)]
+        keys = [key for key in suited if has_values(study, key)] or suited
+        measure = self.measure.offer(_labels(keys))
+        unit = MEASURES[measure].unit
+        if kind == "reference":
+            same_unit = [key for key in references if MEASURES[key].unit == unit]
+            options = {measure: "Its own reference value"}
+            options |= {k: f"Reference for {MEASURES[k].label}" for k in same_unit if k != measure}
+            return measure, self.other_measure.offer(options)
+        if kind == "method":
+            akin = [key for same in SIDE_BY_SIDE.values() if measure in same for key in same]
+            others = [
+                key
+                for key in dict.fromkeys((*akin, *keys))
+                if key in keys and key != measure and MEASURES[key].unit == unit
+            ]
+            return measure, self.other_measure.offer(_labels(others or [measure]))
+        return measure, None
+
+    def _offer_operators(self, study: Sequence[SessionValues], family: str) -> tuple[str, str]:
+        names = {name: name for name in operators_of(study)}
+        if family != "operators":
+            return self.operator.offer({"": "All"} | (names if len(names) > 1 else {})), ""
+        first = self.operator.offer(names or {"": "Nobody yet"})
+        names.pop(first, None)
+        return first, self.other_operator.offer(names or {"": "Nobody yet"})
+
+    def _arrange(self, hidden: Sequence[Choice[Any]]) -> None:
+        gap = scaled(self, 6)
+        for row, widgets in enumerate(self._rows):
+            shown = [widget for widget in widgets if widget not in hidden]
+            for widget in widgets:
+                if widget not in shown:
+                    widget.grid_remove()
+                    continue
+                column = shown.index(widget)
+                widget.grid(
+                    row=row,
+                    column=column,
+                    columnspan=3 - len(shown),
+                    sticky="ew",
+                    padx=(gap * column, 0),
+                    pady=(gap, 0),
+                )

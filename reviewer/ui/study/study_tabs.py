@@ -1,0 +1,293 @@
+"""The two tabs about subjects: groups with repeatability, and methods side by side."""
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import ttkbootstrap as ttk
+from matplotlib.figure import Figure
+
+from reviewer.agreement.anova import SIGNIFICANCE, Anova
+from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.groups import Mean, TTest
+from reviewer.agreement.report import format_interval, format_p
+from reviewer.agreement.variation import Variation
+from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
+from reviewer.plots.agreement import draw_dots
+from reviewer.plots.style import LIGHT, Palette
+from reviewer.session import study_statistics as statistics
+from reviewer.session.comparison_kinds import Comparison
+from reviewer.session.study_breaths import in_group
+from reviewer.session.study_values import SessionValues
+from reviewer.ui.study.parts import Choice, Column, TextTable
+from reviewer.ui.study.tab import Tab
+from reviewer.ui.study.wording import p_phrase
+from reviewer.ui.widgets import FigurePanel, tooltip
+
+_MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)
+
+
+def _mean_cells(mean: Mean, decimals: int) -> list[str]:
+    numbers = ("" if value is None else f"{value:z.{decimals}f}" for value in (mean.mean, mean.sd))
+    return [str(mean.n), *numbers]
+
+
+class GroupResults(NamedTuple):
+    comparison: Comparison
+    groups: statistics.Groups
+    repeatability: statistics.Repeatability
+
+
+def _group_results(study: Sequence[SessionValues], comparison: Comparison) -> GroupResults:
+    arguments = study, comparison.measure, comparison
+    return GroupResults(
+        comparison, statistics.compare_groups(*arguments), statistics.repeatability(*arguments)
+    )
+
+
+class GroupsTab(Tab[GroupResults]):
+    needs = ("measure",)
+
+    def __init__(self, parent: tk.Misc, palette: Palette) -> None:
+        super().__init__(parent)
+        self.panel = FigurePanel(self.middle, palette, size=(320, 140))
+        self.means = TextTable(
+            self.middle, [Column("Group", 150, "w", stretch=True), *_MEAN_COLUMNS]
+        )
+        self.tests = TextTable(
+            self.middle,
+            [
+                Column("Unpaired t test", 250, "w"),
+                Column("Difference", 90),
+                Column("95 % interval", 150),
+                Column("t", 65),
+                Column("df", 55),
+                Column("p", 85, "center"),
+                Column("", 150, "w", stretch=True),
+            ],
+            height=2,
+        )
+        self.cvs = TextTable(
+            self.middle,
+            [
+                Column("Repeatability", 250, "w"),
+                Column("Mean CV", 90),
+                Column("Range", 150, "center"),
+                Column("", 300, "w", stretch=True),
+            ],
+            height=3,
+        )
+        self.tables = [self.means, self.tests, self.cvs]
+        self.panel.grid(row=0, column=0, sticky="nsew", padx=(0, self.gap))
+        self.means.grid(row=0, column=1, sticky="nsew")
+        self.tests.grid(row=1, columnspan=2, sticky="ew", pady=self.gap)
+        self.cvs.grid(row=2, columnspan=2, sticky="ew")
+        self.middle.rowconfigure(0, weight=1)
+        self.middle.columnconfigure(0, weight=1)
+
+    def job(
+        self, study: Sequence[SessionValues], comparison: Comparison
+    ) -> Callable[[], GroupResults]:
+        return partial(_group_results, study, comparison)
+
+    def show(self, result: GroupResults, palette: Palette) -> None:
+        comparison, groups, repeatability = result
+        decimals = comparison.decimals
+        self.heading.configure(text=MEASURES[comparison.measure].heading(comparison.pressure_unit))
+        self.summary.configure(
+            text="Each dot is one subject's mean; the bar is the group's mean and SD. "
+            "A CV is the SD of repeated values in percent of their mean."
+        )
+        self.means.fill_lines([name, *_mean_cells(m, decimals)] for name, m in groups.means.items())
+        self.tests.fill_lines(
+            [f"{test.first} less {test.second} ({name})", *_test_cells(found, decimals)]
+            for test in groups.tests
+            for name, found in (("Student", test.student), ("Welch", test.welch))
+        )
+        self.cvs.fill_lines(
+            [name, *_cv_cells(found, what)]
+            for (name, found), what in zip(
+                repeatability.cvs.items(),
+                ("Breaths of a session", "Session means of a day", "Daily means of a subject"),
+                strict=True,
+            )
+        )
+        self.notes.show(dict.fromkeys((*groups.notes, *repeatability.notes)), palette)
+        self._draw(self.panel.figure, result, palette)
+        self.panel.canvas.draw_idle()
+
+    def figure_to_save(self, result: GroupResults) -> Figure:
+        return self._draw(Figure(figsize=(3.5, 3.2), layout="constrained"), result, LIGHT)
+
+    @staticmethod
+    def _draw(figure: Figure, result: GroupResults, palette: Palette) -> Figure:
+        figure.clear()
+        label = MEASURES[result.comparison.measure].heading(result.comparison.pressure_unit)
+        draw_dots(figure.add_subplot(), result.groups.values, label, palette)
+        return figure
+
+
+def _test_cells(test: TTest | Unavailable, decimals: int) -> list[str]:
+    if isinstance(test, Unavailable):
+        return ["", "", "", "", "", test.reason]
+    return [
+        f"{test.difference:z.{decimals}f}",
+        format_interval(test.ci, decimals),
+        f"{test.t:z.2f}",
+        f"{round(test.df, 1):g}",
+        format_p(test.p),
+        "The groups differ." if test.p < SIGNIFICANCE else "Could be chance.",
+    ]
+
+
+def _cv_cells(found: Variation | Unavailable, what: str) -> list[str]:
+    if isinstance(found, Unavailable):
+        return ["", "", found.reason]
+    spread = f"{found.lowest_percent:.1f} to {found.highest_percent:.1f} %"
+    return [f"{found.mean_percent:.1f} %", spread, f"{what} (n = {found.n})."]
+
+
+class MethodResults(NamedTuple):
+    quantity: str
+    pressure_unit: PressureUnit
+    methods: statistics.Methods
+
+
+def _short_name(key: str) -> str:
+    """The word that tells it from the others of its set, such as Bohr or Fowler."""
+    label = MEASURES[key].label
+    name = label.partition(", ")[2] or label.split()[0]
+    return name[0].upper() + name[1:]
+
+
+class MethodsTab(Tab[MethodResults]):
+    needs = ()
+
+    def __init__(self, parent: tk.Misc, palette: Palette, on_change: Callable[[], object]) -> None:
+        super().__init__(parent)
+        self._on_change = on_change
+        self._ticked: dict[str, bool] = {}  # what the user changed
+        top, bottom = ttk.Frame(self.middle), ttk.Frame(self.middle)
+        self.quantity: Choice[str] = Choice(top, "Quantity", on_change)
+        self.paired: Choice[bool] = Choice(
+            top,
+            "Analysis of variance",
+            on_change,
+            "Every method measures the same subjects, so the analysis within subjects is the right "
+            "one. The one-way analysis ignores that, as many older papers did.",
+        )
+        for choice, width in ((self.quantity, 14), (self.paired, 16)):
+            choice.box.configure(width=width)
+            choice.pack(side="left", padx=(0, self.gap))
+        self._boxes = {
+            key: ttk.Checkbutton(top, text=_short_name(key), command=partial(self._toggle, key))
+            for keys in SIDE_BY_SIDE.values()
+            for key in keys
+        }
+        for key, box in self._boxes.items():
+            box["variable"] = f"{box}.ticked"
+            tooltip(box, f"{MEASURES[key].label}. {MEASURES[key].definition}")
+        self.panel = FigurePanel(self.middle, palette, size=(320, 140))
+        self.means = TextTable(
+            bottom,
+            [Column("Method", 110, "w", stretch=True), *_MEAN_COLUMNS, Column("Letters", 70)],
+            height=5,
+        )
+        self.contrasts = TextTable(
+            bottom,
+            [
+                Column("Duncan's test", 220, "w", stretch=True),
+                Column("Difference", 90),
+                Column("p", 75),
+            ],
+            height=5,
+        )
+        self.tables = [self.means, self.contrasts]
+        top.pack(fill="x")
+        bottom.pack(side="bottom", fill="x")
+        self.panel.pack(fill="both", expand=True, pady=self.gap // 2)
+        self.means.pack(side="left", fill="x", expand=True, padx=(0, self.gap))
+        self.contrasts.pack(side="left", fill="x", expand=True)
+
+    def job(
+        self, study: Sequence[SessionValues], comparison: Comparison
+    ) -> Callable[[], MethodResults]:
+        quantity = self.quantity.offer({name: name for name in SIDE_BY_SIDE})
+        paired = self.paired.offer({True: "Within subjects", False: "One-way"})
+        sessions = in_group(study, comparison.group)
+        offered = [key for key in SIDE_BY_SIDE[quantity] if statistics.has_values(sessions, key)]
+        usual = statistics.widely_measured(sessions, offered)
+        keys = [key for key in offered if self._ticked.get(key, key in usual)]
+        for key, box in self._boxes.items():
+            box.pack_forget()
+            self.setvar(str(box["variable"]), str(int(key in keys)))
+            if key in offered:
+                box.pack(side="left", anchor="s", padx=(self.gap // 2, 0), pady=self.gap)
+        return partial(_method_results, study, quantity, keys, comparison, paired)
+
+    def show(self, result: MethodResults, palette: Palette) -> None:
+        methods, anova = result.methods, result.methods.anova
+        first = MEASURES[SIDE_BY_SIDE[result.quantity][0]]
+        decimals = first.precision_in(result.pressure_unit) + 1
+        names = [_short_name(key) for key in methods.keys]
+        self.heading.configure(text=f"{_quantity_label(result)} by each method")
+        self.summary.configure(text=_anova_words(anova))
+        letters = anova.letters if isinstance(anova, Anova) else [""] * len(names)
+        self.means.fill_lines(
+            [name, *_mean_cells(mean, decimals), letter]
+            for name, mean, letter in zip(names, methods.means, letters, strict=True)
+        )
+        self.contrasts.fill_lines(
+            [
+                f"{names[c.higher]} less {names[c.lower]}",
+                f"{c.difference:.{decimals}f}",
+                format_p(c.p),
+            ]
+            for c in (anova.contrasts if isinstance(anova, Anova) else ())
+        )
+        self.notes.show(methods.notes, palette)
+        self._draw(self.panel.figure, result, palette)
+        self.panel.canvas.draw_idle()
+
+    def figure_to_save(self, result: MethodResults) -> Figure:
+        return self._draw(Figure(figsize=(7.1, 3.2), layout="constrained"), result, LIGHT)
+
+    def _toggle(self, key: str) -> None:
+        self._ticked[key] = bool(self._boxes[key].instate(["selected"]))
+        self._on_change()
+
+    @staticmethod
+    def _draw(figure: Figure, result: MethodResults, palette: Palette) -> Figure:
+        figure.clear()
+        methods = result.methods
+        values = dict(zip(map(_short_name, methods.keys), methods.values.T, strict=True))
+        letters = methods.anova.letters if isinstance(methods.anova, Anova) else ()
+        draw_dots(figure.add_subplot(), values, _quantity_label(result), palette, letters)
+        return figure
+
+
+def _method_results(
+    study: Sequence[SessionValues],
+    quantity: str,
+    keys: Sequence[str],
+    comparison: Comparison,
+    paired: bool,
+) -> MethodResults:
+    methods = statistics.compare_methods(study, keys, comparison, paired=paired)
+    return MethodResults(quantity, comparison.pressure_unit, methods)
+
+
+def _quantity_label(result: MethodResults) -> str:
+    unit = MEASURES[SIDE_BY_SIDE[result.quantity][0]].unit_in(result.pressure_unit)
+    return f"{result.quantity} ({unit})"
+
+
+def _anova_words(anova: Anova | Unavailable) -> str:
+    if isinstance(anova, Unavailable):
+        return f"No test can be made. {anova.reason}"
+    outcome = "The methods differ" if anova.p < SIGNIFICANCE else "No difference is shown"
+    return (
+        f"{outcome}: F({anova.methods_df}, {anova.error_df}) = {anova.f:.2f}, {p_phrase(anova.p)}. "
+        "Methods that share a letter do not differ by Duncan's test at 5 %. A dot is a subject."
+    )

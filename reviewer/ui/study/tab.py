@@ -1,0 +1,52 @@
+"""What the tabs of the agreement view have in common."""
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+import ttkbootstrap as ttk
+from matplotlib.figure import Figure
+
+from reviewer.plots.style import Palette
+from reviewer.session.comparison_kinds import Comparison
+from reviewer.session.study_values import SessionValues
+from reviewer.ui.study.parts import Notes, TextTable
+from reviewer.ui.widgets import WrappingLabel, scaled
+
+R = TypeVar("R")
+
+
+class Tab(ttk.Frame, Generic[R]):
+    """A heading, the subclass's `middle`, and the notes that belong with its numbers."""
+
+    needs: ClassVar[tuple[str, ...]] = ("pairs", "measure")  # see Choices.read
+
+    def __init__(self, parent: tk.Misc) -> None:
+        self.gap = scaled(parent, 8)
+        super().__init__(parent, padding=self.gap)
+        self.result: R | None = None
+        self.tables: list[TextTable] = []
+        self.heading = WrappingLabel(self, font="CapnoHeading")
+        self.summary = WrappingLabel(self)
+        self.middle = ttk.Frame(self)
+        self.notes = Notes(self)
+        self.heading.pack(fill="x")
+        self.summary.pack(fill="x", pady=(self.gap // 4, self.gap // 2))
+        self.notes.pack(side="bottom", fill="x", pady=(self.gap, 0))
+        self.middle.pack(fill="both", expand=True)
+
+    def job(self, study: Sequence[SessionValues], comparison: Comparison) -> Callable[[], R]:
+        """The work for a thread, so it must hold nothing of Tk."""
+        raise NotImplementedError
+
+    def show(self, result: R, palette: Palette) -> None:
+        raise NotImplementedError
+
+    def figure_to_save(self, result: R) -> Figure:
+        """At print size and on white, whatever the window's size and theme."""
+        raise NotImplementedError
+
+    def as_text(self) -> str:
+        parts = [self.heading["text"], self.summary["text"]]
+        parts += [table.as_text() for table in self.tables] + [self.notes.as_text()]
+        return "\n\n".join(map(str, parts))

@@ -1,0 +1,278 @@
+"""The study window: the sessions of a folder, and how far their review has come."""
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.analysis.measures import MEASURES
+from reviewer.session.details import TUBE_VOLUME
+from reviewer.session.study import StudyRow, natural_order, read_row
+from reviewer.session.study_subjects import counted, label_key
+from reviewer.ui import dialogs
+from reviewer.ui.study.parts import Column, Notes, TextTable
+from reviewer.ui.study.watcher import Watcher
+from reviewer.ui.widgets import enable, scaled, tooltip
+from reviewer.ui.workspace import Event
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_COLUMNS = (
+    Column("Session", 170, "w", stretch=True),
+    Column("Subject", 95, "w"),
+    Column("Group", 95, "w"),
+    Column("Visit", 80, "w"),
+    Column("Date", 100, "w"),
+    Column("Status", 140, "w"),
+    Column("Breaths reviewed", 210, "w", stretch=True),
+    Column("Reference values", 170, "w", stretch=True),
+)
+
+
+def open_study_window(app: "App", folder: Path) -> "StudyWindow":
+    """Bring the folder's window to the front, opening it if need be."""
+    folder = folder.resolve()
+    for window in app.winfo_children():
+        if isinstance(window, StudyWindow) and window.folder == folder:
+            window.deiconify()
+            window.lift()
+            return window
+    return StudyWindow(app, folder)
+
+
+class StudyWindow(dialogs.Dialog):
+    def __init__(self, app: "App", folder: Path) -> None:
+        super().__init__(app, f"Study {folder.name}", size=(1120, 560))
+        self.minsize(scaled(self, 860), scaled(self, 360))
+        self._app, self._workspace, self.folder = app, app.workspace, folder
+        self._order = 0, False  # the column sorted by, and whether downwards
+        self._current = ""
+        self._paths: dict[str, Path] = {}  # of the readable sessions, by row
+        self._buttons: dict[str, ttk.Button] = {}
+        self._build()
+        self._watcher = Watcher(self, app.workspace, read_row, self._fill, self._say)
+        self._stop_following = app.workspace.subscribe(self._on_event)
+        self._watcher.watch([folder])
+        self._enable()
+        self.show(focus=self.table.tree)
+
+    @property
+    def working(self) -> bool:
+        return self._watcher.outdated
+
+    def destroy(self) -> None:
+        self._stop_following()
+        self._watcher.stop()
+        super().destroy()
+
+    def _build(self) -> None:
+        gap = scaled(self, 8)
+        top, bottom = ttk.Frame(self.body), ttk.Frame(self.body)
+        top.pack(fill="x")
+        bottom.pack(side="bottom", fill="x", pady=(gap, 0))
+
+        def button(
+            row: ttk.Frame, text: str, command: Callable[[], object], hint: str
+        ) -> tk.Widget:
+            style = "primary" if text == "Open" else "neutral"
+            self._buttons[text] = ttk.Button(row, text=text, command=command, bootstyle=style)
+            tooltip(self._buttons[text], hint)
+            return self._buttons[text]
+
+        button(
+            top, "Import recordings…", self._import, "Many recordings at once, with one profile."
+        ).pack(side="right")
+        ttk.Label(top, text=self.folder.name or str(self.folder), font="CapnoHeading").pack(
+            anchor="w"
+        )
+        self.summary = ttk.Label(top, text="Reading…", bootstyle="secondary", width=1)
+        self.summary.pack(fill="x")
+        for text, command, hint in (
+            ("Open", self._open_selected, "Review the selected session (Enter or double click)."),
+            ("Previous", partial(self._step, -1), "Open the session above the open one."),
+            ("Next", partial(self._step, 1), "Open the session below the open one."),
+            ("Details…", self._details, "Subject, group, date, blood gases and reference values."),
+        ):
+            button(bottom, text, command, hint).pack(side="left", padx=(0, gap))
+        for text, command, hint in (
+            ("Export…", self._export, "The workbook, tables and figures."),
+            ("Agreement…", self._agreement, "Bland-Altman plots and statistics."),
+        ):
+            button(bottom, text, command, hint).pack(side="right", padx=(gap, 0))
+        self.scope = ttk.Label(bottom, bootstyle="secondary")
+        self.scope.pack(side="right")
+
+        self.problems = Notes(self.body)
+        self.table = TextTable(self.body, _COLUMNS, select="extended")
+        self.table.pack(fill="both", expand=True, pady=(gap, 0))
+        tree = self.table.tree
+        for index in range(len(_COLUMNS)):
+            tree.heading(index, command=partial(self._sort, index))
+        tree.bind("<<TreeviewSelect>>", lambda _: self._enable())
+        tree.bind("<Return>", lambda _: self._open_selected())
+        tree.bind("<Double-1>", self._double_click)
+
+    def _say(self, text: str) -> None:
+        self.summary.configure(text=text)
+
+    def _on_event(self, event: Event) -> None:
+        if event in ("analysis", "appearance", "closed") and self.table.rows:
+            self._fill(closing=event == "closed")
+
+    def _sort(self, column: int) -> None:
+        self._order = column, self._order == (column, False)
+        self._fill()
+
+    def _fill(self, *, closing: bool = False) -> None:
+        rows, problems, workspace = self._watcher.results, self._watcher.problems, self._workspace
+        self._paths = {row.path.name: row.path for row in rows}
+        cells = {row.path.name: _cells(row) for row in rows}
+        tags = {row.path.name: "done" for row in rows if row.finished}
+        for path, _ in problems:
+            if path != self.folder:
+                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", ""]
+                tags[path.name] = "problem"
+        self._current = ""
+        if workspace.is_open and not closing:
+            opened = workspace.session.path.resolve()
+            if opened.parent == self.folder and opened.name in self._paths:
+                self._current = opened.name
+                tags[opened.name] = "strong"
+
+        column, downwards = self._order
+        order = sorted(cells, key=lambda key: natural_order(cells[key][column]), reverse=downwards)
+        tree, palette = self.table.tree, workspace.palette
+        tree.tag_configure("problem", foreground=palette.manual)
+        tree.tag_configure("done", foreground=palette.accepted)
+        self.table.fill({key: cells[key] for key in order}, tags)
+        for index, (heading, *_) in enumerate(_COLUMNS):
+            arrow = (" ▾" if downwards else " ▴") if index == column else ""
+            tree.heading(index, text=heading + arrow)
+        if order and not tree.selection():
+            self._select(self._current or order[0])
+
+        self.summary.configure(text=_summary(rows, len(problems)))
+        self.problems.show((problem.message for problem in problems), palette)
+        if problems:
+            self.problems.pack(
+                side="bottom", fill="x", pady=(scaled(self, 8), 0), before=self.table
+            )
+        else:
+            self.problems.pack_forget()
+        self._enable()
+
+    def _select(self, key: str) -> None:
+        self.table.tree.selection_set(key)
+        self.table.tree.focus(key)
+        self.table.tree.see(key)
+
+    def _selected(self) -> list[str]:
+        return [key for key in self.table.tree.selection() if key in self._paths]
+
+    def _beside(self, step: int) -> str | None:
+        """In the order of the table, passing over what cannot be read."""
+        order = [key for key in self.table.rows if key in self._paths][::step]
+        if not self._current:
+            return order[0] if order and step > 0 else None
+        return next(iter(order[order.index(self._current) + 1 :]), None)
+
+    def _enable(self) -> None:
+        selected = self._selected()
+        for text, enabled in {
+            "Open": len(selected) == 1,
+            "Details…": len(selected) == 1,
+            "Previous": self._beside(-1),
+            "Next": self._beside(1),
+            "Agreement…": self._paths,
+            "Export…": self._paths,
+        }.items():
+            enable(self._buttons[text], bool(enabled))
+        several = f"For the {len(selected)} selected sessions:"
+        self.scope.configure(text=several if len(selected) > 1 else "For the whole study:")
+
+    def _open(self, key: str) -> None:
+        self._select(key)
+        self._app.open_session(self._paths[key])
+
+    def _open_selected(self) -> None:
+        if selected := self._selected():
+            self._open(selected[0])
+
+    def _double_click(self, event: "tk.Event[ttk.Treeview]") -> None:
+        if self.table.tree.identify_region(event.x, event.y) == "cell":
+            self._open_selected()
+
+    def _step(self, step: int) -> None:
+        if key := self._beside(step):
+            self._open(key)
+
+    def _details(self) -> None:
+        from reviewer.ui.tools.details import open_details
+
+        (key,) = self._selected()
+        self._open(key)
+        if key == self._current:
+            open_details(self._app)
+
+    def _chosen(self) -> list[Path]:
+        """The selection if it is of several sessions, or else none: the whole study."""
+        selected = self._selected()
+        return [self._paths[key] for key in selected] if len(selected) > 1 else []
+
+    def _agreement(self) -> None:
+        from reviewer.ui.study.agreement import open_agreement
+
+        open_agreement(self._app, self._chosen() or [self.folder])
+
+    def _export(self) -> None:
+        from reviewer.ui.exporting.dialog import open_export
+
+        open_export(self._app, self._chosen() or [self.folder / key for key in self.table.rows])
+
+    def _import(self) -> None:
+        from reviewer.ui.importing.dialog import open_import
+
+        open_import(self._app, each=True, folder=self.folder)
+
+
+def _cells(row: StudyRow) -> list[str]:
+    details = row.details
+    if row.recheck_count:
+        status = f"{row.recheck_count:,} to check again"
+    else:
+        status = "Done" if row.finished else "In progress" if row.progress else "Not started"
+    progress = [f"{name}: {done:,} of {total:,}" for name, (done, total) in row.progress.items()]
+    references = [
+        f"Tube {value:g} mL" if key == TUBE_VOLUME else MEASURES[key].label
+        for key, value in details.references.items()
+        if key == TUBE_VOLUME or key in MEASURES
+    ]
+    return [
+        row.path.stem,
+        details.subject,
+        details.group,
+        details.visit,
+        details.date,
+        status,
+        "; ".join(progress) or f"0 of {row.breath_count:,}",
+        "; ".join(references),
+    ]
+
+
+def _summary(rows: list[StudyRow], problem_count: int) -> str:
+    if not rows and not problem_count:
+        return "There are no sessions in this folder yet. Import recordings to begin."
+    subjects = [label_key(row.details.subject) for row in rows]
+    parts = [counted(len(rows), "session"), counted(len(set(subjects) - {""}), "subject")]
+    parts.append(f"{sum(row.finished for row in rows)} done")
+    for count, words in (
+        (subjects.count(""), "without a subject"),
+        (sum(row.simulated for row in rows), "simulated"),
+        (problem_count, "unreadable"),
+    ):
+        parts += [f"{count} {words}"] if count else []
+    return "  ·  ".join(parts)

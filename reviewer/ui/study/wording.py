@@ -1,0 +1,45 @@
+"""Results in plain words, for readers who are not statisticians."""
+
+from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.report import format_p
+from reviewer.session.comparison import Compared
+
+_HOW_TO_GET_PAIRS = {
+    "manual": "Accept or correct some breaths in the main window.",
+    "corrected": "A breath shows here once one of its markers has been moved.",
+    "blind": "Mark a sample of breaths blind in the main window.",
+    "planimeter": "Trace some breaths with the planimeter.",
+    "operator": "Two operators have to review the same breaths.",
+    "operator_corrected": "Both have to review a breath, and one of them correct it.",
+    "operator_blind": "Two operators have to mark the same breaths blind.",
+    "method": "Choose measures that these recordings have.",
+    "arterial": "Enter a blood gas under Session details.",
+    "reference": "Enter a reference value for this measure under Session details.",
+    "tube": "Enter the subject and the tube's volume under Session details.",
+}
+
+
+def p_phrase(p: float) -> str:
+    text = format_p(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def verdict(compared: Compared) -> str:
+    comparison, result = compared.comparison, compared.agreement
+    limits = result.limits
+    if isinstance(limits, Unavailable):
+        if not result.n:
+            return f"There is nothing to compare yet. {_HOW_TO_GET_PAIRS[comparison.kind]}"
+        return f"No limits can be given. {limits.reason}"
+    a, b = comparison.names
+    unit, decimals = f" {comparison.unit}".rstrip(), comparison.decimals
+    words = (
+        f"{a} is on average {abs(limits.bias):.{decimals}f}{unit} "
+        f"{'below' if limits.bias < 0 else 'above'} {b}. About 95 % of differences lie between "
+        f"{limits.lower_limit:+z.{decimals}f} and {limits.upper_limit:+z.{decimals}f}{unit}."
+    )
+    trend = result.proportional_bias
+    test = trend if isinstance(trend, Unavailable) else trend.uncertainty
+    if not isinstance(test, Unavailable) and test.p < 0.05:
+        words += f" The difference changes with the size of the value ({p_phrase(test.p)})."
+    return words

@@ -1,0 +1,108 @@
+import shutil
+
+import pytest
+
+from reviewer.session.details import Details
+from reviewer.simulation.lung import LUNGS
+from reviewer.simulation.recorder import simulate
+from reviewer.ui.dialogs import Dialog
+from reviewer.ui.study.agreement import AgreementWindow
+from reviewer.ui.study.window import open_study_window
+from tests.ui.driving import click, descendants, find_button, press, wait_until
+
+
+def settled(window):
+    wait_until(window, lambda: not window.working)
+    return window
+
+
+def column(window, index):
+    tree = window.table.tree
+    return [str(tree.set(key, index)) for key in tree.get_children()]
+
+
+@pytest.fixture
+def window(app, folder):
+    return settled(open_study_window(app, folder))
+
+
+def test_the_table_shows_details_progress_and_the_unreadable_session(app, window, folder):
+    assert column(window, 0) == ["s1", "s2", "s3", "s4", "s10"]
+    assert window.table.rows["s1.capno"][1:7] == [
+        "D",
+        "Normal",
+        "",
+        "",
+        "In progress",
+        "AB: 3 of 8",
+    ]
+    assert column(window, 5)[2] == "Cannot be read"
+    assert "s3.capno" in window.problems.as_text()
+    assert "4 subjects" in window.summary["text"]
+    assert open_study_window(app, folder) is window
+
+
+def test_next_and_previous_follow_the_table_and_pass_over_the_unreadable(app, window):
+    def step(text):
+        find_button(window, text).invoke()
+        return app.workspace.session.path.stem
+
+    assert [step("Next") for _ in range(4)] == ["s1", "s2", "s4", "s10"]
+    assert find_button(window, "Next").instate(["disabled"])
+    assert step("Previous") == "s4"
+    tree = window.table.tree
+    click(tree, (tree.bbox("s1.capno", 1)[0] + 20, 8))  # the heading "Subject"
+    assert column(window, 1) == ["", "A", "B", "C", "D"]
+    assert step("Next") == "s2"
+
+
+def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, window):
+    press(window.table.tree, "Down", "Return")
+    workspace = app.workspace
+    assert workspace.session.path.stem == "s2"
+    for number in range(3, 9):
+        workspace.review.accept(number)
+    workspace.notify("review")
+    assert settled(window).table.rows["s2.capno"][5:7] == ["Done", "AB: 8 of 8"]
+    workspace.session.set_details(Details("007", "{x} [y]", references={"tube_volume_ml": 180}))
+    workspace.notify("analysis")
+    settled(window)
+    assert [column(window, index)[1] for index in (1, 2, 7)] == ["007", "{x} [y]", "Tube 180 mL"]
+
+
+def test_agreement_is_for_the_whole_study_or_the_selected_sessions(app, window):
+    def sessions_compared():
+        window.update()
+        find_button(window, "Agreement…").invoke()
+        (view,) = (child for child in app.winfo_children() if isinstance(child, AgreementWindow))
+        names = [session.path.stem for session in settled(view).plots.result[0].sessions]
+        view.close()
+        return names
+
+    assert sessions_compared() == ["s1", "s2", "s4", "s10"]
+    window.table.tree.selection_set("s2.capno", "s10.capno")
+    assert sessions_compared() == ["s2", "s10"]
+
+
+@pytest.mark.parametrize(
+    ("text", "title"),
+    [("Export…", "Export"), ("Details…", "etails"), ("Import recordings…", "Import")],
+)
+def test_the_buttons_open_their_windows(app, window, user, tmp_path, text, title):
+    recording = tmp_path / "recording.csv"
+    simulate(LUNGS["healthy"], breaths=4).write_csv(recording)
+    user.files.append([recording])
+    find_button(window, text).invoke()
+    titles = [child.title() for child in descendants(app) if isinstance(child, Dialog)]
+    assert any(title in each for each in titles)
+
+
+def test_an_empty_folder_invites_an_import_and_one_that_vanishes_is_reported(app, folder):
+    empty = folder / "empty"
+    empty.mkdir()
+    window = settled(open_study_window(app, empty))
+    assert "Import recordings to begin" in window.summary["text"]
+    assert find_button(window, "Agreement…").instate(["disabled"])
+    shutil.rmtree(empty)
+    wait_until(window, lambda: "empty" in window.problems.as_text())
+    assert not window.table.rows
