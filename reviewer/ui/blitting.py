@@ -51,7 +51,7 @@ class Blitter:
         self._send(before != pixels)
 
     def _send(self, changed: NDArray[np.bool_]) -> None:
-        """Handing pixels to Tk is the dearest step, so only what changed is sent, and as plain RGB."""
+        """Handing pixels to Tk is the dearest step, so only what changed goes, as plain RGB."""
         widget, colours = self._panel.widget, np.asarray(self._canvas.buffer_rgba())
         photo = widget.itemcget(widget.find_all()[0], "image")
         for top, bottom, left, right in changed_boxes(changed):

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import ttkbootstrap as ttk
+from matplotlib.figure import Figure
 
+from reviewer.errors import ReviewerError
 from reviewer.ui.widgets import FigurePanel, scaled, tooltip
 from reviewer.ui.workspace import Event, Workspace
 
@@ -25,6 +27,7 @@ __all__ = [
     "ask_open_files",
     "ask_save_file",
     "ask_text",
+    "save_plot",
     "scaled",
     "show_error",
     "show_info",
@@ -37,6 +40,7 @@ Kind: TypeAlias = Literal["error", "info", "question"]
 PRODUCT = "Capno Reviewer"
 SESSION_FILES: FileTypes = (("Sessions", "*.capno"),)
 _ALL_FILES: FileTypes = (("All files", "*"),)
+_PICTURES: FileTypes = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF document", "*.pdf"))
 _ICONS = {
     "error": ("exclamation-triangle-fill", "danger"),
     "info": ("info-circle-fill", "primary"),
@@ -273,6 +277,20 @@ def ask_save_file(
         defaultextension=Path(name).suffix,
     )
     return next(iter(paths), None)
+
+
+def save_plot(parent: tk.Misc, figure: Figure, name: str) -> Path | None:
+    """Ask where, and save as PNG, SVG or PDF. `name` has no suffix. None if nothing was saved."""
+    from reviewer.export.figures import save_figure
+
+    path = ask_save_file(parent, "Save the plot", f"{name}.png", _PICTURES)
+    try:
+        if path is not None:
+            save_figure(figure, path)
+    except ReviewerError as error:
+        show_error(parent, error, "The plot was not saved")
+        return None
+    return path
 
 
 def ask_folder(parent: tk.Misc, title: str, folder: Path | None = None) -> Path | None:

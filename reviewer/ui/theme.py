@@ -20,7 +20,8 @@ def apply_theme(root: ttk.App, palette: Palette) -> None:
             foreground=[("selected", palette.foreground)],
         )
     ttk.Notebook(root).destroy()
-    style.configure("TNotebook.Tab", focuscolor=palette.muted)  # Tk fails on the empty default
+    for name in (".", "TNotebook.Tab"):
+        style.configure(name, focuscolor=palette.muted)  # Tk fails on ttkbootstrap's empty colour
     # No table has branches, so none needs room for an arrow to open them.
     parts: Any = [
         ("Treeitem.image", {"side": "left", "sticky": ""}),

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from reviewer.analysis.flags import FLAGS
-from reviewer.errors import ReviewerError
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.style import LIGHT
 from reviewer.session.state import BreathState, LogEntry
@@ -17,7 +16,6 @@ from reviewer.ui.workbench.wording import clock
 if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench
 
-_PICTURES = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF document", "*.pdf"))
 _REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))
 
 
@@ -124,21 +122,12 @@ class Actions:
 
     def save_plots(self) -> None:
         """As they are on the screen, but on white, which is what papers and slides want."""
-        from reviewer.export.figures import save_figure
-
         workspace, plots, scene = self._workspace, self._workbench.plots, self._editor.scene
-        name = f"{workspace.session.path.stem}-breath-{self._editor.state.label}.png"
-        path = dialogs.ask_save_file(plots, "Save the plots", name, _PICTURES)
-        if path is None:
-            return
         figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
         methods = () if scene.blind else self._preferences.methods
         draw_breath(figure, scene, LIGHT, workspace.pressure_unit, methods=methods, view=plots.view)
-        try:
-            save_figure(figure, path)
-        except ReviewerError as error:
-            dialogs.show_error(plots, error)
-        else:
+        name = f"{workspace.session.path.stem}-breath-{self._editor.state.label}"
+        if path := dialogs.save_plot(plots, figure, name):
             self._say(f"Saved {path.name}")
 
     def _in_bulk(self, edit: Callable[[], int], verb: str) -> None:

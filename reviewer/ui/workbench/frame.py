@@ -120,8 +120,9 @@ class Workbench(ttk.Frame):
             middle: 1,
             self._right: scaled(self, preferences.panel_width) or self.results.full_width + 3 * gap,
         }
+        widest = max(app.winfo_width(), self.winfo_screenwidth()) * 2 // 5
         for pane, width in widths.items():
-            pane.configure(width=min(max(width, 10 * gap), self.winfo_screenwidth() * 2 // 5))
+            pane.configure(width=min(max(width, 10 * gap), widest))
             pane.pack_propagate(False)
             self.panes.add(pane, weight=int(pane is middle))
 

@@ -1,0 +1,113 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import reviewer
+from reviewer.analysis.markers import BLIND_MARKERS
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.operators import BlindSetup
+from reviewer.ui.preferences import Preferences
+from tests.session.samples import nudge
+from tests.ui.driving import choose_menu, click, find_button, finish_tasks
+
+
+def begin_blind(ab, size):
+    choose_menu(ab.app, "Review", "Blind marking…")
+    (setup,) = (child for child in ab.app.winfo_children() if isinstance(child, BlindSetup))
+    setup.size_box.set(size)
+    click(find_button(setup, "Start"))
+
+
+def assert_nothing_automatic_shows(ab):
+    state = ab.editor.state
+    for name, plot in ab.plots.drawing.plots.items():
+        assert set(ab.handles(name)) <= {"start", "end", *state.pins}
+        assert all(handle.ghost_x is None for handle in plot.rail.handles)
+        assert plot.shading.phases() == []
+        assert set(plot.strokes.lines) == {"recorded", "measured"}
+    assert len(ab.plots.drawing.moving_artists()) == 9  # no method's drawing
+    curve = ab.plot("time").strokes.lines["measured"]
+    signal = ab.workspace.session.signals.window(state.start_s, state.end_s)
+    assert curve.y == pytest.approx(np.interp(curve.x, signal.time_s, signal.pco2_mmhg))
+    assert all(ab.row(key) == ["", "", ""] for key in ab.results.table.get_children())
+    assert ab.results.remarks.cget("text") == ""
+    for row in ab.list.table.get_children():
+        assert set(ab.list.table.set(row).values()) <= {"", "Corrected"}  # one's own blind work
+    assert ab.notes.text.get("1.0", "end-1c") == ""
+    assert "Moved" not in ab.notes.history.get("1.0", "end")
+    for name in ("export", "agreement", "trends", "summary", "alignment", "next_flagged", "notes"):
+        assert not COMMANDS[name].enabled(ab.app)
+
+
+def test_blind_marking_hides_all_that_is_automatic_until_it_is_ended(ab, user, open_window, path):
+    for number in range(1, 9):
+        nudge(ab.review, number, "phase2_start", -0.02)
+        ab.review.note(number, "seen before")
+    ab.press("1")
+    begin_blind(ab, 8)
+    for _ in range(3):  # up to the breath with the cough
+        assert_nothing_automatic_shows(ab)
+        ab.press("Down")
+    ab.press("Home", "a")
+    assert "Place the remaining markers" in user.errors.pop()
+
+    start_s = ab.review.state(1).start_s
+    chosen = dict(zip(BLIND_MARKERS, (0.4, 0.6, 0.9, 1.2, 1.7, 2.0), strict=True))
+    for key, after_s in chosen.items():
+        assert_nothing_automatic_shows(ab)
+        click(ab.widget, ab.point("time", start_s + after_s))
+        assert ab.pins[key] == pytest.approx(start_s + after_s, abs=ab.per_pixel("time"))
+    assert ab.row("vd_fowler_ml") == ["", f"{ab.review.manual(1)['vd_fowler_ml']:.1f}", ""]
+    assert all(handle.ghost_x is None for handle in ab.handles("time").values())
+    assert all(entry.blind for entry in ab.review.history(1))
+    assert ab.status.progress.cget("text") == "1 of 8 reviewed"
+    ab.press("a")
+
+    ab = open_window(path)
+    assert (ab.workspace.blind, ab.label) == (True, "2")
+    assert_nothing_automatic_shows(ab)
+    user.answers.append(True)
+    choose_menu(ab.app, "Review", "End blind marking")
+    assert set(ab.pins) == {"phase2_start"}
+    assert ab.row("vt_ml")[0] != ""
+
+
+def test_blind_marking_stays_within_its_reproducible_sample(ab, path):
+    begin_blind(ab, 3)
+    with reviewer.open_session(path) as elsewhere:
+        sample = elsewhere.review("CD", blind=True).start_blind_sample(3, seed=1)
+    assert ab.listed() == [str(number) for number in sample]
+    ab.workspace.go_to(next(number for number in range(1, 9) if number not in sample))
+    assert ab.workspace.breath == sample[0]
+    ab.press("Down", "Down", "Down")
+    assert ab.workspace.breath == sample[2]
+
+
+def test_initials_are_asked_once_and_each_operator_has_a_layer(start_app, user, path, open_window):
+    Preferences().save()
+    user.answers.append(" ef ")
+    ef = open_window(path)
+    ef.press("a")
+    user.answers += ["x" * 500, "GH"]
+    click(ef.toolbar.operator)
+    assert "initials" in user.errors.pop()
+    click(ef.toolbar.operator)
+    assert ef.toolbar.operator.cget("text").strip() == "GH"
+    assert set(ef.statuses()) == {"unreviewed"}
+    assert [entry.operator for entry in ef.workspace.session.audit_trail()][-1] == "ef"
+    assert Preferences.load().operator == "GH"
+
+
+def test_a_review_made_on_a_copy_is_merged(ab, user, path, tmp_path):
+    copy = shutil.copy(path, tmp_path / "copy.capno")
+    ab.press("a")
+    with reviewer.open_session(copy) as elsewhere:
+        elsewhere.review("CD").reject(2, reason="swallow")
+    user.files.append(copy)
+    choose_menu(ab.app, "Review", "Merge reviews from a copy…")
+    finish_tasks(ab.app)
+    assert ab.statuses()[:2] == ["accepted", "unreviewed"]
+    user.answers.append("CD")
+    choose_menu(ab.app, "Review", "Change operator…")
+    assert "Rejected: swallow" in ab.header.remarks.cget("text")
