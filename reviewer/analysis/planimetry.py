@@ -3,8 +3,9 @@
 Jordanoglou et al., Thorax 1995;50:240, checked their program this way with a digital planimeter.
 Nothing here reads a signal or a marker, so the result is independent of the automatic one.
 
-One departure: they traced the dead-space part of the flow curve apart. Here it is cut from the
-operator's tidal-volume outline at t0 + teff, so that it cannot go stale when an outline is edited.
+The dead-space part of the flow curve is not traced apart: it is cut from the operator's
+tidal-volume outline at t0 + teff, so that it cannot go stale when an outline is edited. Where the
+curve runs above the end-tidal level, area A counts nothing, and the automatic method a negative.
 """
 
 import math

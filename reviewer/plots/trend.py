@@ -11,7 +11,7 @@ from reviewer.analysis.summary import Summary
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, style_axes
 
-_CROWDED = 600  # breaths, from which the points are drawn small
+_CROWDED = 600  # breaths of one kind, from which their points are drawn small
 
 
 def time_unit(duration_s: float) -> tuple[str, float]:
@@ -46,10 +46,10 @@ def draw_trend(
     scale = measure.scale_to(pressure_unit)
     points = np.column_stack([starts_s / seconds, values * scale])
     drawn = np.zeros(len(values), dtype=bool)
-    size = 2.2 if len(values) > _CROWDED else 5.5
     for kind, (shape, colour) in looks.items():
         if kind in kinds and (shown := kinds[kind] & np.isfinite(values)).any():
             drawn |= shown
+            size = 2.2 if shown.sum() > _CROWDED else 5.5
             axes.plot(*points[shown].T, shape, color=colour, markersize=size, label=kind)
     if summary.mean is not None:
         mean = summary.mean * scale

@@ -56,11 +56,14 @@ def _fletcher(sketch: Sketch, *, with_values: bool = True) -> None:
     sketch.area(x, y, arterial, colours[1])
     sketch.area([0, front], arterial, baseline, colours[0])
     sketch.line([0, end], arterial, colours[1])
-    sketch.label(end, arterial, sketch.says("Arterial", "arterial_pco2_mmhg"), "upper left")
+    if with_values:
+        sketch.label(end, arterial, sketch.says("Arterial", "arterial_pco2_mmhg"), "upper left")
+    else:  # the main window leaves no room above the line
+        sketch.label(0, arterial, "Arterial", "lower right")
     for name, across, up in (
         ("X", middle, (baseline + level) / 2),
         ("Y", middle, (level + arterial) / 2),
-        ("Z", front / 2, baseline + 0.7 * (arterial - baseline)),
+        ("Z", front / 2, baseline + 0.6 * (arterial - baseline)),
     ):
         text = sketch.says(name, f"area_{name.lower()}_ml") if with_values else name
         sketch.label(across, up, text)

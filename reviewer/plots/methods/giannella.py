@@ -63,7 +63,7 @@ def _o2_overlay(sketch: Sketch) -> None:
         return
     sketch.fit_between((po2.min(), po2.max()), (0.25, 0.8))
     sketch.line(sketch.x, po2, sketch.palette.o2)
-    text = sketch.says("O2, own scale:", "end_tidal_po2_mmhg")
+    text = sketch.says("O₂, own scale, to", "end_tidal_po2_mmhg")
     sketch.label(sketch.x[-1], po2[-1], text, "lower left", sketch.palette.o2)
     sketch.point(sketch.at_marker("rahn"), sketch.value("alveolar_po2_rahn_mmhg"))
 

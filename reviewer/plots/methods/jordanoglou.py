@@ -1,6 +1,7 @@
 """Jordanoglou 1995: the square wave that has the area of the time capnogram."""
 
 import math
+from functools import partial
 
 from reviewer.plots.methods.sketch import Panel, Paper, Sketch
 
@@ -24,7 +25,7 @@ def _square_wave(sketch: Sketch) -> None:
     sketch.label((upstroke + front) / 2, level, "teff", "above")
 
 
-def _volumes(sketch: Sketch) -> None:
+def _volumes(sketch: Sketch, *, with_value: bool = False) -> None:
     flow, front = sketch.curves.flow_ml_s, _front_s(sketch)
     if flow is None or math.isnan(front):
         return
@@ -33,7 +34,8 @@ def _volumes(sketch: Sketch) -> None:
     sketch.area(*dead, 0, hatch="////")
     sketch.area(*alveolar, 0, sketch.palette.muted)
     sketch.line(front, [0, dead[1][-1]], linewidth=1.7)
-    sketch.label(front, 0, sketch.says("VD", "vd_effective_ml"), "upper left", boxed=True)
+    text = sketch.says("VD", "vd_effective_ml") if with_value else "VD"
+    sketch.label(front, 0, text, "upper left", boxed=True)
     sketch.label(front, 0, "VA", "upper right")
 
 
@@ -51,7 +53,13 @@ PAPER = Paper(
             ("phase2_start", "end_tidal"),
             needs="teff_s",
         ),
-        Panel("Dead space on the flow curve", "time", "flow", _volumes, ("phase2_start",)),
+        Panel(
+            "Dead space on the flow curve",
+            "time",
+            "flow",
+            partial(_volumes, with_value=True),
+            ("phase2_start",),
+        ),
     ),
     on_time=_square_wave,
     on_flow=_volumes,

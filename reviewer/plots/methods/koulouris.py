@@ -61,9 +61,9 @@ def _overlay(sketch: Sketch) -> None:
     cumulative = sketch.curves.cumulative_co2_ml
     if cumulative is None or not cumulative[-1] > 0:
         return
-    sketch.fit_between((0, cumulative[-1]), (0.1, 0.6))
+    sketch.fit_between((0, cumulative[-1]), (0.14, 0.62))
     sketch.line(sketch.x, cumulative, linestyle=":", linewidth=1.8)
-    sketch.label(sketch.x[-1], 0, "Cumulative CO2, own scale", "upper left", sketch.colour)
+    sketch.label(sketch.x[-1], 0, "Cumulative CO₂, own scale", "lower left", sketch.colour)
     _construction(sketch, full=False)
 
 

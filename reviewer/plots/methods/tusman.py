@@ -9,9 +9,9 @@ def _model(sketch: Sketch) -> None:
     model = sketch.curves.model_pco2_mmhg
     if model is not None:
         sketch.line(sketch.x, model, linewidth=3.5, alpha=0.5, zorder=1.8)
-        inflection = sketch.at_marker("inflection"), sketch.at_marker("inflection", model)
-        sketch.point(*inflection, shape="s")
-        sketch.label(*inflection, "Inflection", "lower right")
+        sketch.point(
+            sketch.at_marker("inflection"), sketch.at_marker("inflection", model), shape="s"
+        )
 
 
 def _midpoint(sketch: Sketch) -> None:

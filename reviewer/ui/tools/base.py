@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 MISSING = "\N{EN DASH}"
 _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))
+_LONG_SESSION = 500  # breaths
+_PAUSE_MS = 1200
 _BLIND = "Hidden during blind marking, since it would show automatic results."
 READ_ONLY = "This session is open for viewing only, so nothing can be changed."
 
@@ -81,6 +83,7 @@ class ToolWindow(SingleWindow):
     """Build the widgets in `content`, fill them in `refresh`, and call `start`."""
 
     hidden_when_blind: ClassVar[bool] = True
+    reads_every_breath: ClassVar[bool] = False
 
     def __init__(self, app: "App", title: str, size: tuple[int, int]) -> None:
         name = app.workspace.session.path.stem
@@ -112,8 +115,19 @@ class ToolWindow(SingleWindow):
 
     def _heard(self, event: Event) -> None:
         self._events.add(event)
-        if self._pending is None:  # a burst of events, as from a held key, costs one refresh
-            self._pending = self.after_idle(self._catch_up)
+        if self._pending is not None:  # a burst of events, as from a held key, costs one refresh
+            self.after_cancel(self._pending)
+        self._pending = self.after(_PAUSE_MS if self._can_wait() else "idle", self._catch_up)
+
+    def _can_wait(self) -> bool:
+        """Rereading a long session after every edit would slow the operator's keys down."""
+        return (
+            self.reads_every_breath
+            and "review" in self._events
+            and self._events <= {"review", "breath"}
+            and self.workspace.session.breath_count > _LONG_SESSION
+            and not self.unavailable()
+        )
 
     def _catch_up(self) -> None:
         self._pending = None

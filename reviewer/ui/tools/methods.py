@@ -89,12 +89,13 @@ class MethodsWindow(ToolWindow):
             return
         self.explanation.configure(text=f"{PAPERS[page].subject}. {PAPERS[page].explanation}")
         state, look = self.editor.state, (workspace.palette, workspace.pressure_unit)
-        framed = page, look, state.start_s, state.end_s, workspace.session.analysis.id
+        result = self.editor.scene.breath.result
+        blank = [panel.needs in result.missing for panel in PAPERS[page].panels]
+        framed = page, look, blank, state.start_s, state.end_s, workspace.session.analysis.id
         if framed != self._framed:  # the axes hold still through edits
             self._framed = framed
             self.panel.use_method(page)
         self._preview()
-        result = self.editor.scene.breath.result
         reasons = dict.fromkeys(result.missing.get(key) for key in self._keys())
         lines = [f"Missing ({MISSING}): {reason}" for reason in reasons if reason]
         if caution := cautions(result.measures).get(page):

@@ -27,6 +27,8 @@ _COLUMNS = {"Measure": 250, "n": 52, "Mean": 70, "SD": 66, "CV (%)": 66, "Median
 
 
 class SummaryWindow(ToolWindow):
+    reads_every_breath = True
+
     def __init__(self, app: "App") -> None:
         super().__init__(app, "Summary", (1200, 640))
         content, gap = self.content, self.gap
@@ -170,6 +172,7 @@ class SummaryWindow(ToolWindow):
         )
 
     def _copy(self) -> None:
+        self.refresh({"review"})  # a long session's table may be waiting for a pause
         self.clipboard_clear()
         lines = ("\t".join(cells).replace(MISSING, "") for cells in (_COLUMNS, *self._rows))
         self.clipboard_append("\n".join(lines))

@@ -77,6 +77,8 @@ class TrendPanel(PickingPanel):
 
 
 class TrendsWindow(ToolWindow):
+    reads_every_breath = True
+
     def __init__(self, app: "App") -> None:
         super().__init__(app, "Trends and overlay", (1280, 620))
         content, gap = self.content, self.gap

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reviewer.plots.style import pressure_scale
-from reviewer.ui.tools import overlay_panel
+from reviewer.ui.tools import base, overlay_panel
 from reviewer.ui.tools.summary import TEN, open_summary
 from reviewer.ui.tools.trends import open_trends
 from tests.session.samples import nudge
@@ -101,3 +101,19 @@ def test_the_halves_of_a_split_breath_count_once_accepted(app, open_simulated):
         state.has_automatic or state.has_manual for state in review.breaths()
     )
     assert len(window.overlay.cycles.lengths) == 25
+
+
+def test_a_long_session_is_reread_at_a_pause_but_covered_at_once(app, open_simulated, monkeypatch):
+    monkeypatch.setattr(base, "_LONG_SESSION", 5)
+    monkeypatch.setattr(base, "_PAUSE_MS", 600_000)
+    workspace = open_simulated()
+    window = open_summary(app)
+    workspace.review.reject(1)
+    workspace.notify("review")
+    app.update()
+    assert int(window.table.set("vt_ml", "n")) == 24
+    find_button(window, "Copy table").invoke()
+    assert "Tidal volume (mL)\t23" in window.clipboard_get()
+    workspace.use_review(workspace.session.review("AB", blind=True))
+    app.update()
+    assert not window.content.winfo_ismapped()

@@ -1,0 +1,73 @@
+"""The guide under Help. It is the manual's own page, in the little Markdown that the page uses."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.errors import ReviewerError
+from reviewer.resources import guide_path
+from reviewer.ui.tools.base import SingleWindow, make_table
+from reviewer.ui.widgets import scaled, scroll_when_needed
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_BLOCK_START = re.compile(r"\n\n|\n(?=- |\d+\. )")
+_LEAD = re.compile(r"(#+ |- |\d+\. )?(.*)")
+
+
+def blocks(markdown: str) -> Iterator[tuple[str, str]]:
+    """Each heading, list item and paragraph: its mark ("##", "-", "1." or none) and its text."""
+    for block in _BLOCK_START.split(markdown.strip()):
+        found = _LEAD.fullmatch(" ".join(block.split()))
+        assert found is not None
+        yield (found[1] or "").strip(), found[2]
+
+
+class GuideWindow(SingleWindow):
+    def __init__(self, app: "App") -> None:
+        try:
+            markdown = guide_path().read_text(encoding="utf-8")
+        except OSError as error:
+            raise ReviewerError(
+                f"The guide cannot be read ({error}). Install Capno Reviewer again."
+            ) from error
+        super().__init__(app, "Guide", (940, 680))
+        gap = self.gap
+        self.contents = make_table(self.body, {"Contents": 230}, select=True)
+        self.contents.frame.pack(side="left", fill="y", padx=(0, gap))
+        page = ttk.Frame(self.body)
+        page.pack(fill="both", expand=True)
+        self.text = text = ttk.Text(
+            page, wrap="word", width=1, font="TkDefaultFont", cursor="arrow"
+        )
+        text.pack(side="left", fill="both", expand=True)
+        scroll_when_needed(text)
+        text.configure(padx=2 * gap, pady=gap, spacing2=gap // 3, spacing3=gap)
+        text.tag_configure("heading", font="CapnoHeading", spacing1=gap)
+        text.tag_configure("strong", font="CapnoStrong")
+        text.tag_configure("item", lmargin2=scaled(self, 22), tabs=scaled(self, 22))
+
+        headings = {}
+        for mark, words in blocks(markdown):
+            kind = "heading" if mark.startswith("#") else "item" if mark else ""
+            if kind == "heading":
+                headings[text.index("end-1c")] = (words,), ""
+            elif kind == "item":
+                text.insert("end", f"{mark.replace('-', '•')}\t", kind)
+            for index, run in enumerate(f"{words}\n".split("**")):
+                text.insert("end", run, (kind, "strong" if index % 2 else ""))
+        text.configure(state="disabled")
+        self.contents.show_rows(headings)
+        self.contents.bind("<<TreeviewSelect>>", self._turn_to)
+        self.show(text)
+
+    def _turn_to(self, _: object) -> None:
+        for place in self.contents.selection():
+            self.text.yview(place)
+
+
+def open_guide(app: "App") -> GuideWindow:
+    return GuideWindow.raise_open(app) or GuideWindow(app)

@@ -1,0 +1,34 @@
+import re
+
+from reviewer.resources import guide_path
+from reviewer.ui.commands import COMMANDS
+from reviewer.ui.menus import _MENUS
+from reviewer.ui.tools.help import blocks, open_guide
+
+
+def guide_text():
+    return "\n".join(text for _, text in blocks(guide_path().read_text(encoding="utf-8")))
+
+
+def test_every_menu_entry_and_key_that_the_guide_names_exists():
+    entries = {
+        f"{menu} > {COMMANDS[name].label}"
+        for menu, names in _MENUS.items()
+        for name in names.split()
+        if name in COMMANDS
+    }
+    keys = {key for command in COMMANDS.values() for key in command.keys}
+    buttons = {"Measure", "Apply", "Guided", "Free areas"}
+    named = set(re.findall(r"\*\*(.+?)\*\*", guide_text()))
+    assert named - entries - keys == buttons
+
+
+def test_the_guide_opens_without_a_session_and_shows_no_markup(app):
+    window = open_guide(app)
+    assert not re.search(r"[*#`|]|\]\(", window.text.get("1.0", "end"))
+    place = next(
+        p for p in window.contents.get_children() if "planimeter" in window.contents.set(p, 0)
+    )
+    window.contents.selection_set(place)
+    window.update()
+    assert window.text.get("@0,0 linestart", "@0,0 lineend") == "The planimeter"
