@@ -78,6 +78,9 @@ SPELLINGS = {
     "a column twice": each_row(lambda row: [*row, row[2]], "Time (s),Flow (L/s),CO2 (%),CO2 (%)"),
     "newest first": table(rows()[::-1]),
     "a channel per row": transposed(),
+    "a channel per row, padded": re.sub(
+        "(.+)", r",\1", "Visit 2" + "," * 1200 + "\n" + transposed()
+    ),
     "a channel per row, German": "Messung 1\n" + transposed(";").replace(".", ","),
     "UTF-8 with a mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),

@@ -40,6 +40,8 @@ LABCHART = {
     "with a date": labchart_block([["15/03/2023", *row] for row in rows()]),
     "with the time of day": labchart_block([[f"9:15:{r[0]:0>7}", *r[1:]] for r in rows()]),
     "with a coarse time": labchart_block([[f"{float(r[0]):.0f}", *r[1:]] for r in rows()]),
+    "saved by a spreadsheet": labchart_block([*rows(), [""] * 3]).replace("\t", ";"),
+    "with a footer": labchart_block(rows()) + "End of export\n",
     "in milliseconds": labchart_block(rows(), interval="10 ms"),
     "with decimal commas": labchart_block(rows()).replace(".", ","),
     "with quoted titles": labchart_block(rows()).replace("\tFlow\tCO2", '\t"Flow"\t"CO2"'),

@@ -15,25 +15,27 @@ from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.options import ImportOptions
-from reviewer.recording.raw import FileContents, RawChannel
+from reviewer.recording.raw import FileContents
 from reviewer.recording.source import Text
 from reviewer.recording.spacing import timing_of
 from reviewer.recording.tables.columns import Table
 from reviewer.recording.tables.datetimes import is_date, is_stamp
-from reviewer.recording.tables.lines import add_lines
+from reviewer.recording.tables.lines import add_lines, split_lines
 from reviewer.recording.tables.numbers import NumberStyle, bare
-from reviewer.recording.timing import DAY_S, Timing
+from reviewer.recording.timing import DAY_S, Timing, Values
 from reviewer.recording.units import TIME_UNITS, known_unit
 
 FORMAT = "LabChart text"
 
-_HEADER_LINE = re.compile(r"^([A-Za-z]{3,30}) ?=(.*)\n?", re.MULTILINE)
-_COMMENT = re.compile(r'\t *"?(#(?:\*|-?\d+)(?: .*)?)$', re.MULTILINE)  # "#*" is on all channels
+_INTERVAL_LINE = re.compile(r'^[ "]*Interval ?=[ "]*([\t;,])', re.MULTILINE | re.IGNORECASE)
+_HEADER_LINE = re.compile(r"^ *([A-Za-z]{3,30}) ?= *\t?(.*)\n?", re.MULTILINE)
+_DATA_LINE = re.compile(r"^[\t ]*(?:[-+]?[.,]?\d|nan)", re.MULTILINE | re.IGNORECASE)
+_COMMENT = re.compile(r"\t *(#(?:\*|-?\d+)(?:[^\S\n].*)?)$", re.MULTILINE)  # "#*": all channels
 _QUANTITY = re.compile(r"([-+0-9.,]+(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
 
 
 def recognises(head: str) -> bool:
-    return re.search(r"^Interval ?=\t", head[:5000], re.MULTILINE | re.IGNORECASE) is not None
+    return _INTERVAL_LINE.search(head[:5000]) is not None
 
 
 def read(text: Text, options: ImportOptions) -> FileContents:
@@ -48,11 +50,14 @@ def read(text: Text, options: ImportOptions) -> FileContents:
                 blocks.append(rows.block())
                 size += rows.table.size
                 header, rows = {}, None
-            header[keyword.lower()] = [bare(cell) for cell in lines.removeprefix("\t").split("\t")]
+            header[keyword.lower()] = [bare(cell) for cell in lines.split("\t")]
             header_lines += 1
             limits.check_block_count(max(len(blocks), header_lines // 12))
-        elif rows is not None or (header and lines.strip()):
-            rows = rows or _Rows(header, lines, style)
+            continue
+        if rows is None and header and (data := _DATA_LINE.search(lines)):
+            lines = lines[data.start() :]
+            rows = _Rows(header, lines, style)
+        if rows is not None:
             rows.add(lines)
             limits.check_size(0, size + rows.table.size)
     if rows is not None:
@@ -63,7 +68,11 @@ def read(text: Text, options: ImportOptions) -> FileContents:
 
 def _parts(text: Text) -> Iterator[tuple[str, str]]:
     """Header lines as their keyword and the rest, and what lies between with no keyword."""
+    interval_line = _INTERVAL_LINE.search(text.head)
+    separator = interval_line[1] if interval_line else "\t"
     for chunk in text.chunks():
+        if separator != "\t" or '"' in chunk:  # it has been through a spreadsheet
+            chunk = "\n".join(map("\t".join, split_lines(chunk.split("\n"), separator)))
         position = 0
         for match in _HEADER_LINE.finditer(chunk) if "=" in chunk else ():
             if match.start() > position:
@@ -91,7 +100,7 @@ class _Rows:
         while titles and not titles[-1]:
             titles.pop()
         width = max(len("\t".join(row).rstrip().split("\t")) for row in first)
-        self.leading = self._leading_columns(first, style)
+        self.leading = self._leading_columns(first)
         if titles and width - self.leading != len(titles):
             self.leading = self._reconciled(width, len(titles))
         titles = titles or [f"Channel {number + 1}" for number in range(width - self.leading)]
@@ -99,26 +108,17 @@ class _Rows:
             ["Time"] * self.leading + titles,
             [""] * self.leading + _units(header, len(titles)),
             style,
-            keep_empty_cells=True,
+            keep_empty_cells=not self.leading,
         )
 
-    def _leading_columns(self, first: list[list[str]], style: NumberStyle) -> int:
-        """How many of the first columns hold dates and times."""
-        for column, cells in enumerate(zip(*first, strict=False)):
-            if is_date(cells[0]) or is_stamp(cells[0]):
-                continue
-            style.learn(cells)
-            numbers = np.array(
-                [NumberStyle("point").read(c.replace(",", ".")) for c in cells], float
-            )
-            with np.errstate(all="ignore"):
-                steps = np.diff(numbers)
-                is_time = (
-                    len(steps) and (steps >= 0).all() and 0 < steps.mean() < 2 * self.interval_s
-                )
-            if not is_time or column > 1 or (column and not is_date(first[0][0])):
-                return column
-        return min(map(len, first))
+    def _leading_columns(self, first: list[list[str]]) -> int:
+        """How many of the first columns hold a date and a time."""
+        dates = int(is_date(first[0][0]))
+        cells = [row[dates] for row in first if len(row) > dates]
+        numbers = [number for number in map(_number, cells) if number is not None]
+        rises = len(numbers) > 1 and numbers == sorted(numbers)
+        keeps_time = rises and 0 < numbers[-1] - numbers[0] < 2 * self.interval_s * len(numbers)
+        return dates + (keeps_time or any(map(is_stamp, cells)))
 
     def _reconciled(self, width: int, channels: int) -> int:
         """The number of leading columns, where the first rows alone seem to say another."""
@@ -126,8 +126,10 @@ class _Rows:
             return 0  # a channel happens to rise like a time
         if width < channels + self.leading:
             return self.leading  # the last channels are empty
-        if width == channels + 1 and not self.leading:
-            return 1  # a time too coarse to rise within a few rows; `_timing` checks it
+        if width == channels + self.leading + 1 and self.leading < 2:
+            return (
+                self.leading + 1
+            )  # a time too coarse to rise within a few rows; `_timing` checks it
         raise InputError(
             f"A block names {channels} channels but has {width} columns, so it is unclear which is "
             "which. Export it from LabChart again, with only block header, time and comments."
@@ -138,7 +140,7 @@ class _Rows:
         for match in _COMMENT.finditer(lines) if "#" in lines else ():
             add_lines(self.table, lines[position : match.start()] + "\n", "\t")
             position = match.end() + 1
-            remarks = re.split(r"(?:^|\s)#(?:\*|-?\d+)(?=\s|$)", match[1].rstrip('"'))
+            remarks = re.split(r"(?:^|\s)#(?:\*|-?\d+)(?=\s|$)", match[1])
             self.comments += [(self.table.row_count - 1, each.strip()) for each in remarks[1:]]
             limits.check_comment_count(len(self.comments))
         add_lines(self.table, lines[position:], "\t")
@@ -150,43 +152,39 @@ class _Rows:
             for number, column in enumerate(columns[self.leading :])
             if column.has_values
         ]
-        if self.table.row_count < 2:
+        times = [each.channel(0).values for each in columns[: self.leading] if each.has_values]
+        rows = np.arange(self.table.row_count)
+        if times and np.isnan(times[-1]).any():  # a row without a time is a remark, or damaged
+            rows = rows[~np.isnan(times[-1])]
+            times = [times[-1][rows]]
+            for channel in channels:
+                channel.values = channel.values[rows]
+        if len(rows) < 2:
             return Block(None, [])
-        times = [each.channel(0) for each in columns[: self.leading] if each.has_values]
-        timing, notes = self._timing(times[-1] if times else None)
+        timing, notes = self._timing(times[-1] if times else None, len(rows))
         for channel in channels:
             channel.timing, channel.notes = timing, (*channel.notes, *self.table.notes(), *notes)
-        comments = [
-            Comment(float(np.interp(row, timing.rows, timing.times_s)), remark)
-            for row, remark in self.comments
-        ]
+        places = np.searchsorted(rows, [row for row, _ in self.comments])
+        times_s = np.interp(places, timing.rows, timing.times_s).tolist()
+        comments = [Comment(t, text) for t, (_, text) in zip(times_s, self.comments, strict=True)]
         days = _number(self.header.get("exceldatetime", [""])[0])
         return Block(days * DAY_S if days else None, channels, comments)
 
-    def _timing(self, column: RawChannel | None) -> tuple[Timing, list[Note]]:
+    def _timing(self, stamps: Values | None, count: int) -> tuple[Timing, list[Note]]:
         """By the interval, unless the time column shows that rows were left out."""
-        count = self.table.row_count
         regular = Timing.regular(float(f"{1 / self.interval_s:.9g}"), count)
-        if column is None:
+        if stamps is None:
             return regular, []
-        rows = np.flatnonzero(~np.isnan(column.values))
-        stamps = column.values[rows].astype(float)
         steps = np.diff(stamps)
-        if len(rows) < 2 or (steps < 0).any() or not steps.any():
+        if (steps < 0).any() or not steps.any():
             raise InputError(
                 "The first column of a block should be its time, but does not rise steadily. "
                 "Export it from LabChart again, with the block header."
             )
         coarseness = float(np.median(steps[steps > 0])) if (steps == 0).mean() > 0.1 else 0.0
-        error = stamps[-1] - stamps[0] - (rows[-1] - rows[0]) * self.interval_s
-        if abs(error) < 0.6 * self.interval_s + coarseness and len(rows) == count:
+        if abs(stamps[-1] - stamps[0] - regular.end_s) < 0.6 * self.interval_s + coarseness:
             return regular, []
-        timing = timing_of(stamps, 1.0)
-        if len(rows) < count:  # a row without a time is a remark, or damaged
-            raise InputError(
-                f"Data row {int(np.argmax(np.isnan(column.values))) + 1:,} of a block has no time. "
-                "Remove that row, or export the file from LabChart again."
-            )
+        timing = timing_of(stamps.astype(float), 1.0)
         note = Note("The time column of a block departs from its interval, and was followed.")
         return timing.shifted(-timing.start_s), [note]
 

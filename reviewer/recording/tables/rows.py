@@ -15,7 +15,7 @@ _FEWEST_SAMPLES = 50
 
 def holds_channel_per_row(rows: Sequence[Row]) -> bool:
     """Whether the first rows are far longer than they are many, and start with their names."""
-    long = [row for row in rows if len(row) > _FEWEST_SAMPLES]
+    long = [row for row in rows if sum(map(bool, row)) > _FEWEST_SAMPLES]
     if not long or max(map(len, long)) < 4 * len(long):
         return False
     is_values = [2 * sum(kind_of(cell) == "text" for cell in row[:40]) < 10 for row in long[:20]]
@@ -30,6 +30,9 @@ def channels_from_rows(pieces: Iterable[tuple[Row, bool]], style: NumberStyle) -
             if columns and (columns[-1].count < _FEWEST_SAMPLES / 5 or not columns[-1].has_values):
                 columns.pop()  # a title
             heading = unit = ""
+            margin = next((i for i, cell in enumerate(cells[:10]) if bare(cell)), 0)
+            if cells and kind_of(cells[margin]) == "text":
+                cells = cells[margin:]
             if cells and kind_of(cells[0]) == "text":
                 heading, cells = bare(cells[0]), cells[1:]
             if cells and known_unit(cells[0]):
