@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backends import _backend_tk
+from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
-from PIL import Image
 
 from reviewer.ui.widgets import FigurePanel
 
+_WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel
 _BAND, _BRIDGED = 64, 48  # pixels: the height of a box, and the gap that is not worth another
 
 
@@ -51,14 +53,14 @@ class Blitter:
         self._send(before != pixels)
 
     def _send(self, changed: NDArray[np.bool_]) -> None:
-        """Handing pixels to Tk is the dearest step, so only what changed goes, as plain RGB."""
-        widget, colours = self._panel.widget, np.asarray(self._canvas.buffer_rgba())
-        photo = widget.itemcget(widget.find_all()[0], "image")
+        """Handing pixels to Tk is the dearest step, so only those that changed go.
+
+        The canvas' own `blit` sends the alpha channel too, upon which Tk scans the whole image.
+        """
+        photo, colours, height = self._canvas._tkphoto, self._canvas.buffer_rgba(), len(changed)
         for top, bottom, left, right in changed_boxes(changed):
-            box = colours[top:bottom, left:right].tobytes()
-            rgb = Image.frombuffer("RGBX", (right - left, bottom - top), box).tobytes("raw", "RGB")
-            header = b"P6 %d %d 255 " % (right - left, bottom - top)
-            widget.tk.call(photo, "put", header + rgb, "-format", "ppm", "-to", left, top)
+            box = Bbox([[left, height - bottom], [right, height - top]])
+            _backend_tk.blit(photo, colours, _WITHOUT_ALPHA, box)
 
     def _keep_background(self, event: Any) -> None:
         if event.canvas.is_saving():  # a saved figure has the moving artists drawn in already

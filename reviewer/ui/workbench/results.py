@@ -61,7 +61,7 @@ class Results(ttk.Frame):
         longest = sorted((measure.heading() for measure in MEASURES.values()), key=len)[-8:]
         self.table.column("measure", width=max(map(measure_text, longest)) + scaled(self, 10))
         for name, heading in _COLUMNS.items():
-            width = max(measure_text(heading), measure_text("+000.0")) + scaled(self, 12)
+            width = max(measure_text(heading), measure_text("+000.0")) + scaled(self, 16)
             self.table.heading(name, text=heading, anchor="e")
             self.table.column(name, width=width, anchor="e", stretch=False)
         self.full_width = sum(self.table.column(name, "width") for name in ("measure", *_COLUMNS))
