@@ -28,7 +28,7 @@ _MAINSTREAM_S = 0.25
 # A given delay is questioned beyond this, which re-inspired apparatus gas does not explain.
 _DISAGREEMENT_S = 0.2
 # The estimate is no finer than this, so a shorter lag is reported as none.
-_LEAST_DELAY_S = 0.004
+_LEAST_DELAY_S = 0.006
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from reviewer.analysis.curve import Curve
+from reviewer.analysis.flow_onsets import find_foot
 from reviewer.analysis.gas_swings import Swings, find_swings, time_edge
 from reviewer.analysis.pairing import Pairing
 from reviewer.analysis.results import Floats
@@ -41,16 +42,35 @@ def _reinspired_s(signals: Signals, onset_s: float) -> float:
     return float(np.interp(volume_ml, inspired_ml, window.time_s, right=np.nan))
 
 
+def _lag_of_mean_onset(signals: Signals, fall_s: Floats, pairing: Pairing) -> float | None:
+    """Flow averaged around the falls of CO2 loses the noise and heartbeats that bias onsets."""
+    rate = signals.recording.sampling_frequency
+    breaths = pairing.breaths
+    reach = max(3, round(min(0.5, np.median(breaths.end_s - breaths.start_s) / 4) * rate))
+    offsets_s = np.arange(-reach, reach + 1) / rate - pairing.lag_s
+    inflows = []
+    for at_s in fall_s:
+        window = signals.window(at_s + offsets_s[0], at_s + offsets_s[-1])
+        inflows.append(-np.interp(at_s + offsets_s, window.time_s, np.asarray(window.flow_ml_s)))
+    whole = np.sort([inflow for inflow in inflows if not np.isnan(inflow).any()], axis=0)
+    if not len(whole):
+        return None
+    mean = whole[len(whole) // 4 : len(whole) - len(whole) // 4].mean(axis=0, keepdims=True)
+    with np.errstate(all="ignore"):
+        foot = find_foot(mean, 0.15 * mean.max(axis=1), reach // 2, rate)[0]
+    return None if np.isnan(foot) else -float(offsets_s[0] + foot / rate)
+
+
 def delay_from_inspiration(signals: Signals, swings: Swings, pairing: Pairing) -> float:
     """From the moment that fresh gas reaches the sensor to the middle of the fall in CO2, in s."""
     recording = signals.recording
     fall_s = _time_edges(
         recording.co2.samples, recording.sampling_frequency, swings.fall_s[pairing.swings], pairing
     )
-    fresh_s = pairing.breaths.end_s
     if signals.settings.apparatus_dead_space_ml:
-        fresh_s = np.array([_reinspired_s(signals, onset_s) for onset_s in fresh_s])
-    lag_s = _typical(fall_s - fresh_s)
+        lag_s = _typical(fall_s - [_reinspired_s(signals, at_s) for at_s in pairing.breaths.end_s])
+    else:
+        lag_s = _lag_of_mean_onset(signals, fall_s[~np.isnan(fall_s)], pairing)
     return pairing.lag_s if lag_s is None else lag_s
 
 

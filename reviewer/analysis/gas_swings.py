@@ -122,8 +122,8 @@ def breaths_without_flow(survey: Survey) -> Spans:
         if len(known) < 3:
             continue
         lowest = np.nanmin(approach)
-        jitter = np.nanmedian(abs(np.diff(approach[known][: len(known) // 2 + 1])))
-        level = lowest + max(2 * _FOOT_SHARE * (approach[known[-1]] - lowest), 4 * jitter)
+        noise = np.median(abs(np.diff(approach[known], 2))) / 1.65
+        level = lowest + max(2 * _FOOT_SHARE * (approach[known[-1]] - lowest), 4 * noise)
         foot = np.flatnonzero(approach <= level)[-1]
         # Data that begin just before the foot may have begun on the upstroke.
         if foot - known[0] > _SETTLED_S * survey.rate or swings.previous_fall_s[row] > 0:

@@ -72,7 +72,7 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
     """
     breaths = phases.expirations()
     breaths = breaths[np.flatnonzero(~np.isnan(breaths.inspiration_start_s))]
-    if len(breaths) < 2:
+    if not len(breaths):
         return FlowZero(np.zeros(1), np.array([np.nanmean(survey.values, dtype=float)]), "its mean")
     volume = np.append(0, np.nancumsum(survey.values, dtype=float)) / survey.rate
 

@@ -50,7 +50,7 @@ class Lung:
         density = np.exp(-(scores**2) / 2)
         shares = (np.cumsum(density) - density / 2) / density.sum()
         volumes = self.dead_space_ml * np.exp(self.spread * scores - self.spread**2 / 2)
-        return np.interp(volume_ml - self.tube_ml, volumes, shares, left=0.0, right=1.0)
+        return np.asarray(np.interp(volume_ml - self.tube_ml, volumes, shares, left=0.0, right=1.0))
 
     def gases(self, volume_ml: Floats, level: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """The CO2 and O2 fractions at a volume, in a breath with `level` times the usual CO2."""

@@ -35,6 +35,12 @@ def test_a_given_sign_wins_and_a_wrong_one_is_questioned():
     assert "Check the sign" in warnings_in(notes)
 
 
+@pytest.mark.parametrize("rate", [100, 1000])
+def test_noisy_flow_does_not_bias_the_delay(rate):
+    recording = record(breaths=20, flow_noise=0.06, sampling_frequency=rate).recording
+    assert align(recording, Settings())[0].delay_ms == pytest.approx(180, abs=10)
+
+
 def test_an_estimate_says_that_it_is_one():
     alignment, notes = align(record().recording, Settings())
     assert "estimated" in alignment.delay_source

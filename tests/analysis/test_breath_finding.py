@@ -79,6 +79,13 @@ def test_thresholds_follow_a_subject_from_rest_to_exercise_and_past_a_sigh():
     assert len(analyze(recording, ALIGNED).breaths) == 131
 
 
+def test_flow_may_be_ten_times_slower_one_way_than_the_other():
+    lung = replace(LUNGS["ventilated"], inspiration_s=4, expiration_s=0.8)
+    simulation = simulate(lung, instrument=PROMPT)
+    found_s = analyze(simulation.recording, ALIGNED).breaths.markers["start"]
+    assert found_s == pytest.approx(simulation.starts_s, abs=0.02)
+
+
 def test_a_pause_that_an_offset_lifts_off_zero_is_not_part_of_the_expiration():
     lung = replace(LUNGS["ventilated"], pause_s=1.5)
     simulation = simulate(lung, instrument=replace(PROMPT, flow_offset_ml_s=30))

@@ -51,6 +51,9 @@ def test_breaths_under_chest_compressions_are_flagged_and_clean_ones_measured(
     clean = (start_s > 100) & (start_s < 125) | (start_s > 200) & (start_s < 234)
     assert clean.sum() >= 10
     assert not flagged[clean].any()
+    if auto_flow_zero:
+        later = experiments.medians(analysis.breaths, clean & (start_s > 200))
+        assert later[:2] == pytest.approx([422, 27.2], rel=0.03)
 
 
 def test_nearly_every_breath_of_the_artefact_recording_is_flagged(shared):

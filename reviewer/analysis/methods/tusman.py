@@ -1,8 +1,8 @@
 """Mean alveolar PCO2 at the midpoint of phase III, and Bohr's ratio from it.
 
-Tusman et al., Intensive Care Med 2011;37:870-874. The paper's own model is in a supplement that
-was not at hand, so the inflection comes from ours. The midpoint is read off the one plateau line
-that the operator sees.
+Tusman et al., Intensive Care Med 2011, doi:10.1007/s00134-011-2164-x. The paper's own model is in
+a supplement that was not at hand, so the inflection comes from ours. The midpoint is read off the
+one plateau line that the operator sees.
 """
 
 import numpy as np
