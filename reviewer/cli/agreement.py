@@ -3,6 +3,9 @@
 import argparse
 import json
 import math
+import re
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from reviewer.agreement.basics import FEWEST_PAIRS, Unavailable
@@ -17,13 +20,19 @@ from reviewer.recording.options import ImportOptions
 from reviewer.recording.units import fold
 
 _MOST_LISTED = 8
+_SUMMARY = re.compile(
+    r"(?:grand )?(?:totale?s?|sum|summe|somme|suma|gesamt"
+    r"|mean|average|mittelwert|moyenne|median)\W*"
+)
+# Alone these could be a subject's initials.
+_BESIDE_SUMMARY = re.compile(r"(?:sd|s\.d|st ?dev|sem?|cv|n|min(?:imum)?|max(?:imum)?)\W*")
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:
     options = ImportOptions(
         sheet=arguments.sheet, decimal=arguments.decimal, encoding=arguments.encoding
     )
-    table = read_cells(typed_path(arguments.table), options)
+    table = _without_summary_rows(read_cells(typed_path(arguments.table), options), console)
     columns = _column(table, arguments.a, "--a"), _column(table, arguments.b, "--b")
     names = [table.headings[column] for column in columns]
     if columns[0] == columns[1]:
@@ -33,6 +42,9 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     subjects = None
     if arguments.subject is not None:
         subjects = _subjects(table, _column(table, arguments.subject, "--subject"), whole)
+        counts = Counter(subject for subject, kept in zip(subjects, whole, strict=True) if kept)
+        if 0 < len(single := [f'"{name}"' for name in counts if counts[name] == 1]) < len(counts):
+            console.say(f"Note: Only one pair, so check the spelling of: {_listed(single)}.")
     if lacking := [row for row, kept in zip(table.row_numbers, whole, strict=True) if not kept]:
         console.say(f"Note: Rows without both values are left out: {_listed(lacking)}.")
 
@@ -51,6 +63,25 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
 
 def _plain(text: str) -> str:
     return fold(" ".join(text.split()))
+
+
+def _without_summary_rows(table: Cells, console: Console) -> Cells:
+    """The totals or means that a spreadsheet has under its data are no pairs."""
+
+    def labels(rows: list[list[str]], *patterns: re.Pattern[str]) -> list[str]:
+        cells = (_plain(cell) for row in rows for cell in row)
+        return [cell for cell in cells if any(pattern.fullmatch(cell) for pattern in patterns)]
+
+    end = len(table.rows)
+    while end and labels(table.rows[end - 1 : end], _SUMMARY, _BESIDE_SUMMARY):
+        end -= 1
+    found = labels(table.rows[end:], _SUMMARY)
+    if not found or len(set(found)) < len(found) or labels(table.rows[:end], _SUMMARY):
+        return table  # such words are then part of the data
+    console.say(
+        f"Warning: Rows that sum up the others are left out: {_listed(table.row_numbers[end:])}."
+    )
+    return replace(table, rows=table.rows[:end], row_numbers=table.row_numbers[:end])
 
 
 def _column(table: Cells, name: str, option: str) -> int:

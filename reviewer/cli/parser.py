@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import os
 import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -38,11 +39,11 @@ class _Parser(argparse.ArgumentParser):
         parsed, unknown = self.parse_known_intermixed_args(_join_negative_numbers(arguments))
         if unknown:
             known = re.findall(r"--[\w-]+", self.format_help())
-            self.error(f"{unknown[0]!r} is not understood.{suggestion(unknown[0], known)}")
+            self.error(f"{unknown[0]!r} is not understood.{_suggestion(unknown[0], known)}")
         return parsed
 
 
-def suggestion(word: str, known: Sequence[str]) -> str:
+def _suggestion(word: str, known: Sequence[str]) -> str:
     close = difflib.get_close_matches(word.split("=")[0].lower(), known, n=1, cutoff=0.7)
     return f" Perhaps you meant {close[0]}." if close else ""
 
@@ -50,6 +51,9 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
     """The command, which is "window" where none is named, and its arguments."""
     if not arguments or arguments[0] not in COMMANDS:
+        first = arguments[0] if arguments else ""
+        if not os.path.lexists(first) and (meant := _suggestion(first, list(COMMANDS))):
+            raise InputError(f"There is no command {first}.{meant}")
         return "window", _window().parse(arguments)
     command = arguments[0]
     parser = {"analyze": _analyze, "import": _import, "export": _export, "agreement": _agreement}

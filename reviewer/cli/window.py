@@ -5,7 +5,7 @@ import os
 import sys
 
 from reviewer.cli.console import Console
-from reviewer.cli.parser import COMMANDS, PROGRAM, suggestion
+from reviewer.cli.parser import COMMANDS, PROGRAM
 from reviewer.cli.paths import input_paths
 from reviewer.errors import InputError
 
@@ -24,8 +24,7 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     paths = input_paths(arguments.paths)
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (it never raises)
-            remedy = suggestion(str(path), list(COMMANDS)) or " Check the name and the folder."
-            raise InputError(f"There is no file, folder or command {path}.{remedy}")
+            raise InputError(f"There is no file or folder {path}. Check its name and its folder.")
     if len(paths) > 1:
         raise InputError(
             "The window opens one session, recording or study. "

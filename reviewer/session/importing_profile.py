@@ -115,7 +115,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _from_json(stored: object, default_name: str) -> Profile:
     if not isinstance(stored, dict) or not stored.keys() & {"options", "settings"}:
         raise InputError('It has no "options" or "settings". Save one from the import window.')
-    if (version := stored.get("version", _VERSION)) != _VERSION:
+    if (version := stored.get("version", _VERSION)) not in (_VERSION, str(_VERSION)):
         raise InputError(
             f"Its version is {version!r}, and this program reads version {_VERSION}. "
             "Update Capno Reviewer."

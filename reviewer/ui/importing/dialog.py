@@ -246,6 +246,7 @@ class ImportDialog(dialogs.Dialog):
     def _import_each(self, profile: Profile, folder: Path) -> None:
         jobs = jobs_for_each(self.sources.paths, folder, self.form.details())
         outcomes: list[Outcome] = []
+        self.target.keep(folder)
 
         def work(progress: Progress) -> None:
             import_each(jobs, profile, outcomes.append, progress)

@@ -140,10 +140,10 @@ class Text(Field):
         self._quiet = False
 
     def show_inferred(self, text: str | None) -> None:
-        self.hint.configure(text=AUTO if text is None else f"{AUTO}: {text}")
+        self.show_hint(AUTO if text is None else f"{AUTO}: {text}")
 
-    def enable(self, enabled: bool) -> None:
-        super().enable(enabled)
+    def show_hint(self, text: str) -> None:
+        self.hint.configure(text=text)
         self._place_hint()
 
     def _written(self, value: Any) -> str:
@@ -161,7 +161,7 @@ class Text(Field):
         )
 
     def _place_hint(self) -> None:
-        if self._text.get() or not self.hint.cget("text") or self.widget.instate(["disabled"]):
+        if self._text.get() or not self.hint.cget("text"):
             self.hint.place_forget()
         else:
             self.hint.place(x=scaled(self.widget, 8), rely=0.5, anchor="w")

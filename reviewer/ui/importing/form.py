@@ -53,7 +53,6 @@ class ImportForm(FormLayout):
         self.question: ttk.Frame | None = None
         self._asked: tuple[str, str] | None = None
         self._unshown = Settings()  # what a profile sets that has no field
-        self._each = False
         self.fill(Profile())
 
     def profile(self) -> Profile:
@@ -82,7 +81,9 @@ class ImportForm(FormLayout):
         return Profile(options, settings)
 
     def details(self) -> Details:
-        labels: dict[str, Any] = {name: self._get(option_for(name)) or "" for name in LABELS}
+        labels: dict[str, Any] = {
+            name: self.fields[option_for(name)].get() or "" for name in LABELS
+        }
         return Details(**labels)
 
     def fill(self, profile: Profile) -> None:
@@ -131,8 +132,10 @@ class ImportForm(FormLayout):
             self._choice(option_for(role, "unit")).show_inferred(
                 None if given.unit else channel.unit
             )
-            for part in ("unit", "gain", "zero"):
-                self.fields[option_for(role, part)].enable(is_used)
+            self.fields[option_for(role, "unit")].enable(is_used)
+            for part, usual in (("gain", "1"), ("zero", "0")):
+                self._text(option_for(role, part)).enable(is_used)
+                self._text(option_for(role, part)).show_hint(usual if is_used else "")
             enable(self.calibrate_buttons[role], is_used)
         for name in ("time", "time_unit"):
             is_given = getattr(preview.profile.options, name) is not None
@@ -149,14 +152,16 @@ class ImportForm(FormLayout):
             ("--delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
             ("--o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
         ):
-            field = self.fields[option]
-            assert isinstance(field, Number)
+            field = self._text(option)
             field.show_inferred(str(text) if text and not field.widget.get() else None)
 
     def set_each(self, each: bool) -> None:
-        self._each = each
         for option in _PERSONAL:
-            self.fields[option].enable(not each)
+            field = self._text(option)
+            field.enable(not each)
+            if each:
+                field.set(None)
+            field.show_hint("set it in each session" if each else "")
 
     def ask(self, problem: Exception | None) -> bool:
         """Put the question that `problem` raises under its field. False if it concerns none."""
@@ -215,18 +220,20 @@ class ImportForm(FormLayout):
 
         return _OPTION_IN_TEXT.sub(worded, message)
 
-    def _get(self, option: str) -> Any:
-        return None if self._each and option in _PERSONAL else self.fields[option].get()
-
     @contextmanager
     def _value(self, option: str) -> Iterator[Any]:
         try:
-            yield self._get(option)
+            yield self.fields[option].get()
         except AmbiguousInputError:
             raise
         except InputError as error:
             message = re.sub(r" \(--[\w-]+\)", "", str(error))
             raise AmbiguousInputError(message, option) from error
+
+    def _text(self, option: str) -> Text:
+        field = self.fields[option]
+        assert isinstance(field, Text)
+        return field
 
     def _choice(self, option: str) -> Choice:
         field = self.fields[option]

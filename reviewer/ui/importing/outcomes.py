@@ -42,7 +42,7 @@ class OutcomesDialog(Dialog):
         for failure in failed:
             heading = f"{failure.job.paths[0].name}: not imported"
             self.notes.add([Note(in_words(failure.message))], heading)
-        for each in imported:
+        for each in sorted(imported, key=lambda each: not any(note.warning for note in each.notes)):
             notes = [Note(in_words(note.text), note.warning) for note in each.notes]
             self.notes.add(notes, each.summary)
 

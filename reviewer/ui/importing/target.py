@@ -43,6 +43,10 @@ class Target(ttk.Frame):
         self._proposed = folder if each else _free_name(folder, paths)
         self._write(self._proposed)
 
+    def keep(self, folder: Path) -> None:
+        """Go on proposing `folder`, wherever the files that are left come from."""
+        self._folder = folder
+
     def get(self) -> Path:
         typed = self._typed()
         if typed is None or (not self._each and os.path.isdir(typed)):  # noqa: PTH112
