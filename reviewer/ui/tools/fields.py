@@ -44,7 +44,7 @@ class Field(Generic[T]):
 
     def follow(self, value: T) -> None:
         """Take a value that changed elsewhere, unless the user is changing it here."""
-        if not hasattr(self, "stored") or not self.touched:
+        if not hasattr(self, "stored") or (value != self.stored and not self.touched):
             self.put(value)
         self.stored = value
 

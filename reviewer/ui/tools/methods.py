@@ -153,7 +153,7 @@ class MethodsWindow(ToolWindow):
                 measure, (values, tag) = MEASURES[key], self._values(key, manual)
                 remark = result.missing.get(key) or measure.definition
                 if key not in result.missing and measure.method in doubts:
-                    remark, tag = f"Caution: {doubts[measure.method]}", "caution"
+                    remark, tag = f"Caution: {doubts[measure.method].split('. ')[0]}.", "caution"
                 heading = f"    {measure.heading(self.workspace.pressure_unit)}"
                 rows[key] = (heading, *values, METHODS[measure.method], remark), tag
         self.compared.show_rows(rows)
