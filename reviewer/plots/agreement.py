@@ -185,7 +185,10 @@ def _style(axes: Axes, palette: Palette, xlabel: str, ylabel: str) -> None:
 
 
 def _label(name: str, unit: str) -> str:
-    return textwrap.fill(f"{name} ({unit})" if unit else name, _LONG_LABEL)
+    label = f"{name} ({unit})" if unit else name
+    return (
+        label if len(label) <= _LONG_LABEL else label.replace(" \N{MINUS SIGN}", "\n\N{MINUS SIGN}")
+    )
 
 
 def _minus(text: str) -> str:
@@ -237,7 +240,7 @@ def _scatter(
             [textwrap.shorten(name, 24, placeholder="…") for name, _ in series],
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=3,
+            ncols=4 if sum(len(name) for name, _ in series) < 36 else 2,
             frameon=False,
             fontsize=FONT_SIZE,
             labelcolor=palette.foreground,

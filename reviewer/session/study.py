@@ -73,16 +73,20 @@ def _sessions_in(folder: Path) -> list[Path]:
 
 
 def read_each(
-    paths: Iterable[Path], read: Callable[[Session], T], progress: Progress = no_progress
+    paths: Iterable[Path],
+    read: Callable[[Session], T],
+    progress: Progress = no_progress,
+    *,
+    read_only: bool = True,
 ) -> tuple[list[T], list[Problem]]:
-    """Open one session at a time, read-only."""
+    """Open one session at a time. One that fails is a problem, and the others go on."""
     paths = list(paths)
     results: list[T] = []
     problems: list[Problem] = []
     for done, path in enumerate(paths):
         progress(done / len(paths), f"Reading {path.name}")
         try:
-            with open_session(path, read_only=True) as session:
+            with open_session(path, read_only=read_only) as session:
                 results.append(read(session))
         except CancelledError:
             raise
@@ -107,6 +111,20 @@ def read_row(session: Session) -> StudyRow:
 def open_study(folders_or_files: Path | Iterable[Path], progress: Progress = no_progress) -> Study:
     rows, problems = read_each(session_paths(folders_or_files), read_row, progress)
     return Study(tuple(rows), tuple(problems))
+
+
+def relabel(
+    paths: Iterable[Path],
+    labels: Mapping[str, str],
+    operator: str,
+    progress: Progress = no_progress,
+) -> list[Problem]:
+    """Set these fields of each session's details, and keep its others."""
+
+    def change(session: Session) -> None:
+        session.set_details(Details.from_dict(session.details.to_dict() | dict(labels)), operator)
+
+    return read_each(paths, change, progress, read_only=False)[1]
 
 
 def neighbour(path: Path, step: int) -> tuple[Path | None, list[Problem]]:

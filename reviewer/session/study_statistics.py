@@ -146,7 +146,7 @@ def compare_groups(study: Sequence[SessionValues], key: str, selection: Selectio
             pair = values[first], values[second]
             tests.append(GroupTest(first, second, unpaired_t(*pair), unpaired_t(*pair, welch=True)))
     if not tests:
-        notes.insert(0, "A test needs two groups: enter them under Session details.")
+        notes.insert(0, "A test needs two groups: enter them in the study window.")
     elif len(tests) > 1:
         notes.insert(0, "The p values are not adjusted for the number of tests.")
     means = {name: describe(column) for name, column in values.items()}

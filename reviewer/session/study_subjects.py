@@ -58,7 +58,7 @@ def pooling_notes(sessions: Sequence[SessionValues]) -> list[str]:
     if unnamed and len(sessions) > 1:
         notes.append(
             f"No subject is entered for {named(unnamed)}. Each such session counts as a different "
-            "subject: if that is wrong, enter the subjects under Session details."
+            "subject: if that is wrong, enter the subjects in the study window."
         )
     notes += [
         f"One recording is counted more than once, in {named(copies)}. "

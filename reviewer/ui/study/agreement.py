@@ -27,7 +27,6 @@ from reviewer.ui.workspace import Event
 if TYPE_CHECKING:
     from reviewer.ui.app import App
 
-_FIGURE_FILES = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF", "*.pdf"))
 _SIDE_WIDTH = 300
 _BLIND = "Results are hidden while you mark blind. They return when you leave blind mode."
 
@@ -202,18 +201,8 @@ class AgreementWindow(dialogs.Dialog):
         self.remark.configure(text="Copied. Paste it into Word or Excel.")
 
     def _save_figure(self) -> None:
-        from reviewer.export.figures import save_figure
-
-        figure = self.tab.figure_to_save(self.tab.result)
         name = "-".join(re.findall(r"\w+", str(self.tab.heading["text"]).lower()))[:100]
-        path = dialogs.ask_save_file(self, "Save the figure", f"{name}.png", _FIGURE_FILES)
-        if path is None:
-            return
-        try:
-            save_figure(figure, path)
-        except ReviewerError as error:
-            dialogs.show_error(self, error, "The figure was not saved")
-        else:
+        if path := dialogs.save_plot(self, self.tab.figure_to_save(self.tab.result), name):
             self.remark.configure(text=f"Saved {path.name}.")
 
     def _export(self) -> None:

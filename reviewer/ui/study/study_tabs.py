@@ -223,7 +223,9 @@ class MethodsTab(Tab[MethodResults]):
             box.pack_forget()
             self.setvar(str(box["variable"]), str(int(key in keys)))
             if key in offered:
-                box.pack(side="left", anchor="s", padx=(self.gap // 2, 0), pady=self.gap)
+                box.pack(
+                    side="left", anchor="s", padx=(self.gap // 2, self.gap // 4), pady=self.gap
+                )
         return partial(_method_results, study, quantity, keys, comparison, paired)
 
     def show(self, result: MethodResults, palette: Palette) -> None:

@@ -2,7 +2,7 @@
 
 import gc
 import tkinter as tk
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Generic, TypeAlias, TypeVar
@@ -34,14 +34,19 @@ def _scan(
     places: Sequence[Path],
     read: Callable[[Session], T],
     known: Mapping[Path, tuple[_Stamp, T]],
+    opened: Path | None,
     progress: Progress,
 ) -> tuple[dict[Path, tuple[_Stamp, T]], list[Problem]]:
-    """Read only the files that have changed."""
+    """Read only the files that have changed.
+
+    The `opened` session announces its edits, and its file also changes with each step to a breath.
+    """
     paths = session_paths(places)
     found, problems = {}, []
     for done, path in enumerate(paths):
         stamp = _stamp(path)
-        if stamp is not None and path in known and known[path][0] == stamp:
+        before = known[path][0] if path in known else None
+        if stamp and before and (stamp == before or path.resolve() == opened):
             found[path] = known[path]
             continue
         progress(done / len(paths), f"Reading session {done + 1} of {len(paths)}…")
@@ -85,6 +90,13 @@ class Watcher(Generic[T]):
         self._places, self.loading, self.outdated = places, True, True
         self._look_in(0)
 
+    def read_again(self, paths: Iterable[Path]) -> None:
+        """After an edit: the time stamps of some drives are too coarse to show one."""
+        self._edited.update(path.resolve() for path in paths)
+        self.outdated = True
+        if not self.loading:  # or steady work would start a long first pass over for ever
+            self._look_in(_AFTER_EDIT_MS)
+
     def stop(self) -> None:
         self._unsubscribe()
         self._background.close()
@@ -93,11 +105,7 @@ class Watcher(Generic[T]):
 
     def _on_event(self, event: Event) -> None:
         if event in ("review", "analysis") and self._workspace.is_open:
-            # The time stamps of some drives are too coarse to show an edit.
-            self._edited.add(self._workspace.session.path.resolve())
-            self.outdated = True
-            if not self.loading:  # or steady work would start a long first pass over for ever
-                self._look_in(_AFTER_EDIT_MS)
+            self.read_again([self._workspace.session.path])
 
     def _look_in(self, delay_ms: int) -> None:
         self._background.cancel()
@@ -113,8 +121,9 @@ class Watcher(Generic[T]):
                 for path, (stamp, result) in self._known.items()
             }
             self._edited.clear()
+        opened = self._workspace.session.path if self._workspace.is_open else None
         self._background.start(
-            partial(_scan, self._places, self._read, self._known),
+            partial(_scan, self._places, self._read, self._known, opened),
             lambda scanned: self._done(*scanned),
             self._failed,
         )

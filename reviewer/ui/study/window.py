@@ -13,8 +13,10 @@ from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.study import StudyRow, natural_order, read_row
 from reviewer.session.study_subjects import counted, label_key
 from reviewer.ui import dialogs
+from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.parts import Column, Notes, TextTable
 from reviewer.ui.study.watcher import Watcher
+from reviewer.ui.table import row_tips
 from reviewer.ui.widgets import enable, scaled, tooltip
 from reviewer.ui.workspace import Event
 
@@ -22,14 +24,14 @@ if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _COLUMNS = (
-    Column("Session", 170, "w", stretch=True),
+    Column("Session", 160, "w", stretch=True),
     Column("Subject", 95, "w"),
     Column("Group", 95, "w"),
-    Column("Visit", 80, "w"),
-    Column("Date", 100, "w"),
-    Column("Status", 140, "w"),
-    Column("Breaths reviewed", 210, "w", stretch=True),
-    Column("Reference values", 170, "w", stretch=True),
+    Column("Visit", 60, "w"),
+    Column("Date", 95, "w"),
+    Column("Status", 125, "w"),
+    Column("Breaths reviewed", 250, "w", stretch=True),
+    Column("Reference values", 220, "w", stretch=True),
 )
 
 
@@ -46,8 +48,8 @@ def open_study_window(app: "App", folder: Path) -> "StudyWindow":
 
 class StudyWindow(dialogs.Dialog):
     def __init__(self, app: "App", folder: Path) -> None:
-        super().__init__(app, f"Study {folder.name}", size=(1120, 560))
-        self.minsize(scaled(self, 860), scaled(self, 360))
+        super().__init__(app, f"Study {folder.name}", size=(1200, 560))
+        self.minsize(scaled(self, 960), scaled(self, 360))
         self._app, self._workspace, self.folder = app, app.workspace, folder
         self._order = 0, False  # the column sorted by, and whether downwards
         self._current = ""
@@ -95,7 +97,8 @@ class StudyWindow(dialogs.Dialog):
             ("Open", self._open_selected, "Review the selected session (Enter or double click)."),
             ("Previous", partial(self._step, -1), "Open the session above the open one."),
             ("Next", partial(self._step, 1), "Open the session below the open one."),
-            ("Details…", self._details, "Subject, group, date, blood gases and reference values."),
+            ("Labels…", self._label, "Subject, group, visit and date of the selected sessions."),
+            ("Details…", self._details, "Blood gases, reference values and other settings."),
         ):
             button(bottom, text, command, hint).pack(side="left", padx=(0, gap))
         for text, command, hint in (
@@ -113,6 +116,7 @@ class StudyWindow(dialogs.Dialog):
         for index in range(len(_COLUMNS)):
             tree.heading(index, command=partial(self._sort, index))
         tree.bind("<<TreeviewSelect>>", lambda _: self._enable())
+        row_tips(tree, self._remarks)
         tree.bind("<Return>", lambda _: self._open_selected())
         tree.bind("<Double-1>", self._double_click)
 
@@ -122,6 +126,9 @@ class StudyWindow(dialogs.Dialog):
     def _on_event(self, event: Event) -> None:
         if event in ("analysis", "appearance", "closed") and self.table.rows:
             self._fill(closing=event == "closed")
+
+    def _remarks(self, key: str) -> str:
+        return "".join(row.details.remarks for row in self._watcher.results if row.path.name == key)
 
     def _sort(self, column: int) -> None:
         self._order = column, self._order == (column, False)
@@ -185,6 +192,7 @@ class StudyWindow(dialogs.Dialog):
         for text, enabled in {
             "Open": len(selected) == 1,
             "Details…": len(selected) == 1,
+            "Labels…": selected,
             "Previous": self._beside(-1),
             "Next": self._beside(1),
             "Agreement…": self._paths,
@@ -209,6 +217,18 @@ class StudyWindow(dialogs.Dialog):
     def _step(self, step: int) -> None:
         if key := self._beside(step):
             self._open(key)
+
+    def _label(self) -> None:
+        study, selected = self._watcher.results, self._selected()
+        chosen = [row for row in study if row.path.name in selected]
+
+        def changed() -> None:
+            self._watcher.read_again(row.path for row in chosen)
+            if self._current in selected:
+                self._workspace.session.refresh()
+                self._workspace.notify("analysis")
+
+        LabelsDialog(self, chosen, study, self._app.preferences.operator, changed)
 
     def _details(self) -> None:
         from reviewer.ui.tools.details import open_details
@@ -248,7 +268,7 @@ def _cells(row: StudyRow) -> list[str]:
     progress = [f"{name}: {done:,} of {total:,}" for name, (done, total) in row.progress.items()]
     references = [
         f"Tube {value:g} mL" if key == TUBE_VOLUME else MEASURES[key].label
-        for key, value in details.references.items()
+        for key, value in sorted(details.references.items())
         if key == TUBE_VOLUME or key in MEASURES
     ]
     return [
@@ -267,7 +287,8 @@ def _summary(rows: list[StudyRow], problem_count: int) -> str:
     if not rows and not problem_count:
         return "There are no sessions in this folder yet. Import recordings to begin."
     subjects = [label_key(row.details.subject) for row in rows]
-    parts = [counted(len(rows), "session"), counted(len(set(subjects) - {""}), "subject")]
+    parts = [counted(len(rows), "session")]
+    parts += [counted(len(set(subjects) - {""}), "subject")] if any(subjects) else []
     parts.append(f"{sum(row.finished for row in rows)} done")
     for count, words in (
         (subjects.count(""), "without a subject"),

@@ -5,7 +5,7 @@ from reviewer.session.comparison_kinds import KINDS
 from reviewer.session.session import open_session
 from reviewer.ui.study.agreement import open_agreement
 from tests.session.study_samples import FOWLER, add_session, shift_fowler
-from tests.ui.driving import click, find_button, pixel, wait_until
+from tests.ui.driving import click, find_button, mouse, pixel, wait_until
 
 
 def settled(window):
@@ -25,11 +25,13 @@ def turn_to(window, tab):
     return settled(window).tab
 
 
-def click_pair(window, pair):
+def point_at(window, pair):
     plots = window.plots
     plots.panel.canvas.draw()
     x, y = bland_altman_points(plots.result[0])
-    click(plots.panel.widget, pixel(plots.axes[0], x[pair], y[pair]))
+    point = pixel(plots.axes[0], x[pair], y[pair])
+    mouse(plots.panel.widget, "Motion", point)
+    return plots.panel.widget, point
 
 
 def cover(window):
@@ -63,10 +65,11 @@ def test_the_view_opens_on_all_reviewed_breaths_with_the_other_subsets_beside_it
 
 
 def test_a_click_opens_the_breath_and_the_view_follows_edits_to_it(app, window, folder):
-    click_pair(window, 6)
+    dot = point_at(window, 6)
+    assert "s4, breath 2, operator AB" in window.plots.pointed["text"]
+    click(*dot)
     workspace = app.workspace
     assert (workspace.session.path, workspace.breath) == (folder / "s4.capno", 2)
-    assert "s4, breath 2, operator AB" in window.plots.pointed["text"]
     workspace.review.move(2, "fowler", volume_ml=workspace.session.automatic(2)[FOWLER] + 17)
     workspace.notify("review")
     assert settled(window).plots.subsets.rows["corrected"][3] == "7.50"
@@ -82,7 +85,7 @@ def test_another_operators_point_opens_even_where_this_review_merged_the_breath(
         merged = session.review("AB").merge(5)
     window = settled(open_agreement(app, [path]))
     choose(window, window.choices.operator, "CD")
-    click_pair(window, 0)
+    click(*point_at(window, 0))
     assert app.workspace.breath == merged
     assert "work by CD" in window.remark["text"]
 

@@ -7,8 +7,9 @@ from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import simulate
 from reviewer.ui.dialogs import Dialog
 from reviewer.ui.study.agreement import AgreementWindow
+from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.window import open_study_window
-from tests.ui.driving import click, descendants, find_button, press, wait_until
+from tests.ui.driving import click, descendants, find_button, finish_tasks, press, wait_until
 
 
 def settled(window):
@@ -70,6 +71,39 @@ def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, wind
     assert [column(window, index)[1] for index in (1, 2, 7)] == ["007", "{x} [y]", "Tube 180 mL"]
 
 
+def open_labels(window, *keys):
+    window.table.tree.selection_set(keys)
+    find_button(window, "Labels…").invoke()
+    (dialog,) = (child for child in window.winfo_children() if isinstance(child, LabelsDialog))
+    return dialog
+
+
+def apply(window, dialog, **labels):
+    for name, text in labels.items():
+        dialog.fields[name].set(text)
+    find_button(dialog, "Apply").invoke()
+    finish_tasks(window)
+    settled(window)
+
+
+def test_labels_are_set_for_several_sessions_and_their_other_labels_stay(app, window, folder):
+    app.open_session(folder / "s1.capno")
+    apply(window, open_labels(window, "s1.capno", "s10.capno"), group=" Pilot ")
+    assert column(window, 1) == ["D", "C", "", "B", "A"]
+    assert column(window, 2) == ["Pilot", "Normal", "", "COPD", "Pilot"]
+    assert app.workspace.session.details.group == "Pilot"
+
+
+def test_a_session_that_cannot_be_labelled_is_named_and_the_others_are_labelled(
+    window, folder, user
+):
+    dialog = open_labels(window, "s2.capno", "s4.capno")
+    (folder / "s2.capno").write_bytes(b"damaged since it was listed")
+    apply(window, dialog, visit="2")
+    assert "s2.capno" in user.errors.pop()
+    assert window.table.rows["s4.capno"][3] == "2"
+
+
 def test_agreement_is_for_the_whole_study_or_the_selected_sessions(app, window):
     def sessions_compared():
         window.update()
@@ -86,7 +120,7 @@ def test_agreement_is_for_the_whole_study_or_the_selected_sessions(app, window):
 
 @pytest.mark.parametrize(
     ("text", "title"),
-    [("Export…", "Export"), ("Details…", "etails"), ("Import recordings…", "Import")],
+    [("Export…", "Export"), ("Details…", "Session details"), ("Import recordings…", "Import")],
 )
 def test_the_buttons_open_their_windows(app, window, user, tmp_path, text, title):
     recording = tmp_path / "recording.csv"
