@@ -82,18 +82,21 @@ def time_column(
     position, role = columns.index(channel), role_of(channel.label)
     first = int(np.argmax(~np.isnan(channel.values)))
     rows = first + np.flatnonzero(~np.isnan(channel.values[first : first + 5000]))
-    times_follow = columns[-1] in candidates and not any(each.is_time for each in columns[:2:2])
+    times_follow = columns[-1] in candidates and columns[0] not in candidates
 
     def merit(column: RawChannel) -> tuple[object, ...]:
         stamps = column.values.take(rows, mode="clip")
         place = columns.index(column)
         between = columns[min(place, position) + 1 : max(place, position)]
+        known = stamps[~np.isnan(stamps)]
+        fineness = len(np.unique(known)) / len(stamps)
         return (
             np.isnan(stamps).mean() < 0.1,
+            fineness > 0.04 and -np.diff(known).min(initial=0) < np.ptp(known) / 10,  # it ticks on
             role is not None and (role_of(column.label) or [None])[0] == role[0],
             (place > position) == times_follow,
             -sum(not each.is_time for each in between),
-            round(len(np.unique(stamps)) / len(stamps), 1),  # the finer of two side by side
+            round(fineness, 1),  # the finer of two side by side
             (column.epoch is not None) == (len(raw.files) > 1),
         )
 

@@ -157,6 +157,7 @@ def _only_unit(role: str, fitting: list[str], reading: str, notes: list[Note]) -
 
 def _question(role: str, message: str) -> AmbiguousInputError:
     units = tuple(UNITS[role])
-    return AmbiguousInputError(
-        f"{message}. The units are {', '.join(units)}.", option_for(role, "unit"), units
-    )
+    message += f". The units are {', '.join(units)}."
+    if role != "co2":
+        message += f" {option_for(role)} none leaves the channel out."
+    return AmbiguousInputError(message, option_for(role, "unit"), units)

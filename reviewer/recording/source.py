@@ -19,7 +19,7 @@ from reviewer.recording.model import Note
 from reviewer.recording.names import is_time_name, role_of
 
 HEAD_BYTES = 1 << 18  # what the format and the layout are judged by
-_PIECE = 1 << 18  # small enough to be parsed within the processor's cache
+_PIECE = 1 << 17  # small enough to be parsed within the processor's cache
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -57,6 +57,9 @@ class Source:
         self._progress(min(done, 1.0), f"Reading {self.path.name}")
 
     def pieces(self) -> Iterator[bytes]:
+        # Once a large block has been freed, glibc keeps freed memory for reuse. Otherwise it
+        # hands it back after every piece, which takes a third of the time of reading.
+        bytes(1 << 24)
         unpacked = 0
         with self._opened() as (file, stream):
             while piece := stream.read(_PIECE):

@@ -41,7 +41,7 @@ def read_clock(
     `signals` are the columns that it times, by which doubled rows are recognised.
     """
     notes: list[Note] = []
-    stamps = column.values.astype(float, copy=False)
+    stamps = _filled_in(column.values.astype(float, copy=False), signals, notes)
     stamped = ~np.isnan(stamps)
     rows: Indices | slice = slice(None)
 
@@ -83,6 +83,27 @@ def read_clock(
     if unit == "d" and epoch == "calendar":
         timing = timing.shifted(-_EXCEL_DAYS[0] * unit_s)
     return Clock(replace(timing, epoch=epoch), rows, unit, tuple(notes))
+
+
+def _filled_in(stamps: Floats, signals: list[Values], notes: list[Note]) -> Floats:
+    """Some equipment stamps only every so many samples. Those between are evenly spaced."""
+    unstamped = np.isnan(stamps)
+    if unstamped.mean() < 0.4 or (~unstamped).sum() < 2:
+        return stamps
+    sampled = ~unstamped
+    for values in signals:
+        sampled[: len(values)] |= ~np.isnan(values[: len(stamps)])
+    rows = np.flatnonzero(sampled)
+    known = np.flatnonzero(~unstamped[rows])
+    if np.median(np.diff(known)) < 2:
+        return stamps
+    notes.append(Note("Only some rows have a time. Those between were spaced evenly."))
+    times = stamps[rows[known]]
+    step = np.median(np.diff(times) / np.diff(known))
+    places = np.arange(len(rows))
+    filled = np.full(len(stamps), np.nan)
+    filled[rows] = np.interp(places, known, times - known * step) + places * step
+    return filled
 
 
 def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) -> Floats:

@@ -67,6 +67,7 @@ SPELLINGS = {
     "the header again": CLEAN.replace("\n6.0000", "\nTime (s),Flow (L/s),CO2 (%)\n6.0000"),
     "a units row": "TIME,FLOW,co2\n[s],[l/sec],[Vol%]\n" + BODY,
     "units above the names": "s,L/s,%\nTime,Flow,CO2\n" + BODY,
+    "a title that looks like units": "Unit,%\n" + CLEAN,
     "units in snake case": "time_s,flow_l_s,co2_pct\n" + BODY,
     "text columns": each_row(
         lambda row: ["S 01", *row, '"calm, awake"'], "ID,Time (s),Flow (L/s),CO2 (%),Remark"

@@ -85,6 +85,12 @@ def test_labchart_blocks_are_apart_whatever_their_clocks_say(tmp_path, start_s):
     assert recording.duration_s < 80
 
 
+def test_a_days_short_blocks_at_a_high_rate_stay_within_the_limits(tmp_path):
+    cells = [row[1:] for row in rows()[:100]]
+    content = "".join(labchart_block(cells, start_s=3000 * n, interval="0.5 ms") for n in range(8))
+    assert np.isfinite(load(tmp_path, content).co2.samples).sum() == 800
+
+
 def test_one_labchart_block_can_be_chosen(tmp_path):
     assert_is_the_signal(load(tmp_path, two_blocks(start_s=20), block=2), TIME_S[600:])
     with pytest.raises(AmbiguousInputError, match="no block 3"):

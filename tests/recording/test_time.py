@@ -49,6 +49,7 @@ STAMPS = {
     "clock without trailing zeros": lambda t: clock("%H:%M:%S.%f")(t).rstrip("0").rstrip("."),
     "minutes across the hour": clock("%M:%S.%f"),
     "whole seconds": lambda t: clock("%H:%M:%S")(t + 0.37),
+    "every tenth row": lambda t: "" if round(100 * t) % 10 != 3 else f"{t:.2f}",
     "tenths": lambda t: f"{np.floor(10 * t + 1e-6) / 10:.1f}",
 }
 
@@ -61,6 +62,14 @@ def test_every_kind_of_time_stamp_gives_the_same_signals(tmp_path, kind):
 def test_date_and_time_may_be_separate_columns(tmp_path):
     content = stamped(clock("%d.%m.%Y;%H:%M:%S.%f"), name="Datum;Uhrzeit")
     assert_is_the_signal(load(tmp_path, content))
+
+
+def test_a_temperature_or_a_time_within_the_breath_is_not_taken_for_the_clock(tmp_path):
+    cells = [
+        [t, f"{float(t) % 4:.2f}", flow, f"{20 + n // 200}", co2]
+        for n, (t, flow, co2) in enumerate(rows())
+    ]
+    assert_is_the_signal(load(tmp_path, table(cells, "Time,Breath time,Flow (L/s),T,CO2 (%)")))
 
 
 def test_the_end_of_summer_time_does_not_turn_time_back(tmp_path):

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from reviewer.errors import AmbiguousInputError
+from reviewer.recording import limits
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.raw import FileContents, RawChannel
 from reviewer.recording.timing import Timing
@@ -41,13 +42,13 @@ def combine_blocks(format_name: str, blocks: Sequence[Block], chosen: int | None
         block = blocks[chosen - 1 if chosen and count > 1 else 0]
         channels, comments = tuple(block.channels), tuple(block.comments)
         return FileContents(format_name, channels, comments, block_count=count)
-    starts_s, are_true = _starts(blocks)
+    rate = max(_timing(channel).rate for block in blocks for channel in block.channels)
+    starts_s, are_true = _starts(blocks, rate, _LONGEST_KEPT_PAUSE_S)
+    if starts_s[-1] > min(limits.MAX_SAMPLES / rate, limits.MAX_DURATION_S) / 2:
+        starts_s, are_true = _starts(blocks, rate, _STAND_IN_PAUSE_S)
     text = f"The file holds {count} blocks, kept apart by gaps; --block reads one alone."
     if not are_true:
-        text += (
-            " Pauses of unknown length, or of more than an hour, are shown as "
-            f"{_STAND_IN_PAUSE_S:g} s."
-        )
+        text += f" Long pauses, and those of unknown length, are shown as {_STAND_IN_PAUSE_S:g} s."
     comments = tuple(
         Comment(start_s + comment.time_s, comment.text)
         for number, (block, start_s) in enumerate(zip(blocks, starts_s, strict=True), 1)
@@ -63,16 +64,15 @@ def _timing(channel: RawChannel) -> Timing:
     return channel.timing
 
 
-def _starts(blocks: Sequence[Block]) -> tuple[list[float], bool]:
+def _starts(blocks: Sequence[Block], rate: float, longest_s: float) -> tuple[list[float], bool]:
     """Where each block goes, and whether all those are their true times."""
-    rate = max(_timing(channel).rate for block in blocks for channel in block.channels)
     starts_s, are_true = [0.0], True
     for before, block in pairwise(blocks):
         length_s = max(_timing(channel).end_s for channel in before.channels)
         pause_s = np.nan
         if before.start_s is not None and block.start_s is not None:
             pause_s = block.start_s - before.start_s - length_s
-        if not 0 < pause_s <= _LONGEST_KEPT_PAUSE_S:
+        if not 0 < pause_s <= longest_s:
             pause_s, are_true = _STAND_IN_PAUSE_S, False
         # On a whole sample, so that nothing needs resampling, and with one missing at least.
         starts_s.append(round((starts_s[-1] + length_s + max(pause_s, 2 / rate)) * rate) / rate)

@@ -16,7 +16,7 @@ from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number
 from reviewer.recording.timing import Floats
 from reviewer.recording.units import known_unit
 
-_PADDING = " \t\u00a0\0\x1a"
+PADDING = " \t\u00a0\0\x1a"
 _MOST_ROWS_WITHOUT_VALUES = 1_100_000  # a sheet can be formatted down to its last row
 
 
@@ -41,12 +41,15 @@ class Column:
         """In values of single precision."""
         return len(self._stored) // 4
 
-    def add_cells(self, cells: Sequence[str]) -> None:
+    def add_cells(self, cells: Sequence[str]) -> bool:
+        """Returns whether any of them holds a value."""
         if not self.has_values:
-            filled = list(islice(filter(str.strip, cells), 50))
+            filled = set(islice(filter(str.strip, cells), 50))
             if sum(map(is_stamp, filled)) > sum(map(is_number, filled)):
                 self.stamps = StampReader()
-        self.add_numbers(self.stamps.read(cells) if self.stamps else self._numbers(cells))
+        numbers = self.stamps.read(cells) if self.stamps else self._numbers(cells)
+        self.add_numbers(numbers)
+        return not np.isnan(numbers).all()
 
     def add_numbers(self, numbers: Floats) -> None:
         if self._type is None and not np.isnan(numbers).all():
@@ -85,24 +88,32 @@ class Column:
         return bool(self.stamps or is_time_name(self.heading) or rises or is_large)
 
     def _numbers(self, cells: Sequence[str]) -> Floats:
+        """Python reads the plain cells; only the others need the rules of `NumberStyle`."""
         joined = "\n".join(cells)
         marks = {mark for mark in ".," if mark in joined}
         if not marks <= self.style.marks:
             self.style.learn(set(cells))
-        if marks <= self.style.marks and "_" not in joined:
-            try:
-                plain = joined.replace(",", ".").split("\n")
-                return np.array([float(cell) if cell else math.nan for cell in plain])
-            except ValueError:
-                pass
-        numbers = {cell: self._number(cell) for cell in set(cells)}
-        unreadable = [row for row, cell in enumerate(cells) if numbers[cell] is None]
-        if unreadable and not self._unreadable:
-            row = unreadable[0]
-            self._first_unreadable = f"{cells[row][:30]!r} in data row {self.count + row + 1:,}"
-        self._unreadable += len(unreadable)
-        self._take_unit({split_off_unit(cell)[1] for cell, n in numbers.items() if n is not None})
-        return np.array([numbers[cell] for cell in cells], float)
+        plain = cells
+        if not marks <= self.style.marks or "_" in joined:  # Python would take 1_000 for a number
+            plain = ["?"] * len(cells)
+        elif "," in marks:
+            plain = joined.replace(",", ".").split("\n")
+        try:
+            return np.fromiter(map(float, plain), float, len(cells))
+        except ValueError:
+            by_text = {text: _plain_number(text) for text in set(plain)}
+        numbers = np.fromiter(map(by_text.__getitem__, plain), float, len(cells))
+        rows = np.flatnonzero(np.isnan(numbers))
+        others = [cells[row] for row in rows.tolist()]
+        read = {cell: self.style.read(cell) for cell in set(others)}
+        numbers[rows] = np.array(list(map(read.get, others)), float)
+        if unreadable := {cell for cell, number in read.items() if number is None}:
+            if not self._unreadable:
+                row = next(row for row in rows.tolist() if cells[row] in unreadable)
+                self._first_unreadable = f"{cells[row][:30]!r} in data row {self.count + row + 1:,}"
+            self._unreadable += sum(map(unreadable.__contains__, others))
+        self._take_unit({split_off_unit(cell)[1] for cell in read.keys() - unreadable})
+        return numbers
 
     def _take_unit(self, units_in_cells: set[str]) -> None:
         stated = known_unit(self.unit) or split_unit(self.heading)[1]
@@ -114,13 +125,12 @@ class Column:
             )
         self.unit = units[0] if units else self.unit
 
-    def _number(self, cell: str) -> float | None:
-        if self.style.marks == {"."} and "_" not in cell:
-            try:
-                return float(cell)
-            except ValueError:
-                pass
-        return self.style.read(cell)
+
+def _plain_number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 class Table:
@@ -164,16 +174,27 @@ class Table:
         width = len(self.columns)
         filled = []
         for row in rows:
-            if "".join(row).strip(_PADDING) or (self._keep_empty_cells and len(row) > 1):
+            if "".join(row).strip(PADDING) or (self._keep_empty_cells and len(row) > 1):
                 filled.append(row if len(row) <= width else self._trimmed(row))
                 self._inner_blank_rows = self._blank_rows
             else:
-                self._blank_rows += 1
-        cells = zip_longest(*filled, fillvalue="")
-        for column in self.columns:
-            column.add_cells(next(cells, ("",) * len(filled)))
-        found_values = any(is_number(cell) or is_stamp(cell) for row in filled for cell in row)
-        self._check(len(rows), found_values)
+                self.skip_blank_rows(1)
+        if filled:
+            columns = list(zip_longest(*filled, fillvalue=""))
+            self._add(columns + [("",) * len(filled)] * (width - len(columns)))
+
+    def add_columns(self, columns: Sequence[Sequence[str]]) -> None:
+        """The same for rows that are neither blank nor ragged, given column by column."""
+        self._inner_blank_rows = self._blank_rows
+        self._add(columns)
+
+    def skip_blank_rows(self, count: int) -> None:
+        self._blank_rows += count
+        self._check(count, found_values=False)
+
+    def _add(self, columns: Sequence[Sequence[str]]) -> None:
+        found = [each.add_cells(cells) for each, cells in zip(self.columns, columns, strict=True)]
+        self._check(len(columns[0]), any(found))
 
     def channels(self) -> list[RawChannel]:
         """The columns that hold values."""

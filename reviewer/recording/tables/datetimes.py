@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reviewer.recording.tables.numbers import bare
-from reviewer.recording.timing import DAY_S, Epoch, Floats
+from reviewer.recording.timing import DAY_S, Epoch, Floats, Indices
 
 _DATE = (
     r"(?P<first>0{1,4})[-/. ]+(?P<second>0{1,2}|[a-z]{3,9})[-/., ]+(?P<third>0{1,4})\.?|"
@@ -63,28 +62,30 @@ class StampReader:
     def read(self, cells: Sequence[str]) -> Floats:
         """Seconds since `epoch`, running on across midnight; NaN for a cell that is no time."""
         seconds = np.full(len(cells), np.nan)
-        rows_by_shape = defaultdict(list)
-        for row, shape in enumerate("\n".join(cells).translate(_SHAPE).split("\n")):
-            rows_by_shape[shape].append(row)
-        dated = np.zeros(len(cells), bool)
-        dates = np.full(len(cells), "", object)
-        for shape, rows in rows_by_shape.items():
-            if match := _fields(shape):
-                alike = np.array([cells[row] for row in rows])
-                seconds[rows] = self._time_of_day(
-                    match, alike.view(np.uint32).reshape(len(rows), -1)
-                )
-                if match["date"]:
-                    dated[rows] = True
-                    dates[rows] = [cells[row][slice(*match.span("date"))] for row in rows]
-        if dated.any():
+        days = np.full(len(cells), np.nan)
+        shapes = "\n".join(cells).translate(_SHAPE).split("\n")
+        numbers = {shape: number for number, shape in enumerate(set(shapes))}
+        shape_numbers = np.fromiter(map(numbers.__getitem__, shapes), int, len(cells))
+        date_changes: list[tuple[int, str, Indices]] = []
+        for shape, number in numbers.items():
+            if (match := _fields(shape)) is None:
+                continue
+            rows = np.flatnonzero(shape_numbers == number)
+            alike = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
+            codes = "".join(alike).encode("utf-32-le", "replace")
+            characters = np.frombuffer(codes, "<u4").reshape(len(rows), -1)
+            seconds[rows] = self._time_of_day(match, characters)
+            if match["date"]:
+                span = slice(*match.span("date"))
+                changes = np.flatnonzero(np.diff(characters[:, span], axis=0).any(axis=1)) + 1
+                for same in np.split(rows, changes):
+                    date_changes.append((int(same[0]), cells[same[0]][span], same))
+        for _, text, rows in sorted(date_changes, key=lambda change: change[0]):
             self.epoch = "calendar"
-            for text in dict.fromkeys(dates[dated]):
-                if text not in self._days:
-                    self._days[text] = self._day_number(text)
-            seconds += np.array([self._days.get(text, np.nan) for text in dates]) * DAY_S
-            return seconds
-        return self._unwrapped(seconds) if self.epoch == "midnight" else seconds * np.nan
+            if text not in self._days:
+                self._days[text] = self._day_number(text)
+            days[rows] = self._days[text]
+        return self._unwrapped(seconds) if self.epoch == "midnight" else seconds + days * DAY_S
 
     def _time_of_day(self, match: re.Match[str], characters: NDArray[np.uint32]) -> Floats:
         def number(name: str) -> Floats:

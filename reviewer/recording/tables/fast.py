@@ -42,39 +42,50 @@ def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) ->
     """Cells such as -12.345: each run of digits is read as an integer, then the two are joined."""
     padded = bytes(8) + lines
     text = np.frombuffer(padded, np.uint8, offset=8)
-    is_end = (text == separator) | (text == _NEWLINE)
-    stops = np.flatnonzero(is_end | (text == mark))  # where each run of digits ends
-    starts = np.append(0, stops[:-1] + 1)
-    has_minus = text.take(starts) == _MINUS
-    others = np.count_nonzero(text - _ZERO > 9)
-    if others != len(stops) + np.count_nonzero(has_minus):
+    is_other = text - _ZERO > 9
+    is_minus = text == _MINUS
+    stops = np.flatnonzero(is_other ^ is_minus)  # where each run of digits ends
+    stop_marks = text.take(stops)
+    is_end = (stop_marks == separator) | (stop_marks == _NEWLINE)
+    if not (is_end | (stop_marks == mark)).all() or (~is_end[1:] & ~is_end[:-1]).any():
         return None
-    lengths = stops - starts - has_minus
-    last_runs = np.flatnonzero(is_end.take(stops))  # of each cell
-    first_runs = np.append(0, last_runs[:-1] + 1)
-    mark_counts = last_runs - first_runs
-    is_negative = has_minus.take(first_runs)
-    line_ends = text.take(stops.take(last_runs[width - 1 :: width])) == _NEWLINE
+    starts = np.zeros_like(stops)
+    np.add(stops[:-1], 1, out=starts[1:])
+    has_minus = is_minus.take(starts)
+    lengths = np.subtract(stops, starts, out=starts)
+    lengths -= has_minus
+    last_runs: Indices | slice  # of each cell
+    first_runs: Indices | slice
+    if 2 * np.count_nonzero(is_end) == len(stops):  # every cell has a decimal mark
+        first_runs, last_runs = slice(0, None, 2), slice(1, None, 2)
+    else:
+        last_runs = np.flatnonzero(is_end)
+        first_runs = np.append(0, last_runs[:-1] + 1)
+    is_negative = has_minus[first_runs]
+    ends_line = stop_marks[last_runs] == _NEWLINE
     if (
-        len(last_runs) != width * np.count_nonzero(text == _NEWLINE)
-        or not line_ends.all()
-        or mark_counts.max() > 1
+        len(ends_line) != width * np.count_nonzero(ends_line)
+        or not ends_line[width - 1 :: width].all()
         or lengths.max() > _LONGEST_RUN
-        or np.count_nonzero(is_negative) != np.count_nonzero(has_minus)
+        or np.count_nonzero(is_negative) != np.count_nonzero(is_minus)
     ):
         return None
     words = np.ndarray(len(lines) + 1, "<u8", padded, strides=(1,))  # the 8 bytes before each
     runs = _integers(words, stops, lengths)
-    places = lengths.take(last_runs) * mark_counts
+    places, fractions = lengths[last_runs], runs[last_runs]
+    if not isinstance(last_runs, slice):
+        has_mark = last_runs != first_runs
+        places, fractions = places * has_mark, fractions * has_mark
     scale = _POWERS_OF_TEN.take(places)
-    numbers: Floats = (runs.take(first_runs) * scale + runs.take(last_runs) * mark_counts) / scale
+    numbers: Floats = runs[first_runs] * scale
+    numbers += fractions
+    numbers /= scale
     numbers *= 1 - 2 * is_negative.view(np.int8)
-    if not lengths.all():
-        if separator == ord(" "):
-            return None  # spaces also pad, so they make no empty cells
-        is_empty = lengths.take(first_runs) + places == 0
-        if is_empty.reshape(-1, width).all(axis=1).any():
-            return None  # a blank row, which is the table's to judge
+    if lengths.min() == 0:
+        is_empty = lengths[first_runs] + places == 0
+        # Spaces also pad, so they make no empty cells; and a blank row is the table's to judge.
+        if separator == ord(" ") or is_empty.reshape(-1, width).all(axis=1).any():
+            return None
         numbers[is_empty] = np.nan
     return numbers.reshape(-1, width)
 

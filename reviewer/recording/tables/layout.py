@@ -83,7 +83,9 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     headings = _headings(rows[header], data, value_columns) if header >= 0 else []
     headings += [""] * (max(value_columns) + 1 - len(headings))
     headings += [""] * (min(map(len, data[:50])) - len(headings))  # a separator ends each line
-    nearby = [*range(header + 1, first), *range(header - 1, max(header - 3, -1), -1)]
+    nearby = list(range(header + 1, first))
+    if header > 0 and all(known_unit(_unit(cell)) for cell in rows[header - 1] if _unit(cell)):
+        nearby.append(header - 1)  # above the names there may also be a title, so be strict
     units = next((rows[number] for number in nearby if _holds_units(rows[number])), [])
     titles = "\n".join(" ".join(row) for number, row in enumerate(rows[:first]) if number != header)
     return Layout(headings, [_unit(cell) for cell in units], first, value_columns, _rate(titles))

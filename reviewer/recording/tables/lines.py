@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
+from itertools import repeat
 
-from reviewer.recording.tables.columns import Table
+from reviewer.recording.tables.columns import PADDING, Table
 from reviewer.recording.tables.fast import read_numbers
 from reviewer.recording.tables.layout import kind_of
 
@@ -67,6 +68,13 @@ def _is_one_column_with_decimal_commas(lines: Sequence[str], tail: Sequence[str]
 
 def add_lines(table: Table, lines: str, separator: str) -> None:
     """Add whole lines to a table, by the quickest way that they allow."""
+    if lines.startswith("\n") or "\n\n" in lines:
+        body = lines.rstrip("\n")
+        filled = list(filter(None, body.split("\n")))
+        table.skip_blank_rows(body.count("\n") + 1 - len(filled) if body else 0)
+        add_lines(table, "\n".join(filled) + "\n" * bool(filled and body != lines), separator)
+        table.skip_blank_rows(max(len(lines) - len(body) - bool(body), 0))
+        return
     if not lines:
         return
     marks = table.style.marks - {separator}
@@ -76,6 +84,9 @@ def add_lines(table: Table, lines: str, separator: str) -> None:
         if numbers is not None:
             table.add_numbers(numbers)
             return
+    if columns := _as_columns(lines, separator, width):
+        table.add_columns(columns)
+        return
     rows = split_lines(lines.removesuffix("\n").split("\n"), separator)
     if not lines.endswith("\n") and len(rows[-1]) < min(map(len, rows[-4:-1]), default=width):
         rows.pop()  # the recording was cut off within its last line
@@ -84,3 +95,18 @@ def add_lines(table: Table, lines: str, separator: str) -> None:
         full = sorted(map(len, rows))[len(rows) // 2] if rows else 0
         rows = [row if len(row) >= min(full, width) or not row else ["?"] for row in rows]
     table.add_rows(rows)
+
+
+def _as_columns(lines: str, separator: str, width: int) -> list[list[str]] | None:
+    """The cells by column, if every line has all its cells and none is blank."""
+    if separator == SPACES or not lines.endswith("\n"):
+        return None
+    if '"' in lines and any(separator in quoted for quoted in lines.split('"')[1::2]):
+        return None
+    rows = lines.replace('"', "").split("\n")[:-1]
+    if set(map(str.count, rows, repeat(separator))) != {width - 1}:
+        return None
+    if not all(map(str.strip, rows, repeat(separator + PADDING))):
+        return None
+    cells = separator.join(rows).split(separator)
+    return [cells[column::width] for column in range(width)]
