@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import LayoutEngine
 
 from reviewer.analysis.measures import PressureUnit
 from reviewer.plots.legend import style_legend
@@ -12,6 +13,25 @@ from reviewer.session.importing_preview import Preview
 MOST_CHANNELS = 16
 SAMPLES_WITHOUT_CLOCK = 5000
 _MOST_POINTS = 4000
+_TITLE_INCHES = 0.28
+_LETTER_INCHES = 0.075
+
+
+class _Margins(LayoutEngine):
+    """Margins in inches. Matplotlib's own layout measures every label, at twice the time."""
+
+    _adjust_compatible = _colorbar_gridspec = True
+
+    def __init__(self, left: float, right: float, bottom: float) -> None:
+        super().__init__()
+        self._left, self._right, self._bottom = left, right, bottom
+
+    def execute(self, fig: Figure) -> None:
+        width, height = fig.get_size_inches()
+        left, right, bottom = self._left / width, 1 - self._right / width, self._bottom / height
+        top = 1 - _TITLE_INCHES / height
+        if left < right and bottom < top:
+            fig.subplots_adjust(left, bottom, right, top, wspace=1.0 / width, hspace=0.08)
 
 
 def draw_signals(
@@ -22,6 +42,7 @@ def draw_signals(
     scale, step = pressure_scale(unit), 1 + len(window.time_s) // _MOST_POINTS
     layout = [["co2", "breaths"]] + [["flow", "breaths"]] * (window.flow_ml_s is not None)
     plots = figure.subplot_mosaic(layout, width_ratios=(5, 3))  # type: ignore[arg-type]
+    figure.set_layout_engine(_Margins(left=0.72, right=0.12, bottom=0.48))
     co2, flow, overlaid = plots["co2"], plots.get("flow"), plots["breaths"]
     title = "Signals as recorded" if preview.problem else "Aligned signals, expirations shaded"
     style_axes(co2, palette, ylabel=f"PCO2 ({unit})", title=title)
@@ -44,6 +65,7 @@ def draw_signals(
         title="Volume capnograms" if flow else "Time capnograms",
     )
     overlaid.sharey(co2)
+    overlaid.locator_params(axis="x", nbins=5)
     offset_s = preview.excerpt.start_s if preview.excerpt else 0.0
     label = "Flagged"
     for breath, flagged in breaths:
@@ -76,9 +98,7 @@ def draw_channels(
     channels = [channel for channel in every if channel in kept]
     axes = figure.subplots()
     count = f" ({len(channels)} of {len(every)})" if len(channels) < len(every) else ""
-    style_axes(
-        axes, palette, title=f"Channels as stored, with their ranges here{count}", grid=False
-    )
+    style_axes(axes, palette, title=f"As stored, with each range here{count}", grid=False)
     colours = {"co2": palette.co2, "flow": palette.flow, "volume": palette.flow, "o2": palette.o2}
     names = []
     for lane, channel in enumerate(channels):
@@ -87,15 +107,17 @@ def draw_channels(
         values = values[np.isfinite(values)].astype(float)
         values = values[:: 1 + len(values) // _MOST_POINTS]
         role = roles.get(channel.name)
-        names.append(channel.name[:28] + (f"\nused as {ROLES[role]}" if role else ""))
+        names.append(channel.name[:24] + (f"\nused as {ROLES[role]}" if role else ""))
         if not len(values):
             continue
         low, high = values.min(), values.max()
         height = (values - low) / (high - low) if high > low else np.full(len(values), 0.5)
         colour = colours.get(role or "", palette.muted)
         axes.plot(np.linspace(0, 1, len(values)), lane + 0.4 - 0.8 * height, color=colour, lw=0.9)
-        text = f"{low:.5g} to {high:.5g}"
+        text = f"{low:.4g} to {high:.4g}"
         axes.text(1.01, lane, text, color=palette.muted, fontsize=FONT_SIZE, va="center")
+    longest = max((len(line) for name in names for line in name.splitlines()), default=0)
+    figure.set_layout_engine(_Margins(0.2 + longest * _LETTER_INCHES, right=1.3, bottom=0.1))
     axes.set_yticks(range(len(channels)), names, color=palette.foreground, parse_math=False)
     axes.set(xticks=[], xlim=(0, 1), ylim=(max(len(channels), 1) - 0.5, -0.5))
     axes.spines["bottom"].set_visible(False)

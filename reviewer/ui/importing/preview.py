@@ -68,7 +68,7 @@ class PreviewPanel(ttk.Frame):
 
         self.summary = WrappingLabel(self, font="CapnoStrong")
         self.summary.pack(side="bottom", fill="x", pady=(gap, 0))
-        self.plot = FigurePanel(self, workspace.palette)
+        self.plot = FigurePanel(self, workspace.palette, constrained=False)
         self.plot.pack(fill="both", expand=True, pady=(gap, 0))
 
     @property
