@@ -30,7 +30,7 @@ from reviewer.ui.workspace import Event, Workspace
 if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench
 
-_USUAL_SIZE, _LEAST_SIZE = (1560, 920), (1080, 600)
+_USUAL_SIZE, _LEAST_SIZE = (1560, 920), (1220, 600)
 _SCREEN_MARGIN = (16, 96)  # for the window's frame, its menu bar and the task bar
 _SETTLE_MS = 50
 
@@ -94,10 +94,13 @@ class App(ttk.App):
             path = working_path(path.resolve())
             if workspace.is_open and path == workspace.session.path:
                 workspace.go_to(breath or workspace.breath)
-            elif not workspace.is_open or self.workbench.settle():
-                operator = operators.current_operator(self)
-                blind = operators.left_blind(self, operator, path)
-                workspace.open(open_session(path), operator, breath, blind=blind)
+                self.lift()
+                return
+            if workspace.is_open and not self.workbench.settle():
+                return
+            operator = operators.current_operator(self)
+            blind = workspace.blind or operators.left_blind(self, operator, path)
+            workspace.open(open_session(path), operator, breath, blind=blind)
         except (ReviewerError, OSError) as error:
             dialogs.show_error(self, error, "That session cannot be opened")
             return
@@ -105,9 +108,7 @@ class App(ttk.App):
         self.preferences.save()
         self.lift()
         self.focus_force()
-        if not self.preferences.operator and workspace.is_open:
-            self.update_idletasks()
-            operators.change_operator(self)
+        operators.welcome_operator(self)
 
     def close_session(self) -> None:
         if self.workbench.settle():

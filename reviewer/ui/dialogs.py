@@ -103,11 +103,13 @@ class Dialog(ttk.Toplevel):
 
     def destroy(self) -> None:
         self._unsubscribe()
+        had_keyboard = f"{self.tk.call('focus')}.".startswith(f"{self}.")
         super().destroy()
         if self._earlier_grab is not None and self._earlier_grab.winfo_exists():
             self._earlier_grab.grab_set()
-        if self._earlier_focus and self.tk.call("winfo", "exists", self._earlier_focus):
-            self.tk.call("focus", "-force", self._earlier_focus)
+        if had_keyboard:
+            exists = self._earlier_focus and self.tk.call("winfo", "exists", self._earlier_focus)
+            self.tk.call("focus", "-force", self._earlier_focus if exists else self._owner)
 
     def _grab(self) -> None:
         try:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
-from reviewer.resources import sample_paths
 from reviewer.ui.commands import COMMANDS, DRAWN_METHODS
-from reviewer.ui.opening import sample_title
+from reviewer.ui.opening import samples_by_title
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -27,6 +26,13 @@ _MENUS = {
     "Study": "study sample_study agreement | next_session previous_session",
     "Help": "guide shortcuts | about",
 }
+
+
+def clear(menu: tk.Menu) -> None:
+    """Make ready for new entries. Under X11 the theme leaves a menu without an edge."""
+    menu.delete(0, "end")
+    if menu.tk.call("tk", "windowingsystem") == "x11":
+        menu.configure(relief="solid", borderwidth=1)
 
 
 def add_command(
@@ -96,7 +102,7 @@ def _add_files(menu: tk.Menu, app: "App", label: str, files: dict[str, Path]) ->
     name = label.replace(" ", "_").lower()
     files_menu = menu.children.get(name) or ttk.Menu(menu, name=name, tearoff=False)
     assert isinstance(files_menu, tk.Menu)
-    files_menu.delete(0, "end")
+    clear(files_menu)
     for text, path in files.items():
         files_menu.add_command(label=text, command=partial(app.open_path, path))
     menu.add_cascade(label=label, menu=files_menu, state="normal" if files else "disabled")
@@ -108,7 +114,7 @@ _PARTS: dict[str, Callable[[tk.Menu, "App"], None]] = {
         menu, app, "Open recent", {name: Path(name) for name in app.preferences.recent}
     ),
     "samples": lambda menu, app: _add_files(
-        menu, app, "Open a simulated sample", {sample_title(path): path for path in sample_paths()}
+        menu, app, "Open a simulated sample", samples_by_title()
     ),
     "drawings": _add_drawings,
     "units": _add_units,
@@ -121,7 +127,7 @@ def _make(parent: tk.Misc, app: "App", entries: str) -> tk.Menu:
     menu = ttk.Menu(parent, tearoff=False)
 
     def fill() -> None:
-        menu.delete(0, "end")
+        clear(menu)
         for name in entries.split():
             _PARTS.get(name, partial(add_command, name=name))(menu, app)
 

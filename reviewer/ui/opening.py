@@ -14,10 +14,14 @@ if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 
-def sample_title(path: Path) -> str:
+def _title(path: Path) -> str:
     words = path.stem.replace("_", " ").replace("-", " ").split()
     title = " ".join(word.upper() if word == "copd" else word for word in words)
     return title[:1].upper() + title[1:]
+
+
+def samples_by_title() -> dict[str, Path]:
+    return dict(sorted((_title(path), path) for path in sample_paths()))
 
 
 def working_path(path: Path) -> Path:

@@ -36,6 +36,23 @@ def current_operator(app: "App") -> str:
         return GUEST
 
 
+def welcome_operator(app: "App") -> None:
+    """Settle what a session that has just been opened still needs to know."""
+    workspace = app.workspace
+    session, review = workspace.session, workspace.review
+    if not app.preferences.operator:
+        app.update_idletasks()
+        change_operator(app)
+    elif review.blind:  # it goes on from session to session until it is ended
+        _remember_blind(app, review.operator, blind=True)
+        if not review.blind_sample() and not session.read_only:
+            BlindSetup(app)
+    elif others := [name for name in session.operators() if name != review.operator]:
+        app.workbench.status.say(
+            f"Also reviewed by {', '.join(others)}. Review > Change operator shows their work."
+        )
+
+
 def change_operator(app: "App") -> None:
     workspace, preferences = app.workspace, app.preferences
     if not app.workbench.settle():
@@ -57,15 +74,18 @@ def change_operator(app: "App") -> None:
         dialogs.show_error(app, error)
         return
     preferences.operator = review.operator
-    preferences.save()
     _show_layer(app, review.operator, blind=blind)
 
 
-def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
-    workspace, entries = app.workspace, app.preferences.blind
-    entry = _blind_entry(operator, workspace.session.path)
+def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:
+    entries, entry = app.preferences.blind, _blind_entry(operator, app.workspace.session.path)
     entries[:] = [other for other in entries if other != entry] + [entry] * blind
     app.preferences.save()
+
+
+def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
+    workspace = app.workspace
+    _remember_blind(app, operator, blind=blind)
     review = workspace.session.review(operator, blind=blind)
     if blind:
         waiting = (n for n in review.blind_sample() if review.state(n).status == "unreviewed")

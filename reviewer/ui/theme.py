@@ -19,6 +19,9 @@ def apply_theme(root: ttk.App, palette: Palette) -> None:
             background=[("selected", palette.selection)],
             foreground=[("selected", palette.foreground)],
         )
+    link = ttk.Button(root, bootstyle="primary link")
+    style.map(link.cget("style"), foreground=[("hover", palette.foreground)])  # not its faint cyan
+    link.destroy()
     ttk.Notebook(root).destroy()
     for name in (".", "TNotebook.Tab"):
         style.configure(name, focuscolor=palette.muted)  # Tk fails on ttkbootstrap's empty colour

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import ttkbootstrap as ttk
 from PIL import Image, ImageTk
 
-from reviewer.resources import icon_path, sample_paths
+from reviewer.resources import icon_path
 from reviewer.ui.about import DISCLAIMER, PURPOSE
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.dialogs import PRODUCT
-from reviewer.ui.opening import sample_title
+from reviewer.ui.opening import samples_by_title
 from reviewer.ui.widgets import scaled, tooltip
 
 if TYPE_CHECKING:
@@ -66,10 +66,10 @@ class Welcome(ttk.Frame):
             )
 
         samples = self._list(page, 1, "Simulated samples")
-        for path in sample_paths():
-            link = self._link(samples, sample_title(path), partial(app.open_path, path))
+        for title, path in samples_by_title().items():
+            link = self._link(samples, title, partial(app.open_path, path))
             tooltip(link, "Opens your own copy, so try whatever you like")
-        if sample_paths():
+        if samples_by_title():
             self._link(
                 samples, "All of them, as a study", partial(COMMANDS["sample_study"].run, app)
             )

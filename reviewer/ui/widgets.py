@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from reviewer.plots.style import Palette
 
+SCROLLBAR_STYLE = "#8b949d round"  # quiet on a light and on a dark ground
 _TOOLTIP_DELAY_MS = 550
 _FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "CapnoTitle": 2.4}
 
@@ -82,7 +83,7 @@ def choice_box(
 
 def scroll_when_needed(widget: tk.Text | ttk.Treeview) -> None:
     """Give a packed widget a scroll bar that shows only while there is more to see."""
-    scrollbar = ttk.Scrollbar(widget.master, command=widget.yview, bootstyle="round")
+    scrollbar = ttk.Scrollbar(widget.master, command=widget.yview, bootstyle=SCROLLBAR_STYLE)
 
     def scrolled(first: float, last: float) -> None:
         scrollbar.set(first, last)

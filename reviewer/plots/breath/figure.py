@@ -31,7 +31,7 @@ _ON_CURVE = ("inflection", "end_tidal", "rahn")
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
 # In points: the margins, the room for an x axis, and the gap above the flow.
 _LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 58.0, 12.0, 3.0, 28.0, 7.0
-_HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.35, "flow": 0.15, "volume": 0.5}
+_HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.38, "flow": 0.15, "volume": 0.47}
 
 
 class Plot(NamedTuple):
@@ -124,7 +124,7 @@ class BreathFigure:
             if changed:
                 scale = 1.0 if name == "flow" else self._per_mmhg
                 axes.set_ylim(low * scale, high * scale)
-                heights = _ticks(axes.get_ylim(), 3.2 * axes.bbox.height / self.figure.dpi).tolist()
+                heights = _ticks(axes.get_ylim(), 3.6 * axes.bbox.height / self.figure.dpi).tolist()
                 axes.yaxis.set_major_locator(FixedLocator(heights))
                 plot.shading.heights = [0.0] if name == "flow" else heights
                 self._ticks[name] = _ticks((left, right), 1.2 * axes.bbox.width / self.figure.dpi)
@@ -234,8 +234,11 @@ class BreathFigure:
 
 
 def _ticks(limits: Limits, count: float) -> Floats:
-    ticks = np.asarray(MaxNLocator(max(4, round(count)), steps=[1, 2, 5, 10]).tick_values(*limits))
-    return ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
+    """About `count` round values, and never fewer than two."""
+    locator = MaxNLocator(max(2, round(count)), steps=[1, 2, 5, 10])
+    ticks = np.asarray(locator.tick_values(*limits))
+    ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
+    return ticks[1::2] if count < 2 and len(ticks) > 3 else ticks
 
 
 def _labels(ticks: Floats) -> FuncFormatter:

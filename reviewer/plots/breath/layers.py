@@ -86,10 +86,10 @@ class Shading(Layer):
                         left, y - rule / 2, right, y + rule / 2, mix(palette.muted, tint, 0.17)
                     )
         for _, left, right, name in bands[1:] if self._named else ():
-            if right - left > tag_size(name, True, plot.dpi)[0]:
+            if right - left > (width := tag_size(name, True, plot.dpi)[0]):
                 height = plot.bottom + 0.06 * (plot.top - plot.bottom)
                 caption = Tag(name, palette.muted, bold=True)
-                draw_tag(renderer, caption, (left + right) / 2, height, plot.dpi)
+                draw_tag(renderer, caption, right - width / 2, height, plot.dpi)
 
 
 class Stroke(NamedTuple):

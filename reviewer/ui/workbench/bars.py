@@ -116,7 +116,7 @@ class StatusBar(ttk.Frame):
                 palette.manual,
             )
         elif editor.unsaved_notes:
-            text, glyph, colour = "Typing…", "pencil", palette.muted
+            text, glyph, colour = "Note not saved yet", "pencil", palette.muted
         self.saved.configure(text=f" {text}", image=icon(glyph, 13, colour), foreground=colour)
 
     def preview(self) -> None:

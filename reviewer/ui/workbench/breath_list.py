@@ -12,7 +12,7 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.session.state import BreathState
 from reviewer.ui.order import FILTERS, Arrangement
 from reviewer.ui.table import Table, row_tips
-from reviewer.ui.widgets import bind_wheel, choice_box, focus_home, icon, scaled
+from reviewer.ui.widgets import SCROLLBAR_STYLE, bind_wheel, choice_box, focus_home, icon, scaled
 from reviewer.ui.workbench.editor import Values
 from reviewer.ui.workbench.wording import badge, clock, remarks
 from reviewer.ui.workspace import Workspace
@@ -52,7 +52,7 @@ class BreathList(ttk.Frame):
                 stretch=key == "status",
             )
         self.full_width = sum(self.table.column(self._column(k), "width") for k in self._headings)
-        self._scrollbar = ttk.Scrollbar(self, command=self._scroll, bootstyle="round")
+        self._scrollbar = ttk.Scrollbar(self, command=self._scroll, bootstyle=SCROLLBAR_STYLE)
         self._scrollbar.grid(row=1, column=1, sticky="ns")
         self._empty = ttk.Label(self.table, text="No such breaths", bootstyle="secondary")
         self.table.bind("<Configure>", lambda _: self._resized(), add=True)
@@ -108,6 +108,7 @@ class BreathList(ttk.Frame):
         table.show_rows(rows, trees)
         table.selection_set([row for row in rows if row == str(workspace.breath)])
         self._scrollbar.set(self._top / max(count, 1), (self._top + self._room) / max(count, 1))
+        (self._scrollbar.grid if count > self._room else self._scrollbar.grid_remove)()
         if count:
             self._empty.place_forget()
         else:

@@ -12,7 +12,7 @@ from reviewer.progress import Progress
 from reviewer.session.session import open_session
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.menus import add_command
+from reviewer.ui.menus import add_command, clear
 from reviewer.ui.tasks import Task
 from reviewer.ui.widgets import Alarm, scaled
 from reviewer.ui.workbench.actions import Actions
@@ -60,7 +60,7 @@ class Workbench(ttk.Frame):
             self.plots,
             self.editor,
             on_hover=self.status.hover,
-            on_zoom=lambda: self.header.show_zoomed(bool(self.plots.view.zoomed)),
+            on_zoom=self._offer_reset_zoom,
             on_split=self.actions.split,
             on_add=self.actions.add,
         )
@@ -101,6 +101,8 @@ class Workbench(ttk.Frame):
         self.header.pack(fill="x", pady=(gap, 0))
         self.plots = BreathCanvas(middle, editor, preferences.methods)
         self.plots.pack(fill="both", expand=True)
+        self.reset_zoom = self.buttons.make(self.plots, "reset_zoom", style="primary link")
+        self.reset_zoom.configure(padding=(gap, 0))
 
         side = ttk.Frame(self._right, padding=gap)
         side.pack(fill="both", expand=True)
@@ -113,6 +115,7 @@ class Workbench(ttk.Frame):
         self.results.grid(sticky="nsew")
         self.marker_form.grid(sticky="ew", pady=gap)
         self.notes.grid(sticky="nsew")
+        side.rowconfigure(2, minsize=self.notes.least_height())  # the table gives way, and scrolls
 
         # The side panels open as wide as their tables need in this system's font.
         widths = {
@@ -241,13 +244,19 @@ class Workbench(ttk.Frame):
             self, "Checking the session", verify, lambda _: None, None, modal=False, quiet=True
         )
 
+    def _offer_reset_zoom(self) -> None:
+        if self.plots.view.zoomed:
+            self.reset_zoom.place(relx=1, rely=1, anchor="se")
+        else:
+            self.reset_zoom.place_forget()
+
     def _offer_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
         if self.editor.tool == "add":
             self.overview.let_go()
             self.actions.add(start_s, end_s)
             return
         menu, span = self.menu, f"{clock(start_s, 1)} to {clock(end_s, 1)}"
-        menu.delete(0, "end")
+        clear(menu)
         for label, needs, action in (
             (f"Reject the breaths from {span}…", "reject", self.actions.reject_span),
             ("Add a missed breath here", "add", self.actions.add),
@@ -261,7 +270,7 @@ class Workbench(ttk.Frame):
         if self.gestures.busy:
             return
         menu, key = self.menu, self.gestures.marker_at(event)
-        menu.delete(0, "end")
+        clear(menu)
         if key is not None:
             self.editor.select(key)
             add_command(menu, self.app, "reset_marker", f"Reset {MARKERS[key].label}")

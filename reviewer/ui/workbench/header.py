@@ -34,7 +34,6 @@ class Header(ttk.Frame):
             buttons.make(row, name, text="", style="ghost").pack(side="left")
         self.title = ttk.Label(row, font="CapnoHeading")
         self.title.pack(side="left", padx=gap)
-        self.reset_zoom = buttons.make(row, "reset_zoom", style="ghost")
         self.status = ttk.Label(row, compound="left")
         self.status.pack(side="left", padx=gap)
         self._when = ttk.Label(row, bootstyle="secondary")
@@ -71,16 +70,12 @@ class Header(ttk.Frame):
             lines, colour = [instruction], palette.automatic
         elif not lines:
             lines = ["Every marker is placed." if editor.scene.blind else "Nothing was flagged."]
-        self.remarks.configure(
-            text=("\n" if len(lines) <= 2 else "  ").join(lines), foreground=colour
-        )
+        shown = lines
+        if len(lines) > 2:
+            others = ", ".join(line.partition(":")[0] for line in lines[1:])
+            shown = [lines[0], f"Also: {others}. Point here for the reasons."]
+        self.remarks.configure(text="\n".join(shown), foreground=colour)
         self._tip.configure(text="\n".join(lines))
-
-    def show_zoomed(self, zoomed: bool) -> None:
-        if zoomed:
-            self.reset_zoom.pack(side="right", after=self.title)
-        else:
-            self.reset_zoom.pack_forget()
 
     def _instruction(self) -> str:
         editor = self._editor

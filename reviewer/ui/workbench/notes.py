@@ -54,6 +54,14 @@ class Notes(ttk.Frame):
         self.history.bind("<Button-1>", lambda _: focus_home(self))
         scroll_when_needed(self.history)
 
+    def least_height(self) -> int:
+        labels = sum(
+            label.winfo_reqheight() for label in self.grid_slaves() if isinstance(label, ttk.Label)
+        )
+        return (
+            labels + self.text.winfo_reqheight() + self.history.winfo_reqheight() + scaled(self, 16)
+        )
+
     def start_typing(self) -> None:
         self.text.focus_set()
         self.text.mark_set("insert", "end")
@@ -91,6 +99,7 @@ class Notes(ttk.Frame):
         for entry in reversed(entries):
             when = f"{entry.time:%d %b %H:%M}  {entry.operator}  "
             history.insert("end", when, "muted", _describe(entry) + "\n", "")
+        history.delete("end-2c")  # the last line break
         if not entries:
             history.insert("end", "No edits yet.", "muted")
         history.configure(state="disabled")

@@ -15,11 +15,11 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.results import Floats
 from reviewer.ui.table import HoverTip
-from reviewer.ui.widgets import bind_wheel, focus_home, icon, scaled
+from reviewer.ui.widgets import SCROLLBAR_STYLE, bind_wheel, focus_home, icon, scaled
 from reviewer.ui.workbench.wording import badge, clock
 from reviewer.ui.workspace import Workspace
 
-_OPENING_SPAN_S = 300.0  # a longer recording opens on the minutes around the current breath
+_OPENING_SPAN_S = 600.0  # a longer recording opens on the minutes around the current breath
 _SHORTEST_SPAN_S = 5.0
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 # In unscaled pixels, from the top.
@@ -46,7 +46,7 @@ class Overview(ttk.Frame):
         self.canvas = tk.Canvas(self, height=scaled(self, _HEIGHT), highlightthickness=0)
         self.canvas.pack(fill="x")
         self._scrollbar = ttk.Scrollbar(
-            self, orient="horizontal", command=self._scroll, bootstyle="round"
+            self, orient="horizontal", command=self._scroll, bootstyle=SCROLLBAR_STYLE
         )
         self.canvas.bind("<Configure>", self._resized)
         self.canvas.bind("<Button-1>", self._press)

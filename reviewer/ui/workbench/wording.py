@@ -38,7 +38,7 @@ def remarks(state: BreathState) -> list[str]:
         lines.append(f"Rejected: {state.reason or 'no reason given'}.")
     lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags]
     if not state.has_automatic:
-        lines.append("You split, merged or added this breath, so it has no automatic result.")
+        lines.append("Your own breath: it was split, merged or added, and has no automatic result.")
     return lines
 
 

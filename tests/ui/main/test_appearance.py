@@ -7,12 +7,11 @@ from matplotlib.colors import to_hex
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
 from reviewer.plots.style import DARK
 from reviewer.recording.model import Comment, Note
-from reviewer.resources import sample_paths
 from reviewer.session.create import create_session
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.dialogs import Dialog
 from reviewer.ui.keyboard import key_name
-from reviewer.ui.opening import sample_title
+from reviewer.ui.opening import samples_by_title
 from reviewer.ui.preferences import Preferences
 from tests.session.samples import analysed
 from tests.ui.driving import choose_menu, click, descendants, find_button, finish_tasks, press
@@ -131,9 +130,9 @@ def test_the_plots_save_as_png_svg_and_pdf(ab, user, tmp_path):
 
 
 def test_a_sample_opens_on_a_copy_which_the_welcome_screen_then_offers(app, home):
-    sample = sample_paths()[0]
+    sample = samples_by_title()["Healthy"]
     content = sample.read_bytes()
-    click(find_button(app, sample_title(sample)))
+    click(find_button(app, "Healthy"))
     assert app.workspace.session.path == (home / "samples" / sample.name).resolve()
     assert app.title().endswith("Capno Reviewer")
     assert "simulated" in app.title()

@@ -134,7 +134,7 @@ def test_editing_does_not_reset_the_zoom(ab):
     zoomed = ab.limits()
     assert zoomed[2][0] == pytest.approx(np.subtract(before_pan, 30 * ab.per_pixel("volume")))
     assert np.ptp(zoomed[0][0]) < np.ptp(home[0][0])
-    assert ab.header.reset_zoom.winfo_ismapped()
+    assert ab.reset_zoom.winfo_ismapped()
 
     ab.drag("volume", "fowler", 15)
     for key in ("Right", "Control-z", "Control-y", "Delete", "1", "1"):
@@ -143,7 +143,7 @@ def test_editing_does_not_reset_the_zoom(ab):
     ab.press("a")
     assert ab.limits()[2] == zoomed[2]
     ab.press("Up", "0")
-    assert not ab.header.reset_zoom.winfo_ismapped()
+    assert not ab.reset_zoom.winfo_ismapped()
     assert np.ptp(ab.limits()[2][0]) > np.ptp(zoomed[2][0])
 
 

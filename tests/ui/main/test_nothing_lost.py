@@ -9,7 +9,8 @@ import reviewer
 from reviewer.errors import MarkerError, SessionError
 from reviewer.session.store import Store
 from reviewer.ui.commands import COMMANDS
-from tests.ui.driving import choose_menu, click, find_button, wait_until
+from reviewer.ui.tasks import Task
+from tests.ui.driving import choose_menu, click, find_button, finish_tasks, wait_until
 
 FULL = "Nothing was saved: the disk is full."
 
@@ -76,6 +77,31 @@ def test_edits_from_another_window_appear_by_themselves(ab, path):
     wait_until(ab.app, lambda: ab.label != "2")
     assert ab.statuses()[0] == "accepted"
     assert len(ab.listed()) == 7
+
+
+def test_a_large_file_is_checked_in_the_background_without_taking_the_keyboard(
+    open_window, path, user, monkeypatch
+):
+    def damaged(*_):
+        raise SessionError("s01.capno is damaged.")
+
+    monkeypatch.setattr("reviewer.session.session.VERIFIED_ON_OPENING_BYTES", 0)
+    monkeypatch.setattr(Store, "verify", damaged)
+    ab = open_window(path)
+    wait_until(ab.app, lambda: Task.running or user.errors)
+    ab.notes.text.focus_force()
+    finish_tasks(ab.app)
+    assert user.errors.pop() == "s01.capno is damaged."
+    assert ab.app.focus_get() is ab.notes.text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not let an open file vanish")
+def test_a_session_whose_file_vanishes_says_so(ab, user, path):
+    path.unlink()
+    ab.press("a")
+    assert path.name in user.errors.pop()
+    assert "All saved" not in ab.status.saved.cget("text")
+    assert ab.statuses()[0] == "unreviewed"
 
 
 def test_a_file_that_cannot_be_opened_leaves_the_open_session_alone(ab, user, tmp_path):

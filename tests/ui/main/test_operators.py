@@ -8,12 +8,13 @@ from reviewer.analysis.markers import BLIND_MARKERS
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.operators import BlindSetup
 from reviewer.ui.preferences import Preferences
-from tests.session.samples import nudge
+from tests.session.samples import make_session, nudge
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks
 
 
 def begin_blind(ab, size):
-    choose_menu(ab.app, "Review", "Blind marking…")
+    if not ab.workspace.blind:
+        choose_menu(ab.app, "Review", "Blind marking…")
     (setup,) = (child for child in ab.app.winfo_children() if isinstance(child, BlindSetup))
     setup.size_box.set(size)
     click(find_button(setup, "Start"))
@@ -73,7 +74,7 @@ def test_blind_marking_hides_all_that_is_automatic_until_it_is_ended(ab, user, o
     assert ab.row("vt_ml")[0] != ""
 
 
-def test_blind_marking_stays_within_its_reproducible_sample(ab, path):
+def test_blind_marking_keeps_to_its_sample_and_goes_on_in_the_next_session(ab, path):
     begin_blind(ab, 3)
     with reviewer.open_session(path) as elsewhere:
         sample = elsewhere.review("CD", blind=True).start_blind_sample(3, seed=1)
@@ -82,6 +83,13 @@ def test_blind_marking_stays_within_its_reproducible_sample(ab, path):
     assert ab.workspace.breath == sample[0]
     ab.press("Down", "Down", "Down")
     assert ab.workspace.breath == sample[2]
+
+    make_session(path.with_name("s02.capno"), seed=1)
+    ab.press("Control-Next")
+    assert ab.app.title().startswith("s02")
+    assert_nothing_automatic_shows(ab)
+    begin_blind(ab, 2)
+    assert len(ab.listed()) == 2
 
 
 def test_initials_are_asked_once_and_each_operator_has_a_layer(start_app, user, path, open_window):

@@ -128,10 +128,11 @@ def test_breaths_are_split_merged_and_added_with_the_mouse(ab, user):
 
     ab.drag("time", "end", -150)  # leaves a stretch of expiration that no breath has
     ab.press("i")
+    pixel_s = ab.per_pixel("time")
     drag(ab.widget, *(ab.point("time", first.end_s + offset) for offset in (-0.4, -0.2, -0.05)))
     added = ab.review.state(ab.workspace.breath)
     assert not added.has_automatic
-    assert added.start_s == pytest.approx(first.end_s - 0.4, abs=ab.per_pixel("time"))
+    assert added.start_s == pytest.approx(first.end_s - 0.4, abs=pixel_s)
     ab.press("i")
     drag(ab.overview.canvas, *((round(ab.overview.x_of(time_s)), 30) for time_s in (8, 14)))
     assert "overlap" in user.errors.pop()
@@ -185,14 +186,14 @@ def test_the_list_filters_and_sorts_and_the_keys_follow_it(ab, user):
 
 
 def test_a_long_recording_lists_only_the_rows_in_view(open_window, tmp_path):
-    ab = open_window(make_session(tmp_path / "long.capno", breaths=150))
+    ab = open_window(make_session(tmp_path / "long.capno", breaths=200))
     assert 10 < len(ab.listed()) < 40
     ab.press("End")
-    assert ab.listed()[-1] == ab.label == "150"
-    _, y, _, height = ab.list.table.bbox("150")
+    assert ab.listed()[-1] == ab.label == "200"
+    _, y, _, height = ab.list.table.bbox("200")
     assert y + height <= ab.list.table.winfo_height()
-    assert 0 < ab.overview.span_s[0] < ab.review.state(150).start_s < ab.overview.span_s[1]
+    assert 0 < ab.overview.span_s[0] < ab.review.state(200).start_s < ab.overview.span_s[1]
     ab.list.table.event_generate("<MouseWheel>", delta=120)
-    assert int(ab.listed()[-1]) < 150
+    assert int(ab.listed()[-1]) < 200
     ab.press("w")
     assert ab.overview.span_s == (0, ab.workspace.session.recording.duration_s)
