@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,7 +16,8 @@ from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.session.session import Session
 from reviewer.session.state import BreathState
-from reviewer.session.study_values import SessionValues, read_values
+from reviewer.session.study_breaths import in_any
+from reviewer.session.study_values import Layer, SessionValues, read_values
 
 Source: TypeAlias = Literal["review", "blind", "planimeter"]
 
@@ -25,6 +27,7 @@ STATUSES = {
     "corrected": "A marker was moved, or the operator made the breath.",
     "rejected": "Left out of every summary and comparison. It has no manual value.",
     "replaced": "Split or merged by the operator, whose own breaths (such as 12a) take its place.",
+    "traced": "Outlined with the planimeter, whatever the review says, unless it was rejected.",
 }
 _ROWS_PER_REPORT = 500
 
@@ -35,6 +38,7 @@ class Work(NamedTuple):
     operator: str
     state: BreathState | None  # None where they split or merged it away
     measures: Mapping[str, float | None] | None  # None: see the columns of their layer
+    missing: Mapping[str, str] = MappingProxyType({})  # why, where a manual value is
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class SessionBreaths:
     flags: Sequence[tuple[str, ...]]
     missing: Sequence[Mapping[str, str]]
     work: Mapping[Source, Mapping[int, Sequence[Work]]]
+    lost_count: int  # corrected breaths that lack a chosen measure which they had before
 
 
 class BreathRow(NamedTuple):
@@ -57,7 +62,7 @@ class BreathRow(NamedTuple):
     start_s: float
     end_s: float
     flags: tuple[str, ...]
-    missing: Mapping[str, str]  # why an automatic value is
+    missing: Mapping[str, str]  # why, where a value is
     operator: str
     status: str  # a key of STATUSES
     state: BreathState | None
@@ -72,25 +77,34 @@ class BreathRow(NamedTuple):
         return cells
 
 
-def read_breaths(plan: Plan, session: Session, progress: Progress) -> SessionBreaths:
+def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBreaths:
     values = read_values(session, (*plan.keys_to_read, *PLANIMETER_MEASURES))
     table = session.table()
     work: dict[Source, dict[int, list[Work]]] = {
         source: defaultdict(list) for source in ("review", "blind", "planimeter")
     }
+    lost_count = 0
     for operator, blind in session.layers():
         progress(0.8, f"Reading {session.path.name}")
         review, found = session.review(operator, blind=blind), work["blind" if blind else "review"]
-        own = {
-            breath.state.number: breath.values
-            for layer in values.layers_of(operator, blind=blind)
-            for breath in layer.own
-        }
+        layers = values.layers_of(operator, blind=blind)
+        own = {breath.state.number: breath.values for layer in layers for breath in layer.own}
+        lost = {number for layer in layers for number in _lost_values(values, layer, plan.keys)}
+        lost_count += len(lost)
         sample = set(review.blind_sample())
         for state in review.breaths():
-            touched = state.status != "unreviewed" or state.note or not state.has_automatic
-            if touched or state.number in sample:
-                found[state.number].append(Work(operator, state, own.get(state.number)))
+            number = state.number
+            if number in own or number in lost:
+                progress(0.9, f"Reading {session.path.name}")
+                why = review.manual_result(number).missing
+                found[number].append(Work(operator, state, own.get(number), why))
+            elif (
+                state.status != "unreviewed"
+                or state.note
+                or number > len(table)
+                or number in sample
+            ):
+                found[number].append(Work(operator, state, None))
         for number in set(range(1, len(table) + 1)).difference(review.numbers()):
             found[number].append(Work(operator, None, None))
         for number in review.outlined():
@@ -98,7 +112,13 @@ def read_breaths(plan: Plan, session: Session, progress: Progress) -> SessionBre
                 work["planimeter"][number].append(Work(operator, review.state(number), traced))
     ends_s = np.array(table.markers["end"])
     name = plan.names[session.path]
-    return SessionBreaths(name, values, ends_s, table.flags, table.missing, work)
+    return SessionBreaths(name, values, ends_s, table.flags, table.missing, work, lost_count)
+
+
+def _lost_values(values: SessionValues, layer: Layer, keys: Sequence[str]) -> list[int]:
+    lost = (np.isnan(layer.manual[key]) & np.isfinite(values.automatic[key]) for key in keys)
+    numbers: list[int] = (np.flatnonzero(layer.corrected & in_any(values, lost)) + 1).tolist()
+    return numbers
 
 
 def breath_rows(
@@ -118,7 +138,9 @@ def breath_rows(
     nothing = np.full(len(keys), np.nan)
 
     def by_breath(columns: Columns) -> Floats:
-        return np.column_stack([columns[key] for key in keys]) * scales
+        return np.column_stack(
+            [columns[key] * scale for key, scale in zip(keys, scales, strict=True)]
+        )
 
     if source != "review" and not work:
         return
@@ -136,9 +158,12 @@ def breath_rows(
         if done % _ROWS_PER_REPORT == 0:
             progress(done / len(spans), f"Writing the breaths of {session.name}")
         found = number <= count
-        for operator, state, measures in work.get(number) or [Work("", None, None)]:
+        for operator, state, measures, why in work.get(number) or [Work("", None, None)]:
+            status: str = state.status if state else "replaced" if operator else "unreviewed"
+            if source == "planimeter" and status != "rejected":
+                status = "traced"
             by_hand = nothing
-            if measures is not None:
+            if measures is not None and status != "rejected":
                 by_hand = np.array([measures.get(key) for key in keys], dtype=float) * scales
             elif found and state is not None and state.has_manual:
                 by_hand = manual[operator][number - 1]
@@ -147,9 +172,9 @@ def breath_rows(
                 state.label if state else str(number),
                 *spans[number],
                 session.flags[number - 1] if found else (),
-                session.missing[number - 1] if found else {},
+                {**why, **session.missing[number - 1]} if found else why,
                 operator,
-                state.status if state else "replaced" if operator else "unreviewed",
+                status,
                 state,
                 automatic[number - 1] if found else nothing,
                 by_hand,

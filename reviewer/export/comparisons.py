@@ -9,7 +9,8 @@ from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.session.comparison import Compared, compare, comparisons_with_pairs, operators_of
 from reviewer.session.comparison_kinds import Comparison
-from reviewer.session.study_statistics import has_values
+from reviewer.session.study_statistics import Methods, compare_methods, has_values, widely_measured
+from reviewer.session.study_subjects import left_out
 from reviewer.session.study_values import SessionValues
 
 # These have one known value for many breaths, so papers report them by the session's mean.
@@ -47,6 +48,14 @@ def comparisons(
                     yield from ((compared, False) for compared in singly)
 
 
+def across_methods(study: Sequence[SessionValues], family: Sequence[str], plan: Plan) -> Methods:
+    """A session without flow has only the end-tidal value, and would leave no other to compare."""
+    without_flow = [session for session in study if not has_values([session], "vt_ml")]
+    used = [session for session in study if session not in without_flow]
+    methods = compare_methods(used, widely_measured(used, family), plan.selection)
+    return replace(methods, notes=(*left_out(without_flow, "without flow"), *methods.notes))
+
+
 def _of_measure(
     study: Sequence[SessionValues], plan: Plan, like: Comparison, earlier: Sequence[str]
 ) -> Iterator[Compared]:
@@ -64,12 +73,15 @@ def _of_measure(
 
 
 def _worth_drawing(compared: Compared, plan: Plan) -> bool:
-    """Pairs that never differ show nothing, though the leading measure always has its chart."""
+    """Pairs that never differ show nothing, though the first measure always has its chart."""
     comparison = compared.comparison
     if comparison.kind == "method" and comparison.second_measure not in plan.keys:
         return False
+    secondary = comparison.family == "operators" or comparison.kind in ("corrected", "blind")
+    if secondary and comparison.measure not in plan.leading_keys:
+        return False
     if isinstance(compared.agreement.limits, Limits):
         return True
-    if comparison.kind == "manual" and comparison.measure == plan.keys_by_importance[0]:
+    if comparison.kind == "manual" and comparison.measure == plan.leading_keys[0]:
         return True
     return "corrected" not in comparison.kind and bool((compared.a != compared.b).any())

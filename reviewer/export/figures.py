@@ -15,7 +15,7 @@ from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.analysis.summary import representative_breath
 from reviewer.errors import InputError
-from reviewer.export.comparisons import comparisons
+from reviewer.export.comparisons import across_methods, comparisons
 from reviewer.export.options import DEFAULTS, FIGURE_FORMATS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
 from reviewer.files import atomic_write, explain_write_error
@@ -28,7 +28,6 @@ from reviewer.plots.style import FONT_SIZE, LIGHT
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.session.study_breaths import final_breaths
-from reviewer.session.study_statistics import compare_methods, widely_measured
 from reviewer.session.study_values import SessionValues, read_values
 
 DPI = 300
@@ -105,7 +104,7 @@ def _labelled(drawn: _Drawn, *, simulated: bool) -> _Drawn:
     return drawn._replace(caption=f"{drawn.caption} Simulated data.")
 
 
-def _read(plan: Plan, session: Session, progress: Progress) -> tuple[SessionValues, list[_Drawn]]:
+def _read(plan: Plan, progress: Progress, session: Session) -> tuple[SessionValues, list[_Drawn]]:
     values = read_values(session)
     drawn = _typical_breath(plan, session, values)
     return values, [_labelled(one, simulated=session.simulated) for one in drawn]
@@ -137,15 +136,17 @@ def _typical_breath(plan: Plan, session: Session, values: SessionValues) -> Iter
     draw_breath(figure, scene, LIGHT, unit)
     yield _Drawn(f"{name} breath {label}", figure, caption)
     for method, paper in PAPERS.items() if len(plan.names) == 1 else ():
-        if all(breath.result.measures[panel.needs] is not None for panel in paper.panels):
-            figure = _figure(3.4 if len(paper.panels) == 1 else 5.6)
+        drawable = [breath.result.measures[panel.needs] is not None for panel in paper.panels]
+        if 2 * sum(drawable) >= len(drawable):
+            one_row = len(drawable) == 1 or (len(drawable) == 2 and paper.panels[0].x != "time")
+            figure = _figure(3.6 if one_row else 5.6)
             MethodFigure(figure, method, LIGHT, unit).show(breath, ghosts)
             yield _Drawn(f"{name} {METHODS[method]}", figure, f"{METHODS[method]}. {caption}")
 
 
 def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterator[_Drawn]:
     for quantity, family in SIDE_BY_SIDE.items():
-        methods = compare_methods(study, widely_measured(study, family), plan.selection)
+        methods = across_methods(study, family, plan)
         if min(methods.values.shape) < 2:
             continue
         figure = _figure(3.4)

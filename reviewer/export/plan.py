@@ -1,9 +1,12 @@
 """What an export will cover: which sessions, under which names, and which measures."""
 
+import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -15,7 +18,7 @@ from reviewer.analysis.measures import (
 )
 from reviewer.errors import InputError, SessionError
 from reviewer.export.options import ExportOptions, Skipped
-from reviewer.files import check_writable
+from reviewer.files import check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
 from reviewer.session.comparison_kinds import Selection
@@ -28,7 +31,13 @@ _WITH_BLOOD_GAS = ("arterial_pco2_mmhg", "vd_vt_enghoff", "vd_alveolar_ml")
 _WITH_O2 = ("exchange_ratio", "alveolar_pco2_rahn_mmhg", "alveolar_po2_rahn_mmhg")
 _WITH_OUTLINES = ("vd_effective_ml", "alveolar_pco2_effective_mmhg")
 # What a study is most likely about comes first in the overview and among the charts.
-_LEADING = ("vd_fowler_ml", "slope3_mmhg_per_l", "end_tidal_pco2_mmhg", "slope3_mmhg_per_s")
+_BY_IMPORTANCE = (
+    *("vd_fowler_ml", "slope3_mmhg_per_l", "end_tidal_pco2_mmhg"),
+    *_WITH_OUTLINES,
+    *MAIN_MEASURES,
+    *("slope3_mmhg_per_s", "phase2_duration_s"),
+)
+_LEADING_COUNT = 3
 
 
 class _Glance(NamedTuple):
@@ -54,8 +63,11 @@ class Plan:
 
     @property
     def keys_by_importance(self) -> list[str]:
-        first = (*_LEADING, *_WITH_OUTLINES, *MAIN_MEASURES)
-        return [key for key in dict.fromkeys((*first, *self.keys)) if key in self.keys]
+        return [key for key in dict.fromkeys((*_BY_IMPORTANCE, *self.keys)) if key in self.keys]
+
+    @property
+    def leading_keys(self) -> list[str]:
+        return self.keys_by_importance[:_LEADING_COUNT]
 
     @property
     def keys_to_read(self) -> tuple[str, ...]:
@@ -66,6 +78,8 @@ class Plan:
     def check_target(self, target: Path) -> None:
         """Refuse, before any long work, a target that cannot or must not be replaced."""
         check_writable(target)
+        if target.is_file():
+            _refuse_if_open(target)
         if target.suffix.lower() == ".capno":
             raise InputError(f"{target.name} is the name of a session. Choose another name.")
         with suppress(OSError):
@@ -78,15 +92,14 @@ class Plan:
                     )
 
     def read(
-        self, read: Callable[[Session, Progress], T], progress: Progress
+        self, read: Callable[[Progress, Session], T], progress: Progress
     ) -> Iterator[tuple[T, Progress]]:
         """One session at a time, each with the share of `progress` that is left for writing it."""
         total, done, found_any = sum(g.breath_count + 1 for g in self._glances), 0, False
         for glance in self._glances:
             own = part_of(progress, done / total, (done := done + glance.breath_count + 1) / total)
             own(0, f"Reading {glance.path.name}")
-            reading = part_of(own, 0, 0.4)
-            results, problems = read_each([glance.path], lambda s, to=reading: read(s, to))  # type: ignore[misc]
+            results, problems = read_each([glance.path], partial(read, part_of(own, 0, 0.4)))
             self.skipped.extend(Skipped(*problem) for problem in problems)
             while results:
                 found_any = True
@@ -112,6 +125,20 @@ def plan_export(
         skipped,
         glances,
     )
+
+
+def _refuse_if_open(target: Path) -> None:
+    """Windows locks a file that Excel has open. Elsewhere only a marker beside it tells."""
+    try:
+        target.open("r+b").close()
+    except OSError as error:
+        raise InputError(explain_write_error(target, error)) from error
+    markers = () if sys.platform == "win32" else (f"~${target.name}", f".~lock.{target.name}#")
+    if any(os.path.lexists(target.with_name(marker)) for marker in markers):
+        raise InputError(
+            f"{target.name} is open in another program, such as Excel. "
+            "Close it there, or choose another name."
+        )
 
 
 def _glance(session: Session) -> _Glance:

@@ -41,6 +41,7 @@ def export_tidy_csv(
         for session, writing in sessions:
             stream.writelines(_lines(session, plan, writing))
             counts.append(session.values.breath_count)
+        progress(1, "Saving the file")
     return ExportReport((target,), len(counts), sum(counts), tuple(plan.skipped))
 
 

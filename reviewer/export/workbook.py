@@ -60,9 +60,9 @@ class _Contents(NamedTuple):
     warned: bool
 
 
-def _read(plan: Plan, session: Session, progress: Progress) -> _Contents:
+def _read(plan: Plan, progress: Progress, session: Session) -> _Contents:
     return _Contents(
-        read_breaths(plan, session, progress),
+        read_breaths(plan, progress, session),
         list(session.audit_trail()),
         facts_of(session),
         session.alignment if session.signals.has_flow else None,
@@ -92,11 +92,11 @@ class _Sheets:
     def add_session(self, contents: _Contents, progress: Progress) -> None:
         breaths, alignment = contents.breaths, contents.alignment
         self.study.append(breaths.values)
-        self._overview.add_session(breaths.values, alignment, warned=contents.warned)
+        self._overview.add_session(breaths, alignment, warned=contents.warned)
         self._breaths.add(breaths, part_of(progress, 0, 0.8))
         for sheet in self._checks:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
-        self._summaries.add(breaths.values, alignment and alignment.delay_ms)
+        self._summaries.add(breaths.values, alignment.delay_ms if alignment else None)
         self._rejected.add(breaths)
         self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
         self._provenance.add(breaths.name, contents.facts)
@@ -118,7 +118,9 @@ class _Sheets:
         self._methods.write(study)
         self._across.write(study, part_of(progress, 0.9, 1))
 
-        self._agreement.table.finish("There is nothing to compare until breaths are reviewed.")
+        self._agreement.finish()
+        for path, message in self._plan.skipped:
+            self._provenance.add(path.stem, [Fact("Left out", "Warning", message)])
         self._rejected.table.finish("No breath was rejected.")
         plain = self._breaths, *self._checks, self._summaries, self._audit, self._provenance
         for sheet in plain:

@@ -1,7 +1,10 @@
 """The agreement statistics, a row per comparison."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from reviewer.agreement.limits import Limits
-from reviewer.agreement.paired import agreement
+from reviewer.agreement.paired import Agreement, agreement
 from reviewer.agreement.report import Statistic, report
 from reviewer.analysis.measures import MEASURES
 from reviewer.export.sheets import common
@@ -10,81 +13,102 @@ from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.session.comparison import Compared
-from reviewer.session.comparison_kinds import KINDS
+from reviewer.session.comparison_kinds import Comparison
 
-TITLE = "Agreement"
-
-_WITH_INTERVAL = (
-    *("bias", "lower_limit", "upper_limit"),
-    *("slope", "proportional_bias", "constant_error", "icc_2_1"),
-)
 _BEFORE = (
     common.MEASURE,
-    Column("Comparison", meaning="One of the comparisons in this dictionary."),
-    Column("Difference", meaning="What is taken from what."),
+    Column("Comparison", meaning="Differences are the first named less the second.", widest=44),
     Column("Scope", meaning="Whether a pair is a breath or a session's mean, and any restriction."),
     common.UNIT,
-    Column("Chart", styles.COUNT, "The number of its charts on the sheet Agreement charts."),
     Column("Subjects", styles.COUNT, "The subjects that gave a pair."),
-    Column("Share corrected (%)", styles.decimals(0), "Of the reviewed breaths."),
+    Column("Corrected (%)", styles.COUNT, "The share of the reviewed breaths."),
 )
 _AFTER = (
+    Column("Chart", styles.COUNT, "Its number on the sheet Agreement charts.").starting_group(),
     Column("Limits at (SD)", styles.decimals(2), "How far the limits lie from the bias."),
     Column("Formula", styles.LONG_TEXT, "For independent pairs, or for repeated measurements."),
     common.WHY_NO_NUMBER,
     common.NOTES,
 )
+_HEADLINE = ("n", "bias", "sd", "lower_limit", "upper_limit")
+_HEADLINE_INTERVALS = ("bias", "lower_limit", "upper_limit")
+_OTHER_INTERVALS = ("proportional_bias", "slope", "constant_error", "icc_2_1")
 # Reasons for cells that are empty in most rows would bury the ones that matter.
 _OFTEN_EMPTY = ("within_subject_sd", "between_subject_sd")
 
 
-def _style(statistic: Statistic, decimals: int) -> Style:
-    if statistic.quantity == "p":
-        return styles.P_VALUE
-    return styles.decimals(statistic.decimals(decimals))
+def _ends(line: Statistic) -> Iterator[Statistic]:
+    for end, value in zip(("from", "to"), line.ci or (None, None), strict=True):
+        yield replace(line, label=f"{line.label}, 95 % CI {end}", meaning="", value=value)
+
+
+def _groups(result: Agreement) -> list[list[Statistic]]:
+    """The statistics as groups of columns. What a paper quotes comes first, then its intervals."""
+    sections = report(result).values()
+    by_key = {line.key: line for lines in sections for line in lines}
+    groups = [
+        [by_key[key] for key in _HEADLINE],
+        [end for key in _HEADLINE_INTERVALS for end in _ends(by_key[key])],
+    ]
+    for lines in sections:
+        groups.append([])
+        for line in lines:
+            if line.key not in _HEADLINE:
+                groups[-1] += [line, *(_ends(line) if line.key in _OTHER_INTERVALS else ())]
+    return groups
+
+
+def _style(statistic: Statistic, decimals: int, *, first: bool) -> Style:
+    is_p = statistic.quantity == "p"
+    style = styles.P_VALUE if is_p else styles.decimals(statistic.decimals(decimals))
+    return replace(style, rule_left=first)
+
+
+def _in_words(comparison: Comparison) -> str:
+    """Its title without the measure, which has a column of its own."""
+    words = comparison.title.removeprefix(MEASURES[comparison.measure].label).lstrip(": ")
+    return words if comparison.family == "operators" else words[0].upper() + words[1:]
 
 
 class AgreementSheet:
     def __init__(self, book: Book) -> None:
-        columns = [*_BEFORE]
-        for lines in report(agreement([], [])).values():
+        columns, groups = [*_BEFORE], _groups(agreement([], []))
+        for lines in groups:
             for line in lines:
                 percent = " (%)" if line.quantity == "percent" and "%" not in line.label else ""
-                column = Column(line.label + percent, _style(line, 3), line.meaning)
-                columns.append(column.starting_group() if line is lines[0] else column)
-                if line.key in _WITH_INTERVAL:
-                    columns += [
-                        Column(f"{line.label}, 95 % CI {end}", column.style)
-                        for end in ("from", "to")
-                    ]
-        columns += [_AFTER[0].starting_group(), *_AFTER[1:]]
-        self.table = Table(book, TITLE, columns, frozen=2)
+                style = _style(line, 3, first=line is lines[0])
+                columns.append(Column(line.label + percent, style, line.meaning))
+        self._why_index = len(_BEFORE) + len(groups[0]) + len(groups[1])
+        why = Column("Why no limits", styles.WRAPPED, "Too few pairs, or no variation.", 36)
+        columns.insert(self._why_index, why.starting_group())
+        self.table = Table(book, "Agreement", [*columns, *_AFTER], frozen=2)
 
     def add(self, compared: Compared, chart_number: int | None) -> None:
         comparison, limits = compared.comparison, compared.agreement.limits
         share = compared.share_corrected
         row: list[Value] = [
             MEASURES[comparison.measure].label,
-            KINDS[comparison.kind].label,
-            " \N{MINUS SIGN} ".join(comparison.names),
+            _in_words(comparison),
             comparison.scope,
             comparison.unit,
-            chart_number,
             compared.subject_count,
             None if share is None else 100 * share,
         ]
         restyled, reasons = {}, []
-        for lines in report(compared.agreement).values():
+        for lines in _groups(compared.agreement):
+            if len(row) == self._why_index:
+                row.append("" if isinstance(limits, Limits) else limits.reason)
             for line in lines:
-                cells = [line.value]
-                if line.key in _WITH_INTERVAL:
-                    cells += line.ci or (None, None)
                 if line.quantity == "measured":
-                    style = _style(line, comparison.decimals)
-                    restyled |= dict.fromkeys(range(len(row), len(row) + len(cells)), style)
-                row += cells
-                if None in cells and line.key not in _OFTEN_EMPTY:
+                    restyled[len(row)] = _style(line, comparison.decimals, first=line is lines[0])
+                if line.value is None and line.key not in _OFTEN_EMPTY:
                     reasons.append(line.reason)
+                row.append(line.value)
+        row.append(chart_number)
         row += [limits.multiplier, limits.method] if isinstance(limits, Limits) else [None, None]
         row += [" ".join(dict.fromkeys(reasons)), " ".join(compared.notes)]
         self.table.append(row, restyled)
+
+    def finish(self) -> None:
+        nothing = "There is nothing to compare until breaths are reviewed."
+        self.table.finish(nothing, printed_columns=self._why_index + 1)

@@ -10,7 +10,7 @@ from openpyxl.chart.scatter_chart import ScatterChart
 from reviewer.agreement.limits import Limits
 from reviewer.agreement.regression import Regression
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.summary import Indices
+from reviewer.analysis.results import Indices
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
 from reviewer.export.xlsx import styles
@@ -22,7 +22,7 @@ from reviewer.progress import Progress
 from reviewer.session.comparison import Compared
 
 TITLE = "Agreement charts"
-CHART_ROWS = 18
+CHART_ROWS = 21
 # Excel draws every chart as it opens the file, and slows to a crawl beyond these.
 MOST_CHARTS = 60
 MOST_POINTS = 200_000
@@ -176,27 +176,34 @@ class ChartSheets:
 
     def _identity(self, compared: Compared, series: list[Series]) -> Drawing:
         comparison, fitted = compared.comparison, compared.agreement.regression
-        both = np.concatenate([compared.a, compared.b])
-        y, x = (Axis(_label(n, comparison.unit), both.min(), both.max()) for n in comparison.names)
-        ends = [(end, end) for end in round_range(x.low, x.high)[:2]]
-        series.append(self._line("Identity", ends, _IDENTITY_XY, styles.GREY, dashed=True))
+        regression = []
         if isinstance(fitted, Regression):
             reach = compared.b.min(), compared.b.max()
-            ends = [(end, fitted.intercept + fitted.slope * end) for end in reach]
-            series.append(self._line("Regression", ends, _IDENTITY_XY, styles.INK, dashed=False))
+            regression = [(end, fitted.intercept + fitted.slope * end) for end in reach]
+        shown = np.concatenate([compared.a, compared.b, np.ravel(regression)])
+        y, x = (
+            Axis(_label(n, comparison.unit), shown.min(), shown.max()) for n in comparison.names
+        )
+        ends = [(end, end) for end in round_range(x.low, x.high)[:2]]
+        series.append(self._line("Identity", ends, _IDENTITY_XY, styles.GREY, dashed=True))
+        if regression:
+            series.append(
+                self._line("Regression", regression, _IDENTITY_XY, styles.INK, dashed=False)
+            )
         return Drawing(f"Identity: {_subject_of(compared)}", x, y, series)
 
 
 def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, Look]]:
     """Untouched breaths are drawn apart, since they lie on zero whatever the operator thinks."""
-    if compared.comparison.kind not in ("manual", "operator"):
-        name = "Session means" if compared.comparison.per_session else "Breaths"
-        return [(name, np.arange(len(compared.a)), _BLUE, "circle")]
-    same = compared.a == compared.b
-    return [
-        ("Unchanged", np.flatnonzero(same), _BLUE, "circle"),
-        ("Corrected", np.flatnonzero(~same), _ORANGE, "diamond"),
-    ]
+    kind, same = compared.comparison.kind, compared.a == compared.b
+    if kind in ("manual", "operator"):
+        names = ("Unchanged", "Changed") if kind == "manual" else ("Same", "Different")
+        return [
+            (names[0], np.flatnonzero(same), _BLUE, "circle"),
+            (names[1], np.flatnonzero(~same), _ORANGE, "diamond"),
+        ]
+    name = "Session means" if compared.comparison.per_session else "Breaths"
+    return [(name, np.arange(len(same)), _BLUE, "circle")]
 
 
 def _subject_of(compared: Compared) -> str:

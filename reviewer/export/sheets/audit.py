@@ -1,6 +1,7 @@
 """The audit trail: who did what, and when."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 from reviewer.analysis.markers import MARKERS
@@ -14,7 +15,7 @@ from reviewer.progress import Progress
 from reviewer.session.state import LogEntry
 
 _ENTRIES_PER_REPORT = 2000
-_BEFORE_OR_AFTER = Style(number_format="0.000", horizontal="left")
+_BEFORE_OR_AFTER = replace(styles.WRAPPED, number_format="0.000")
 _COLUMNS = (
     common.SESSION,
     Column("Entry", styles.COUNT, "In the order in which the entries reached the session."),
@@ -23,10 +24,10 @@ _COLUMNS = (
     common.OPERATOR,
     Column("Breath", common.BREATH.style, "Its label at the time. A new analysis can change it."),
     Column("Action", meaning="The kind of entry. An undo is an entry too: nothing is erased."),
-    Column("What was done", styles.LONG_TEXT, "The entry in words."),
+    Column("What was done", styles.WRAPPED, "The entry in words."),
     Column("Marker", meaning="The marker that was moved or reset."),
-    Column("From", _BEFORE_OR_AFTER, "A marker's time in seconds, a status or a note, before."),
-    Column("To", _BEFORE_OR_AFTER, "The same afterwards."),
+    Column("From", _BEFORE_OR_AFTER, "A marker's time in seconds, a status or a note, before.", 20),
+    Column("To", _BEFORE_OR_AFTER, "The same afterwards.", 20),
     Column("Blind", meaning="Done in blind marking."),
     Column("In bulk", meaning="Done to many breaths at once."),
     Column("Merged", meaning="Done in another copy of the session, and merged into this one."),

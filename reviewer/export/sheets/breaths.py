@@ -25,10 +25,12 @@ _TITLES: dict[Source, tuple[str, str]] = {
 _START = Column(
     "Start (s)", common.SECONDS, "The start of expiration as found, from the first sample."
 )
-_FLAGS = Column("Flags", meaning="Why the analysis doubts the breath. A flag rejects nothing.")
+_FLAGS = Column(
+    "Flags", styles.WRAPPED, "Why the analysis doubts the breath. A flag rejects nothing.", 24
+)
 _BULK = Column("In bulk", meaning="Accepted or rejected with many others, and not by itself.")
-_REASON = Column("Reason", styles.LONG_TEXT, "Why the operator rejected the breath.")
-_NOTE = Column("Note", styles.LONG_TEXT, "The operator's note.")
+_REASON = Column("Reason", styles.WRAPPED, "Why the operator rejected the breath.")
+_NOTE = Column("Note", styles.WRAPPED, "The operator's note.")
 _BEFORE = (
     common.SESSION,
     common.BREATH,
@@ -48,7 +50,7 @@ _AFTER = (
     ),
     _REASON,
     _NOTE,
-    Column("Why missing", styles.LONG_TEXT, "The reasons for the row's empty automatic values."),
+    Column("Why missing", styles.LONG_TEXT, "Why a value could not be computed."),
     common.SUBJECT.starting_group(),
     Column("Group", meaning=common.SUBJECT.meaning),
     Column("Visit", meaning=common.SUBJECT.meaning),

@@ -7,8 +7,8 @@ from reviewer.export.xlsx.table import Column
 
 SECONDS = styles.decimals(2)
 
-SESSION = Column("Session", meaning="The name of the session file, without .capno.")
-SUBJECT = Column("Subject", meaning="As entered under Session details.")
+SESSION = Column("Session", meaning="The name of the session file, without .capno.", widest=40)
+SUBJECT = Column("Subject", meaning="As entered under Session details.", widest=30)
 BREATH = Column(
     "Breath",
     Style(number_format="0", horizontal="right"),

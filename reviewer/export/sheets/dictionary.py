@@ -20,7 +20,7 @@ _COLUMNS = (
     Column("Key"),
     Column("Unit"),
     Column("Paper"),
-    Column("Meaning", styles.PROSE),
+    Column("Meaning", styles.WRAPPED, widest=80),
 )
 _VALUES = {
     "automatic": "As the analysis found it, untouched.",

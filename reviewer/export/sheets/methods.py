@@ -6,13 +6,14 @@ from reviewer.agreement.anova import Anova
 from reviewer.agreement.report import format_p
 from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.export.comparisons import across_methods
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.common import measure_style
 from reviewer.export.sheets.summaries import summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.page import Page
-from reviewer.session.study_statistics import compare_methods, has_values, widely_measured
+from reviewer.session.study_statistics import has_values
 from reviewer.session.study_subjects import named
 from reviewer.session.study_values import SessionValues
 
@@ -36,7 +37,7 @@ def method_cautions(study: Sequence[SessionValues], plan: Plan) -> dict[str, str
 class MethodsSheet:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan, self._unit = plan, plan.options.pressure_unit
-        self._page = Page(book, TITLE, (30, *[14] * max(map(len, SIDE_BY_SIDE.values()))))
+        self._page = Page(book, TITLE, (34, *[19] * max(map(len, SIDE_BY_SIDE.values()))))
 
     def write(self, study: Sequence[SessionValues]) -> None:
         page = self._page
@@ -50,6 +51,12 @@ class MethodsSheet:
         for caution in method_cautions(study, self._plan).values():
             page.paragraph(caution, styles.WARNING)
         for quantity, family in SIDE_BY_SIDE.items():
+            if (
+                len(study) > 1
+                and quantity != next(iter(SIDE_BY_SIDE))
+                and has_values(study, family[0])
+            ):
+                page.break_page()
             page.section(f"{quantity} ({MEASURES[family[0]].unit_in(self._unit)})")
             keys = [key for key in family if has_values(study, key)]
             if not keys:
@@ -85,8 +92,10 @@ class MethodsSheet:
             found = summaries(session, keys, plan.selection).values()
             self._row(f"Mean of {plan.names[session.path]}", keys, [one.mean for one in found])
 
-        methods = compare_methods(study, widely_measured(study, keys), plan.selection)
+        methods = across_methods(study, keys, plan)
         keys, anova = methods.keys, methods.anova
+        if not keys:
+            return
         page.row()
         page.header("Methods that most subjects have", *(MEASURES[key].label for key in keys))
         page.ruled(("Subjects", styles.PROSE), *((one.n, styles.COUNT) for one in methods.means))

@@ -10,6 +10,7 @@ from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Alignment
+from reviewer.export.breath_rows import SessionBreaths
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.agreement_charts import ChartPair
 from reviewer.export.sheets.common import measure_style
@@ -33,9 +34,9 @@ from reviewer.session.study_subjects import (
 from reviewer.session.study_values import SessionValues
 from reviewer.version import __version__
 
-_WIDTHS = (44, 13, 13, 13, 13, 13)
+_WIDTHS = (42, 15, 15, 15, 15, 15)
 _MOST_RESULTS = 12
-_MOST_HEADLINE_MEASURES = 3
+_MOST_SKIPPED = 3
 _HEADLINES = {
     "manual": "Manual, all reviewed breaths",
     "corrected": "Manual, corrected breaths only",
@@ -74,17 +75,21 @@ class OverviewSheet:
         self._page = Page(book, "Overview", _WIDTHS)
         self._headlines: dict[str, list[_Headline]] = {}
         self._delays: list[Alignment] = []
+        self._lost_count = 0
         self._warned: list[SessionValues] = []
 
-    def add_session(self, session: SessionValues, delay: Alignment | None, *, warned: bool) -> None:
+    def add_session(
+        self, breaths: SessionBreaths, delay: Alignment | None, *, warned: bool
+    ) -> None:
+        self._lost_count += breaths.lost_count
         self._delays += [delay] if delay else []
-        self._warned += [session] if warned else []
+        self._warned += [breaths.values] if warned else []
 
     def add_comparison(self, compared: Compared) -> None:
         """Keeps those of the leading measures, and the planimeter's own dead space."""
         comparison, key = compared.comparison, compared.comparison.measure
         pooled = comparison.operator is None and not comparison.per_session
-        leading = key in self._plan.keys_by_importance[:_MOST_HEADLINE_MEASURES]
+        leading = key in self._plan.leading_keys
         traced = (comparison.kind, key) == ("planimeter", "vd_effective_ml")
         if comparison.kind in _HEADLINES and pooled and (leading or traced):
             found = len(compared.a), compared.share_corrected, compared.agreement.limits
@@ -106,10 +111,10 @@ class OverviewSheet:
         self._write_results(study)
         self._write_agreement()
         if charts:
-            page.break_page()
             page.section(charts[0].title)
             page.paragraph(charts[0].caption)
             charts[0].place(page, 2)
+        page.print_on_one_page()
         page.section("The other sheets")
         for sheet in self._book.sheets[1:]:
             page.link(sheet.title, _CONTENTS.get(sheet.title, "Continues the sheet before it."))
@@ -119,7 +124,13 @@ class OverviewSheet:
         if simulated := [session for session in study if session.simulated]:
             which = "These data come" if simulated == study else f"{named(simulated)} came"
             warnings.append(f"SIMULATED. {which} from a simulator, and from no subject.")
-        warnings += [f"Left out: {skipped.message}" for skipped in self._plan.skipped]
+        if len(skipped := self._plan.skipped) > _MOST_SKIPPED:
+            warnings.append(
+                f"Left out: {len(skipped)} sessions that cannot be read. "
+                "See the end of the sheet Settings and provenance."
+            )
+        else:
+            warnings += [f"Left out: {message}" for _, message in skipped]
         warnings += pooling_notes([replace(session, simulated=False) for session in study])
         if flagged := counts["flagged_unreviewed"]:
             breaths = counted(flagged, "breath")
@@ -128,6 +139,11 @@ class OverviewSheet:
         if stale := sum(int(in_any(s, (x.recheck for x in of)).sum()) for s, of in layers.items()):
             warnings.append(
                 f"To be checked again after a new analysis or a merge: {counted(stale, 'breath')}."
+            )
+        if self._lost_count:
+            warnings.append(
+                f"Corrected, but with a manual value that could not be computed: "
+                f"{counted(self._lost_count, 'breath')}. The column Why missing gives the reason."
             )
         if self._warned:
             warnings.append(

@@ -1,6 +1,7 @@
 """Settings and provenance: all that is needed to make the same numbers again."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -9,7 +10,6 @@ from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.recording.options import ROLES
 from reviewer.session.comparison_kinds import SPANS
@@ -20,10 +20,11 @@ _COLUMNS = (
     Column("Session", meaning=f"{common.SESSION.meaning} Empty for the export as a whole."),
     Column("Topic", meaning="The stage of the work that the item belongs to."),
     Column("Item", meaning="A setting, or a fact about where the numbers came from."),
-    Column("Value", Style(horizontal="left", wrap=True), "As it was stored in the session."),
+    Column("Value", styles.WRAPPED, "As it was stored in the session.", widest=66),
     Column("Unit", meaning="Of the value. Settings are in mmHg, as the session holds them."),
 )
 _VALUE_INDEX = 3
+_WARNING = replace(styles.WARNING, indent=1)
 
 
 class Fact(NamedTuple):
@@ -156,5 +157,5 @@ class ProvenanceSheet:
 
     def add(self, name: str, facts: Iterable[Fact]) -> None:
         for fact in facts:
-            restyled = {_VALUE_INDEX: styles.WARNING} if fact.item == "Warning" else None
+            restyled = {_VALUE_INDEX: _WARNING} if fact.item == "Warning" else None
             self.table.append([name, *fact], restyled)

@@ -16,6 +16,10 @@ from reviewer.session.study_statistics import compare_groups, repeatability
 from reviewer.session.study_values import SessionValues
 
 _VALUE, _PERCENT = styles.decimals(3), styles.decimals(1)
+_REMARKS = (
+    replace(common.WHY_NO_NUMBER, style=styles.WRAPPED, widest=40).starting_group(),
+    replace(common.NOTES, style=styles.WRAPPED, widest=80),
+)
 _GROUP_COLUMNS = (
     common.MEASURE,
     common.UNIT,
@@ -36,8 +40,7 @@ _GROUP_COLUMNS = (
     Column("Degrees of freedom", styles.COUNT, "Of Student's test."),
     Column("p", styles.P_VALUE, "Two-sided, by Student's test."),
     Column("p, Welch", styles.P_VALUE, "The same without assuming equal variances."),
-    common.WHY_NO_NUMBER.starting_group(),
-    common.NOTES,
+    *_REMARKS,
 )
 _REPEATABILITY_COLUMNS = (
     common.MEASURE,
@@ -50,8 +53,7 @@ _REPEATABILITY_COLUMNS = (
     Column("Mean CV (%)", _PERCENT, "The mean of their coefficients of variation."),
     Column("Lowest CV (%)", _PERCENT, "The lowest of them."),
     Column("Highest CV (%)", _PERCENT, "The highest of them."),
-    common.WHY_NO_NUMBER,
-    common.NOTES,
+    *_REMARKS,
 )
 
 
@@ -73,9 +75,12 @@ class StudySheets:
     def _write_groups(self, study: Sequence[SessionValues], key: str) -> None:
         unit, measure = self._plan.options.pressure_unit, MEASURES[key]
         groups = compare_groups(study, key, self._plan.selection)
-        in_unit = [index for index, column in enumerate(_GROUP_COLUMNS) if column.style == _VALUE]
-        look = common.measure_style(key, unit, 1)
-        restyled = dict.fromkeys(in_unit, look) | {10: replace(look, rule_left=True)}
+        look = common.measure_style(key, unit, 1).number_format
+        restyled = {
+            index: replace(column.style, number_format=look)
+            for index, column in enumerate(_GROUP_COLUMNS)
+            if column.style.number_format == _VALUE.number_format
+        }
         for first, second, student, welch in groups.tests:
             row: list[Value] = [measure.label, measure.unit_in(unit)]
             for name in (first, second):

@@ -11,7 +11,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Self, TypeAlias
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
@@ -19,7 +19,6 @@ from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
 from openpyxl.utils import get_column_letter
-from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -32,6 +31,7 @@ from reviewer.version import __version__
 Value: TypeAlias = str | float | datetime | None
 
 ROW_LIMIT = 1_048_576
+_EPOCH = datetime(1899, 12, 30)  # Excel counts days from here
 _CHUNK_BYTES = 1 << 20
 _EMPTY_ROWS = re.compile(rb"<sheetData\s*/>|<sheetData>.*</sheetData>", re.DOTALL)
 _DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')
@@ -87,7 +87,7 @@ class Sheet:
                     else f'<c r="{letter}{row}" s="{style}"/>'
                 )
                 continue
-            number = to_excel(value) if isinstance(value, datetime) else value
+            number = (value - _EPOCH) / timedelta(days=1) if isinstance(value, datetime) else value
             if math.isfinite(number):
                 parts.append(f'<c r="{letter}{row}" s="{style}"><v>{number}</v></c>')
         parts.append("</row>")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from openpyxl.chart.scatter_chart import ScatterChart
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.utils import quote_sheetname
+from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
@@ -13,9 +13,7 @@ from openpyxl.worksheet.pagebreak import Break
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
-from reviewer.export.xlsx.table import LINE_HEIGHT, line_count
-
-_TALLEST_ROW = 409  # Excel's limit, in points
+from reviewer.export.xlsx.table import LINE_HEIGHT, TALLEST_ROW, line_count
 
 
 class Page:
@@ -35,13 +33,15 @@ class Page:
             widths[-1] = sum(self.widths[len(cells) - 1 :])
         height = LINE_HEIGHT
         for (value, style), width in zip(cells, widths, strict=False):
-            lines = line_count(value, width - 1) if isinstance(value, str) and style.wrap else 1
+            lines = (
+                line_count(value, 1.05 * width - 1) if isinstance(value, str) and style.wrap else 1
+            )
             height = max(height, lines * LINE_HEIGHT * style.size / 10)
         padding = [("", cells[-1][1])] * (len(self.widths) - len(cells)) if stretch_last else []
         self.sheet.append(
             ["" if value is None else value for value, _ in (*cells, *padding)],
             [self.sheet.book.style_id(style) for _, style in (*cells, *padding)],
-            min(height + 2, _TALLEST_ROW),
+            min(height + 2, TALLEST_ROW),
         )
         if padding:
             row = self.sheet.row_count
@@ -75,12 +75,18 @@ class Page:
     def place(self, chart: ScatterChart, columns: range, row_count: int) -> None:
         """Lay a chart over `columns` (from 0) of the next `row_count` rows."""
         top = self.sheet.row_count
-        chart.anchor = TwoCellAnchor(
+        chart.anchor = TwoCellAnchor(  # type: ignore[assignment]
             editAs="oneCell",
             _from=AnchorMarker(col=columns.start, row=top),
             to=AnchorMarker(col=columns.stop, row=top + row_count),
         )
         self.sheet.layout.add_chart(chart)
+
+    def print_on_one_page(self) -> None:
+        """What has been written so far, and nothing that follows."""
+        self.sheet.layout.page_setup.fitToHeight = 1
+        corner = f"{get_column_letter(len(self.widths))}{self.sheet.row_count}"
+        self.sheet.layout.print_area = f"A1:{corner}"
 
     def break_page(self) -> None:
         self.sheet.layout.row_breaks.append(Break(id=self.sheet.row_count))

@@ -52,13 +52,14 @@ class Style:
 
 
 # The text format keeps "007" as text when someone edits the cell. Excel fills a text-format
-# cell of more than 255 characters with "###" in some versions, so prose goes without it.
-TEXT = Style(number_format="@", horizontal="left")
+# cell of more than 255 characters with "###" in some versions, so long text goes without it.
+TEXT = Style(number_format="@", horizontal="left", indent=1)
+LONG_TEXT = Style(horizontal="left", indent=1)
+WRAPPED = replace(LONG_TEXT, wrap=True)
 PROSE = Style(horizontal="left", wrap=True)
-TEXT_RIGHT = replace(TEXT, horizontal="right")
-LONG_TEXT = Style(horizontal="left")
+TEXT_RIGHT = Style(horizontal="right")
 COUNT = Style(number_format="0")
-MOMENT = Style(number_format="yyyy-mm-dd hh:mm:ss", horizontal="left")
+MOMENT = replace(TEXT, number_format="yyyy-mm-dd hh:mm:ss")
 P_VALUE = Style(number_format='[<0.001]"<0.001";0.000')
 
 HEADER = Style(
@@ -70,7 +71,7 @@ REMARK = replace(PROSE, colour=GREY)
 REMARK_RIGHT = replace(REMARK, horizontal="right")
 SUBHEADING = replace(PROSE, bold=True, fill="EDF1F5")
 WARNING = replace(PROSE, bold=True, colour="7A3E00", fill=AMBER, vertical="center")
-LINK = replace(TEXT, colour="0B5CAD", underline=True)
+LINK = replace(PROSE, colour="0B5CAD", underline=True)
 
 
 def decimals(count: int) -> Style:

@@ -15,9 +15,9 @@ from reviewer.export.xlsx.book import Book, Sheet, Value
 from reviewer.export.xlsx.styles import Style
 
 LINE_HEIGHT = 13.5  # points
-_WIDEST = 60  # characters; longer text wraps or is cut off on screen
-_WIDEST_FROZEN = 24
-_ONE_PAGE_WIDE = 210  # wider tables print on several pages, so that they stay legible
+TALLEST_ROW = 409  # Excel's limit
+_PORTRAIT_WIDE = 120  # widths are in characters
+_ONE_PAGE_WIDE = 290  # wider tables print on several pages, so that they stay legible
 _FILTER_BUTTON = 14  # points, kept free under the heading
 
 
@@ -26,6 +26,7 @@ class Column:
     heading: str
     style: Style = styles.TEXT
     meaning: str = ""  # for the data dictionary
+    widest: int = 60  # longer text wraps, or is cut off on screen
 
     def starting_group(self) -> "Column":
         """With a rule on its left. The header changes its shade there."""
@@ -61,6 +62,9 @@ class Table:
         self._book = book
         self._frozen = frozen
         self._style_ids = [book.style_id(column.style) for column in columns]
+        self._wrapped = [
+            (i, column.widest) for i, column in enumerate(columns) if column.style.wrap
+        ]
         self._longest = [0] * len(columns)
         self._largest = [0.0] * len(columns)
         self._write_header()
@@ -81,8 +85,8 @@ class Table:
             elif isinstance(value, datetime):
                 longest[index] = len("2000-01-01 00:00:00")
             elif value and 2 * len(value) > longest[index]:
-                longest[index] = max(longest[index], display_width(value[: 2 * _WIDEST]))
-        self.sheets[-1].append(values, style_ids)
+                longest[index] = max(longest[index], display_width(value[:200]))
+        self.sheets[-1].append(values, style_ids, self._height(values))
         self.row_count += 1
 
     def keep_together(self, row_count: int) -> None:
@@ -101,7 +105,7 @@ class Table:
             row_count -= sheet.row_count - 1
         return spans
 
-    def finish(self, when_empty: str = "") -> None:
+    def finish(self, when_empty: str = "", *, printed_columns: int | None = None) -> None:
         """A table without rows says `when_empty`, or else is left out of the book."""
         if not self.row_count and not when_empty:
             self._book.remove(self.sheets.pop())
@@ -116,34 +120,51 @@ class Table:
             sheet.layout.auto_filter.ref = f"A1:{last_column}{sheet.row_count}"
             sheet.layout.print_title_rows = "1:1"
             sheet.layout.print_options.gridLines = True
-            fits = sum(widths) <= _ONE_PAGE_WIDE
-            if not fits and self._frozen:
+            if printed_columns and self.row_count:
+                corner = f"{get_column_letter(printed_columns)}{sheet.row_count}"
+                sheet.layout.print_area = f"A1:{corner}"
+            width = sum(widths[:printed_columns])
+            if width > _ONE_PAGE_WIDE and self._frozen:
                 sheet.layout.print_title_cols = f"A:{get_column_letter(self._frozen)}"
-            sheet.set_up_printing(landscape=True, pages_wide=int(fits))
+            sheet.set_up_printing(
+                landscape=width > _PORTRAIT_WIDE, pages_wide=int(width <= _ONE_PAGE_WIDE)
+            )
 
     def _write_header(self) -> None:
         style_ids, shaded = [], False
         for column in self.columns:
             shaded ^= column.style.rule_left
             fill = styles.STEEL if shaded else styles.NAVY
-            style_ids.append(self._book.style_id(replace(styles.HEADER, fill=fill, vertical="top")))
+            side, indent = column.style.horizontal or "center", column.style.indent
+            style = replace(
+                styles.HEADER, fill=fill, vertical="top", horizontal=side, indent=indent
+            )
+            style_ids.append(self._book.style_id(style))
         lines = max(
             line_count(column.heading, _heading_width(column.heading)) for column in self.columns
         )
         headings = [column.heading for column in self.columns]
         self.sheets[-1].append(headings, style_ids, lines * LINE_HEIGHT + _FILTER_BUTTON)
 
+    def _height(self, values: Sequence[Value]) -> float | None:
+        """For a row of several lines, which not every program fits by itself."""
+        lines = 1
+        for index, width in self._wrapped:
+            text = values[index]
+            if isinstance(text, str) and (2 * len(text) > width or "\n" in text):
+                lines = max(lines, line_count(text, width))
+        return min(lines * LINE_HEIGHT + 2, TALLEST_ROW) if lines > 1 else None
+
     def _width(self, index: int) -> float:
         column = self.columns[index]
         number = len(f"-{self._largest[index]:.0f}") + len(column.style.number_format[1:][:7])
         content = max(self._longest[index], number if self._largest[index] else 0)
-        widest = _WIDEST_FROZEN if index < self._frozen and self._frozen > 1 else _WIDEST
-        return max(min(content, widest), _heading_width(column.heading)) + 2
+        return max(min(content, column.widest), _heading_width(column.heading)) + 2
 
 
 def _heading_width(heading: str) -> int:
     """The narrowest that breaks no word and takes at most three lines."""
-    width = max(6, *map(display_width, heading.split()))
-    while line_count(heading, width) > max(3, heading.count("\n") + 1):
+    width = max(min(len(heading), 10), *map(display_width, heading.split()))
+    while line_count(heading, width) > 3:
         width += 1
     return width

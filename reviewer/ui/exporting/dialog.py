@@ -10,6 +10,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
+from tkinter.ttk import Widget
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import ttkbootstrap as ttk
@@ -120,7 +121,11 @@ class ExportDialog(dialogs.Dialog):
             every = f"All {len(self._folder_sessions)} sessions in its folder, as a study"
             for text, value in ((_shortened(self._given[0].stem), False), (every, True)):
                 ttk.Radiobutton(
-                    frame, text=text, variable=self.whole_folder, value=value, command=self._look_at_sessions
+                    frame,
+                    text=text,
+                    variable=self.whole_folder,
+                    value=value,
+                    command=self._look_at_sessions,
                 ).pack(anchor="w", pady=gap // 4)
         else:
             one = len(self._given) == 1
@@ -130,7 +135,11 @@ class ExportDialog(dialogs.Dialog):
         heading("Write")
         for key, output in _OUTPUTS.items():
             ttk.Radiobutton(
-                frame, text=output.label, variable=self.output, value=key, command=self._show_choices
+                frame,
+                text=output.label,
+                variable=self.output,
+                value=key,
+                command=self._show_choices,
             ).pack(anchor="w", pady=(gap // 2, 0))
             ttk.Label(frame, text=output.description, bootstyle="secondary", wraplength=wrap).pack(
                 anchor="w", padx=(indent, 0)
@@ -149,7 +158,9 @@ class ExportDialog(dialogs.Dialog):
             self._options, textvariable=self.span, values=list(SPANS.values()), state="readonly"
         )
         self.span_box.grid(row=2, column=1, columnspan=3, sticky="ew", pady=gap // 2)
-        exact = ttk.Checkbutton(self._options, text="CSV text exactly as typed", variable=self.exact_text)
+        exact = ttk.Checkbutton(
+            self._options, text="CSV text exactly as typed", variable=self.exact_text
+        )
         exact.grid(row=4, columnspan=4, sticky="w", pady=gap // 2)
         tooltip(
             exact,
@@ -157,7 +168,7 @@ class ExportDialog(dialogs.Dialog):
             "before it. Tick this for a file that only R or SPSS will read.",
         )
         statistics = [*limits, span_label, self.span_box]
-        self._used_by: dict[str, list[ttk.Widget]] = {
+        self._used_by: dict[str, list[Widget]] = {
             "workbook": statistics,
             "csv": [exact],
             "figures": [*statistics, *kinds],
@@ -166,14 +177,18 @@ class ExportDialog(dialogs.Dialog):
 
     def _option_row(
         self, row: int, label: str, variable: ttk.StringVar, choices: Mapping[str, str]
-    ) -> list[ttk.Widget]:
-        widgets: list[ttk.Widget] = [ttk.Label(self._options, text=label)]
+    ) -> list[Widget]:
+        widgets: list[Widget] = [ttk.Label(self._options, text=label)]
         widgets += [
-            ttk.Radiobutton(self._options, text=text, variable=variable, value=value, command=self._show_choices)
+            ttk.Radiobutton(
+                self._options, text=text, variable=variable, value=value, command=self._show_choices
+            )
             for value, text in choices.items()
         ]
         for column, widget in enumerate(widgets):
-            widget.grid(row=row, column=column, sticky="w", padx=(0, 2 * self._gap), pady=self._gap // 2)
+            widget.grid(
+                row=row, column=column, sticky="w", padx=(0, 2 * self._gap), pady=self._gap // 2
+            )
         return widgets
 
     def _build_measures(self) -> ttk.Frame:
@@ -186,7 +201,9 @@ class ExportDialog(dialogs.Dialog):
             button = ttk.Button(top, text=text, width=-4, command=partial(self._choose, keys))
             button.pack(side="right", padx=(gap // 2, 0))
         tooltip(button, "The measures that most studies report, of those that these sessions have.")
-        self.measures = MeasureList(frame, lambda: self._choose(self.measures.ticked))
+        self.measures = MeasureList(
+            frame, self._app.workspace.palette, lambda: self._choose(self.measures.ticked)
+        )
         self.measures.pack(fill="both", expand=True)
         return frame
 
@@ -223,7 +240,8 @@ class ExportDialog(dialogs.Dialog):
                 widget.state(["!disabled" if widget in used else "disabled"])
 
     def _on_return(self, event: Any) -> None:
-        (event.widget if isinstance(event.widget, ttk.Button) else self.export_button).invoke()
+        if not isinstance(event.widget, ttk.Button):  # a button answers the key itself
+            self.export_button.invoke()
 
     def export(self) -> None:
         kind, paths = self.output.get(), self.paths
@@ -258,7 +276,9 @@ class ExportDialog(dialogs.Dialog):
 
     def _report(self, target: Path, report: ExportReport) -> None:
         self.destroy()
-        size = f"{counted(report.session_count, 'session')}, {counted(report.breath_count, 'breath')}"
+        size = (
+            f"{counted(report.session_count, 'session')}, {counted(report.breath_count, 'breath')}"
+        )
         lines = [f"{target.name} ({size}) is in {target.parent}."]
         lines += [f"Left out: {skipped.message}" for skipped in report.skipped[:_SKIPPED_LISTED]]
         if (others := len(report.skipped) - _SKIPPED_LISTED) > 0:
@@ -310,4 +330,6 @@ def open_with_system(path: Path) -> None:
         os.startfile(path)
     else:
         opener = "open" if sys.platform == "darwin" else "xdg-open"
-        threading.Thread(target=subprocess.Popen([opener, path.resolve()]).wait, daemon=True).start()
+        threading.Thread(
+            target=subprocess.Popen([opener, path.resolve()]).wait, daemon=True
+        ).start()

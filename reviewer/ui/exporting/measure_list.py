@@ -6,24 +6,28 @@ from collections.abc import Callable, Collection
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, PressureUnit
+from reviewer.plots.style import Palette
 from reviewer.ui.widgets import scaled
 
 _TICKED, _PARTLY, _EMPTY = "☑", "▣", "☐"
-_HINT = "Click a measure to tick it. Click a paper's box to tick all of its measures."
+_HINT = "Click a measure to tick it, or a paper to tick all of its measures."
 
 
 class MeasureList(ttk.Frame):
     """`on_change` is called when the user, and not `show`, changes the ticks."""
 
-    def __init__(self, parent: tk.Misc, on_change: Callable[[], None]) -> None:
+    def __init__(self, parent: tk.Misc, palette: Palette, on_change: Callable[[], None]) -> None:
         super().__init__(parent)
         self._on_change = on_change
         self._ticked: set[str] = set()
         self._unit: PressureUnit = "mmHg"
-        self.tree = ttk.Treeview(self, columns=("unit",), show="tree", selectmode="browse", height=8)
+        self.tree = ttk.Treeview(
+            self, columns=("unit",), show="tree", selectmode="browse", height=8, bootstyle="table"
+        )
         self.tree.column("#0", width=scaled(self, 280))
         self.tree.column("unit", width=scaled(self, 80), stretch=False, anchor="e")
         self.tree.tag_configure("method", font="CapnoStrong")
+        self.tree.tag_configure("ticked", foreground=palette.automatic, font="CapnoStrong")
         for method in METHODS:
             self.tree.insert("", "end", method, open=True, tags="method")
         for key, measure in MEASURES.items():
@@ -34,7 +38,9 @@ class MeasureList(ttk.Frame):
 
         self.tree.grid(row=0, column=0, sticky="nsew")
         bar.grid(row=0, column=1, sticky="ns")
-        self.definition.grid(row=1, column=0, columnspan=2, sticky="nsew", pady=(scaled(self, 6), 0))
+        self.definition.grid(
+            row=1, column=0, columnspan=2, sticky="nsew", pady=(scaled(self, 6), 0)
+        )
         self.rowconfigure(0, weight=1)
         self.rowconfigure(1, minsize=scaled(self, 44))
         self.columnconfigure(0, weight=1)
@@ -52,8 +58,10 @@ class MeasureList(ttk.Frame):
     def show(self, ticked: Collection[str], unit: PressureUnit) -> None:
         self._ticked, self._unit = set(ticked), unit
         for key, measure in MEASURES.items():
-            box = _TICKED if key in self._ticked else _EMPTY
-            self.tree.item(key, text=f"{box}  {measure.label}", values=(measure.unit_in(unit),))
+            box, tag = (_TICKED, "ticked") if key in self._ticked else (_EMPTY, "")
+            self.tree.item(
+                key, text=f"{box}  {measure.label}", values=(measure.unit_in(unit),), tags=tag
+            )
         for method, name in METHODS.items():
             keys = self.tree.get_children(method)
             count = len(self._ticked.intersection(keys))
@@ -62,7 +70,9 @@ class MeasureList(ttk.Frame):
 
     def _click(self, event: "tk.Event[ttk.Treeview]") -> str | None:
         item = self.tree.identify_row(event.y)
-        if not item or (item in METHODS and "indicator" in self.tree.identify_element(event.x, event.y).lower()):
+        if not item or (
+            item in METHODS and "indicator" in self.tree.identify_element(event.x, event.y).lower()
+        ):
             return None
         self.tree.focus_set()
         self.tree.focus(item)
@@ -72,7 +82,9 @@ class MeasureList(ttk.Frame):
     def _toggle(self, item: str) -> str:
         if item:
             keys = set(self.tree.get_children(item) or (item,))
-            self.show(self._ticked - keys if keys <= self._ticked else self._ticked | keys, self._unit)
+            self.show(
+                self._ticked - keys if keys <= self._ticked else self._ticked | keys, self._unit
+            )
             self._on_change()
         return "break"
 
