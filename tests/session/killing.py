@@ -17,8 +17,8 @@ from tests.session.samples import SETTINGS, make_session
 
 JOBS = ("edit", "import", "export")
 BREATHS = 8
-# Long enough for several rounds of each job, so that the kill falls anywhere within one.
-_LONGEST_WAIT_S = {"edit": 0.3, "import": 0.1, "export": 0.6}
+# The wait is counted in rounds, so that on any machine the kill falls anywhere within one.
+_MOST_ROUNDS = {"edit": 16, "import": 2, "export": 1}
 
 
 @dataclass
@@ -33,10 +33,12 @@ def kill_during(job, folder, chance):
     command = [sys.executable, "-m", __name__, job, str(folder)]
     with subprocess.Popen(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE) as child:
         first = child.stdout.readline()
-        time.sleep(chance.uniform(0, _LONGEST_WAIT_S[job]))
+        started = time.perf_counter()
+        second = child.stdout.readline()
+        time.sleep(chance.uniform(0, _MOST_ROUNDS[job]) * (time.perf_counter() - started))
         ended_by_itself = child.poll() is not None
         child.kill()
-        confirmed = (first + child.stdout.read()).count(b"\n")
+        confirmed = (first + second + child.stdout.read()).count(b"\n")
     mid_write = any(file.name.endswith(("-journal", PARTIAL_SUFFIX)) for file in folder.iterdir())
     faults = ["the process ended before it was killed"] if ended_by_itself else []
     try:
