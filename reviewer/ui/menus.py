@@ -132,6 +132,8 @@ def _make(parent: tk.Misc, app: "App", entries: str) -> tk.Menu:
             _PARTS.get(name, partial(add_command, name=name))(menu, app)
 
     menu.configure(postcommand=fill)
+    if app.winsys != "x11":  # a native menu that is empty may never open
+        fill()
     return menu
 
 

@@ -29,7 +29,7 @@ class BreathList(ttk.Frame):
         self._workspace = workspace
         has_flow = workspace.session.signals.has_flow
         self._measures = _VALUE_COLUMNS if has_flow else _VALUE_COLUMNS_WITHOUT_FLOW
-        self._headings = {"time": "Breath", **self._measures, "status": "Status"}
+        self._headings = {"time": "Breath", **self._measures, "status": " Status"}
         self._top, self._room = 0, 1
         self._cache: dict[int, tuple[BreathState, Values]] = {}
         self.columnconfigure(0, weight=1)
@@ -43,7 +43,7 @@ class BreathList(ttk.Frame):
         for key in self._headings:
             column = self._column(key)
             anchor: Literal["e", "w"] = "e" if key in self._measures else "w"
-            sample = {"time": "00000a", "status": "Interrupted flow "}.get(key, "000.0")
+            sample = {"time": "00000a", "status": " Interrupted flow"}.get(key, "000.0")
             self.table.heading(column, anchor=anchor, command=partial(self._sort, key))
             self.table.column(
                 column,
@@ -99,7 +99,7 @@ class BreathList(ttk.Frame):
                 MEASURES[k].format(values.get(k), workspace.pressure_unit) for k in self._measures
             ]
             mark = badge(state, palette)
-            text = "" if mark.icon == "circle" else mark.text
+            text = "" if mark.icon == "circle" else f" {mark.text}"
             tag = "rejected" if state.status == "rejected" else ""
             rows[str(state.number)] = ((*cells, text + " \N{BULLET}" * bool(state.note)), tag)
             trees[str(state.number)] = (f" {state.label}", icon(mark.icon, 11, mark.colour))

@@ -38,7 +38,7 @@ class Editor:
         self.tool: Tool | None = None
         self.dragging = False
         self.failed = False  # the last write did not reach the disk
-        self.unsaved_notes: dict[int, str] = {}
+        self.unsaved_notes: dict[float, str] = {}
         self._notes_due = False
         self._shown: object = None
         self.load()
@@ -161,26 +161,31 @@ class Editor:
 
     @property
     def note(self) -> str:
-        return self.unsaved_notes.get(self.state.number, self.state.note)
+        return self.unsaved_notes.get(self._note_time(), self.state.note)
 
     def type_note(self, text: str) -> None:
         """Hold what was typed until `save_notes`."""
         if text == self.state.note:
-            self.unsaved_notes.pop(self.state.number, None)
+            self.unsaved_notes.pop(self._note_time(), None)
         elif text != self.note:
-            self.unsaved_notes[self.state.number], self._notes_due = text, True
+            self.unsaved_notes[self._note_time()], self._notes_due = text, True
 
     def save_notes(self, *, retry: bool = False) -> bool:
         """Store the notes typed since the last try, and say if any was. The rest are kept."""
         due, self._notes_due = self._notes_due or retry, False
-        waiting = dict(self.unsaved_notes) if due else {}
-        for number, text in waiting.items():
+        waiting, review = dict(self.unsaved_notes) if due else {}, self.workspace.review
+        for time_s, text in waiting.items():
             try:
-                self.workspace.review.note(number, text)
+                review.note(review.breath_at(time_s), text)
             except ReviewerError as error:
                 self.failed = True
                 self._on_error(error)
                 return False
             self.failed = False
-            del self.unsaved_notes[number]
+            del self.unsaved_notes[time_s]
         return bool(waiting)
+
+    def _note_time(self) -> float:
+        """A note waits under a time, since another window may renumber the breaths meanwhile."""
+        start_s, end_s = self.state.start_s, self.state.end_s
+        return next((t for t in self.unsaved_notes if start_s < t < end_s), (start_s + end_s) / 2)

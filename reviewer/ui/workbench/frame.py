@@ -1,20 +1,14 @@
 """Lays out the panels of an open session, and keeps them in step with the workspace."""
 
-import tkinter as tk
 from functools import partial
 from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.markers import MARKERS
 from reviewer.errors import ReviewerError, SessionError
-from reviewer.progress import Progress
-from reviewer.session.session import open_session
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.menus import add_command, clear
-from reviewer.ui.tasks import Task
-from reviewer.ui.widgets import Alarm, scaled
+from reviewer.ui.widgets import scaled
 from reviewer.ui.workbench.actions import Actions
 from reviewer.ui.workbench.bars import Banner, StatusBar
 from reviewer.ui.workbench.breath_list import BreathList
@@ -25,20 +19,20 @@ from reviewer.ui.workbench.header import Header
 from reviewer.ui.workbench.marker_form import MarkerForm
 from reviewer.ui.workbench.notes import Notes
 from reviewer.ui.workbench.overview import Overview
+from reviewer.ui.workbench.popups import Popups
 from reviewer.ui.workbench.results import Results
 from reviewer.ui.workbench.toolbar import Buttons, Toolbar
-from reviewer.ui.workbench.wording import clock
+from reviewer.ui.workbench.watch import FileWatch
 from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
 
-_LOOK_MS = 1500  # how often the file is checked for other windows' edits
-
 
 class Workbench(ttk.Frame):
     """Lives as long as its session is open."""
 
+    app: "App"
     editor: Editor
     actions: Actions
     gestures: Gestures
@@ -54,6 +48,7 @@ class Workbench(ttk.Frame):
         self.editor = Editor(self.workspace, self._preview, self._show_error)
         self.actions = Actions(self)
         self.buttons = Buttons(app)
+        self.popups = Popups(self)
         self._review = self.workspace.review
         self._build()
         self.gestures = Gestures(
@@ -64,15 +59,8 @@ class Workbench(ttk.Frame):
             on_split=self.actions.split,
             on_add=self.actions.add,
         )
-        self.menu = ttk.Menu(self, tearoff=False)
-        self.menu.bind("<Unmap>", lambda _: self.overview.let_go())
-        second_button = (
-            "<Button-2>" if app.winsys == "aqua" and tk.TkVersion < 8.7 else "<Button-3>"
-        )
-        self.plots.widget.bind(second_button, self._offer_plot_menu)
-        self._verification: Task[None] | None = None
-        self._look = Alarm(self, _LOOK_MS, self._look_at_file)
-        self._look.restart()
+        self.plots.widget.bind(self.popups.button, self.popups.on_plot)
+        self._watch = FileWatch(self)
         self._unsubscribe = self.workspace.subscribe(self._follow)
         self.buttons.recolour()
         self._refresh_review()
@@ -82,7 +70,7 @@ class Workbench(ttk.Frame):
         app, editor, gap = self.app, self.editor, scaled(self, 8)
         self.toolbar = Toolbar(self, app, self.buttons)
         self.banner = Banner(self, self.workspace, partial(COMMANDS["notes"].run, app))
-        self.overview = Overview(self, self.workspace, self._offer_span)
+        self.overview = Overview(self, self.workspace, self.popups.on_span)
         self.status = StatusBar(self, editor)
         self.toolbar.pack(fill="x")
         self.banner.pack(fill="x")
@@ -158,8 +146,7 @@ class Workbench(ttk.Frame):
     def destroy(self) -> None:
         self._unsubscribe()
         self.notes.text.unbind("<FocusOut>")
-        if self._verification is not None and self._verification.winfo_exists():
-            self._verification.destroy()
+        self._watch.stop()
         if self._left.winfo_ismapped():
             per_pixel = 1000 / scaled(self, 1000)
             self.app.preferences.list_width = round(self._left.winfo_width() * per_pixel)
@@ -216,75 +203,8 @@ class Workbench(ttk.Frame):
         title = "Not saved" if isinstance(error, SessionError) else "That cannot be done"
         dialogs.show_error(self, error, title)
 
-    def _look_at_file(self) -> None:
-        self._look.restart()
-        if self.gestures.busy or self.tk.call("grab", "current"):
-            return
-        was_unreachable = self.status.unreachable
-        try:
-            self.workspace.catch_up()
-            self.status.unreachable = False
-        except SessionError as error:
-            self.status.unreachable = True
-            self.status.say(str(error))
-        if self.status.unreachable != was_unreachable:
-            self.status.show_saved()
-        if not self.workspace.session.verified and self._verification is None:
-            self._verify()
-
-    def _verify(self) -> None:
-        """A large file is too slow to check on opening, so it is checked in the background."""
-        path = self.workspace.session.path
-
-        def verify(progress: Progress) -> None:
-            with open_session(path, read_only=True) as session:
-                session.verify(progress)
-
-        self._verification = Task(
-            self, "Checking the session", verify, lambda _: None, None, modal=False, quiet=True
-        )
-
     def _offer_reset_zoom(self) -> None:
         if self.plots.view.zoomed:
             self.reset_zoom.place(relx=1, rely=1, anchor="se")
         else:
             self.reset_zoom.place_forget()
-
-    def _offer_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
-        if self.editor.tool == "add":
-            self.overview.let_go()
-            self.actions.add(start_s, end_s)
-            return
-        menu, span = self.menu, f"{clock(start_s, 1)} to {clock(end_s, 1)}"
-        clear(menu)
-        for label, needs, action in (
-            (f"Reject the breaths from {span}…", "reject", self.actions.reject_span),
-            ("Add a missed breath here", "add", self.actions.add),
-            ("Zoom in on this", "next", self.overview.show_span),
-        ):
-            add_command(menu, self.app, needs, label, partial(action, start_s, end_s))
-        add_command(menu, self.app, "whole_recording")
-        self._pop_up(event)
-
-    def _offer_plot_menu(self, event: "tk.Event[tk.Canvas]") -> None:
-        if self.gestures.busy:
-            return
-        menu, key = self.menu, self.gestures.marker_at(event)
-        clear(menu)
-        if key is not None:
-            self.editor.select(key)
-            add_command(menu, self.app, "reset_marker", f"Reset {MARKERS[key].label}")
-            add_command(menu, self.app, "type_marker")
-        add_command(menu, self.app, "reset_markers")
-        menu.add_separator()
-        split = partial(self.actions.split, self.gestures.time_at(event))
-        add_command(menu, self.app, "split", "Split the breath here", split)
-        menu.add_separator()
-        for name in ("reset_zoom", "save_plots"):
-            add_command(menu, self.app, name)
-        self._pop_up(event)
-
-    def _pop_up(self, event: "tk.Event[tk.Canvas]") -> None:
-        self.menu.tk_popup(event.x_root + 2, event.y_root + 2)
-        if self.app.winsys != "x11":  # elsewhere the menu has been and gone by now
-            self.overview.let_go()

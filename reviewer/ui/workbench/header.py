@@ -65,6 +65,10 @@ class Header(ttk.Frame):
         if editor.dragging:
             return
         lines = remarks(editor.state) + [editor.problem] * bool(editor.problem)
+        absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
+        if absent and editor.scene.measured and not editor.problem:
+            names = ", ".join(MARKERS[key].label for key in absent)
+            lines.append(f"Not found: {names}. Choose one under Marker to place it.")
         colour = palette.flagged if editor.state.flags or editor.state.recheck else palette.muted
         if instruction := self._instruction():
             lines, colour = [instruction], palette.automatic

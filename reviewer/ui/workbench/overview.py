@@ -185,7 +185,9 @@ class Overview(ttk.Frame):
         for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1):
             y = np.interp(np.append(high[run], low[run][::-1]), (least, most + 1e-9), heights)
             outline = np.column_stack([np.append(x[run], x[run][::-1]), y]).ravel().tolist()
-            self.canvas.create_polygon(outline, fill=colour, outline=colour, tags="trace")
+            self.canvas.create_polygon(
+                outline, fill=colour, outline=colour, width=scaled(self, 1), tags="trace"
+            )
 
     def _comments_between(self, start_s: float, end_s: float) -> range:
         first = bisect_left(self._comments, start_s, key=lambda comment: comment.time_s)

@@ -135,4 +135,4 @@ class Results(ttk.Frame):
         methods = {MEASURES[key].method for key in keys} | set(self._preferences.methods)
         lines = [f"Caution: {text}" for name, text in self._cautions().items() if name in methods]
         reasons = dict.fromkeys(missing[key] for key in keys if key in missing)
-        return [*lines, *(f"Missing ({_MISSING}): {reason}" for reason in list(reasons)[:3])]
+        return [*lines, *(f"Missing ({_MISSING}): {reason}" for reason in list(reasons)[:2])]

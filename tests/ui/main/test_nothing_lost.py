@@ -70,11 +70,13 @@ def test_a_read_only_session_is_viewed_and_left_untouched(open_window, path, mon
     assert path.read_bytes() == content
 
 
-def test_edits_from_another_window_appear_by_themselves(ab, path):
-    ab.press("a")
+def test_edits_from_another_window_appear_and_a_note_being_typed_is_kept(ab, path):
+    ab.press("a", "n")
+    ab.type("odd")
     with reviewer.open_session(path) as elsewhere:
-        elsewhere.review("AB").merge(2)
-    wait_until(ab.app, lambda: ab.label != "2")
+        merged = elsewhere.review("AB").merge(2)
+    wait_until(ab.app, lambda: ab.label != "2" and not ab.editor.unsaved_notes)
+    assert ab.review.state(merged).note == "odd"
     assert ab.statuses()[0] == "accepted"
     assert len(ab.listed()) == 7
 

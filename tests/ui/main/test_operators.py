@@ -34,7 +34,7 @@ def assert_nothing_automatic_shows(ab):
     assert all(ab.row(key) == ["", "", ""] for key in ab.results.table.get_children())
     assert ab.results.remarks.cget("text") == ""
     for row in ab.list.table.get_children():
-        assert set(ab.list.table.set(row).values()) <= {"", "Corrected"}  # one's own blind work
+        assert set(ab.list.table.set(row).values()) <= {"", " Corrected"}  # one's own blind work
     assert ab.notes.text.get("1.0", "end-1c") == ""
     assert "Moved" not in ab.notes.history.get("1.0", "end")
     for name in ("export", "agreement", "trends", "summary", "alignment", "next_flagged", "notes"):

@@ -139,18 +139,18 @@ def test_breaths_are_split_merged_and_added_with_the_mouse(ab, user):
 
 
 def test_a_span_dragged_in_the_overview_can_be_rejected(ab, user, monkeypatch):
-    monkeypatch.setattr(ab.menu, "tk_popup", lambda x, y: None)  # which waits, on Windows
+    monkeypatch.setattr(ab.popups.menu, "tk_popup", lambda x, y: None)  # which waits, on Windows
     ends_s = (ab.review.state(2).start_s + 0.5, ab.review.state(4).end_s - 0.5)
     drag(ab.overview.canvas, *((round(ab.overview.x_of(time_s)), 30) for time_s in ends_s))
     user.answers.append("Talking")
-    ab.menu.invoke(menu_entry(ab.menu, "Reject"))
+    ab.popups.menu.invoke(menu_entry(ab.popups.menu, "Reject"))
     assert [state.reason for state in ab.review.breaths()[:5]] == ["", *["Talking"] * 3, ""]
     assert ab.status.hint.cget("text") == "Rejected 3 breaths."
 
     x, y = ab.label_point("time", "fowler")
     ab.drag("time", "fowler", 6)
-    ab.widget.event_generate("<Button-3>" if ab.app.winsys != "aqua" else "<Button-2>", x=x, y=y)
-    ab.menu.invoke(menu_entry(ab.menu, "Reset Fowler"))
+    ab.widget.event_generate(ab.popups.button, x=x, y=y)
+    ab.popups.menu.invoke(menu_entry(ab.popups.menu, "Reset Fowler"))
     assert not ab.pins
 
 

@@ -1,0 +1,55 @@
+"""Keeps an eye on the session's file: other windows' edits, its going away, and damage."""
+
+from typing import TYPE_CHECKING
+
+from reviewer.errors import SessionError
+from reviewer.progress import Progress
+from reviewer.session.session import open_session
+from reviewer.ui.tasks import Task
+from reviewer.ui.widgets import Alarm
+
+if TYPE_CHECKING:
+    from reviewer.ui.workbench.frame import Workbench
+
+_LOOK_MS = 1500
+
+
+class FileWatch:
+    def __init__(self, workbench: "Workbench") -> None:
+        self._workbench, self._workspace = workbench, workbench.app.workspace
+        self._verification: Task[None] | None = None
+        self._alarm = Alarm(workbench, _LOOK_MS, self._look)
+        self._alarm.restart()
+
+    def stop(self) -> None:
+        if self._verification is not None and self._verification.winfo_exists():
+            self._verification.destroy()
+
+    def _look(self) -> None:
+        self._alarm.restart()
+        workbench, status = self._workbench, self._workbench.status
+        if workbench.gestures.busy or workbench.tk.call("grab", "current"):
+            return  # nothing may change under a drag, or under a question about this breath
+        was_unreachable = status.unreachable
+        try:
+            self._workspace.catch_up()
+            status.unreachable = False
+        except SessionError as error:
+            status.unreachable = True
+            status.say(str(error))
+        if status.unreachable != was_unreachable:
+            status.show_saved()
+        if not self._workspace.session.verified and self._verification is None:
+            self._verify()
+
+    def _verify(self) -> None:
+        """A large file is too slow to check on opening, so it is checked in the background."""
+        path, title = self._workspace.session.path, "Checking the session"
+
+        def verify(progress: Progress) -> None:
+            with open_session(path, read_only=True) as session:
+                session.verify(progress)
+
+        self._verification = Task(
+            self._workbench, title, verify, lambda _: None, None, modal=False, quiet=True
+        )
