@@ -12,7 +12,7 @@ from reviewer.recording.load import opened
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.source import Source, Text
 from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
-from reviewer.recording.tables.lines import find_separator, split_lines
+from reviewer.recording.tables.lines import split_head, split_lines
 from reviewer.recording.tables.numbers import NumberStyle, bare
 
 _MOST_CELLS = 10_000_000
@@ -36,13 +36,9 @@ def read_cells(path: Path, options: ImportOptions = _INFER_ALL) -> Cells:
             style.marks.add(".")
             rows = _sheet(source, options)
         else:
-            chunks = Text(source, options.encoding).chunks()
-            lines = _limited(chunk.removesuffix("\n").split("\n") for chunk in chunks)
-            lines_in_a_row = list(chain.from_iterable(lines))
-            separator = find_separator(lines_in_a_row[:HEAD_ROWS])
-            rows = _limited(split_lines([line], separator)[0] for line in lines_in_a_row)
+            rows = _text_rows(Text(source, options.encoding))
         layout = find_layout(rows[:HEAD_ROWS])
-        first, width = layout.first_data_row, len(layout.headings)
+        first, width = layout.header_end, len(layout.headings)
         numbers = [number for number in range(first, len(rows)) if any(map(bare, rows[number]))]
         for number in numbers:
             if any(map(bare, rows[number][width:])):
@@ -53,6 +49,17 @@ def read_cells(path: Path, options: ImportOptions = _INFER_ALL) -> Cells:
     data = [([bare(cell) for cell in rows[number]] + [""] * width)[:width] for number in numbers]
     style.learn({cell for row in data for cell in row})
     return Cells(layout.headings, data, [number + 1 for number in numbers], style)
+
+
+def _text_rows(text: Text) -> list[Row]:
+    chunks = (chunk.removesuffix("\n").split("\n") for chunk in text.chunks())
+    lines = list(chain.from_iterable(_limited(chunks)))
+    separator, head = split_head(lines[:HEAD_ROWS])
+    rest = (
+        split_lines(lines[at : at + HEAD_ROWS], separator)
+        for at in range(HEAD_ROWS, len(lines), HEAD_ROWS)
+    )
+    return _limited(chain(head, chain.from_iterable(rest)))
 
 
 def _sheet(source: Source, options: ImportOptions) -> list[Row]:

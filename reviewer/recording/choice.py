@@ -53,7 +53,7 @@ def choose_channel(
     candidates = [channel for channel, merit in merits.items() if merit[0]]
     if role not in ("co2", "flow"):  # a constant is a setting, or an analyser that is off
         candidates = [
-            each for each in candidates if np.nanmin(each.values) < np.nanmax(each.values)
+            each for each in candidates if np.fmin.reduce(each.values) < np.fmax.reduce(each.values)
         ]
     if not candidates:
         return None

@@ -55,7 +55,7 @@ def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
     fitted = _fitted_step(stamps[firsts[longest] : lasts[longest] + 1])
     if fitted <= 0:
         return None
-    rounding = max(_last_digit(stamps[:2000]), _last_digit(stamps[-2000:]))
+    rounding = max(map(_last_digit, (stamps[:2000], stamps[-2000:], stamps[-100:])))
     noise = 8 * float(np.spacing(np.abs(stamps[[0, -1]]).max())) + 1e-4 * fitted
     # Where stamps are written exactly, their last digit is no excuse for a stray one.
     strays = np.abs(np.diff(stamps[: 1 + min(lasts[0], _SURVEY)]) - fitted) > 0.4 * rounding

@@ -122,6 +122,9 @@ def _one_rising_part(
     steps = np.diff(stamps)
     step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
     restarts = np.flatnonzero(steps < -_MOST_STEPS_OUT_OF_ORDER * step) + 1
+    if not len(restarts):  # a time that falls steadily does so by small steps
+        behind = np.maximum.accumulate(stamps) - stamps > _MOST_STEPS_OUT_OF_ORDER * step
+        restarts = np.flatnonzero(behind)
     bounds = [0, *restarts[: _MOST_RESTARTS + 1], len(stamps)]
     count = len(bounds) - 1
     if len(restarts) and not (block and block <= count <= _MOST_RESTARTS):

@@ -68,6 +68,10 @@ SPELLINGS = {
     "a units row": "TIME,FLOW,co2\n[s],[l/sec],[Vol%]\n" + BODY,
     "units above the names": "s,L/s,%\nTime,Flow,CO2\n" + BODY,
     "a title that looks like units": "Unit,%\n" + CLEAN,
+    "names over two lines": '"Time\n(s)","Flow\n(L/s)","CO2\n(%)"\n' + BODY,
+    "names with spaces": "Time s  Airway flow L/s  CO2 %\n" + BODY.replace(",", "   "),
+    "names lined up by tabs": "t\t\tFlow (L/s)\t\tCO2 (%)\n" + BODY.replace(",", "\t"),
+    "stray quotes": each_row(lambda row: [*row, '"late'], "t,Flow (L/s),CO2 (%),Remark"),
     "units in snake case": "time_s,flow_l_s,co2_pct\n" + BODY,
     "text columns": each_row(
         lambda row: ["S 01", *row, '"calm, awake"'], "ID,Time (s),Flow (L/s),CO2 (%),Remark"
@@ -134,6 +138,11 @@ def test_one_column_with_decimal_commas_is_not_two_columns(tmp_path):
 def test_commas_that_both_separate_and_mark_decimals_are_refused(tmp_path):
     with pytest.raises(InputError, match="3 names but its rows have 6 cells"):
         load(tmp_path, CLEAN.replace(".", ","))
+
+
+def test_names_that_spaces_cut_into_too_many_words_are_refused(tmp_path):
+    with pytest.raises(InputError, match="more words than"):
+        load(tmp_path, "Elapsed time CO2 airway flow\n" + BODY.replace(",", " "))
 
 
 def test_thousands_separators_are_told_from_decimal_marks_by_the_other_cells(tmp_path):
@@ -215,6 +224,11 @@ def test_progress_rises_and_cancelling_stops_the_reading(tmp_path):
 
     with pytest.raises(CancelledError):
         read_files([path], progress=cancel)
+
+
+def test_a_first_row_with_a_word_for_a_number_is_not_lost_from_a_small_table(tmp_path):
+    cells = read_cells(write(tmp_path, "id,a,b\n,mL,mL\nx,low,2\ny,3,4\nz,5,6\n"))
+    assert [row[0] for row in cells.rows] == ["x", "y", "z"]
 
 
 def test_a_small_table_is_read_as_cells_with_its_text_and_blanks(tmp_path):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from reviewer.errors import InputError
 from reviewer.recording import limits
+from reviewer.recording.formats import excel
 from reviewer.recording.load import load_recording
 from reviewer.recording.tables.fast import read_numbers
 from tests.recording.damage import SEEDS, check_outcome, damaged
@@ -97,6 +98,20 @@ def test_a_workbook_that_expands_without_end_is_refused(tmp_path):
         archive.writestr("xl/padding.xml", bytes(40_000_000))
     with pytest.raises(InputError, match="unpacks to more than"):
         load(tmp_path, content.getvalue())
+
+
+def test_a_workbook_with_a_giant_row_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(excel, "_MOST_BYTES_AT_ONCE", 20_000)
+    header = ["Time (s)", "Flow (L/s)", "CO2 (%)"]
+    assert load(tmp_path, workbook({"Data": [header, *rows()]})).sample_count == 1200
+    with pytest.raises(InputError, match="too much text"):
+        load(tmp_path, workbook({"Data": [header, [1] * 5000]}))
+
+
+def test_a_column_of_numbers_too_large_to_be_readings_is_no_channel(tmp_path):
+    content = table([[t, t, "1e308"] for t, _, _ in rows()], "Time,Time,CO2 (%)")
+    with pytest.raises(InputError, match="No CO2 channel"):
+        load(tmp_path, content)
 
 
 @pytest.mark.parametrize("limit", ["MAX_SAMPLES", "MAX_VALUES"])

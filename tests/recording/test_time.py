@@ -162,6 +162,11 @@ def test_time_that_starts_again_is_never_joined(tmp_path):
     assert_is_the_signal(load(tmp_path, content, block=2))
 
 
+def test_a_signal_named_as_the_time_is_refused(tmp_path):
+    with pytest.raises(InputError, match="runs backwards"):
+        load(tmp_path, table(), time="CO2")
+
+
 def test_without_time_the_rate_is_asked_for(tmp_path):
     content = table([row[1:] for row in rows()], "Flow (L/s),CO2 (%)")
     with pytest.raises(AmbiguousInputError) as raised:

@@ -11,7 +11,13 @@ from reviewer.recording.raw import FileContents
 from reviewer.recording.source import Text
 from reviewer.recording.tables.columns import Table
 from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
-from reviewer.recording.tables.lines import SPACES, add_lines, find_separator, split_lines
+from reviewer.recording.tables.lines import (
+    SPACES,
+    add_lines,
+    find_separator,
+    split_head,
+    split_lines,
+)
 from reviewer.recording.tables.numbers import NumberStyle
 from reviewer.recording.tables.rows import channels_from_rows, holds_channel_per_row
 
@@ -39,9 +45,13 @@ def read_columns(
     if len(head) < limits.MAX_LINE_CHARACTERS and head.count("\n") < HEAD_ROWS:
         head += next(chunks, "")
     lines = head.split("\n", skipped_lines + HEAD_ROWS)[skipped_lines:]
-    separator = find_separator(lines[:HEAD_ROWS])
-    rows = split_lines(lines[:HEAD_ROWS], separator)
+    separator, rows = split_head(lines[:HEAD_ROWS])
     layout = find_layout(rows)
+    if separator == SPACES and len(layout.headings) > max(map(len, rows[layout.first_data_row :])):
+        raise InputError(
+            "Its header has more words than its rows have cells, so it is unclear which is which. "
+            "Put names that hold spaces in quotes, or export it with tabs or commas."
+        )
     style = NumberStyle(options.decimal)
     for column in layout.value_columns:
         data = rows[layout.first_data_row :]

@@ -1,5 +1,6 @@
 """Excel workbooks. Cells are read as text, so that a sheet is understood like a text file."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ _BATCH_ROWS = 2000
 _SURVEYED_ROWS = 300
 _FEWEST_SAMPLES = 50
 _MOST_ROWS = 1_048_576
-_LARGEST_PART_IN_MEMORY = 60_000_000  # all but the sheets is loaded whole
+_MOST_BYTES_AT_ONCE = 40_000_000
 
 
 def recognises(head: bytes) -> bool:
@@ -70,7 +71,7 @@ def open_sheets(source: Source) -> Iterator[dict[str, Any]]:
     with source.binary() as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         try:
-            _check_archive(file)
+            _check_archive(file, source)
             workbook = openpyxl.load_workbook(
                 file, read_only=True, data_only=True, keep_links=False
             )
@@ -108,21 +109,26 @@ def sheet_rows(sheet: Any) -> Iterator[Row]:
     return chain(head, rows)
 
 
-def _check_archive(file: IO[bytes]) -> None:
+def _check_archive(file: IO[bytes], source: Source) -> None:
+    """openpyxl holds a whole row in memory, and all that is not a sheet."""
     size_bytes = file.seek(0, 2)
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
-    if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
-        raise InputError(
-            "It is a zip archive, but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
-        )
-    limits.check_expansion(size_bytes, sum(part.file_size for part in parts))
-    for part in parts:
-        is_text = part.filename.endswith((".xml", ".rels")) and "worksheets/" not in part.filename
-        if is_text and part.file_size > _LARGEST_PART_IN_MEMORY and "calc" not in part.filename:
+        if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
             raise InputError(
-                "It holds too much text to be read. Save the recording's sheet as CSV."
+                "It is a zip archive, but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
             )
+        limits.check_expansion(size_bytes, sum(part.file_size for part in parts))
+        for part in parts:
+            is_loaded = re.search(r"sheet|strings|styles|workbook|types|rels", part.filename, re.I)
+            if is_loaded and part.file_size > _MOST_BYTES_AT_ONCE:
+                with archive.open(part) as stream:
+                    while len(piece := stream.read(_MOST_BYTES_AT_ONCE)) == _MOST_BYTES_AT_ONCE:
+                        source.report(0)
+                        if b"row>" not in piece:
+                            raise InputError(
+                                "It holds too much text to be read. Save the sheet as CSV."
+                            )
 
 
 def _texts(cells: Any) -> list[str]:

@@ -16,6 +16,7 @@ from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number
 from reviewer.recording.timing import Floats
 from reviewer.recording.units import known_unit
 
+_LARGEST = 1e30  # beyond this a number is a fill value, and would overflow
 PADDING = " \t\u00a0\0\x1a"
 _MOST_ROWS_WITHOUT_VALUES = 1_100_000  # a sheet can be formatted down to its last row
 
@@ -52,13 +53,13 @@ class Column:
         return not np.isnan(numbers).all()
 
     def add_numbers(self, numbers: Floats) -> None:
-        if self._type is None and not np.isnan(numbers).all():
+        if self._type is None and (np.abs(numbers) <= _LARGEST).any():
             self._type = np.float64 if self._may_be_time(numbers) else np.float32
             self._stored += np.full(self.count, np.nan, self._type).data
         if self._type is not None:
             with np.errstate(over="ignore"):
                 stored = numbers.astype(self._type)
-            stored[np.abs(stored) > 1e30] = np.nan
+            stored[np.abs(stored) > _LARGEST] = np.nan
             self._stored += stored.data
         self.count += len(numbers)
 

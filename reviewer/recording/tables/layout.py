@@ -27,6 +27,7 @@ _RATE = re.compile(
 class Layout:
     headings: list[str]  # one for every column, empty where it has none
     units: list[str]
+    header_end: int  # the first row after the names and units
     first_data_row: int
     value_columns: list[int]
     stated_rate: float | None
@@ -88,7 +89,10 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         nearby.append(header - 1)  # above the names there may also be a title, so be strict
     units = next((rows[number] for number in nearby if _holds_units(rows[number])), [])
     titles = "\n".join(" ".join(row) for number, row in enumerate(rows[:first]) if number != header)
-    return Layout(headings, [_unit(cell) for cell in units], first, value_columns, _rate(titles))
+    header_end = first if header < 0 else header + 1 + (rows[header + 1] is units)
+    return Layout(
+        headings, list(map(_unit, units)), header_end, first, value_columns, _rate(titles)
+    )
 
 
 def _cell(row: Row, column: int) -> str:
@@ -134,6 +138,9 @@ def _unit(cell: str) -> str:
 def _headings(header: Row, data: Sequence[Row], value_columns: list[int]) -> list[str]:
     headings = [bare(cell) for cell in header]
     headings[0] = re.sub(r"^(?:#+|//|%\s)\s*", "", headings[0])
+    names = list(filter(None, headings))
+    if len(names) < len(headings) and all(len(row) == len(names) and all(row) for row in data[:20]):
+        return names  # extra tabs line the names up with their columns
     unnamed = max(value_columns) + 1 - len(headings)
     if unnamed <= 0:
         return headings

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from itertools import repeat
+from statistics import median_low
 
 from reviewer.recording.tables.columns import PADDING, Table
 from reviewer.recording.tables.fast import read_numbers
@@ -14,17 +15,43 @@ NO_SEPARATOR = "\x1f"  # for a single column
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # the earlier wins a tie
 # A unit in brackets belongs to the name before it.
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^\d()\[\]][^()\[\]]{0,20}[)\]])?')
+_MOST_LINES_IN_A_ROW = 12  # so that a stray quote cannot swallow the samples after it
 _QUOTED_LINE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 
 
 def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
-    """A row for each line, so that a stray quote cannot swallow the lines after it."""
+    """A row for each line. A quoted cell may run over a few lines, which then count as blank."""
+    lines = list(lines)
+    unbalanced = [number for number, line in enumerate(lines) if line.count('"') % 2]
+    for first in unbalanced:
+        if _opens_cell(lines[first], separator):
+            for stop in range(first + 2, min(first + _MOST_LINES_IN_A_ROW, len(lines)) + 1):
+                joined = " ".join(lines[first:stop])
+                if joined.count('"') % 2 == 0 and not _opens_cell(lines[stop - 1], separator):
+                    lines[first:stop] = [joined] + [""] * (stop - first - 1)
+                    break
     return [
-        line.split(separator)
-        if '"' not in line and separator != SPACES
-        else _split(line, separator)
+        _split(line, separator) if '"' in line or separator == SPACES else line.split(separator)
         for line in lines
     ]
+
+
+def _opens_cell(line: str, separator: str) -> bool:
+    before = line.rpartition('"')[0]
+    return line.count('"') % 2 == 1 and (not before or before.endswith(separator))
+
+
+def split_head(lines: Sequence[str]) -> tuple[str, list[list[str]]]:
+    """The separator and the rows of a table's first lines."""
+    separator = find_separator(lines)
+    rows = split_lines(lines, separator)
+    if separator == SPACES:  # names may have spaces in them, if wider spaces part them
+        width = median_low([len(row) for row in rows if row][-20:] or [0])
+        for number, line in enumerate(lines):
+            names = re.split(r"\s{2,}|\t", line.removeprefix("#").strip())
+            if len(names) == width < len(rows[number]):
+                rows[number] = names
+    return separator, rows
 
 
 def _split(line: str, separator: str) -> list[str]:
