@@ -1,5 +1,6 @@
 """Redraw only what moves: the axes are drawn once, and each frame is painted on a copy of them."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -12,19 +13,19 @@ from numpy.typing import NDArray
 from reviewer.ui.widgets import FigurePanel
 
 _WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel
-_BAND, _BRIDGED = 64, 48  # pixels: the height of a box, and the gap that is not worth another
+_BAND = 64  # the height of a box
+_RUN = re.compile(rb"\x01+(?:\x00{1,48}\x01+)*")  # changed columns, over gaps not worth a new box
 
 
-def changed_boxes(changed: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
+def changed_boxes(
+    before: NDArray[np.uint32], after: NDArray[np.uint32]
+) -> Iterator[tuple[int, int, int, int]]:
     """Top, bottom, left and right of a few boxes that cover every changed pixel."""
-    for top in range(0, len(changed), _BAND):
-        band = changed[top : top + _BAND]
-        columns = np.flatnonzero(band.any(axis=0))
-        if len(columns):
-            breaks = np.flatnonzero(columns[1:] - columns[:-1] > _BRIDGED)
-            lefts, rights = [columns[0], *columns[breaks + 1]], [*columns[breaks], columns[-1]]
-            for left, right in zip(lefts, rights, strict=True):
-                yield top, top + len(band), int(left), int(right) + 1
+    for top in range(0, len(after), _BAND):
+        bottom = min(top + _BAND, len(after))
+        changed = (before[top:bottom] != after[top:bottom]).any(axis=0).tobytes()
+        for run in _RUN.finditer(changed):
+            yield top, bottom, *run.span()
 
 
 class Blitter:
@@ -34,6 +35,7 @@ class Blitter:
         self._panel, self._moving = panel, moving
         self._canvas: Any = panel.canvas
         self._background: Any = None
+        self._shown = np.empty((0, 0), np.uint32)  # what Tk holds
         self._canvas.mpl_connect("draw_event", self._keep_background)
         self._canvas.mpl_connect("resize_event", lambda _: self.paint(axes_changed=True))
 
@@ -46,20 +48,22 @@ class Blitter:
             if self._panel.widget.winfo_ismapped():  # else it is drawn when it gets its size
                 self._canvas.draw_idle()
             return
-        pixels = np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[..., 0]
-        before = pixels.copy()
         self._canvas.restore_region(self._background)
         self._draw_moving()
-        self._send(before != pixels)
+        self._send()
 
-    def _send(self, changed: NDArray[np.bool_]) -> None:
+    def _pixels(self) -> NDArray[np.uint32]:
+        return np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[..., 0]
+
+    def _send(self) -> None:
         """Handing pixels to Tk is the dearest step, so only those that changed go.
 
         The canvas' own `blit` sends the alpha channel too, upon which Tk scans the whole image.
         """
-        photo, colours, height = self._canvas._tkphoto, self._canvas.buffer_rgba(), len(changed)
-        for top, bottom, left, right in changed_boxes(changed):
-            box = Bbox([[left, height - bottom], [right, height - top]])
+        photo, colours, pixels = self._canvas._tkphoto, self._canvas.buffer_rgba(), self._pixels()
+        for top, bottom, left, right in changed_boxes(self._shown, pixels):
+            self._shown[top:bottom, left:right] = pixels[top:bottom, left:right]
+            box = Bbox([[left, len(pixels) - bottom], [right, len(pixels) - top]])
             _backend_tk.blit(photo, colours, _WITHOUT_ALPHA, box)
 
     def _keep_background(self, event: Any) -> None:
@@ -68,6 +72,7 @@ class Blitter:
             return
         self._background = self._canvas.copy_from_bbox(self._panel.figure.bbox)
         self._draw_moving()
+        self._shown = self._pixels().copy()
 
     def _draw_moving(self) -> None:
         renderer = self._canvas.get_renderer()

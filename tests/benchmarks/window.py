@@ -98,7 +98,6 @@ def _frames(app, size: str) -> list[str]:
 
 
 def _long_and_short(app, paths: list[Path]) -> list[str]:
-    app.geometry(SIZES[0])
     times = {what: ([], []) for what in ("Open", "Step", "Drag frame")}
     for _, (which, path) in itertools.product(range(ROUNDS), enumerate(paths)):
         app.close_session()
@@ -158,17 +157,17 @@ def run() -> list[str]:
         mock.patch.dict(os.environ, {HOME_VARIABLE: folder}),
     ):
         lines = _start_up()
-        paths = [
-            make_session(Path(folder, f"{seconds}.capno"), breaths=round(seconds / cycle_s))
-            for seconds in (60, 8 * 3600)
-        ]
-        analysed.cache_clear()
+        short = make_session(Path(folder, "short.capno"), breaths=round(60 / cycle_s))
         Preferences(operator="AB").save()
         app = App()
         try:
-            app.open_session(paths[0])
+            app.open_session(short)
             for size in SIZES:
                 lines += _frames(app, size)
-            return lines + _long_and_short(app, paths) + _memory(app)
+            app.geometry(SIZES[0])
+            lines += _memory(app)  # before the long recording leaves freed memory to grow into
+            long = make_session(Path(folder, "long.capno"), breaths=round(8 * 3600 / cycle_s))
+            analysed.cache_clear()
+            return lines + _long_and_short(app, [short, long])
         finally:
             app.destroy()
