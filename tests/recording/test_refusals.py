@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 from reviewer.errors import InputError
 from reviewer.recording import limits
-from reviewer.recording.formats import excel
+from reviewer.recording.formats import biopac, excel
 from reviewer.recording.load import load_recording
 from reviewer.recording.tables.fast import read_numbers
 from tests.recording.damage import SEEDS, check_outcome, damaged
-from tests.recording.files import load, rows, table, workbook, write
+from tests.recording.files import biopac_file, load, notes, rows, table, workbook, write
 
 SEEDED = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -112,6 +112,15 @@ def test_a_column_of_numbers_too_large_to_be_readings_is_no_channel(tmp_path):
     content = table([[t, t, "1e308"] for t, _, _ in rows()], "Time,Time,CO2 (%)")
     with pytest.raises(InputError, match="No CO2 channel"):
         load(tmp_path, content)
+
+
+def test_the_search_through_a_damaged_biopac_header_is_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(biopac, "_MOST_HEADER_READS", 100)
+    assert load(tmp_path, biopac_file([])).sample_count == 1200
+    content = biopac_file([(0, "Note")] * 200)
+    assert "markers cannot be read" in notes(load(tmp_path, content), warnings_only=True)
+    with pytest.raises(InputError, match="damaged BIOPAC"):
+        load(tmp_path, content[:3508] + b"\xee" * 20_000)
 
 
 @pytest.mark.parametrize("limit", ["MAX_SAMPLES", "MAX_VALUES"])

@@ -28,6 +28,7 @@ from reviewer.recording.timing import Timing, Values
 FORMAT = "BIOPAC AcqKnowledge"
 
 _REVISIONS = range(30, 256)
+_MOST_HEADER_READS = 25_000  # a few seconds' worth; a marker takes two
 _LONGEST_INTERLEAVING = 1 << 18  # slots in the pattern by which channels take turns
 
 
@@ -43,9 +44,10 @@ def read(source: Source, options: ImportOptions) -> FileContents:
 
     logging.getLogger("bioread").setLevel(logging.CRITICAL)  # what it logs is reported below
     with source.binary() as file:
-        size_bytes = file.seek(0, 2)
+        bounded = _Bounded(file, source)
         try:
-            reader = Reader.read_headers(_Bounded(file, size_bytes))
+            reader = Reader.read_headers(bounded)
+            bounded.reads_left = math.inf  # the samples are bounded by the check
             _check(reader.datafile)
             with np.errstate(all="ignore"):
                 values = _values(reader, source)
@@ -71,13 +73,15 @@ class _Bounded(io.RawIOBase):
     """bioread trusts the lengths and counts in a header. A damaged one must not take all
     memory or loop without end."""
 
-    def __init__(self, file: IO[bytes], size_bytes: int) -> None:
-        self._file, self._size_bytes = file, size_bytes
-        self._reads_left = 4 * limits.MAX_COMMENTS + size_bytes // 1000
+    def __init__(self, file: IO[bytes], source: Source) -> None:
+        self._file, self._source, self._size_bytes = file, source, file.seek(0, 2)
+        self.reads_left: float = _MOST_HEADER_READS
 
     def read(self, size: int = -1, /) -> bytes:
-        self._reads_left -= 1
-        if self._reads_left < 0:
+        self.reads_left -= 1
+        if self.reads_left % 1000 == 0:
+            self._source.report(0)
+        if self.reads_left < 0:
             raise ValueError("its headers have no end")
         return self._file.read(min(size, self._size_bytes))
 
