@@ -13,6 +13,7 @@ import json
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -163,6 +164,7 @@ def run_module(module: str, arguments: list) -> int:
     environment = {**os.environ, "PYTHONPATH": search_path}
     command = [str(PYTHON), "-P", "-m", module, *arguments]
     if WINDOWS:  # where exec would return to the prompt at once
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl+C is for the program to handle
         return subprocess.call(command, env=environment)
     return os.execve(PYTHON, command, environment)
 

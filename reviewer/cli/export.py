@@ -44,6 +44,7 @@ def _options(arguments: argparse.Namespace) -> ExportOptions:
     return ExportOptions(
         measures=tuple(MEASURES) if measures == ("all",) else measures,
         pressure_unit=known_unit(arguments.pressure_unit) or arguments.pressure_unit,  # type: ignore[arg-type]
+        span=arguments.span,
         multiplier=arguments.multiplier,
         figure_format=arguments.figure_format.lower(),
         exact_csv_text=arguments.exact_text,

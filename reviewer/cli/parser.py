@@ -134,6 +134,7 @@ def _export() -> _Parser:
     add("--figure-format", default="png", metavar="FORMAT", help="png (the default), svg or pdf")
     add("--measures", metavar="KEYS", help='keys joined by commas, or "all"; default: main ones')
     add("--pressure-unit", default="mmHg", metavar="UNIT", help="mmHg (the default) or kPa")
+    add("--span", default="all", help="of the summaries: all, blood_gas, last_minute or last_ten")
     _add_multiplier(parser)
     add(
         "--exact-text",

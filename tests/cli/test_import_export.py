@@ -105,6 +105,7 @@ def test_export_writes_a_tidy_table_and_figures(cli, study):
         ("study/s0.capno -o study/s0.capno", "input"),
         ("missing.capno -o out.xlsx", "missing.capno"),
         ("study -o out.xlsx --measures volume", "vt_ml"),
+        ("study -o out.xlsx --span first", "last_minute"),
         ("study -o out.xlsx --pressure-unit psi", "kPa"),
     ],
 )

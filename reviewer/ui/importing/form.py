@@ -188,8 +188,10 @@ class ImportForm(FormLayout):
         field.enable(True)
         if not self._is_typing():
             self.select(page.container)
+        # A button for each channel would suggest that one of them has to be right.
+        buttons = () if problem.option in map(option_for, ROLES) else problem.choices
         self.question = page.ask(
-            field.widget, asked[1], problem.choices, lambda choice: field.choose(answers[choice])
+            field.widget, asked[1], buttons, lambda choice: field.choose(answers[choice])
         )
         return True
 
