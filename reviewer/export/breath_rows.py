@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
 from reviewer.analysis.results import Floats
 from reviewer.analysis.summary import Columns
 from reviewer.export.plan import Plan
@@ -29,7 +28,7 @@ STATUSES = {
     "replaced": "Split or merged by the operator, whose own breaths (such as 12a) take its place.",
     "traced": "Outlined with the planimeter, whatever the review says, unless it was rejected.",
 }
-_ROWS_PER_REPORT = 500
+_ROWS_AT_ONCE = 500
 
 
 class Work(NamedTuple):
@@ -78,19 +77,21 @@ class BreathRow(NamedTuple):
 
 
 def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBreaths:
-    values = read_values(session, (*plan.keys_to_read, *PLANIMETER_MEASURES))
     table = session.table()
+    ends_s, flags, missing = np.array(table.markers["end"]), table.flags, table.missing
+    del table  # it holds every measure, and would add to the peak of memory
+    values, count = read_values(session, plan.keys_to_read), session.breath_count
     work: dict[Source, dict[int, list[Work]]] = {
         source: defaultdict(list) for source in ("review", "blind", "planimeter")
     }
-    lost_count = 0
+    all_lost: set[int] = set()
     for operator, blind in session.layers():
         progress(0.8, f"Reading {session.path.name}")
         review, found = session.review(operator, blind=blind), work["blind" if blind else "review"]
         layers = values.layers_of(operator, blind=blind)
         own = {breath.state.number: breath.values for layer in layers for breath in layer.own}
         lost = {number for layer in layers for number in _lost_values(values, layer, plan.keys)}
-        lost_count += len(lost)
+        all_lost |= lost
         sample = set(review.blind_sample())
         for state in review.breaths():
             number = state.number
@@ -98,21 +99,15 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
                 progress(0.9, f"Reading {session.path.name}")
                 why = review.manual_result(number).missing
                 found[number].append(Work(operator, state, own.get(number), why))
-            elif (
-                state.status != "unreviewed"
-                or state.note
-                or number > len(table)
-                or number in sample
-            ):
+            elif state.status != "unreviewed" or state.note or number > count or number in sample:
                 found[number].append(Work(operator, state, None))
-        for number in set(range(1, len(table) + 1)).difference(review.numbers()):
+        for number in set(range(1, count + 1)).difference(review.numbers()):
             found[number].append(Work(operator, None, None))
         for number in review.outlined():
             if traced := review.planimeter(number):
                 work["planimeter"][number].append(Work(operator, review.state(number), traced))
-    ends_s = np.array(table.markers["end"])
     name = plan.names[session.path]
-    return SessionBreaths(name, values, ends_s, table.flags, table.missing, work, lost_count)
+    return SessionBreaths(name, values, ends_s, flags, missing, work, len(all_lost))
 
 
 def _lost_values(values: SessionValues, layer: Layer, keys: Sequence[str]) -> list[int]:
@@ -133,49 +128,56 @@ def breath_rows(
     From the "review" source, a breath that nobody worked on has one row without an operator.
     """
     values, work = session.values, session.work[source]
-    count = values.breath_count
+    spans = _spans(session, source)
+    numbers = sorted(spans, key=lambda number: (spans[number][0], number))
     scales = np.array([MEASURES[key].scale_to(unit) for key in keys])
     nothing = np.full(len(keys), np.nan)
+    layers = values.layers_of(None, blind=source == "blind") if source != "planimeter" else []
 
-    def by_breath(columns: Columns) -> Floats:
-        return np.column_stack(
-            [columns[key] * scale for key, scale in zip(keys, scales, strict=True)]
-        )
+    for first in range(0, len(numbers), _ROWS_AT_ONCE):
+        progress(first / len(numbers), f"Writing the breaths of {session.name}")
+        block = numbers[first : first + _ROWS_AT_ONCE]
+        automatic = _by_number(values.automatic, keys, block)
+        manual = {layer.operator: _by_number(layer.manual, keys, block) for layer in layers}
+        for number in block:
+            found = number in automatic
+            for operator, state, measures, why in work.get(number) or [Work("", None, None)]:
+                status: str = state.status if state else "replaced" if operator else "unreviewed"
+                if source == "planimeter" and status != "rejected":
+                    status = "traced"
+                by_hand = nothing
+                if measures is not None and status != "rejected":
+                    by_hand = np.array([measures.get(key) for key in keys], dtype=float)
+                elif found and state is not None and state.has_manual:
+                    by_hand = manual[operator][number]
+                yield BreathRow(
+                    number,
+                    state.label if state else str(number),
+                    *spans[number],
+                    session.flags[number - 1] if found else (),
+                    {**why, **session.missing[number - 1]} if found else why,
+                    operator,
+                    status,
+                    state,
+                    automatic.get(number, nothing) * scales,
+                    by_hand * scales,
+                )
 
-    if source != "review" and not work:
-        return
-    automatic = by_breath(values.automatic)
-    layers = values.layers_of(None, blind=source == "blind")
-    manual = {layer.operator: by_breath(layer.manual) for layer in layers}
-    spans = {}
+
+def _spans(session: SessionBreaths, source: Source) -> dict[int, tuple[float, float]]:
+    """The start and end of each breath that has a row."""
+    work, count, spans = session.work[source], session.values.breath_count, {}
     for number in {*work, *(range(1, count + 1) if source == "review" else ())}:
         if number <= count:
-            spans[number] = float(values.starts_s[number - 1]), float(session.ends_s[number - 1])
+            start_s, end_s = session.values.starts_s[number - 1], session.ends_s[number - 1]
+            spans[number] = float(start_s), float(end_s)
         elif state := work[number][0].state:
             spans[number] = state.start_s, state.end_s
+    return spans
 
-    for done, number in enumerate(sorted(spans, key=lambda number: (spans[number][0], number))):
-        if done % _ROWS_PER_REPORT == 0:
-            progress(done / len(spans), f"Writing the breaths of {session.name}")
-        found = number <= count
-        for operator, state, measures, why in work.get(number) or [Work("", None, None)]:
-            status: str = state.status if state else "replaced" if operator else "unreviewed"
-            if source == "planimeter" and status != "rejected":
-                status = "traced"
-            by_hand = nothing
-            if measures is not None and status != "rejected":
-                by_hand = np.array([measures.get(key) for key in keys], dtype=float) * scales
-            elif found and state is not None and state.has_manual:
-                by_hand = manual[operator][number - 1]
-            yield BreathRow(
-                number,
-                state.label if state else str(number),
-                *spans[number],
-                session.flags[number - 1] if found else (),
-                {**why, **session.missing[number - 1]} if found else why,
-                operator,
-                status,
-                state,
-                automatic[number - 1] if found else nothing,
-                by_hand,
-            )
+
+def _by_number(columns: Columns, keys: Sequence[str], numbers: Sequence[int]) -> dict[int, Floats]:
+    """The rows of those among `numbers` that the analysis found."""
+    found = np.array([n for n in numbers if n <= len(columns[keys[0]])], dtype=np.intp)
+    rows = np.column_stack([columns[key][found - 1] for key in keys])
+    return dict(zip(found.tolist(), rows, strict=True))

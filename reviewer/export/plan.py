@@ -16,6 +16,7 @@ from reviewer.analysis.measures import (
     MEASURES,
     SIDE_BY_SIDE,
 )
+from reviewer.analysis.planimetry import PLANIMETER_MEASURES
 from reviewer.errors import InputError, SessionError
 from reviewer.export.options import ExportOptions, Skipped
 from reviewer.files import check_writable, explain_write_error
@@ -71,9 +72,9 @@ class Plan:
 
     @property
     def keys_to_read(self) -> tuple[str, ...]:
-        """With those that the methods side by side and their cautions need."""
+        """With those that the planimeter, the methods side by side and their cautions need."""
         families = (key for family in SIDE_BY_SIDE.values() for key in family)
-        return (*self.keys, *families, "half_volume_time_ratio")
+        return (*self.keys, *PLANIMETER_MEASURES, *families, "half_volume_time_ratio")
 
     def check_target(self, target: Path) -> None:
         """Refuse, before any long work, a target that cannot or must not be replaced."""

@@ -106,4 +106,5 @@ def test_charts_beyond_what_excel_can_bear_are_left_out_with_a_word(
 def test_an_axis_holds_its_values_with_a_handful_of_ticks(low, extent):
     first, last, step = round_range(low, low + extent)
     assert first < low <= low + extent < last
+    assert first >= 0 or low <= 0
     assert 2 <= round((last - first) / step) <= 9

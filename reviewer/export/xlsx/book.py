@@ -89,7 +89,7 @@ class Sheet:
                 continue
             number = (value - _EPOCH) / timedelta(days=1) if isinstance(value, datetime) else value
             if math.isfinite(number):
-                parts.append(f'<c r="{letter}{row}" s="{style}"><v>{number}</v></c>')
+                parts.append(f'<c r="{letter}{row}" s="{style}"><v>{+number}</v></c>')  # True is 1
         parts.append("</row>")
         with _temporary_space():
             self._rows.write("".join(parts).encode())

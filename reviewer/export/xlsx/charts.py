@@ -56,7 +56,7 @@ class Axis(NamedTuple):
 def round_range(low: float, high: float) -> tuple[float, float, float]:
     """Round ends just beyond `low` and `high`, and a step that gives four to eight ticks."""
     margin = 0.04 * (high - low) if high - low > 1e-9 * abs(high) else 0.1 * abs(high) or 1.0
-    low, high = low - margin, high + margin
+    low, high = max(low - margin, 0) if low > 0 else low - margin, high + margin
     power = 10.0 ** math.floor(math.log10((high - low) / 7))
     step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 7)
     ends = math.floor(low / step) * step, math.ceil(high / step) * step

@@ -124,11 +124,10 @@ class Table:
                 corner = f"{get_column_letter(printed_columns)}{sheet.row_count}"
                 sheet.layout.print_area = f"A1:{corner}"
             width = sum(widths[:printed_columns])
-            if width > _ONE_PAGE_WIDE and self._frozen:
+            fits = printed_columns is not None or width <= _ONE_PAGE_WIDE
+            if not fits and self._frozen:
                 sheet.layout.print_title_cols = f"A:{get_column_letter(self._frozen)}"
-            sheet.set_up_printing(
-                landscape=width > _PORTRAIT_WIDE, pages_wide=int(width <= _ONE_PAGE_WIDE)
-            )
+            sheet.set_up_printing(landscape=width > _PORTRAIT_WIDE, pages_wide=int(fits))
 
     def _write_header(self) -> None:
         style_ids, shaded = [], False
@@ -159,7 +158,8 @@ class Table:
         column = self.columns[index]
         number = len(f"-{self._largest[index]:.0f}") + len(column.style.number_format[1:][:7])
         content = max(self._longest[index], number if self._largest[index] else 0)
-        return max(min(content, column.widest), _heading_width(column.heading)) + 2
+        margin = 2 + column.style.indent
+        return max(min(content, column.widest), _heading_width(column.heading)) + margin
 
 
 def _heading_width(heading: str) -> int:

@@ -68,12 +68,8 @@ class MeasureList(ttk.Frame):
             box = _TICKED if count == len(keys) else _PARTLY if count else _EMPTY
             self.tree.item(method, text=f"{box}  {name}", values=(f"{count} of {len(keys)}",))
 
-    def _click(self, event: "tk.Event[ttk.Treeview]") -> str | None:
+    def _click(self, event: "tk.Event[ttk.Treeview]") -> str:
         item = self.tree.identify_row(event.y)
-        if not item or (
-            item in METHODS and "indicator" in self.tree.identify_element(event.x, event.y).lower()
-        ):
-            return None
         self.tree.focus_set()
         self.tree.focus(item)
         self.tree.selection_set(item)

@@ -8,11 +8,19 @@ from reviewer.analysis.measures import MAIN_MEASURES_WITHOUT_FLOW, MEASURES
 from reviewer.export import workbook
 from reviewer.ui import dialogs
 from reviewer.ui.exporting import dialog as dialog_module
-from reviewer.ui.exporting.dialog import open_export
+from reviewer.ui.exporting.dialog import ExportDialog, open_export
 from reviewer.ui.tasks import Task
 from tests.export.reading import read_workbook
 from tests.session.study_samples import FOWLER, add_session, shift_fowler
-from tests.ui.driving import click, find_button, finish_tasks, press, wait_until
+from tests.ui.driving import (
+    choose_menu,
+    click,
+    descendants,
+    find_button,
+    finish_tasks,
+    press,
+    wait_until,
+)
 
 
 @pytest.fixture
@@ -50,7 +58,9 @@ def tick(dialog, item):
 def test_enter_and_a_name_are_all_that_a_workbook_takes(app, user, path):
     app.open_session(path)
     finish_tasks(app)
-    dialog = opened(app, path)
+    choose_menu(app, "File", "Export…")
+    finish_tasks(app)
+    (dialog,) = (child for child in descendants(app) if isinstance(child, ExportDialog))
     user.files.append(path.with_suffix(".xlsx"))
     press(dialog.export_button, "Return")
     finish_tasks(app)
