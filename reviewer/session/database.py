@@ -53,7 +53,11 @@ def _connect(path: Path, query: str) -> sqlite3.Connection:
     if not uri.startswith("file:///"):  # SQLite takes a Windows share as a path, not as a host
         uri = "file:////" + uri.removeprefix("file://")
     return sqlite3.connect(
-        f"{uri}?{query}", LOCK_WAIT_S, uri=True, isolation_level=None, check_same_thread=False
+        f"{uri}?{query}",
+        timeout=LOCK_WAIT_S,
+        uri=True,
+        isolation_level=None,
+        check_same_thread=False,
     )
 
 
