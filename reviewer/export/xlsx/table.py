@@ -18,6 +18,7 @@ LINE_HEIGHT = 13.5  # points
 TALLEST_ROW = 409  # Excel's limit
 _PORTRAIT_WIDE = 120  # widths are in characters
 _ONE_PAGE_WIDE = 290  # wider tables print on several pages, so that they stay legible
+_LETTERS_PER_DIGIT = 1.2  # Excel measures widths in digits, and prose is narrower
 _FILTER_BUTTON = 14  # points, kept free under the heading
 
 
@@ -151,7 +152,7 @@ class Table:
         for index, width in self._wrapped:
             text = values[index]
             if isinstance(text, str) and (2 * len(text) > width or "\n" in text):
-                lines = max(lines, line_count(text, width))
+                lines = max(lines, line_count(text, _LETTERS_PER_DIGIT * width))
         return min(lines * LINE_HEIGHT + 2, TALLEST_ROW) if lines > 1 else None
 
     def _width(self, index: int) -> float:
