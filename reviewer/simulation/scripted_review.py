@@ -37,6 +37,8 @@ def _strayed_s(review: Review, number: int, marker: str, random: np.random.Gener
     breath = review.breath(number)
     curves, time_s = breath.curves, breath.result.markers[marker]
     assert time_s is not None
+    if marker == "end_tidal":  # a little volume further on is already the downstroke
+        return time_s - abs(random.normal(0, _SCATTER)) * float(np.ptp(curves.time_s))
     stray_ml = random.normal(0, _SCATTER) * curves.position[-1]
     return curves.time_at(curves.position_at(time_s) + stray_ml)
 
