@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from reviewer.analysis import delay
-from reviewer.analysis.flow_phases import Phases, find_phases, survey_flow
+from reviewer.analysis.flow_phases import find_phases, survey_flow
+from reviewer.analysis.flow_sign import choose_sign
 from reviewer.analysis.gas_swings import Swings, breaths_without_flow, find_swings
-from reviewer.analysis.pairing import Pairing, find_pairings
+from reviewer.analysis.pairing import Pairing, best_first, find_pairings
 from reviewer.analysis.plausibility import no_breath_error, volume_as_flow_warnings
-from reviewer.analysis.results import Alignment, Floats
+from reviewer.analysis.results import Alignment
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.survey import Survey, survey_channel
@@ -20,15 +19,10 @@ from reviewer.recording.model import Note, Recording
 
 _ROOM_AIR_O2 = 0.2093
 _SHORTEST_RECORDING_S = 0.3
-_SIGN_NAMES = {1: "positive", -1: "negative"}
-# A pairing that explains fewer of the gas swings than this is a guess.
-_CONVINCING_SHARE = 0.3
-# So short a delay, under a sign that the data leave open, is no coincidence.
-_MAINSTREAM_S = 0.25
-# A given delay is questioned beyond this, which re-inspired apparatus gas does not explain.
-_DISAGREEMENT_S = 0.2
 # The estimate is no finer than this, so a shorter lag is reported as none.
 _LEAST_DELAY_S = 0.006
+# Re-inspired gas alone can give an estimate in this range, and then it is wrong as a whole.
+_REINSPIRED_MS = (25, 130)
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     phases = find_phases(signals, survey_flow(signals))
     if not (len(phases.expirations()) or len(phases.flipped().expirations())):
         raise no_breath_error(signals)
-    sign = _choose_sign(settings, phases, swings, notes)
+    sign = choose_sign(settings, phases, swings, notes)
     signals = _changed(signals, flow_sign=sign)
     phases = phases if sign > 0 else phases.flipped()
     if settings.auto_flow_zero:
@@ -118,73 +112,9 @@ def _with_gas_zeros(signals: Signals, co2: Survey, notes: list[Note]) -> Signals
     return signals
 
 
-def _best_first(pairings: list[Pairing]) -> list[Pairing]:
-    """The best pairing and those that are as good, shortest lag first."""
-    if not pairings:
-        return []
-    top = max(pairing.share for pairing in pairings)
-    best = min((p for p in pairings if p.share > 0.8 * top), key=lambda p: p.scatter_s)
-    return sorted((p for p in pairings if p.rivals(best)), key=lambda p: abs(p.lag_s))
-
-
-def _choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[Note]) -> int:
-    breaths = {1: phases.expirations(), -1: phases.flipped().expirations()}
-    pairings = [p for sign in breaths for p in find_pairings(breaths[sign], swings, sign)]
-    leading = _best_first(pairings)
-    convincing = bool(leading) and leading[0].share >= _CONVINCING_SHARE
-    signs = {pairing.sign for pairing in leading}
-    if settings.expiration is not None:
-        sign = 1 if settings.expiration == "positive" else -1
-        if convincing and sign not in signs:
-            text = (
-                f"Expiration was given as {settings.expiration}, but CO2 fits "
-                f"{_SIGN_NAMES[-sign]} flow better. Check the sign."
-            )
-            notes.append(Note(text, warning=True))
-        return sign
-
-    if settings.delay_ms is not None:
-        given_s = settings.delay_ms / 1000
-        agreeing = [p for p in leading if abs(p.lag_s - given_s) < _DISAGREEMENT_S]
-        if agreeing and convincing:
-            leading, signs = agreeing, {agreeing[0].sign}
-        elif not (convincing and len(signs) == 1) and len(swings):
-            middle_s = (swings.rise_s + swings.fall_s) / 2 - given_s
-            votes = {sign: _count_inside(spans, middle_s) for sign, spans in breaths.items()}
-            sign = max(votes, key=lambda sign: votes[sign])
-            if votes[sign] > 1.5 * votes[-sign]:
-                notes.append(Note(f"Expiration is {_SIGN_NAMES[sign]} flow: CO2 is high then."))
-                return sign
-    if not len(swings):
-        raise no_breath_error(None)
-    if not leading or (
-        len(signs) > 1 and not (convincing and abs(leading[0].lag_s) < _MAINSTREAM_S)
-    ):
-        raise AmbiguousInputError(
-            "The recording does not show whether expiration is positive or negative flow: CO2 "
-            "fits both about as well, each with its own delay. Give --expiration.",
-            option="--expiration",
-            choices=("positive", "negative"),
-        )
-    sign = leading[0].sign
-    if convincing and len(signs) == 1:
-        notes.append(Note(f"Expiration is {_SIGN_NAMES[sign]} flow, judging by the timing of CO2."))
-    else:
-        text = (
-            f"Expiration was taken as {_SIGN_NAMES[sign]} flow, on weak evidence. Check the sign."
-        )
-        notes.append(Note(text, warning=True))
-    return sign
-
-
-def _count_inside(spans: Spans, times_s: Floats) -> int:
-    begun, ended = np.searchsorted(spans.start_s, times_s), np.searchsorted(spans.end_s, times_s)
-    return int(np.count_nonzero(begun > ended))
-
-
 def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[Note]) -> Signals:
     recording, settings = signals.recording, signals.settings
-    leading = _best_first(find_pairings(breaths, swings, signals.alignment.flow_sign))
+    leading = best_first(find_pairings(breaths, swings, signals.alignment.flow_sign))
     if leading:
         notes += volume_as_flow_warnings(signals, swings, leading[0])
     if settings.delay_ms is None:
@@ -193,8 +123,8 @@ def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[N
         delay_ms, source = settings.delay_ms, "given"
         if (
             leading
-            and leading[0].share >= _CONVINCING_SHARE
-            and all(abs(p.lag_s - delay_ms / 1000) > _DISAGREEMENT_S for p in leading)
+            and leading[0].is_convincing
+            and not any(pairing.agrees_with(delay_ms) for pairing in leading)
         ):
             text = (
                 f"The given delay of {delay_ms:g} ms is used, but CO2 falls about "
@@ -230,7 +160,7 @@ def _estimate_delay(
         )
     else:
         pairing = leading[0]
-        if pairing.share < _CONVINCING_SHARE:
+        if not pairing.is_convincing:
             doubt = " Few breaths agree on it, so check it, or give the delay."
         elif len(leading) > 1:
             doubt = (
@@ -246,9 +176,10 @@ def _estimate_delay(
             if not settings.apparatus_dead_space_ml:
                 remark = (
                     " Gas breathed back from the apparatus makes this too long, unless the "
-                    "apparatus dead space is given; a mainstream sensor has next to no delay."
+                    "apparatus dead space is given. For a mainstream sensor, give a delay of 0."
                 )
     delay_ms = _resolved_ms(lag_s)
+    suspect = remark and _REINSPIRED_MS[0] < delay_ms < _REINSPIRED_MS[1]
     text = f"The gas delay, {delay_ms:.0f} ms, was {source}.{doubt}{remark if delay_ms else ''}"
-    notes.append(Note(text, warning=bool(doubt)))
+    notes.append(Note(text, warning=bool(doubt or suspect)))
     return delay_ms, source

@@ -16,6 +16,9 @@ from reviewer.analysis.traces import Spans
 LAG_RANGE_S = (-0.3, 3.6)
 _TOLERANCE_S = 0.06
 _MOST_SWINGS = 400
+_CONVINCING_SHARE = 0.3
+# More than re-inspired apparatus gas explains.
+_DISAGREEMENT_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,14 @@ class Pairing:
     scatter_s: float
     breaths: Spans
     swings: Indices  # the one that belongs to each of `breaths`
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether it explains enough of the swings to be more than a guess."""
+        return self.share >= _CONVINCING_SHARE
+
+    def agrees_with(self, delay_ms: float) -> bool:
+        return abs(self.lag_s - delay_ms / 1000) < _DISAGREEMENT_S
 
     def rivals(self, best: "Pairing") -> bool:
         """Whether this explains the data about as well as `best`."""
@@ -71,3 +82,12 @@ def find_pairings(breaths: Spans, swings: Swings, sign: int) -> list[Pairing]:
 
 def _closeness(off_s: Floats) -> Floats:
     return np.exp(-((off_s / _TOLERANCE_S) ** 2) / 2)
+
+
+def best_first(pairings: list[Pairing]) -> list[Pairing]:
+    """The best pairing and those that are as good, shortest lag first."""
+    if not pairings:
+        return []
+    top = max(pairing.share for pairing in pairings)
+    best = min((p for p in pairings if p.share > 0.8 * top), key=lambda p: p.scatter_s)
+    return sorted((p for p in pairings if p.rivals(best)), key=lambda p: abs(p.lag_s))

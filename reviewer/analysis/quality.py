@@ -1,17 +1,17 @@
 """Flags the breaths that an operator should look at. A flag changes no number."""
 
-from dataclasses import replace
 
 import numpy as np
 
+from reviewer.analysis.clipping import ClippingDetector
 from reviewer.analysis.curve import Curve, last_true, pick
 from reviewer.analysis.flags import FLAGS
 from reviewer.analysis.measure import Batch
-from reviewer.analysis.placement import Geometry, trailing_mean
+from reviewer.analysis.placement import trailing_mean
 from reviewer.analysis.plausibility import SLIGHT_REBREATHING_FRACTION
 from reviewer.analysis.results import BreathTable, Floats, Mask
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.traces import Cutter, Traces
+from reviewer.analysis.traces import Traces
 
 _SMOOTHING_S = 0.04
 _STEEPEST_PLATEAU = 0.4  # slope III over slope II; about 0.2 in severe COPD
@@ -26,7 +26,6 @@ _COUGH_PEAK = 2.0  # times the neighbours' peak flow
 # Inspired CO2 is flagged above the second fraction, and above the first where it is new: a slight,
 # steady level gets one warning for the recording instead.
 _REBREATHING_FRACTIONS = (SLIGHT_REBREATHING_FRACTION, 0.0075)
-_CLIPPED_SHARE = 0.12  # of the volume
 _NEIGHBOURS = 5  # on each side
 # A breath is flagged beyond four robust SDs of its recording, kept within these shares.
 _LEAK_LIMITS = (0.2, 0.4)
@@ -43,22 +42,12 @@ class Inspector:
     """Looks at each batch's curves as they are measured, then at the breaths side by side."""
 
     def __init__(self, signals: Signals, count: int) -> None:
-        rate, alignment = signals.recording.sampling_frequency, signals.alignment
-        self._rate = rate
+        self._rate = signals.recording.sampling_frequency
+        self._clipping = ClippingDetector(signals)
         self._dry_mmhg = signals.settings.dry_pressure_mmhg
-        # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
-        whole_ms = round(alignment.delay_ms * rate / 1000) * 1000 / rate
-        level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
-        self._unblurred = replace(
-            signals,
-            alignment=replace(
-                alignment, delay_ms=whole_ms, flow_zero_times_s=(0.0,), flow_zero_ml_s=level
-            ),
-        )
         self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
         self._peak_flow = np.full(count, np.nan)
         self._inspired = np.zeros(count)
-        self._window_start_s = np.nan
 
     def inspect(self, batch: Batch) -> None:
         geometry, sheet, rows = batch.geometry, batch.sheet, batch.rows
@@ -79,7 +68,7 @@ class Inspector:
         drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / geometry.height
         raised["co2_dropout"][rows] = ~upstroke | (drop > _DEEPEST_DROP)
         self._inspired[rows] = geometry.co2.inspired_mmhg / self._dry_mmhg
-        raised["clipping"][rows] = self._clipped(batch)
+        raised["clipping"][rows] = self._clipping.clipped(batch)
 
         if traces.flow_ml_s is not None:
             # Phase I is inspired gas too, and shows rebreathing that the inspiration hid.
@@ -93,17 +82,6 @@ class Inspector:
             flow = trailing_mean(traces.time_s, traces.flow_ml_s, self._rate, _SMOOTHING_S)
             raised["interrupted_flow"][rows] = _interrupted(flow, traces)
             self._peak_flow[rows] = flow.max(axis=1)
-
-    def _clipped(self, batch: Batch) -> Mask:
-        if batch.window.time_s[0] != self._window_start_s:
-            self._window_start_s = batch.window.time_s[0]
-            first = round(self._window_start_s * self._rate)
-            stop = first + len(batch.window.time_s)
-            self._raw = self._unblurred.pco2(first, stop), self._unblurred.flow(first, stop)
-        geometry = batch.geometry
-        cutter = Cutter(batch.window, self._rate, geometry.times["start"], geometry.times["end"])
-        co2, flow = (cutter.samples(channel) for channel in self._raw)
-        return _flat_top(co2, geometry) | _flat_top(flow, geometry)
 
     def flags(self, breaths: BreathTable) -> list[tuple[str, ...]]:
         raised, measures = dict(self._raised), breaths.measures
@@ -141,36 +119,6 @@ def _interrupted(flow: Floats, traces: Traces) -> Mask:
     turns = (flow < -_REVERSED * peak) & (rim > _REVERSED * peak)
     dips_ml = Curve(traces.time_s, body * (rim - flow)).area
     return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * position[:, -1]))
-
-
-def _flat_top(samples: Floats, geometry: Geometry) -> Mask:
-    """A signal that stays at its highest value, though everywhere else it keeps changing."""
-    traces = geometry.traces
-    steps = np.diff(samples)
-    real = np.diff(traces.time_s) > 0
-    top = np.fmax.reduce(samples, axis=1, keepdims=True)
-    flat = real & (steps == 0) & (samples[:, 1:] == top)
-    flat_share = (flat * np.diff(traces.position)).sum(axis=1) / geometry.length
-    suspects = np.flatnonzero((flat_share > _CLIPPED_SHARE) & (flat.sum(axis=1) >= 4))
-    clipped = np.zeros(len(samples), dtype=bool)
-    for row in suspects.tolist():
-        values, changes = samples[row, 1:][real[row]], abs(steps[row][real[row]])
-        levels, counts = np.unique(values[values > 0.5 * top[row]], return_counts=True)
-        # A coarse converter also holds its top value, but then it holds the next ones too. And a
-        # signal that is drawn with a ruler, rising and falling once, is flat by design.
-        turns = np.count_nonzero(np.diff(np.sign(steps[row][steps[row] != 0])))
-        clipped[row] = (
-            len(levels) > 3
-            and counts[-1] > 5 * counts[:-1].max()
-            and changes[changes > 0].min() < 0.02 * top[row, 0]
-            and (turns > 2 or flat_share[row] < 0.95 * _share_after_first(flat[row], geometry, row))
-        )
-    return clipped
-
-
-def _share_after_first(flat: Mask, geometry: Geometry, row: int) -> float:
-    position = geometry.traces.position[row]
-    return float(1 - position[np.argmax(flat)] / position[-1])
 
 
 def _limit(errors: Floats, limits: tuple[float, float]) -> float:

@@ -41,6 +41,11 @@ def test_noisy_flow_does_not_bias_the_delay(rate):
     assert align(recording, Settings())[0].delay_ms == pytest.approx(180, abs=10)
 
 
+def test_an_estimate_that_may_be_nothing_but_reinspired_gas_is_a_warning():
+    recording = record(replace(LUNGS["healthy"], reinspired_ml=3), delay_ms=0).recording
+    assert "mainstream" in warnings_in(align(recording, Settings())[1])
+
+
 def test_an_estimate_says_that_it_is_one():
     alignment, notes = align(record().recording, Settings())
     assert "estimated" in alignment.delay_source
