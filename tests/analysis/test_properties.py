@@ -35,6 +35,21 @@ def test_the_sampling_rate_does_not_matter(lung, rate):
         assert other[key] == pytest.approx(fine[key], rel=0.01, abs=margin), key
 
 
+@pytest.mark.parametrize("rate", [50, 1000])
+@pytest.mark.parametrize("lung", ["ventilated", "infant"])
+def test_the_sampling_rate_does_not_matter_to_dead_spaces_even_with_a_quick_front(lung, rate):
+    fine, other = (
+        measures(simulate(LUNGS[lung], instrument=Instrument(sampling_frequency=hz)).recording)
+        for hz in (2000, rate)
+    )
+    for key in MEASURES:
+        if key.startswith(("vd_", "vt_", "alveolar_", "end_tidal_", "mixed_")):
+            assert other[key].mean() == pytest.approx(fine[key].mean(), rel=0.01), key
+    assert other["slope2_mmhg_per_l"].mean() == pytest.approx(
+        fine["slope2_mmhg_per_l"].mean(), rel=0.04
+    )
+
+
 @pytest.mark.parametrize("lung", LUNGS)
 def test_the_sign_of_flow_and_the_unit_of_gas_do_not_matter(lung):
     recording = simulate(LUNGS[lung], instrument=LAB).recording
