@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from reviewer.ui import dialogs
 from reviewer.ui.failures import log_path
+from reviewer.ui.option_words import worded_notes
 from reviewer.version import __version__
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def show_about(app: "App") -> None:
 
 
 def show_notes(app: "App") -> None:
-    notes = sorted(app.workspace.session.notes, key=lambda note: not note.warning)
+    notes = sorted(worded_notes(app.workspace.session), key=lambda note: not note.warning)
     lines = [f"Warning: {note.text}" if note.warning else note.text for note in notes]
     message = "\n\n".join(lines) or "Nothing had to be inferred, and nothing looks wrong."
     dialogs.show_info(app, message, "What the analysis inferred")

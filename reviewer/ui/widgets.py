@@ -58,6 +58,13 @@ def enable(widget: Widget, enabled: bool) -> None:
         widget.state(["!disabled" if enabled else "disabled"])
 
 
+def restate(label: ttk.Label, **options: Any) -> None:
+    """Configure a label only if that changes it, since Tk would lay it out and draw it anew."""
+    current = {name: label.cget(name) for name in options}
+    if any(label.tk.call("string", "compare", current[name], options[name]) for name in options):
+        label.configure(**options)
+
+
 def focus_home(widget: tk.Misc) -> str:
     """Give the keyboard back to the window's shortcuts. As a binding, it ends the event."""
     widget.winfo_toplevel().focus_set()
@@ -100,7 +107,8 @@ class WrappingLabel(ttk.Label):
 
     def __init__(self, parent: tk.Misc, **options: Any) -> None:
         super().__init__(parent, width=1, wraplength=scaled(parent, 300), **options)
-        self.bind("<Configure>", lambda event: self.configure(wraplength=event.width - 2))
+        inset = 2 + 2 * options.get("padding", 0)
+        self.bind("<Configure>", lambda event: self.configure(wraplength=event.width - inset))
 
 
 class Alarm:

@@ -17,7 +17,7 @@ from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene
 from reviewer.plots.breath.view import Limits, Scale, View
 from reviewer.plots.methods.drawing import draw_method
-from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
+from reviewer.plots.style import Palette, pressure_scale, style_axes
 
 PlotName: TypeAlias = Literal["time", "flow", "volume"]
 
@@ -30,7 +30,8 @@ _ENDS = ("start", "end")
 _ON_CURVE = ("inflection", "end_tidal", "rahn")
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
 # In points: the margins, the room for an x axis, and the gap above the flow.
-_LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 58.0, 12.0, 3.0, 28.0, 7.0
+_LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 50.0, 12.0, 2.0, 27.0, 6.0
+_Y_LABEL = 28.0  # its distance from the axis
 _HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.38, "flow": 0.15, "volume": 0.47}
 
 
@@ -66,32 +67,20 @@ class BreathFigure:
         self._ticks: dict[PlotName, Floats] = {}
         figure.set_layout_engine("none")
         self.plots: dict[PlotName, Plot] = {}
-        pco2, seconds = f"PCO₂ ({pressure_unit})", "Time from the start of expiration (s)"
-        self._add("time", "Time capnogram", "" if has_flow else seconds, pco2)
+        pco2 = f"PCO₂ ({pressure_unit})"
+        seconds = "Time capnogram: time from the start of expiration (s)"
+        self._add("time", "" if has_flow else seconds, pco2)
         if has_flow:
-            self._add("flow", "Flow", seconds, "mL/s")
-            self._add("volume", "Volume capnogram", "Expired volume (mL)", pco2)
+            self._add("flow", seconds, "Flow\n(mL/s)")
+            self._add("volume", "Volume capnogram: expired volume (mL)", pco2)
             self.plots["time"].axes.tick_params(labelbottom=False)
         self.lay_out()
 
-    def _add(self, name: PlotName, title: str, xlabel: str, ylabel: str) -> None:
+    def _add(self, name: PlotName, xlabel: str, ylabel: str) -> None:
         palette = self._palette
         axes = self.figure.add_axes((0, 0, 1, 1), label=name)
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel, grid=False)
         axes.xaxis.labelpad = 2
-        axes.annotate(
-            title,
-            (0, 0.5),
-            (10 - _LEFT, 0),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            rotation=90,
-            ha="center",
-            va="center",
-            color=palette.foreground,
-            fontsize=FONT_SIZE,
-            fontweight="bold",
-        )
         axes.set_autoscale_on(False)
         shading = Shading(axes, palette, named=name != "flow" and bool(xlabel))
         rail = Rail(axes, palette, labelled=name != "flow")
@@ -110,7 +99,7 @@ class BreathFigure:
             tall = room * _HEIGHT_SHARES[name] / shares
             top -= above[name] + tall
             plot.axes.set_position((_LEFT / width, top / height, across / width, tall / height))
-            plot.axes.yaxis.set_label_coords((23 - _LEFT + FONT_SIZE / 2) / across, 0.5)
+            plot.axes.yaxis.set_label_coords(-_Y_LABEL / across, 0.5)
             top -= below[name]
         self._framed = None
 

@@ -19,6 +19,7 @@ from reviewer.session.importing_profile import Profile
 from reviewer.ui.importing.fields import AUTO, Choice, Number, Text, named
 from reviewer.ui.importing.layout import LABELS, FormLayout
 from reviewer.ui.importing.page import Page
+from reviewer.ui.option_words import in_words
 from reviewer.ui.widgets import enable
 
 _OPTIONS = ("time", "time_unit", "rate", "sheet", "block", "decimal", "encoding")
@@ -40,9 +41,6 @@ _PARTS = {"name": "", "unit": "unit", "gain": "gain", "zero": "zero"}
 _PERSONAL = ("--subject", "--height", "--arterial-pco2", "--arterial-po2")
 # The field lists these itself.
 _LIST_OF_CHOICES = re.compile(r' The units are .*| The channels are ".*?"\.(?= |$)')
-_OPTION_IN_TEXT = re.compile(
-    r"(?P<verb>\b(?:[Gg]ive|with) )?(?P<option>--[a-z0-9-]*[a-z0-9])(?: (?P<value>auto|none)\b)?"
-)
 
 
 class ImportForm(FormLayout):
@@ -209,18 +207,7 @@ class ImportForm(FormLayout):
 
     def in_words(self, message: str) -> str:
         """A message with the fields named in place of the command line's options."""
-
-        def worded(match: re.Match[str]) -> str:
-            if match["option"] not in self.fields:
-                return match[0]
-            verb, value = match["verb"] or "", match["value"]
-            label = f"“{self.fields[match['option']].label}”"
-            verb = {"with ": "under ", "give ": "set ", "Give ": "Set "}.get(verb, verb)
-            if value is None:
-                return f"{verb}{label}"
-            return f"{verb or 'setting '}{label} to {value}"
-
-        return _OPTION_IN_TEXT.sub(worded, message)
+        return in_words(message, {name: field.label for name, field in self.fields.items()}.get)
 
     @contextmanager
     def _value(self, option: str) -> Iterator[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from reviewer.recording.model import Note
 from reviewer.session.audit import count_of, describe_differences
 from reviewer.session.session import Session
+from reviewer.ui.option_words import worded_notes
 from reviewer.ui.workbench.wording import clock
 
 
@@ -12,7 +13,7 @@ def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Not
     """Headings, each with its lines. The notes quote results, so blind work goes without them."""
     recording = session.recording
     if not blind and session.notes:
-        yield "What was inferred", list(session.notes)
+        yield "What was inferred", worded_notes(session)
     lines = [
         f"{clock(recording.duration_s)} long, at {recording.sampling_frequency:g} Hz.",
         *(["It is simulated, and no person was recorded."] if session.simulated else []),

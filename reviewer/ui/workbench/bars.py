@@ -6,7 +6,8 @@ from collections.abc import Callable
 import ttkbootstrap as ttk
 
 from reviewer.analysis.markers import MARKERS
-from reviewer.ui.widgets import Alarm, WrappingLabel, icon, scaled
+from reviewer.ui.option_words import worded_notes
+from reviewer.ui.widgets import Alarm, WrappingLabel, icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workspace import Workspace
 
@@ -23,13 +24,18 @@ class Banner(ttk.Frame):
         self._workspace = workspace
         self._dismissed: list[str] = []
         gap = scaled(self, 6)
-        self._strip = ttk.Frame(self, bootstyle="@card", padding=(2 * gap, gap // 3))
+        self._strip = ttk.Frame(self, bootstyle="@card", padding=(2 * gap, 0))
         self._icon = ttk.Label(self._strip, bootstyle="@card")
-        self._icon.pack(side="left", padx=(0, gap), pady=gap)
+        self._icon.pack(side="left", padx=(0, gap), pady=gap // 2)
         self._buttons = ttk.Frame(self._strip, bootstyle="@card")
         for text, command in (("Hide", self._dismiss), ("Read all", on_notes)):
             ttk.Button(
-                self._buttons, text=text, command=command, bootstyle="@card ghost", takefocus=False
+                self._buttons,
+                text=text,
+                command=command,
+                bootstyle="@card ghost",
+                takefocus=False,
+                padding=(gap, gap // 3),
             ).pack(side="right")
         self.text = WrappingLabel(self._strip, bootstyle="@card")
         self.text.pack(side="left", fill="x", expand=True)
@@ -60,7 +66,7 @@ class Banner(ttk.Frame):
             self.configure(height=1)  # Tk leaves an emptied frame at its old size
 
     def _warnings(self) -> list[str]:
-        notes = self._workspace.session.notes
+        notes = worded_notes(self._workspace.session)
         return [note.text for note in notes if note.warning and note.text not in self._dismissed]
 
     def _dismiss(self) -> None:
@@ -126,5 +132,4 @@ class StatusBar(ttk.Frame):
             keys = f"{MARKERS[editor.selected].label}:    {_MARKER_KEYS}"
         text = "Esc cancels the drag" if editor.dragging else self._message or self._hover or keys
         colour = palette.foreground if text == self._message else palette.muted
-        if (text, colour) != (self.hint.cget("text"), str(self.hint.cget("foreground"))):
-            self.hint.configure(text=text, foreground=colour)
+        restate(self.hint, text=text, foreground=colour)

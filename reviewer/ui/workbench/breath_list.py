@@ -37,21 +37,24 @@ class BreathList(ttk.Frame):
         self.filter = choice_box(self, list(FILTERS), self._filter)
         self.filter.grid(columnspan=2, sticky="ew", pady=(0, scaled(self, 6)))
 
-        self.table = Table(self, [*self._measures, "status"], height=3, tree=True, scroll=False)
+        self.table = Table(self, [*self._measures, "status"], height=1, tree=True, scroll=False)
         self.table.frame.grid(sticky="nsew")
         width = font.nametofont("TkDefaultFont").measure
         for key in self._headings:
             column = self._column(key)
             anchor: Literal["e", "w"] = "e" if key in self._measures else "w"
-            sample = {"time": "00000a", "status": " Interrupted flow"}.get(key, "000.0")
+            sample = {"time": "000000a", "status": " Interrupted flow"}.get(key, "000.0")
             self.table.heading(column, anchor=anchor, command=partial(self._sort, key))
             self.table.column(
                 column,
                 width=width(sample) + scaled(self, 10),
                 anchor=anchor,
-                stretch=key == "status",
+                stretch=key in ("time", "status"),
             )
         self.full_width = sum(self.table.column(self._column(k), "width") for k in self._headings)
+        self.narrow_width = (
+            self.full_width - self.table.column("status", "width") + scaled(self, 16)
+        )
         self._scrollbar = ttk.Scrollbar(self, command=self._scroll, bootstyle=SCROLLBAR_STYLE)
         self._scrollbar.grid(row=1, column=1, sticky="ns")
         self._empty = ttk.Label(self.table, text="No such breaths", bootstyle="secondary")
@@ -67,8 +70,10 @@ class BreathList(ttk.Frame):
         """Bring the current breath into view."""
         workspace = self._workspace
         arrangement = workspace.order.arrangement
-        self.filter.set(arrangement.filter)
-        self.table.show_columns(["status"] if workspace.blind else [*self._measures, "status"])
+        if self.filter.get() != arrangement.filter:
+            self.filter.set(arrangement.filter)
+        words = ["status"] if self.winfo_width() >= self.full_width else []  # the icons say as much
+        self.table.show_columns(["status"] if workspace.blind else [*self._measures, *words])
         arrow = " \N{DOWNWARDS ARROW}" if arrangement.descending else " \N{UPWARDS ARROW}"
         for key, heading in self._headings.items():
             sorted_by = key == arrangement.sort and (key != "time" or arrangement.descending)
@@ -101,14 +106,16 @@ class BreathList(ttk.Frame):
             mark = badge(state, palette)
             text = "" if mark.icon == "circle" else f" {mark.text}"
             tag = "rejected" if state.status == "rejected" else ""
-            rows[str(state.number)] = ((*cells, text + " \N{BULLET}" * bool(state.note)), tag)
-            trees[str(state.number)] = (f" {state.label}", icon(mark.icon, 11, mark.colour))
+            rows[str(state.number)] = ((*cells, text), tag)
+            label = f" {state.label}" + " \N{BULLET}" * bool(state.note)
+            trees[str(state.number)] = (label, icon(mark.icon, 11, mark.colour))
         self._cache = cache
         table.tag_configure("rejected", foreground=palette.rejected)
         table.show_rows(rows, trees)
         table.selection_set([row for row in rows if row == str(workspace.breath)])
         self._scrollbar.set(self._top / max(count, 1), (self._top + self._room) / max(count, 1))
-        (self._scrollbar.grid if count > self._room else self._scrollbar.grid_remove)()
+        if (count > self._room) != bool(self._scrollbar.winfo_manager()):
+            (self._scrollbar.grid if count > self._room else self._scrollbar.grid_remove)()
         if count:
             self._empty.place_forget()
         else:

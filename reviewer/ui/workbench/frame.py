@@ -20,6 +20,7 @@ from reviewer.ui.workbench.marker_form import MarkerForm
 from reviewer.ui.workbench.notes import Notes
 from reviewer.ui.workbench.overview import Overview
 from reviewer.ui.workbench.popups import Popups
+from reviewer.ui.workbench.remarks import Remarks
 from reviewer.ui.workbench.results import Results
 from reviewer.ui.workbench.toolbar import Buttons, Toolbar
 from reviewer.ui.workbench.watch import FileWatch
@@ -27,6 +28,8 @@ from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
+
+_ROOMY_WIDTH = 1400  # in a narrower window the list leaves out its words, for the plots' sake
 
 
 class Workbench(ttk.Frame):
@@ -75,7 +78,7 @@ class Workbench(ttk.Frame):
         self.toolbar.pack(fill="x")
         self.banner.pack(fill="x")
         self.status.pack(side="bottom", fill="x")
-        self.overview.pack(fill="x", padx=gap, pady=gap // 2)
+        self.overview.pack(fill="x", padx=gap, pady=(gap // 4, 0))
         ttk.Separator(self).pack(fill="x")
 
         self.panes = ttk.Panedwindow(self, orient="horizontal")
@@ -85,8 +88,10 @@ class Workbench(ttk.Frame):
 
         self.list = BreathList(self._left, self.workspace)
         self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
+        self.remarks = Remarks(self.list, editor)
+        self.remarks.grid(row=2, columnspan=2, sticky="ew", pady=(gap, 0))
         self.header = Header(middle, editor, self.buttons)
-        self.header.pack(fill="x", pady=(gap, 0))
+        self.header.pack(fill="x", pady=(gap, gap // 4))
         self.plots = BreathCanvas(middle, editor, preferences.methods)
         self.plots.pack(fill="both", expand=True)
         self.reset_zoom = self.buttons.make(self.plots, "reset_zoom", style="primary link")
@@ -106,8 +111,11 @@ class Workbench(ttk.Frame):
         side.rowconfigure(2, minsize=self.notes.least_height())  # the table gives way, and scrolls
 
         # The side panels open as wide as their tables need in this system's font.
+        width = app.winfo_width() if app.winfo_ismapped() else self.winfo_screenwidth()
+        roomy = width >= scaled(self, _ROOMY_WIDTH)
+        list_width = self.list.full_width if roomy else self.list.narrow_width
         widths = {
-            self._left: scaled(self, preferences.list_width) or self.list.full_width + 3 * gap,
+            self._left: scaled(self, preferences.list_width) or list_width + 3 * gap,
             middle: 1,
             self._right: scaled(self, preferences.panel_width) or self.results.full_width + 3 * gap,
         }
@@ -185,6 +193,7 @@ class Workbench(ttk.Frame):
         self.overview.follow()
         self.list.refresh()
         self.header.refresh()
+        self.remarks.refresh()
         self.results.refresh()
         self.marker_form.refresh()
         self.notes.refresh()
@@ -196,6 +205,7 @@ class Workbench(ttk.Frame):
         self.results.preview()
         self.marker_form.refresh()
         self.header.preview()
+        self.remarks.refresh()
         self.status.preview()
 
     def _show_error(self, error: ReviewerError) -> None:

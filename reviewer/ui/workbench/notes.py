@@ -2,6 +2,7 @@
 
 import tkinter as tk
 from collections.abc import Callable
+from typing import Literal
 
 import ttkbootstrap as ttk
 
@@ -37,6 +38,8 @@ class Notes(ttk.Frame):
         self.rowconfigure(3, weight=1)
         ttk.Label(self, text="Note", font="CapnoStrong").grid(sticky="w")
         self.text = ttk.Text(self, height=2, width=1, wrap="word", font="TkDefaultFont", undo=True)
+        self._state: Literal["normal", "disabled"] = "normal" if editor.editable else "disabled"
+        self.text.configure(state=self._state)
         self.text.grid(sticky="ew", pady=(gap, 2 * gap))
         tooltip(self.text, "N starts a note and Enter ends it. Shift+Enter starts a new line.")
         self.text.bind("<<Modified>>", lambda _: self.take_text())
@@ -73,7 +76,7 @@ class Notes(ttk.Frame):
             self.text.replace("1.0", "end", editor.note)
             self.text.edit_modified(False)
             self.text.edit_reset()  # or Ctrl+Z would bring in another breath's note
-        self.text.configure(state="normal" if editor.editable else "disabled")
+            self.text.configure(state=self._state)
         self._show_history()
 
     def take_text(self) -> None:

@@ -19,11 +19,12 @@ from reviewer.ui.widgets import SCROLLBAR_STYLE, bind_wheel, focus_home, icon, s
 from reviewer.ui.workbench.wording import badge, clock
 from reviewer.ui.workspace import Workspace
 
-_OPENING_SPAN_S = 600.0  # a longer recording opens on the minutes around the current breath
+_WHOLE_UP_TO_S, _PAGE_S = 600.0, 180.0  # a longer recording opens on a page around the breath
+_PIECE_POINTS = 64  # Tk redraws all of any item that a change touches, so traces come in pieces
 _SHORTEST_SPAN_S = 5.0
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 # In unscaled pixels, from the top.
-_MARGIN, _BADGES, _CO2_TOP, _CO2_BOTTOM, _FLOW_BOTTOM, _HEIGHT = 40, 9, 18, 48, 66, 82
+_MARGIN, _BADGES, _CO2_TOP, _CO2_BOTTOM, _FLOW_BOTTOM, _HEIGHT = 40, 8, 16, 44, 60, 75
 
 
 class Overview(ttk.Frame):
@@ -40,7 +41,8 @@ class Overview(ttk.Frame):
         recording = workspace.session.recording
         self._duration_s = recording.duration_s
         self._comments = sorted(recording.comments, key=lambda comment: comment.time_s)
-        self.span_s = (0.0, min(self._duration_s, _OPENING_SPAN_S))
+        self._paged = self._duration_s > _WHOLE_UP_TO_S
+        self.span_s = (0.0, _PAGE_S if self._paged else self._duration_s)
         self._pressed_x: int | None = None
         self._margin, self._width = scaled(self, _MARGIN), 1
         self.canvas = tk.Canvas(self, height=scaled(self, _HEIGHT), highlightthickness=0)
@@ -109,7 +111,7 @@ class Overview(ttk.Frame):
         self._mark_current()
         first, last = (time_s / self._duration_s for time_s in self.span_s)
         self._scrollbar.set(first, last)
-        if last - first < 1 - 1e-9 or self._duration_s > _OPENING_SPAN_S:
+        if last - first < 1 - 1e-9 or self._paged:
             self._scrollbar.pack(fill="x", padx=(self._margin, 0))
         else:
             self._scrollbar.pack_forget()
@@ -182,7 +184,12 @@ class Overview(ttk.Frame):
         least, most = np.percentile(low[present], 0.5), np.percentile(high[present], 99.5)
         heights = (scaled(self, band[1]), scaled(self, band[0]))
         x = np.interp(time_s, self.span_s, (self._margin, self._margin + self._width))
-        for run in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1):
+        pieces = (
+            unbroken[first : first + _PIECE_POINTS + 1]
+            for unbroken in np.split(present, np.flatnonzero(np.diff(present) > 1) + 1)
+            for first in range(0, len(unbroken), _PIECE_POINTS)
+        )
+        for run in pieces:
             y = np.interp(np.append(high[run], low[run][::-1]), (least, most + 1e-9), heights)
             outline = np.column_stack([np.append(x[run], x[run][::-1]), y]).ravel().tolist()
             self.canvas.create_polygon(

@@ -68,6 +68,7 @@ class Results(ttk.Frame):
         row_tips(self.table, self.explain)
         self.remarks = WrappingLabel(self, bootstyle="secondary")
         self.remarks.grid(row=2, column=0, columnspan=2, sticky="ew", pady=(gap // 2, 0))
+        self.remarks.grid_remove()
 
     def refresh(self) -> None:
         editor, workspace = self._editor, self._editor.workspace
@@ -78,8 +79,9 @@ class Results(ttk.Frame):
         self.table.show_columns(shown)
         self.preview()
         text = "\n".join(self._remarks())
-        self.remarks.configure(text=text)
-        (self.remarks.grid if text else self.remarks.grid_remove)()
+        if text != self.remarks.cget("text"):
+            self.remarks.configure(text=text)
+            (self.remarks.grid if text else self.remarks.grid_remove)()
 
     def preview(self) -> None:
         manual = self._editor.manual

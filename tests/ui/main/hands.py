@@ -83,7 +83,7 @@ class Operator:
 
     def listed(self):
         table = self.list.table
-        return [table.item(row, "text").strip() for row in table.get_children()]
+        return [table.item(row, "text").split()[0] for row in table.get_children()]
 
     def screen(self):
         """The plots' pixels as Tk holds them."""

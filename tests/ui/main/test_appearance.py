@@ -101,7 +101,9 @@ def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_wind
 def test_comments_warnings_cautions_and_reasons_are_in_view(open_window, tmp_path):
     recording, analysis = analysed("ventilated")
     recording = replace(
-        recording, comments=(Comment(9.0, "PEEP 10"),), notes=(Note("Flow drifts.", warning=True),)
+        recording,
+        comments=(Comment(9.0, "PEEP 10"),),
+        notes=(Note("Give --co2-unit.", warning=True),),
     )
     create_session(tmp_path / "s.capno", recording, analysis)
     ab = open_window(tmp_path / "s.capno")
@@ -109,7 +111,7 @@ def test_comments_warnings_cautions_and_reasons_are_in_view(open_window, tmp_pat
     line, label = canvas.find_withtag("comment")
     assert canvas.coords(line)[0] == round(ab.overview.x_of(9.0))
     assert canvas.itemcget(label, "text") == "PEEP 10"
-    assert ab.banner.text.cget("text").startswith("Flow drifts.")
+    assert ab.banner.text.cget("text").startswith("Set “CO2 unit”.")
     click(find_button(ab.app, "Hide"))
     assert not ab.banner.text.winfo_viewable()
 

@@ -150,9 +150,9 @@ def test_editing_does_not_reset_the_zoom(ab):
 def test_a_marker_that_the_analysis_could_not_find_can_be_placed(open_window, tmp_path):
     ab = open_window(make_session(tmp_path / "s.capno", faults=((1, "shallow"),)))
     missing = next(key for key in ("phase3_start", "rahn") if key not in ab.handles("volume"))
-    assert "Not found" in ab.header.remarks.cget("text")
+    assert "Not found" in ab.remarks.cget("text")
     ab.choose(ab.marker_form.choice, MARKERS[missing].label)
-    assert "Click in a capnogram" in ab.header.remarks.cget("text")
+    assert "Click in a capnogram" in ab.remarks.cget("text")
     time_s = np.mean(ab.review.limits(1, missing))
     click(ab.widget, ab.point("time", time_s))
     assert ab.pins[missing] == pytest.approx(time_s, abs=ab.per_pixel("time"))

@@ -122,7 +122,7 @@ def test_a_breath_that_cannot_be_measured_can_still_be_seen_and_rejected(ab, mon
 
     monkeypatch.setattr("reviewer.session.review_view.measure_breath", refuse)
     ab.press("Down", "Tab", "1")
-    assert "no unbroken data" in ab.header.remarks.cget("text")
+    assert "no unbroken data" in ab.remarks.cget("text")
     assert len(ab.plot("time").strokes.lines["measured"].x) > 100
     ab.press("Shift-R")
     assert ab.statuses()[1] == "rejected"

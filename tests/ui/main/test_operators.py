@@ -118,4 +118,4 @@ def test_a_review_made_on_a_copy_is_merged(ab, user, path, tmp_path):
     assert ab.statuses()[:2] == ["accepted", "unreviewed"]
     user.answers.append("CD")
     choose_menu(ab.app, "Review", "Change operator…")
-    assert "Rejected: swallow" in ab.header.remarks.cget("text")
+    assert "Rejected: swallow" in ab.remarks.cget("text")

@@ -18,7 +18,7 @@ def menu_entry(menu, start):
 
 def test_a_good_breath_costs_one_key_and_a_rejected_one_keeps_its_reason(ab, user):
     ab.press("a", "space")
-    assert FLAGS["interrupted_flow"].reason in ab.header.remarks.cget("text")
+    assert FLAGS["interrupted_flow"].reason in ab.remarks.cget("text")
     user.answers += [None, "Cough"]
     ab.press("r")
     assert ab.label == "3"
@@ -31,7 +31,7 @@ def test_a_good_breath_costs_one_key_and_a_rejected_one_keeps_its_reason(ab, use
     assert (ab.label, ab.status.progress.cget("text")) == ("4", "3 of 8 reviewed")
     ab.press("Control-Shift-Z", "Up")
     assert ab.statuses()[3] == "rejected"
-    assert "Rejected: Cough" in ab.header.remarks.cget("text")
+    assert "Rejected: Cough" in ab.remarks.cget("text")
     ab.press("Home")
     assert ab.row("vt_ml")[1:] == [ab.row("vt_ml")[0], "0.0"]
 

@@ -1,0 +1,54 @@
+"""Under the list: why the breath is flagged or rejected, or what the next click will do."""
+
+import tkinter as tk
+
+from reviewer.analysis.markers import BLIND_MARKERS, MARKERS
+from reviewer.ui.widgets import WrappingLabel, restate, scaled
+from reviewer.ui.workbench.editor import Editor
+from reviewer.ui.workbench.wording import remarks
+
+_TOOL_HINTS = {
+    "split": "Click where this breath should be cut in two. Esc cancels.",
+    "add": "Drag across the missed expiration, in the time capnogram or the overview. Esc cancels.",
+}
+
+
+class Remarks(WrappingLabel):
+    """It comes and goes at the list's expense, so that the plots stay put."""
+
+    def __init__(self, parent: tk.Misc, editor: Editor) -> None:
+        super().__init__(parent, bootstyle="@chrome", padding=scaled(parent, 8))
+        self._editor = editor
+
+    def refresh(self) -> None:
+        editor, palette = self._editor, self._editor.workspace.palette
+        if editor.dragging:
+            return
+        instruction = self._instruction()
+        text = instruction or "\n\n".join(self._findings())
+        restate(
+            self, text=text, foreground=palette.automatic if instruction else palette.foreground
+        )
+        if bool(text) != bool(self.winfo_manager()):
+            (self.grid if text else self.grid_remove)()
+
+    def _findings(self) -> list[str]:
+        editor = self._editor
+        lines = remarks(editor.state)
+        absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
+        if editor.problem:
+            lines.append(editor.problem)
+        elif absent and editor.scene.measured:
+            names = ", ".join(MARKERS[key].label for key in absent)
+            lines.append(f"Not found: {names}. Choose one under Marker to place it.")
+        return lines
+
+    def _instruction(self) -> str:
+        editor = self._editor
+        if editor.tool is not None:
+            return _TOOL_HINTS[editor.tool]
+        if editor.placing is None:
+            return ""
+        marker, left = MARKERS[editor.placing], len(editor.scene.to_place)
+        count = f" ({len(BLIND_MARKERS) - left + 1} of {len(BLIND_MARKERS)})" if left else ""
+        return f"Click in a capnogram to place: {marker.label}{count}.\n\n{marker.definition}"
