@@ -13,7 +13,6 @@ from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import ReviewerError
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.resources import icon_path
-from reviewer.session.session import open_session
 from reviewer.ui import dialogs, operators
 from reviewer.ui.commands import DRAWN_METHODS, window
 from reviewer.ui.failures import Reporter
@@ -89,6 +88,8 @@ class App(ttk.App):
 
     def open_session(self, path: Path, breath: int | None = None) -> None:
         """If it cannot be opened, a message says why and the present session stays."""
+        from reviewer.session.session import open_session  # the welcome screen starts without it
+
         workspace = self.workspace
         try:
             path = working_path(path.resolve())

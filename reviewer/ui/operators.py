@@ -8,7 +8,6 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.session.checks import operator_name
-from reviewer.session.session import open_session
 from reviewer.ui import dialogs
 from reviewer.ui.tasks import run_task
 from reviewer.ui.widgets import scaled
@@ -170,6 +169,8 @@ class BlindSetup(dialogs.Dialog):
 
 
 def merge_copy(app: "App") -> None:
+    from reviewer.session.session import open_session
+
     workspace = app.workspace
     path, operator = workspace.session.path, workspace.review.operator
     title = "Merge the reviews from a copy of this session"

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from reviewer.recording.model import Note
 from reviewer.recording.options import ROLES, option_for
-from reviewer.session.session import Session
+
+if TYPE_CHECKING:  # the welcome screen starts without these
+    from reviewer.session.session import Session
 
 _OPTION_IN_TEXT = re.compile(
     r"(?P<verb>\b(?:[Gg]ive|with) )?(?P<option>--[a-z0-9-]*[a-z0-9])(?: (?P<value>auto|none)\b)?"
@@ -38,7 +41,7 @@ def _import_label(option: str) -> str:
     return _OTHER_LABELS.get(option, words[0].upper() + words[1:])
 
 
-def worded_notes(session: Session) -> list[Note]:
+def worded_notes(session: "Session") -> list[Note]:
     notes = []
     for note in session.notes:
         text = in_words(note.text, _import_label)

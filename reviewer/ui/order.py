@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import TYPE_CHECKING
 
-from reviewer.session.review import Review
-from reviewer.session.session import Session
 from reviewer.session.state import BreathState
+
+if TYPE_CHECKING:  # the welcome screen starts without these
+    from reviewer.session.review import Review
+    from reviewer.session.session import Session
 
 ALL = "All breaths"
 FILTERS: dict[str, Callable[[BreathState], bool]] = {
@@ -35,7 +38,7 @@ class Arrangement:
 class BreathOrder:
     """A snapshot: a breath does not vanish or jump while it is being worked on."""
 
-    def __init__(self, session: Session, review: Review, arrangement: Arrangement) -> None:
+    def __init__(self, session: "Session", review: "Review", arrangement: Arrangement) -> None:
         self.arrangement, self._review = arrangement, review
         self._in_time = self._offered()
         self.numbers: Sequence[int] = self._arranged(session)
@@ -74,7 +77,7 @@ class BreathOrder:
     def _offered(self) -> Sequence[int]:
         return self._review.blind_sample() or self._review.numbers()
 
-    def _arranged(self, session: Session) -> Sequence[int]:
+    def _arranged(self, session: "Session") -> Sequence[int]:
         review, arrangement, numbers = self._review, self.arrangement, self._in_time
         if arrangement.filter != ALL:
             numbers = [n for n in numbers if FILTERS[arrangement.filter](review.state(n))]

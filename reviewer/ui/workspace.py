@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import SessionError
 from reviewer.plots.style import LIGHT, Palette
-from reviewer.session.review import Review
-from reviewer.session.session import Session
 from reviewer.ui.order import Arrangement, BreathOrder
+
+if TYPE_CHECKING:  # the welcome screen starts without these
+    from reviewer.session.review import Review
+    from reviewer.session.session import Session
 
 # "breath": another breath is current. "review": the operator's work changed, or another layer is
 # shown. "analysis": a session was opened or analysed afresh, or its details changed.
@@ -19,8 +21,8 @@ Event: TypeAlias = Literal["breath", "review", "analysis", "appearance", "closed
 
 @dataclass
 class _Open:
-    session: Session
-    review: Review
+    session: "Session"
+    review: "Review"
     order: BreathOrder
     analysis_id: str
 
@@ -41,11 +43,11 @@ class Workspace:
         return self._open is not None
 
     @property
-    def session(self) -> Session:
+    def session(self) -> "Session":
         return self._current.session
 
     @property
-    def review(self) -> Review:
+    def review(self) -> "Review":
         return self._current.review
 
     @property
@@ -74,7 +76,7 @@ class Workspace:
                 callback(event)
 
     def open(
-        self, session: Session, operator: str, breath: int | None = None, *, blind: bool = False
+        self, session: "Session", operator: str, breath: int | None = None, *, blind: bool = False
     ) -> None:
         """Take over `session`, at `breath` or where the operator left off."""
         review = session.review(operator, blind=blind)
@@ -92,7 +94,7 @@ class Workspace:
             session, self._open = self._open.session, None
             session.close()
 
-    def use_review(self, review: Review) -> None:
+    def use_review(self, review: "Review") -> None:
         """Show another operator's layer, or a blind one."""
         self._current.review = review
         self.arrange(Arrangement())

@@ -56,7 +56,7 @@ def test_a_note_that_cannot_be_written_is_kept_until_it_can(ab, user, monkeypatc
 def test_a_read_only_session_is_viewed_and_left_untouched(open_window, path, monkeypatch):
     # Not by the file's permissions, which do not hold for root.
     monkeypatch.setattr(
-        "reviewer.ui.app.open_session", partial(reviewer.open_session, read_only=True)
+        "reviewer.session.session.open_session", partial(reviewer.open_session, read_only=True)
     )
     content = path.read_bytes()
     ab = open_window(path)
