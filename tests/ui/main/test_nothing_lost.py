@@ -7,6 +7,7 @@ import pytest
 
 import reviewer
 from reviewer.errors import MarkerError, SessionError
+from reviewer.session.session import open_session
 from reviewer.session.store import Store
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.tasks import Task
@@ -56,7 +57,7 @@ def test_a_note_that_cannot_be_written_is_kept_until_it_can(ab, user, monkeypatc
 def test_a_read_only_session_is_viewed_and_left_untouched(open_window, path, monkeypatch):
     # Not by the file's permissions, which do not hold for root.
     monkeypatch.setattr(
-        "reviewer.session.session.open_session", partial(reviewer.open_session, read_only=True)
+        "reviewer.session.session.open_session", partial(open_session, read_only=True)
     )
     content = path.read_bytes()
     ab = open_window(path)
