@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -12,6 +13,8 @@ from pathlib import Path
 from reviewer.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
+_PARTIAL_NAME = re.compile(rf"~.+\.[0-9a-f]{{8}}{re.escape(PARTIAL_SUFFIX)}")
+_ABANDONED_AFTER_S = 24 * 3600  # a younger one may still be written, by another computer too
 _WINDOWS_IN_USE = (32, 33)  # sharing and lock violations
 
 
@@ -32,6 +35,7 @@ def atomic_write(path: str | os.PathLike[str], *, replace: bool = True) -> Itera
         partial = target.with_name(f"~{target.name[:40]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
         partial.touch(exist_ok=False)
         try:
+            _remove_abandoned(beside=partial)
             yield partial
             with partial.open("rb+") as written:
                 os.fsync(written.fileno())
@@ -95,6 +99,16 @@ def explain_write_error(path: Path, error: OSError) -> str:
     else:
         cause = f"{error.strerror or error}. Choose another name or folder."
     return f"{path.name} could not be written: {cause}"
+
+
+def _remove_abandoned(*, beside: Path) -> None:
+    """Clear away what killed programs left. The new file's time is the drive's own "now"."""
+    with suppress(OSError), os.scandir(beside.parent) as entries:
+        before_s = beside.stat().st_mtime - _ABANDONED_AFTER_S
+        for entry in entries:
+            with suppress(OSError):
+                if _PARTIAL_NAME.fullmatch(entry.name) and entry.stat().st_mtime < before_s:
+                    Path(entry).unlink()
 
 
 def _rename_unless_taken(source: Path, target: Path) -> None:

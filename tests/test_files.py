@@ -90,3 +90,14 @@ def test_a_link_and_the_permissions_of_its_file_are_kept(target):
     write(link)
     assert link.is_symlink()
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_what_a_killed_program_left_a_day_ago_is_cleared_away(target):
+    abandoned, fresh = "~s01.capno.0123abcd.partial", "~s02.capno.0123abcd.partial"
+    others = ["~notes.partial", "film.0123abcd.partial"]
+    for name in (abandoned, fresh, *others):
+        target.with_name(name).touch()
+        moment_s = target.stat().st_mtime - 3600 * (23 if name == fresh else 25)
+        os.utime(target.with_name(name), (moment_s, moment_s))
+    write(target)
+    assert {path.name for path in target.parent.iterdir()} == {target.name, fresh, *others}
