@@ -1,6 +1,7 @@
 """`export`: sessions as a workbook, a tidy table or figures."""
 
 import argparse
+import os
 from pathlib import Path
 
 from reviewer.analysis.measures import MEASURES
@@ -15,6 +16,8 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     if arguments.output is None and arguments.figures is None:
         raise InputError("Say what to write: -o S.xlsx, -o S.csv or --figures FOLDER.")
     paths, options = input_paths(arguments.sessions), _options(arguments)
+    if absent := [path for path in paths if not os.path.lexists(path)]:
+        raise InputError(f"There is no file or folder {absent[0]}. Check its name and its drive.")
     reports = []
     if arguments.output is not None:
         reports.append(_write_table(paths, typed_path(arguments.output), options, console))

@@ -88,6 +88,11 @@ def test_a_folder_exports_to_a_workbook_without_its_unreadable_session(cli, stud
     assert "Fowler" not in text
 
 
+def test_a_mistyped_session_is_not_left_out_of_an_export(cli, study, tmp_path):
+    assert cli("export study/s0.capno study/s9.capno -o out.xlsx").refuses("s9.capno")
+    assert not (tmp_path / "out.xlsx").exists()
+
+
 def test_export_writes_a_tidy_table_and_figures(cli, study):
     result = cli("export study/s0.capno -o out.csv --figures plots --figure-format SVG")
     assert result.status == 0, result.err
