@@ -6,6 +6,7 @@ from pathlib import PurePath
 import numpy as np
 
 from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.limits import MIN_RATE_HZ
 from reviewer.recording.model import Note
 from reviewer.recording.names import role_of
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
@@ -51,6 +52,9 @@ def choose_channel(
     taken = [each for name in given if name for each in matching(raw.columns, name)]
     merits = {each: _merit(raw, each, role) for each in raw.channels if each not in taken}
     candidates = [channel for channel, merit in merits.items() if merit[0]]
+    waveforms = [each for each in candidates if not each.timing or each.timing.rate >= MIN_RATE_HZ]
+    if waveforms or role != "co2":  # monitors store trends under the same names
+        candidates = waveforms
     if role not in ("co2", "flow"):  # a constant is a setting, or an analyser that is off
         candidates = [
             each for each in candidates if np.fmin.reduce(each.values) < np.fmax.reduce(each.values)

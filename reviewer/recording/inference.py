@@ -7,7 +7,7 @@ from reviewer.recording.model import Note
 from reviewer.recording.options import ROLES, ChannelOptions, option_for
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.timing import Floats, Values
-from reviewer.recording.units import UNITS, VOLUME_UNITS, known_unit
+from reviewer.recording.units import UNITS, VOLUME_UNITS, known_unit, stated_factor
 
 # The highest usual reading of each gas, by unit. Where ranges overlap, the data cannot decide.
 _GAS_LEVELS = {
@@ -41,6 +41,12 @@ def stated_unit(
     """The unit that the user or the file gives. None leaves it to the values."""
     name, is_calibrated = f'"{channel.name}"', given.gain is not None
     is_known = known_unit(channel.unit) is not None
+    if not is_calibrated and (factor := stated_factor(f"{channel.heading} {channel.unit}")):
+        text = f'The heading of {name} holds the factor "{factor}", which is not applied'
+        if given.unit is None:
+            remedy = f"Give {option_for(role, 'unit')} and {option_for(role, 'gain')}"
+            raise _question(role, f"{text}. {remedy}")
+        notes.append(Note(f"{text}: {option_for(role, 'gain')} does that.", warning=True))
     if given.unit is not None:
         if role == "flow" and channel.unit in VOLUME_UNITS:
             text = f"{name} is in {channel.unit}, so it is a volume: choose it with --volume."

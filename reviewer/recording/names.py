@@ -46,11 +46,12 @@ _REWRITES = [
     (re.compile(fold(pattern)), word)
     for pattern, word in {
         r"carbon.?dioxide|dioxyde de carbone|dióxido de carbono|anidride carbonica|"
-        r"dwutlenek węgla|oxid uhličitý|szén.?dioxid|углекислый газ|"
+        r"dwutlenek węgla|oxid uhličitý|szén.?dioxid|углекислый газ|二氧化碳|"
         r"\b[cс][oо0][ _]?2(?![0-9])": " co2 ",
         r"\bо2": " o2 ",
         r"^v ?(?:'|’|dot)$|volume(?:tric)? flow": " flow ",
         r"^v$": " volume ",
+        r"^x value$": " time ",  # LabVIEW's
         r"end.?tidal": " et ",
     }.items()
 ]
@@ -107,6 +108,7 @@ def role_of(label: str) -> tuple[str, int] | None:
 
 def _tokens(label: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=2)(?=[A-Z][a-z])", " ", label[:200])
+    spaced = spaced.replace("\u0307", "'") if spaced[:1] == "V" else spaced  # V with a dot is flow
     text = fold(spaced).replace("_", " ").strip()
     for pattern, word in _REWRITES:
         text = pattern.sub(word, text)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.recording.timing import Floats, Indices, Timing
+from reviewer.recording.timing import Floats, Indices, Timing, Values
 
 _SURVEY = 200_000  # statistics are taken from about this many stamps
 _ROUNDING_SHARE = 0.005  # long steps more frequent than this may be rounding, rarer ones are loss
 _BURST = 0.25  # of a step: stamps this close mark the arrival of samples that had been held up
 _SHORTEST_JITTERY_GAP_S = 0.02  # a computer stamps samples this late without losing any
 _LONGEST_JITTER_S = 0.25
+_FEWEST_STEPS = 10  # to judge a kind of step by
 
 
 def typical_step(stamps: Floats) -> float:
@@ -47,6 +48,32 @@ def timing_of(
     return _as_jittery(stamps, steps, step, unit_s, after_blank)
 
 
+def lost_row_period(stamps: Floats, timing: Timing, signals: list[Values]) -> int | None:
+    """N, if every Nth row was lost from what was taken for an even clock.
+
+    Such stamps are exactly the rounded ones of a slower clock. Only the signals tell: over the
+    long steps they change twice as much.
+    """
+    steps = np.diff(stamps)
+    if len(steps) < 100 or not steps.all():
+        return None
+    is_long = steps > 1.5 * steps.min()
+    gaps = timing.rows[timing.gaps].astype(np.intp)
+    is_long[gaps[gaps < len(steps)]] = False
+    if is_long.sum() < _FEWEST_STEPS:
+        return None
+    for values in signals:
+        trend = values[5:].astype(float) - values[:-5]  # around each step but the outer two
+        moving = np.abs(trend) > np.median(np.abs(np.nan_to_num(trend)))  # more than noise does
+        shares = np.nan_to_num(np.diff(values)[2:-2][moving] / trend[moving])
+        long, short = shares[is_long[2:-2][moving]], shares[~is_long[2:-2][moving]]
+        if min(len(long), len(short)) >= _FEWEST_STEPS and (
+            0 < 1.4 * np.median(short) < np.median(long)
+        ):
+            return 1 + int(np.median(np.diff(np.flatnonzero(is_long))))
+    return None
+
+
 def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
     """Even stretches between `breaks`, if rounding explains every stamp's distance from them."""
     firsts = np.append(0, breaks + 1)
@@ -63,16 +90,26 @@ def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
         rounding = max(rounding if rounding < 0.3 * fitted else 0.0, noise)
     for rate in _round_rates_near(1 / (fitted * unit_s)):
         step = 1 / (rate * unit_s)
-        offsets = np.arange(len(stamps), dtype=float)
-        offsets *= -step
-        offsets += stamps
-        low, high = np.minimum.reduceat(offsets, firsts), np.maximum.reduceat(offsets, firsts)
-        del offsets
+        low, high = _extreme_offsets(stamps, step, firsts)
         if (high - low).max() <= rounding * (1.0 if step != fitted else 1.1) + noise:
             rows = np.column_stack([firsts, lasts]).ravel().astype(float)
             times_s = np.repeat((low + high) / 2, 2) * unit_s + rows / rate
             return Timing(rate, rows, times_s, 2 * np.arange(len(breaks)) + 1)
     return None
+
+
+def _extreme_offsets(stamps: Floats, step: float, firsts: Indices) -> tuple[Floats, Floats]:
+    """For each stretch, how far its stamps lie from even steps. In pieces, to spare memory."""
+    low, high = np.full(len(firsts), np.inf), np.full(len(firsts), -np.inf)
+    for start in range(0, len(stamps), _SURVEY):
+        piece = stamps[start : start + _SURVEY]
+        offsets = piece - np.arange(start, start + len(piece)) * step
+        first, stop = np.searchsorted(firsts, [start, start + len(piece) - 1], "right")
+        within = slice(first - 1, stop)
+        places = np.maximum(firsts[within] - start, 0)
+        low[within] = np.minimum(low[within], np.minimum.reduceat(offsets, places))
+        high[within] = np.maximum(high[within], np.maximum.reduceat(offsets, places))
+    return low, high
 
 
 def _fitted_step(stamps: Floats) -> float:

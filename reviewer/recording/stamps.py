@@ -1,6 +1,7 @@
 """Turn a time column into a timing: its unit, its order, and where it starts again."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,8 @@ from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.recording.model import Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import RawChannel
-from reviewer.recording.spacing import timing_of, typical_step
-from reviewer.recording.timing import Epoch, Floats, Indices, Timing, Values
+from reviewer.recording.spacing import lost_row_period, timing_of, typical_step
+from reviewer.recording.timing import DAY_S, Epoch, Floats, Indices, Timing, Values
 from reviewer.recording.units import TIME_UNITS
 
 _UNIX_S = (3e8, 5e9)  # the years 1979 to 2128
@@ -18,6 +19,9 @@ _EXCEL_DAYS = (25569, 80000)  # 1970 to 2119
 _USUAL_RATES_HZ = (4.5, 2600)
 _MOST_STEPS_OUT_OF_ORDER = 5
 _MOST_RESTARTS = 50
+_SURVEY = 100_000
+
+Rows: TypeAlias = NDArray[np.integer] | slice
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Clock:
     """The timing of some of a table's rows, in the order given by `rows`."""
 
     timing: Timing
-    rows: Indices | slice
+    rows: Rows
     unit: str | None = None
     notes: tuple[Note, ...] = ()
 
@@ -43,19 +47,20 @@ def read_clock(
     notes: list[Note] = []
     stamps = _filled_in(column.values.astype(float, copy=False), signals, notes)
     stamped = ~np.isnan(stamps)
-    rows: Indices | slice = slice(None)
+    rows: Rows = slice(None)
 
-    def keep(selection: Indices | slice) -> None:
+    def keep(selection: Rows | NDArray[np.bool_]) -> None:
         nonlocal rows, stamps
-        everything = isinstance(rows, slice)
-        rows = (np.arange(len(stamps)) if everything else np.asarray(rows))[selection]
+        if isinstance(rows, slice):
+            rows = np.arange(len(stamps), dtype=np.int32)  # half the memory of the usual indices
+        rows = rows[selection]
         stamps = stamps[selection]
 
     if filled is not None:
         stamped[: len(filled)] &= filled[: len(stamped)]
         stamped[len(filled) :] = False
     if not stamped.all():
-        keep(np.flatnonzero(stamped))
+        keep(stamped)
     if len(stamps) < 2 or stamps.min() == stamps.max():
         raise InputError(
             f'The times in "{column.name}" do not advance. Name another column with --time, '
@@ -65,10 +70,13 @@ def read_clock(
         keep(slice(None, None, -1))
         notes.append(Note("The rows run from the newest to the oldest, and were turned round."))
     if (stamps[1:] < stamps[:-1]).any():
-        stamps = _without_summer_time(column, stamps, notes)
+        stamps = across_midnight(_without_summer_time(column, stamps, notes), notes)
+    if (stamps[1:] < stamps[:-1]).any():
         keep(_one_rising_part(column, stamps, rows, options.block, notes))
     if len(doubled := _doubled_rows(stamps, rows, signals)):
-        keep(np.delete(np.arange(len(stamps)), doubled))
+        single = np.ones(len(stamps), bool)
+        single[doubled] = False
+        keep(single)
         notes.append(
             Note(f"Rows that repeat the row before were left out ({len(doubled):,} of them).")
         )
@@ -80,9 +88,33 @@ def read_clock(
         skips = np.abs(np.diff(rows)) > 1
         after_blank = skips if skips.mean() < 0.05 else None  # else the rows are shared out
     timing = timing_of(stamps, unit_s, after_blank)
+    first_rows = slice(_SURVEY) if isinstance(rows, slice) else rows[:_SURVEY]
+    whole = [values[first_rows] for values in signals if len(values) == len(column.values)]
+    if timing.even and (period := lost_row_period(stamps[:_SURVEY], timing, whole)):
+        text = (
+            f'By "{column.name}" and the signals, about 1 row in {period} is missing, at '
+            f"regular intervals. The rest were taken as evenly spaced, at {timing.rate:.4g} Hz, "
+            "which moves them by up to half a sample. If you can, export the recording again."
+        )
+        notes.append(Note(text, warning=True))
     if unit == "d" and epoch == "calendar":
         timing = timing.shifted(-_EXCEL_DAYS[0] * unit_s)
     return Clock(replace(timing, epoch=epoch), rows, unit, tuple(notes))
+
+
+def across_midnight(stamps: Floats, notes: list[Note]) -> Floats:
+    """Seconds or milliseconds since midnight start again there, and the recording does not."""
+    falls = np.flatnonzero(stamps[1:] < stamps[:-1])
+    for second in (1, 1000):
+        day = DAY_S * second
+        nights = falls[(np.abs(stamps[falls] - day) < second) & (stamps[falls + 1] < second)]
+        if 0 < len(nights) < 4 and stamps[0] > second:  # and not a day timed from 0, then another
+            notes.append(Note("The time starts again at midnight, and was followed across it."))
+            stamps = stamps.copy()
+            for night in nights:
+                stamps[night + 1 :] += day
+            break
+    return stamps
 
 
 def _filled_in(stamps: Floats, signals: list[Values], notes: list[Note]) -> Floats:
@@ -116,7 +148,7 @@ def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) 
 
 
 def _one_rising_part(
-    column: RawChannel, stamps: Floats, rows: Indices | slice, block: int | None, notes: list[Note]
+    column: RawChannel, stamps: Floats, rows: Rows, block: int | None, notes: list[Note]
 ) -> Indices:
     """Sort stamps that are slightly out of order; where time starts again, take one block."""
     steps = np.diff(stamps)
@@ -148,7 +180,7 @@ def _one_rising_part(
     return int(first) + np.argsort(stamps[first:stop], kind="stable")
 
 
-def _doubled_rows(stamps: Floats, rows: Indices | slice, signals: list[Values]) -> Indices:
+def _doubled_rows(stamps: Floats, rows: Rows, signals: list[Values]) -> Indices:
     """Rows written twice, as opposed to new samples under a stamp too coarse to tell them apart."""
     repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
     these, before = (

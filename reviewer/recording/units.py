@@ -28,6 +28,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
 
 _SECOND = "s|secs?|sek|seg|se[ck]ond[seio]?|seconde[ns]|sekund[eya]?[nr]?|segundos?|с|сек"
 _MINUTE = "mins?|mn|minut[eoiy]?[nsr]?|мин"
+_A_MINUTE = f"{_MINUTE}|m|perc|dak|dk|хв|λεπτο|分|分钟"  # these mean a minute only after "per"
 _LITRE = "l|lt|lit(?:er|re|ro)[s]?|л"
 _MILLILITRE = "ml|cc|cm3|millilit(?:er|re)s?|мл"
 _PER = "(?:/|per|p)?"
@@ -40,15 +41,15 @@ _SPELLINGS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
     "L/s": f"(?:{_LITRE}){_PER}(?:{_SECOND})",
-    "L/min": f"s?(?:{_LITRE}){_PER}(?:{_MINUTE}|m)",
+    "L/min": f"s?(?:{_LITRE}){_PER}(?:{_A_MINUTE})",
     "mL/s": f"(?:{_MILLILITRE}){_PER}(?:{_SECOND})",
-    "mL/min": f"(?:{_MILLILITRE}){_PER}(?:{_MINUTE}|m)|sccm",
+    "mL/min": f"(?:{_MILLILITRE}){_PER}(?:{_A_MINUTE})|sccm",
     "L": f"{_LITRE}|l/ss",  # LabChart writes the integral of L/s as L/s.s
     "mL": f"{_MILLILITRE}|ml/ss",
     "%": "(?:vol)?(?:%|pct|perc|per?cent(?:age)?|pro[zc]ent)(?:vol|v/v)?",
     "fraction": "frac|fraction(?:al)?|fraktion|fraccion|frazione",
     "ppm": "ppmv?",
-    "mmHg": "mmhg|torr|ммртст",
+    "mmHg": "mmhg|hgmm|torr|ммртст",
     "kPa": "kpa|кпа",
     "hPa": "hpa|mbar",
     # Not units that can be converted, but known, so that such a channel is never misread.
@@ -67,6 +68,10 @@ _SPELLINGS = {
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
 _DECORATION = re.compile(r"btps|atps|atpd|stpd|^in |[\s.·*^_()\[\]{}]|[-−]1?")
 _GAS_NAME = re.compile(r"^c?[on]2(?=%)|(?<=%)c?[on]2$|(?<=ppm)c?[on]2$")  # as in "%CO2"
+_FACTOR = re.compile(
+    r"(?:(?<![a-z])x|[×*]|(?<![\d/])1?/) ?10+\b(?![/.,]\d)|‰|"
+    r"(?<![\d.,-])0[.,]0*1 ?(?=m?l\b|m?l/|mmhg|kpa|%|vol)"
+)
 
 
 def fold(text: str) -> str:
@@ -80,3 +85,9 @@ def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, such as "L/min" for "SLPM" or "l·min⁻¹"."""
     plain = _GAS_NAME.sub("", _DECORATION.sub("", fold(text.strip())).strip(","))
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
+
+
+def stated_factor(heading: str) -> str | None:
+    """What marks scaled values, as in "CO2 (0.1 mmHg)" or "Flow x100"."""
+    match = _FACTOR.search(fold(heading[:200]))
+    return match[0].strip() if match else None

@@ -46,6 +46,10 @@ def question(folder, named, **options):
         ("Flusso in ml/s", "flow", "mL/s"),
         ("AirwayFlow", "flow", ""),
         ("V' (L/s BTPS)", "flow", "L/s"),
+        ("V\u0307 (L/min)", "flow", "L/min"),
+        ("Áramlás (l/perc)", "flow", "L/min"),
+        ("二氧化碳 (mmHg)", "co2", "mmHg"),
+        ("CO2 (Hgmm)", "co2", "mmHg"),
         ("V (ml)", "volume", "mL"),
         ("CO₂ (Vol.-%)", "co2", "%"),
         ("CO2 vol%", "co2", "%"),
@@ -244,3 +248,21 @@ def test_the_stored_options_give_the_same_recording_again(tmp_path):
 def test_impossible_options_are_refused_by_name(stored, message):
     with pytest.raises(InputError, match=message):
         ImportOptions.from_dict(stored)
+
+
+@pytest.mark.parametrize("heading", ["CO2 (0.1 %)", "CO2 (%) x10", "CO2 [%*10]", "CO2 (‰)"])
+def test_a_factor_in_a_heading_is_asked_about(tmp_path, heading):
+    named = {"Flow (L/s)": FLOW, heading: 10 * CO2}
+    assert "--co2-gain" in str(question(tmp_path, named))
+    assert_is_the_signal(load(tmp_path, columns(named), co2=ChannelOptions(unit="%", gain=0.1)))
+    unscaled = load(tmp_path, columns(named), co2=ChannelOptions(unit="%"))
+    assert "not applied" in notes(unscaled, warnings_only=True)
+
+
+@pytest.mark.parametrize("heading", ["CO2 0-10 (%)", "CO2 Aux10 (%)", "CO2 1/10/2024 (%)"])
+def test_other_numbers_in_a_heading_are_no_factor(tmp_path, heading):
+    assert_is_the_signal(load(tmp_path, columns({"Flow (L/s)": FLOW, heading: CO2})))
+
+
+def test_labviews_x_value_is_the_time(tmp_path):
+    assert_is_the_signal(load(tmp_path, table(header="X_Value,Flow (L/s),CO2 (%)")))

@@ -4,6 +4,7 @@ import struct
 import zipfile
 from datetime import datetime, timedelta
 
+import edfio
 import numpy as np
 import openpyxl
 import pytest
@@ -39,6 +40,10 @@ LABCHART = {
     "without time": labchart_block([row[1:] for row in rows()]),
     "with a date": labchart_block([["15/03/2023", *row] for row in rows()]),
     "with the time of day": labchart_block([[f"9:15:{r[0]:0>7}", *r[1:]] for r in rows()]),
+    "with minutes and seconds": labchart_block([[f"0:{r[0][:-2]:0>5}", *r[1:]] for r in rows()]),
+    "with seconds across midnight": labchart_block(
+        [[f"{round(float(r[0]) + 86395, 2) % 86400:.2f}", *r[1:]] for r in rows()]
+    ),
     "with a coarse time": labchart_block([[f"{float(r[0]):.0f}", *r[1:]] for r in rows()]),
     "saved by a spreadsheet": labchart_block([*rows(), [""] * 3]).replace("\t", ";"),
     "with a footer": labchart_block(rows()) + "End of export\n",
@@ -122,7 +127,10 @@ def test_empty_labchart_cells_are_missing_samples_or_a_slower_channel(tmp_path):
     assert (missing(recording.flow_ml_s), missing(recording.co2.samples)) == ([501], [1199])
 
 
-@pytest.mark.parametrize("header", ["Temps\tPhase\tDÉBIT (l/min)", "時間\t相\t流量 (l/min)"])
+@pytest.mark.parametrize(
+    "header",
+    ["Temps\tPhase\tDÉBIT (l/min)", "時間\t相\tフロー (l/分)", "Idő\tFázis\tÁRAMLÁS (l/perc)"],
+)
 def test_a_servo_recording_is_read_in_any_language(tmp_path, header):
     content = servo_recording(f"{header}\tCO2 (%)\tTrigger", late_ms=(0, 1, 0, 0, 3, 0, 0))
     recording = load(tmp_path, content)
@@ -236,3 +244,25 @@ def test_a_zip_archive_is_not_taken_for_a_workbook(tmp_path):
         archive.writestr("recording.csv", table())
     with pytest.raises(InputError, match="zip archive"):
         load(tmp_path, content.getvalue())
+
+
+def test_trends_in_an_edf_file_are_not_taken_for_the_waveforms(tmp_path):
+    signals = [
+        edfio.EdfSignal(values, rate, label=label, physical_dimension=unit)
+        for label, unit, rate, values in [
+            ("CO2", "%", 1, np.linspace(4.9, 5, 12)),
+            ("O2", "%", 1, np.linspace(20, 21, 12)),
+            ("EtCO2 wave", "%", 100, co2_percent(TIME_S)),
+            ("Flow", "L/s", 100, flow_l_s(TIME_S)),
+        ]
+    ]
+    edfio.Edf(signals).write(content := io.BytesIO())
+    recording = load(tmp_path, content.getvalue())
+    assert_is_the_signal(recording)
+    assert recording.o2 is None
+
+
+def test_flow_on_another_sheet_than_co2_is_not_left_out_silently(tmp_path):
+    cells = [HEADER, *NUMBERS]
+    content = workbook({"Spiro": [row[:2] for row in cells], "Gas": [row[::2] for row in cells]})
+    assert 'sheet "Spiro" is not read' in notes(load(tmp_path, content), warnings_only=True)

@@ -102,6 +102,7 @@ def test_servo_flow_is_read_untouched(shared, name, pressure, first):
     assert recording.flow_ml_s[0] == pytest.approx(first / 0.06)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:bioread")
 def test_edf_and_biopac_values_match_their_libraries_reading_the_whole_file(shared):
     path = shared / "formats/edf/short_psg.edf"
     pairs = [

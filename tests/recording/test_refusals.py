@@ -1,3 +1,5 @@
+import sys
+
 """Whatever a file holds, the outcome is a recording or a refusal that says why."""
 
 import bz2
@@ -89,7 +91,9 @@ def test_an_archive_that_expands_without_end_is_refused_early(tmp_path, monkeypa
     shares = []
     with pytest.raises(InputError, match="unpacks to more than"):
         load_recording([write(tmp_path, content)], progress=lambda done, _: shares.append(done))
-    assert len(shares) < 100  # of more than 1,300 pieces
+    # Since Python 3.12 gzip reads 131 kB ahead, which counts as read and so allows 26 MB more.
+    reads_ahead = pack is gzip.compress and sys.version_info >= (3, 12)
+    assert len(shares) < (400 if reads_ahead else 100)  # of more than 1,300 pieces
 
 
 def test_a_workbook_that_expands_without_end_is_refused(tmp_path):

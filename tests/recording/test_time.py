@@ -48,6 +48,11 @@ STAMPS = {
     "clock across midnight": clock("%H:%M:%S.%f"),
     "clock without trailing zeros": lambda t: clock("%H:%M:%S.%f")(t).rstrip("0").rstrip("."),
     "minutes across the hour": clock("%M:%S.%f"),
+    "minutes and hundredths": lambda t: clock("%M:%S.%f")(t)[:-4],
+    "minutes and tenths, as Excel saves a time": lambda t: clock("%M:%S.%f")(t)[:-5],
+    "clock with points": lambda t: clock("%H.%M.%S.%f")(t)[:-3],
+    "seconds since midnight": lambda t: f"{round(t + 86395, 2) % 86400:.2f}",
+    "milliseconds since midnight": lambda t: str(round(1000 * t + 86_395_000) % 86_400_000),
     "whole seconds": lambda t: clock("%H:%M:%S")(t + 0.37),
     "every tenth row": lambda t: "" if round(100 * t) % 10 != 3 else f"{t:.2f}",
     "tenths": lambda t: f"{np.floor(10 * t + 1e-6) / 10:.1f}",
@@ -263,3 +268,27 @@ def test_files_from_different_times_are_refused(tmp_path):
 def test_a_column_that_ends_early_raises_a_warning(tmp_path):
     cells = [[*row[:2], row[2] * (n < 300)] for n, row in enumerate(rows())]
     assert "only from 0.0 to 3.0 s" in notes(load(tmp_path, table(cells)), warnings_only=True)
+
+
+@pytest.mark.parametrize("every", [3, 10, 25])
+def test_rows_lost_at_regular_intervals_are_not_silently_a_slower_clock(tmp_path, every):
+    kept = np.delete(TIME_S, np.s_[every - 1 :: every])
+    recording = load(tmp_path, table(rows(kept)))
+    assert f"about 1 row in {every} is missing" in notes(recording, warnings_only=True)
+
+
+@pytest.mark.parametrize("rate", [60, 64, 80, 96])
+def test_rounded_times_of_a_slower_clock_are_not_lost_rows(tmp_path, rate):
+    time_s = np.arange(12 * rate) / rate
+    recording = load(tmp_path, stamped(lambda t: f"{t:.2f}", time_s))
+    assert_is_the_signal(recording, time_s, rate)
+    assert notes(recording, warnings_only=True) == ""
+
+
+def test_gaps_keep_their_places_in_a_long_column(tmp_path):
+    lost = [199_999, 200_001, 400_002, 420_000]  # at the edges of the pieces that it is read in
+    slots = np.delete(np.arange(450_000), lost)
+    text = "Time (ms),CO2 (ppm)\n" + "".join(f"{10 * slot},{slot}\n" for slot in slots.tolist())
+    recording = load(tmp_path, text)
+    assert missing(recording.co2.samples) == lost
+    assert_allclose(recording.co2.samples[slots], slots / 1e6, rtol=1e-6)

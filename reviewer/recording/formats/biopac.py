@@ -8,6 +8,7 @@ import io
 import logging
 import math
 import re
+import warnings
 import zlib
 from bisect import bisect_right
 from dataclasses import replace
@@ -43,7 +44,8 @@ def read(source: Source, options: ImportOptions) -> FileContents:
     from bioread.reader import Reader
 
     logging.getLogger("bioread").setLevel(logging.CRITICAL)  # what it logs is reported below
-    with source.binary() as file:
+    with source.binary() as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=DeprecationWarning, module="bioread")  # NumPy's
         bounded = _Bounded(file, source)
         try:
             reader = Reader.read_headers(bounded)

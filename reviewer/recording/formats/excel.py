@@ -168,6 +168,12 @@ def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
     others = [name for name, merit in merits.items() if merit[0] and name != best[0]]
     text = f'The sheet "{best[0]}" was read.'
     notes.append(Note(f"{text} --sheet chooses {' or '.join(others)}." if others else text))
+    if not merits[best[0]][2] and (apart := [name for name in others if merits[name][2]]):
+        text = (
+            f'Flow or volume on the sheet "{apart[0]}" is not read. To use it, put it on one sheet '
+            "with CO2, or save each sheet as a file and import the two together."
+        )
+        notes.append(Note(text, warning=True))
     return best[0]
 
 

@@ -18,6 +18,7 @@ from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents
 from reviewer.recording.source import Text
 from reviewer.recording.spacing import timing_of
+from reviewer.recording.stamps import across_midnight
 from reviewer.recording.tables.columns import Table
 from reviewer.recording.tables.datetimes import is_date, is_stamp
 from reviewer.recording.tables.lines import add_lines, split_lines
@@ -175,6 +176,7 @@ class _Rows:
         regular = Timing.regular(float(f"{1 / self.interval_s:.9g}"), count)
         if stamps is None:
             return regular, []
+        stamps = across_midnight(stamps.astype(float, copy=False), [])
         steps = np.diff(stamps)
         if (steps < 0).any() or not steps.any():
             raise InputError(
@@ -184,7 +186,7 @@ class _Rows:
         coarseness = float(np.median(steps[steps > 0])) if (steps == 0).mean() > 0.1 else 0.0
         if abs(stamps[-1] - stamps[0] - regular.end_s) < 0.6 * self.interval_s + coarseness:
             return regular, []
-        timing = timing_of(stamps.astype(float), 1.0)
+        timing = timing_of(stamps, 1.0)
         note = Note("The time column of a block departs from its interval, and was followed.")
         return timing.shifted(-timing.start_s), [note]
 

@@ -19,7 +19,8 @@ _DATE = (
 # Matched against a cell's shape, in which every digit is 0.
 _STAMP = re.compile(
     rf"""[\s"'=\[]*(?:[a-z]{{3,9}},? )??(?:(?P<date>{_DATE})(?:t|[\s,_-]+))?"""
-    r"(?:(?P<hours>0{1,3})[:.])?(?P<minutes>0{1,3})[:.](?P<seconds>0{1,2})"
+    r"(?:(?(date)|(?!0+:0+\.0+(?![0.,:])))"  # "01:23.4" is minutes and seconds
+    r"(?P<hours>0{1,3})[:.])?(?P<minutes>0{1,3})[:.](?P<seconds>0{1,2})"
     r"(?:(?P<mark>[.,:])(?P<fraction>0{1,12}))?\s*(?:(?P<half>[ap])\.? ?m\.?)?\s*"
     r"""(?:z|utc|gmt)?(?:(?P<zone>[+-])(?P<zone_hours>00):?(?P<zone_minutes>00)?)?[\s"'\]]*""",
     re.IGNORECASE,

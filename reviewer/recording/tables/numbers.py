@@ -14,7 +14,9 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"([+-]?)([0-9.,' ]*[0-9][.,]?)(?:[ed]([+-]?[0-9]{1,3}))?", re.IGNORECASE)
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?")
+_GROUPED = re.compile(  # pairs only as in 12,34,567, since 23.59.30.000 is a time
+    r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1|(?<=,)[0-9]{2},)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?"
+)
 _PLAIN = re.compile(r"[0-9]*([.,])?[0-9]*")
 _WITH_UNIT = re.compile(r"(.*?[0-9.,)]) ?([^\W\d_][\w/ %]{0,12}|%)")
 _LOOK_ALIKES = str.maketrans("\u2212\u2013\u2019", "--'", "\0\x1a\u200b\u200e\u200f")
