@@ -1,11 +1,10 @@
-import sys
-
 """Whatever a file holds, the outcome is a recording or a refusal that says why."""
 
 import bz2
 import gzip
 import io
 import re
+import sys
 import zipfile
 
 import numpy as np
