@@ -4,6 +4,7 @@ The work is done on batches of breaths, and one breath is a batch of one: it get
 numbers alone as among thousands.
 """
 
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -20,8 +21,9 @@ from reviewer.analysis.methods import (
     koulouris,
     tusman,
 )
-from reviewer.analysis.placement import Geometry, Pins, pinned_or, place_markers
+from reviewer.analysis.placement import Geometry, Pins, between_pins, pinned_or, place_markers
 from reviewer.analysis.results import (
+    BreathResult,
     BreathTable,
     Curves,
     Floats,
@@ -29,11 +31,14 @@ from reviewer.analysis.results import (
     Line,
     MeasuredBreath,
     Span,
+    number_or_none,
 )
+from reviewer.analysis.settings import Settings
+from reviewer.analysis.shape import Shape, find_shape, last_point_before_fall
 from reviewer.analysis.sheet import Sheet
 from reviewer.analysis.signals import Signals, Window
-from reviewer.analysis.traces import Spans, batches, cut_traces
-from reviewer.errors import MarkerError
+from reviewer.analysis.spans import gap_error
+from reviewer.analysis.traces import Spans, Traces, batches, cut_traces
 
 _NO_PINS: Mapping[str, float] = MappingProxyType({})
 
@@ -45,7 +50,6 @@ class Batch:
     rows: Indices
     window: Window
     geometry: Geometry
-    exchange: giannella.Exchange | None
     sheet: Sheet
 
 
@@ -67,26 +71,17 @@ def measure_table(
     # A division by zero gives a missing value, which the sheet explains.
     with np.errstate(all="ignore"):
         for window, rows in batches(signals, spans, start_s, end_s) if count else ():
-            traces = cut_traces(window, rate, spans[rows], start_s[rows], end_s[rows])
-            _refuse_gaps(traces.time_s, traces.position + traces.co2.pressure_mmhg)
+            traces = _cut(signals, window, spans[rows], start_s[rows], end_s[rows])
             own_pins = {key: times[rows] for key, times in pins.items()}
-            geometry = place_markers(traces, own_pins, settings, rate)
-            exchange = giannella.find_exchange(
-                geometry, settings.dry_pressure_mmhg, own_pins["rahn"]
-            )
-            sheet = Sheet(geometry, settings)
-            for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
-                method.write_measures(geometry, sheet)
-            giannella.write_measures(geometry, sheet, exchange)
-
+            end_tidal_s = between_pins("end_tidal", last_point_before_fall(traces, rate), own_pins)
+            shape = find_shape(traces, end_tidal_s, settings)
+            geometry, exchange, sheet = _measure(shape, own_pins, settings)
             for row, reasons in zip(rows, sheet.close(), strict=True):
                 missing[row] = reasons
             values[:, rows] = sheet.values
-            for key, times in geometry.times.items():
+            for key, times in _marker_times(geometry, exchange).items():
                 markers[key][rows] = times
-            if exchange is not None:
-                markers["rahn"][rows] = exchange.rahn_s
-            on_batch(Batch(rows, window, geometry, exchange, sheet))
+            on_batch(Batch(rows, window, geometry, sheet))
     measures = dict(zip(MEASURES, values, strict=True))
     return BreathTable(spans.inspiration_start_s, markers, measures, missing, [()] * count)
 
@@ -102,11 +97,67 @@ def measure_breath(
     signals: Signals, span: Span, pins: Mapping[str, float] = _NO_PINS
 ) -> MeasuredBreath:
     """One breath, with the curves to draw it. `pins` are the times of the moved markers."""
-    curves: list[Curves] = []
-    table = measure_table(
-        signals, *_as_columns([span], [pins]), lambda batch: curves.append(_curves(batch))
+    spans, columns = _as_columns([span], [pins])
+    with np.errstate(all="ignore"):
+        shape = _last_shape.of(signals, spans, columns)
+        geometry, exchange, sheet = _measure(shape, columns, signals.settings)
+        (missing,) = sheet.close()
+        curves = _curves(geometry, exchange, signals.settings)
+    times = _marker_times(geometry, exchange)
+    result = BreathResult(
+        span,
+        markers={key: number_or_none(times[key][0]) for key in MARKERS},
+        measures=dict(zip(MEASURES, map(number_or_none, sheet.values[:, 0].tolist()), strict=True)),
+        missing=missing,
     )
-    return MeasuredBreath(table.result(0, span), curves[0], dict(pins))
+    return MeasuredBreath(result, curves, dict(pins))
+
+
+class _LastShape:
+    """Most drags leave a breath's shape alone, and would spend half of each frame finding it."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[weakref.ref[Signals], bytes, Floats, Shape] | None = None
+
+    def of(self, signals: Signals, spans: Spans, pins: Pins) -> Shape:
+        start_s, end_s = (
+            pinned_or(pins["start"], spans.start_s),
+            pinned_or(pins["end"], spans.end_s),
+        )
+        extent = np.concatenate([start_s, end_s, *vars(spans).values()]).tobytes()
+        kept, shape = self._kept, None
+        if kept and kept[0]() is signals and kept[1] == extent:
+            _, _, fall_s, shape = kept
+            traces = shape.traces
+        else:
+            window, _ = next(batches(signals, spans, start_s, end_s))
+            traces = _cut(signals, window, spans, start_s, end_s)
+            fall_s = last_point_before_fall(traces, signals.recording.sampling_frequency)
+        end_tidal_s = between_pins("end_tidal", fall_s, pins)
+        if shape is None or shape.end_tidal_s != end_tidal_s:
+            shape = find_shape(traces, end_tidal_s, signals.settings)
+        self._kept = weakref.ref(signals), extent, fall_s, shape
+        return shape
+
+
+_last_shape = _LastShape()
+
+
+def _measure(
+    shape: Shape, pins: Pins, settings: Settings
+) -> tuple[Geometry, giannella.Exchange | None, Sheet]:
+    geometry = place_markers(shape, pins)
+    exchange = giannella.find_exchange(geometry, settings.dry_pressure_mmhg, pins["rahn"])
+    sheet = Sheet(geometry, settings)
+    for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
+        method.write_measures(geometry, sheet)
+    giannella.write_measures(geometry, sheet, exchange)
+    return geometry, exchange, sheet
+
+
+def _marker_times(geometry: Geometry, exchange: giannella.Exchange | None) -> dict[str, Floats]:
+    rahn_s = np.full(len(geometry.length), np.nan) if exchange is None else exchange.rahn_s
+    return {**geometry.times, "rahn": rahn_s}
 
 
 def _as_columns(
@@ -124,18 +175,15 @@ def _as_columns(
     }
 
 
-def _refuse_gaps(time_s: Floats, signals_sum: Floats) -> None:
-    broken = np.isnan(signals_sum).any(axis=1) | (time_s[:, -1] <= time_s[:, 0])
+def _cut(signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats) -> Traces:
+    traces = cut_traces(window, signals.recording.sampling_frequency, spans, start_s, end_s)
+    broken = np.isnan(traces.position + traces.co2.pressure_mmhg).any(axis=1) | (end_s <= start_s)
     if broken.any():
-        start_s, end_s = time_s[np.argmax(broken), [0, -1]]
-        raise MarkerError(
-            f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
-            "Keep the breath within the recorded signals."
-        )
+        raise gap_error(start_s[broken][0], end_s[broken][0])
+    return traces
 
 
-def _curves(batch: Batch) -> Curves:
-    geometry, exchange = batch.geometry, batch.exchange
+def _curves(geometry: Geometry, exchange: giannella.Exchange | None, settings: Settings) -> Curves:
     traces, inspired = geometry.traces, float(geometry.co2.inspired_mmhg[0])
     has_flow = traces.flow_ml_s is not None
     model = inspired + geometry.model.at(traces.position)[0]
@@ -145,7 +193,7 @@ def _curves(batch: Batch) -> Curves:
             return None
         return Line(inspired + float(intercept[0]), float(slope[0]))
 
-    cumulative_ml = geometry.excess.areas[0] / batch.sheet.settings.dry_pressure_mmhg
+    cumulative_ml = geometry.excess.areas[0] / settings.dry_pressure_mmhg
     return Curves(
         time_s=traces.time_s[0],
         position=traces.position[0],

@@ -9,7 +9,7 @@ more skewed than Gompertz's curve, as it is in obstructed lungs.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -111,12 +111,6 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
     return fitted
 
 
-@lru_cache(maxsize=8)
-def _remembered_fit(x: bytes, y: bytes, guess: bytes) -> Floats:
-    """Most drags leave the curve alone, and would spend a third of each frame fitting it again."""
-    return least_squares(*(np.frombuffer(row)[None] for row in (x, y, guess)))
-
-
 @dataclass(frozen=True)
 class Model:
     """Fitted curves, in the units of the data."""
@@ -151,8 +145,9 @@ class Model:
         slope = data_slope + slope - (right - left) / (2 * offset)
         return level - slope * position, slope
 
-    def steepest(self, low: Floats, high: Floats) -> Floats:
-        """The position of the steepest point; NaN where it is not between `low` and `high`."""
+    @cached_property
+    def steepest(self) -> Floats:
+        """The position of the steepest point of the front; NaN where it has none."""
         centre = self.parameters[:, 3]
         spacing = 0.25 / np.exp(self.parameters[:, 4])
         offsets = np.arange(-12, 13)
@@ -163,8 +158,7 @@ class Model:
             vertex = (left - right) / (2 * (left - 2 * middle + right))
             centre = centre + spacing * (offsets[best] + np.where(abs(vertex) <= 1, vertex, np.nan))
             spacing = spacing / 12
-        position = centre * self.length
-        return np.where((position > low) & (position < high), position, np.nan)
+        return centre * self.length
 
 
 def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> Model:
@@ -186,10 +180,6 @@ def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> M
     guess[:, 0], guess[:, 1], guess[:, 5] = 0.8, 0.2, PRIOR_CENTRE[5]
     rise = np.maximum((half_way - foot) / length, 0.004)
     guess[:, 3], guess[:, 4] = middle - 0.15 * rise, np.log(2.5 / rise)
-    problem = (x, y, np.clip(guess, LOWEST, HIGHEST))
-    if len(x) == 1:
-        parameters = _remembered_fit(*(array.tobytes() for array in problem))
-    else:
-        parameters = least_squares(*problem)
+    parameters = least_squares(x, y, np.clip(guess, LOWEST, HIGHEST))
     error = np.sqrt(((y - model_values(parameters, x)) ** 2 * widths).sum(axis=1))
     return Model(parameters, length, height, error)

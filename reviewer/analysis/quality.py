@@ -1,15 +1,14 @@
 """Flags the breaths that an operator should look at. A flag changes no number."""
 
-
 import numpy as np
 
 from reviewer.analysis.clipping import ClippingDetector
 from reviewer.analysis.curve import Curve, last_true, pick
 from reviewer.analysis.flags import FLAGS
 from reviewer.analysis.measure import Batch
-from reviewer.analysis.placement import trailing_mean
 from reviewer.analysis.plausibility import SLIGHT_REBREATHING_FRACTION
 from reviewer.analysis.results import BreathTable, Floats, Mask
+from reviewer.analysis.shape import trailing_mean
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.traces import Traces
 

@@ -117,7 +117,7 @@ class MeasuredBreath:
     pins: Mapping[str, float]
 
 
-def _number_or_none(value: float) -> float | None:
+def number_or_none(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
@@ -141,10 +141,10 @@ class BreathTable:
             or Span(
                 float(self.markers["start"][index]),
                 float(self.markers["end"][index]),
-                _number_or_none(self.inspiration_start_s[index]),
+                number_or_none(self.inspiration_start_s[index]),
             ),
-            markers={key: _number_or_none(times[index]) for key, times in self.markers.items()},
-            measures={key: _number_or_none(row[index]) for key, row in self.measures.items()},
+            markers={key: number_or_none(times[index]) for key, times in self.markers.items()},
+            measures={key: number_or_none(row[index]) for key, row in self.measures.items()},
             missing=self.missing[index],
             flags=self.flags[index],
         )

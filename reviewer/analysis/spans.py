@@ -10,6 +10,13 @@ SHORTEST_BREATH_S = 0.05
 _MOST_ROOM_S = 60.0
 
 
+def gap_error(start_s: float, end_s: float) -> MarkerError:
+    return MarkerError(
+        f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
+        "Keep the breath within the recorded signals."
+    )
+
+
 def _usable(signals: Signals, start_s: float, end_s: float) -> tuple[Floats, Mask]:
     """The sample times of a stretch, and whether flow and CO2 are both known at each."""
     window = signals.window(start_s, end_s)
@@ -43,10 +50,7 @@ def new_span(
         )
     inside = start_s >= 0 and end_s <= signals.recording.duration_s
     if not (inside and _usable(signals, start_s, end_s)[1].all()):
-        raise MarkerError(
-            f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
-            "Keep the breath within the recorded signals."
-        )
+        raise gap_error(start_s, end_s)
     follows = (
         previous_end_s is not None
         and 0 < start_s - previous_end_s < _MOST_ROOM_S

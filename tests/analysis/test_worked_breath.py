@@ -64,7 +64,7 @@ def test_end_tidal_is_the_mean_of_the_last_67_ms():
 
 
 def test_measures_from_an_end_tidal_level_of_exactly_five_percent(monkeypatch):
-    monkeypatch.setattr("reviewer.analysis.placement.END_TIDAL_MEAN_S", 1e-6)
+    monkeypatch.setattr("reviewer.analysis.shape.END_TIDAL_MEAN_S", 1e-6)
     measures = worked().result.measures
     assert measures["teff_s"] == pytest.approx(0.350, abs=5e-4)
     assert measures["vd_effective_ml"] == pytest.approx(190.0, abs=0.05)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reviewer.analysis.curve import Curve, pick
-from reviewer.analysis.placement import Geometry, HeldGas, hold, pinned_or
+from reviewer.analysis.placement import Geometry, pinned_or
 from reviewer.analysis.results import Floats
+from reviewer.analysis.shape import HeldGas
 from reviewer.analysis.sheet import Need, Sheet, known
 
 # With less nitrogen than this, dividing by it magnifies an analyser's error past any use.
@@ -56,15 +57,13 @@ def _crossing(surplus: Curve, phase3_ml: Floats) -> Floats:
 
 
 def find_exchange(geometry: Geometry, dry_mmhg: float, rahn_pin_s: Floats) -> Exchange | None:
-    traces, co2 = geometry.traces, geometry.co2
-    if traces.o2 is None:
+    traces, co2, o2, n2 = geometry.traces, geometry.co2, geometry.o2, geometry.n2
+    if o2 is None:
         return None
-    o2 = hold(traces.time_s, traces.o2, geometry.times["end_tidal"])
-    if traces.n2 is None:
+    if n2 is None:
         n2_mmhg = dry_mmhg - o2.pressure_mmhg - co2.pressure_mmhg
         inspired_n2_mmhg = dry_mmhg - o2.inspired_mmhg - co2.inspired_mmhg
     else:
-        n2 = hold(traces.time_s, traces.n2, geometry.times["end_tidal"])
         n2_mmhg, inspired_n2_mmhg = n2.pressure_mmhg, n2.inspired_mmhg
     shrinkage = n2_mmhg / inspired_n2_mmhg[:, None]
     output = Curve(traces.position, co2.pressure_mmhg - co2.inspired_mmhg[:, None] * shrinkage)
