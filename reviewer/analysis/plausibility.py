@@ -14,7 +14,7 @@ _TIDAL_VOLUME_ML = (1.0, 4500.0)
 _END_TIDAL_MMHG = (10.0, 110.0)
 _INSPIRED_PO2_SHARE = (0.08, 1.05)  # of the dry pressure
 _RATE_PER_MIN = (2.0, 130.0)
-_IMBALANCE = 0.1
+_IMBALANCE = 0.05  # as an offset of flow, this moves a dead space by about as much
 _BALANCE_REMEDY = "Check the flow zero (--flow-zero auto finds it), and look for a leak."
 
 
@@ -27,14 +27,21 @@ def no_breath_error(signals: Signals | None) -> InputError:
         )
     recording = signals.recording
     flow = signals.flow(0, min(recording.sample_count, 2_000_000))
+    missing = np.isnan(flow + signals.pco2(0, len(flow)))
+    gap_count = np.count_nonzero(missing[:-1] & ~missing[1:])
     flow = flow[~np.isnan(flow)]
     low, high = np.percentile(flow, [1, 99]) if len(flow) else (0.0, 0.0)
     if low == high:
         cause = "flow never changes. Check that the right channel is chosen as flow (--flow)."
     elif min(-low, high) < 0.1 * (high - low):
         cause = (
-            "flow never changes direction. If it has an offset, give --flow-zero auto; if the "
-            "channel is a volume, choose it with --volume."
+            "flow never changes direction, and both inspiration and expiration are needed. If it "
+            "has an offset, give --flow-zero auto. If a volume was taken as flow, use --volume."
+        )
+    elif gap_count > 1:
+        cause = (
+            f"the data have {gap_count} gaps, and no breath is measured across one. Check the "
+            "time column, and how the file was exported."
         )
     else:
         cause = (
@@ -111,8 +118,11 @@ def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
             "or the unit of time is probably wrong."
         )
     with np.errstate(all="ignore"):
-        excess = _median(measures["vt_ml"] / measures["vti_ml"]) - 1
-    if abs(excess) > _IMBALANCE:
+        excesses = measures["vt_ml"] / measures["vti_ml"] - 1
+    excess = _median(excesses)
+    # Breaths differ by themselves, so the imbalance has to stand out of their scatter.
+    scatter = _median(abs(excesses - excess)) / np.sqrt(len(breaths))
+    if abs(excess) > max(_IMBALANCE, 4 * scatter):
         texts.append(
             f"Expired volumes are {abs(excess):.0%} {'above' if excess > 0 else 'below'} "
             f"inspired ones. {_BALANCE_REMEDY}"

@@ -131,7 +131,7 @@ def test_implausible_results_name_their_likely_cause():
     flow, co2 = recording.flow_ml_s, recording.co2.samples
     assert "flow unit" in warnings_of(joined((flow * 60, co2)))
     assert "CO2 unit" in warnings_of(joined((flow, co2 / 7.5)))
-    assert "flow zero" in warnings_of(joined((flow + 40, co2)))
+    assert "flow zero" in warnings_of(joined((flow + 10, co2)))
     assert "CO2 zero" in warnings_of(joined((flow, co2 - 0.01)))
     assert "sampling rate" in warnings_of(replace(recording, sampling_frequency=10))
     volume = np.cumsum(flow) / 100
@@ -146,6 +146,7 @@ def test_implausible_results_name_their_likely_cause():
         (lambda flow, co2: (flow, co2 * 0), "CO2 never rises"),
         (lambda flow, co2: (flow * np.nan, co2), "flow never changes"),
         (lambda flow, co2: (flow, co2 * np.nan), "CO2 never rises"),
+        (lambda flow, co2: (np.where(np.arange(len(flow)) % 100, flow, np.nan), co2), "gaps"),
         (lambda flow, co2: (flow[:300], co2[:300]), "long enough"),
         (lambda flow, co2: (flow[:1], co2[:1]), "No whole breath"),
     ],
