@@ -12,6 +12,12 @@ from matplotlib.transforms import Affine2D, BboxBase, IdentityTransform
 from numpy.typing import ArrayLike
 
 _PIXELS = IdentityTransform()
+_rgba = lru_cache(maxsize=64)(to_rgba)
+
+
+@lru_cache(maxsize=4)
+def _scaling(factor: float) -> Affine2D:
+    return Affine2D().scale(factor)
 
 
 @lru_cache(maxsize=64)
@@ -49,8 +55,9 @@ class Brush:
     def box(self, left: float, bottom: float, right: float, top: float, colour: str) -> None:
         """An opaque upright rectangle. On a screen or in a PNG it is a mere assignment."""
         if self._pixels is not None:
-            x0, y0, x1, y1 = (max(int(edge + 0.5), 0) for edge in (left, bottom, right, top))
-            self._pixels[y0:y1, x0:x1] = _packed(colour)
+            rows = slice(int(bottom + 0.5) if bottom > 0 else 0, int(top + 0.5) if top > 0 else 0)
+            across = slice(int(left + 0.5) if left > 0 else 0, int(right + 0.5) if right > 0 else 0)
+            self._pixels[rows, across] = _packed(colour)
         elif right > left:
             self._pen.set_linewidth(0)
             outline = Path([(left, bottom), (right, bottom), (right, top), (left, top)])
@@ -76,7 +83,7 @@ class Brush:
     ) -> None:
         """A line through the points, which NaN breaks."""
         pen = self._pen
-        pen.set_foreground(to_rgba(colour, alpha), isRGBA=True)
+        pen.set_foreground(_rgba(colour, alpha), isRGBA=True)
         pen.set_linewidth(width)
         pen.set_dashes(0, [1.5, 2.0] if dotted else None)
         self._renderer.draw_path(pen, Path(points), _PIXELS)
@@ -86,10 +93,10 @@ class Brush:
     ) -> None:
         """The same shape, given in points, at each place."""
         pen = self._pen
-        pen.set_foreground(edge)
+        pen.set_foreground(_rgba(edge), isRGBA=True)
         pen.set_linewidth(0.8)
         pen.set_dashes(0, None)
         pen.set_snap(None)
-        size = Affine2D().scale(self._point)
-        self._renderer.draw_markers(pen, shape, size, Path(places), _PIXELS, to_rgba(face))
+        size = _scaling(self._point)
+        self._renderer.draw_markers(pen, shape, size, Path(places), _PIXELS, _rgba(face))
         pen.set_snap(False)

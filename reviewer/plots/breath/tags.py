@@ -5,7 +5,7 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.backend_bases import RendererBase
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import BoxStyle
@@ -16,6 +16,7 @@ from reviewer.plots.style import FONT_SIZE
 
 HEIGHT_POINTS = 13.0
 _PADDING_POINTS = 4.5
+_UNCLIPPED = GraphicsContextBase()
 
 
 class Tag(NamedTuple):
@@ -75,6 +76,6 @@ def draw_tag(renderer: RendererBase, tag: Tag, centre: float, bottom: float, dpi
     """Stamp it on a screen or a PNG; in SVG and PDF it stays text."""
     left = centre - tag_size(tag.text, tag.bold, dpi)[0] / 2
     if isinstance(renderer, RendererAgg):
-        renderer.draw_image(renderer.new_gc(), round(left), round(bottom), _picture(tag, dpi))
+        renderer.draw_image(_UNCLIPPED, round(left), round(bottom), _picture(tag, dpi))
     else:
         _paint(renderer, tag, left, bottom, dpi)
