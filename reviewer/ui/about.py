@@ -2,9 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+import ttkbootstrap as ttk
+
+from reviewer.recording.model import Note
 from reviewer.ui import dialogs
 from reviewer.ui.failures import log_path
+from reviewer.ui.notes_view import NotesView
 from reviewer.ui.option_words import worded_notes
+from reviewer.ui.widgets import scaled
 from reviewer.version import __version__
 
 if TYPE_CHECKING:
@@ -12,6 +17,7 @@ if TYPE_CHECKING:
 
 PURPOSE = "Review, correct and export time and volume capnograms, breath by breath."
 DISCLAIMER = "A research tool, and not a medical device."
+_NOTHING = "Nothing had to be inferred, and nothing looks wrong."
 
 
 def show_about(app: "App") -> None:
@@ -19,8 +25,12 @@ def show_about(app: "App") -> None:
     dialogs.show_info(app, message, f"{dialogs.PRODUCT} {__version__}")
 
 
-def show_notes(app: "App") -> None:
-    notes = sorted(worded_notes(app.workspace.session), key=lambda note: not note.warning)
-    lines = [f"Warning: {note.text}" if note.warning else note.text for note in notes]
-    message = "\n\n".join(lines) or "Nothing had to be inferred, and nothing looks wrong."
-    dialogs.show_info(app, message, "What the analysis inferred")
+class NotesWindow(dialogs.Dialog):
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "What the analysis inferred", size=(720, 440), modal=True)
+        close = ttk.Button(self.body, text="Close", width=-9, command=self.close)
+        close.pack(side="bottom", anchor="e", pady=(scaled(self, 8), 0))
+        self.notes = NotesView(self.body, app.workspace.palette, lines=3)
+        self.notes.pack(fill="both", expand=True)
+        self.notes.add(worded_notes(app.workspace.session) or [Note(_NOTHING)])
+        self.show(close)

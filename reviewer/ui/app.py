@@ -60,7 +60,7 @@ class App(ttk.App):
         self._place()
         self.configure(menu=menu_bar(self))
         self.bind("<Key>", lambda event: handle_key(self, event))
-        self.protocol("WM_DELETE_WINDOW", self.close)
+        dialogs.on_close_box(self, self.close)
         self.protocol("WM_SAVE_YOURSELF", self._before_log_off)
         self._show_welcome()
         Alarm(self, _SETTLE_MS, self._take_drops).restart()
@@ -93,9 +93,11 @@ class App(ttk.App):
         workspace = self.workspace
         try:
             path = working_path(path.resolve())
-            if workspace.is_open and path == workspace.session.path:
+            # After a failed write it is opened anew, since its file may have been replaced.
+            is_sound = workspace.is_open and not self.workbench.editor.failed
+            if is_sound and path == workspace.session.path:
                 workspace.go_to(breath or workspace.breath)
-                self.lift()
+                self._come_forward()
                 return
             if workspace.is_open and not self.workbench.settle():
                 return
@@ -107,8 +109,7 @@ class App(ttk.App):
             return
         self.preferences.remember(path)
         self.preferences.save()
-        self.lift()
-        self.focus_force()
+        self._come_forward()
         operators.welcome_operator(self)
 
     def close_session(self) -> None:
@@ -153,6 +154,12 @@ class App(ttk.App):
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         self._reporter.report(error)
+
+    def _come_forward(self) -> None:
+        if self.state() == "iconic":  # on Windows, deiconify would also undo maximising
+            self.deiconify()
+        self.lift()
+        self.focus_force()
 
     def _before_log_off(self) -> None:
         if self._workbench is not None:

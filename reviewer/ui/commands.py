@@ -211,8 +211,11 @@ COMMANDS = {
     "summary": Command("Summary", window("tools.summary.open_summary"), (), _results, "table",
                        "Means over the session"),
     "methods": Command("Methods side by side", window("tools.methods.open_methods"), (), _results),
-    "notes": Command("What the analysis inferred", about.show_notes, (), _results),
+    "notes": Command("What the analysis inferred", about.NotesWindow, (), _results),
 
+    "this_study": Command("Sessions in this folder",
+                          lambda app: app.open_path(app.workspace.session.path.parent), (),
+                          _results),
     "study": Command("Open a folder as a study…", opening.choose_study, (), _sighted),
     "sample_study": Command("Open the samples as a study", opening.open_sample_study, (), _sighted),
     "agreement": Command("Agreement", _on_session("study.agreement.open_agreement"), (), _results),

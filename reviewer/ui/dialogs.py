@@ -65,8 +65,8 @@ class Dialog(ttk.Toplevel):
         resizable: bool = True,
         padding: int = 12,
     ) -> None:
-        self._owner = parent.winfo_toplevel()
-        super().__init__(title=f"{title} - {PRODUCT}", master=self._owner)
+        super().__init__(title=f"{title} - {PRODUCT}", master=parent.winfo_toplevel())
+        self._owner = in_front(parent) if modal else parent.winfo_toplevel()
         self.withdraw()
         self.resizable(resizable, resizable)
         self._wanted_size, self._modal = size, modal
@@ -75,7 +75,7 @@ class Dialog(ttk.Toplevel):
         self._unsubscribe: Callable[[], None] = lambda: None
         self.body = ttk.Frame(self, padding=scaled(self, padding))
         self.body.pack(fill="both", expand=True)
-        self.protocol("WM_DELETE_WINDOW", self.close)
+        on_close_box(self, self.close)
         self.bind("<Escape>", lambda _: self.close())
 
     def follow(self, workspace: Workspace, callback: Callable[[Event], None]) -> None:
@@ -93,9 +93,17 @@ class Dialog(ttk.Toplevel):
         self.deiconify()
         self.update_idletasks()
         if self._modal:
+            self.lift()
+            # Clicks on the windows that wait arrive here, and may have raised one of them.
+            self.bind("<Button>", lambda event: event.widget is self and self.come_forward())
             self._earlier_grab = self.grab_current()
             self._grab()
         (focus or self).focus_force()
+
+    def come_forward(self) -> None:
+        self.deiconify()
+        self.lift()
+        (self.focus_lastfor() or self).focus_force()
 
     def close(self) -> None:
         """What the user asks for with Escape or the close box. Override it to ask first."""
@@ -109,7 +117,7 @@ class Dialog(ttk.Toplevel):
             self._earlier_grab.grab_set()
         if had_keyboard:
             exists = self._earlier_focus and self.tk.call("winfo", "exists", self._earlier_focus)
-            self.tk.call("focus", "-force", self._earlier_focus if exists else self._owner)
+            self.tk.call("focus", "-force", self._earlier_focus if exists else self.master)
 
     def _grab(self) -> None:
         try:
@@ -136,6 +144,29 @@ class Dialog(ttk.Toplevel):
         self.geometry(f"+{x}+{y}")
 
 
+def in_front(parent: tk.Misc) -> tk.Tk | tk.Toplevel:
+    """The window of `parent`, or the one opened from it in which the user is working."""
+    window, focus = parent.winfo_toplevel(), f"{parent.tk.call('focus')}."
+    for child in window.winfo_children():
+        if isinstance(child, Dialog) and focus.startswith(f"{child}."):
+            return in_front(child)
+    return window
+
+
+def on_close_box(window: tk.Tk | tk.Toplevel, close: Callable[[], object]) -> None:
+    """The title bar ignores Tk's grab, so a window that waits for an answer shows the question."""
+
+    def pressed() -> None:
+        asking = str(window.tk.call("grab", "current", window))
+        if asking in ("", str(window)):
+            close()
+        else:
+            window.tk.call("raise", asking)
+            window.bell()
+
+    window.protocol("WM_DELETE_WINDOW", pressed)
+
+
 class Prompt(Dialog):
     """A message with buttons, the first of which is the default, and perhaps a field."""
 
@@ -157,6 +188,7 @@ class Prompt(Dialog):
             row=0, column=0, rowspan=2, sticky="n", padx=(0, 2 * gap)
         )
         self.body.columnconfigure(1, minsize=scaled(self, 300))
+        self.body.rowconfigure(1, weight=1)  # a message too long for the screen leaves the buttons
         ttk.Label(self.body, text=title, font="CapnoHeading", wraplength=width).grid(
             row=0, column=1, sticky="w"
         )
@@ -248,7 +280,7 @@ def pick(
         "save": ttk.Querybox.get_save_filename,
         "folder": ttk.Querybox.get_directory,
     }[mode]
-    chosen = picker(parent.winfo_toplevel(), **options) or ()
+    chosen = picker(in_front(parent), **options) or ()
     paths = [Path(name) for name in ([chosen] if isinstance(chosen, str) else chosen)]
     if paths:
         preferences.folder = str(paths[0] if mode == "folder" else paths[0].parent)

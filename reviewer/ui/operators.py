@@ -1,6 +1,8 @@
 """Whose review is shown: initials, blind marking, and reviews made on another copy."""
 
 import tkinter as tk
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +19,16 @@ if TYPE_CHECKING:
 
 GUEST = "Guest"  # until initials are given
 _SAMPLE_SIZE, _SEED = 10, 1
+_BLIND_WORK = (
+    "You place the markers of a random sample of breaths from nothing. Automatic markers, results, "
+    "flags and other reviews stay hidden. The work is kept apart from your ordinary review, and "
+    "logged as blind."
+)
+_STILL_BLIND = "Blind marking is still on, so that this session's results have not been shown."
+_WITHOUT_FLOW = (
+    "This recording has no flow, so a breath's start and end come from the CO2 curve. They stay in "
+    "view, and your start of phase II is therefore no independent check."
+)
 
 
 def _blind_entry(operator: str, path: Path) -> str:
@@ -117,13 +129,14 @@ class BlindSetup(dialogs.Dialog):
         self._review = session.review(app.workspace.review.operator, blind=True)
         gap = scaled(self, 8)
         ttk.Label(self.body, text="Blind marking", font="CapnoHeading").pack(anchor="w")
-        ttk.Label(
-            self.body,
-            text="You place the markers of a random sample of breaths from nothing. Automatic "
-            "markers, results, flags and other reviews stay hidden. The work is kept apart from "
-            "your ordinary review, and logged as blind.",
-            wraplength=scaled(self, 420),
-        ).pack(anchor="w", pady=gap)
+        carried_over, has_flow = app.workspace.blind, session.signals.has_flow
+        paragraphs = (
+            [_STILL_BLIND] * carried_over + [_BLIND_WORK] + [_WITHOUT_FLOW] * (not has_flow)
+        )
+        self.explanation = ttk.Label(
+            self.body, text="\n\n".join(paragraphs), wraplength=scaled(self, 420)
+        )
+        self.explanation.pack(anchor="w", pady=gap)
         form = ttk.Frame(self.body)
         form.pack(anchor="w", pady=gap)
         count = session.breath_count
@@ -131,10 +144,12 @@ class BlindSetup(dialogs.Dialog):
             form, "Breaths", min(_SAMPLE_SIZE, count), count, f"of {count:,}"
         )
         self.seed_box = self._field(form, "Seed", _SEED, 999_999, "The same seed, the same breaths")
-        choices = {"Start": self._draw}
+        choices: dict[str, Callable[[], None]] = {"Start": self._draw}
         if self._review.blind_sample():
             done, total = self._review.progress()
             choices = {f"Go on ({done} of {total} done)": self._begin, "New sample": self._draw}
+        if carried_over:
+            choices["End blind marking"] = partial(self._begin, blind=False)
         row = ttk.Frame(self.body)
         row.pack(anchor="e", pady=(gap, 0))
         for index, (text, command) in enumerate({**choices, "Cancel": self.close}.items()):
@@ -163,9 +178,9 @@ class BlindSetup(dialogs.Dialog):
         else:
             self._begin()
 
-    def _begin(self) -> None:
+    def _begin(self, *, blind: bool = True) -> None:
         self.destroy()
-        _show_layer(self._app, self._review.operator, blind=True)
+        _show_layer(self._app, self._review.operator, blind=blind)
 
 
 def merge_copy(app: "App") -> None:

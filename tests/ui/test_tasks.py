@@ -57,3 +57,16 @@ def test_a_prompt_gives_the_typed_text_on_return_and_nothing_on_escape(app):
         press(window.field, "c", "d", key)
         assert window.answer == expected
         assert not window.winfo_exists()
+
+
+def test_a_question_stays_over_the_window_in_use_which_cannot_be_closed_meanwhile(app):
+    in_use = Dialog(app, "Study")
+    in_use.show()
+    app.update()
+    question = Prompt(app, "error", "Not opened", "It is damaged.", ("OK",))
+    assert str(question.transient()) == str(in_use)
+    for window in (in_use, app, question):
+        assert question.winfo_exists()
+        app.tk.call(window.protocol("WM_DELETE_WINDOW"))
+    assert in_use.winfo_exists()
+    assert not question.winfo_exists()

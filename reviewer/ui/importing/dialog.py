@@ -30,12 +30,12 @@ from reviewer.ui.importing.background import Latest
 from reviewer.ui.importing.calibration import CalibrationDialog
 from reviewer.ui.importing.drop import accept_drops
 from reviewer.ui.importing.form import ImportForm
-from reviewer.ui.importing.notes import NotesView
 from reviewer.ui.importing.outcomes import OutcomesDialog
 from reviewer.ui.importing.preview import PreviewPanel
 from reviewer.ui.importing.profiles import ProfileBar
 from reviewer.ui.importing.sources import Sources, ask_recordings
 from reviewer.ui.importing.target import Target
+from reviewer.ui.notes_view import NotesView
 from reviewer.ui.tasks import run_task
 from reviewer.ui.widgets import Alarm, enable, scaled
 

@@ -10,7 +10,7 @@ from reviewer.recording.model import Note
 from reviewer.session.importing import Imported
 from reviewer.session.importing_batch import Failed, Outcome
 from reviewer.ui.dialogs import Dialog
-from reviewer.ui.importing.notes import NotesView
+from reviewer.ui.notes_view import NotesView
 from reviewer.ui.widgets import scaled
 
 

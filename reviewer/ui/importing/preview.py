@@ -13,7 +13,7 @@ from reviewer.recording.model import Note
 from reviewer.session.importing import breath_summary
 from reviewer.session.importing_preview import Preview
 from reviewer.ui.importing.drawing import SAMPLES_WITHOUT_CLOCK, draw_channels, draw_signals
-from reviewer.ui.importing.notes import NotesView
+from reviewer.ui.notes_view import NotesView
 from reviewer.ui.widgets import Alarm, FigurePanel, WrappingLabel, enable, scaled, tooltip
 from reviewer.ui.workspace import Workspace
 

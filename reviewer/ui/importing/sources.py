@@ -37,7 +37,7 @@ class Sources(ttk.Frame):
         add = ttk.Button(self.first_row, text="Add files…", command=self._add)
         add.pack(side="left")
         tooltip(add, "More channels of this recording, or more recordings")
-        other = ttk.Button(self.first_row, text="Other files…", command=self._replace)
+        other = ttk.Button(self.first_row, text="Change files…", command=self._replace)
         other.pack(side="left", padx=gap)
 
         self._several = ttk.Frame(self)

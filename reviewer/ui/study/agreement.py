@@ -33,6 +33,11 @@ _BLIND = "Results are hidden while you mark blind. They return when you leave bl
 
 def open_agreement(app: "App", session_paths: Sequence[Path]) -> "AgreementWindow":
     """`session_paths` are sessions, or a folder of them; there has to be at least one."""
+    wanted = next(iter(_places(session_paths)))
+    for window in app.winfo_children():
+        if isinstance(window, AgreementWindow) and window.places.value == wanted:
+            window.come_forward()
+            return window
     return AgreementWindow(app, session_paths)
 
 

@@ -40,8 +40,7 @@ def open_study_window(app: "App", folder: Path) -> "StudyWindow":
     folder = folder.resolve()
     for window in app.winfo_children():
         if isinstance(window, StudyWindow) and window.folder == folder:
-            window.deiconify()
-            window.lift()
+            window.come_forward()
             return window
     return StudyWindow(app, folder)
 

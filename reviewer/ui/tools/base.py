@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import ttkbootstrap as ttk
 
+from reviewer.errors import ReviewerError
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.keyboard import key_name
 from reviewer.ui.table import Table
-from reviewer.ui.widgets import FigurePanel, scaled, tooltip
+from reviewer.ui.widgets import FigurePanel, WrappingLabel, scaled, tooltip
 from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance
 _LONG_SESSION = 500  # breaths
 _PAUSE_MS = 1200
 _BLIND = "Hidden during blind marking, since it would show automatic results."
+_STEPPING = "\n\nPage Up and Page Down go to another breath."
 READ_ONLY = "This session is open for viewing only, so nothing can be changed."
 
 
@@ -73,9 +75,7 @@ class SingleWindow(dialogs.Dialog):
     def raise_open(cls, app: "App") -> Self | None:
         window = next((child for child in app.winfo_children() if isinstance(child, cls)), None)
         if window is not None:
-            window.deiconify()
-            window.lift()
-            window.focus_force()
+            window.come_forward()
         return window
 
 
@@ -89,7 +89,9 @@ class ToolWindow(SingleWindow):
         name = app.workspace.session.path.stem
         super().__init__(app, f"{title} - {name}", size)
         self.content = ttk.Frame(self.body)
-        self.cover = ttk.Label(self.body, bootstyle="secondary", anchor="center")
+        self.cover = WrappingLabel(
+            self.body, bootstyle="secondary", anchor="center", justify="center"
+        )
         self._events: set[Event] = set()
         self._pending: str | None = None
         self._breath_label: ttk.Label | None = None
@@ -132,13 +134,22 @@ class ToolWindow(SingleWindow):
     def _catch_up(self) -> None:
         self._pending = None
         reason = self.unavailable()
+        self._cover_with(reason)
+        if not reason:
+            events, self._events = self._events, set()
+            try:
+                self._refresh(events)
+            except ReviewerError as error:  # what is on view would belong to another breath
+                self._events |= events
+                self._cover_with(f"{error}{_STEPPING if self._breath_label else ''}")
+
+    def _cover_with(self, reason: str) -> None:
         shown, hidden = (self.cover, self.content) if reason else (self.content, self.cover)
         self.cover.configure(text=reason)
         hidden.pack_forget()
         shown.pack(fill="both", expand=True)
-        if reason:
-            return
-        events, self._events = self._events, set()
+
+    def _refresh(self, events: Set[Event]) -> None:
         if self._breath_label is not None:
             state = self.workspace.review.state(self.workspace.breath)
             rejected = " (rejected)" if state.status == "rejected" else ""

@@ -1,5 +1,7 @@
 """Session details and settings. Only the fields that were touched are written."""
 
+import math
+import re
 import tkinter as tk
 from collections.abc import Mapping, Set
 from dataclasses import replace
@@ -13,7 +15,7 @@ from reviewer.errors import InputError, ReviewerError
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
 from reviewer.ui import dialogs
-from reviewer.ui.importing.notes import NotesView
+from reviewer.ui.notes_view import NotesView
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
 from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 _DETAILS = (*LABELS, "references")
 _FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
+_OUT_OF_RANGE = re.compile(r"(\S+) mmHg: give a value from (\S+) to (\S+)\.")
 _SIGNS = {
     None: "Found from the recording",
     "positive": "Positive flow",
@@ -207,9 +210,14 @@ class DetailsWindow(ToolWindow):
         return changes
 
     def _in_shown_unit(self, error: ReviewerError) -> str:
-        if self.workspace.pressure_unit == "kPa" and "mmHg" in str(error):
-            return f"{error} The fields are in kPa, and 1 kPa is {MMHG_PER_KPA:.1f} mmHg."
-        return str(error)
+        return _OUT_OF_RANGE.sub(_in_kpa, str(error)) if self._unit.get() == "kPa" else str(error)
+
+
+def _in_kpa(refusal: re.Match[str]) -> str:
+    """The limits are rounded inwards, so that both can be typed."""
+    value, low, high = (float(number) / MMHG_PER_KPA for number in refusal.groups())
+    low, high = math.ceil(10 * low) / 10, math.floor(10 * high) / 10
+    return f"{value:.4g} kPa: give a value from {low:g} to {high:g}."
 
 
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:

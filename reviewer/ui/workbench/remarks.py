@@ -37,7 +37,7 @@ class Remarks(WrappingLabel):
         lines = remarks(editor.state)
         absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
         if editor.problem:
-            lines.append(editor.problem)
+            lines.append("It cannot be measured. Check the gas delay, or reject it.")
         elif absent and editor.scene.measured:
             names = ", ".join(MARKERS[key].label for key in absent)
             lines.append(f"Not found: {names}. Choose one under Marker to place it.")

@@ -38,7 +38,9 @@ def remarks(state: BreathState) -> list[str]:
         lines.append(f"Rejected: {state.reason or 'no reason given'}.")
     lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags]
     if not state.has_automatic:
-        lines.append("Your own breath: it was split, merged or added, and has no automatic result.")
+        lines.append(
+            "No automatic result: it was split, merged or added, or kept from an earlier analysis."
+        )
     return lines
 
 

@@ -125,7 +125,7 @@ def test_a_file_that_is_no_recording_is_explained_and_can_be_exchanged(app, user
     assert "It is empty" in dialog.panel.notes.content()
     assert not can_import(dialog)
     user.files.append(tmp_path / "lab.csv")
-    push(dialog, "Other files…")
+    push(dialog, "Change files…")
     assert can_import(settled(dialog))
     assert dialog.target.entry.get() == str(tmp_path / "lab.capno")
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -52,6 +53,17 @@ def test_a_note_that_cannot_be_written_is_kept_until_it_can(ab, user, monkeypatc
     ab.app.close()
     with reviewer.open_session(path) as session:
         assert session.review("AB").state(1).note == "keep me"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not replace an open file")
+def test_a_session_whose_file_was_replaced_can_be_opened_again(ab, user, path):
+    os.replace(shutil.copy(path, path.with_suffix(".backup")), path)
+    ab.press("a")
+    assert "open it again" in user.errors.pop()
+    ab.app.open_path(path)
+    COMMANDS["accept"].run(ab.app)
+    with reviewer.open_session(path) as session:
+        assert session.review("AB").state(1).status == "accepted"
 
 
 def test_a_read_only_session_is_viewed_and_left_untouched(open_window, path, monkeypatch):
@@ -123,7 +135,7 @@ def test_a_breath_that_cannot_be_measured_can_still_be_seen_and_rejected(ab, mon
 
     monkeypatch.setattr("reviewer.session.review_view.measure_breath", refuse)
     ab.press("Down", "Tab", "1")
-    assert "no unbroken data" in ab.remarks.cget("text")
+    assert "cannot be measured" in ab.remarks.cget("text")
     assert len(ab.plot("time").strokes.lines["measured"].x) > 100
     ab.press("Shift-R")
     assert ab.statuses()[1] == "rejected"

@@ -12,10 +12,15 @@ from tests.session.samples import make_session, nudge
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks
 
 
+def blind_setup(ab):
+    (setup,) = (child for child in ab.app.winfo_children() if isinstance(child, BlindSetup))
+    return setup
+
+
 def begin_blind(ab, size):
     if not ab.workspace.blind:
         choose_menu(ab.app, "Review", "Blind marking…")
-    (setup,) = (child for child in ab.app.winfo_children() if isinstance(child, BlindSetup))
+    setup = blind_setup(ab)
     setup.size_box.set(size)
     click(find_button(setup, "Start"))
 
@@ -90,6 +95,19 @@ def test_blind_marking_keeps_to_its_sample_and_goes_on_in_the_next_session(ab, p
     assert_nothing_automatic_shows(ab)
     begin_blind(ab, 2)
     assert len(ab.listed()) == 2
+
+
+def test_the_next_session_says_that_blind_marking_is_still_on_and_can_end_it(ab, path):
+    begin_blind(ab, 3)
+    make_session(path.with_name("s02.capno"), flow=False)
+    ab.press("Control-Next")
+    setup = blind_setup(ab)
+    assert "still on" in setup.explanation.cget("text")
+    assert "no independent check" in setup.explanation.cget("text")
+    click(find_button(setup, "End blind marking"))
+    assert not ab.workspace.blind
+    ab.press("Control-Prior")  # left halfway
+    assert ab.workspace.blind
 
 
 def test_initials_are_asked_once_and_each_operator_has_a_layer(start_app, user, path, open_window):

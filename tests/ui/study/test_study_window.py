@@ -9,7 +9,15 @@ from reviewer.ui.dialogs import Dialog
 from reviewer.ui.study.agreement import AgreementWindow
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.window import open_study_window
-from tests.ui.driving import click, descendants, find_button, finish_tasks, press, wait_until
+from tests.ui.driving import (
+    choose_menu,
+    click,
+    descendants,
+    find_button,
+    finish_tasks,
+    press,
+    wait_until,
+)
 
 
 def settled(window):
@@ -140,3 +148,16 @@ def test_an_empty_folder_invites_an_import_and_one_that_vanishes_is_reported(app
     shutil.rmtree(empty)
     wait_until(window, lambda: "empty" in window.problems.as_text())
     assert not window.table.rows
+
+
+def test_asking_again_for_the_study_or_its_agreement_brings_back_the_same_window(app, window):
+    for _ in range(2):
+        find_button(window, "Agreement…").invoke()
+    find_button(window, "Open").invoke()
+    window.withdraw()
+    choose_menu(app, "Study", "Sessions in this folder")
+    assert window.state() == "normal"
+    assert [type(child) for child in app.winfo_children() if isinstance(child, Dialog)] == [
+        type(window),
+        AgreementWindow,
+    ]

@@ -1,7 +1,15 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from reviewer.analysis.pipeline import analyze
+from reviewer.recording.model import Gas, Recording
+from reviewer.session.create import create_session
+from reviewer.simulation.lung import LUNGS
+from reviewer.simulation.recorder import LAB, simulate
 from reviewer.ui.tools.alignment import open_alignment
-from tests.session.samples import nudge
+from tests.session.samples import SETTINGS, nudge
 from tests.ui.driving import find_button, finish_tasks, wait_until
 
 
@@ -57,6 +65,37 @@ def test_a_measured_delay_is_stored_with_how_it_was_found(app, open_simulated):
     find_button(window, "Apply").invoke()
     finish_tasks(app)
     assert workspace.session.alignment.delay_source.startswith("estimated")
+
+
+def with_water_vapour():
+    instrument = replace(LAB, delay_ms=640, records_water_vapour=True)
+    return simulate(LUNGS["healthy"], instrument=instrument).recording
+
+
+def with_gas_steps():
+    """Three puffs of calibration gas that reach the analyser 64 samples late, then breaths."""
+    breathing, steps = with_water_vapour(), np.tile(np.repeat([0.0, 1.0, 0.0], 100), 3)
+    flow = np.append(400 * steps, breathing.flow_ml_s).astype(np.float32)
+    co2 = np.append(0.04 * np.roll(steps, 64), breathing.co2.samples).astype(np.float32)
+    return Recording(LAB.sampling_frequency, Gas(co2, "fraction"), flow)
+
+
+@pytest.mark.parametrize(
+    ("method", "record", "source"),
+    [("water_vapour", with_water_vapour, "vapour"), ("gas_step", with_gas_steps, "step")],
+)
+def test_the_delay_is_measured_in_the_other_ways_too(app, tmp_path, method, record, source):
+    recording, path = record(), tmp_path / "delayed.capno"
+    create_session(path, recording, analyze(recording, replace(SETTINGS, delay_ms=560)))
+    app.open_session(path)
+    window = open_alignment(app)
+    window.method.put(method)
+    for button in ("Measure", "Apply"):
+        find_button(window, button).invoke()
+        finish_tasks(app)
+        settle(window)
+    assert app.workspace.session.alignment.delay_ms == pytest.approx(640, abs=10)
+    assert source in window.source.cget("text")
 
 
 def test_a_way_of_measuring_that_the_recording_lacks_is_explained(app, user, open_simulated):

@@ -83,6 +83,17 @@ def test_a_bad_field_is_named_and_shown_and_nothing_is_stored(app, user, open_si
     assert session.details == Details()
 
 
+def test_a_pressure_out_of_range_is_refused_in_the_unit_that_it_was_typed_in(
+    app, user, open_simulated
+):
+    open_simulated()
+    app.set_pressure_unit("kPa")
+    window = open_details(app)
+    window.fields["blood_gases"].rows[0][0].text.set("40")
+    apply(window)
+    assert "40 kPa: give a value from 1.4 to 33.3." in user.errors.pop()  # 10 to 250 mmHg
+
+
 def test_a_change_made_elsewhere_is_not_written_over(app, open_simulated):
     session = open_simulated().session
     window = open_details(app)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
@@ -48,3 +50,22 @@ def test_a_saved_plot_holds_what_moves_as_well(app, user, open_simulated, tmp_pa
     user.files.append(tmp_path / "plot.svg")
     find_button(methods, "Save plot…").invoke()
     assert "Midpoint" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
+
+
+def test_a_breath_that_a_new_delay_pushes_past_the_data_is_not_shown_as_another(
+    app, open_simulated
+):
+    workspace = open_simulated(breaths=6)
+    workspace.review.accept(6)
+    session = workspace.session
+    session.reanalyze(replace(session.settings, delay_ms=2500), "AB")
+    workspace.notify("analysis")
+    workspace.step(99)
+    windows = open_all(app)
+    find_button(windows["methods"], "Arnold 1996").invoke()
+    planimeter = windows["planimeter"]
+    for by, shown in ((0, False), (-1, True), (1, False)):
+        workspace.step(by)
+        app.update()
+        assert planimeter.content.winfo_ismapped() == shown
+    assert "no unbroken data" in planimeter.cover.cget("text")

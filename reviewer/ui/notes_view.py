@@ -7,7 +7,7 @@ import ttkbootstrap as ttk
 
 from reviewer.plots.style import Palette
 from reviewer.recording.model import Note
-from reviewer.ui.widgets import scaled
+from reviewer.ui.widgets import scaled, scroll_when_needed
 
 
 class NotesView(ttk.Frame):
@@ -16,10 +16,9 @@ class NotesView(ttk.Frame):
         gap = scaled(self, 4)
         self.text = ttk.Text(self, height=lines, width=1, wrap="word", font="TkDefaultFont")
         self.text.configure(state="disabled", padx=2 * gap, pady=gap, spacing3=gap // 2)
-        bar = ttk.Scrollbar(self, command=self.text.yview)
-        self.text.configure(yscrollcommand=bar.set, takefocus=False)
-        bar.pack(side="right", fill="y")
+        self.text.configure(takefocus=False)
         self.text.pack(fill="both", expand=True)
+        scroll_when_needed(self.text)
         self.text.tag_configure("heading", font="CapnoStrong", spacing1=gap)
         self.recolour(palette)
 
