@@ -99,7 +99,7 @@ class App(ttk.App):
                 workspace.go_to(breath or workspace.breath)
                 self._come_forward()
                 return
-            if workspace.is_open and not self.workbench.settle():
+            if workspace.is_open and not self._may_leave():
                 return
             operator = operators.current_operator(self)
             blind = workspace.blind or operators.left_blind(self, operator, path)
@@ -113,7 +113,7 @@ class App(ttk.App):
         operators.welcome_operator(self)
 
     def close_session(self) -> None:
-        if self.workbench.settle():
+        if self._may_leave():
             self.workspace.close()
             self._show_welcome()
 
@@ -124,7 +124,7 @@ class App(ttk.App):
             self, question, "Quit now?", "Quit"
         ):
             return
-        if not self.workspace.is_open or self.workbench.settle():
+        if not self.workspace.is_open or self._may_leave():
             self.destroy()
 
     def destroy(self) -> None:
@@ -154,6 +154,16 @@ class App(ttk.App):
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         self._reporter.report(error)
+
+    def _may_leave(self) -> bool:
+        """Whether the session can close, with the windows that close with it."""
+        for child in self.winfo_children():
+            if isinstance(child, dialogs.Dialog) and child.has_changes:
+                child.come_forward()
+                question = "Your changes in this window have not been applied, and would be lost."
+                if not dialogs.ask(child, question, "Discard the changes?", "Discard"):
+                    return False
+        return self.workbench.settle()
 
     def _come_forward(self) -> None:
         if self.state() == "iconic":  # on Windows, deiconify would also undo maximising
@@ -221,9 +231,9 @@ class App(ttk.App):
         width, height = fitted(_USUAL_SIZE)
         x, y = (room[0] - width) // 2, (room[1] - height) // 2
         if stored := re.fullmatch(r"(\d+)x(\d+)\+(-?\d+)\+(-?\d+)", self.preferences.geometry):
-            width, height = min(int(stored[1]), screen[0]), min(int(stored[2]), screen[1])
-            x = max(0, min(int(stored[3]), screen[0] - width))
-            y = max(0, min(int(stored[4]), screen[1] - height))
+            width, height = min(int(stored[1]), room[0]), min(int(stored[2]), room[1])
+            x = max(0, min(int(stored[3]), room[0] - width))
+            y = max(0, min(int(stored[4]), room[1] - height))
         self.geometry(f"{width}x{height}+{x}+{y}")
         if self.preferences.maximised:
             if self.winsys == "x11":

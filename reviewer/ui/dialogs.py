@@ -78,6 +78,11 @@ class Dialog(ttk.Toplevel):
         on_close_box(self, self.close)
         self.bind("<Escape>", lambda _: self.close())
 
+    @property
+    def has_changes(self) -> bool:
+        """Whether closing the session would lose something typed here."""
+        return False
+
     def follow(self, workspace: Workspace, callback: Callable[[Event], None]) -> None:
         """Pass on the workspace's events while this window lives, and close with the session."""
         self._unsubscribe = workspace.subscribe(
@@ -95,7 +100,9 @@ class Dialog(ttk.Toplevel):
         if self._modal:
             self.lift()
             # Clicks on the windows that wait arrive here, and may have raised one of them.
-            self.bind("<Button>", lambda event: event.widget is self and self.come_forward())
+            self.bind(
+                "<Button>", lambda event: self.come_forward() if event.widget is self else None
+            )
             self._earlier_grab = self.grab_current()
             self._grab()
         (focus or self).focus_force()

@@ -24,7 +24,7 @@ _BLIND_WORK = (
     "flags and other reviews stay hidden. The work is kept apart from your ordinary review, and "
     "logged as blind."
 )
-_STILL_BLIND = "Blind marking is still on, so that this session's results have not been shown."
+_STILL_BLIND = "Blind marking is still on, so this session's results are hidden too."
 _WITHOUT_FLOW = (
     "This recording has no flow, so a breath's start and end come from the CO2 curve. They stay in "
     "view, and your start of phase II is therefore no independent check."

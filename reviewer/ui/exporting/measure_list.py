@@ -7,7 +7,7 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, PressureUnit
 from reviewer.plots.style import Palette
-from reviewer.ui.widgets import scaled
+from reviewer.ui.widgets import SCROLLBAR_STYLE, scaled
 
 _TICKED, _PARTLY, _EMPTY = "☑", "▣", "☐"
 _HINT = "Click a measure to tick it, or a paper to tick all of its measures."
@@ -32,7 +32,7 @@ class MeasureList(ttk.Frame):
             self.tree.insert("", "end", method, open=True, tags="method")
         for key, measure in MEASURES.items():
             self.tree.insert(measure.method, "end", key)
-        bar = ttk.Scrollbar(self, command=self.tree.yview)
+        bar = ttk.Scrollbar(self, command=self.tree.yview, bootstyle=SCROLLBAR_STYLE)
         self.tree.configure(yscrollcommand=bar.set)
         self.definition = ttk.Label(self, text=_HINT, bootstyle="secondary", width=1, anchor="nw")
 

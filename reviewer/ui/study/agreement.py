@@ -193,12 +193,11 @@ class AgreementWindow(dialogs.Dialog):
             here = review.exists(source.breath)
             workspace.go_to(source.breath if here else review.breath_at(source.start_s))
         theirs = source.operator.casefold() not in ("", review.operator.casefold())
-        self.remark.configure(
-            text=f"That point is {'blind ' * source.blind}work by {source.operator}. "
-            f"The main window shows the review by {review.operator}."
-            if theirs or source.blind
-            else ""
-        )
+        if theirs or source.blind:  # said in the main window, which now covers this one
+            self._app.workbench.status.say(
+                f"That point is {'blind ' * source.blind}work by {source.operator}. "
+                f"This is the {'ordinary ' * source.blind}review by {review.operator}."
+            )
 
     def _copy(self) -> None:
         self.clipboard_clear()

@@ -167,8 +167,12 @@ class DetailsWindow(ToolWindow):
         for heading, notes in provenance(session, blind=workspace.blind):
             self.provenance.add(notes, heading)
 
+    @property
+    def has_changes(self) -> bool:
+        return any(field.touched for field in self.fields.values())
+
     def close(self) -> None:
-        if any(field.touched for field in self.fields.values()):
+        if self.has_changes:
             question = "You have changed something that is not stored yet."
             answer = dialogs.ask_choice(self, question, "Apply the changes?", ("Apply", "Discard"))
             if answer == "Apply":

@@ -7,6 +7,7 @@ from reviewer.ui.widgets import WrappingLabel, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
 
+_MOST_IN_FULL = 2  # flags, or missing markers: more would crowd the list out
 _TOOL_HINTS = {
     "split": "Click where this breath should be cut in two. Esc cancels.",
     "add": "Drag across the missed expiration, in the time capnogram or the overview. Esc cancels.",
@@ -34,12 +35,13 @@ class Remarks(WrappingLabel):
 
     def _findings(self) -> list[str]:
         editor = self._editor
-        lines = remarks(editor.state)
+        lines = remarks(editor.state, explained=_MOST_IN_FULL)
         absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
         if editor.problem:
             lines.append("It cannot be measured. Check the gas delay, or reject it.")
         elif absent and editor.scene.measured:
             names = ", ".join(MARKERS[key].label for key in absent)
+            names = names if len(absent) <= _MOST_IN_FULL else f"{len(absent)} markers"
             lines.append(f"Not found: {names}. Choose one under Marker to place it.")
         return lines
 

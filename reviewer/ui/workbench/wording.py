@@ -27,8 +27,8 @@ def badge(state: BreathState, palette: Palette) -> Badge:
     return Badge("Unreviewed", "circle", palette.muted)
 
 
-def remarks(state: BreathState) -> list[str]:
-    """What the operator should know before judging the breath, most pressing first."""
+def remarks(state: BreathState, explained: int = len(FLAGS)) -> list[str]:
+    """What to know before judging the breath. Flags past the first `explained` are only named."""
     lines = []
     if state.recheck:
         lines.append(
@@ -36,7 +36,9 @@ def remarks(state: BreathState) -> list[str]:
         )
     if state.status == "rejected":
         lines.append(f"Rejected: {state.reason or 'no reason given'}.")
-    lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags]
+    lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags[:explained]]
+    if others := state.flags[explained:]:
+        lines.append(f"Also: {', '.join(FLAGS[flag].label for flag in others)}.")
     if not state.has_automatic:
         lines.append(
             "No automatic result: it was split, merged or added, or kept from an earlier analysis."

@@ -184,3 +184,10 @@ class TestWithoutAWindow:
     def test_damaged_preferences_give_the_defaults(self, home, stored):
         (home / "preferences.json").write_text(stored)
         assert Preferences.load() == Preferences()
+
+
+def test_a_size_kept_from_a_larger_screen_leaves_room_for_the_title_and_task_bars(start_app):
+    Preferences(geometry="7000x4000+300+200").save()
+    app = start_app()
+    assert app.geometry().endswith("+0+0")
+    assert app.winfo_height() <= app.winfo_screenheight() - 3 * 30  # title, menu and task bar

@@ -87,7 +87,7 @@ def test_another_operators_point_opens_even_where_this_review_merged_the_breath(
     choose(window, window.choices.operator, "CD")
     click(*point_at(window, 0))
     assert app.workspace.breath == merged
-    assert "work by CD" in window.remark["text"]
+    assert "work by CD" in app.workbench.status.hint["text"]
 
 
 def test_one_session_can_be_widened_to_its_folder_and_new_sessions_join(app, folder):

@@ -118,6 +118,18 @@ def test_closing_with_changes_asks_first(app, user, open_simulated):
     assert session.details.visit == "2"
 
 
+def test_leaving_the_session_with_details_unapplied_asks_first(app, user, open_simulated):
+    workspace = open_simulated()
+    window = open_details(app)
+    type_in(window, visit="2")
+    user.answers += [None, None, True]
+    app.close()
+    app.close_session()
+    assert window.fields["visit"].text.get() == "2"
+    app.close_session()
+    assert not workspace.is_open
+
+
 def test_a_read_only_session_shows_its_details_locked(app, open_simulated):
     open_simulated(read_only=True)
     window = open_details(app)
