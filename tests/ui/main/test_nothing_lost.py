@@ -57,7 +57,7 @@ def test_a_note_that_cannot_be_written_is_kept_until_it_can(ab, user, monkeypatc
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows does not replace an open file")
 def test_a_session_whose_file_was_replaced_can_be_opened_again(ab, user, path):
-    os.replace(shutil.copy(path, path.with_suffix(".backup")), path)
+    shutil.copy(path, path.with_suffix(".backup")).replace(path)
     ab.press("a")
     assert "open it again" in user.errors.pop()
     ab.app.open_path(path)
