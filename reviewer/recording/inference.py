@@ -47,6 +47,13 @@ def stated_unit(
             remedy = f"Give {option_for(role, 'unit')} and {option_for(role, 'gain')}"
             raise _question(role, f"{text}. {remedy}")
         notes.append(Note(f"{text}: {option_for(role, 'gain')} does that.", warning=True))
+    if role in ("flow", "volume") and channel.conditions and not is_calibrated:
+        remedy = "--atps converts it" if channel.conditions == "ATPS" else "A gain can convert it"
+        text = (
+            f"{name} is marked {channel.conditions}, and volumes in the body (BTPS) are a tenth "
+            f"to a fifth larger. {remedy}; without that it is read as it stands."
+        )
+        notes.append(Note(text, warning=True))
     if given.unit is not None:
         if role == "flow" and channel.unit in VOLUME_UNITS:
             text = f"{name} is in {channel.unit}, so it is a volume: choose it with --volume."

@@ -10,7 +10,7 @@ import numpy as np
 from reviewer.recording.model import Comment, Note, SourceFile
 from reviewer.recording.names import is_time_name, split_unit
 from reviewer.recording.timing import Epoch, Timing, Values
-from reviewer.recording.units import TIME_UNITS, known_unit
+from reviewer.recording.units import TIME_UNITS, known_unit, stated_conditions
 
 
 @dataclass(eq=False)
@@ -31,6 +31,7 @@ class RawChannel:
         self.name = self.name or self.heading
         self.label, unit_in_heading = split_unit(self.heading)
         stated = self.unit.strip() or unit_in_heading
+        self.conditions = stated_conditions(f"{self.heading} {stated}")
         self.unit = known_unit(stated) or stated
 
     @cached_property

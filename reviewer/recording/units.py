@@ -68,6 +68,7 @@ _SPELLINGS = {
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
 _DECORATION = re.compile(r"btps|atps|atpd|stpd|^in |[\s.·*^_()\[\]{}]|[-−]1?")
 _GAS_NAME = re.compile(r"^c?[on]2(?=%)|(?<=%)c?[on]2$|(?<=ppm)c?[on]2$")  # as in "%CO2"
+_CONDITIONS = re.compile(r"(?<![a-z])(?:atps|atpd|stpd|slpm|slm|sccm|sl/min)(?![a-z])")
 _FACTOR = re.compile(
     r"(?:(?<![a-z])x|[×*]|(?<![\d/])1?/) ?10+\b(?![/.,]\d)|‰|"
     r"(?<![\d.,-])0[.,]0*1 ?(?=m?l\b|m?l/|mmhg|kpa|%|vol)"
@@ -85,6 +86,12 @@ def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, such as "L/min" for "SLPM" or "l·min⁻¹"."""
     plain = _GAS_NAME.sub("", _DECORATION.sub("", fold(text.strip())).strip(","))
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
+
+
+def stated_conditions(heading: str) -> str | None:
+    """What marks a gas volume as measured outside the body, such as "ATPS" or "SLPM"."""
+    match = _CONDITIONS.search(fold(heading[:200]))
+    return match[0].upper() if match else None
 
 
 def stated_factor(heading: str) -> str | None:

@@ -266,3 +266,14 @@ def test_other_numbers_in_a_heading_are_no_factor(tmp_path, heading):
 
 def test_labviews_x_value_is_the_time(tmp_path):
     assert_is_the_signal(load(tmp_path, table(header="X_Value,Flow (L/s),CO2 (%)")))
+
+
+@pytest.mark.parametrize(
+    ("unit", "warning"), [("L/s ATPS", "--atps"), ("L/s STPD", "STPD"), ("L/s BTPS", "")]
+)
+def test_flow_that_is_not_at_body_conditions_gets_a_warning(tmp_path, unit, warning):
+    recording = load(tmp_path, columns({f"Flow ({unit})": FLOW, "CO2 (%)": CO2}))
+    assert_is_the_signal(recording)
+    warned = notes(recording, warnings_only=True)
+    assert warning in warned
+    assert bool(warned) == bool(warning)
