@@ -9,6 +9,8 @@ from reviewer.session.checks import finite_number
 _SAME_TIME_S = 1e-9
 _SAME_VOLUME_ML = 1e-6
 
+_ON_THE_CLOCK = " into the recording"
+
 
 def resolve_time(
     breath: MeasuredBreath,
@@ -65,12 +67,11 @@ def describe_move(
     label = MARKERS[marker].label
     if before_s is None:
         return f"Placed {label} at {_place(marker, after, after_s)}"
-    return (
-        f"Moved {label} from {_place(marker, before, before_s)} to {_place(marker, after, after_s)}"
-    )
+    origin = _place(marker, before, before_s).removesuffix(_ON_THE_CLOCK)
+    return f"Moved {label} from {origin} to {_place(marker, after, after_s)}"
 
 
 def _place(marker: str, breath: MeasuredBreath, time_s: float) -> str:
     if breath.curves.flow_ml_s is None or marker == "start":  # the start is always at 0 mL
-        return f"{time_s:.3f} s"
-    return f"{breath.curves.position_at(time_s):.1f} mL ({time_s:.3f} s)"
+        return f"{time_s:.3f} s{_ON_THE_CLOCK}"
+    return f"{breath.curves.position_at(time_s):.1f} mL"

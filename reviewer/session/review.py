@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 from typing import Any
 
 from reviewer.analysis.markers import BLIND_MARKERS, MARKERS
-from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.planimetry import GUIDED_STEPS, Outline
 from reviewer.analysis.results import Span
 from reviewer.errors import InputError, MarkerError
 from reviewer.session import restructure
@@ -18,6 +18,8 @@ from reviewer.session.numbering import new_own_key
 from reviewer.session.placing import describe_move, resolve_time
 from reviewer.session.review_view import ReviewView
 from reviewer.session.state import BreathState, LogEntry
+
+_STEP_LABELS = {step.name: step.label for step in GUIDED_STEPS}
 
 
 class Review(ReviewView):
@@ -114,7 +116,12 @@ class Review(ReviewView):
                     state, OUTLINE + name, old and old.to_dict(), outline and outline.to_dict()
                 )
                 verb = "Removed" if outline is None else "Drew" if old is None else "Edited"
-                self._log("outline", f"{verb} the outline {name}", [change], state)
+                self._log(
+                    "outline",
+                    f"{verb} the outline “{_STEP_LABELS.get(name, name)}”",
+                    [change],
+                    state,
+                )
 
     def accept_unflagged(self) -> int:
         """Accept every unreviewed automatic breath without a flag, and say how many."""

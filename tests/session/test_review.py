@@ -217,7 +217,7 @@ def test_the_history_says_who_did_what_from_where_to_where(session, review):
     move, undo = review.history(3)
     assert (move.operator, move.marker, move.label) == ("AB", "phase3_start", "3")
     assert (move.before, move.after) == (before_s, after_s) == (undo.after, undo.before)
-    assert move.description.endswith(f"to 240.0 mL ({after_s:.3f} s)")
+    assert move.description.endswith(" mL to 240.0 mL")
     assert move.time.tzinfo is not None
     assert undo.description == f"Undid: {move.description}"
 
