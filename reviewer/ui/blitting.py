@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends import _backend_tk
-from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from reviewer.ui.widgets import FigurePanel
 
 _WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel
-_BAND = 64  # the height of a box
+_BAND = 96  # the height of a box
 _RUN = re.compile(rb"\x01+(?:\x00{1,48}\x01+)*")  # changed columns, over gaps not worth a new box
 
 
@@ -63,7 +62,7 @@ class Blitter:
         photo, colours, pixels = self._canvas._tkphoto, self._canvas.buffer_rgba(), self._pixels()
         for top, bottom, left, right in changed_boxes(self._shown, pixels):
             self._shown[top:bottom, left:right] = pixels[top:bottom, left:right]
-            box = Bbox([[left, len(pixels) - bottom], [right, len(pixels) - top]])
+            box = np.array([[left, len(pixels) - bottom], [right, len(pixels) - top]])
             _backend_tk.blit(photo, colours, _WITHOUT_ALPHA, box)
 
     def _keep_background(self, event: Any) -> None:

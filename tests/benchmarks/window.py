@@ -90,9 +90,11 @@ def _frames(app, size: str) -> list[str]:
     redraw_ms = statistics.median(full)
     lines = [f"Window {size}: a full redraw of the figure takes {redraw_ms:.1f} ms"]
     for what, times, target in (("Drag frame", drag, 6), ("Step", step, 2.5)):
-        median = statistics.median(times)
+        # The mean as well, since only some frames of a drag rewrite the table.
+        median, mean = statistics.median(times), statistics.mean(times)
         lines.append(
-            f"  {what}: {median:.1f} ms, {redraw_ms / median:.1f} times faster (target {target})"
+            f"  {what}: median {median:.1f} ms, {redraw_ms / median:.1f} times faster "
+            f"(target {target}); mean {mean:.1f} ms, {redraw_ms / mean:.1f} times"
         )
     return lines
 

@@ -12,6 +12,7 @@ from matplotlib.transforms import Affine2D, BboxBase, IdentityTransform
 from numpy.typing import ArrayLike
 
 _PIXELS = IdentityTransform()
+_UNSEEN_PIXELS = 0.3  # a curve's wiggles under this are not worth rasterising
 _rgba = lru_cache(maxsize=64)(to_rgba)
 
 
@@ -86,7 +87,10 @@ class Brush:
         pen.set_foreground(_rgba(colour, alpha), isRGBA=True)
         pen.set_linewidth(width)
         pen.set_dashes(0, [1.5, 2.0] if dotted else None)
-        self._renderer.draw_path(pen, Path(points), _PIXELS)
+        path = Path(points)
+        if self._pixels is not None:
+            path.simplify_threshold = _UNSEEN_PIXELS
+        self._renderer.draw_path(pen, path, _PIXELS)
 
     def glyphs(
         self, shape: Path, places: Sequence[tuple[float, float]], edge: str, face: str

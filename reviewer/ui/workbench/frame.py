@@ -8,6 +8,7 @@ import ttkbootstrap as ttk
 from reviewer.errors import ReviewerError, SessionError
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
+from reviewer.ui.throttle import Throttle
 from reviewer.ui.widgets import scaled
 from reviewer.ui.workbench.actions import Actions
 from reviewer.ui.workbench.bars import Banner, StatusBar
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _ROOMY_WIDTH = 1400  # in a narrower window the list leaves out its words, for the plots' sake
+# During a drag: nobody reads numbers faster, and redrawing their text would slow the plots.
+_FIGURES_EVERY_MS = 60
 
 
 class Workbench(ttk.Frame):
@@ -48,6 +51,7 @@ class Workbench(ttk.Frame):
     def __init__(self, app: "App") -> None:
         super().__init__(app)
         self.app, self.workspace = app, app.workspace
+        self.figures = Throttle(self, _FIGURES_EVERY_MS, self._preview_figures)
         self.editor = Editor(self.workspace, self._preview, self._show_error)
         self.actions = Actions(self)
         self.buttons = Buttons(app)
@@ -155,6 +159,7 @@ class Workbench(ttk.Frame):
         self._unsubscribe()
         self.notes.text.unbind("<FocusOut>")
         self._watch.stop()
+        self.figures.cancel()
         if self._left.winfo_ismapped():
             per_pixel = 1000 / scaled(self, 1000)
             self.app.preferences.list_width = round(self._left.winfo_width() * per_pixel)
@@ -202,6 +207,9 @@ class Workbench(ttk.Frame):
 
     def _preview(self) -> None:
         self.plots.refresh()
+        self.figures.request(at_once=not self.editor.dragging)
+
+    def _preview_figures(self) -> None:
         self.results.preview()
         self.marker_form.refresh()
         self.header.preview()

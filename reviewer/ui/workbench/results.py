@@ -86,12 +86,16 @@ class Results(ttk.Frame):
     def preview(self) -> None:
         manual = self._editor.manual
         rows = {key: self._row(key, manual) for key in self._keys()}
+        if self._planimeter:
+            rows[_PLANIMETER] = (("By planimeter:", "", "", ""), "missing")
         for key in self._planimeter:
-            rows[_PLANIMETER + key] = self._row(key, self._planimeter, "Planimeter: ")
+            rows[_PLANIMETER + key] = self._row(key, self._planimeter)
         self.table.show_rows(rows)
 
     def explain(self, row: str) -> str:
         """The tooltip of a row: what the measure is, and why it is missing or in doubt."""
+        if row == _PLANIMETER:
+            return "The rows below set the results of your outlines beside the automatic ones."
         measure = MEASURES[row.removeprefix(_PLANIMETER)]
         heading = measure.heading(self._editor.workspace.pressure_unit)
         lines = [f"{heading}, {METHODS[measure.method]}", measure.definition]
@@ -110,7 +114,7 @@ class Results(ttk.Frame):
     def _keys(self) -> Sequence[str]:
         return self._groups[self.group.get()]
 
-    def _row(self, key: str, manual: Values, prefix: str = "") -> tuple[tuple[str, ...], str]:
+    def _row(self, key: str, manual: Values) -> tuple[tuple[str, ...], str]:
         measure, automatic = MEASURES[key], self._editor.automatic
         unit = self._editor.workspace.pressure_unit
         first, second = automatic.get(key), manual.get(key)
@@ -122,7 +126,7 @@ class Results(ttk.Frame):
         if first is not None and second is not None:
             difference = measure.format(second - first, unit, signed=True)
             difference, tag = (difference, "changed") if float(difference) else (difference[1:], "")
-        return (prefix + measure.heading(unit), *cells, difference), tag
+        return (measure.heading(unit), *cells, difference), tag
 
     def _missing(self) -> Mapping[str, str]:
         scene = self._editor.scene

@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from tests.ui.driving import click, drag, pixel, press
+from tests.ui.driving import click, drag, pixel, press, wait_until
 
 
 class Operator:
@@ -70,6 +70,7 @@ class Operator:
     def drag(self, plot, marker, pixels, release=True):
         x, y = self.label_point(plot, marker)
         drag(self.widget, (x, y), (x + pixels // 2, y), (x + pixels, y), release=release)
+        wait_until(self.app, lambda: not self.app.workbench.figures.is_resting)
 
     def choose(self, box, text):
         box.set(text)
