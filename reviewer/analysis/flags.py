@@ -12,16 +12,17 @@ class Flag(NamedTuple):
     reason: str
 
 
+# Causes come before their effects, since a list with little room shows only the first.
 FLAGS = {
-    "no_plateau": Flag("No plateau", "CO2 is still rising steeply where the plateau is fitted."),
-    "poor_fit": Flag("Poor fit", "The curve does not have the shape of a capnogram."),
-    "co2_dropout": Flag("CO2 dropout", "CO2 is lost or diluted during the expiration."),
     "interrupted_flow": Flag(
         "Interrupted flow", "Flow stops, reverses or bursts, as in a cough or a swallow."
     ),
+    "co2_dropout": Flag("CO2 dropout", "CO2 is lost or diluted during the expiration."),
     "leak": Flag("Leak", "Much less, or more, was expired than inspired."),
     "rebreathing": Flag("Rebreathing", "The inspired gas holds CO2."),
     "clipping": Flag("Clipping", "A signal sits at the limit of its range."),
+    "no_plateau": Flag("No plateau", "CO2 is still rising steeply where the plateau is fitted."),
+    "poor_fit": Flag("Poor fit", "The curve does not have the shape of a capnogram."),
     "outlier": Flag("Outlier", "End-tidal CO2 or dead space is far from that of nearby breaths."),
 }
 

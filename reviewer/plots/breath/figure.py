@@ -30,7 +30,7 @@ _ENDS = ("start", "end")
 _ON_CURVE = ("inflection", "end_tidal", "rahn")
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
 # In points: the margins, the room for an x axis, and the gap above the flow.
-_LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 50.0, 12.0, 2.0, 27.0, 6.0
+_LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 54.0, 12.0, 2.0, 27.0, 6.0
 _Y_LABEL = 28.0  # its distance from the axis
 _HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.38, "flow": 0.15, "volume": 0.47}
 
