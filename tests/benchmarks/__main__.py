@@ -3,6 +3,7 @@
 import importlib
 import os
 import platform
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,8 +12,10 @@ if __name__ == "__main__":
     topics = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py"))
     if unknown := set(sys.argv[1:]) - set(topics):
         sys.exit(f"No such benchmark: {', '.join(unknown)}. There are: {', '.join(topics)}.")
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for topic in sys.argv[1:] or topics:
-        print(f"\n{topic}", flush=True)
-        for line in importlib.import_module(f"tests.benchmarks.{topic}").run():
+    if len(sys.argv) == 2:
+        print(f"{sys.argv[1]} ({platform.system()}, {os.cpu_count()} cores)", flush=True)
+        for line in importlib.import_module(f"tests.benchmarks.{sys.argv[1]}").run():
             print(f"  {line}", flush=True)
+    else:  # each in a process of its own, or the memory of one would count in the next
+        for topic in sys.argv[1:] or topics:
+            subprocess.run([sys.executable, "-m", "tests.benchmarks", topic], check=True)
