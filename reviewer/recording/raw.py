@@ -88,15 +88,6 @@ class RawRecording:
         return tuple(column.name for column in self.columns if column.is_time)
 
     @property
-    def needs_rate(self) -> bool:
-        """Whether some file says nothing about when its samples were taken."""
-        return any(
-            contents.rate is None
-            and not any(channel.timing or channel.is_time for channel in contents.channels)
-            for contents in self.files
-        )
-
-    @property
     def sheets(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(sheet for contents in self.files for sheet in contents.sheets))
 

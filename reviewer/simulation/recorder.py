@@ -53,7 +53,6 @@ class Simulation:
     starts_s: Floats
     ends_s: Floats
     tidal_volumes_ml: Floats
-    co2_levels: Floats  # the `level` of Lung.gases
 
     def write_csv(self, path: Path) -> None:
         recording = self.recording
@@ -80,7 +79,6 @@ class _Cycle:
     o2: Floats
     start_s: float
     volume_ml: float
-    level: float
 
 
 def _make_cycle(
@@ -122,7 +120,6 @@ def _make_cycle(
         o2=np.append(np.where(returning, previous.o2[-1] if previous else base_o2, base_o2), o2),
         start_s=start_s,
         volume_ml=volume_ml,
-        level=level,
     )
 
 
@@ -220,5 +217,4 @@ def simulate(
         starts_s[:-1],
         ends_s[:-1],
         np.array([cycle.volume_ml for cycle in cycles[:-1]]),
-        np.array([cycle.level for cycle in cycles[:-1]]),
     )
