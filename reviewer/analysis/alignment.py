@@ -1,6 +1,6 @@
 """Settles the flow's sign, the zeros and the gas delays, and says how each was found."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reviewer.analysis import delay
 from reviewer.analysis.flow_phases import find_phases, survey_flow
@@ -49,8 +49,7 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     signals = _with_gas_zeros(Signals(recording, settings, Alignment()), co2, notes)
     if recording.flow_ml_s is None:
         o2_delay_ms = (settings.o2_delay_ms or 0.0) - (settings.delay_ms or 0.0)
-        signals = _changed(
-            signals,
+        signals = signals.realigned(
             delay_source="not needed, as there is no flow",
             o2_delay_ms=0.0 if settings.o2_delay_ms is None else o2_delay_ms,
         )
@@ -67,7 +66,7 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     if not (len(phases.expirations()) or len(phases.flipped().expirations())):
         raise no_breath_error(signals)
     sign = choose_sign(settings, phases, swings, notes)
-    signals = _changed(signals, flow_sign=sign)
+    signals = signals.realigned(flow_sign=sign)
     phases = phases if sign > 0 else phases.flipped()
     if settings.auto_flow_zero:
         for _ in range(2):  # the second time on breaths that the rough zero has not bent
@@ -83,13 +82,8 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     return Aligned(_with_delays(signals, breaths, swings, notes), breaths, notes)
 
 
-def _changed(signals: Signals, **changes: object) -> Signals:
-    return replace(signals, alignment=replace(signals.alignment, **changes))  # type: ignore[arg-type]
-
-
 def _with_flow_zero(signals: Signals, zero: FlowZero) -> Signals:
-    return _changed(
-        signals,
+    return signals.realigned(
         flow_zero_times_s=tuple(zero.times_s.tolist()),
         flow_zero_ml_s=tuple(zero.values_ml_s.tolist()),
     )
@@ -99,7 +93,7 @@ def _with_gas_zeros(signals: Signals, co2: Survey, notes: list[Note]) -> Signals
     recording, settings = signals.recording, signals.settings
     if settings.auto_co2_zero:
         zero = inspired_level(co2)
-        signals = _changed(signals, co2_zero=zero)
+        signals = signals.realigned(co2_zero=zero)
         mmhg = zero * signals.mmhg_per_unit(recording.co2)
         notes.append(Note(f"The CO2 zero, {mmhg:z.1f} mmHg, was taken from the inspired gas."))
     if settings.auto_o2_zero and recording.o2 is not None:
@@ -107,7 +101,7 @@ def _with_gas_zeros(signals: Signals, co2: Survey, notes: list[Note]) -> Signals
             survey_channel(recording.o2.samples, recording.sampling_frequency, sign=-1)
         )
         room_air = _ROOM_AIR_O2 * settings.dry_pressure_mmhg / signals.mmhg_per_unit(recording.o2)
-        signals = _changed(signals, o2_zero=inspired - room_air)
+        signals = signals.realigned(o2_zero=inspired - room_air)
         notes.append(Note("The O2 zero was set so that the inspired gas is room air, 20.93 %."))
     return signals
 
@@ -138,7 +132,7 @@ def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[N
         o2_delay_ms = delay_ms + _resolved_ms(lag_s or 0.0)
         if o2_delay_ms != delay_ms:
             notes.append(Note(f"The O2 delay, {o2_delay_ms:.0f} ms, was estimated against CO2."))
-    return _changed(signals, delay_ms=delay_ms, o2_delay_ms=o2_delay_ms, delay_source=source)
+    return signals.realigned(delay_ms=delay_ms, o2_delay_ms=o2_delay_ms, delay_source=source)
 
 
 def _resolved_ms(lag_s: float) -> float:

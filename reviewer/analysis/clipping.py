@@ -1,7 +1,5 @@
 """Tells a signal that sits at the limit of its range from one that is merely level."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reviewer.analysis.measure import Batch
@@ -19,10 +17,9 @@ class ClippingDetector:
         # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
         whole_ms = round(alignment.delay_ms * self._rate / 1000) * 1000 / self._rate
         level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
-        steady = replace(
-            alignment, delay_ms=whole_ms, flow_zero_times_s=(0.0,), flow_zero_ml_s=level
+        self._unblurred = signals.realigned(
+            delay_ms=whole_ms, flow_zero_times_s=(0.0,), flow_zero_ml_s=level
         )
-        self._unblurred = replace(signals, alignment=steady)
         self._window: Window | None = None
         self._channels: tuple[Floats, ...] = ()
 

@@ -24,6 +24,13 @@ def pick(values: Floats, columns: Indices) -> Floats:
     return values[np.arange(len(values)), columns]
 
 
+def median_of_known(values: Floats) -> Floats:
+    """Each row's median, leaving out NaN. Unlike np.nanmedian, it is quick on short rows."""
+    ordered = np.sort(values, axis=1)  # NaN sorts last
+    known = np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
+    return (pick(ordered, (known - 1) // 2) + pick(ordered, known // 2)) / 2
+
+
 def last_true(mask: Mask) -> Indices:
     """The last true column of each row; -1 where there is none."""
     last = mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1)

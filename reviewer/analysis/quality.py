@@ -3,7 +3,7 @@
 import numpy as np
 
 from reviewer.analysis.clipping import ClippingDetector
-from reviewer.analysis.curve import Curve, last_true, pick
+from reviewer.analysis.curve import Curve, median_of_known
 from reviewer.analysis.flags import FLAGS
 from reviewer.analysis.measure import Batch
 from reviewer.analysis.plausibility import SLIGHT_REBREATHING_FRACTION
@@ -152,10 +152,9 @@ def _departure(values: Floats, sound: Mask) -> Floats:
         usable = np.isfinite(values)
     rows, reference = np.arange(len(values)), np.flatnonzero(usable)
     padded = np.pad(values[reference], _NEIGHBOURS, constant_values=np.nan)
-    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
-    counts = last_true(~np.isnan(windows)) + 1
-    medians = (pick(windows, (counts - 1) // 2) + pick(windows, counts // 2)) / 2
-    medians[counts < 2] = np.nan
+    windows = np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
+    medians = median_of_known(windows)
+    medians[np.count_nonzero(~np.isnan(windows), axis=1) < 2] = np.nan
     earlier, later = np.searchsorted(reference, rows), np.searchsorted(reference, rows, "right")
     before, after = values / medians[earlier] - 1, values / medians[later + _NEIGHBOURS] - 1
     # At either end of the recording, the adjacent breath stands in for the side that is lacking.

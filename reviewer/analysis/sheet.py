@@ -11,6 +11,7 @@ from reviewer.analysis.results import Floats, Mask
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import btps_to_stpd
 
+NO_ARTERIAL_PCO2 = "No arterial PCO2 applies to this breath."
 _UNDEFINED = "The equation has no solution for this breath."
 _ROW_OF = {key: row for row, key in enumerate(MEASURES)}
 _NET_OF = {key.replace("_net_", "_"): key for key in MEASURES if "_net_" in key}
@@ -59,7 +60,7 @@ class Sheet:
 
     @property
     def arterial(self) -> Need:
-        return known(self["arterial_pco2_mmhg"], "No arterial PCO2 applies to this breath.")
+        return known(self["arterial_pco2_mmhg"], NO_ARTERIAL_PCO2)
 
     def gas_volume_ml(self, area_mmhg_ml: Floats) -> Floats:
         """An area of pressure times volume as mL of that gas, in the conditions asked for."""

@@ -1,7 +1,8 @@
 """A recording with its sign, zeros, delays and gas conditions applied, read a window at a time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -59,6 +60,10 @@ class Signals:
     @property
     def has_o2(self) -> bool:
         return self.recording.o2 is not None
+
+    def realigned(self, **changes: Any) -> Self:
+        """The same signals with some fields of the alignment replaced."""
+        return replace(self, alignment=replace(self.alignment, **changes))
 
     def window(self, start_s: float, end_s: float) -> Window:
         """The samples from the last at or before `start_s` to the first at or after `end_s`."""

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from reviewer.analysis.curve import Curve, pick
+from reviewer.analysis.curve import Curve, median_of_known, pick
 from reviewer.analysis.results import Floats, Indices
 from reviewer.analysis.signals import Signals, Window
 
@@ -91,7 +91,7 @@ def cut_traces(window: Window, rate: float, spans: Spans, start_s: Floats, end_s
     inspired_at = _inspired_samples(spans, rate) - round(window.time_s[0] * rate)
 
     def gas(channel: Floats) -> GasTrace:
-        return GasTrace(cutter.cut(channel), _median_of_known(channel[inspired_at]))
+        return GasTrace(cutter.cut(channel), median_of_known(channel[inspired_at]))
 
     inspiratory_time_s = np.where(
         spans.inspiration_start_s < start_s, start_s - spans.inspiration_start_s, np.nan
@@ -126,12 +126,6 @@ def _inspired_samples(spans: Spans, rate: float) -> Indices:
     samples = np.floor((spans.start_s[:, None] - back_s) * rate).astype(np.intp)
     samples[:, 0] = np.floor(spans.start_s * rate)  # known even at the edge of the data
     return samples
-
-
-def _median_of_known(values: Floats) -> Floats:
-    ordered = np.sort(values, axis=1)  # NaN sorts last
-    known = np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
-    return (pick(ordered, (known - 1) // 2) + pick(ordered, known // 2)) / 2
 
 
 def batches(

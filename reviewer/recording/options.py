@@ -65,7 +65,7 @@ class ImportOptions:
         unit = _checked_unit("--time-unit", self.time_unit, TIME_UNITS)
         object.__setattr__(self, "time_unit", unit)
         if self.rate is not None and not (
-            _is_number(self.rate) and MIN_RATE_HZ <= self.rate <= MAX_RATE_HZ
+            is_number(self.rate) and MIN_RATE_HZ <= self.rate <= MAX_RATE_HZ
         ):
             raise InputError(
                 f"The sampling rate (--rate) is {self.rate!r}: "
@@ -112,7 +112,7 @@ def two_point_calibration(
     first_raw: float, first_value: float, second_raw: float, second_value: float
 ) -> tuple[float, float]:
     """The gain and the zero that turn two raw readings into their known values."""
-    if not all(map(_is_number, (first_raw, first_value, second_raw, second_value))):
+    if not all(map(is_number, (first_raw, first_value, second_raw, second_value))):
         raise InputError("A calibration needs four numbers: two readings and their true values.")
     if first_raw == second_raw or first_value == second_value:
         raise InputError("The two calibration points must differ, in reading and in true value.")
@@ -120,7 +120,7 @@ def two_point_calibration(
     return gain, first_raw - first_value / gain
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
@@ -150,11 +150,11 @@ def _checked_unit(option: str, unit: str | None, units: Mapping[str, float]) -> 
 
 def _checked_channel(role: str, channel: ChannelOptions) -> ChannelOptions:
     _check_text(option_for(role), channel.name)
-    if channel.gain is not None and not (_is_number(channel.gain) and channel.gain != 0):
+    if channel.gain is not None and not (is_number(channel.gain) and channel.gain != 0):
         raise InputError(
             f"{option_for(role, 'gain')} is {channel.gain!r}: give a number other than 0."
         )
-    if channel.zero not in (None, "auto") and not _is_number(channel.zero):
+    if channel.zero not in (None, "auto") and not is_number(channel.zero):
         raise InputError(f"{option_for(role, 'zero')} is {channel.zero!r}: give a number, or auto.")
     return replace(channel, unit=_checked_unit(option_for(role, "unit"), channel.unit, UNITS[role]))
 

@@ -1,7 +1,6 @@
 """A profile: the import options and settings of one instrument, kept as a JSON file."""
 
 import json
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.errors import InputError
 from reviewer.files import atomic_write
-from reviewer.recording.options import ImportOptions
+from reviewer.recording.options import ImportOptions, is_number
 
 PROFILE_FOLDER = "profiles"  # within the user's own folder
 _VERSION = 1
@@ -152,14 +151,10 @@ def _mismatch(value: object, declared: Any) -> str:
     if declared is bool:
         return "" if isinstance(value, bool) else "true or false, without quotes"
     if declared == tuple[float, float]:
-        fits = isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+        fits = isinstance(value, list) and len(value) == 2 and all(map(is_number, value))
         return "" if fits else "two numbers, such as [60, 90]"
     if get_origin(declared) is tuple:
         return "" if isinstance(value, list) else "a list"
     if float in (declared, *get_args(declared)):
-        return "" if _is_number(value) else "a number, without quotes"
+        return "" if is_number(value) else "a number, without quotes"
     return "" if isinstance(value, str) else "text in quotes"
-
-
-def _is_number(value: object) -> bool:
-    return type(value) in (int, float) and math.isfinite(value)  # type: ignore[arg-type]

@@ -5,7 +5,7 @@ import numpy as np
 from reviewer.analysis.placement import Geometry
 from reviewer.analysis.results import Floats
 from reviewer.analysis.settings import BloodGas
-from reviewer.analysis.sheet import Sheet, known
+from reviewer.analysis.sheet import NO_ARTERIAL_PCO2, Sheet, known
 
 
 def _arterial(samples: list[tuple[BloodGas, float | None]], start_s: Floats) -> Floats:
@@ -59,5 +59,5 @@ def write_measures(geometry: Geometry, sheet: Sheet) -> None:
     gases = sheet.settings.blood_gases
     pco2 = _arterial([(gas, gas.pco2_mmhg) for gas in gases], start_s)
     po2 = _arterial([(gas, gas.po2_mmhg) for gas in gases], start_s)
-    sheet.write(known(pco2, "No arterial PCO2 applies to this breath."), arterial_pco2_mmhg=pco2)
+    sheet.write(known(pco2, NO_ARTERIAL_PCO2), arterial_pco2_mmhg=pco2)
     sheet.write(known(po2, "No arterial PO2 applies to this breath."), arterial_po2_mmhg=po2)

@@ -1,7 +1,6 @@
 """What another gas delay would do to a few breaths, without analysing them all. No Tk."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from reviewer.analysis.results import Span
 from reviewer.analysis.signals import Signals
@@ -14,8 +13,7 @@ STEP_MS = 10.0
 
 
 def with_delays(signals: Signals, delay_ms: float, o2_delay_ms: float) -> Signals:
-    alignment = replace(signals.alignment, delay_ms=delay_ms, o2_delay_ms=o2_delay_ms)
-    return replace(signals, alignment=alignment)
+    return signals.realigned(delay_ms=delay_ms, o2_delay_ms=o2_delay_ms)
 
 
 class DelayTrial:
