@@ -76,6 +76,16 @@ def test_results_scale_with_volume(factor):
         assert scaled == pytest.approx(expected[key], rel=1e-4, abs=1e-4), key
 
 
+def test_recorded_nitrogen_is_used_in_place_of_the_remainder():
+    recording = simulate(replace(LUNGS["healthy"], exchange_fall=0), breaths=3).recording
+    remainder = 1 - recording.o2.samples - recording.co2.samples
+    balanced = measures(replace(recording, n2=Gas(remainder, "fraction")))
+    assert balanced["exchange_ratio"] == pytest.approx(0.85, rel=1e-3)
+    # With N2 unchanged, uptake is the plain fall in O2: CO2 x (FIO2 + (1 - FIO2) / R).
+    steady = measures(replace(recording, n2=Gas(np.full_like(remainder, 0.7907), "fraction")))
+    assert steady["exchange_ratio"] == pytest.approx(1 / (0.2093 + 0.7907 / 0.85), rel=1e-3)
+
+
 def test_a_pressure_channel_is_reported_as_recorded_at_any_altitude():
     recording = simulate(LUNGS["healthy"]).recording
     in_mmhg = replace(recording, co2=Gas(recording.co2.samples * 713, "mmHg"))
