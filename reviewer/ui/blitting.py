@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backends import _backend_tk
+from matplotlib.backends import _tkagg
 from numpy.typing import NDArray
 
+from reviewer.plots.breath.brush import Brush
+from reviewer.plots.breath.layers import Layer, pieces_of
+from reviewer.plots.breath.repaint import Repainter
 from reviewer.ui.widgets import FigurePanel
 
 _WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel
@@ -35,6 +38,7 @@ class Blitter:
         self._canvas: Any = panel.canvas
         self._background: Any = None
         self._shown = np.empty((0, 0), np.uint32)  # what Tk holds
+        self._repainter = Repainter()
         self._canvas.mpl_connect("draw_event", self._keep_background)
         self._canvas.mpl_connect("resize_event", lambda _: self.paint(axes_changed=True))
 
@@ -47,29 +51,46 @@ class Blitter:
             if self._panel.widget.winfo_ismapped():  # else it is drawn when it gets its size
                 self._canvas.draw_idle()
             return
-        self._canvas.restore_region(self._background)
-        self._draw_moving()
-        self._send()
+        self._paint_moving()
 
     def _pixels(self) -> NDArray[np.uint32]:
         return np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[..., 0]
 
-    def _send(self) -> None:
+    def _paint_moving(self) -> None:
+        """Layers tell what they changed. With other artists, the pixels have to be compared."""
+        pixels, artists, changed = self._pixels(), list(self._moving()), None
+        layers = [artist for artist in artists if isinstance(artist, Layer)]
+        if len(layers) == len(artists):
+            with Brush(self._canvas.get_renderer(), self._panel.figure.dpi) as brush:
+                changed = self._repainter.repaint(brush, self._background[::-1], pieces_of(layers))
+        else:
+            self._repainter.forget()
+            pixels[:] = self._background
+            self._draw_moving()
+        if changed is None:
+            self._send(changed_boxes(self._shown, pixels))
+        else:
+            height = len(pixels)
+            self._send((height - y1, height - y0, x0, x1) for x0, y0, x1, y1 in changed)
+
+    def _send(self, boxes: Iterable[tuple[int, int, int, int]]) -> None:
         """Handing pixels to Tk is the dearest step, so only those that changed go.
 
         The canvas' own `blit` sends the alpha channel too, upon which Tk scans the whole image.
         """
-        photo, colours, pixels = self._canvas._tkphoto, self._canvas.buffer_rgba(), self._pixels()
-        for top, bottom, left, right in changed_boxes(self._shown, pixels):
+        photo, pixels = self._canvas._tkphoto, self._pixels()
+        target = photo.tk.interpaddr(), str(photo), np.asarray(self._canvas.buffer_rgba())
+        for top, bottom, left, right in boxes:
             self._shown[top:bottom, left:right] = pixels[top:bottom, left:right]
-            box = np.array([[left, len(pixels) - bottom], [right, len(pixels) - top]])
-            _backend_tk.blit(photo, colours, _WITHOUT_ALPHA, box)
+            box = left, right, len(pixels) - bottom, len(pixels) - top
+            _tkagg.blit(*target, _tkagg.TK_PHOTO_COMPOSITE_SET, _WITHOUT_ALPHA, box)
 
     def _keep_background(self, event: Any) -> None:
+        self._repainter.forget()
         if event.canvas.is_saving():  # a saved figure has the moving artists drawn in already
             self._background = None
             return
-        self._background = self._canvas.copy_from_bbox(self._panel.figure.bbox)
+        self._background = self._pixels().copy()
         self._draw_moving()
         self._shown = self._pixels().copy()
 

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Self, TypeAlias
 
 import numpy as np
-from matplotlib.backend_bases import RendererBase
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, BboxBase, IdentityTransform
-from numpy.typing import ArrayLike
+from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
+from numpy.typing import ArrayLike, NDArray
+
+Rectangle: TypeAlias = tuple[int, int, int, int]  # left, bottom, right and top, in pixels
+Picture: TypeAlias = NDArray[np.uint8]  # RGBA, the lowest row first
 
 _PIXELS = IdentityTransform()
+_UNCLIPPED = GraphicsContextBase()
 _UNSEEN_PIXELS = 0.3  # a curve's wiggles under this are not worth rasterising
 _rgba = lru_cache(maxsize=64)(to_rgba)
 
@@ -29,23 +34,27 @@ def mix(colour: str, paper: str, share: float) -> str:
 
 
 @lru_cache(maxsize=64)
-def _packed(colour: str) -> np.uint32:
+def packed(colour: str) -> np.uint32:
     return np.uint32(np.frombuffer(bytes.fromhex(f"{colour[1:]}ff"), np.uint32)[0])
 
 
-class Brush:
-    """Colours are "#rrggbb", and widths are in points."""
+@lru_cache(maxsize=16)
+def _clip_box(edges: tuple[float, float, float, float]) -> Bbox:
+    return Bbox.from_extents(*edges)
 
-    def __init__(self, renderer: RendererBase, dpi: float, clip: BboxBase | None = None) -> None:
-        self._renderer, self._point = renderer, dpi / 72
+
+class Brush:
+    """Colours are "#rrggbb", and widths are in points. `pixels` count from the lower left."""
+
+    def __init__(self, renderer: RendererBase, dpi: float) -> None:
+        self.renderer, self.dpi = renderer, dpi
         self._pen = renderer.new_gc()
         self._pen.set_joinstyle("bevel")
         self._pen.set_snap(False)
-        if clip is not None:
-            self._pen.set_clip_rectangle(clip.frozen())
-        self._pixels = None
+        self.has_pixels = isinstance(renderer, RendererAgg)
+        self.pixels = np.empty((0, 0), np.uint32)
         if isinstance(renderer, RendererAgg):
-            self._pixels = np.asarray(renderer.buffer_rgba()).view(np.uint32)[::-1, :, 0]  # type: ignore[no-untyped-call]
+            self.pixels = np.asarray(renderer.buffer_rgba()).view(np.uint32)[::-1, :, 0]  # type: ignore[no-untyped-call]
 
     def __enter__(self) -> "Brush":
         return self
@@ -53,25 +62,22 @@ class Brush:
     def __exit__(self, *_: object) -> None:
         self._pen.restore()
 
+    @classmethod
+    def on_blank(cls, width: int, height: int, dpi: float) -> Self:
+        """For painting a `picture` once, to be stamped many times."""
+        return cls(RendererAgg(width, height, dpi), dpi)  # type: ignore[no-untyped-call]
+
+    def picture(self) -> Picture:
+        return self.pixels.copy().view(np.uint8).reshape(*self.pixels.shape, 4)
+
+    def stamp(self, picture: Picture, left: int, bottom: int) -> None:
+        self.renderer.draw_image(_UNCLIPPED, left, bottom, picture)
+
     def box(self, left: float, bottom: float, right: float, top: float, colour: str) -> None:
-        """An opaque upright rectangle. On a screen or in a PNG it is a mere assignment."""
-        if self._pixels is not None:
-            rows = slice(int(bottom + 0.5) if bottom > 0 else 0, int(top + 0.5) if top > 0 else 0)
-            across = slice(int(left + 0.5) if left > 0 else 0, int(right + 0.5) if right > 0 else 0)
-            self._pixels[rows, across] = _packed(colour)
-        elif right > left:
-            self._pen.set_linewidth(0)
-            outline = Path([(left, bottom), (right, bottom), (right, top), (left, top)])
-            self._renderer.draw_path(self._pen, outline, _PIXELS, to_rgba(colour))
-
-    def thickness(self, width: float) -> float:
-        """Of a rule, in whole pixels where there are any, so that it is sharp."""
-        pixels = width * self._point
-        return pixels if self._pixels is None else max(1, round(pixels))
-
-    def upright(self, x: float, bottom: float, top: float, colour: str, width: float) -> None:
-        half = self.thickness(width) / 2
-        self.box(x - half, bottom, x + half, top, colour)
+        self._pen.set_linewidth(0)
+        self._pen.set_clip_rectangle(None)
+        outline = Path([(left, bottom), (right, bottom), (right, top), (left, top)])
+        self.renderer.draw_path(self._pen, outline, _PIXELS, to_rgba(colour))
 
     def stroke(
         self,
@@ -80,17 +86,17 @@ class Brush:
         width: float,
         *,
         alpha: float = 1.0,
-        dotted: bool = False,
+        clip: tuple[float, float, float, float] | None = None,
     ) -> None:
         """A line through the points, which NaN breaks."""
         pen = self._pen
         pen.set_foreground(_rgba(colour, alpha), isRGBA=True)
         pen.set_linewidth(width)
-        pen.set_dashes(0, [1.5, 2.0] if dotted else None)
+        pen.set_clip_rectangle(clip and _clip_box(clip))
         path = Path(points)
-        if self._pixels is not None:
+        if self.has_pixels:
             path.simplify_threshold = _UNSEEN_PIXELS
-        self._renderer.draw_path(pen, path, _PIXELS)
+        self.renderer.draw_path(pen, path, _PIXELS)
 
     def glyphs(
         self, shape: Path, places: Sequence[tuple[float, float]], edge: str, face: str
@@ -99,8 +105,8 @@ class Brush:
         pen = self._pen
         pen.set_foreground(_rgba(edge), isRGBA=True)
         pen.set_linewidth(0.8)
-        pen.set_dashes(0, None)
+        pen.set_clip_rectangle(None)
         pen.set_snap(None)
-        size = _scaling(self._point)
-        self._renderer.draw_markers(pen, shape, size, Path(places), _PIXELS, _rgba(face))
+        size = _scaling(self.dpi / 72)
+        self.renderer.draw_markers(pen, shape, size, Path(places), _PIXELS, _rgba(face))
         pen.set_snap(False)

@@ -1,18 +1,17 @@
 """The markers of one plot: a line through it, and above it a labelled handle to take hold of."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from math import nan
+from math import floor
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
 from matplotlib.path import Path
 
 from reviewer.analysis.markers import MARKERS
-from reviewer.plots.breath.brush import Brush, mix
-from reviewer.plots.breath.layers import Geometry, Layer
-from reviewer.plots.breath.tags import HEIGHT_POINTS, Tag, draw_tag, tag_size
+from reviewer.plots.breath.brush import mix
+from reviewer.plots.breath.layers import Geometry, Layer, Pieces
+from reviewer.plots.breath.pieces import Box, Dots, Glyph, Pennant
+from reviewer.plots.breath.tags import HEIGHT_POINTS, Tag, tag_size
 from reviewer.plots.style import Palette
 
 _LEADER_POINTS = 9.0  # from the top of the plot to the labels
@@ -86,33 +85,36 @@ class Rail(Layer):
         nearest = min(distances, key=distances.__getitem__, default=None)
         return nearest if nearest and distances[nearest] <= _REACH_POINTS * point else None
 
-    def draw(self, renderer: RendererBase) -> None:
-        plot, palette = self._geometry(), self._palette
-        bottom, top, point = plot.bottom, plot.top, plot.dpi / 72
-        base = top + _LEADER_POINTS * point
-        glyphs: dict[tuple[Path, str, str], list[tuple[float, float]]] = defaultdict(list)
-        leaders: dict[str, list[tuple[float, float]]] = defaultdict(list)
-        with Brush(renderer, plot.dpi) as brush:
-            for ghost_x in (h.ghost_x for h in self.handles if h.ghost_x is not None):
-                if plot.left <= (at := plot.x(ghost_x)) <= plot.right:
-                    brush.stroke([(at, bottom), (at, top)], palette.automatic, 1.1, dotted=True)
-                    glyphs[_TRIANGLE, palette.automatic, palette.background].append((at, top))
-            for handle, at, centre, _ in self._placed(plot):
-                colour = palette.manual if handle.pinned else palette.automatic
-                if handle.pinned or handle.key in (self.selected, "fowler"):
-                    brush.upright(at, bottom, top, colour, 1.5)
-                else:
-                    brush.upright(at, bottom, top, mix(colour, palette.background, 0.45), 0.75)
-                glyphs[_DIAMOND if handle.pinned else _TRIANGLE, colour, colour].append((at, top))
-                if handle.y is not None and bottom <= plot.y(handle.y) <= top:
-                    glyphs[_DOT, colour, colour].append((at, plot.y(handle.y)))
-                if self._labelled:
-                    leaders[colour] += [(at, top + 3 * point), (centre, base + 1), (nan, nan)]
-                    draw_tag(renderer, self._tag(handle, colour), centre, base, plot.dpi)
-            for colour, points in leaders.items():
-                brush.stroke(points, colour, 0.75)
-            for (shape, edge, face), places in glyphs.items():
-                brush.glyphs(shape, places, edge, face)
+    def pieces(self, *, has_pixels: bool = True) -> Pieces:
+        plot, palette = self._geometry(has_pixels), self._palette
+        sharp, within = plot.sharp, floor if has_pixels else float
+        bottom, top, up = sharp(plot.bottom), sharp(plot.top), sharp(_LEADER_POINTS * plot.dpi / 72)
+        thin, thick = plot.thickness(0.75), plot.thickness(1.5)
+        places = {handle.key: (at, centre) for handle, at, centre, _ in self._placed(plot)}
+        lines, tips = Pieces(), Pieces()
+        for key, _, _, _, ghost_x in self.handles:
+            if ghost_x is not None and plot.left <= (at := plot.x(ghost_x)) <= plot.right:
+                left, colour = sharp(at - thin / 2), palette.automatic
+                lines[key, "ghost"] = Dots(left, bottom, left + thin, top, colour, thick)
+                tips[key, "ghost's tip"] = Glyph(
+                    _TRIANGLE, within(at), top, colour, palette.background
+                )
+        # In a fixed order, since which of two is on top must not change while both stay put.
+        for handle in (handle for handle in self.handles if handle.key in places):
+            key, (at, centre) = handle.key, places[handle.key]
+            colour = palette.manual if handle.pinned else palette.automatic
+            ink, width = colour, thick
+            if not handle.pinned and key not in (self.selected, "fowler"):
+                ink, width = mix(colour, palette.background, 0.45), thin
+            left, x = sharp(at - width / 2), within(at)
+            lines[key] = Box(left, bottom, left + width, top, ink)
+            tip = Glyph(_DIAMOND if handle.pinned else _TRIANGLE, x, top, colour, colour)
+            tips[key, "tip"] = tip
+            if self._labelled:
+                tips[key, "tip"] = Pennant(tip, self._tag(handle, colour), within(centre) - x, up)
+            if handle.y is not None and plot.bottom <= (y := plot.y(handle.y)) <= plot.top:
+                tips[key, "dot"] = Glyph(_DOT, x, within(y), colour, colour)
+        return lines | tips
 
     def _placed(self, plot: Geometry) -> list[tuple[Handle, float, float, int]]:
         """The handles in view, each with its line's pixel and its label's centre and width."""

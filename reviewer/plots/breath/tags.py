@@ -4,19 +4,17 @@ from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
-import numpy as np
-from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import BoxStyle
 from matplotlib.transforms import IdentityTransform
-from numpy.typing import NDArray
 
+from reviewer.plots.breath.brush import Brush, Picture
 from reviewer.plots.style import FONT_SIZE
 
 HEIGHT_POINTS = 13.0
 _PADDING_POINTS = 4.5
-_UNCLIPPED = GraphicsContextBase()
 
 
 class Tag(NamedTuple):
@@ -66,16 +64,16 @@ def _paint(renderer: RendererBase, tag: Tag, left: float, bottom: float, dpi: fl
 
 
 @lru_cache(maxsize=256)
-def _picture(tag: Tag, dpi: float) -> NDArray[np.uint8]:
-    renderer = RendererAgg(*tag_size(tag.text, tag.bold, dpi), dpi)  # type: ignore[no-untyped-call]
-    _paint(renderer, tag, 0, 0, dpi)
-    return np.asarray(renderer.buffer_rgba())[::-1].copy()  # type: ignore[no-untyped-call]
+def _picture(tag: Tag, dpi: float) -> Picture:
+    with Brush.on_blank(*tag_size(tag.text, tag.bold, dpi), dpi) as brush:
+        _paint(brush.renderer, tag, 0, 0, dpi)
+        return brush.picture()
 
 
-def draw_tag(renderer: RendererBase, tag: Tag, centre: float, bottom: float, dpi: float) -> None:
+def paint_tag(brush: Brush, tag: Tag, centre: float, bottom: float) -> None:
     """Stamp it on a screen or a PNG; in SVG and PDF it stays text."""
-    left = centre - tag_size(tag.text, tag.bold, dpi)[0] / 2
-    if isinstance(renderer, RendererAgg):
-        renderer.draw_image(_UNCLIPPED, round(left), round(bottom), _picture(tag, dpi))
+    left = centre - tag_size(tag.text, tag.bold, brush.dpi)[0] / 2
+    if brush.has_pixels:
+        brush.stamp(_picture(tag, brush.dpi), round(left), round(bottom))
     else:
-        _paint(renderer, tag, left, bottom, dpi)
+        _paint(brush.renderer, tag, left, bottom, brush.dpi)
