@@ -35,6 +35,7 @@ class Palette:
     flagged: str
     phases: tuple[str, str, str]  # opaque tints behind phases I, II and III
     series: tuple[str, ...]  # for methods, operators or groups side by side
+    border: str = "#ced4da"  # of tables
 
 
 LIGHT = Palette(
@@ -74,6 +75,7 @@ DARK = Palette(
     flagged="#f0cf4a",
     phases=("#2c3137", "#3f3a27", "#24384a"),
     series=("#56b4e9", "#ff9147", "#3cc9a0", "#e29cc3", "#f0e442", "#8f9cff"),
+    border="#495057",
 )
 
 

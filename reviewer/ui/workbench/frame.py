@@ -93,7 +93,7 @@ class Workbench(ttk.Frame):
         self.list = BreathList(self._left, self.workspace)
         self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
         self.remarks = Remarks(self.list, editor)
-        self.remarks.grid(row=2, columnspan=2, sticky="ew", pady=(gap, 0))
+        self.remarks.grid(row=2, sticky="ew", pady=(gap, 0))
         self.header = Header(middle, editor, self.buttons)
         self.header.pack(fill="x", pady=(gap, gap // 4))
         self.plots = BreathCanvas(middle, editor, preferences.methods)
@@ -188,6 +188,7 @@ class Workbench(ttk.Frame):
         self._refresh_breath()
 
     def _refresh_review(self) -> None:
+        self.list.forget_lines()
         self.toolbar.refresh()
         self.banner.refresh()
         self.status.refresh()

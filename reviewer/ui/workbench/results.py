@@ -2,7 +2,6 @@
 
 import tkinter as tk
 from collections.abc import Mapping, Sequence
-from tkinter import font
 
 import ttkbootstrap as ttk
 
@@ -14,8 +13,8 @@ from reviewer.analysis.measures import (
     METHODS,
     SIDE_BY_SIDE,
 )
+from reviewer.ui.canvas_table import CanvasTable, Column, Line
 from reviewer.ui.preferences import Preferences
-from reviewer.ui.table import Table, row_tips
 from reviewer.ui.widgets import WrappingLabel, choice_box, scaled
 from reviewer.ui.workbench.editor import Editor, Values
 
@@ -52,20 +51,15 @@ class Results(ttk.Frame):
         self.group.set(chosen)
         self.group.grid(row=0, column=1, sticky="ew")
 
-        self.table = Table(
-            self, ["measure", *_COLUMNS], height=len(MAIN_MEASURES), selectmode="none"
-        )
+        self._manual: Values = {}
+        self.table = CanvasTable(self, self._line, self.explain, rows=len(MAIN_MEASURES))
         self.table.frame.grid(row=1, column=0, columnspan=2, sticky="nsew", pady=(gap, 0))
-        self.table.heading("measure", text="Measure", anchor="w")
-        measure_text = font.nametofont("TkHeadingFont").measure
+        width = self.table.text_width
         longest = sorted((measure.heading() for measure in MEASURES.values()), key=len)[-8:]
-        self.table.column("measure", width=max(map(measure_text, longest)) + scaled(self, 10))
-        for name, heading in _COLUMNS.items():
-            width = max(measure_text(heading), measure_text("+000.0")) + scaled(self, 16)
-            self.table.heading(name, text=heading, anchor="e")
-            self.table.column(name, width=width, anchor="e", stretch=False)
-        self.full_width = sum(self.table.column(name, "width") for name in ("measure", *_COLUMNS))
-        row_tips(self.table, self.explain)
+        self._columns = [Column("measure", "Measure", max(map(width, longest)), stretch=True)]
+        for key, heading in _COLUMNS.items():
+            self._columns.append(Column(key, heading, max(width(heading), width("+000.0")), True))
+        self.full_width = self.table.width_for(self._columns) + scaled(self, 12)
         self.remarks = WrappingLabel(self, bootstyle="secondary")
         self.remarks.grid(row=2, column=0, columnspan=2, sticky="ew", pady=(gap // 2, 0))
         self.remarks.grid_remove()
@@ -73,10 +67,6 @@ class Results(ttk.Frame):
     def refresh(self) -> None:
         editor, workspace = self._editor, self._editor.workspace
         self._planimeter = workspace.review.planimeter(editor.number) or {}
-        self.table.tag_configure("changed", foreground=workspace.palette.manual)
-        self.table.tag_configure("missing", foreground=workspace.palette.muted)
-        shown = ["measure", "manual"] if workspace.blind else ["measure", *_COLUMNS]
-        self.table.show_columns(shown)
         self.preview()
         text = "\n".join(self._remarks())
         if text != self.remarks.cget("text"):
@@ -84,13 +74,13 @@ class Results(ttk.Frame):
             (self.remarks.grid if text else self.remarks.grid_remove)()
 
     def preview(self) -> None:
-        manual = self._editor.manual
-        rows = {key: self._row(key, manual) for key in self._keys()}
+        workspace, keys = self._editor.workspace, list(self._keys())
+        self._manual = self._editor.manual
         if self._planimeter:
-            rows[_PLANIMETER] = (("By planimeter:", "", "", ""), "missing")
-        for key in self._planimeter:
-            rows[_PLANIMETER + key] = self._row(key, self._planimeter)
-        self.table.show_rows(rows)
+            keys += [_PLANIMETER, *(_PLANIMETER + key for key in self._planimeter)]
+        hidden = ("automatic", "difference") if workspace.blind else ()
+        columns = [column for column in self._columns if column.key not in hidden]
+        self.table.show(columns, keys, workspace.palette)
 
     def explain(self, row: str) -> str:
         """The tooltip of a row: what the measure is, and why it is missing or in doubt."""
@@ -109,24 +99,31 @@ class Results(ttk.Frame):
 
     def _choose(self, name: str) -> None:
         self._preferences.measure_group = name
+        self.table.top = 0
         self.refresh()
 
     def _keys(self) -> Sequence[str]:
         return self._groups[self.group.get()]
 
-    def _row(self, key: str, manual: Values) -> tuple[tuple[str, ...], str]:
-        measure, automatic = MEASURES[key], self._editor.automatic
-        unit = self._editor.workspace.pressure_unit
-        first, second = automatic.get(key), manual.get(key)
-        cells = [
-            (measure.format(value, unit) or _MISSING) if source else ""
-            for source, value in ((automatic, first), (manual, second))
-        ]
-        difference, tag = "", "missing" if first is None and second is None else ""
-        if first is not None and second is not None:
-            difference = measure.format(second - first, unit, signed=True)
-            difference, tag = (difference, "changed") if float(difference) else (difference[1:], "")
-        return (measure.heading(unit), *cells, difference), tag
+    def _line(self, row: str) -> Line:
+        workspace, automatic = self._editor.workspace, self._editor.automatic
+        palette, unit = workspace.palette, workspace.pressure_unit
+        if row == _PLANIMETER:
+            return Line({"measure": "By planimeter:"}, palette.muted)
+        measure = MEASURES[row.removeprefix(_PLANIMETER)]
+        manual = self._planimeter if row.startswith(_PLANIMETER) else self._manual
+        first, second = automatic.get(measure.key), manual.get(measure.key)
+        cells = {
+            "measure": measure.heading(unit),
+            "automatic": (measure.format(first, unit) or _MISSING) if automatic else "",
+            "manual": (measure.format(second, unit) or _MISSING) if manual else "",
+        }
+        if first is None or second is None:
+            return Line(cells, palette.muted if first is second else palette.foreground)
+        difference = measure.format(second - first, unit, signed=True)
+        if float(difference):
+            return Line({**cells, "difference": difference}, palette.manual)
+        return Line({**cells, "difference": difference[1:]}, palette.foreground)
 
     def _missing(self) -> Mapping[str, str]:
         scene = self._editor.scene

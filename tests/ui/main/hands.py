@@ -80,11 +80,19 @@ class Operator:
     def row(self, measure):
         """Automatic, manual and difference as they read."""
         table = self.results.table
-        return [str(table.set(measure, name)) for name in ("automatic", "manual", "difference")]
+        while measure not in table.in_view():
+            top = table.top
+            table.event_generate("<MouseWheel>", delta=-120)
+            assert table.top > top, f"The table has no {measure}"
+        cells = table.in_view()[measure].cells
+        table.scroll_to(0)
+        return [cells.get(name, "") for name in ("automatic", "manual", "difference")]
+
+    def column(self, name):
+        return [line.cells[name] for line in self.list.table.in_view().values()]
 
     def listed(self):
-        table = self.list.table
-        return [table.item(row, "text").split()[0] for row in table.get_children()]
+        return [label.split()[0] for label in self.column("time")]
 
     def screen(self):
         """The plots' pixels as Tk holds them."""

@@ -62,10 +62,10 @@ def test_nothing_is_clipped_on_a_laptop_or_on_4k_at_200_percent(
     ab = Operator(app)
     ab.press("f", "Tab", "plus")
     assert clipped(ab.app) == []
-    table = ab.results.table
-    assert table.bbox(MAIN_MEASURES[-1])
-    assert table.yview() == (0, 1)
-    assert table.xview() == ab.list.table.xview() == (0, 1)
+    assert tuple(ab.results.table.in_view()) == MAIN_MEASURES
+    for table in (ab.results.table, ab.list.table):
+        assert table.width_for(table.columns) <= table.winfo_width()
+        assert not any("…" in "".join(line.cells.values()) for line in table.in_view().values())
     figure = ab.plots.figure
     for plot in ab.plots.drawing.plots.values():
         box = plot.axes.get_tightbbox()
@@ -74,7 +74,7 @@ def test_nothing_is_clipped_on_a_laptop_or_on_4k_at_200_percent(
 
 
 def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_window, path):
-    assert ab.results.table.get_children() == MAIN_MEASURES
+    assert tuple(ab.results.table.in_view()) == MAIN_MEASURES
     calm = len(ab.plots.drawing.moving_artists())
     ab.drag("time", "end_tidal", -30)
     choose_menu(ab.app, "View", "Dark theme")

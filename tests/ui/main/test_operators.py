@@ -36,10 +36,10 @@ def assert_nothing_automatic_shows(ab):
     curve = ab.plot("time").strokes.lines["measured"]
     signal = ab.workspace.session.signals.window(state.start_s, state.end_s)
     assert curve.y == pytest.approx(np.interp(curve.x, signal.time_s, signal.pco2_mmhg))
-    assert all(ab.row(key) == ["", "", ""] for key in ab.results.table.get_children())
+    assert all(ab.row(key) == ["", "", ""] for key in ab.results.table.in_view())
     assert ab.results.remarks.cget("text") == ""
-    for row in ab.list.table.get_children():
-        assert set(ab.list.table.set(row).values()) <= {"", " Corrected"}  # one's own blind work
+    assert [column.key for column in ab.list.table.columns] == ["time", "status"]
+    assert set(ab.column("status")) <= {"", "Corrected"}  # one's own blind work
     assert ab.notes.text.get("1.0", "end-1c") == ""
     assert "Moved" not in ab.notes.history.get("1.0", "end")
     for name in ("export", "agreement", "trends", "summary", "alignment", "next_flagged", "notes"):

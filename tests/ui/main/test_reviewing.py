@@ -170,15 +170,14 @@ def test_the_list_filters_and_sorts_and_the_keys_follow_it(ab, user):
     ab.press("Home")
     ab.drag("volume", "fowler", 60)
     for _ in range(2):
-        ab.app.tk.eval(ab.list.table.heading("vd_fowler_ml", "command"))
-    values = [float(ab.list.table.set(row, "vd_fowler_ml")) for row in ab.list.table.get_children()]
+        click(ab.list.table, ab.list.table.middle_of(None, "vd_fowler_ml"))
+    values = list(map(float, ab.column("vd_fowler_ml")))
     assert values == sorted(values, reverse=True)
     assert ab.listed()[0] == "1"  # by its corrected value
     ab.press("Down")
     assert ab.label == ab.listed()[1]
 
-    x, y, *_ = ab.list.table.bbox("7")
-    click(ab.list.table, (x + 20, y + 5))
+    click(ab.list.table, ab.list.table.middle_of(7, "time"))
     assert ab.label == "7"
     user.answers.append("2")
     ab.press("g")
@@ -190,8 +189,8 @@ def test_a_long_recording_lists_only_the_rows_in_view(open_window, tmp_path):
     assert 10 < len(ab.listed()) < 40
     ab.press("End")
     assert ab.listed()[-1] == ab.label == "200"
-    _, y, _, height = ab.list.table.bbox("200")
-    assert y + height <= ab.list.table.winfo_height()
+    table = ab.list.table
+    assert table.middle_of(200, "time")[1] + table.row_height / 2 <= table.winfo_height()
     assert 0 < ab.overview.span_s[0] < ab.review.state(200).start_s < ab.overview.span_s[1]
     ab.list.table.event_generate("<MouseWheel>", delta=120)
     assert int(ab.listed()[-1]) < 200
