@@ -1,7 +1,7 @@
 """Redraw only what moves: the axes are drawn once, and each frame is painted on a copy of them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.backends import _tkagg
 from numpy.typing import NDArray
 
+from reviewer.plots.breath.backdrop import Backdrop
 from reviewer.plots.breath.brush import Brush
 from reviewer.plots.breath.layers import Layer, pieces_of
 from reviewer.plots.breath.repaint import Repainter
@@ -31,41 +32,52 @@ def changed_boxes(
 
 
 class Blitter:
-    """`moving` gives the artists that change between frames, in the order of drawing."""
+    """`moving` gives the artists that change between frames, in the order of drawing.
 
-    def __init__(self, panel: FigurePanel, moving: Callable[[], Iterable[Artist]]) -> None:
-        self._panel, self._moving = panel, moving
+    `scales` gives the axes that may change without a full redraw, each with a key for its look.
+    """
+
+    def __init__(
+        self,
+        panel: FigurePanel,
+        moving: Callable[[], Iterable[Artist]],
+        scales: Callable[[], Mapping[Artist, Hashable]] = dict,
+    ) -> None:
+        self._panel, self._moving, self._scales = panel, moving, scales
         self._canvas: Any = panel.canvas
-        self._background: Any = None
+        self._backdrop: Backdrop | None = None
         self._shown = np.empty((0, 0), np.uint32)  # what Tk holds
         self._repainter = Repainter()
-        self._canvas.mpl_connect("draw_event", self._keep_background)
+        self._canvas.mpl_connect("draw_event", self._keep_backdrop)
         self._canvas.mpl_connect("resize_event", lambda _: self.paint(axes_changed=True))
 
     def paint(self, *, axes_changed: bool = False) -> None:
         """Call it whenever the moving artists have been changed or replaced."""
-        for artist in self._moving():
+        artists, scales = list(self._moving()), self._scales()
+        for artist in (*artists, *scales):
             artist.set_animated(True)
-        if axes_changed or self._background is None:
-            self._background = None
+        if axes_changed or self._backdrop is None:
+            self._backdrop = None
             if self._panel.widget.winfo_ismapped():  # else it is drawn when it gets its size
                 self._canvas.draw_idle()
             return
-        self._paint_moving()
+        if self._backdrop.show(scales):
+            self._repainter.forget()
+        self._paint_moving(artists, self._backdrop.pixels)
 
     def _pixels(self) -> NDArray[np.uint32]:
         return np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[..., 0]
 
-    def _paint_moving(self) -> None:
+    def _paint_moving(self, artists: list[Artist], backdrop: NDArray[np.uint32]) -> None:
         """Layers tell what they changed. With other artists, the pixels have to be compared."""
-        pixels, artists, changed = self._pixels(), list(self._moving()), None
+        pixels, changed = self._pixels(), None
         layers = [artist for artist in artists if isinstance(artist, Layer)]
         if len(layers) == len(artists):
             with Brush(self._canvas.get_renderer(), self._panel.figure.dpi) as brush:
-                changed = self._repainter.repaint(brush, self._background[::-1], pieces_of(layers))
+                changed = self._repainter.repaint(brush, backdrop[::-1], pieces_of(layers))
         else:
             self._repainter.forget()
-            pixels[:] = self._background
+            pixels[:] = backdrop
             self._draw_moving()
         if changed is None:
             self._send(changed_boxes(self._shown, pixels))
@@ -85,12 +97,13 @@ class Blitter:
             box = left, right, len(pixels) - bottom, len(pixels) - top
             _tkagg.blit(*target, _tkagg.TK_PHOTO_COMPOSITE_SET, _WITHOUT_ALPHA, box)
 
-    def _keep_background(self, event: Any) -> None:
+    def _keep_backdrop(self, event: Any) -> None:
         self._repainter.forget()
         if event.canvas.is_saving():  # a saved figure has the moving artists drawn in already
-            self._background = None
+            self._backdrop = None
             return
-        self._background = self._pixels().copy()
+        self._backdrop = Backdrop(self._canvas.get_renderer(), self._pixels())
+        self._backdrop.show(self._scales())
         self._draw_moving()
         self._shown = self._pixels().copy()
 

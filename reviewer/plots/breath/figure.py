@@ -62,7 +62,7 @@ class BreathFigure:
         self._per_mmhg = pressure_scale(pressure_unit)
         self._method_artists: list[Artist] = []
         self._signal: tuple[Limits, Window] | None = None
-        self._framed: object = None
+        self._framed: dict[Scale, Limits] = {}
         self._origin_s = 0.0
         self._ticks: dict[PlotName, Floats] = {}
         figure.set_layout_engine("none")
@@ -101,28 +101,39 @@ class BreathFigure:
             plot.axes.set_position((_LEFT / width, top / height, across / width, tall / height))
             plot.axes.yaxis.set_label_coords(-_Y_LABEL / across, 0.5)
             top -= below[name]
-        self._framed = None
+        self._framed = {}
 
     def frame(self, origin_s: float) -> bool:
-        """Apply the view. True if the axes now look different, so that they need drawing anew."""
-        limits = {name: tuple(map(self.view.limits, SCALES[name])) for name in self.plots}
-        changed, shifted = self._framed != limits, self._origin_s != origin_s
-        self._framed, self._origin_s = limits, origin_s
+        """Apply the view. True if any axis now looks different."""
+        before, shifted = self._framed, self._origin_s != origin_s
+        self._framed = {scale: self.view.limits(scale) for n in self.plots for scale in SCALES[n]}
+        self._origin_s = origin_s
+        changed = {scale for scale, limits in self._framed.items() if before.get(scale) != limits}
         for name, plot in self.plots.items():
-            axes, ((left, right), (low, high)) = plot.axes, limits[name]
-            if changed:
+            axes, (across, up) = plot.axes, SCALES[name]
+            (left, right), (low, high) = self._framed[across], self._framed[up]
+            if up in changed:
                 scale = 1.0 if name == "flow" else self._per_mmhg
                 axes.set_ylim(low * scale, high * scale)
                 heights = _ticks(axes.get_ylim(), 3.6 * axes.bbox.height / self.figure.dpi).tolist()
                 axes.yaxis.set_major_locator(FixedLocator(heights))
                 plot.shading.heights = [0.0] if name == "flow" else heights
+            if across in changed:
                 self._ticks[name] = _ticks((left, right), 1.2 * axes.bbox.width / self.figure.dpi)
                 axes.xaxis.set_major_formatter(_labels(self._ticks[name]))
-            if changed or (shifted and name != "volume"):
+            if across in changed or (shifted and name != "volume"):
                 shift = 0.0 if name == "volume" else origin_s
                 axes.set_xlim(left + shift, right + shift, emit=False)
                 axes.xaxis.set_major_locator(FixedLocator((self._ticks[name] + shift).tolist()))
-        return changed
+        return bool(changed)
+
+    def scales(self) -> dict[Artist, Limits | None]:
+        """Each axis with its limits in the view, which decide how it looks."""
+        return {
+            axis: self._framed.get(scale)
+            for name, plot in self.plots.items()
+            for axis, scale in zip((plot.axes.xaxis, plot.axes.yaxis), SCALES[name], strict=True)
+        }
 
     def show(
         self, scene: Scene, selected: str | None = None, methods: Collection[str] = ()

@@ -19,12 +19,15 @@ class BreathCanvas(FigurePanel):
         self._pending: str | None = None
         self.rebuild()
         self.canvas.mpl_connect("resize_event", lambda _: self._resized())
-        self._blitter = Blitter(self, lambda: self.drawing.moving_artists())
+        self._blitter = Blitter(
+            self, lambda: self.drawing.moving_artists(), lambda: self.drawing.scales()
+        )
 
     def rebuild(self) -> None:
         """Make the figure anew, for another analysis, palette or unit. The zoom stays."""
         workspace = self._editor.workspace
         self.figure.clear()
+        self._is_new = True
         self.widget.configure(background=workspace.palette.background)
         self.drawing = BreathFigure(
             self.figure,
@@ -53,18 +56,18 @@ class BreathCanvas(FigurePanel):
             self.after_cancel(self._pending)
         super().destroy()
 
-    def _show_scene(self) -> bool:
+    def _show_scene(self) -> None:
         editor = self._editor
-        axes_changed = self.drawing.frame(editor.scene.origin_s)
+        self.drawing.frame(editor.scene.origin_s)
         self.drawing.show(
             editor.scene, editor.selected, () if editor.scene.blind else self._methods
         )
-        return axes_changed
 
     def _resized(self) -> None:
         self.drawing.lay_out()
         self._show_scene()
 
     def _paint(self) -> None:
-        self._pending = None
-        self._blitter.paint(axes_changed=self._show_scene())
+        self._pending, is_new, self._is_new = None, self._is_new, False
+        self._show_scene()
+        self._blitter.paint(axes_changed=is_new)
