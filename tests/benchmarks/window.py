@@ -16,12 +16,14 @@ import time
 from pathlib import Path
 from unittest import mock
 
+from reviewer.analysis.markers import MARKERS
 from reviewer.simulation.lung import LUNGS
 from tests.session.samples import analysed, make_session
 from tests.ui.display import ensure_display
 
 SIZES = ("1350x672", "1900x980")  # what 1366x768 and 1920x1080 screens leave for the window
 ROUNDS, STEPS = 8, 2000
+_REFITTING = ("start", "end_tidal", "end")
 
 _BARE = """
 import ttkbootstrap as ttk
@@ -61,42 +63,55 @@ def _steps(app, count: int) -> list[float]:
     return times
 
 
-def _drag_frames(app, count: int) -> list[float]:
-    """Of the start of phase III, which carries the fit window, both lines and the front along."""
+def _drag_frames(app, count: int, marker: str = "phase3_start") -> list[float]:
+    """Two pixels a frame, the way that has room, so that each frame is computed afresh."""
     plots = app.workbench.plots
-    across, up = plots.drawing.plots["volume"].rail.label_centres()["phase3_start"]
+    rail = plots.drawing.plots["time" if marker in ("start", "end") else "volume"].rail
+    across, up = rail.label_centres()[marker]
     widget, x, y = plots.widget, round(across), round(plots.figure.bbox.height - up)
+    way = -1 if marker in ("phase2_start", "inflection", "fit_from", "end_tidal", "end") else 1
+    places = [x + way * (4 + 2 * frame) for frame in range(count)]
     widget.event_generate("<ButtonPress-1>", x=x, y=y)
     app.update()
-    times = [
-        _milliseconds(app, lambda at=x + 3 * frame: widget.event_generate("<Motion>", x=at, y=y))
-        for frame in range(1, count + 1)
-    ]
-    assert app.workbench.editor.dragging
+    times, seen = [], []
+    for at in places:
+        times.append(_milliseconds(app, lambda at=at: widget.event_generate("<Motion>", x=at, y=y)))
+        seen.append(app.workbench.editor.scene.breath.pins[marker])
+    assert len(set(seen)) == count, f"{marker} met its neighbour"
     app.workbench.cancel()
     widget.event_generate("<ButtonRelease-1>", x=x, y=y)
     app.update()
     return times
 
 
+def _beside(redraws: list[float], what: str, times: list[float], target: float = 0) -> str:
+    """The mean as well, since only some frames of a drag rewrite the table."""
+    redraw_ms, median, mean = *map(statistics.median, (redraws, times)), statistics.mean(times)
+    wanted = f" (target {target})" if target else ""
+    return (
+        f"  {what}: median {median:.1f} ms, {redraw_ms / median:.1f} times faster{wanted}; "
+        f"mean {mean:.1f} ms, {redraw_ms / mean:.1f} times"
+    )
+
+
 def _frames(app, size: str) -> list[str]:
+    """Every round steps on to breaths not seen before, and drags each marker."""
     app.geometry(size)
     app.update()
-    full, drag, step = [], [], []
+    full, step, drags = [], [], {marker: [] for marker in MARKERS}
     for _ in range(ROUNDS):
         step += _steps(app, 10)
-        drag += _drag_frames(app, 15)
-        full += [_milliseconds(app, app.workbench.plots.canvas.draw) for _ in range(4)]
-    redraw_ms = statistics.median(full)
-    lines = [f"Window {size}: a full redraw of the figure takes {redraw_ms:.1f} ms"]
-    for what, times, target in (("Drag frame", drag, 6), ("Step", step, 2.5)):
-        # The mean as well, since only some frames of a drag rewrite the table.
-        median, mean = statistics.median(times), statistics.mean(times)
-        lines.append(
-            f"  {what}: median {median:.1f} ms, {redraw_ms / median:.1f} times faster "
-            f"(target {target}); mean {mean:.1f} ms, {redraw_ms / mean:.1f} times"
-        )
-    return lines
+        for marker, times in drags.items():
+            times += _drag_frames(app, 8, marker)
+            full.append(_milliseconds(app, app.workbench.plots.canvas.draw))
+    refitting = [time_ms for marker in _REFITTING for time_ms in drags[marker]]
+    return [
+        f"Window {size}: a full redraw of the figure takes {statistics.median(full):.1f} ms",
+        _beside(full, "Drag frame, all markers", list(itertools.chain(*drags.values())), 6),
+        _beside(full, "  phase3_start, which moves the most", drags["phase3_start"]),
+        _beside(full, f"  {', '.join(_REFITTING)}, which fit the model anew", refitting),
+        _beside(full, "Step", step, 2.5),
+    ]
 
 
 def _long_and_short(app, paths: list[Path]) -> list[str]:
@@ -163,7 +178,7 @@ def run() -> list[str]:
         Preferences(operator="AB").save()
         app = App()
         try:
-            app.open_session(short)
+            app.open_session(make_session(Path(folder, "steps.capno"), breaths=200))
             for size in SIZES:
                 lines += _frames(app, size)
             app.geometry(SIZES[0])
