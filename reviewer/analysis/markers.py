@@ -45,6 +45,7 @@ MARKERS = {marker.key: marker for marker in (
 )}
 # fmt: on
 
+ENDS = ("start", "end")
 # What an operator places in blind marking. The front and the Rahn point are computed from them.
 BLIND_MARKERS = ("phase2_start", "inflection", "phase3_start", "fit_from", "fit_to", "end_tidal")
 
@@ -108,9 +109,7 @@ def marker_limits(
         for other, time_s in breath.result.markers.items()
         if time_s is not None
         and (
-            other in breath.pins
-            or other in ("start", "end")
-            or not (blind or other in _FOLLOWERS.get(key, ()))
+            other in breath.pins or other in ENDS or not (blind or other in _FOLLOWERS.get(key, ()))
         )
     }
     before, after = neighbours(key)

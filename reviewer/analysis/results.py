@@ -59,6 +59,15 @@ class Span:
                 f"A breath cannot end ({self.end_s:g} s) before it starts ({self.start_s:g} s)."
             )
 
+    @property
+    def roughly_s(self) -> tuple[float, float]:
+        """Round times on the recording's clock that enclose it, and do not give its ends away."""
+        step_s = 2.0 ** round(math.log2((self.end_s - self.start_s) / 4))
+        return (
+            step_s * math.floor(self.start_s / step_s - 0.5),
+            step_s * math.ceil(self.end_s / step_s + 0.25),
+        )
+
 
 @dataclass(frozen=True)
 class BreathResult:

@@ -54,11 +54,14 @@ class PlanimeterFigure:
         plot: Plot,
         palette: Palette,
         unit: PressureUnit,
+        rough_s: tuple[float, float] | None = None,
     ) -> None:
+        """`rough_s` stands in for the breath's start and end where they are hidden."""
         figure.clear()
         self.plot, self._palette = plot, palette
         self.axes = axes = figure.add_subplot()
-        start_s, end_s = float(curves.time_s[0]), float(curves.time_s[-1])
+        time_s = curves.time_s if rough_s is None else signals.window(*rough_s).time_s
+        start_s, end_s = rough_s or (float(time_s[0]), float(time_s[-1]))
         self._origin = np.array([0.0 if plot == "volume" else start_s, 0.0])
         self._scale = np.array([1.0, 1.0 if plot == "flow" else pressure_scale(unit)])
         self._artists: list[Artist] = []
@@ -68,8 +71,8 @@ class PlanimeterFigure:
         signal = (
             window.pco2_mmhg if plot != "flow" or window.flow_ml_s is None else window.flow_ml_s
         )
-        across = curves.position if plot == "volume" else curves.time_s
-        breath = np.column_stack([across, np.interp(curves.time_s, window.time_s, signal)])
+        across = curves.position if plot == "volume" else time_s
+        breath = np.column_stack([across, np.interp(time_s, window.time_s, signal)])
         whole = breath if plot == "volume" else np.column_stack([window.time_s, signal])
         self.curve = self._drawn(breath)
         ink = palette.flow if plot == "flow" else palette.co2
@@ -89,19 +92,18 @@ class PlanimeterFigure:
                     color=palette.muted,
                     size=FONT_SIZE,
                 )
+        seconds = "Time (s)" if rough_s else "Time from the start of expiration (s)"
         style_axes(
             axes,
             palette,
-            xlabel="Expired volume (mL)"
-            if plot == "volume"
-            else "Time from the start of expiration (s)",
+            xlabel="Expired volume (mL)" if plot == "volume" else seconds,
             ylabel="Flow (mL/s)" if plot == "flow" else f"PCO₂ ({unit})",
         )
         self.reset_view()
 
     def reset_view(self) -> None:
         """The breath, with room all round to close an outline in."""
-        low, high = np.minimum(self.curve.min(axis=0), 0), self.curve.max(axis=0)
+        low, high = np.fmin(np.nanmin(self.curve, axis=0), 0), np.nanmax(self.curve, axis=0)
         margin = np.maximum(high - low, 1e-3) * _MARGIN_SHARE * np.array([1, 1.5])
         self.axes.set_xlim(low[0] - margin[0], high[0] + margin[0])
         self.axes.set_ylim(low[1] - margin[1], high[1] + margin[1])

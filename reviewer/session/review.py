@@ -47,7 +47,10 @@ class Review(ReviewView):
             if time_s is None:
                 return
             moved = self.preview(breath, marker, time_s)  # never store what cannot be measured
-            changes = [self._change(state, PIN + marker, state.pins.get(marker), time_s)]
+            changes = [
+                self._change(state, PIN + key, state.pins.get(key), at_s)
+                for key, at_s in self._moved_pins(marker, time_s).items()
+            ]
             if state.status == "rejected":
                 changes += self._verdict_changes(state, None)
             description = describe_move(marker, measured, present_s, moved, time_s)
@@ -282,7 +285,7 @@ class Review(ReviewView):
 
     def _unpin_changes(self, state: BreathState, marker: str | None) -> list[Change]:
         placed = self._layer.marks(state.number).placed
-        keys = [key for key in placed if marker in (None, key)]
+        keys = [key for key in placed if marker is None or key in self._moved_pins(marker, 0.0)]
         earliest_s, latest_s = self._free_room(state)
         start_s = state.span.start_s if "start" in keys else state.start_s
         end_s = state.span.end_s if "end" in keys else state.end_s

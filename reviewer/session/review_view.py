@@ -6,7 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import overload
 
-from reviewer.analysis.markers import MARKERS, available_markers, check_marker_key, marker_limits
+from reviewer.analysis.markers import (
+    MARKERS,
+    MINIMUM_GAP_S,
+    available_markers,
+    check_marker_key,
+    marker_limits,
+)
 from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.planimetry import Outline, planimeter_measures
 from reviewer.analysis.results import BreathResult, MeasuredBreath, Span
@@ -56,6 +62,11 @@ class ReviewView:
     @property
     def _layer(self) -> Layer:
         return self._store.layers[self._layer_key]
+
+    @property
+    def hides_ends(self) -> bool:
+        """Without flow a breath's ends are read off the CO2 curve, like what is marked blind."""
+        return self.blind and not self._store.signals.has_flow
 
     def numbers(self) -> Sequence[int]:
         """The numbers of this operator's breaths, in time order."""
@@ -189,7 +200,7 @@ class ReviewView:
         """The breath as it would be with one more marker moved. Nothing is stored."""
         state = self.state(breath)
         self._check_marker(marker)
-        return self._measure(state, {**state.pins, marker: time_s})
+        return self._measure(state, {**state.pins, **self._moved_pins(marker, time_s)})
 
     def limits(self, breath: int, marker: str) -> tuple[float, float]:
         """The earliest and the latest time that a marker may take."""
@@ -199,7 +210,10 @@ class ReviewView:
         if marker in ("start", "end"):
             span = Span(state.start_s, state.end_s)
             room_s = data_room(self._store.signals, span, *self._free_room(state))
-        return marker_limits(self.breath(breath), marker, room_s=room_s, blind=self.blind)
+        limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=self.blind)
+        if self._carries_start(marker):
+            return self.limits(breath, "start")[0] + MINIMUM_GAP_S, limits_s[1]
+        return limits_s
 
     def outlines(self, breath: int) -> dict[str, Outline]:
         return dict(self._layer.marks(self._checked(breath)).outlines)
@@ -232,6 +246,14 @@ class ReviewView:
         if marker not in available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2):
             channel = "O2" if signals.has_flow else "flow"
             raise MarkerError(f"{MARKERS[marker].label} needs {channel}, which was not recorded.")
+
+    def _carries_start(self, marker: str) -> bool:
+        """A hidden start, at the automatic foot of the upstroke, must not stop the operator's."""
+        return marker == "phase2_start" and self.hides_ends
+
+    def _moved_pins(self, marker: str, time_s: float) -> dict[str, float]:
+        carried = {"start": time_s - MINIMUM_GAP_S} if self._carries_start(marker) else {}
+        return {**carried, marker: time_s}
 
     def _free_room(self, state: BreathState) -> tuple[float, float]:
         """From the end of the breath before to the start of the one after."""

@@ -25,10 +25,6 @@ _BLIND_WORK = (
     "logged as blind."
 )
 _STILL_BLIND = "Blind marking is still on, so this session's results are hidden too."
-_WITHOUT_FLOW = (
-    "This recording has no flow, so a breath's start and end come from the CO2 curve. They stay in "
-    "view, and your start of phase II is therefore no independent check."
-)
 
 
 def _blind_entry(operator: str, path: Path) -> str:
@@ -129,10 +125,8 @@ class BlindSetup(dialogs.Dialog):
         self._review = session.review(app.workspace.review.operator, blind=True)
         gap = scaled(self, 8)
         ttk.Label(self.body, text="Blind marking", font="CapnoHeading").pack(anchor="w")
-        carried_over, has_flow = app.workspace.blind, session.signals.has_flow
-        paragraphs = (
-            [_STILL_BLIND] * carried_over + [_BLIND_WORK] + [_WITHOUT_FLOW] * (not has_flow)
-        )
+        carried_over = app.workspace.blind
+        paragraphs = [_STILL_BLIND] * carried_over + [_BLIND_WORK]
         self.explanation = ttk.Label(
             self.body, text="\n\n".join(paragraphs), wraplength=scaled(self, 420)
         )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import SessionError
 from reviewer.plots.style import LIGHT, Palette
+from reviewer.session.state import BreathState
 from reviewer.ui.order import Arrangement, BreathOrder
 
 if TYPE_CHECKING:  # the welcome screen starts without these
@@ -57,6 +58,10 @@ class Workspace:
     @property
     def blind(self) -> bool:
         return self._open is not None and self._open.review.blind
+
+    def extent_s(self, state: BreathState) -> tuple[float, float]:
+        """From when to when a breath may be shown to last."""
+        return state.span.roughly_s if self.review.hides_ends else (state.start_s, state.end_s)
 
     def subscribe(self, callback: Callable[[Event], None]) -> Callable[[], None]:
         """Call `callback` on every event, until the returned function is called."""

@@ -58,3 +58,21 @@ def test_blind_work_cannot_accept_in_bulk_or_change_the_breaths(blind):
     for edit in (blind.accept_unflagged, lambda: blind.merge(1), lambda: blind.split(1, 2.0)):
         with pytest.raises(InputError, match="blind"):
             edit()
+
+
+def test_without_flow_the_breath_starts_where_the_operator_starts_phase_two(tmp_path):
+    with reviewer.open_session(make_session(tmp_path / "s.capno", flow=False)) as session:
+        blind, before, span = session.review("AB", blind=True), *session.review("AB").breaths()[1:3]
+        assert blind.limits(3, "phase2_start")[0] == pytest.approx(before.end_s, abs=0.003)
+        for foot_s in (span.start_s - 0.2, span.start_s + 0.1):
+            blind.move(3, "phase2_start", time_s=foot_s)
+            assert blind.state(3).pins == {"start": foot_s - 0.002, "phase2_start": foot_s}
+        for key, after_s in zip(BLIND_MARKERS[1:], (0.1, 0.4, 0.7, 1.0, 1.4), strict=True):
+            blind.move(3, key, time_s=foot_s + after_s)
+        assert blind.manual(3)["te_s"] == pytest.approx(span.end_s - foot_s + 0.002)
+
+        blind.reset(3, "phase2_start")
+        assert set(blind.state(3).pins) == set(BLIND_MARKERS[1:])
+        blind.undo()
+        assert blind.state(3).start_s == foot_s - 0.002
+        assert session.review("AB").limits(3, "phase2_start")[0] > span.start_s  # not when sighted

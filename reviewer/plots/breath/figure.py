@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
+from reviewer.analysis.markers import ENDS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Floats, Line
 from reviewer.analysis.signals import Window
@@ -26,7 +27,6 @@ SCALES: dict[PlotName, tuple[Scale, Scale]] = {
     "flow": ("time", "flow"),
     "volume": ("volume", "volume_pco2"),
 }
-_ENDS = ("start", "end")
 _ON_CURVE = ("inflection", "end_tidal", "rahn")
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
 # In points: the margins, the room for an x axis, and the gap above the flow.
@@ -56,6 +56,7 @@ class BreathFigure:
         *,
         has_flow: bool,
         view: View | None = None,
+        hides_ends: bool = False,
     ) -> None:
         self.figure, self.view = figure, view or View()
         self._palette, self._unit = palette, pressure_unit
@@ -68,7 +69,7 @@ class BreathFigure:
         figure.set_layout_engine("none")
         self.plots: dict[PlotName, Plot] = {}
         pco2 = f"PCO₂ ({pressure_unit})"
-        seconds = "Time capnogram: time from the start of expiration (s)"
+        seconds = f"Time capnogram: time{'' if hides_ends else ' from the start of expiration'} (s)"
         self._add("time", "" if has_flow else seconds, pco2)
         if has_flow:
             self._add("flow", seconds, "Flow\n(mL/s)")
@@ -140,24 +141,24 @@ class BreathFigure:
     ) -> None:
         """Give the artists the scene's data, within the limits that `frame` set."""
         curves, signal, palette = scene.breath.curves, self._signal_in_view(scene), self._palette
+        time_s, around = curves.time_s, signal.pco2_mmhg * self._per_mmhg
+        recorded = np.interp(time_s, signal.time_s, around)
         # The measured curve is held level after the end-tidal marker, which gives that marker away.
-        recorded = np.interp(curves.time_s, signal.time_s, signal.pco2_mmhg) * self._per_mmhg
         pco2 = curves.pco2_mmhg * self._per_mmhg if scene.measured else recorded
-        held = curves.time_s >= scene.markers.get("end_tidal", np.inf)
-        traces = {  # the signal as recorded, then the expiration as measured
-            "time": (signal.time_s, signal.pco2_mmhg * self._per_mmhg, curves.time_s, pco2),
-            "flow": (signal.time_s, signal.flow_ml_s, curves.time_s, curves.flow_ml_s),
-            "volume": (curves.position[held], recorded[held], curves.position, pco2),
-        }
+        end_tidal_s = scene.markers.get("end_tidal", np.inf)
+        # The signal as recorded, then the expiration as measured.
+        traces: dict[PlotName, tuple[Floats, Floats, Floats, Floats]] = {}
+        if scene.hides_ends:
+            rough = slice(*np.searchsorted(signal.time_s, scene.extent_s))
+            traces["time"] = _beside(signal.time_s, around, signal.time_s[rough], around[rough])
+        else:
+            traces["time"] = _beside(signal.time_s, around, time_s, pco2, end_tidal_s)
+        if signal.flow_ml_s is not None and curves.flow_ml_s is not None:
+            traces["flow"] = _beside(signal.time_s, signal.flow_ml_s, time_s, curves.flow_ml_s)
+            held = time_s >= end_tidal_s
+            traces["volume"] = curves.position[held], recorded[held], curves.position, pco2
         for name, plot in self.plots.items():
             around_x, around_y, x, y = traces[name]
-            assert around_y is not None
-            assert y is not None
-            if name != "volume":  # no need to draw what the curve covers
-                hidden_until_s = scene.markers.get("end_tidal" if name == "time" else "end", x[-1])
-                around_y = around_y.copy()
-                first, last = np.searchsorted(around_x, (x[0], hidden_until_s))
-                around_y[first + 1 : max(last - 1, 0)] = np.nan
             colour = palette.flow if name == "flow" else palette.co2
             plot.strokes.lines = {
                 "recorded": Stroke(around_x, around_y, palette.muted, 0.9, 0.75),
@@ -176,8 +177,8 @@ class BreathFigure:
 
     def _signal_in_view(self, scene: Scene) -> Window:
         left, right = self.plots["time"].axes.get_xlim()
-        time_s = scene.breath.curves.time_s
-        span = (min(left, float(time_s[0])), max(right, float(time_s[-1])))
+        first_s, last_s = scene.extent_s
+        span = (min(left, first_s), max(right, last_s))
         if self._signal is None or self._signal[0] != span:
             self._signal = (span, scene.signals.window(*span))
         return self._signal[1]
@@ -187,10 +188,13 @@ class BreathFigure:
         place = curves.position_at if name == "volume" else float
         places = {key: place(time_s) for key, time_s in scene.markers.items()}
         shaded = scene.measured and not scene.rejected
-        plot.shading.edges = [places.get(key) for key in _PHASE_EDGES] if shaded else ()
+        ends = {"end": places.get("end_tidal")} if scene.hides_ends else {}
+        plot.shading.edges = (
+            [places.get(key, ends.get(key)) for key in _PHASE_EDGES] if shaded else ()
+        )
         handles = []
         for key, time_s in scene.markers.items():
-            if name == "time" or (key in _ENDS) == (name == "flow"):
+            if name == "time" or (key in ENDS) == (name == "flow"):
                 y = float(np.interp(time_s, curves.time_s, pco2)) if key in _ON_CURVE else None
                 ghost = scene.ghost(key)
                 ghost_x = None if ghost is None else place(ghost)
@@ -213,7 +217,8 @@ class BreathFigure:
                 window = [curves.position_at(markers[key]) for key in ("fit_from", "fit_to")]
                 draw("fit window", plateau, window, 7, 0.3)
             first = curves.position_at(markers.get("phase2_start", curves.time_s[0]))
-            draw("plateau", plateau, [first, curves.position[-1]], 1.1)
+            last = curves.position_at(markers["end_tidal"] if scene.hides_ends else np.inf)
+            draw("plateau", plateau, [first, last], 1.1)
         if upstroke is not None and upstroke.slope > 0:
             levels = (0.0, 1.08 * float(np.max(curves.pco2_mmhg)))
             draw(
@@ -231,6 +236,16 @@ class BreathFigure:
             self._method_artists += draw_method(
                 method, scene.breath, axes, self._palette, self._unit
             )
+
+
+def _beside(
+    time_s: Floats, signal: Floats, curve_s: Floats, curve: Floats, same_until_s: float = np.inf
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """A signal and a curve, with a break in the signal where the curve covers it."""
+    first, last = np.searchsorted(time_s, (curve_s[0], min(same_until_s, curve_s[-1])))
+    signal = signal.copy()
+    signal[first + 1 : max(last - 1, 0)] = np.nan
+    return time_s, signal, curve_s, curve
 
 
 def _ticks(limits: Limits, count: float) -> Floats:
@@ -258,7 +273,12 @@ def draw_breath(
 ) -> BreathFigure:
     """Fill an empty figure with one breath, as the window shows it, for saving."""
     drawing = BreathFigure(
-        figure, palette, pressure_unit, has_flow=scene.signals.has_flow, view=view
+        figure,
+        palette,
+        pressure_unit,
+        has_flow=scene.signals.has_flow,
+        view=view,
+        hides_ends=scene.hides_ends,
     )
     if view is None:
         drawing.view.fit(scene)

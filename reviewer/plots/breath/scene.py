@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reviewer.analysis.markers import BLIND_MARKERS
+from reviewer.analysis.markers import BLIND_MARKERS, ENDS
 from reviewer.analysis.results import Curves, MeasuredBreath
 from reviewer.analysis.signals import Signals
 from reviewer.session.manual import no_result
@@ -34,6 +34,18 @@ class Scene:
         """False while any line, shading or number would still rest on a hidden marker."""
         return not self.to_place
 
+    @property
+    def hides_ends(self) -> bool:
+        return self.blind and not self.signals.has_flow
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        """The stretch of the signal that is set off as this breath."""
+        if self.hides_ends:
+            return self.breath.result.span.roughly_s
+        time_s = self.breath.curves.time_s
+        return float(time_s[0]), float(time_s[-1])
+
     @cached_property
     def markers(self) -> dict[str, float]:
         """The times of the markers in view."""
@@ -41,7 +53,7 @@ class Scene:
             key: time_s
             for key, time_s in self.breath.result.markers.items()
             if time_s is not None
-            and (self.measured or key in self.breath.pins or key in ("start", "end"))
+            and (not self.hides_ends if key in ENDS else self.measured or key in self.breath.pins)
         }
 
     def ghost(self, key: str) -> float | None:

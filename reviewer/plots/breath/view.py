@@ -44,11 +44,11 @@ class View:
 
     def fit(self, scene: Scene, *, at_least_mmhg: float = 0.0) -> None:
         curves = scene.breath.curves
-        signal = scene.signals.window(float(curves.time_s[0]), float(curves.time_s[-1]))
+        signal = scene.signals.window(*scene.extent_s)
         pco2 = max(float(np.nanmax(signal.pco2_mmhg, initial=1.0)), at_least_mmhg)
         flow = curves.flow_ml_s
         needed: dict[Scale, float] = {
-            "time": float(curves.time_s[-1]) - scene.origin_s,
+            "time": scene.extent_s[1] - scene.origin_s,
             "volume": float(curves.position[-1]),
             "time_pco2": pco2,
             "volume_pco2": pco2,

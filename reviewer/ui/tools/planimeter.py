@@ -136,10 +136,12 @@ class PlanimeterWindow(ToolWindow):
         session, state = workspace.session, workspace.review.state(workspace.breath)
         plot, step = cast(Plot, self._plot.get()), _STEPS.get(self.selected)
         look = workspace.palette, workspace.pressure_unit
-        sheet = state.start_s, state.end_s, session.analysis.id, plot, look
+        sheet = workspace.extent_s(state), session.analysis.id, plot, look
         if sheet != self._sheet_shown:  # so the zoom survives every edit
             curves = workspace.review.breath(state.number).curves
-            panel.use_sheet(PlanimeterFigure(panel.figure, session.signals, curves, plot, *look))
+            rough_s = state.span.roughly_s if workspace.review.hides_ends else None
+            figure = PlanimeterFigure(panel.figure, session.signals, curves, plot, *look, rough_s)
+            panel.use_sheet(figure)
             self._sheet_shown = sheet
         outline = outlines.get(self.selected)
         tracing = sheet, self._breath_shown, self.selected, outline

@@ -138,9 +138,8 @@ class BreathList(ttk.Frame):
     def _explain(self, number: int) -> str:
         state = self._workspace.review.state(number)
         note = [f"Note: {state.note}"] if state.note else []
-        return "\n".join(
-            [f"Breath {state.label}, at {clock(state.start_s, 1)}", *remarks(state), *note]
-        )
+        when = clock(self._workspace.extent_s(state)[0], 1)
+        return "\n".join([f"Breath {state.label}, at {when}", *remarks(state), *note])
 
     def _explain_heading(self, column: str) -> str:
         if column not in self._measures:

@@ -24,7 +24,7 @@ class BreathCanvas(FigurePanel):
         )
 
     def rebuild(self) -> None:
-        """Make the figure anew, for another analysis, palette or unit. The zoom stays."""
+        """Make the figure anew, for another analysis, review, palette or unit. The zoom stays."""
         workspace = self._editor.workspace
         self.figure.clear()
         self._is_new = True
@@ -35,6 +35,7 @@ class BreathCanvas(FigurePanel):
             workspace.pressure_unit,
             has_flow=workspace.session.signals.has_flow,
             view=self.view,
+            hides_ends=self._editor.scene.hides_ends,
         )
         self.fit()
 

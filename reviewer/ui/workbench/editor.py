@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from reviewer.analysis.markers import available_markers
+from reviewer.analysis.markers import ENDS, available_markers
 from reviewer.errors import MarkerError, ReviewerError, SessionError
 from reviewer.plots.breath.scene import Scene, unmeasured
 from reviewer.session.state import BreathState
@@ -59,7 +59,7 @@ class Editor:
         self.scene = self._stored = Scene(
             session.signals,
             breath,
-            state.span.start_s,
+            state.span.roughly_s[0] if review.hides_ends else state.span.start_s,
             automatic.markers if automatic else {},
             blind=review.blind,
             rejected=state.status == "rejected",
@@ -79,7 +79,8 @@ class Editor:
     @property
     def marker_keys(self) -> tuple[str, ...]:
         signals = self.scene.signals
-        return available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2)
+        keys = available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2)
+        return tuple(key for key in keys if not (self.scene.hides_ends and key in ENDS))
 
     @property
     def placing(self) -> str | None:

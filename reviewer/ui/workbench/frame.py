@@ -177,13 +177,14 @@ class Workbench(ttk.Frame):
         other_layer, self._review = self._review is not self.workspace.review, self.workspace.review
         if event in ("analysis", "appearance"):
             self.buttons.recolour()
-            self.plots.rebuild()
             self.overview.redraw()
+        if event in ("analysis", "appearance") or other_layer:
+            self.plots.rebuild()
         if event == "analysis" or other_layer:
             self.list.forget_values()
         if event != "breath" or saved_note:
             self._refresh_review()
-        if self.editor.state.span != before.span or other_layer:
+        if self.editor.state.span != before.span:
             self.plots.fit()
         self._refresh_breath()
 

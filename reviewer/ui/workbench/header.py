@@ -32,7 +32,7 @@ class Header(ttk.Frame):
     def refresh(self) -> None:
         state = self._editor.state
         self.title.configure(text=f"Breath {state.label}")
-        self._when.configure(text=f"at {clock(state.start_s, 1)}")
+        self._when.configure(text=f"at {clock(self._editor.workspace.extent_s(state)[0], 1)}")
         self.preview()
 
     def preview(self) -> None:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.markers import ENDS, MARKERS
 from reviewer.errors import InputError
 from reviewer.typed import typed_number
 from reviewer.ui.dialogs import show_error
@@ -29,16 +29,14 @@ class MarkerForm(ttk.Frame):
     def __init__(self, parent: tk.Misc, editor: Editor, on_reset: Callable[[], None]) -> None:
         super().__init__(parent)
         self._editor = editor
-        self._keys = {MARKERS[key].label: key for key in editor.marker_keys}
+        self._keys: dict[str, str] = {}
         self._shown: dict[Field, str] = {}
         gap = scaled(self, 6)
         top, bottom = ttk.Frame(self), ttk.Frame(self)
         top.pack(fill="x")
         bottom.pack(fill="x", pady=(gap, 0))
         ttk.Label(top, text="Marker", font="CapnoStrong").pack(side="left", padx=(0, 2 * gap))
-        self.choice = choice_box(
-            top, list(self._keys), lambda name: editor.select(self._keys[name])
-        )
+        self.choice = choice_box(top, [], lambda name: editor.select(self._keys[name]))
         self.choice.pack(side="left", fill="x", expand=True)
         self.reset = ttk.Button(bottom, text="Reset", command=on_reset, takefocus=False)
         self.reset.pack(side="right")
@@ -58,13 +56,16 @@ class MarkerForm(ttk.Frame):
 
     def refresh(self) -> None:
         editor, key = self._editor, self._editor.selected
+        if editor.marker_keys != tuple(self._keys.values()):
+            self._keys = {MARKERS[key].label: key for key in editor.marker_keys}
+            self.choice.configure(values=list(self._keys))
         label = MARKERS[key].label if key else _NONE
         if self.choice.get() != label:
             self.choice.set(label)
         time_s = editor.scene.markers.get(key or "")
         enable(self.reset, editor.editable and key in editor.scene.breath.pins)
         for field, entry in self.fields.items():
-            usable = key is not None and (field == "time" or key not in ("start", "end"))
+            usable = key is not None and (field == "time" or key not in ENDS)
             text = self._shown[field] = "" if time_s is None else self._format(field, time_s)
             if entry.get() != text:
                 enable(entry, True)

@@ -124,7 +124,7 @@ class Overview(ttk.Frame):
         roomy = len(states) * scaled(self, 12) < self._width
         sample, taken = set(workspace.review.blind_sample()), set()
         for state in states if self._width > 1 else ():
-            x = round(self.x_of((state.start_s + state.end_s) / 2))
+            x = round(self.x_of(sum(workspace.extent_s(state)) / 2))
             if x < self._margin or (sample and state.number not in sample):
                 continue
             mark = badge(state, workspace.palette)
@@ -140,7 +140,7 @@ class Overview(ttk.Frame):
 
     def _mark_current(self) -> None:
         state = self._workspace.review.state(self._workspace.breath)
-        left, right = self.x_of(state.start_s), self.x_of(state.end_s)
+        left, right = map(self.x_of, self._workspace.extent_s(state))
         self.canvas.coords("current", left - 1, 1, right + 1, scaled(self, _FLOW_BOTTOM + 1))
 
     def _label(

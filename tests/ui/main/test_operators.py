@@ -8,6 +8,7 @@ from reviewer.analysis.markers import BLIND_MARKERS
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.operators import BlindSetup
 from reviewer.ui.preferences import Preferences
+from reviewer.ui.tools.planimeter import open_planimeter
 from tests.session.samples import make_session, nudge
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks
 
@@ -103,7 +104,6 @@ def test_the_next_session_says_that_blind_marking_is_still_on_and_can_end_it(ab,
     ab.press("Control-Next")
     setup = blind_setup(ab)
     assert "still on" in setup.explanation.cget("text")
-    assert "no independent check" in setup.explanation.cget("text")
     click(find_button(setup, "End blind marking"))
     assert not ab.workspace.blind
     ab.press("Control-Prior")  # left halfway
@@ -137,3 +137,40 @@ def test_a_review_made_on_a_copy_is_merged(ab, user, path, tmp_path):
     user.answers.append("CD")
     choose_menu(ab.app, "Review", "Change operator…")
     assert "Rejected: swallow" in ab.remarks.cget("text")
+
+
+def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
+    open_window, tmp_path
+):
+    ab = open_window(make_session(tmp_path / "s.capno", flow=False))
+    begin_blind(ab, 8)
+    leads_s = []
+    for number in range(1, 9):
+        ab.workspace.go_to(number)
+        ab.app.update()
+        span, origin_s = ab.review.state(number).span, ab.editor.scene.origin_s
+        assert ab.handles("time") == {}
+        assert origin_s % 0.25 == 0
+        bold = ab.plot("time").strokes.lines["measured"].x
+        assert bold[0] == pytest.approx(origin_s, abs=0.011)
+        assert bold[-1] > span.end_s + 0.05
+        assert ab.overview.canvas.coords("current")[0] == pytest.approx(
+            ab.overview.x_of(origin_s) - 1
+        )
+        leads_s.append(span.start_s - origin_s)
+    assert min(leads_s) > 0.1
+    assert np.ptp(leads_s) > 0.2
+    assert "Start of expiration" not in ab.marker_form.choice.cget("values")
+    sheet = open_planimeter(ab.app).panel.sheet
+    assert sheet.from_pixels(sheet.axes.transData.transform((0, 0)))[0] == pytest.approx(origin_s)
+
+    chosen = dict(zip(BLIND_MARKERS, (-0.1, 0.2, 0.5, 0.8, 1.3, 1.6), strict=True))
+    for key, after_s in chosen.items():  # the first lies before the automatic start
+        click(ab.widget, ab.point("time", span.start_s + after_s))
+        assert ab.pins[key] == pytest.approx(span.start_s + after_s, abs=ab.per_pixel("time"))
+    assert set(ab.handles("time")) == set(BLIND_MARKERS)
+    assert ab.plot("time").shading.phases() == [
+        (1, ab.pins["phase2_start"], ab.pins["phase3_start"]),
+        (2, ab.pins["phase3_start"], ab.pins["end_tidal"]),
+    ]
+    assert ab.review.manual(8)["phase2_duration_s"] == pytest.approx(0.6, abs=0.01)
