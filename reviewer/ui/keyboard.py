@@ -41,11 +41,16 @@ def key_name(keysym: str, state: int, keycode: int, system: str) -> str:
     return prefix + ("Shift+" if state & _SHIFT and "Shift" not in name else "") + name
 
 
-def handle_key(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
+def command_for(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
+    """The name of the command that a key stands for, unless the key is being typed into a field."""
     name = _BY_KEY.get(key_name(event.keysym, int(event.state), event.keycode, app.winsys))
+    typing = app.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES
+    return None if typing and name not in _WHILE_TYPING else name
+
+
+def handle_key(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
+    name = command_for(app, event)
     if name is None or not COMMANDS[name].enabled(app):
-        return None
-    if app.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES and name not in _WHILE_TYPING:
         return None
     if name == "cancel" or not (app.workspace.is_open and app.workbench.gestures.busy):
         COMMANDS[name].run(app)

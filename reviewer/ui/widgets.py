@@ -48,6 +48,10 @@ def bind_wheel(widget: tk.Misc, callback: Callable[["tk.Event[tk.Misc]", float],
         widget.bind("<Button-5>", lambda event: callback(event, -1))
 
 
+def holds_control(event: "tk.Event[tk.Misc]") -> bool:
+    return bool(int(event.state) & 0x4)
+
+
 def icon(name: str, pixels: int, colour: str) -> str:
     """The Tk image of a Bootstrap icon."""
     return str(ttk.Icon(name, pixels, colour))

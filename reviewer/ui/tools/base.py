@@ -10,7 +10,7 @@ import ttkbootstrap as ttk
 from reviewer.errors import ReviewerError
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.keyboard import key_name
+from reviewer.ui.keyboard import command_for
 from reviewer.ui.table import Table
 from reviewer.ui.widgets import FigurePanel, WrappingLabel, scaled, tooltip
 from reviewer.ui.workspace import Event
@@ -178,10 +178,9 @@ class ToolWindow(SingleWindow):
         """Undo and redo are the review's own, so they work here as in the main window."""
 
         def pressed(event: "tk.Event[tk.Misc]") -> None:
-            key = key_name(event.keysym, int(event.state), event.keycode, self.app.winsys)
-            for command in (COMMANDS["undo"], COMMANDS["redo"]):
-                if key in command.keys and self.content.winfo_ismapped():
-                    command.run(self.app)
+            name = command_for(self.app, event)
+            if name in ("undo", "redo") and self.content.winfo_ismapped():
+                COMMANDS[name].run(self.app)
 
         self.bind("<Key>", pressed)
 

@@ -1,51 +1,90 @@
-"""A paper's figure on the screen, where its markers can be dragged, nudged and reset."""
+"""A paper's figure on the screen, with the mouse and the keys of the main window's plots."""
 
 import tkinter as tk
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from typing import NamedTuple, TypeAlias
 
-from reviewer.analysis.results import MeasuredBreath
+import numpy as np
+from matplotlib.artist import Artist
+
+from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.results import Floats, MeasuredBreath
 from reviewer.plots.methods.figure import MethodFigure, PanelPlot
 from reviewer.ui.blitting import Blitter
-from reviewer.ui.widgets import FigurePanel, scaled
+from reviewer.ui.table import HoverTip
+from reviewer.ui.tools.zooming import Lens
+from reviewer.ui.widgets import Alarm, FigurePanel, bind_wheel, holds_control, scaled
 from reviewer.ui.workbench.editor import Editor
 
+Pointer: TypeAlias = "tk.Event[tk.Misc]"
+
 _SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
+_SETTLE_MS = 300  # after a zoom, until the layout makes room for the new tick labels
 
 
 class _Grip(NamedTuple):
     plot: PanelPlot
     marker: str
     pressed_x: int
+    from_x: float  # where the marker was, in the plot's units
     breath: MeasuredBreath  # as it was, so that the mapping from x to time holds still
 
 
 class MethodCanvas(FigurePanel):
     """The rules of a move are the editor's, and so the same as in the main window."""
 
-    def __init__(self, parent: tk.Misc, editor: Editor) -> None:
+    def __init__(
+        self, parent: tk.Misc, editor: Editor, on_zoom: Callable[[], None] = lambda: None
+    ) -> None:
         super().__init__(parent, editor.workspace.palette)
         self.drawing: MethodFigure | None = None
-        self._editor = editor
+        self._editor, self._on_zoom = editor, on_zoom
+        self._look: object = None
+        self._lenses: dict[PanelPlot, Lens] = {}
         self._grip: _Grip | None = None
+        self._panning: tuple[PanelPlot, Floats] | None = None
         self._last_plot: PanelPlot | None = None
         self._pending: str | None = None
-        self._blitter = Blitter(self, lambda: self.drawing.moving_artists() if self.drawing else ())
-        for press in ("<Button-1>", "<Double-Button-1>"):
-            self.widget.bind(press, self._press)
+        self._blitter = Blitter(
+            self, lambda: self.drawing.moving_artists() if self.drawing else (), self._scales
+        )
+        self._settle = Alarm(self, _SETTLE_MS, self._lay_out)
+        # These replace matplotlib's own bindings, which nothing here listens to.
+        for sequence in ("<Key>", "<KeyRelease>", "<Enter>"):
+            self.widget.unbind(sequence)
+        self.widget.bind("<Button-1>", self._press)
+        self.widget.bind("<Double-Button-1>", self._double_click)
         self.widget.bind("<Motion>", self._motion)
         self.widget.bind("<ButtonRelease-1>", self._release)
-        self.widget.bind("<Delete>", lambda _: self.reset())
-        for key, pixels in (("Left", -1), ("Right", 1), ("Shift-Left", -10), ("Shift-Right", 10)):
-            self.widget.bind(f"<{key}>", partial(self._nudge, pixels))
+        bind_wheel(self.widget, self._wheel)
+        HoverTip(self.widget, self._explain)
+
+    @property
+    def is_held(self) -> bool:
+        return self._grip is not None or self._panning is not None
+
+    @property
+    def is_zoomed(self) -> bool:
+        return any(lens.zoomed for lens in self._lenses.values())
 
     def use_method(self, method: str) -> None:
+        """Frame the current breath. The zoom stays for as long as the method does."""
         workspace, scene = self._editor.workspace, self._editor.scene
+        look, zooms = (method, workspace.pressure_unit), {}
+        if look == self._look:
+            zooms = {plot.panel: lens.zoomed for plot, lens in self._lenses.items()}
         self.figure.clear()
         self.drawing = MethodFigure(self.figure, method, workspace.palette, workspace.pressure_unit)
         self.drawing.show(scene.breath, scene.automatic_markers)
-        self._grip = self._last_plot = None
-        self._blitter.paint(axes_changed=True)
+        self._look = look
+        self._lenses = {
+            plot: Lens(plot.axes, zooms.get(plot.panel))
+            for plot in self.drawing.plots
+            if plot.axes.xaxis.get_visible()
+        }
+        self._grip = self._panning = self._last_plot = None
+        self._lay_out()
+        self._on_zoom()
 
     def repaint(self) -> None:
         if self._pending is None:
@@ -56,14 +95,47 @@ class MethodCanvas(FigurePanel):
         if editor.editable and editor.selected in editor.state.pins:
             editor.change(lambda: editor.workspace.review.reset(editor.number, editor.selected))
 
+    def reset_zoom(self) -> None:
+        for lens in self._lenses.values():
+            lens.reset()
+        self._view_changed()
+
+    def nudge(self, pixels: int) -> None:
+        """In the plot last used, or else in the first that shows the selected marker."""
+        editor, key = self._editor, self._editor.selected
+        plots = [plot for plot in self._lenses if key in plot.panel.markers]
+        if key is not None and key in editor.scene.markers and plots and editor.editable:
+            plot = self._last_plot if self._last_plot in plots else plots[0]
+            assert plot is not None
+            self._shift(self._hold(plot, key, 0), pixels)
+            editor.drop()
+
     def let_go(self) -> None:
-        self._grip = None
+        self._grip = self._panning = None
         self._editor.cancel()
 
     def destroy(self) -> None:
         if self._pending is not None:
             self.after_cancel(self._pending)
         super().destroy()
+
+    def _scales(self) -> dict[Artist, Hashable]:
+        return {
+            axis: tuple(axis.get_view_interval())
+            for plot in self._lenses
+            for axis in (plot.axes.xaxis, plot.axes.yaxis)
+        }
+
+    def _lay_out(self) -> None:
+        if self.is_held:  # the plots must not shift under the pointer
+            self._settle.restart()
+        else:
+            self._blitter.paint(axes_changed=True)
+
+    def _view_changed(self) -> None:
+        self.repaint()
+        self._settle.restart()
+        self._on_zoom()
 
     def _paint(self) -> None:
         self._pending, scene = None, self._editor.scene
@@ -73,40 +145,85 @@ class MethodCanvas(FigurePanel):
                 plot.rail.selected = self._editor.selected
             self._blitter.paint()
 
-    def _marker_at(self, event: "tk.Event[tk.Misc]") -> tuple[PanelPlot, str] | None:
-        for plot in self.drawing.plots if self.drawing and self._editor.editable else ():
-            if key := plot.rail.marker_at(event.x, self.figure.bbox.height - event.y):
+    def _pixel(self, x: int, y: int) -> Floats:
+        return np.array([x, self.figure.bbox.height - y])
+
+    def _plot_at(self, event: Pointer) -> PanelPlot | None:
+        pixel = self._pixel(event.x, event.y)
+        return next((plot for plot in self._lenses if plot.axes.bbox.contains(*pixel)), None)
+
+    def _marker_at(self, x: int, y: int) -> tuple[PanelPlot, str] | None:
+        for plot in self._lenses:
+            if key := plot.rail.marker_at(*self._pixel(x, y)):
                 return plot, key
         return None
 
-    def _press(self, event: "tk.Event[tk.Misc]") -> None:
-        self.widget.focus_set()
-        found = self._marker_at(event)
-        self._editor.select(found[1] if found else None)
-        if found:
-            self._last_plot = found[0]
-            self._grip = _Grip(*found, event.x, self._editor.scene.breath)
+    def _to_place(self, plot: PanelPlot | None) -> str | None:
+        """The chosen marker, if it has no place yet and belongs in this plot."""
+        key = self._editor.placing
+        return key if plot is not None and key in plot.panel.markers else None
 
-    def _motion(self, event: "tk.Event[tk.Misc]") -> None:
-        grip = self._grip
-        if grip is None:
-            self.widget.configure(cursor="sb_h_double_arrow" if self._marker_at(event) else "")
-        elif self._editor.dragging or abs(event.x - grip.pressed_x) >= scaled(self, _SLACK_PIXELS):
-            self._shift(grip, event.x - grip.pressed_x)
+    def _explain(self, x: int, y: int) -> str:
+        found = None if self.is_held else self._marker_at(x, y)
+        return f"{MARKERS[found[1]].label}: {MARKERS[found[1]].definition}" if found else ""
+
+    def _hold(self, plot: PanelPlot, key: str, pressed_x: int) -> _Grip:
+        scene = self._editor.scene
+        return _Grip(
+            plot, key, pressed_x, plot.x_at(scene.breath, scene.markers[key]), scene.breath
+        )
+
+    def _press(self, event: Pointer) -> None:
+        self.widget.focus_set()
+        editor, plot, pixel = self._editor, self._plot_at(event), self._pixel(event.x, event.y)
+        if plot is not None and (key := self._to_place(plot)):
+            x = float(plot.axes.transData.inverted().transform(pixel)[0])
+            self._last_plot, self._grip = plot, _Grip(plot, key, event.x, x, editor.scene.breath)
+            self._shift(self._grip, 0)
+        elif found := self._marker_at(event.x, event.y):
+            editor.select(found[1])
+            self._last_plot = found[0]
+            self._grip = self._hold(*found, event.x) if editor.editable else None
+        else:
+            editor.select(None)
+            self._panning = None if plot is None else (plot, pixel)
+
+    def _double_click(self, event: Pointer) -> None:
+        if self._editor.placing or self._marker_at(event.x, event.y):
+            self._press(event)
+        else:
+            self.reset_zoom()
+
+    def _motion(self, event: Pointer) -> None:
+        grip, slack = self._grip, scaled(self, _SLACK_PIXELS)
+        if grip is not None:
+            if self._editor.dragging or abs(event.x - grip.pressed_x) >= slack:
+                self._shift(grip, event.x - grip.pressed_x)
+        elif self._panning is not None:
+            (plot, last), pixel = self._panning, self._pixel(event.x, event.y)
+            if self._lenses[plot].zoomed or abs(pixel - last).max() >= slack:
+                self._lenses[plot].pan(last, pixel)
+                self._panning = plot, pixel
+                self._view_changed()
+        elif self._to_place(self._plot_at(event)):
+            self.widget.configure(cursor="crosshair")
+        else:
+            movable = self._editor.editable and self._marker_at(event.x, event.y)
+            self.widget.configure(cursor="sb_h_double_arrow" if movable else "")
 
     def _release(self, _: object) -> None:
-        self._grip = None
+        self._grip = self._panning = None
         if self._editor.dragging:
             self._editor.drop()
 
-    def _nudge(self, pixels: int, _: object) -> None:
-        editor = self._editor
-        if self._last_plot and editor.selected in editor.scene.markers and self._grip is None:
-            self._shift(_Grip(self._last_plot, editor.selected, 0, editor.scene.breath), pixels)
-            editor.drop()
+    def _wheel(self, event: Pointer, notches: float) -> str:
+        if (plot := self._plot_at(event)) is not None and not self.is_held:
+            turns = (0.0, notches) if holds_control(event) else (notches, 0.0)
+            self._lenses[plot].zoom(turns, self._pixel(event.x, event.y))
+            self._view_changed()
+        return "break"
 
     def _shift(self, grip: _Grip, pixels: int) -> None:
-        plot, time_s = grip.plot, grip.breath.result.markers[grip.marker]
-        assert time_s is not None
-        x = plot.x_at(grip.breath, time_s) + pixels * plot.axes.viewLim.width / plot.axes.bbox.width
-        self._editor.drag(grip.marker, plot.time_at(grip.breath, x))
+        axes = grip.plot.axes
+        x = grip.from_x + pixels * axes.viewLim.width / axes.bbox.width
+        self._editor.drag(grip.marker, grip.plot.time_at(grip.breath, x))

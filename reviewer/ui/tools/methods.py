@@ -1,7 +1,8 @@
 """The Methods window: each paper's full figure for the current breath, and the methods compared."""
 
 import tkinter as tk
-from collections.abc import Set
+from collections.abc import Callable, Set
+from functools import partial
 from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
@@ -10,11 +11,13 @@ from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.ui import dialogs
+from reviewer.ui.keyboard import command_for
 from reviewer.ui.table import Row, row_tips
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table, toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
-from reviewer.ui.widgets import WrappingLabel, scaled
+from reviewer.ui.widgets import WrappingLabel, enable, scaled
 from reviewer.ui.workbench.editor import Editor, Values
+from reviewer.ui.workbench.marker_form import MarkerForm
 from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
@@ -48,19 +51,25 @@ class MethodsWindow(ToolWindow):
         paper.columnconfigure(0, weight=1)
         paper.columnconfigure(1, minsize=scaled(self, 420))
         paper.rowconfigure(0, weight=1)
-        self.panel = MethodCanvas(paper, self.editor)
-        self.panel.grid(row=0, column=0, rowspan=3, sticky="nsew", padx=(0, gap))
+        self.panel = MethodCanvas(paper, self.editor, self._offer_reset_zoom)
+        self.panel.grid(row=0, column=0, rowspan=4, sticky="nsew", padx=(0, gap))
         self.measures = make_table(paper, {"Measure": 250, "Automatic": 82, "Manual": 66})
         self.measures.frame.grid(row=0, column=1, sticky="nsew")
         row_tips(self.measures, self._explain)
         self.remarks = WrappingLabel(paper, bootstyle="secondary")
         self.remarks.grid(row=1, column=1, sticky="ew", pady=gap)
+        self.marker_form = MarkerForm(paper, self.editor, self.panel.reset)
+        self.marker_form.grid(row=2, column=1, sticky="ew", pady=(0, gap))
         buttons = ttk.Frame(paper)
-        buttons.grid(row=2, column=1, sticky="e")
-        self._reset = ttk.Button(
-            buttons, text="Reset marker", bootstyle="neutral", command=self.panel.reset
+        buttons.grid(row=3, column=1, sticky="e")
+        self._reset_zoom = ttk.Button(
+            buttons,
+            text="Reset zoom",
+            bootstyle="neutral",
+            command=self.panel.reset_zoom,
+            takefocus=False,
         )
-        self._reset.pack(side="left", padx=gap)
+        self._reset_zoom.pack(side="left", padx=gap)
         self.save_button(buttons, self.panel, "method").pack(side="left")
 
         columns = {"Measure": 260, "Automatic": 90, "Manual": 80, "Method": 170, "Remark": 560}
@@ -69,6 +78,7 @@ class MethodsWindow(ToolWindow):
         self.compared.column("Method", anchor="center")
         row_tips(self.compared, self._explain)
         self.bind_undo()
+        self.bind("<Key>", self._key, add=True)
         self.start(self.panel.widget)
 
     def refresh(self, events: Set[Event]) -> None:
@@ -87,6 +97,7 @@ class MethodsWindow(ToolWindow):
             self.explanation.configure(text=_DISAGREE)
             self._compare()
             return
+        self.editor.offer({key for panel in PAPERS[page].panels for key in panel.markers})
         self.explanation.configure(text=f"{PAPERS[page].subject}. {PAPERS[page].explanation}")
         state, look = self.editor.state, (workspace.palette, workspace.pressure_unit)
         result = self.editor.scene.breath.result
@@ -100,8 +111,8 @@ class MethodsWindow(ToolWindow):
         lines = [f"Missing ({MISSING}): {reason}" for reason in reasons if reason]
         if caution := cautions(result.measures).get(page):
             lines.insert(0, f"Caution: {caution}")
-        if self.editor.editable:
-            lines.append("Drag a marker to correct it; the arrow keys nudge it.")
+        dragging = "Drag a marker to correct it; the arrow keys nudge it. "
+        lines.append(dragging * self.editor.editable + "The wheel zooms.")
         self.remarks.configure(text="\n".join(lines))
 
     def _turn_page(self) -> None:
@@ -109,7 +120,7 @@ class MethodsWindow(ToolWindow):
         self.panel.widget.focus_set()
 
     def close(self) -> None:
-        if self.editor.dragging:
+        if self.panel.is_held:
             self.panel.let_go()
         else:
             self.destroy()
@@ -131,8 +142,31 @@ class MethodsWindow(ToolWindow):
             values, tag = self._values(key, manual)
             rows[key] = (MEASURES[key].heading(unit), *values), tag
         self.measures.show_rows(rows)
-        pinned = editor.editable and editor.selected in editor.state.pins
-        self._reset.configure(state="normal" if pinned else "disabled")
+        self.marker_form.refresh()
+
+    def _offer_reset_zoom(self) -> None:
+        enable(self._reset_zoom, self.panel.is_zoomed)
+
+    def _key(self, event: "tk.Event[tk.Misc]") -> str | None:
+        """The main window's keys for a marker work on the paper's figure too."""
+        panel, editor = self.panel, self.editor
+        actions: dict[str, Callable[[], object]] = {
+            "next_marker": partial(editor.select_next, 1),
+            "previous_marker": partial(editor.select_next, -1),
+            "nudge_left": partial(panel.nudge, -1),
+            "nudge_right": partial(panel.nudge, 1),
+            "push_left": partial(panel.nudge, -10),
+            "push_right": partial(panel.nudge, 10),
+            "type_marker": self.marker_form.start_typing,
+            "reset_marker": panel.reset,
+            "reset_zoom": panel.reset_zoom,
+        }
+        action = actions.get(command_for(self.app, event) or "")
+        if action is None or not panel.winfo_viewable():
+            return None
+        if not panel.is_held:
+            action()
+        return "break"
 
     def _values(self, key: str, manual: Values) -> tuple[list[str], str]:
         unit = self.workspace.pressure_unit

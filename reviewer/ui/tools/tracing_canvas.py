@@ -12,12 +12,10 @@ from reviewer.plots.planimeter import PlanimeterFigure
 from reviewer.plots.style import Palette
 from reviewer.ui.blitting import Blitter
 from reviewer.ui.tools.tracer import Tracer
+from reviewer.ui.tools.zooming import Lens
 from reviewer.ui.widgets import FigurePanel, bind_wheel
 
 Pointer: TypeAlias = "tk.Event[tk.Misc]"
-
-_ZOOM_PER_NOTCH = 0.8
-_ZOOM_NOTCHES = (-5, 20)
 
 
 class TracingCanvas(FigurePanel):
@@ -25,6 +23,7 @@ class TracingCanvas(FigurePanel):
 
     sheet: PlanimeterFigure
     tracer: Tracer
+    _lens: Lens
 
     def __init__(self, parent: tk.Misc, palette: Palette, on_blank: Callable[[], None]) -> None:
         super().__init__(parent, palette)
@@ -32,7 +31,6 @@ class TracingCanvas(FigurePanel):
         self._on_blank = on_blank
         self._outlines: Mapping[str, Outline] = {}
         self._name = ""
-        self._notches = 0.0
         self._panning: tuple[Floats, Floats] | None = None  # where it began, and where it is
         self._pending: str | None = None
         self._blitter = Blitter(self, lambda: self.sheet.moving_artists())
@@ -50,7 +48,7 @@ class TracingCanvas(FigurePanel):
         bind_wheel(widget, self._wheel)
 
     def use_sheet(self, sheet: PlanimeterFigure) -> None:
-        self.sheet, self._notches = sheet, 0.0
+        self.sheet, self._lens = sheet, Lens(sheet.axes)
         self._blitter.paint(axes_changed=True)
 
     def show(self, outlines: Mapping[str, Outline], name: str, tracer: Tracer) -> None:
@@ -109,7 +107,8 @@ class TracingCanvas(FigurePanel):
     def _motion(self, event: Pointer) -> None:
         pixel = self._pixel(event)
         if self._panning is not None:
-            self._move_view(1.0, self._panning[1], pixel)
+            self._lens.pan(self._panning[1], pixel)
+            self._blitter.paint(axes_changed=True)
             self._panning = self._panning[0], pixel
         elif self.tracer.busy:
             self._do(self.tracer.move, self._inside(event))
@@ -127,18 +126,6 @@ class TracingCanvas(FigurePanel):
         self._panning = None
 
     def _wheel(self, event: Pointer, notches: float) -> str:
-        before, self._notches = (
-            self._notches,
-            float(np.clip(self._notches + notches, *_ZOOM_NOTCHES)),
-        )
-        about = self._inside(event)
-        self._move_view(_ZOOM_PER_NOTCH ** (self._notches - before), about, about)
-        return "break"
-
-    def _move_view(self, factor: float, source: Floats, target: Floats) -> None:
-        """Show `factor` times as much, with what is at one pixel brought to another."""
-        axes = self.sheet.axes
-        corners = source + (axes.bbox.get_points() - target) * factor
-        (left, bottom), (right, top) = axes.transData.inverted().transform(corners)
-        axes.set(xlim=(left, right), ylim=(bottom, top))
+        self._lens.zoom((notches, notches), self._inside(event))
         self._blitter.paint(axes_changed=True)
+        return "break"

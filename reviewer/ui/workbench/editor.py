@@ -1,10 +1,10 @@
 """The breath being edited: its scene, the marker in hand and the note being typed. No Tk."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from reviewer.analysis.markers import ENDS, available_markers
+from reviewer.analysis.markers import ENDS, MARKERS, available_markers
 from reviewer.errors import MarkerError, ReviewerError, SessionError
 from reviewer.plots.breath.scene import Scene, unmeasured
 from reviewer.session.state import BreathState
@@ -41,6 +41,7 @@ class Editor:
         self.unsaved_notes: dict[float, str] = {}
         self._notes_due = False
         self._shown: object = None
+        self._offered: Collection[str] = MARKERS
         self.load()
 
     def load(self) -> None:
@@ -80,7 +81,14 @@ class Editor:
     def marker_keys(self) -> tuple[str, ...]:
         signals = self.scene.signals
         keys = available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2)
-        return tuple(key for key in keys if not (self.scene.hides_ends and key in ENDS))
+        hidden = ENDS if self.scene.hides_ends else ()
+        return tuple(key for key in keys if key in self._offered and key not in hidden)
+
+    def offer(self, keys: Collection[str]) -> None:
+        """Keep to the markers that a figure shows."""
+        self._offered = keys
+        if self.selected not in keys:
+            self.selected = None
 
     @property
     def placing(self) -> str | None:
@@ -117,7 +125,8 @@ class Editor:
         self._on_preview()
 
     def select_next(self, by: int) -> None:
-        keys = sorted(self.scene.markers, key=self.scene.markers.__getitem__)[::by]
+        times = self.scene.markers
+        keys = sorted((key for key in times if key in self._offered), key=times.__getitem__)[::by]
         at = keys.index(self.selected) + 1 if self.selected in keys else 0
         self.select(keys[at % len(keys)] if keys else None)
 

@@ -9,7 +9,7 @@ from reviewer.analysis.markers import MARKERS
 from reviewer.analysis.results import Curves
 from reviewer.plots.breath.figure import SCALES, PlotName
 from reviewer.plots.breath.view import round_up
-from reviewer.ui.widgets import bind_wheel, scaled
+from reviewer.ui.widgets import bind_wheel, holds_control, scaled
 from reviewer.ui.workbench.canvas import BreathCanvas
 from reviewer.ui.workbench.editor import Editor
 
@@ -18,7 +18,6 @@ Pointer: TypeAlias = "tk.Event[tk.Misc]"
 _SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
 _ZOOM_PER_NOTCH = 0.8
 _NUDGES_PER_VIEW = 800
-_CONTROL = 0x4
 
 
 @dataclass
@@ -189,7 +188,7 @@ class Gestures:
 
     def _wheel(self, event: Pointer, notches: float) -> str:
         if self._grip is None:
-            plot, upright = self._plot_at(event), bool(int(event.state) & _CONTROL)
+            plot, upright = self._plot_at(event), holds_control(event)
             axes, scale = self._canvas.drawing.plots[plot].axes, SCALES[plot][upright]
             share = axes.transAxes.inverted().transform(self._pixel(event.x, event.y))[int(upright)]
             low, high = self._canvas.view.limits(scale)

@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
 
+from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.measures import METHODS
+from reviewer.plots.methods.drawing import PAPERS
 from reviewer.ui.tools.methods import open_methods
-from tests.ui.driving import drag, find_button, mouse, pixel, press
+from tests.ui.driving import click, drag, find_button, mouse, pixel, press, wait_until
 
 
 def giannella(app):
@@ -62,3 +66,73 @@ def test_side_by_side_gives_cautions_and_the_reasons_for_what_is_missing(app, op
     workspace.go_to(4)
     app.update()
     assert table.set("vd_fowler_ml", 1) == f"{workspace.session.automatic(4)['vd_fowler_ml']:.1f}"
+
+
+def test_every_marker_of_every_figure_is_nudged_typed_and_reset(app, open_simulated):
+    review, window = open_simulated().review, open_methods(app)
+    for method, paper in PAPERS.items():
+        find_button(window, METHODS[method]).invoke()
+        window.update()
+        keys = {key for panel in paper.panels for key in panel.markers}
+        assert set(window.marker_form.choice.cget("values")) == {MARKERS[k].label for k in keys}
+        automatic_s, reached = review.breath(3).result.markers, set()
+        for _ in keys:
+            press(window.panel.widget, "Tab", "Shift-Left")
+            ((key, time_s),) = review.state(3).pins.items()
+            assert time_s < automatic_s[key]
+            reached.add(key)
+
+            typed_s = round(time_s - review.state(3).span.start_s - 0.004, 3)
+            press(window.panel.widget, "Return")
+            field = window.marker_form.fields["time"]
+            press(field)
+            field.delete(0, "end")
+            field.insert(0, str(typed_s))
+            press(field, "Left", "Return")  # an arrow in the field is no nudge
+            assert review.state(3).pins == {key: review.state(3).span.start_s + typed_s}
+            press(window, "Delete")
+            assert review.state(3).pins == {}
+        assert reached == keys
+
+
+def test_zoom_and_pan_survive_an_edit_and_a_step(app, open_simulated):
+    workspace = open_simulated()
+    window = giannella(app)
+    widget, plot = window.panel.widget, window.panel.drawing.plots[0]
+    whole = plot.axes.viewLim.frozen()
+    x, y = pixel(
+        plot.axes, workspace.session.automatic(3)["rahn_volume_ml"], whole.intervaly.mean()
+    )
+    widget.event_generate("<MouseWheel>", x=x, y=y, delta=240)
+    widget.event_generate("<Control-MouseWheel>", x=x, y=y, delta=120)
+    assert plot.axes.viewLim.size == pytest.approx(whole.size * (0.8**2, 0.8))
+    left, per_pixel = plot.axes.viewLim.x0, plot.axes.viewLim.width / plot.axes.bbox.width
+    drag(widget, (x - 60, y), (x - 40, y))
+    assert plot.axes.viewLim.x0 == pytest.approx(left - 20 * per_pixel)
+    zoomed = plot.axes.viewLim.get_points().copy()
+
+    x, y = handle(plot, "rahn")
+    drag(widget, (x, y), (x - 15, y))
+    assert "rahn" in workspace.review.state(3).pins
+    press(widget, "Next")
+    wait_until(window, lambda: window.editor.number == 4)
+    plot = window.panel.drawing.plots[0]
+    assert np.array_equal(plot.axes.viewLim.get_points(), zoomed)
+    click(find_button(window, "Reset zoom"))
+    assert plot.axes.viewLim.x0 < 0 < workspace.session.automatic(4)["vt_ml"] < plot.axes.viewLim.x1
+
+
+def test_a_marker_that_was_not_found_is_placed_on_the_figure(app, open_simulated):
+    workspace = open_simulated(lung="healthy", breaths=8, faults=((1, "shallow"),))
+    workspace.go_to(1)
+    review, window = workspace.review, open_methods(app)
+    assert review.breath(1).result.markers["phase3_start"] is None
+    find_button(window, "Arnold 1996").invoke()
+    window.marker_form.choice.set(MARKERS["phase3_start"].label)
+    window.marker_form.choice.event_generate("<<ComboboxSelected>>")
+    window.update()
+    axes = window.panel.drawing.plots[0].axes
+    volume_ml = review.breath(1).curves.position_at(np.mean(review.limits(1, "phase3_start")))
+    click(window.panel.widget, pixel(axes, volume_ml, np.mean(axes.get_ylim())))
+    per_pixel = axes.viewLim.width / axes.bbox.width
+    assert review.manual(1)["phase3_start_ml"] == pytest.approx(volume_ml, abs=per_pixel)
