@@ -111,7 +111,7 @@ class MethodsWindow(ToolWindow):
         lines = [f"Missing ({MISSING}): {reason}" for reason in reasons if reason]
         if caution := cautions(result.measures).get(page):
             lines.insert(0, f"Caution: {caution}")
-        dragging = "Drag a marker to correct it; the arrow keys nudge it. "
+        dragging = "Drag a marker, or nudge it with the arrows. "
         lines.append(dragging * self.editor.editable + "The wheel zooms.")
         self.remarks.configure(text="\n".join(lines))
 

@@ -39,7 +39,7 @@ class BreathList(ttk.Frame):
         self.table.bind("<Configure>", lambda _: self.refresh(), add=True)
         width = self.table.text_width
         self._columns = [
-            Column("time", "Breath", width("0000a \N{BULLET}"), stretch=True),
+            Column("time", "Breath", width("0000 \N{BULLET}"), stretch=True),
             *(Column(*named, width("000.0"), numeric=True) for named in self._measures.items()),
             Column("status", "Status", width("Interrupted flow"), stretch=True),
         ]
