@@ -9,10 +9,10 @@ from matplotlib.artist import Artist
 from matplotlib.backends import _tkagg
 from numpy.typing import NDArray
 
-from reviewer.plots.breath.backdrop import Backdrop
-from reviewer.plots.breath.brush import Brush
-from reviewer.plots.breath.layers import Layer, pieces_of
-from reviewer.plots.breath.repaint import Repainter
+from reviewer.plots.painting.backdrop import Backdrop
+from reviewer.plots.painting.brush import Brush
+from reviewer.plots.painting.layer import Layer, pieces_of
+from reviewer.plots.painting.repaint import Repainter
 from reviewer.ui.widgets import FigurePanel
 
 _WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
 
 from reviewer.analysis.polygon import enclosed_area
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.summary import Cycles
-from reviewer.plots.methods.drawing import PAPERS, draw_method
+from reviewer.plots.methods.drawing import PAPERS, sketch_method
 from reviewer.plots.methods.figure import MethodFigure
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Trace
 from reviewer.plots.overlay import draw_overlay, nearest_cycle
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.recording.model import MMHG_PER_KPA, Gas
@@ -25,11 +24,13 @@ def breath():
 def panel(method, index, breath):
     drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
     drawing.show(breath)
-    return drawing.plots[index].artists
+    return [shape for shape, _ in drawing.plots[index].sketches.shapes]
 
 
-def areas(artists):
-    return [enclosed_area(artist.get_xy()) for artist in artists if isinstance(artist, Polygon)]
+def areas(shapes):
+    return [
+        enclosed_area(np.column_stack(shape[:2])) for shape in shapes if isinstance(shape, Patch)
+    ]
 
 
 def test_the_areas_drawn_as_equal_are_equal(breath):
@@ -54,25 +55,18 @@ def test_the_square_wave_and_the_flow_areas_are_the_measured_ones(breath):
 
 
 def test_point_y_lies_on_the_end_tidal_line_whatever_the_output_conditions():
-    artists = panel("koulouris", 0, simulated_breath(settings=Settings(stpd_output=True)))
-    points = {a.get_text(): np.array(a.get_position()) for a in artists if hasattr(a, "get_text")}
+    shapes = panel("koulouris", 0, simulated_breath(settings=Settings(stpd_output=True)))
+    points = {s.tag.text: np.array(s[:2]) for s in shapes if isinstance(s, Caption)}
     to_y, to_c = points["y"] - points["d"], points["c"] - points["d"]
     assert to_y[1] / to_y[0] == pytest.approx(to_c[1] / to_c[0], rel=1e-3)
 
 
-def test_overlays_follow_the_unit_and_leave_limits_and_axes_as_they_were(breath):
-    axes = Figure().subplots(3)
-    for method in PAPERS:
-        artists = draw_method(method, breath, axes, DARK, "kPa")
-        assert artists
-        if method == "tusman":
-            (midpoint,) = (a for a in artists if isinstance(a, Line2D) and a.get_marker() == "o")
-            drawn = (midpoint.get_transform() - axes[2].transData).transform(midpoint.get_xydata())
-            expected = breath.result.measures["alveolar_pco2_midpoint_mmhg"] / MMHG_PER_KPA
-            assert drawn[0, 1] == pytest.approx(expected)
-        for artist in artists:
-            artist.remove()
-    assert [(plot.has_data(), plot.get_ylim()) for plot in axes] == [(False, (0, 1))] * 3
+def test_every_method_has_an_overlay_and_it_follows_the_unit(breath):
+    assert all(any(sketch_method(method, breath, DARK, "kPa")) for method in PAPERS)
+    *_, on_volume = sketch_method("tusman", breath, DARK, "kPa")
+    (midpoint,) = (s for s, _ in on_volume if isinstance(s, Dot) and s.shape == "o")
+    expected = breath.result.measures["alveolar_pco2_midpoint_mmhg"] / MMHG_PER_KPA
+    assert midpoint.y == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -86,14 +80,15 @@ def test_overlays_follow_the_unit_and_leave_limits_and_axes_as_they_were(breath)
 def test_a_panel_that_cannot_be_drawn_gives_the_reason(channels):
     lacking = simulated_breath(settings=Settings(), **channels)
     for method in PAPERS:
-        draw_method(method, lacking, Figure().subplots(3), LIGHT, "mmHg")
+        sketch_method(method, lacking, LIGHT, "mmHg")
         drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
         drawing.show(lacking)
         for plot in drawing.plots:
+            shapes = [shape for shape, _ in plot.sketches.shapes]
             if reason := lacking.result.missing.get(plot.panel.needs):
-                assert plot.artists[0].get_text().replace("\n", " ") == reason
+                assert " ".join(caption.tag.text for caption in shapes) == reason
             else:
-                assert isinstance(plot.artists[0], Line2D)
+                assert isinstance(shapes[0], Trace)
 
 
 def test_one_odd_breath_among_thousands_shows_and_can_be_picked():

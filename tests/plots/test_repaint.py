@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from reviewer.analysis.markers import MARKERS, marker_limits
 from reviewer.analysis.measure import measure_breath
-from reviewer.plots.breath.brush import Brush
 from reviewer.plots.breath.figure import draw_breath
-from reviewer.plots.breath.layers import pieces_of
-from reviewer.plots.breath.repaint import Repainter, merged
+from reviewer.plots.methods.drawing import PAPERS
+from reviewer.plots.painting.brush import Brush
+from reviewer.plots.painting.layer import pieces_of
+from reviewer.plots.painting.repaint import Repainter, merged
 from reviewer.plots.style import DARK
 from tests.plots.test_breath import scene
 
@@ -22,7 +23,8 @@ from tests.plots.test_breath import scene
 class Screen:
     """Takes from each frame only the rectangles that the repainter names."""
 
-    def __init__(self, dpi, zoom):
+    def __init__(self, dpi, zoom, methods=()):
+        self.methods = methods
         self.canvas, self.scene = FigureCanvasAgg(Figure(figsize=(7, 4.6), dpi=dpi)), scene()
         self.drawing = draw_breath(self.canvas.figure, self.scene, DARK)
         for scale, about in (("time", 0.5), ("volume", 150), ("volume_pco2", 30)):
@@ -39,7 +41,7 @@ class Screen:
         stored = self.scene.breath
         breath = measure_breath(self.scene.signals, stored.result.span, pins)
         shown = replace(self.scene, breath=breath, automatic_markers=stored.result.markers)
-        self.drawing.show(shown, selected)
+        self.drawing.show(shown, selected, self.methods)
         pieces = pieces_of(self.drawing.moving_artists())
         changed = self._repainter.repaint(self.brush, self.background, pieces)
         for left, bottom, right, top in [(0, 0, None, None)] if changed is None else changed:
@@ -54,9 +56,12 @@ class Screen:
             return brush.pixels.copy()
 
 
-@pytest.mark.parametrize(("dpi", "zoom"), [(96, 1), (120, 0.2), (192, 1)])
-def test_a_drag_of_any_marker_leaves_nothing_behind(dpi, zoom):
-    screen, random = Screen(dpi, zoom), np.random.default_rng(dpi)
+@pytest.mark.parametrize(
+    ("dpi", "zoom", "methods"),
+    [(96, 1, ()), (120, 0.2, ()), (192, 1, ()), (96, 0.7, tuple(PAPERS))],
+)
+def test_a_drag_of_any_marker_leaves_nothing_behind(dpi, zoom, methods):
+    screen, random = Screen(dpi, zoom, methods), np.random.default_rng(dpi)
     breath, partial = screen.scene.breath, 0
     for key in MARKERS:
         start_s = breath.result.markers[key]
@@ -66,7 +71,7 @@ def test_a_drag_of_any_marker_leaves_nothing_behind(dpi, zoom):
             assert np.array_equal(screen.pixels, screen.whole()), key
         screen.show({}, None)
         assert np.array_equal(screen.pixels, screen.whole()), key
-    assert partial >= 4 * len(MARKERS)
+    assert partial >= (10 if methods else 40)
 
 
 def test_a_frame_like_the_last_changes_nothing_and_a_small_move_little():

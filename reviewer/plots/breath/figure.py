@@ -17,7 +17,8 @@ from reviewer.plots.breath.layers import Shading, Stroke, Strokes
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene
 from reviewer.plots.breath.view import Limits, Scale, View
-from reviewer.plots.methods.drawing import draw_method
+from reviewer.plots.methods.drawing import sketch_method
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Sketches, Trace
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
 PlotName: TypeAlias = Literal["time", "flow", "volume"]
@@ -38,7 +39,9 @@ _HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.38, "flow": 0.15, "volume": 0
 class Plot(NamedTuple):
     axes: Axes
     shading: Shading
+    under: Sketches  # the methods' drawings, under the curves and over them
     strokes: Strokes
+    over: Sketches
     rail: Rail
 
 
@@ -61,7 +64,6 @@ class BreathFigure:
         self.figure, self.view = figure, view or View()
         self._palette, self._unit = palette, pressure_unit
         self._per_mmhg = pressure_scale(pressure_unit)
-        self._method_artists: list[Artist] = []
         self._signal: tuple[Limits, Window] | None = None
         self._framed: dict[Scale, Limits] = {}
         self._origin_s = 0.0
@@ -85,7 +87,9 @@ class BreathFigure:
         axes.set_autoscale_on(False)
         shading = Shading(axes, palette, named=name != "flow" and bool(xlabel))
         rail = Rail(axes, palette, labelled=name != "flow")
-        self.plots[name] = Plot(axes, shading, Strokes(axes, palette), rail)
+        under = Sketches(axes, palette, (Patch, Trace), zorder=3)
+        over = Sketches(axes, palette, (Dot, Caption), zorder=6)
+        self.plots[name] = Plot(axes, shading, under, Strokes(axes, palette), over, rail)
 
     def lay_out(self) -> None:
         """Fixed margins: a layout engine would double the cost of a draw and shift the plots."""
@@ -172,8 +176,7 @@ class BreathFigure:
 
     def moving_artists(self) -> list[Artist]:
         """All that differs from scene to scene, in the order of drawing."""
-        layers = [layer for plot in self.plots.values() for layer in plot[1:]]
-        return sorted([*layers, *self._method_artists], key=Artist.get_zorder)
+        return [layer for plot in self.plots.values() for layer in plot[1:]]
 
     def _signal_in_view(self, scene: Scene) -> Window:
         left, right = self.plots["time"].axes.get_xlim()
@@ -229,13 +232,9 @@ class BreathFigure:
             )
 
     def _draw_methods(self, scene: Scene, methods: Collection[str]) -> None:
-        while self._method_artists:
-            self._method_artists.pop().remove()
-        axes = [self.plots[name].axes if name in self.plots else None for name in SCALES]
-        for method in methods:
-            self._method_artists += draw_method(
-                method, scene.breath, axes, self._palette, self._unit
-            )
+        sketched = [sketch_method(key, scene.breath, self._palette, self._unit) for key in methods]
+        for rank, plot in enumerate(self.plots.values()):
+            plot.under.shapes = plot.over.shapes = [s for shapes in sketched for s in shapes[rank]]
 
 
 def _beside(

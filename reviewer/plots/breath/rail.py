@@ -1,17 +1,16 @@
 """The markers of one plot: a line through it, and above it a labelled handle to take hold of."""
 
 from collections.abc import Sequence
-from math import floor
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from reviewer.analysis.markers import MARKERS
-from reviewer.plots.breath.brush import mix
-from reviewer.plots.breath.layers import Geometry, Layer, Pieces
-from reviewer.plots.breath.pieces import Box, Dots, Glyph, Pennant
-from reviewer.plots.breath.tags import HEIGHT_POINTS, Tag, tag_size
+from reviewer.plots.painting.brush import mix
+from reviewer.plots.painting.layer import Geometry, Layer, Pieces
+from reviewer.plots.painting.pieces import Box, Dots, Glyph, Pennant
+from reviewer.plots.painting.tags import HEIGHT_POINTS, Tag, tag_size
 from reviewer.plots.style import Palette
 
 _LEADER_POINTS = 9.0  # from the top of the plot to the labels
@@ -21,6 +20,7 @@ _REACH_POINTS = 5.0
 _TRIANGLE = Path([(-2.8, 3.5), (2.8, 3.5), (0, -1.5), (0, 0)], closed=True)
 _DIAMOND = Path([(-3.8, 0), (0, 4.2), (3.8, 0), (0, -4.2), (0, 0)], closed=True)
 _DOT = Path.circle(radius=2.2)
+_PLAIN_TAGS = {key: Tag(marker.short_label, "") for key, marker in MARKERS.items()}
 
 
 class Handle(NamedTuple):
@@ -87,7 +87,7 @@ class Rail(Layer):
 
     def pieces(self, *, has_pixels: bool = True) -> Pieces:
         plot, palette = self._geometry(has_pixels), self._palette
-        sharp, within = plot.sharp, floor if has_pixels else float
+        sharp, within = plot.sharp, plot.within
         bottom, top, up = sharp(plot.bottom), sharp(plot.top), sharp(_LEADER_POINTS * plot.dpi / 72)
         thin, thick = plot.thickness(0.75), plot.thickness(1.5)
         places = {handle.key: (at, centre) for handle, at, centre, _ in self._placed(plot)}
@@ -120,7 +120,7 @@ class Rail(Layer):
         """The handles in view, each with its line's pixel and its label's centre and width."""
         pixels = sorted(((plot.x(h.x), h) for h in self.handles), key=lambda pair: pair[0])
         shown = [(at, handle) for at, handle in pixels if plot.left - 1 <= at <= plot.right + 1]
-        widths = [tag_size(MARKERS[h.key].short_label, False, plot.dpi)[0] + 1 for _, h in shown]
+        widths = [tag_size(_PLAIN_TAGS[h.key], plot.dpi)[0] + 1 for _, h in shown]
         centres = spread([at for at, _ in shown], widths, 0, self._plot.figure.bbox.x1)
         return [(h, at, c, w) for (at, h), c, w in zip(shown, centres, widths, strict=True)]
 

@@ -29,7 +29,7 @@ def _lines_and_front(sketch: Sketch) -> None:
         reach = np.array([np.nan_to_num(sketch.at_marker("phase2_start")), end])
         window = np.array([sketch.at_marker("fit_from"), sketch.at_marker("fit_to")])
         sketch.guide(reach, plateau.at(reach), muted)
-        sketch.line(window, plateau.at(window), linewidth=4, alpha=0.6)
+        sketch.line(window, plateau.at(window), width=4, alpha=0.6)
     if phase2 is not None and phase2.slope > 0:
         heights = np.array([sketch.baseline, 1.05 * sketch.value("end_tidal_pco2_mmhg")])
         sketch.guide((heights - phase2.intercept) / phase2.slope, heights, muted)

@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Floats, MeasuredBreath
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
-from reviewer.plots.legend import style_legend
 from reviewer.plots.methods.drawing import PAPERS, method_colour
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Sketches, Trace
 from reviewer.plots.methods.sketch import PRESSURES, Panel, Quantity, Sketch
+from reviewer.plots.painting.tags import Tag
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 
 _AXIS_LABELS: dict[Quantity, str] = {
@@ -51,9 +52,8 @@ class PanelPlot:
         self.axes, self.panel = axes, panel
         self._palette, self._unit, self._colour = palette, unit, colour
         self._origin_s = 0.0
-        self.artists: list[Artist] = []
+        self.sketches = Sketches(axes, palette, (Patch, Trace, Dot, Caption), zorder=3)
         self.rail = Rail(axes, palette, labelled=True)
-        self.rail.set_in_layout(False)
         xlabel, ylabel = (_AXIS_LABELS[name].format(unit=unit) for name in (panel.x, panel.y))
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel)
         look: dict[str, Any] = {"color": palette.foreground, "fontsize": FONT_SIZE + 1}
@@ -99,27 +99,25 @@ class PanelPlot:
             set_limits(low - margins[0] * extent, high + margins[1] * extent)
 
     def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
-        while self.artists:
-            self.artists.pop().remove()
         panel, palette, result = self.panel, self._palette, breath.result
         self.rail.handles = ()
         drawable = result.measures[panel.needs] is not None
         self.axes.xaxis.set_visible(drawable)
         self.axes.yaxis.set_visible(drawable)
         if not drawable:
-            reason = textwrap.fill(result.missing.get(panel.needs, ""), 40)
-            look: dict[str, Any] = {"ha": "center", "color": palette.muted, "fontsize": FONT_SIZE}
-            self.artists = [self.axes.text(0.5, 0.5, reason, transform=self.axes.transAxes, **look)]
+            lines = textwrap.wrap(result.missing.get(panel.needs, ""), 40)
+            middle = float(np.mean(self.axes.get_xlim()))
+            self.sketches.shapes = [
+                Placed(Caption(middle, 0.55 - 0.1 * row, Tag(text, palette.muted), (0, 0)), True)
+                for row, text in enumerate(lines)
+            ]
             return
         quantities = (panel.x, panel.y)
-        sketch = Sketch(
-            self.axes, breath, palette, self._unit, quantities, self._colour, self._origin_s
-        )
+        sketch = Sketch(breath, palette, self._unit, quantities, self._colour, self._origin_s)
         ink = {"flow": palette.flow, "po2": palette.o2}.get(panel.y, palette.co2)
-        sketch.line(_curve(breath, panel.x), _curve(breath, panel.y), ink, zorder=2)
+        sketch.line(_curve(breath, panel.x), _curve(breath, panel.y), ink)
         panel.draw(sketch)
-        legend = style_legend(self.axes, palette, loc="lower left")
-        self.artists = sketch.artists + ([legend] if legend else [])
+        self.sketches.shapes = sketch.shapes
         self.rail.handles = [
             Handle(
                 key,
@@ -162,5 +160,4 @@ class MethodFigure:
             plot.show(breath, ghosts or {})
 
     def moving_artists(self) -> Iterator[Artist]:
-        artists = (artist for plot in self.plots for artist in (*plot.artists, plot.rail))
-        return iter(sorted(artists, key=Artist.get_zorder))
+        return (layer for plot in self.plots for layer in (plot.sketches, plot.rail))

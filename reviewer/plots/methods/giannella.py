@@ -54,7 +54,7 @@ def _diagram(sketch: Sketch) -> None:
     reach = np.array([pco2[0], 1.1 * np.nanmax(pco2)])
     sketch.guide(po2[0] + slope * (reach - pco2[0]), reach)
     for (name, shape, *_), x, y, colour in zip(_ESTIMATES, po2, pco2, colours, strict=False):
-        sketch.point(x, y, colour, shape, label=name)
+        sketch.point(x, y, colour, shape, name)
 
 
 def _o2_overlay(sketch: Sketch) -> None:

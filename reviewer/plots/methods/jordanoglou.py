@@ -18,7 +18,7 @@ def _square_wave(sketch: Sketch) -> None:
     curve = sketch.part(sketch.curves.pco2_mmhg, upstroke, end)
     sketch.area(*curve, level, hatch="////")
     sketch.area(*curve, baseline, sketch.palette.muted)
-    sketch.line([start, front, front, end], [baseline, baseline, level, level], linewidth=1.7)
+    sketch.line([start, front, front, end], [baseline, baseline, level, level], width=1.7)
     sketch.label(upstroke, level, "A", "lower right", boxed=True)
     sketch.label((front + end) / 2, (baseline + level) / 2, "U")
     sketch.label((start + upstroke) / 2, baseline, "t0", "above")
@@ -33,7 +33,7 @@ def _volumes(sketch: Sketch, *, with_value: bool = False) -> None:
     dead, alveolar = sketch.part(flow, start, front), sketch.part(flow, front, end)
     sketch.area(*dead, 0, hatch="////")
     sketch.area(*alveolar, 0, sketch.palette.muted)
-    sketch.line(front, [0, dead[1][-1]], linewidth=1.7)
+    sketch.line(front, [0, dead[1][-1]], width=1.7)
     text = sketch.says("VD", "vd_effective_ml") if with_value else "VD"
     sketch.label(front, 0, text, "upper left", boxed=True)
     sketch.label(front, 0, "VA", "upper right")

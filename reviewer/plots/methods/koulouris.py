@@ -16,8 +16,8 @@ def _construction(sketch: Sketch, *, full: bool = True) -> None:
     early = total * (d - b) / (e - b)
     colours, muted = sketch.palette.series, sketch.palette.muted
     sketch.guide([b, e], [0, total], muted)
-    sketch.line([d, e], [0, total], colours[0] if full else "", linewidth=0.9)
-    sketch.line([a, e], [0, total], linewidth=1.7)
+    sketch.line([d, e], [0, total], colours[0] if full else "", width=0.9)
+    sketch.line([a, e], [0, total], width=1.7)
     letters: list[tuple[str, float, float, Side]] = [
         ("b", b, 0, "lower left"),
         ("d", d, 0, "below"),
@@ -50,8 +50,8 @@ def _orthogonal(sketch: Sketch) -> None:
     baseline, blue = sketch.baseline, sketch.palette.series[0]
     sketch.area(*sketch.part(pco2, 0, d), baseline, blue, "////")
     sketch.area(*sketch.part(pco2, d, end), level, blue, "\\\\\\\\")
-    sketch.line([d, d, end], [baseline, level, level], blue, linewidth=0.9)
-    sketch.line([a, a, end], [baseline, alveolar, alveolar], linewidth=1.7)
+    sketch.line([d, d, end], [baseline, level, level], blue, width=0.9)
+    sketch.line([a, a, end], [baseline, alveolar, alveolar], width=1.7)
     sketch.label(d, level, "d", "left")
     sketch.label(a, level / 3, sketch.says("a: dead space", "vd_bohr_curve_ml"), "right")
     sketch.label(a, alveolar, sketch.says("Alveolar", "alveolar_pco2_curve_mmhg"), "upper right")
@@ -62,7 +62,7 @@ def _overlay(sketch: Sketch) -> None:
     if cumulative is None or not cumulative[-1] > 0:
         return
     sketch.fit_between((0, cumulative[-1]), (0.14, 0.62))
-    sketch.line(sketch.x, cumulative, linestyle=":", linewidth=1.8)
+    sketch.line(sketch.x, cumulative, dashes=(1, 1.65), width=1.8)
     sketch.label(sketch.x[-1], 0, "Cumulative CO₂, own scale", "lower left", sketch.colour)
     _construction(sketch, full=False)
 

@@ -6,18 +6,13 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
-from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
 from numpy.typing import ArrayLike
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.results import Floats, MeasuredBreath
-from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Shape, Trace
+from reviewer.plots.painting.tags import Tag
+from reviewer.plots.style import Palette, pressure_scale
 
 Side: TypeAlias = Literal[
     "centre",
@@ -33,11 +28,10 @@ Side: TypeAlias = Literal[
 Quantity: TypeAlias = Literal["time", "volume", "flow", "pco2", "po2", "co2_volume", "ratio"]
 
 PRESSURES = ("pco2", "po2")
-_LABEL_GAP_INCHES = 4 / 72
 
 
 class Sketch:
-    """Draws one breath on one axes, in the analysis' own units, and leaves the limits alone.
+    """Gathers the shapes of one breath on one axes, which are given in the analysis' own units.
 
     What is missing reads as NaN, and a stroke with nothing but NaN is left out, so a drawing
     shows as much as the breath has without asking first.
@@ -45,7 +39,6 @@ class Sketch:
 
     def __init__(
         self,
-        axes: Axes,
         breath: MeasuredBreath,
         palette: Palette,
         unit: PressureUnit,
@@ -53,15 +46,13 @@ class Sketch:
         colour: str,
         origin_s: float = 0.0,
     ) -> None:
-        self.axes, self.breath, self.curves = axes, breath, breath.curves
+        self.breath, self.curves = breath, breath.curves
         self.palette, self.unit, self.colour = palette, unit, colour
-        self.artists: list[Artist] = []
+        self.shapes: list[Placed] = []
         self.x = self.curves.time_s if quantities[0] == "time" else self.curves.position
         across, up = (pressure_scale(unit) if name in PRESSURES else 1.0 for name in quantities)
         shift = -origin_s if quantities[0] == "time" else 0.0
-        self.transform: Transform = (
-            Affine2D().scale(across, up).translate(shift, 0) + axes.transData
-        )
+        self._across, self._up, self._in_shares = (across, shift), (up, 0.0), False  # scale, shift
 
     def value(self, key: str) -> float:
         value = self.breath.result.measures.get(key)
@@ -92,42 +83,36 @@ class Sketch:
     def fit_between(self, values: tuple[float, float], heights: tuple[float, float]) -> None:
         """From now on put y of another quantity at these shares of the axes' height."""
         scale = (heights[1] - heights[0]) / (values[1] - values[0])
-        fit = Affine2D().translate(0, -values[0]).scale(1, scale).translate(0, heights[0])
-        self.transform = fit + self.axes.get_xaxis_transform()
+        self._up, self._in_shares = (scale, heights[0] - scale * values[0]), True
 
-    def line(self, x: ArrayLike, y: ArrayLike, colour: str = "", **look: Any) -> None:
-        x, y = np.broadcast_arrays(np.atleast_1d(x), np.atleast_1d(y))
+    def line(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        colour: str = "",
+        *,
+        width: float = 1.3,
+        alpha: float = 1.0,
+        dashes: tuple[float, ...] = (),
+    ) -> None:
+        x, y = self._drawn(*np.broadcast_arrays(x, y))
         if np.isfinite(x + y).any():
-            look = {"linewidth": 1.3, "zorder": 3} | look
-            self._add(Line2D(x, y, color=colour or self.colour, transform=self.transform, **look))
+            self._add(Trace(x, y, colour or self.colour, width, alpha, dashes))
 
     def guide(self, x: ArrayLike, y: ArrayLike, colour: str = "") -> None:
-        self.line(x, y, colour, linewidth=0.9, linestyle=(0, (4, 3)))
+        self.line(x, y, colour, width=0.9, dashes=(4, 3))
 
-    def point(self, x: float, y: float, colour: str = "", shape: str = "o", **look: Any) -> None:
-        edge = self.palette.background
-        self.line(
-            x, y, colour, marker=shape, linestyle="", markersize=7.5, mec=edge, zorder=5, **look
-        )
+    def point(self, x: float, y: float, colour: str = "", shape: str = "o", name: str = "") -> None:
+        if math.isfinite(x + y):
+            self._add(Dot(*self._drawn(x, y), colour or self.colour, shape, name))
 
     def area(
         self, x: ArrayLike, y: ArrayLike, other_y: ArrayLike, colour: str = "", hatch: str = ""
     ) -> None:
         x, y, other_y = np.broadcast_arrays(x, y, other_y)
-        vertices = np.column_stack([np.r_[x, x[::-1]], np.r_[y, other_y[::-1]]])
-        if np.isfinite(vertices).all():
-            colour = colour or self.colour
-            self._add(
-                Polygon(
-                    vertices,
-                    facecolor=to_rgba(colour, 0.2),
-                    edgecolor=to_rgba(colour, 0.7),
-                    linewidth=0,
-                    hatch=hatch or None,
-                    zorder=1.5,
-                    transform=self.transform,
-                )
-            )
+        x, y = self._drawn(np.concatenate([x, x[::-1]]), np.concatenate([y, other_y[::-1]]))
+        if np.isfinite(x + y).all():
+            self._add(Patch(x, y, colour or self.colour, hatch))
 
     def label(
         self,
@@ -140,32 +125,18 @@ class Sketch:
         boxed: bool = False,
     ) -> None:
         """`boxed` keeps it legible on hatching."""
-        if not math.isfinite(x + y):
-            return
-        across = ("right" in side) - ("left" in side)
-        up = side.startswith(("above", "upper")) - side.startswith(("below", "lower"))
-        gap = ScaledTranslation(
-            across * _LABEL_GAP_INCHES, up * _LABEL_GAP_INCHES, self.axes.figure.dpi_scale_trans
-        )
-        self._add(
-            Text(
-                x,
-                y,
-                text,
-                color=colour or self.palette.foreground,
-                fontsize=FONT_SIZE,
-                horizontalalignment=("center", "left", "right")[across],
-                verticalalignment=("center", "bottom", "top")[up],
-                transform=self.transform + gap,
-                zorder=6,
-                clip_on=True,
-                bbox={"fc": self.palette.background, "lw": 0, "pad": 1.5} if boxed else None,
-            )
-        )
+        if math.isfinite(x + y):
+            across = ("right" in side) - ("left" in side)
+            up = side.startswith(("above", "upper")) - side.startswith(("below", "lower"))
+            fill = self.palette.background if boxed else None
+            tag = Tag(text, colour or self.palette.foreground, fill, square=True, snug=True)
+            self._add(Caption(*self._drawn(x, y), tag, (across, up)))
 
-    def _add(self, artist: Artist) -> None:
-        artist.set_in_layout(False)
-        self.artists.append(self.axes.add_artist(artist))
+    def _drawn(self, x: Any, y: Any) -> tuple[Any, Any]:
+        return x * self._across[0] + self._across[1], y * self._up[0] + self._up[1]
+
+    def _add(self, shape: Shape) -> None:
+        self.shapes.append(Placed(shape, self._in_shares))
 
 
 Drawing: TypeAlias = Callable[[Sketch], None]

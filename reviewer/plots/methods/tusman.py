@@ -8,7 +8,7 @@ from reviewer.plots.methods.sketch import Panel, Paper, Sketch
 def _model(sketch: Sketch) -> None:
     model = sketch.curves.model_pco2_mmhg
     if model is not None:
-        sketch.line(sketch.x, model, linewidth=3.5, alpha=0.5, zorder=1.8)
+        sketch.line(sketch.x, model, width=3.5, alpha=0.5)
         sketch.point(
             sketch.at_marker("inflection"), sketch.at_marker("inflection", model), shape="s"
         )
@@ -21,7 +21,9 @@ def _midpoint(sketch: Sketch) -> None:
         return
     reach = np.array([sketch.value("vd_inflection_ml"), sketch.value("vt_ml")])
     middle, alveolar = float(reach.mean()), sketch.value("alveolar_pco2_midpoint_mmhg")
-    sketch.line(reach, plateau.at(reach), marker="|", markersize=9)
+    sketch.line(reach, plateau.at(reach))
+    for end, level in zip(reach, plateau.at(reach), strict=True):
+        sketch.point(end, level, shape=".")
     sketch.guide([0, middle], alveolar)
     sketch.point(middle, alveolar)
     text = sketch.says("Midpoint", "alveolar_pco2_midpoint_mmhg")

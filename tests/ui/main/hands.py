@@ -31,6 +31,10 @@ class Operator:
     def pins(self):
         return self.review.state(self.workspace.breath).pins
 
+    @property
+    def shows_a_drawing(self):
+        return any(plot.under.shapes for plot in self.plots.drawing.plots.values())
+
     def statuses(self):
         return [state.status for state in self.review.breaths()]
 

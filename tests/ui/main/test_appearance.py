@@ -75,7 +75,7 @@ def test_nothing_is_clipped_on_a_laptop_or_on_4k_at_200_percent(
 
 def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_window, path):
     assert tuple(ab.results.table.in_view()) == MAIN_MEASURES
-    calm = len(ab.plots.drawing.moving_artists())
+    assert not ab.shows_a_drawing
     ab.drag("time", "end_tidal", -30)
     choose_menu(ab.app, "View", "Dark theme")
     choose_menu(ab.app, "View", "kPa")
@@ -91,11 +91,11 @@ def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_wind
     assert ab.row("end_tidal_pco2_mmhg")[1] == f"{kpa:.2f}"
     assert ab.plot("volume").strokes.lines["measured"].y[-1] == pytest.approx(kpa, rel=1e-5)
     assert "kPa" in ab.plot("volume").axes.get_ylabel()
-    assert len(ab.plots.drawing.moving_artists()) > calm
+    assert ab.shows_a_drawing
     assert (ab.app.winfo_width(), ab.panes.sashpos(0)) == (1300, pytest.approx(340, abs=1))
     assert ab.results.group.get() == "Every breath"
     ab.press("4")
-    assert len(ab.plots.drawing.moving_artists()) == calm
+    assert not ab.shows_a_drawing
 
 
 def test_comments_warnings_cautions_and_reasons_are_in_view(open_window, tmp_path):

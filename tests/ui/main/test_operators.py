@@ -33,7 +33,7 @@ def assert_nothing_automatic_shows(ab):
         assert all(handle.ghost_x is None for handle in plot.rail.handles)
         assert plot.shading.phases() == []
         assert set(plot.strokes.lines) == {"recorded", "measured"}
-    assert len(ab.plots.drawing.moving_artists()) == 9  # no method's drawing
+    assert not ab.shows_a_drawing
     curve = ab.plot("time").strokes.lines["measured"]
     signal = ab.workspace.session.signals.window(state.start_s, state.end_s)
     assert curve.y == pytest.approx(np.interp(curve.x, signal.time_s, signal.pco2_mmhg))

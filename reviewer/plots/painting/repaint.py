@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.plots.breath.brush import Brush, Rectangle
-from reviewer.plots.breath.pieces import Box, Piece
+from reviewer.plots.painting.brush import Brush, Rectangle
+from reviewer.plots.painting.pieces import Box, Piece
 
 # Handing a rectangle to the screen costs about as much as this many more pixels in it.
 _PIXELS_PER_RECTANGLE = 1500

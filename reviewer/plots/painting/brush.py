@@ -13,6 +13,7 @@ from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 from numpy.typing import ArrayLike, NDArray
 
 Rectangle: TypeAlias = tuple[int, int, int, int]  # left, bottom, right and top, in pixels
+Edges: TypeAlias = tuple[float, float, float, float]  # the same, not rounded
 Picture: TypeAlias = NDArray[np.uint8]  # RGBA, the lowest row first
 
 _PIXELS = IdentityTransform()
@@ -39,7 +40,7 @@ def packed(colour: str) -> np.uint32:
 
 
 @lru_cache(maxsize=16)
-def _clip_box(edges: tuple[float, float, float, float]) -> Bbox:
+def _clip_box(edges: Edges) -> Bbox:
     return Bbox.from_extents(*edges)
 
 
@@ -50,7 +51,6 @@ class Brush:
         self.renderer, self.dpi = renderer, dpi
         self._pen = renderer.new_gc()
         self._pen.set_joinstyle("bevel")
-        self._pen.set_snap(False)
         self.has_pixels = isinstance(renderer, RendererAgg)
         self.pixels = np.empty((0, 0), np.uint32)
         if isinstance(renderer, RendererAgg):
@@ -86,17 +86,30 @@ class Brush:
         width: float,
         *,
         alpha: float = 1.0,
-        clip: tuple[float, float, float, float] | None = None,
+        clip: Edges | None = None,
+        dashes: Sequence[float] = (),
     ) -> None:
         """A line through the points, which NaN breaks."""
         pen = self._pen
         pen.set_foreground(_rgba(colour, alpha), isRGBA=True)
         pen.set_linewidth(width)
         pen.set_clip_rectangle(clip and _clip_box(clip))
+        pen.set_dashes(0, [width * length for length in dashes] or None)
         path = Path(points)
         if self.has_pixels:
             path.simplify_threshold = _UNSEEN_PIXELS
         self.renderer.draw_path(pen, path, _PIXELS)
+
+    def fill(self, points: ArrayLike, colour: str, hatch: str, clip: Edges) -> None:
+        pen = self._pen
+        pen.set_linewidth(0)
+        pen.set_clip_rectangle(_clip_box(clip))
+        self.renderer.draw_path(pen, Path(points), _PIXELS, _rgba(colour, 0.2))
+        if hatch:  # apart, since in SVG it would be as faint as the tint
+            pen.set_hatch(hatch)
+            pen.set_hatch_color(_rgba(colour, 0.7))
+            self.renderer.draw_path(pen, Path(points), _PIXELS)
+            pen.set_hatch(None)
 
     def glyphs(
         self, shape: Path, places: Sequence[tuple[float, float]], edge: str, face: str
@@ -106,7 +119,6 @@ class Brush:
         pen.set_foreground(_rgba(edge), isRGBA=True)
         pen.set_linewidth(0.8)
         pen.set_clip_rectangle(None)
-        pen.set_snap(None)
+        pen.set_dashes(0, None)
         size = _scaling(self.dpi / 72)
         self.renderer.draw_markers(pen, shape, size, Path(places), _PIXELS, _rgba(face))
-        pen.set_snap(False)

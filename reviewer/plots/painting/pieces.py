@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.path import Path
 
 from reviewer.analysis.results import Floats
-from reviewer.plots.breath.brush import Brush, Picture, Rectangle, packed
-from reviewer.plots.breath.tags import Tag, paint_tag, tag_size
+from reviewer.plots.painting.brush import Brush, Edges, Picture, Rectangle, packed
+from reviewer.plots.painting.tags import Tag, paint_tag, tag_size
 
-_GLYPH_REACH_POINTS = 5.0  # no glyph reaches further from its centre, its edge included
+_GLYPH_REACH_POINTS = 6.0  # no glyph reaches further from its centre, its edge included
 _FAR = 1e6  # pixels: off any screen
 
 
@@ -87,29 +87,30 @@ class Polyline(NamedTuple):
     colour: str
     width: float
     alpha: float = 1.0
-    clip: tuple[float, float, float, float] | None = None
-
-    @property
-    def vertices(self) -> Floats:
-        return np.frombuffer(self.points).reshape(-1, 2)
+    clip: Edges | None = None
+    dashes: tuple[float, ...] = ()  # on and off, in widths
 
     def covers(self, dpi: float) -> list[Rectangle]:
-        """A rectangle for each unbroken stretch."""
-        margin = self.width * dpi / 144 + 2
-        left, bottom, right, top = self.clip or (-_FAR, -_FAR, _FAR, _FAR)
-        return [
-            (
-                floor(max(x0 - margin, left - 1)),
-                floor(max(y0 - margin, bottom - 1)),
-                ceil(min(x1 + margin, right + 1)),
-                ceil(min(y1 + margin, top + 1)),
-            )
-            for x0, y0, x1, y1 in _extents(self.vertices)
-        ]
+        return _around(self.points, self.width * dpi / 144 + 2, self.clip)
 
     def paint(self, brush: Brush) -> None:
-        _, colour, width, alpha, clip = self
-        brush.stroke(self.vertices, colour, width, alpha=alpha, clip=clip)
+        points, colour, width, alpha, clip, dashes = self
+        brush.stroke(_vertices(points), colour, width, alpha=alpha, clip=clip, dashes=dashes)
+
+
+class Area(NamedTuple):
+    """Tinted, and hatched with one of matplotlib's patterns if one is given."""
+
+    points: bytes
+    colour: str
+    hatch: str
+    clip: Edges
+
+    def covers(self, dpi: float) -> list[Rectangle]:
+        return _around(self.points, 2, self.clip)
+
+    def paint(self, brush: Brush) -> None:
+        brush.fill(_vertices(self.points), *self[1:])
 
 
 class Glyph(NamedTuple):
@@ -168,7 +169,7 @@ class Label(NamedTuple):
     bottom: float
 
     def covers(self, dpi: float) -> list[Rectangle]:
-        width, height = tag_size(self.tag.text, self.tag.bold, dpi)
+        width, height = tag_size(self.tag, dpi)
         left, bottom = round(self.centre - width / 2), round(self.bottom)
         return [(left, bottom, left + width, bottom + height)]
 
@@ -176,7 +177,25 @@ class Label(NamedTuple):
         paint_tag(brush, *self)
 
 
-Piece: TypeAlias = Box | Dots | Polyline | Glyph | Pennant | Label
+Piece: TypeAlias = Box | Dots | Polyline | Area | Glyph | Pennant | Label
+
+
+def _vertices(points: bytes) -> Floats:
+    return np.frombuffer(points).reshape(-1, 2)
+
+
+def _around(points: bytes, margin: float, clip: Edges | None) -> list[Rectangle]:
+    """A rectangle for each unbroken stretch."""
+    left, bottom, right, top = clip or (-_FAR, -_FAR, _FAR, _FAR)
+    return [
+        (
+            floor(max(x0 - margin, left - 1)),
+            floor(max(y0 - margin, bottom - 1)),
+            ceil(min(x1 + margin, right + 1)),
+            ceil(min(y1 + margin, top + 1)),
+        )
+        for x0, y0, x1, y1 in _extents(_vertices(points))
+    ]
 
 
 def _extents(vertices: Floats) -> list[list[float]]:
@@ -206,7 +225,7 @@ def _glyph_picture(shape: Path, edge: str, face: str, dpi: float) -> Picture:
 @lru_cache(maxsize=512)
 def _pennant_extent(tag: Tag, across: float, up: float, dpi: float) -> Rectangle:
     """About its tip."""
-    (width, height), reach = tag_size(tag.text, tag.bold, dpi), _glyph_reach(dpi)
+    (width, height), reach = tag_size(tag, dpi), _glyph_reach(dpi)
     left, right = floor(across - width / 2), ceil(across + width / 2) + 1
     return min(left, -reach), -reach, max(right, reach + 1), ceil(up) + height
 

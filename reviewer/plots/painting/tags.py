@@ -5,16 +5,15 @@ from math import ceil
 from typing import NamedTuple
 
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import BoxStyle
 from matplotlib.transforms import IdentityTransform
 
-from reviewer.plots.breath.brush import Brush, Picture
+from reviewer.plots.painting.brush import Brush, Picture
 from reviewer.plots.style import FONT_SIZE
 
 HEIGHT_POINTS = 13.0
-_PADDING_POINTS = 4.5
+_PADDING_POINTS = {False: 4.5, True: 2.0}  # by whether the tag is snug
 
 
 class Tag(NamedTuple):
@@ -26,6 +25,7 @@ class Tag(NamedTuple):
     edge: str | None = None
     square: bool = False
     bold: bool = False
+    snug: bool = False  # with hardly any room around the text
 
 
 @lru_cache(maxsize=2)
@@ -34,14 +34,15 @@ def _font(bold: bool) -> FontProperties:
 
 
 @lru_cache(maxsize=256)
-def tag_size(text: str, bold: bool, dpi: float) -> tuple[int, int]:
+def tag_size(tag: Tag, dpi: float) -> tuple[int, int]:
     """Width and height in pixels."""
-    width = RendererAgg(1, 1, dpi).get_text_width_height_descent(text, _font(bold), False)[0]  # type: ignore[no-untyped-call]
-    return ceil(width + 2 * _PADDING_POINTS * dpi / 72), ceil(HEIGHT_POINTS * dpi / 72)
+    with Brush.on_blank(1, 1, dpi) as brush:
+        width, _, _ = brush.renderer.get_text_width_height_descent(tag.text, _font(tag.bold), False)
+    return ceil(width + 2 * _PADDING_POINTS[tag.snug] * dpi / 72), ceil(HEIGHT_POINTS * dpi / 72)
 
 
 def _paint(renderer: RendererBase, tag: Tag, left: float, bottom: float, dpi: float) -> None:
-    width, height = tag_size(tag.text, tag.bold, dpi)
+    width, height = tag_size(tag, dpi)
     point = dpi / 72
     context = renderer.new_gc()
     if tag.fill is not None:
@@ -58,21 +59,21 @@ def _paint(renderer: RendererBase, tag: Tag, left: float, bottom: float, dpi: fl
     if renderer.flipy():
         baseline = renderer.get_canvas_width_height()[1] - baseline
     renderer.draw_text(
-        context, left + _PADDING_POINTS * point, baseline, tag.text, _font(tag.bold), 0
+        context, left + _PADDING_POINTS[tag.snug] * point, baseline, tag.text, _font(tag.bold), 0
     )
     context.restore()
 
 
 @lru_cache(maxsize=256)
 def _picture(tag: Tag, dpi: float) -> Picture:
-    with Brush.on_blank(*tag_size(tag.text, tag.bold, dpi), dpi) as brush:
+    with Brush.on_blank(*tag_size(tag, dpi), dpi) as brush:
         _paint(brush.renderer, tag, 0, 0, dpi)
         return brush.picture()
 
 
 def paint_tag(brush: Brush, tag: Tag, centre: float, bottom: float) -> None:
     """Stamp it on a screen or a PNG; in SVG and PDF it stays text."""
-    left = centre - tag_size(tag.text, tag.bold, brush.dpi)[0] / 2
+    left = centre - tag_size(tag, brush.dpi)[0] / 2
     if brush.has_pixels:
         brush.stamp(_picture(tag, brush.dpi), round(left), round(bottom))
     else:
