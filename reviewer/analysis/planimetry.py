@@ -146,7 +146,7 @@ def _baseline(outlines: Mapping[str, Outline]) -> float:
     return outlines["inspired_level"].level if "inspired_level" in outlines else 0.0
 
 
-def _upright_side(vertices: Floats, side: Literal[0, -1]) -> float:
+def upright_side(vertices: Floats, side: Literal[0, -1]) -> float:
     """Where the left (0) or right (-1) side stands: a mean, since a hand wavers."""
     heights = np.interp(np.linspace(0.1, 0.7, 25), (0, 1), np.percentile(vertices[:, 1], (0, 100)))
     found = [row[side] for row in crossings(vertices, heights) if len(row)]
@@ -182,8 +182,8 @@ class Construction:
             area_u=area_u,
             tidal_volume=volume,
             start_s=float(flow[:, 0].min()) if volume > 0 else math.nan,
-            upstroke_s=_upright_side(over, 0) if area_a > 0 else math.nan,
-            end_s=_upright_side(under, -1) if area_u > 0 else math.nan,
+            upstroke_s=upright_side(over, 0) if area_a > 0 else math.nan,
+            end_s=upright_side(under, -1) if area_u > 0 else math.nan,
             flow_part=flow,
         )
 
@@ -237,8 +237,11 @@ class Construction:
             flow_end_s = float(self.flow_part[:, 0].max())
             if self.front_s <= self.start_s or self.front_s >= flow_end_s:
                 found.append("t0 + teff lies outside the flow outline. Outline the same breath.")
-            if self.end_s < flow_end_s - _RECTANGLE_TOLERANCE * (flow_end_s - self.start_s):
+            slack_s = _RECTANGLE_TOLERANCE * (flow_end_s - self.start_s)
+            if self.end_s < flow_end_s - slack_s:
                 found.append("Area U ends before the flow outline does. Carry it to the end.")
+            if self.end_s > flow_end_s + slack_s:
+                found.append("Area U goes on after the flow outline. End it where flow does.")
         return found
 
 

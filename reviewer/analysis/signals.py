@@ -92,14 +92,25 @@ class Signals:
         if self.recording.flow_ml_s is None:
             return np.full(stop - first, np.nan)
         flow = read_padded(self.recording.flow_ml_s, first, stop)
-        alignment, settings = self.alignment, self.settings
-        if alignment.flow_zero_ml_s:
-            time_s = np.arange(first, stop) / self.recording.sampling_frequency
-            flow -= np.interp(time_s, alignment.flow_zero_times_s, alignment.flow_zero_ml_s)
-        flow *= alignment.flow_sign
-        if settings.atps_flow:
-            flow *= atps_to_btps(settings.barometric_mmhg, settings.ambient_temperature_c)
+        if self.alignment.flow_zero_ml_s:
+            flow -= self.flow_zero(np.arange(first, stop) / self.recording.sampling_frequency)
+        flow *= self.flow_gain
         return flow
+
+    def flow_zero(self, time_s: Floats) -> Floats:
+        """What is taken off the recorded flow."""
+        alignment = self.alignment
+        if not alignment.flow_zero_ml_s:
+            return np.zeros_like(time_s)
+        return np.interp(time_s, alignment.flow_zero_times_s, alignment.flow_zero_ml_s)
+
+    @property
+    def flow_gain(self) -> float:
+        """From the recorded flow to expiration at body conditions."""
+        settings, sign = self.settings, self.alignment.flow_sign
+        if not settings.atps_flow:
+            return sign
+        return sign * atps_to_btps(settings.barometric_mmhg, settings.ambient_temperature_c)
 
     def pco2(self, first: int, stop: int) -> Floats:
         """PCO2 in mmHg by sample number of the flow."""

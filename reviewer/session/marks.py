@@ -31,6 +31,7 @@ class Marks:
     pins: Mapping[str, float] = field(default_factory=dict)  # the same, fitted into the breath
     outlines: dict[str, Outline] = field(default_factory=dict)
     recheck: bool = False
+    stale_outlines: frozenset[str] = frozenset()  # drawn under another analysis, and not seen since
 
     @property
     def extent_s(self) -> tuple[float, float]:
@@ -66,6 +67,8 @@ def apply_changes(
         if name == "verdict":
             marks.verdict, marks.recheck = value, stale
             marks.bulk = entry.body.get("bulk", False)
+            if not (stale or marks.bulk):  # the operator has looked at this very breath
+                marks.stale_outlines = frozenset()
         elif name.startswith(PIN):
             key = name.removeprefix(PIN)
             marks.placed.pop(key, None)
@@ -78,15 +81,17 @@ def apply_changes(
         elif name.startswith(OUTLINE):
             key = name.removeprefix(OUTLINE)
             marks.outlines.pop(key, None)
+            marks.stale_outlines -= {key}
+            marks.recheck &= bool(marks.verdict or marks.placed)
             if value is not None:
-                change_s = numbering.delay_change_s(entry.analysis)
-                marks.outlines[key] = Outline.from_dict(value).shifted(change_s)
-                marks.recheck |= stale
+                drawn = Outline.from_dict(value)
+                marks.outlines[key] = numbering.carried_outline(key, drawn, entry.analysis)
+                marks.stale_outlines |= {key} if stale else set()
         elif name == "span":
             marks.span, marks.made = numbering.carried_span(Span(*value), entry.analysis), True
         else:
             setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
-    marks.recheck &= marks.has_work
+    marks.recheck = marks.has_work and (marks.recheck or bool(marks.stale_outlines))
     if marks.placed and marks.span is not None:
         marks.pins = fit_pins(marks.placed, marks.span)
     return marks

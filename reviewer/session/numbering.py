@@ -2,9 +2,12 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
+from reviewer.analysis.outline_carrying import carry_outline
+from reviewer.analysis.planimetry import Outline
 from reviewer.analysis.results import Floats, Span
+from reviewer.analysis.signals import Signals
 from reviewer.session.stored_analysis import StoredAnalysis
 
 _OWN = "own"
@@ -35,11 +38,11 @@ class Numbering:
     """
 
     def __init__(
-        self, current: StoredAnalysis, analysis: Callable[[str], StoredAnalysis], *, has_flow: bool
+        self, current: StoredAnalysis, analysis: Callable[[str], StoredAnalysis], signals: Signals
     ) -> None:
         self.current = current
         self.automatic_count = current.record.breath_count
-        self._analysis, self._has_flow = analysis, has_flow
+        self._analysis, self._signals = analysis, signals
         self._numbers: dict[str, int] = {}
         self._keys: dict[int, str] = {}
         self._last_number = self.automatic_count
@@ -75,7 +78,7 @@ class Numbering:
 
     def flow_change_s(self, identifier: str) -> float:
         """The same for the ends of a breath, which are features of the gas only without flow."""
-        return 0.0 if self._has_flow else self.delay_change_s(identifier)
+        return 0.0 if self._signals.has_flow else self.delay_change_s(identifier)
 
     def carried_span(self, span: Span, identifier: str) -> Span:
         change_s = self.flow_change_s(identifier)
@@ -84,6 +87,11 @@ class Numbering:
         start_s, end_s, inspiration_s = astuple(span)
         inspiration_s = None if inspiration_s is None else inspiration_s - change_s
         return Span(start_s - change_s, end_s - change_s, inspiration_s)
+
+    def carried_outline(self, name: str, outline: Outline, identifier: str) -> Outline:
+        record = self._analysis(identifier).record
+        then = replace(self._signals, settings=record.settings, alignment=record.alignment)
+        return carry_outline(name, outline, then, self._signals)
 
     def needs_recheck(self, identifier: str) -> bool:
         """Whether a breath looked at under that analysis may look different now."""

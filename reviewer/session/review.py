@@ -126,6 +126,17 @@ class Review(ReviewView):
                     state,
                 )
 
+    def confirm_outlines(self, breath: int) -> None:
+        """Say that a breath's outlines still follow the curve, after another analysis."""
+        with self._store.editing():
+            state = self.state(breath)
+            outlines = self.outlines(breath) if self.outlines_to_check(breath) else {}
+            changes = [
+                self._change(state, OUTLINE + name, outline.to_dict(), outline.to_dict())
+                for name, outline in outlines.items()
+            ]
+            self._log("outline", "Confirmed the outlines", changes, state)
+
     def accept_unflagged(self) -> int:
         """Accept every unreviewed automatic breath without a flag, and say how many."""
         self._refuse_if_blind("Accepting breaths unseen")

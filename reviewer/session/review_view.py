@@ -218,6 +218,12 @@ class ReviewView:
     def outlines(self, breath: int) -> dict[str, Outline]:
         return dict(self._layer.marks(self._checked(breath)).outlines)
 
+    def outlines_to_check(self, breath: int) -> bool:
+        """Whether `confirm_outlines` would lift a mark to check the breath again."""
+        marks = self._layer.marks(self._checked(breath))
+        only_outlines = marks.outlines and not (marks.verdict or marks.placed)
+        return bool(marks.stale_outlines or (marks.recheck and only_outlines))
+
     def outlined(self) -> list[int]:
         """The numbers of the breaths that have an outline, in time order."""
         marked = self._layer.marked()

@@ -48,7 +48,7 @@ class Store:
     @property
     def layers(self) -> Layers:
         if self._layers is None:
-            layers = Layers(Numbering(self.current, self.analysis, has_flow=self.signals.has_flow))
+            layers = Layers(Numbering(self.current, self.analysis, self.signals))
             entries = log.read_entries(self.database)
             if len(entries) < self._position:
                 raise self.database.damaged("entries of its log are missing")

@@ -130,3 +130,11 @@ def test_an_outline_survives_storage():
 def test_an_impossible_outline_is_refused(plot, points):
     with pytest.raises(InputError):
         Outline(plot, points)
+
+
+@pytest.mark.parametrize(("end_s", "complaint"), [(1.9, "ends before"), (2.1, "goes on after")])
+def test_area_u_has_to_end_with_the_flow(end_s, complaint):
+    outlines = worked_outlines()
+    points = tuple((end_s if x == 2 else x, y) for x, y in outlines["area_u"].points)
+    (problem,) = Construction.of(outlines | {"area_u": Outline("time", points)}).problems()
+    assert complaint in problem

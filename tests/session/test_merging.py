@@ -118,3 +118,21 @@ def test_a_second_import_of_the_recording_merges_and_another_recording_does_not(
     assert (state.status, state.recheck) == ("accepted", False)
     with pytest.raises(SessionError, match=r"other\.capno holds other signals"):
         session.merge_from(make_session(tmp_path / "other.capno", seed=1))
+
+
+def test_edits_to_breaths_that_the_other_copy_joined_are_named_and_the_result_marked(
+    session, review, copy
+):
+    joined = review.merge(3)
+    first, second = review.split(joined, review.state(joined).start_s + 1)
+    theirs = copy.review("AB")
+    theirs.reject(3, "cough")
+    theirs.accept(4)
+    theirs.undo()
+    theirs.accept(6)
+    report = session.merge_from(copy.path, "AB")
+    assert report.set_aside == ("Rejected: cough (breath 3)",)
+    assert [state.number for state in review.breaths() if state.recheck] == [first, second]
+    assert "Rejected: cough" in review.history(first)[-1].description
+    review.accept(first)
+    assert not review.state(first).recheck

@@ -180,9 +180,13 @@ class ToolWindow(SingleWindow):
         def pressed(event: "tk.Event[tk.Misc]") -> None:
             name = command_for(self.app, event)
             if name in ("undo", "redo") and self.content.winfo_ismapped():
-                COMMANDS[name].run(self.app)
+                self.travel(name)
 
         self.bind("<Key>", pressed)
+
+    def travel(self, command: str) -> None:
+        """Undo or redo."""
+        COMMANDS[command].run(self.app)
 
     def _step(self, by: int, _: object) -> None:
         self.workspace.step(by)

@@ -125,6 +125,10 @@ class MethodsWindow(ToolWindow):
         else:
             self.destroy()
 
+    def travel(self, command: str) -> None:
+        if not self.panel.is_held:
+            super().travel(command)
+
     def _keys(self) -> list[str]:
         """Without apparatus dead space, a net value only repeats the one above it."""
         net = self.workspace.session.settings.apparatus_dead_space_ml > 0

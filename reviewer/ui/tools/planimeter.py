@@ -80,7 +80,7 @@ class PlanimeterWindow(ToolWindow):
         self.hint = WrappingLabel(footer, bootstyle="secondary")
         self.hint.pack(fill="x", side="bottom")
 
-        self.readings = Readings(content, self.workspace, self.select, self._delete)
+        self.readings = Readings(content, self.workspace, self.select, self._delete, self._confirm)
         self.readings.grid(row=1, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0))
         self.bind("<Delete>", lambda _: self._delete())
         self.bind_undo()
@@ -179,6 +179,22 @@ class PlanimeterWindow(ToolWindow):
         advance = is_new and self._guided.get() and waiting not in self._outlines
         self.select(waiting if advance else self.selected)
         return True
+
+    def _confirm(self) -> None:
+        try:
+            self.workspace.review.confirm_outlines(self.workspace.breath)
+        except ReviewerError as error:
+            dialogs.show_error(self, error, "Not saved")
+        self.workspace.notify("review")
+        self.panel.widget.focus_set()
+
+    def travel(self, command: str) -> None:
+        """In mid-trace, Undo is for the last stroke, and not for some edit to another breath."""
+        if not self.panel.tracer.busy:
+            super().travel(command)
+        elif command == "undo":
+            self.panel.tracer.take_back()
+            self.panel.repaint()
 
     def _delete(self) -> None:
         if self.panel.editable and self.selected in self._outlines:

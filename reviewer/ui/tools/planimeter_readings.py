@@ -19,8 +19,10 @@ from reviewer.analysis.polygon import enclosed_area
 from reviewer.plots.planimeter import area_text
 from reviewer.ui.table import row_tips
 from reviewer.ui.tools.base import MISSING, make_table
-from reviewer.ui.widgets import WrappingLabel, scaled
+from reviewer.ui.widgets import WrappingLabel, enable, scaled
 from reviewer.ui.workspace import Workspace
+
+_CHECK_AGAIN = "The analysis or the review has changed. Confirm that these still follow the curve."
 
 
 class Readings(ttk.Frame):
@@ -30,6 +32,7 @@ class Readings(ttk.Frame):
         workspace: Workspace,
         on_select: Callable[[str], None],
         on_delete: Callable[[], None],
+        on_confirm: Callable[[], None],
     ) -> None:
         super().__init__(parent)
         self._workspace, self._on_select, self._selected = workspace, on_select, ""
@@ -42,6 +45,8 @@ class Readings(ttk.Frame):
             self, text="Delete outline", bootstyle="neutral", command=on_delete
         )
         self._delete.grid(row=1, column=0, sticky="e", pady=gap)
+        self._confirm = ttk.Button(self, text="Confirm outlines", command=on_confirm)
+        self._confirm.grid(row=1, column=0, sticky="w", pady=gap)
         columns = {"Measure": 220, "By hand": 68, "Automatic": 82, "Diff.": 56}
         self.results = make_table(self, columns, height=len(PLANIMETER_MEASURES))
         row_tips(self.results, lambda key: f"{MEASURES[key].label}: {MEASURES[key].definition}")
@@ -76,7 +81,15 @@ class Readings(ttk.Frame):
             self._show_result(outlines, steps)
         else:
             self.results.frame.grid_remove()
-            self.remarks.configure(text="")
+            self.remarks.configure(text="", bootstyle="secondary")
+        workspace = self._workspace
+        if workspace.review.outlines_to_check(workspace.breath):
+            text = f"{_CHECK_AGAIN}\n{self.remarks.cget('text')}"
+            self.remarks.configure(text=text.strip())
+            enable(self._confirm, not workspace.session.read_only)
+            self._confirm.grid()
+        else:
+            self._confirm.grid_remove()
 
     def _reading(self, name: str, outlines: Mapping[str, Outline], *, brief: bool) -> str:
         if name not in outlines:

@@ -18,7 +18,7 @@ def test_every_menu_entry_and_key_that_the_guide_names_exists():
         if name in COMMANDS
     }
     keys = {key for command in COMMANDS.values() for key in command.keys}
-    buttons = {"Measure", "Apply", "Guided", "Free areas"}
+    buttons = {"Measure", "Apply", "Guided", "Free areas", "Confirm outlines"}
     named = set(re.findall(r"\*\*(.+?)\*\*", guide_text()))
     assert named - entries - keys == buttons
 

@@ -197,3 +197,27 @@ def test_a_read_only_session_takes_no_outline(app, open_simulated):
     free_area(window, [(0.5, 10), (1.5, 10), (1.5, 20)])
     assert stored(window) == {}
     assert "viewing only" in window.hint.cget("text")
+
+
+def test_undo_in_mid_trace_takes_back_a_point_and_not_an_edit_elsewhere(window):
+    workspace = window.workspace
+    workspace.review.accept(1)
+    find_button(window, "Free areas").invoke()
+    click_all(window, [(0.5, 10), (1.5, 10), (1.5, 30), (1.0, 35)])
+    press(window.panel.widget, "Control-z", "Return")
+    assert (workspace.breath, workspace.review.state(1).status) == (2, "accepted")
+    assert stored(window)["Area 1"].area == pytest.approx(1 * 20 / 2, rel=0.01)
+
+
+def test_after_a_new_analysis_the_outlines_ask_to_be_confirmed(window):
+    workspace = window.workspace
+    click_worked_breath(window)
+    workspace.session.reanalyze(Settings(expiration="positive", delay_ms=20))
+    workspace.notify("analysis")
+    window.update()
+    assert "still follow the curve" in window.readings.remarks.cget("text")
+    # At 250 mL/s, 20 ms are 5 mL.
+    assert workspace.review.planimeter(2)["vd_effective_ml"] == pytest.approx(185.0, rel=0.01)
+    click(find_button(window, "Confirm outlines"))
+    assert not workspace.review.state(2).recheck
+    assert "still follow" not in window.readings.remarks.cget("text")
