@@ -318,10 +318,14 @@ class Review(ReviewView):
     ) -> list[str]:
         keys = [new_own_key() for _ in new]
         note = "; ".join(dict.fromkeys(state.note for state in old if state.note))
+        # What was rejected must not come to count merely by being cut or joined.
+        rejected = [state for state in old if state.status == "rejected"]
+        reason = "; ".join(dict.fromkeys(state.reason for state in rejected if state.reason))
         changes: list[Change] = []
         for key, (span, pins) in zip(keys, new, strict=True):
             changes.append(Change(key, "span", None, astuple(span)))
-            changes.append(Change(key, "verdict", None, "accepted"))
+            changes.append(Change(key, "verdict", None, "rejected" if rejected else "accepted"))
+            changes += [Change(key, "reason", "", reason)] if reason else []
             changes += [Change(key, PIN + marker, None, at) for marker, at in pins.items()]
             changes += [Change(key, "note", "", note)] if note else []
         changes += [self._change(state, "replaced", False, True) for state in old]

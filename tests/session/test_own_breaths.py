@@ -89,3 +89,14 @@ def test_breaths_are_found_by_time(review):
     between = review.between(review.state(1).end_s, fourth.start_s + 0.01)
     assert [state.number for state in between] == [merged, 4]
     assert (review.index(4), review.exists(2), review.exists(merged)) == (2, False, True)
+
+
+def test_what_was_rejected_stays_so_when_it_is_split_or_merged(review):
+    review.reject(4, "cough")
+    review.reject(6, "leak")
+    made = review.merge(3), *review.split(6, review.state(6).start_s + 1)
+    assert [(review.state(n).status, review.state(n).reason) for n in made] == [
+        ("rejected", reason) for reason in ("cough", "leak", "leak")
+    ]
+    review.accept(made[1])
+    assert (review.state(made[1]).status, review.state(made[1]).reason) == ("corrected", "")

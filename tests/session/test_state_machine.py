@@ -119,9 +119,14 @@ class Machine:
             self.breath.pins = {}
             self.judge(self.breath, None)
 
-    def made(self, start_s, end_s, pins, note=""):
+    def made(self, start_s, end_s, pins, note="", parents=()):
         kept = {key: at + self.delay_s for key, at in pins.items() if start_s < at <= end_s}
-        return Breath(start_s, end_s, True, "accepted", "", note, kept, self.delay_s)
+        reasons = [parent.reason for parent in parents if parent.verdict == "rejected"]
+        verdict, reason = (
+            "rejected" if reasons else "accepted",
+            "; ".join(dict.fromkeys(filter(None, reasons))),
+        )
+        return Breath(start_s, end_s, True, verdict, reason, note, kept, self.delay_s)
 
     def split(self):
         old = self.breath
@@ -131,7 +136,7 @@ class Machine:
             return
         self.review.split(self.number, time_s)
         self.layer.breaths[self.index : self.index + 1] = [
-            self.made(*span, self.pins_now(old), old.note)
+            self.made(*span, self.pins_now(old), old.note, [old])
             for span in ((old.start_s, time_s), (time_s, old.end_s))
         ]
 
@@ -143,7 +148,7 @@ class Machine:
         pins = {key: at for key, at in self.pins_now(first).items() if key in UPSTROKE}
         pins |= {key: at for key, at in self.pins_now(second).items() if key == "end_tidal"}
         note = "; ".join(dict.fromkeys(filter(None, [first.note, second.note])))
-        whole = self.made(first.start_s, second.end_s, pins, note)
+        whole = self.made(first.start_s, second.end_s, pins, note, [first, second])
         self.layer.breaths[self.index : self.index + 2] = [whole]
 
     def add(self):
