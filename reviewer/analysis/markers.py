@@ -46,6 +46,8 @@ MARKERS = {marker.key: marker for marker in (
 # fmt: on
 
 ENDS = ("start", "end")
+# These lie where hardly any gas flows, so that a small step in volume is a leap in time.
+AT_REST = (*ENDS, "end_tidal")
 # What an operator places in blind marking. The front and the Rahn point are computed from them.
 BLIND_MARKERS = ("phase2_start", "inflection", "phase3_start", "fit_from", "fit_to", "end_tidal")
 

@@ -116,6 +116,11 @@ class Curves:
             return float(self.time_s[0])
         return float(np.interp(position, self.position[pair], self.time_s[pair]))
 
+    def time_after_move(self, time_s: float, by: float) -> float:
+        """Of a marker moved along `position`. While flow pauses, many times share one place."""
+        reached_s = self.time_at(self.position_at(time_s) + by)
+        return max(reached_s, time_s) if by > 0 else min(reached_s, time_s) if by else time_s
+
 
 @dataclass(frozen=True)
 class MeasuredBreath:

@@ -77,6 +77,11 @@ class PanelPlot:
         fall = np.maximum.accumulate(-self._drawn(_curve(breath, "po2"), "po2"))
         return float(np.interp(-x, fall, breath.curves.time_s))
 
+    def time_after_move(self, breath: MeasuredBreath, time_s: float, by: float) -> float:
+        if self.panel.x == "volume":
+            return breath.curves.time_after_move(time_s, by)
+        return self.time_at(breath, self.x_at(breath, time_s) + by) if by else time_s
+
     def fit(self, breath: MeasuredBreath) -> None:
         """Set the limits, which then hold still while a marker is dragged."""
         self._origin_s = float(breath.curves.time_s[0])

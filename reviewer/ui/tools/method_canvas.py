@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from matplotlib.artist import Artist
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.markers import AT_REST, MARKERS
 from reviewer.analysis.results import Floats, MeasuredBreath
 from reviewer.plots.methods.figure import MethodFigure, PanelPlot
 from reviewer.ui.blitting import Blitter
@@ -26,7 +26,7 @@ class _Grip(NamedTuple):
     plot: PanelPlot
     marker: str
     pressed_x: int
-    from_x: float  # where the marker was, in the plot's units
+    from_s: float  # where the marker was
     breath: MeasuredBreath  # as it was, so that the mapping from x to time holds still
 
 
@@ -107,7 +107,11 @@ class MethodCanvas(FigurePanel):
         if key is not None and key in editor.scene.markers and plots and editor.editable:
             plot = self._last_plot if self._last_plot in plots else plots[0]
             assert plot is not None
-            self._shift(self._hold(plot, key, 0), pixels)
+            if key in AT_REST and plot.panel.x != "time":
+                step_s = np.ptp(editor.scene.extent_s) / plot.axes.bbox.width
+                editor.drag(key, editor.scene.markers[key] + pixels * float(step_s))
+            else:
+                self._shift(self._hold(plot, key, 0), pixels)
             editor.drop()
 
     def let_go(self) -> None:
@@ -169,16 +173,15 @@ class MethodCanvas(FigurePanel):
 
     def _hold(self, plot: PanelPlot, key: str, pressed_x: int) -> _Grip:
         scene = self._editor.scene
-        return _Grip(
-            plot, key, pressed_x, plot.x_at(scene.breath, scene.markers[key]), scene.breath
-        )
+        return _Grip(plot, key, pressed_x, scene.markers[key], scene.breath)
 
     def _press(self, event: Pointer) -> None:
         self.widget.focus_set()
         editor, plot, pixel = self._editor, self._plot_at(event), self._pixel(event.x, event.y)
         if plot is not None and (key := self._to_place(plot)):
             x = float(plot.axes.transData.inverted().transform(pixel)[0])
-            self._last_plot, self._grip = plot, _Grip(plot, key, event.x, x, editor.scene.breath)
+            breath, self._last_plot = editor.scene.breath, plot
+            self._grip = _Grip(plot, key, event.x, plot.time_at(breath, x), breath)
             self._shift(self._grip, 0)
         elif found := self._marker_at(event.x, event.y):
             editor.select(found[1])
@@ -225,5 +228,5 @@ class MethodCanvas(FigurePanel):
 
     def _shift(self, grip: _Grip, pixels: int) -> None:
         axes = grip.plot.axes
-        x = grip.from_x + pixels * axes.viewLim.width / axes.bbox.width
-        self._editor.drag(grip.marker, grip.plot.time_at(grip.breath, x))
+        by = pixels * axes.viewLim.width / axes.bbox.width
+        self._editor.drag(grip.marker, grip.plot.time_after_move(grip.breath, grip.from_s, by))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.markers import AT_REST, MARKERS
 from reviewer.analysis.results import Curves
 from reviewer.plots.breath.figure import SCALES, PlotName
 from reviewer.plots.breath.view import round_up
@@ -29,7 +29,7 @@ class _Grip:
     last: tuple[int, int]
     curves: Curves  # as they were, for the mapping from volume to time to hold still
     marker: str | None = None
-    offset: float = 0.0  # from the pointer to the marker's line, in data units
+    from_s: float = 0.0  # where the marker was
     moved: bool = False
 
 
@@ -89,13 +89,11 @@ class Gestures:
         editor, key = self._editor, self._editor.selected
         if key is None or key not in editor.scene.markers:
             return
-        plot, curves = self._working_plot(), editor.scene.breath.curves
-        if key in ("start", "end"):
-            plot = "time"
+        plot = "time" if key in AT_REST else self._working_plot()
         low, high = self._canvas.view.limits(SCALES[plot][0])
         distance = steps * round_up((high - low) / _NUDGES_PER_VIEW, (1, 2, 5))
-        place = self._place(plot, key) + distance
-        editor.drag(key, self._time(plot, place, curves))
+        time_s, curves = editor.scene.markers[key], editor.scene.breath.curves
+        editor.drag(key, self._moved(plot, time_s, distance, curves))
         editor.drop()
 
     def zoom(self, notches: float) -> None:
@@ -124,10 +122,10 @@ class Gestures:
             self._grip = grip if inside else None
         elif (key := self.marker_at(event)) is not None:
             editor.select(key)
-            grip.marker, grip.offset = key, self._place(plot, key) - self._data(plot, event.x)[0]
+            grip.marker, grip.from_s = key, editor.scene.markers[key]
             self._grip = grip if editor.editable else None
         elif inside and plot != "flow" and editor.placing is not None:
-            grip.marker, grip.moved = editor.placing, True
+            grip.marker, grip.from_s, grip.moved = editor.placing, self.time_at(event), True
             self._motion(event)
 
     def _double_click(self, event: Pointer) -> None:
@@ -142,15 +140,18 @@ class Gestures:
         if grip is None:
             self._hover(event)
             return
-        wobble = max(abs(event.x - grip.pressed[0]), abs(event.y - grip.pressed[1]))
+        wobble = abs(event.x - grip.pressed[0])
+        if grip.marker is None:  # a marker only moves sideways
+            wobble = max(wobble, abs(event.y - grip.pressed[1]))
         grip.moved = grip.moved or wobble >= scaled(self._widget, _SLACK_PIXELS)
         if not grip.moved:
             return
         if self._editor.tool is not None:
             self._draw_guide(grip.pressed[0] if self._editor.tool == "add" else event.x, event.x)
         elif grip.marker is not None:
-            place = self._data(grip.plot, event.x)[0] + grip.offset
-            self._editor.drag(grip.marker, self._time(grip.plot, place, grip.curves))
+            axes = self._canvas.drawing.plots[grip.plot].axes
+            by = (event.x - grip.pressed[0]) * axes.viewLim.width / axes.bbox.width
+            self._editor.drag(grip.marker, self._moved(grip.plot, grip.from_s, by, grip.curves))
         else:
             self._pan(grip, event)
         grip.last = (event.x, event.y)
@@ -253,6 +254,10 @@ class Gestures:
         scene = self._editor.scene
         time_s = scene.markers[key]
         return scene.breath.curves.position_at(time_s) if plot == "volume" else time_s
+
+    @staticmethod
+    def _moved(plot: PlotName, time_s: float, by: float, curves: Curves) -> float:
+        return curves.time_after_move(time_s, by) if plot == "volume" else time_s + by
 
     @staticmethod
     def _time(plot: PlotName, place: float, curves: Curves) -> float:

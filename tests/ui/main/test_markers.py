@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 from reviewer.analysis.markers import MARKERS, neighbours
+from reviewer.analysis.pipeline import analyze
+from reviewer.analysis.settings import Settings
+from reviewer.recording.model import Gas, Recording
+from reviewer.session.create import create_session
 from tests.session.samples import make_session
 from tests.ui.driving import click, drag, mouse
 
@@ -169,3 +173,27 @@ def test_a_recording_without_flow_is_corrected_on_its_time_capnogram(open_window
     ab.choose(ab.results.group, "Arnold 1996")
     assert ab.row("vd_fowler_ml") == ["\N{EN DASH}", "\N{EN DASH}", ""]
     assert "flow" in ab.results.remarks.cget("text")
+
+
+def test_the_end_tidal_marker_does_not_leap_where_no_gas_flows(open_window, tmp_path):
+    cycle_s = (np.arange(3000) / 100 + 2.005) % 5  # out for 2 s, at rest for 1 s, in for 2 s
+    flow = np.select([cycle_s < 2, cycle_s < 3], [250.0, 0.01], -250.0).astype(np.float32)
+    pco2 = np.interp(cycle_s, [0.4, 0.8, 2.6, 2.7], [0, 30, 40, 0]).astype(np.float32)
+    recording = Recording(100, Gas(pco2, "mmHg"), flow)
+    settings = Settings(expiration="positive", delay_ms=0)
+    create_session(tmp_path / "s.capno", recording, analyze(recording, settings))
+    ab = open_window(tmp_path / "s.capno")
+    start_s = ab.review.state(1).start_s
+    ab.review.move(1, "end", time_s=start_s + 2.9)
+    ab.review.move(1, "end_tidal", time_s=start_s + 2.4)
+    ab.workspace.notify("review")
+    ab.app.update()
+    pins, (x, y) = ab.pins, ab.label_point("volume", "end_tidal")
+
+    drag(ab.widget, (x, y), (x, y + 8))
+    drag(ab.widget, (x, y), (x - 20, y), (x, y))
+    assert ab.pins == pins
+    ab.press("Right")
+    assert 0 < ab.pins["end_tidal"] - pins["end_tidal"] < 0.011
+    ab.press("Left", "Left")
+    assert 0 < pins["end_tidal"] - ab.pins["end_tidal"] < 0.011
