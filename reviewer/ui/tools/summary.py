@@ -85,7 +85,8 @@ class SummaryWindow(ToolWindow):
         self._summarise()
 
     def _choose_span(self, _: str) -> None:
-        self._from_s = self.workspace.review.state(self.workspace.breath).start_s
+        state = self.workspace.review.state(self.workspace.breath)
+        self._from_s = (state.start_s + state.end_s) / 2  # which stays in it as its ends are moved
         self._summarise()
 
     def _spans(self) -> dict[str, Indices]:
@@ -96,7 +97,8 @@ class SummaryWindow(ToolWindow):
                 name = f"Blood gas {number}, {' to '.join(map(clock, gas.span_s))}"
                 spans[name] = summary.in_blood_gas_window(starts_s, kept, gas)
         spans[LAST_MINUTE] = summary.in_last_minute(starts_s, kept, session.recording.duration_s)
-        spans[TEN] = summary.ten_in_a_row(kept, int(np.searchsorted(starts_s, self._from_s)))
+        first = max(int(np.searchsorted(starts_s, self._from_s)) - 1, 0)
+        spans[TEN] = summary.ten_in_a_row(kept, first)
         return spans
 
     def _summarise(self) -> None:

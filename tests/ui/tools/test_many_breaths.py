@@ -74,6 +74,10 @@ def test_each_span_holds_its_own_breaths(app, open_simulated):
         assert int(window.table.set("vt_ml", "n")) == len(window.overlay.cycles.lengths) == count
     assert "from 3 to 12" in window.remarks.cget("text")
     assert "within 5 %" in window.remarks.cget("text")
+    nudge(app.workspace.review, 3, "start", -0.005)
+    app.workspace.notify("review")
+    app.update()
+    assert "from 3 to 12" in window.remarks.cget("text")
 
 
 def test_rejecting_every_breath_breaks_neither_window(app, open_simulated):
