@@ -52,6 +52,7 @@ class App(ttk.App):
         make_fonts(self)
         apply_theme(self, palette)
         self.workspace = Workspace(palette, "kPa" if preferences.pressure_unit == "kPa" else "mmHg")
+        self.workspace.stays_blind = preferences.stays_blind
         self.workspace.subscribe(self._follow)
         self._reporter = Reporter(self)
         self._workbench: Workbench | None = None
@@ -62,7 +63,7 @@ class App(ttk.App):
         self.bind("<Key>", lambda event: handle_key(self, event))
         dialogs.on_close_box(self, self.close)
         self.protocol("WM_SAVE_YOURSELF", self._before_log_off)
-        self._show_welcome()
+        self.show_welcome()
         Alarm(self, _SETTLE_MS, self._take_drops).restart()
 
     @property
@@ -115,7 +116,7 @@ class App(ttk.App):
     def close_session(self) -> None:
         if self._may_leave():
             self.workspace.close()
-            self._show_welcome()
+            self.show_welcome()
 
     def close(self) -> None:
         """Quit, unless that would lose something that the user wants to keep."""
@@ -201,7 +202,9 @@ class App(ttk.App):
             self._welcome = None
         self._workbench.pack(fill="both", expand=True)
 
-    def _show_welcome(self) -> None:
+    def show_welcome(self) -> None:
+        if self._welcome is not None:
+            self._welcome.destroy()
         self._welcome = Welcome(self)
         self._welcome.pack(fill="both", expand=True)
         self._mention_drops()

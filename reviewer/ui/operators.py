@@ -80,6 +80,15 @@ def change_operator(app: "App") -> None:
     except InputError as error:
         dialogs.show_error(app, error)
         return
+    if workspace.blind and review.operator == workspace.review.operator:
+        return
+    question = f"The review by {review.operator} shows the automatic markers and results."
+    if (
+        workspace.blind
+        and not blind
+        and not dialogs.ask(app, question, "End blind marking?", "End it")
+    ):
+        return
     preferences.operator = review.operator
     _show_layer(app, review.operator, blind=blind)
 
@@ -87,6 +96,7 @@ def change_operator(app: "App") -> None:
 def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:
     entries, entry = app.preferences.blind, _blind_entry(operator, app.workspace.session.path)
     entries[:] = [other for other in entries if other != entry] + [entry] * blind
+    app.preferences.stays_blind = blind
     app.preferences.save()
 
 
@@ -101,6 +111,12 @@ def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
 
 
 def toggle_blind(app: "App") -> "BlindSetup | None":
+    if not app.workspace.is_open:
+        app.workspace.stays_blind = app.preferences.stays_blind = False
+        app.preferences.save()
+        app.show_welcome()
+        app.workspace.notify("appearance")
+        return None
     if not app.workbench.settle():
         return None
     if not app.workspace.blind:

@@ -40,6 +40,7 @@ class Preferences:
     advance: bool = True  # to the next breath after accepting or rejecting
     recent: list[str] = field(default_factory=list)
     blind: list[str] = field(default_factory=list)  # the operators and sessions left in blind mode
+    stays_blind: bool = False  # blind marking was not ended, so it goes on in any session
     folder: str = ""  # where the file pickers start
     geometry: str = ""
     maximised: bool = False

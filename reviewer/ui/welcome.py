@@ -14,12 +14,13 @@ from reviewer.ui.about import DISCLAIMER, PURPOSE
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.dialogs import PRODUCT
 from reviewer.ui.opening import samples_by_title
-from reviewer.ui.widgets import scaled, tooltip
+from reviewer.ui.widgets import enable, scaled, tooltip
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _STARTS = {"import": "Import a recording…", "open": "Open a session…", "study": "Open a study…"}
+_STILL_BLIND = "Blind marking is still on, so results and studies stay hidden."
 _RECENT_SHOWN = 6
 _LONGEST_NAME = 40
 
@@ -43,13 +44,15 @@ class Welcome(ttk.Frame):
         starts = ttk.Frame(page)
         starts.grid(columnspan=2, sticky="ew", pady=(4 * gap, gap))
         for index, (name, text) in enumerate(_STARTS.items()):
-            ttk.Button(
+            button = ttk.Button(
                 starts,
                 text=text,
                 bootstyle="neutral" if index else "primary",
                 padding=(2 * gap, gap + gap // 2),
                 command=partial(COMMANDS[name].run, app),
-            ).grid(row=0, column=index, sticky="ew", padx=(gap if index else 0, 0))
+            )
+            button.grid(row=0, column=index, sticky="ew", padx=(gap if index else 0, 0))
+            enable(button, COMMANDS[name].enabled(app))
             starts.columnconfigure(index, weight=1, uniform="starts")
         self.drop_hint = ttk.Label(page, bootstyle="secondary")
         self.drop_hint.grid(columnspan=2, pady=(0, 3 * gap))
@@ -69,10 +72,17 @@ class Welcome(ttk.Frame):
         for title, path in samples_by_title().items():
             link = self._link(samples, title, partial(app.open_path, path))
             tooltip(link, "Opens your own copy, so try whatever you like")
-        if samples_by_title():
+        if samples_by_title() and COMMANDS["sample_study"].enabled(app):
             self._link(
                 samples, "All of them, as a study", partial(COMMANDS["sample_study"].run, app)
             )
+
+        if app.workspace.blind:
+            notice = ttk.Frame(page)
+            notice.grid(columnspan=2, sticky="w", pady=(2 * gap, 0))
+            ttk.Label(notice, text=_STILL_BLIND).pack(side="left", padx=(0, gap))
+            end = partial(COMMANDS["blind"].run, app)
+            ttk.Button(notice, text="End blind marking", bootstyle="neutral", command=end).pack()
 
         footer = f"F1 opens the guide.  {DISCLAIMER}"
         ttk.Label(self, text=footer, bootstyle="secondary").pack(side="bottom", pady=2 * gap)

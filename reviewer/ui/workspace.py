@@ -35,6 +35,7 @@ class Workspace:
         self.palette = palette
         self.pressure_unit = pressure_unit
         self.breath = 0
+        self.stays_blind = False
         self._time_s = 0.0  # the middle of the current breath
         self._open: _Open | None = None
         self._subscribers: list[Callable[[Event], None]] = []
@@ -57,7 +58,8 @@ class Workspace:
 
     @property
     def blind(self) -> bool:
-        return self._open is not None and self._open.review.blind
+        """Between sessions it stays as it was, or closing one would uncover its results."""
+        return self.stays_blind if self._open is None else self._open.review.blind
 
     def extent_s(self, state: BreathState) -> tuple[float, float]:
         """From when to when a breath may be shown to last."""
@@ -95,6 +97,7 @@ class Workspace:
 
     def close(self) -> None:
         if self._open is not None:
+            self.stays_blind = self.review.blind
             self.notify("closed")
             session, self._open = self._open.session, None
             session.close()

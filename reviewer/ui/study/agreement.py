@@ -127,7 +127,7 @@ class AgreementWindow(dialogs.Dialog):
         self._watcher.watch(self.places.value)
 
     def _on_event(self, event: Event) -> None:
-        blind = self._workspace.blind and event != "closed"
+        blind = self._workspace.blind
         if event == "appearance" or blind != self._was_blind:
             self._was_blind = blind
             self._update()

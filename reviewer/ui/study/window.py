@@ -125,6 +125,8 @@ class StudyWindow(dialogs.Dialog):
     def _on_event(self, event: Event) -> None:
         if event in ("analysis", "appearance", "closed") and self.table.rows:
             self._fill(closing=event == "closed")
+        elif event != "breath":
+            self._enable()  # blind marking may have begun or ended
 
     def _remarks(self, key: str) -> str:
         return "".join(row.details.remarks for row in self._watcher.results if row.path.name == key)
@@ -195,7 +197,7 @@ class StudyWindow(dialogs.Dialog):
             "Previous": self._beside(-1),
             "Next": self._beside(1),
             "Agreement…": self._paths,
-            "Export…": self._paths,
+            "Export…": self._paths and not self._workspace.blind,
         }.items():
             enable(self._buttons[text], bool(enabled))
         several = f"For the {len(selected)} selected sessions:"

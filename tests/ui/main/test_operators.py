@@ -6,11 +6,12 @@ import pytest
 import reviewer
 from reviewer.analysis.markers import BLIND_MARKERS
 from reviewer.ui.commands import COMMANDS
+from reviewer.ui.dialogs import Dialog
 from reviewer.ui.operators import BlindSetup
 from reviewer.ui.preferences import Preferences
 from reviewer.ui.tools.planimeter import open_planimeter
 from tests.session.samples import make_session, nudge
-from tests.ui.driving import choose_menu, click, find_button, finish_tasks
+from tests.ui.driving import choose_menu, click, find_button, finish_tasks, wait_until
 
 
 def blind_setup(ab):
@@ -174,3 +175,34 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
         (2, ab.pins["phase3_start"], ab.pins["end_tidal"]),
     ]
     assert ab.review.manual(8)["phase2_duration_s"] == pytest.approx(0.6, abs=0.01)
+
+
+def test_blind_marking_outlasts_closing_the_session_and_the_program(ab, path, open_window):
+    choose_menu(ab.app, "Study", "Agreement")
+    choose_menu(ab.app, "Study", "Sessions in this folder")
+    agreement, study = (child for child in ab.app.winfo_children() if isinstance(child, Dialog))
+    wait_until(study, lambda: find_button(study, "Export…").instate(["!disabled"]))
+    begin_blind(ab, 3)
+    assert find_button(study, "Export…").instate(["disabled"])
+    ab.press("Control-w")
+    assert "hidden while you mark blind" in agreement.message.cget("text")
+    assert agreement.message.winfo_manager()
+    assert find_button(ab.app, "Open a study…").instate(["disabled"])
+
+    ab = open_window(make_session(path.with_name("s02.capno"), seed=1))
+    assert_nothing_automatic_shows(ab)
+    blind_setup(ab).destroy()
+    ab.press("Control-w")
+    click(find_button(ab.app, "End blind marking"))
+    assert find_button(ab.app, "Open a study…").instate(["!disabled"])
+    assert not open_window(make_session(path.with_name("s03.capno"), seed=2)).workspace.blind
+
+
+def test_another_operators_review_is_shown_only_after_ending_blind_marking(ab, user):
+    begin_blind(ab, 3)
+    user.answers += ["CD", None]
+    click(ab.toolbar.operator)
+    assert (ab.review.operator, ab.workspace.blind) == ("AB", True)
+    user.answers += ["CD", True]
+    click(ab.toolbar.operator)
+    assert (ab.review.operator, ab.workspace.blind) == ("CD", False)
