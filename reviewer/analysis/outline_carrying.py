@@ -4,27 +4,36 @@ import math
 
 import numpy as np
 
+from reviewer.analysis.curve import Curve
 from reviewer.analysis.planimetry import GUIDED_STEPS, Outline, upright_side
 from reviewer.analysis.results import Floats
 from reviewer.analysis.signals import Signals
 
 _GUIDED_AREAS = {step.name for step in GUIDED_STEPS if not step.is_level}
+_VOLUME_POINTS = 2000
 _WAVERING_SHARE = 0.015  # of its width, by which a hand-drawn upright side may stray
 
 
-def carry_outline(name: str, outline: Outline, then: Signals, now: Signals) -> Outline:
-    """The outline drawn on `then`, with the delay, the zeros and the scales of `now`."""
+def carry_outline(
+    name: str, outline: Outline, then: Signals, now: Signals, extent_s: tuple[float, float]
+) -> Outline:
+    """The outline drawn on `then`, with the delay, the zeros and the scales of `now`.
+
+    `extent_s` is the breath's start and end.
+    """
     if (then.settings, then.alignment) == (now.settings, now.alignment):
         return outline
     delay_change_s = (now.alignment.delay_ms - then.alignment.delay_ms) / 1000
     x, y = outline.shifted(delay_change_s).vertices.T
     if name == "area_u" and now.has_flow and delay_change_s:
         x = _with_its_end_in_place(outline.vertices, x)
-    flow_growth = now.flow_gain / then.flow_gain
-    if outline.plot == "volume":
-        x = x * abs(flow_growth)
+    if outline.plot == "volume" and now.has_flow:
+        x = _on_the_same_gas(x, then, now, extent_s, delay_change_s)
     if outline.plot == "flow":
-        carried = y * flow_growth + (then.flow_zero(x) - now.flow_zero(x)) * now.flow_gain
+        carried = (
+            y * (now.flow_gain / then.flow_gain)
+            + (then.flow_zero(x) - now.flow_zero(x)) * now.flow_gain
+        )
     else:
         old, new = (signals.mmhg_per_unit(signals.recording.co2) for signals in (then, now))
         carried = y * (new / old) + (then.alignment.co2_zero - now.alignment.co2_zero) * new
@@ -40,3 +49,22 @@ def _with_its_end_in_place(vertices: Floats, shifted_s: Floats) -> Floats:
     if math.isnan(edge_s):
         return shifted_s
     return np.where(drawn_s >= edge_s, drawn_s, np.minimum(shifted_s, edge_s))
+
+
+def _on_the_same_gas(
+    volume_ml: Floats, then: Signals, now: Signals, extent_s: tuple[float, float], change_s: float
+) -> Floats:
+    """What had been expired by each point's gas. A point beyond an end stays as far beyond it."""
+    time_s = np.linspace(*extent_s, _VOLUME_POINTS)
+
+    def expired(signals: Signals) -> Floats:
+        window = signals.window(*extent_s)
+        assert window.flow_ml_s is not None
+        flow = np.nan_to_num(np.interp(time_s, window.time_s, window.flow_ml_s))
+        volume: Floats = np.maximum.accumulate(Curve(time_s[None], flow[None]).areas[0])
+        return volume
+
+    old, new = expired(then), expired(now)
+    within = np.interp(np.interp(volume_ml, old, time_s) - change_s, time_s, new)
+    after_end = volume_ml - old[-1] + new[-1]
+    return np.where(volume_ml <= 0, volume_ml, np.where(volume_ml >= old[-1], after_end, within))

@@ -66,10 +66,7 @@ class Outline:
         return enclosed_area(self.vertices)
 
     def shifted(self, delay_change_s: float) -> Self:
-        """The outline on the same gas after the delay has grown by `delay_change_s`.
-
-        One on the volume capnogram stays: that curve changes its shape, not only its place.
-        """
+        """One on the time capnogram, on the same gas after the delay has grown by this much."""
         if self.plot != "time":
             return self
         return replace(self, points=tuple((x - delay_change_s, y) for x, y in self.points))

@@ -62,6 +62,7 @@ def apply_changes(
     number: int, changes: Iterable[tuple[Entry, Change]], numbering: Numbering
 ) -> Marks:
     marks = Marks(numbering.automatic_span(number))
+    drawn: dict[str, tuple[Outline, str]] = {}  # each outline, and the analysis it was drawn under
     for entry, (_, name, _, value) in changes:
         stale = numbering.needs_recheck(entry.analysis)
         if name == "verdict":
@@ -80,20 +81,21 @@ def apply_changes(
                 marks.placed[key] = value - change(entry.analysis)
         elif name.startswith(OUTLINE):
             key = name.removeprefix(OUTLINE)
-            marks.outlines.pop(key, None)
+            drawn.pop(key, None)
             marks.stale_outlines -= {key}
             marks.recheck &= bool(marks.verdict or marks.placed)
             if value is not None:
-                drawn = Outline.from_dict(value)
-                marks.outlines[key] = numbering.carried_outline(key, drawn, entry.analysis)
+                drawn[key] = Outline.from_dict(value), entry.analysis
                 marks.stale_outlines |= {key} if stale else set()
         elif name == "span":
             marks.span, marks.made = numbering.carried_span(Span(*value), entry.analysis), True
         else:
             setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
-    marks.recheck = marks.has_work and (marks.recheck or bool(marks.stale_outlines))
     if marks.placed and marks.span is not None:
         marks.pins = fit_pins(marks.placed, marks.span)
+    for key, (outline, analysis) in drawn.items() if marks.span is not None else ():
+        marks.outlines[key] = numbering.carried_outline(key, outline, analysis, marks.extent_s)
+    marks.recheck = marks.has_work and (marks.recheck or bool(marks.stale_outlines))
     return marks
 
 

@@ -88,10 +88,12 @@ class Numbering:
         inspiration_s = None if inspiration_s is None else inspiration_s - change_s
         return Span(start_s - change_s, end_s - change_s, inspiration_s)
 
-    def carried_outline(self, name: str, outline: Outline, identifier: str) -> Outline:
+    def carried_outline(
+        self, name: str, outline: Outline, identifier: str, extent_s: tuple[float, float]
+    ) -> Outline:
         record = self._analysis(identifier).record
         then = replace(self._signals, settings=record.settings, alignment=record.alignment)
-        return carry_outline(name, outline, then, self._signals)
+        return carry_outline(name, outline, then, self._signals, extent_s)
 
     def needs_recheck(self, identifier: str) -> bool:
         """Whether a breath looked at under that analysis may look different now."""

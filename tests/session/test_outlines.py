@@ -90,6 +90,19 @@ def test_points_on_the_curves_stay_on_them_when_the_zeros_are_corrected(tmp_path
             assert review.outlines(3)[plot].vertices == pytest.approx(points)
 
 
+def test_points_on_the_volume_capnogram_stay_on_it_under_another_delay(session, review):
+    before = review.breath(3).curves
+    volumes_ml = np.array([120.0, 150, 180, 400])
+    levels = np.interp(volumes_ml, before.position, before.pco2_mmhg)
+    points = (*zip(volumes_ml.tolist(), levels.tolist(), strict=True), (-5.0, 0.0))
+    review.set_outline(3, "Area 1", Outline("volume", points))
+    session.reanalyze(replace(SETTINGS, delay_ms=SETTINGS.delay_ms + 80))
+    after, (x, y) = review.breath(3).curves, review.outlines(3)["Area 1"].vertices.T
+    assert (volumes_ml - x[:4]).min() > 15  # 80 ms at over 200 mL/s
+    assert y[:4] == pytest.approx(np.interp(x[:4], after.position, after.pco2_mmhg), abs=0.1)
+    assert x[4] == -5
+
+
 def test_a_volume_outline_grows_with_the_flow_and_the_pressure(session, review):
     review.set_outline(3, "Area 1", Outline("volume", ((100, 0), (300, 0), (300, 30))))
     before = session.automatic(3)
