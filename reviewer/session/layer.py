@@ -172,6 +172,7 @@ class Layers:
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
         self.entries: list[Entry] = []  # in the order of the file
+        self.analyses: list[Entry] = []  # those that were in force here
         self.by_key: dict[LayerKey, Layer] = {}
 
     def __getitem__(self, key: LayerKey) -> Layer:
@@ -181,6 +182,7 @@ class Layers:
 
     def extend(self, entries: Sequence[Entry]) -> None:
         self.entries += entries
+        self.analyses += [e for e in entries if e.action == "analysis" and not e.merged]
         if any(entry.merged for entry in entries):
             for entry in entries:  # numbers follow the file, so that a merge changes none
                 for change in entry.changes:

@@ -23,6 +23,7 @@ class MergeReport:
     conflicts: int  # breaths that one operator edited in both copies
     other_analysis: bool  # some were made under an analysis that can move markers
     other_details: bool
+    in_conflict: tuple[str, ...] = ()  # the operators of those breaths
     set_aside: tuple[str, ...] = ()  # edits to breaths that the other copy split or merged
 
     @property
@@ -32,8 +33,9 @@ class MergeReport:
             sentences = [f"Merged {count_of(self.edits, 'edit')} by {', '.join(self.operators)}."]
         if self.conflicts:
             sentences.append(
-                f"One operator edited {count_of(self.conflicts, 'breath')} in both copies: where "
-                "the edits differ the later one counts. Check the marked breaths again."
+                f"Both copies hold edits by {' and '.join(self.in_conflict)} to the same "
+                f"{count_of(self.conflicts, 'breath')}: where they differ the later one counts. "
+                "Check the marked breaths again."
             )
         if self.set_aside:
             named = "; ".join(self.set_aside[:_MOST_NAMED])
@@ -84,6 +86,7 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
             conflicts=len(conflicts),
             other_analysis=any(numbering.needs_recheck(entry.analysis) for entry in edits),
             other_details=other.details != store.details,
+            in_conflict=tuple(sorted({store.layers[layer].operator for layer, _ in conflicts})),
             set_aside=set_aside,
         )
         for entry in new:

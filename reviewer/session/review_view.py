@@ -16,7 +16,7 @@ from reviewer.analysis.markers import (
 from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.planimetry import Outline, planimeter_measures
 from reviewer.analysis.results import BreathResult, MeasuredBreath, Span
-from reviewer.analysis.spans import data_room
+from reviewer.analysis.spans import data_room, expiration_around
 from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.audit import show_entry
@@ -130,6 +130,12 @@ class ReviewView:
             return len(reviewed & set(sample)), len(sample)
         return len(reviewed), len(self.numbers())
 
+    def count_to_check(self) -> int:
+        """How many breaths are marked to be checked again."""
+        layer = self._layer
+        marked = {n for n, marks in layer.marked().items() if marks.recheck and marks.stands}
+        return len(marked | layer.order.overlapping)
+
     def blind_sample(self) -> tuple[int, ...]:
         """The numbers of the breaths drawn for blind work, in time order; empty if none were."""
         if not self.blind:
@@ -141,6 +147,26 @@ class ReviewView:
         """What this operator did to a breath, the oldest first."""
         entries = self._layer.history(self._checked(breath))
         return [show_entry(entry, self._store.layers) for entry in entries]
+
+    def story(self, breath: int) -> list[LogEntry]:
+        """The history, with that of the breaths it was made from, and the analyses since."""
+        layers, numbers, entries = self._store.layers, [self._checked(breath)], {}
+        for number in numbers:
+            for entry in self._layer.history(number):
+                entries[entry.id] = entry
+                touched = {(layers.numbering.number(c.breath), c.field) for c in entry.changes}
+                if (number, "span") in touched:
+                    numbers += [other for other, field in touched if field == "replaced"]
+        first = min((entry.rank for entry in entries.values()), default=math.inf)
+        later = [entry for entry in layers.analyses if entry.rank > first]
+        in_order = sorted([*entries.values(), *later], key=lambda entry: entry.rank)
+        return [show_entry(entry, layers) for entry in in_order]
+
+    @property
+    def undo_passes_an_analysis(self) -> bool:
+        """Whether the last thing done was a new analysis, which no undo takes back."""
+        last = self._store.layers.entries[-1]
+        return self.can_undo and last.action == "analysis" and not last.merged
 
     @property
     def can_undo(self) -> bool:
@@ -214,6 +240,18 @@ class ReviewView:
         if self._carries_start(marker):
             return self.limits(breath, "start")[0] + MINIMUM_GAP_S, limits_s[1]
         return limits_s
+
+    def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
+        """The times to `add`, for a stretch that was marked roughly."""
+        middle_s = (start_s + end_s) / 2
+        nearest = self.state(self.breath_at(middle_s))
+        if not start_s < end_s or nearest.start_s <= middle_s <= nearest.end_s:
+            return start_s, end_s  # `add` says what is wrong with these
+        before_s, after_s = self._free_room(nearest)
+        room_s = (
+            (nearest.end_s, after_s) if middle_s > nearest.end_s else (before_s, nearest.start_s)
+        )
+        return expiration_around(self._store.signals, start_s, end_s, room_s)
 
     def outlines(self, breath: int) -> dict[str, Outline]:
         return dict(self._layer.marks(self._checked(breath)).outlines)

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import reviewer
+from reviewer.analysis.spans import doubts_about_ends
 from reviewer.errors import InputError, MarkerError
-from tests.session.samples import nudge
+from reviewer.session.create import create_session
+from tests.session.samples import analysed, nudge
 
 
 def labels(review):
@@ -100,3 +105,25 @@ def test_what_was_rejected_stays_so_when_it_is_split_or_merged(review):
     ]
     review.accept(made[1])
     assert (review.state(made[1]).status, review.state(made[1]).reason) == ("corrected", "")
+
+
+@pytest.mark.parametrize(("early_s", "late_s"), [(0.4, 0.5), (-0.5, -0.6), (0, 0), (2.0, -0.3)])
+def test_a_roughly_marked_breath_is_found_from_flow_onset_to_flow_onset(tmp_path, early_s, late_s):
+    recording, analysis = analysed()
+    missed, kept = analysis.breaths.result(2), np.array([0, 1, 3, 4, 5, 6, 7])
+    table = analysis.breaths
+    without = replace(
+        table,
+        inspiration_start_s=table.inspiration_start_s[kept],
+        markers={key: times[kept] for key, times in table.markers.items()},
+        measures={key: values[kept] for key, values in table.measures.items()},
+        missing=[table.missing[row] for row in kept],
+        flags=[table.flags[row] for row in kept],
+    )
+    create_session(tmp_path / "s.capno", recording, replace(analysis, breaths=without))
+    with reviewer.open_session(tmp_path / "s.capno") as session:
+        review, span = session.review("AB"), missed.span
+        number = review.add(*review.missed_expiration(span.start_s - early_s, span.end_s + late_s))
+        for key in ("vt_ml", "vd_fowler_ml"):
+            assert review.manual(number)[key] == pytest.approx(missed.measures[key], rel=0.005)
+        assert doubts_about_ends(review.breath(number).curves) == []
