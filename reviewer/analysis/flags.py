@@ -21,7 +21,9 @@ FLAGS = {
     "leak": Flag("Leak", "Much less, or more, was expired than inspired."),
     "rebreathing": Flag("Rebreathing", "The inspired gas holds CO2."),
     "clipping": Flag("Clipping", "A signal sits at the limit of its range."),
-    "no_plateau": Flag("No plateau", "CO2 is still rising steeply where the plateau is fitted."),
+    "no_plateau": Flag(
+        "No plateau", "Phase III is missing, short, or nearly as steep as phase II."
+    ),
     "poor_fit": Flag("Poor fit", "The curve does not have the shape of a capnogram."),
     "outlier": Flag("Outlier", "End-tidal CO2 or dead space is far from that of nearby breaths."),
 }

@@ -10,7 +10,7 @@ from reviewer.analysis.polygon import distances_to_segments
 from reviewer.analysis.results import Floats
 from reviewer.analysis.summary import Cycles, mean_cycle
 from reviewer.plots.legend import style_legend
-from reviewer.plots.style import Palette, pressure_scale, style_axes
+from reviewer.plots.style import Palette, pressure_scale, say_empty, style_axes
 
 # Thousands of lines take seconds to draw. An image of how many pass each pixel takes no time.
 _MOST_LINES = 200
@@ -27,6 +27,7 @@ def draw_overlay(
     style_axes(axes, palette, xlabel=xlabel, ylabel=f"PCO₂ ({pressure_unit})")
     finite = cycles.pco2_mmhg[np.isfinite(cycles.pco2_mmhg)]
     if not len(finite):
+        say_empty(axes, palette, "There is no breath to show.")
         return
     right, low = 1.02 * cycles.lengths.max() or 1.0, min(finite.min(), 0.0)
     high = low + 1.05 * max(finite.max() - low, 1.0)

@@ -114,3 +114,11 @@ def style_axes(
         fontsize=FONT_SIZE + 1,
         fontweight="bold",
     )
+
+
+def say_empty(axes: Axes, palette: Palette, reason: str) -> None:
+    """In place of scales that would mean nothing."""
+    axes.set(xticks=[], yticks=[])
+    axes.text(
+        0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=palette.muted, size=FONT_SIZE
+    )

@@ -9,7 +9,7 @@ from reviewer.analysis.measures import Measure, PressureUnit
 from reviewer.analysis.results import Floats, Mask
 from reviewer.analysis.summary import Summary
 from reviewer.plots.legend import style_legend
-from reviewer.plots.style import Palette, style_axes
+from reviewer.plots.style import Palette, say_empty, style_axes
 
 _CROWDED = 600  # breaths of one kind, from which their points are drawn small
 
@@ -59,4 +59,6 @@ def draw_trend(
     axes.ticklabel_format(useOffset=False)
     style_axes(axes, palette, xlabel=f"Time ({unit})", ylabel=measure.heading(pressure_unit))
     style_legend(axes, palette)
+    if not drawn.any():
+        say_empty(axes, palette, "No breath that counts has this measure.")
     return np.where(drawn[:, None], points, np.nan)

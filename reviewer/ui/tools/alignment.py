@@ -155,7 +155,7 @@ class AlignmentWindow(ToolWindow):
             return
         alignment = session.alignment
         text = f"The delay in force, {alignment.delay_ms:g} ms, was {alignment.delay_source}."
-        self.source.configure(text=text)
+        self.source.configure(text=f"{text} The figures below use automatic markers.")
         enable(self._apply, changed and not session.read_only)
         tried = with_delays(trial.signals, *self.controls.delays_ms())
         values = trial.measure(tried)
@@ -175,7 +175,7 @@ class AlignmentWindow(ToolWindow):
             heading = (
                 measure.heading(unit)
                 if key in MEASURES
-                else f"    median of {len(trial.spans)} breaths"
+                else f"    median of {len(trial.spans)} nearby"
             )
             cells = (measure.format(value, unit) or MISSING for value in (before, after))
             rows[key] = (heading, *cells, measure.format(change, unit, signed=True)), ""

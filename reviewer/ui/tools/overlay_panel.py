@@ -43,6 +43,7 @@ class OverlayPanel(PickingPanel):
         return frame
 
     def show(self, values: BreathValues, chosen: Indices) -> None:
+        chosen = chosen[np.isfinite(values.columns["te_s"][chosen])]  # those that can be measured
         self._chosen = [values.states[row] for row in chosen]
         self._times_s = values.times_s[chosen]
         self._draw()

@@ -1,4 +1,5 @@
 import statistics
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -121,3 +122,14 @@ def test_a_long_session_is_reread_at_a_pause_but_covered_at_once(app, open_simul
     workspace.use_review(workspace.session.review("AB", blind=True))
     app.update()
     assert not window.content.winfo_ismapped()
+
+
+def test_a_breath_that_cannot_be_measured_stays_out_of_the_mean_cycle(app, open_simulated):
+    workspace = open_simulated(breaths=6)
+    session, review = workspace.session, workspace.review
+    last_s = session.recording.duration_s - session.alignment.delay_ms / 1000 - 0.03
+    number = review.add(review.state(6).end_s + 0.2, last_s)
+    session.reanalyze(replace(session.settings, delay_ms=session.alignment.delay_ms + 100))
+    workspace.notify("analysis")
+    assert review.manual(number)["te_s"] is None
+    assert len(open_trends(app).overlay.cycles.lengths) == 6
