@@ -81,7 +81,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self.bind("<Configure>", self._resized)
         self.bind("<Button-1>", self._click)
         bind_wheel(self, self._wheel)
-        HoverTip(self, self._tip_at)
+        self.tip = HoverTip(self, self._tip_at)
 
     def width_for(self, columns: Sequence[Column]) -> int:
         return sum(column.width + 2 * self._padding for column in columns) + self._indent + 2
@@ -163,6 +163,8 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         count, palette = len(self._keys), self._palette
         self.top = max(0, min(self.top, count - self.room))
         keys = self._keys[self.top : self.top + self.room]
+        if list(keys) != [key for key, _ in self._shown]:
+            self.tip.forget()
         self._shown = [(key, self._line_of(key)) for key in keys]
         lines = [line for _, line in self._shown] + [Line({}, "")] * (self.room - len(keys))
         for line, (ground, picture, *cells) in zip(lines, self._items, strict=False):

@@ -58,10 +58,13 @@ class Command:
     enabled: Condition = _open
     icon: str = ""
     tip: str = ""
+    while_typing: bool = False  # its keys also work in a field, where the typing then goes on
 
     def run(self, app: "App") -> None:
-        if app.workspace.is_open:
+        if app.workspace.is_open and self.while_typing:
             app.workbench.save_notes()
+        elif app.workspace.is_open and not app.workbench.finish_typing():
+            return
         if self.enabled(app):
             self.action(app)
 
@@ -122,9 +125,10 @@ COMMANDS = {
                       "file-earmark-spreadsheet", "Export a workbook, a CSV or figures"),
     "save_plots": Command("Save the plots…", lambda app: app.workbench.actions.save_plots()),
     "save": Command("Save", lambda app: app.workbench.status.say(
-        "There is no need to save: each change is stored as you make it."), ("Ctrl+S",)),
-    "close": Command("Close", lambda app: app.close_session(), ("Ctrl+W",)),
-    "quit": Command("Quit", lambda app: app.close(), ("Ctrl+Q",), _always),
+        "There is no need to save: each change is stored as you make it."), ("Ctrl+S",),
+        while_typing=True),
+    "close": Command("Close", lambda app: app.close_session(), ("Ctrl+W",), while_typing=True),
+    "quit": Command("Quit", lambda app: app.close(), ("Ctrl+Q",), _always, while_typing=True),
 
     "undo": Command("Undo", lambda app: app.workbench.actions.undo(), ("Ctrl+Z",),
                     lambda app: _editable(app) and app.workspace.review.can_undo,
@@ -224,7 +228,7 @@ COMMANDS = {
     "previous_session": Command("Previous session in the folder",
                                 lambda app: opening.step_session(app, -1), ("Ctrl+PageUp",)),
 
-    "guide": Command("Guide", window("tools.help.open_guide"), ("F1",), _always),
+    "guide": Command("Guide", window("tools.help.open_guide"), ("F1",), _always, while_typing=True),
     "shortcuts": Command("Keys and mouse", window("shortcuts.open_shortcuts"), ("?", "F2"),
                          _always),
     "about": Command("About", about.show_about, (), _always),

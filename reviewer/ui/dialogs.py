@@ -279,8 +279,9 @@ def pick(
     parent: tk.Misc, mode: Literal["open", "open_many", "save", "folder"], **options: Any
 ) -> list[Path]:
     """Wait for the system's file picker, which starts where it was last used."""
-    preferences = parent.nametowidget(".").preferences
-    options["initialdir"] = str(options.get("initialdir") or preferences.folder or Path.home())
+    preferences, workspace = (root := parent.nametowidget(".")).preferences, root.workspace
+    nearby = workspace.session.path.parent if workspace.is_open else Path.home()
+    options["initialdir"] = str(options.get("initialdir") or preferences.folder or nearby)
     picker: Callable[..., Any] = {
         "open": ttk.Querybox.get_open_filename,
         "open_many": ttk.Querybox.get_open_filenames,

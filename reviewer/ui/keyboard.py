@@ -10,7 +10,6 @@ if TYPE_CHECKING:
 
 _BY_KEY = {key: name for name, command in COMMANDS.items() for key in command.keys}
 _TYPING_CLASSES = ("Text", "TEntry", "TCombobox", "TSpinbox")
-_WHILE_TYPING = ("guide", "save", "close", "quit")
 _SHIFT = 0x1
 # The bits of the shortcut modifier and of Alt, which differ from system to system.
 _MODIFIERS = {"win32": (0x4, 0x20000), "x11": (0x4, 0x8), "aqua": (0x8, 0x10)}
@@ -45,7 +44,7 @@ def command_for(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
     """The name of the command that a key stands for, unless the key is being typed into a field."""
     name = _BY_KEY.get(key_name(event.keysym, int(event.state), event.keycode, app.winsys))
     typing = app.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES
-    return None if typing and name not in _WHILE_TYPING else name
+    return None if name is None or (typing and not COMMANDS[name].while_typing) else name
 
 
 def handle_key(app: "App", event: "tk.Event[tk.Misc]") -> str | None:

@@ -51,7 +51,13 @@ class HoverTip:
         self._tip = tooltip(widget, "")
         widget.unbind("<Enter>")
         widget.bind("<Motion>", self._moved, add=True)
-        widget.bind("<Leave>", lambda _: self._tip.configure(text=""), add=True)
+        for sequence in ("<Leave>", "<MouseWheel>", "<Button-4>", "<Button-5>"):
+            widget.bind(sequence, lambda _: self.forget(), add=True)
+
+    def forget(self) -> None:
+        """Something else is under the pointer now."""
+        self._tip.leave()
+        self._tip.configure(text="")
 
     def _moved(self, event: "tk.Event[tk.Misc]") -> None:
         text = self._text_at(event.x, event.y)

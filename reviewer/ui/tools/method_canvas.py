@@ -34,11 +34,15 @@ class MethodCanvas(FigurePanel):
     """The rules of a move are the editor's, and so the same as in the main window."""
 
     def __init__(
-        self, parent: tk.Misc, editor: Editor, on_zoom: Callable[[], None] = lambda: None
+        self,
+        parent: tk.Misc,
+        editor: Editor,
+        on_zoom: Callable[[], None],
+        finish_typing: Callable[[], bool],
     ) -> None:
         super().__init__(parent, editor.workspace.palette)
         self.drawing: MethodFigure | None = None
-        self._editor, self._on_zoom = editor, on_zoom
+        self._editor, self._on_zoom, self._finish_typing = editor, on_zoom, finish_typing
         self._look: object = None
         self._lenses: dict[PanelPlot, Lens] = {}
         self._grip: _Grip | None = None
@@ -176,6 +180,8 @@ class MethodCanvas(FigurePanel):
         return _Grip(plot, key, pressed_x, scene.markers[key], scene.breath)
 
     def _press(self, event: Pointer) -> None:
+        if not self._finish_typing():
+            return
         self.widget.focus_set()
         editor, plot, pixel = self._editor, self._plot_at(event), self._pixel(event.x, event.y)
         if plot is not None and (key := self._to_place(plot)):

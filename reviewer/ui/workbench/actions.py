@@ -1,11 +1,12 @@
 """What the commands do to the review, with the questions that they have to ask."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
 from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.markers import ENDS, MARKERS
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.style import LIGHT
 from reviewer.session.state import BreathState, LogEntry
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench
 
 _REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))
+_NO_UNDO_OF_ANALYSIS = (
+    "Undo does not take back a new delay or setting: for that, apply the earlier one again. It "
+    "would take back the edit that you made before."
+)
 
 
 def _count(breaths: int, kind: str = "") -> str:
@@ -29,7 +34,10 @@ class Actions:
         self._workspace, self._preferences = workbench.app.workspace, workbench.app.preferences
 
     def accept(self) -> None:
-        self._judge(lambda number: self._workspace.review.accept(number))
+        state = self._editor.state
+        if self._judge(self._workspace.review.accept) and state.status == "rejected":
+            reason = f" ({state.reason})" if state.reason else ""
+            self._say(f"Breath {state.label} was rejected{reason}, and now counts again.")
 
     def reject(self, *, ask: bool = True) -> None:
         state = self._editor.state
@@ -59,7 +67,11 @@ class Actions:
             self._workbench.gestures.nudge(steps)
 
     def undo(self) -> None:
-        self._travel(self._workspace.review.undo, "Nothing to undo")
+        review = self._workspace.review
+        if not review.undo_passes_an_analysis or dialogs.ask(
+            self._workbench, _NO_UNDO_OF_ANALYSIS, "Undo your last edit?", "Undo the edit"
+        ):
+            self._travel(review.undo, "Nothing to undo")
 
     def redo(self) -> None:
         self._travel(self._workspace.review.redo, "Nothing to redo")
@@ -87,14 +99,17 @@ class Actions:
             self._workspace.breath = self._workspace.review.split(self._editor.number, time_s)[0]
 
         self._editor.use_tool(None)
-        self._editor.change(split_and_show)
+        self._remake("Split", [self._editor.state], split_and_show)
 
     def merge(self) -> None:
-        self._editor.change(lambda: self._workspace.review.merge(self._editor.number))
+        review, number = self._workspace.review, self._editor.number
+        both = review.breaths()[(index := review.index(number)) : index + 2]
+        self._remake("Merge", both, lambda: review.merge(number))
 
     def add(self, start_s: float, end_s: float) -> None:
         def add_and_show() -> None:
-            self._workspace.breath = self._workspace.review.add(start_s, end_s)
+            review = self._workspace.review
+            self._workspace.breath = review.add(*review.missed_expiration(start_s, end_s))
 
         self._editor.use_tool(None)
         self._editor.change(add_and_show)
@@ -130,6 +145,23 @@ class Actions:
         if path := dialogs.save_plot(plots, figure, name):
             self._say(f"Saved {path.name}")
 
+    def _remake(self, verb: str, old: Sequence[BreathState], edit: Callable[[], object]) -> None:
+        """Ask before outlines are left behind, and tell of markers that are."""
+        review = self._workspace.review
+        if outlined := [state.label for state in old if review.outlines(state.number)]:
+            question = (
+                f"The planimeter outlines of breath {' and '.join(outlined)} would no longer "
+                "count. Undo brings them back."
+            )
+            if not dialogs.ask(self._workbench, question, f"{verb} all the same?", verb):
+                return
+        if self._editor.change(edit):
+            new = review.between(old[0].start_s, old[-1].end_s)
+            kept = {pin for state in new for pin in state.pins.items()}
+            pins = (pin for state in old for pin in state.pins.items() if pin[0] not in ENDS)
+            if lost := dict.fromkeys(MARKERS[pin[0]].label for pin in pins if pin not in kept):
+                self._say(f"Corrections that did not carry over: {', '.join(lost)}.")
+
     def _in_bulk(self, edit: Callable[[], int], verb: str) -> None:
         def edit_and_tell() -> None:
             self._say(f"{verb} {_count(edit())}.")
@@ -137,15 +169,16 @@ class Actions:
 
         self._editor.change(edit_and_tell)
 
-    def _judge(self, edit: Callable[[int], object]) -> None:
+    def _judge(self, edit: Callable[[int], object]) -> bool:
         workspace = self._workspace
         if not self._editor.change(lambda: edit(workspace.breath)):
-            return
+            return False
         if self._preferences.advance:
             workspace.step(1)
         reviewed, total = workspace.review.progress()
-        if reviewed == total:
+        if reviewed == total and not workspace.review.count_to_check():
             self._say("Every breath is reviewed. File > Export writes the workbook.")
+        return True
 
     def _travel(self, step: Callable[[], LogEntry | None], nothing: str) -> None:
         """Undo or redo, and go to the breath concerned so that the change is seen."""

@@ -103,8 +103,10 @@ class StatusBar(ttk.Frame):
         self.preview()
 
     def refresh(self) -> None:
-        reviewed, total = self._editor.workspace.review.progress()
-        self.progress.configure(text=f"{reviewed:,} of {total:,} reviewed")
+        review = self._editor.workspace.review
+        (reviewed, total), waiting = review.progress(), review.count_to_check()
+        again = f", {waiting:,} to check again" if waiting else ""
+        self.progress.configure(text=f"{reviewed:,} of {total:,} reviewed{again}")
         self._bar.configure(maximum=max(total, 1), value=reviewed)
         self.show_saved()
 

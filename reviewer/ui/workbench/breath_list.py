@@ -1,6 +1,7 @@
 """The list of breaths, with its filter."""
 
 import tkinter as tk
+from collections.abc import Callable
 from dataclasses import replace
 
 import ttkbootstrap as ttk
@@ -21,9 +22,12 @@ _MOST_REMEMBERED = 400  # rows
 
 
 class BreathList(ttk.Frame):
-    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, finish_typing: Callable[[], bool]
+    ) -> None:
         super().__init__(parent)
-        self._workspace = workspace
+        self._workspace, self._finish_typing = workspace, finish_typing
+        self._followed = 0  # the breath that was last brought into view
         has_flow = workspace.session.signals.has_flow
         self._measures = _VALUE_COLUMNS if has_flow else _VALUE_COLUMNS_WITHOUT_FLOW
         self._cache: dict[int, tuple[BreathState, Values]] = {}
@@ -35,7 +39,7 @@ class BreathList(ttk.Frame):
 
         self.table = CanvasTable(self, self._line, self._explain, self._explain_heading, icons=True)
         self.table.frame.grid(sticky="nsew")
-        self.table.on_row, self.table.on_heading = workspace.go_to, self._sort
+        self.table.on_row, self.table.on_heading = self._go_to, self._sort
         self.table.bind("<Configure>", lambda _: self.refresh(), add=True)
         width = self.table.text_width
         self._columns = [
@@ -63,11 +67,12 @@ class BreathList(ttk.Frame):
             self.filter.set(order.arrangement.filter)
         if (row := order.row(workspace.breath)) is not None:
             # The page is turned, so that the rows hold still while the highlight moves.
-            ahead = min(_ROWS_AHEAD, (table.room - 1) // 4)
+            ahead = min(_ROWS_AHEAD, (table.room - 1) // 4) * (workspace.breath != self._followed)
             if row + ahead >= table.top + table.room:
                 table.top = row - ahead
             elif row - ahead < table.top:
                 table.top = row + ahead + 1 - table.room
+        self._followed = workspace.breath
         table.show(self._shown_columns(), order.numbers, workspace.palette)
         if order.numbers:
             self._empty.place_forget()
@@ -119,6 +124,11 @@ class BreathList(ttk.Frame):
         if state.status == "corrected" or not state.has_automatic:
             return workspace.review.manual(state.number)
         return workspace.session.automatic(state.number)
+
+    def _go_to(self, number: int) -> None:
+        if self._finish_typing():
+            self._followed = number  # a row must not move away from under the pointer
+            self._workspace.go_to(number)
 
     def _filter(self, name: str) -> None:
         workspace = self._workspace

@@ -9,7 +9,7 @@ from reviewer.errors import ReviewerError, SessionError
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.throttle import Throttle
-from reviewer.ui.widgets import scaled
+from reviewer.ui.widgets import focus_home, scaled
 from reviewer.ui.workbench.actions import Actions
 from reviewer.ui.workbench.bars import Banner, StatusBar
 from reviewer.ui.workbench.breath_list import BreathList
@@ -61,6 +61,7 @@ class Workbench(ttk.Frame):
         self.gestures = Gestures(
             self.plots,
             self.editor,
+            finish_typing=self.finish_typing,
             on_hover=self.status.hover,
             on_zoom=self._offer_reset_zoom,
             on_split=self.actions.split,
@@ -90,7 +91,7 @@ class Workbench(ttk.Frame):
         preferences = app.preferences
         self._left, middle, self._right = (ttk.Frame(self.panes) for _ in range(3))
 
-        self.list = BreathList(self._left, self.workspace)
+        self.list = BreathList(self._left, self.workspace, self.finish_typing)
         self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
         self.remarks = Remarks(self.list, editor)
         self.remarks.grid(row=2, sticky="ew", pady=(gap, 0))
@@ -99,7 +100,7 @@ class Workbench(ttk.Frame):
         self.plots = BreathCanvas(middle, editor, preferences.methods)
         self.plots.pack(fill="both", expand=True)
         self.reset_zoom = self.buttons.make(self.plots, "reset_zoom", style="primary link")
-        self.reset_zoom.configure(padding=(gap, 0))
+        self.reset_zoom.configure(padding=(gap, 0), compound="text")  # or it covers tick labels
 
         side = ttk.Frame(self._right, padding=gap)
         side.pack(fill="both", expand=True)
@@ -141,9 +142,19 @@ class Workbench(ttk.Frame):
             self.workspace.notify("review")
         self.status.show_saved()
 
+    def finish_typing(self) -> bool:
+        """Store what was typed, and take the keyboard back. False if a position was refused."""
+        self.save_notes()
+        applied = self.marker_form.apply_typed()
+        if str(self.tk.call("focus")).startswith(f"{self}."):
+            focus_home(self)
+        return applied
+
     def settle(self) -> bool:
         """Store what is being typed before this review goes away. False if the user would stay."""
         editor = self.editor
+        if not self.marker_form.apply_typed():
+            return False
         self.notes.take_text()
         editor.save_notes(retry=True)
         if editor.unsaved_notes:

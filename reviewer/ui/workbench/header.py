@@ -11,7 +11,7 @@ from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.toolbar import Buttons
 from reviewer.ui.workbench.wording import Badge, badge, clock
 
-_TOOL_PROMPTS = {"split": "Click where to cut", "add": "Drag across the missed breath"}
+_TOOL_PROMPTS = {"split": "Click where to cut", "add": "Drag across the breath"}
 
 
 class Header(ttk.Frame):
@@ -32,11 +32,13 @@ class Header(ttk.Frame):
     def refresh(self) -> None:
         state = self._editor.state
         self.title.configure(text=f"Breath {state.label}")
-        self._when.configure(text=f"at {clock(self._editor.workspace.extent_s(state)[0], 1)}")
         self.preview()
 
     def preview(self) -> None:
-        if not self._editor.dragging:
+        editor = self._editor
+        if not editor.dragging:
+            when = f"at {clock(editor.workspace.extent_s(editor.state)[0], 1)}"
+            restate(self._when, text="" if editor.tool or editor.placing else when)  # for room
             text, glyph, colour = self._badge()
             restate(self.status, text=f" {text}", image=icon(glyph, 12, colour), foreground=colour)
 

@@ -2,13 +2,12 @@
 
 import tkinter as tk
 from collections.abc import Callable
-from functools import partial
 from typing import Literal
 
 import ttkbootstrap as ttk
 
 from reviewer.analysis.markers import ENDS, MARKERS
-from reviewer.errors import InputError
+from reviewer.errors import InputError, ReviewerError
 from reviewer.typed import typed_number
 from reviewer.ui.dialogs import show_error
 from reviewer.ui.widgets import choice_box, enable, focus_home, scaled, tooltip
@@ -31,6 +30,7 @@ class MarkerForm(ttk.Frame):
         self._editor = editor
         self._keys: dict[str, str] = {}
         self._shown: dict[Field, str] = {}
+        self._subject: object = None  # the marker that the fields are about
         gap = scaled(self, 6)
         top, bottom = ttk.Frame(self), ttk.Frame(self)
         top.pack(fill="x")
@@ -50,9 +50,9 @@ class MarkerForm(ttk.Frame):
                 ttk.Label(bottom, text=unit, bootstyle="secondary").pack(side="left", padx=(0, gap))
                 tooltip(entry, f"Type the position in {unit}, as on the axis, and press Enter")
                 for key in ("<Return>", "<KP_Enter>"):
-                    entry.bind(key, partial(self._enter, field))
-                entry.bind("<Escape>", lambda _: focus_home(self))
-                entry.bind("<FocusOut>", lambda _: self.refresh())
+                    entry.bind(key, self._enter)
+                entry.bind("<Escape>", self._escape)
+                entry.bind("<FocusOut>", lambda _: self._left())
 
     def refresh(self) -> None:
         editor, key = self._editor, self._editor.selected
@@ -63,11 +63,14 @@ class MarkerForm(ttk.Frame):
         if self.choice.get() != label:
             self.choice.set(label)
         time_s = editor.scene.markers.get(key or "")
+        same, self._subject = self._subject == self._current(), self._current()
         enable(self.reset, editor.editable and key in editor.scene.breath.pins)
         for field, entry in self.fields.items():
             usable = key is not None and (field == "time" or key not in ENDS)
-            text = self._shown[field] = "" if time_s is None else self._format(field, time_s)
-            if entry.get() != text:
+            text = "" if time_s is None else self._format(field, time_s)
+            # What is being typed stays, unless the marker itself has changed.
+            is_news, self._shown[field] = not same or text != self._shown.get(field), text
+            if is_news and entry.get() != text:
                 enable(entry, True)
                 entry.delete(0, "end")
                 entry.insert(0, text)
@@ -89,30 +92,55 @@ class MarkerForm(ttk.Frame):
     def _format(self, field: Field, time_s: float) -> str:
         return f"{self._value(field, time_s):z.{_UNITS[field][2]}f}"
 
-    def _enter(self, field: Field, _: object) -> str:
-        """The number as shown is rounded, so Enter on it unchanged is no move."""
-        editor, key, text = self._editor, self._editor.selected, self.fields[field].get().strip()
-        focus_home(self)
-        if key is None or text == self._shown[field]:
-            return "break"
-        limits = editor.limits(key)
+    def apply_typed(self) -> bool:
+        """Move the marker to a position that was typed. False if that was refused, with a message.
+
+        The number as shown is rounded, so left unchanged it is no move.
+        """
+        typed = {field: entry.get().strip() for field, entry in self.fields.items()}
+        changed = [field for field, text in typed.items() if text != self._shown.get(field, "")]
+        key, is_current = self._editor.selected, self._subject == self._current()
+        if not changed:
+            return True
+        self._revert()
+        if key is None or not is_current or not typed[changed[0]]:
+            return True
         try:
-            value = typed_number(text)
-        except InputError as error:
+            return self._editor.move(key, self._time_of(key, changed[0], typed[changed[0]]))
+        except ReviewerError as error:
             show_error(self, error)
-            return "break"
+            return False
+
+    def _current(self) -> object:
+        return self._editor.workspace.review, self._editor.number, self._editor.selected
+
+    def _revert(self) -> None:
+        for field, entry in self.fields.items():
+            entry.delete(0, "end")
+            entry.insert(0, self._shown.get(field, ""))
+
+    def _time_of(self, key: str, field: Field, text: str) -> float:
+        value, limits, scene = typed_number(text), self._editor.limits(key), self._editor.scene
         _, unit, decimals = _UNITS[field]
         low, high = (round(self._value(field, limit), decimals) for limit in limits)
-        if low <= value <= high:
-            scene = editor.scene
-            time_s = (
-                scene.origin_s + value if field == "time" else scene.breath.curves.time_at(value)
-            )
-            editor.move(key, min(max(time_s, limits[0]), limits[1]))
-        else:
-            show_error(
-                self,
+        if not low <= value <= high:
+            raise InputError(
                 f"{MARKERS[key].label} cannot go to {text} {unit}. Type a number from {low:zg} to "
-                f"{high:zg} {unit}: a marker stays inside the breath and between its neighbours.",
+                f"{high:zg} {unit}: a marker stays inside the breath and between its neighbours."
             )
+        time_s = scene.origin_s + value if field == "time" else scene.breath.curves.time_at(value)
+        return min(max(time_s, limits[0]), limits[1])
+
+    def _enter(self, _: object) -> str:
+        focus_home(self)
+        self.apply_typed()
         return "break"
+
+    def _escape(self, _: object) -> str:
+        self._revert()
+        return focus_home(self)
+
+    def _left(self) -> None:
+        """Going to another program, perhaps to look a number up, is no end of the typing."""
+        if self.tk.call("focus") and self._editor.workspace.is_open:
+            self.apply_typed()

@@ -2,6 +2,7 @@
 
 import tkinter as tk
 from collections.abc import Callable
+from tkinter import font
 from typing import Literal
 
 import ttkbootstrap as ttk
@@ -15,6 +16,8 @@ _HISTORY_SHOWN = 200
 
 
 def _describe(entry: LogEntry) -> str:
+    if entry.action == "analysis":  # the rest is long, and tells results in blind marking
+        return f"Analysed afresh{''.join(entry.description.partition('. Changed')[1:])}"
     remarks = [word for word, so in (("blind", entry.blind), ("bulk", entry.bulk)) if so]
     return entry.description + (f" ({', '.join(remarks)})" if remarks else "")
 
@@ -49,13 +52,15 @@ class Notes(ttk.Frame):
             self.text.bind(key, lambda _: focus_home(self))
 
         ttk.Label(self, text="History", font="CapnoStrong").grid(sticky="w")
-        holder = ttk.Frame(self)
+        holder = ttk.Frame(self, height=1)
+        holder.pack_propagate(False)
         holder.grid(row=3, sticky="nsew", pady=(gap, 0))
         self.history = ttk.Text(holder, height=2, width=1, wrap="word", font="TkDefaultFont")
         self.history.configure(state="disabled", takefocus=False, cursor="arrow")
         self.history.pack(side="left", fill="both", expand=True)
         self.history.bind("<Button-1>", lambda _: focus_home(self))
         scroll_when_needed(self.history)
+        holder.bind("<Configure>", lambda event: self._show_whole_lines(event.height))
 
     def least_height(self) -> int:
         labels = sum(
@@ -63,6 +68,12 @@ class Notes(ttk.Frame):
         )
         return (
             labels + self.text.winfo_reqheight() + self.history.winfo_reqheight() + scaled(self, 16)
+        )
+
+    def _show_whole_lines(self, height: int) -> None:
+        line = font.nametofont("TkDefaultFont", self).metrics("linespace")
+        self.history.pack_configure(
+            pady=(0, max(height - self.history.winfo_reqheight(), 0) % line)
         )
 
     def start_typing(self) -> None:
@@ -91,7 +102,7 @@ class Notes(ttk.Frame):
 
     def _show_history(self) -> None:
         workspace = self._editor.workspace
-        entries = list(workspace.review.history(self._editor.number))[-_HISTORY_SHOWN:]
+        entries = workspace.review.story(self._editor.number)[-_HISTORY_SHOWN:]
         if (entries, workspace.palette) == self._history_shown:
             return
         self._history_shown = (entries, workspace.palette)

@@ -2,7 +2,8 @@
 
 import tkinter as tk
 
-from reviewer.analysis.markers import BLIND_MARKERS, MARKERS
+from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS
+from reviewer.analysis.spans import doubts_about_ends
 from reviewer.ui.widgets import WrappingLabel, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
@@ -36,6 +37,9 @@ class Remarks(WrappingLabel):
     def _findings(self) -> list[str]:
         editor = self._editor
         lines = remarks(editor.state, explained=_MOST_IN_FULL)
+        state = editor.state
+        if not state.has_automatic or any(key in state.pins for key in ENDS):
+            lines = doubts_about_ends(editor.scene.breath.curves) + lines
         absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
         if editor.problem:
             lines.append("It cannot be measured. Check the gas delay, or reject it.")

@@ -20,6 +20,7 @@ from reviewer.ui.workbench.editor import Editor, Values
 
 MAIN = "Main measures"
 _PLANIMETER = "planimeter:"
+_PENCIL = "\N{LOWER RIGHT PENCIL} "  # on each of its rows, whose heading may be scrolled away
 _MISSING = "\N{EN DASH}"
 _COLUMNS = {"automatic": "Automatic", "manual": "Manual", "difference": "Diff."}
 
@@ -109,12 +110,12 @@ class Results(ttk.Frame):
         workspace, automatic = self._editor.workspace, self._editor.automatic
         palette, unit = workspace.palette, workspace.pressure_unit
         if row == _PLANIMETER:
-            return Line({"measure": "By planimeter:"}, palette.muted)
+            return Line({"measure": f"{_PENCIL}By planimeter:"}, palette.muted)
         measure = MEASURES[row.removeprefix(_PLANIMETER)]
         manual = self._planimeter if row.startswith(_PLANIMETER) else self._manual
         first, second = automatic.get(measure.key), manual.get(measure.key)
         cells = {
-            "measure": measure.heading(unit),
+            "measure": _PENCIL * row.startswith(_PLANIMETER) + measure.heading(unit),
             "automatic": (measure.format(first, unit) or _MISSING) if automatic else "",
             "manual": (measure.format(second, unit) or _MISSING) if manual else "",
         }

@@ -14,6 +14,8 @@ class Badge(NamedTuple):
 
 
 def badge(state: BreathState, palette: Palette) -> Badge:
+    if state.recheck and state.status == "rejected":
+        return Badge("Rejected; check", "x-lg", palette.flagged)
     if state.recheck:
         return Badge("Check again", "arrow-repeat", palette.flagged)
     if state.status == "accepted":
@@ -35,7 +37,8 @@ def remarks(state: BreathState, explained: int = len(FLAGS)) -> list[str]:
             "Check again: the analysis or the review changed since this breath was judged."
         )
     if state.status == "rejected":
-        lines.append(f"Rejected: {state.reason or 'no reason given'}.")
+        confirm = " R confirms that." * state.recheck
+        lines.append(f"Rejected: {state.reason or 'no reason given'}.{confirm}")
     lines += [f"{FLAGS[flag].label}: {FLAGS[flag].reason}" for flag in state.flags[:explained]]
     if others := state.flags[explained:]:
         lines.append(f"Also: {', '.join(FLAGS[flag].label for flag in others)}.")

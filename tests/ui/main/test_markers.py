@@ -7,7 +7,7 @@ from reviewer.analysis.settings import Settings
 from reviewer.recording.model import Gas, Recording
 from reviewer.session.create import create_session
 from tests.session.samples import make_session
-from tests.ui.driving import click, drag, mouse
+from tests.ui.driving import click, drag, find_button, mouse, press
 
 
 def test_the_other_plot_and_the_table_follow_a_drag_before_anything_is_stored(ab):
@@ -197,3 +197,35 @@ def test_the_end_tidal_marker_does_not_leap_where_no_gas_flows(open_window, tmp_
     assert 0 < ab.pins["end_tidal"] - pins["end_tidal"] < 0.011
     ab.press("Left", "Left")
     assert 0 < pins["end_tidal"] - ab.pins["end_tidal"] < 0.011
+
+
+@pytest.mark.parametrize("where", ["Accept", "list", "plot", "overview", "next field"])
+def test_a_typed_position_is_applied_to_its_own_breath_wherever_the_operator_goes_on(ab, where):
+    ab.select("volume", "phase3_start")
+    ab.press("Return")
+    ab.type("260")
+    {
+        "Accept": lambda: click(find_button(ab.app, "Accept")),
+        "list": lambda: click(ab.list.table, ab.list.table.middle_of(4, "time")),
+        "plot": lambda: ab.select("time", "start"),
+        "overview": lambda: click(ab.overview.canvas, (round(ab.overview.x_of(20)), 30)),
+        "next field": lambda: press(ab.marker_form.fields["time"]),
+    }[where]()
+    assert ab.review.manual(1)["phase3_start_ml"] == pytest.approx(260)
+    assert [state.number for state in ab.review.breaths() if state.pins] == [1]
+
+
+def test_a_refused_or_abandoned_position_changes_nothing(ab, user):
+    ab.select("volume", "phase3_start")
+    ab.press("Return")
+    ab.type("9000")
+    click(find_button(ab.app, "Accept"))
+    assert "Type a number from" in user.errors.pop()
+    ab.press("Return")
+    ab.type("260")
+    press(ab.app.focus_get(), "Escape")
+    ab.press("Return")
+    ab.type("270")
+    ab.workspace.go_to(2)  # as from another window
+    ab.press("Up")
+    assert not ab.review.can_undo

@@ -4,7 +4,8 @@ import pytest
 
 import reviewer
 from reviewer.analysis.flags import FLAGS
-from tests.session.samples import SETTINGS, make_session
+from reviewer.analysis.planimetry import Outline
+from tests.session.samples import SETTINGS, make_session, nudge
 from tests.ui.driving import choose_menu, click, drag, find_button, press
 
 
@@ -105,6 +106,12 @@ def test_neither_bulk_acceptance_nor_a_filter_nor_a_new_analysis_discards_an_edi
     assert ab.label == "3"
     assert ab.handles("time")["phase2_start"].x == pytest.approx(pins[1]["phase2_start"] - 0.02)
     assert "Check again" in ab.header.status.cget("text")
+    assert ab.status.progress.cget("text") == "7 of 8 reviewed, 7 to check again"
+    assert "Analysed afresh. Changed delay_ms from 180 to 200" in ab.notes.history.get("1.0", "end")
+    user.answers.append(None)
+    ab.press("Control-z")
+    assert "does not take back a new delay" in user.questions[-1]
+    assert ab.review.state(2).bulk
     ab.press("c")
     assert ab.label == "4"
 
@@ -128,11 +135,11 @@ def test_breaths_are_split_merged_and_added_with_the_mouse(ab, user):
 
     ab.drag("time", "end", -150)  # leaves a stretch of expiration that no breath has
     ab.press("i")
-    pixel_s = ab.per_pixel("time")
     drag(ab.widget, *(ab.point("time", first.end_s + offset) for offset in (-0.4, -0.2, -0.05)))
     added = ab.review.state(ab.workspace.breath)
     assert not added.has_automatic
-    assert added.start_s == pytest.approx(first.end_s - 0.4, abs=pixel_s)
+    assert added.start_s == pytest.approx(ab.review.state(1).end_s, abs=0.01)  # a sample
+    assert "starts in mid-flow" in ab.remarks.cget("text")
     ab.press("i")
     drag(ab.overview.canvas, *((round(ab.overview.x_of(time_s)), 30) for time_s in (8, 14)))
     assert "overlap" in user.errors.pop()
@@ -196,3 +203,61 @@ def test_a_long_recording_lists_only_the_rows_in_view(open_window, tmp_path):
     assert int(ab.listed()[-1]) < 200
     ab.press("w")
     assert ab.overview.span_s == (0, ab.workspace.session.recording.duration_s)
+
+
+def test_a_click_near_the_lists_edge_leaves_it_still_and_a_step_turns_its_page(
+    open_window, tmp_path
+):
+    ab = open_window(make_session(tmp_path / "long.capno", breaths=200))
+    listed, table = ab.listed(), ab.list.table
+    click(table, table.middle_of(int(listed[-1]), "time"))
+    ab.drag("volume", "fowler", 10)
+    assert (ab.label, ab.listed()) == (listed[-1], listed)
+    ab.press("Down")
+    assert ab.listed()[2] == ab.label == str(int(listed[-1]) + 1)
+
+
+def test_the_tooltip_of_a_row_goes_when_the_row_is_scrolled_away(ab):
+    ab.choose(ab.results.group, "All measures")
+    table = ab.results.table
+    x, y = table.middle_of("vt_ml", "measure")
+    table.event_generate("<Motion>", x=x, y=y)
+    assert table.tip._tip.text.startswith("Tidal volume")
+    table.event_generate("<MouseWheel>", delta=-120)
+    assert table.tip._tip.text == ""
+
+
+def test_a_click_on_a_button_ends_a_note_and_the_keys_are_shortcuts_again(ab):
+    ab.press("n")
+    ab.type("odd")
+    press(ab.notes.text, "Control-s")  # out of habit, in mid-note
+    ab.type(" area")
+    click(find_button(ab.app, "Accept"))
+    ab.type("aa")
+    assert ab.statuses()[:4] == ["accepted"] * 3 + ["unreviewed"]
+    assert [state.note for state in ab.review.breaths()[:3]] == ["odd area", "", ""]
+
+
+def test_a_rejected_breath_shows_as_such_while_it_waits_to_be_checked(ab, path):
+    ab.review.reject(1, "cough")
+    ab.workspace.session.reanalyze(replace(SETTINGS, delay_ms=200))
+    ab.workspace.notify("analysis")
+    assert "Rejected" in ab.header.status.cget("text")
+    ab.press("a")
+    assert ab.status.hint.cget("text") == "Breath 1 was rejected (cough), and now counts again."
+
+
+def test_merging_asks_before_leaving_outlines_behind_and_names_what_it_drops(ab, user):
+    nudge(ab.review, 1, "fit_to")
+    nudge(ab.review, 1, "phase3_start")
+    ab.review.set_outline(2, "Area 1", Outline("time", ((6, 0), (7, 0), (7, 30))))
+    ab.workspace.notify("review")
+    user.answers += [None, True]
+    ab.press("m")
+    assert ab.label == "1"
+    ab.press("m")
+    assert "outlines of breath 2" in user.questions[0]
+    assert ab.status.hint.cget("text") == "Corrections that did not carry over: Fit window end."
+    assert "mL of inspiration" in ab.remarks.cget("text")
+    history = ab.notes.history.get("1.0", "end")
+    assert history.index("Merged") < history.index("Drew") < history.index("Moved Phase III")
