@@ -100,7 +100,7 @@ class Curve:
             x = np.clip(x, self.x[:, 0], self.x[:, -1])
             before = np.arange(rows) * columns + (self.x[:, 1:-1] < x[:, None]).sum(axis=1)
         else:
-            x = np.clip(x, self.x[:, :1], self.x[:, -1:])
+            x = np.minimum(np.maximum(x, self.x[:, :1]), self.x[:, -1:])
             inner = [row.searchsorted(q) for row, q in zip(self.x[:, 1:-1], x, strict=True)]
             before = np.arange(rows)[:, None] * columns + np.array(inner)
         x_before, y_before = all_x[before], all_y[before]

@@ -6,7 +6,7 @@ numbers alone as among thousands.
 
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
 import numpy as np
@@ -184,25 +184,35 @@ def _cut(signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s:
 
 
 def _curves(geometry: Geometry, exchange: giannella.Exchange | None, settings: Settings) -> Curves:
-    traces, inspired = geometry.traces, float(geometry.co2.inspired_mmhg[0])
-    has_flow = traces.flow_ml_s is not None
-    model = inspired + geometry.model.at(traces.position)[0]
+    inspired = float(geometry.co2.inspired_mmhg[0])
 
     def line(intercept: Floats, slope: Floats) -> Line | None:
         if not np.isfinite(intercept[0] + slope[0]):
             return None
         return Line(inspired + float(intercept[0]), float(slope[0]))
 
-    cumulative_ml = geometry.excess.areas[0] / settings.dry_pressure_mmhg
+    return replace(
+        geometry.memo.of("curves", lambda: _curves_without_lines(geometry, exchange, settings)),
+        plateau_line=line(*geometry.plateau_line),
+        phase2_line=line(*geometry.phase2_line),
+    )
+
+
+def _curves_without_lines(
+    shape: Shape, exchange: giannella.Exchange | None, settings: Settings
+) -> Curves:
+    traces = shape.traces
+    model = float(shape.co2.inspired_mmhg[0]) + shape.model.at(traces.position)[0]
+    cumulative_ml = shape.excess.areas[0] / settings.dry_pressure_mmhg
     return Curves(
         time_s=traces.time_s[0],
         position=traces.position[0],
         flow_ml_s=None if traces.flow_ml_s is None else traces.flow_ml_s[0],
-        pco2_mmhg=geometry.co2.pressure_mmhg[0],
+        pco2_mmhg=shape.co2.pressure_mmhg[0],
         po2_mmhg=None if exchange is None else exchange.o2.pressure_mmhg[0],
         model_pco2_mmhg=model if np.isfinite(model).all() else None,
-        cumulative_co2_ml=cumulative_ml if has_flow else None,
+        cumulative_co2_ml=None if traces.flow_ml_s is None else cumulative_ml,
         exchange_ratio=None if exchange is None else exchange.instantaneous_ratio()[0],
-        plateau_line=line(*geometry.plateau_line),
-        phase2_line=line(*geometry.phase2_line),
+        plateau_line=None,
+        phase2_line=None,
     )

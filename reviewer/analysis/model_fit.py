@@ -10,6 +10,7 @@ more skewed than Gompertz's curve, as it is in obstructed lungs.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from reviewer.analysis.curve import Curve, pick
 from reviewer.analysis.results import Floats
 
 _CELLS = 64
+_HALF_EDGES = np.linspace(0, 1, _CELLS // 2 + 1)
 _TANGENT_REACH = 0.15  # to each side: as far as the tangent takes to rise this share of the height
 _MOST_STEPS = 60
 _LEAST_SKEW = -0.5
@@ -27,6 +29,7 @@ PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.001])
 PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -0.3])
 LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -3.0])
 HIGHEST = np.array([50.0, 50.0, 50.0, 1.5, 7.5, 4.0])
+_PRIOR_CURVATURE, _IDENTITY = np.diag(PRIOR_WEIGHTS**2), np.eye(6)
 
 
 def _skew(parameters: Floats) -> Floats:
@@ -34,14 +37,21 @@ def _skew(parameters: Floats) -> Floats:
     return np.where(abs(skew) < 1e-6, 1e-6, skew)  # the formula divides by it
 
 
-def _front(parameters: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """The logistic, minus its logarithm, and its logarithmic derivative by k (x - m)."""
-    skew = _skew(parameters)
-    decay = np.exp(np.minimum(np.exp(parameters[:, 4:5]) * (parameters[:, 3:4] - x), 100.0))
+class _Front(NamedTuple):
+    values: Floats  # of the logistic
+    depth: Floats  # minus its logarithm
+    growth: Floats  # its logarithmic derivative by k (x - m)
+    steepness: Floats  # k
+    skew: Floats  # v
+
+
+def _front(parameters: Floats, x: Floats) -> _Front:
+    skew, steepness = _skew(parameters), np.exp(parameters[:, 4:5])
+    decay = np.exp(np.minimum(steepness * (parameters[:, 3:4] - x), 100.0))
     base = np.maximum(1 + skew * decay, 1e-12)  # with v < 0 the curve starts from zero here
     depth = np.log(base) / skew
     growth = (base - 1) / (base * skew)
-    return np.exp(-np.minimum(depth, 100.0)), depth, growth
+    return _Front(np.exp(-np.minimum(depth, 100.0)), depth, growth, steepness, skew)
 
 
 def _plateau(parameters: Floats, x: Floats) -> Floats:
@@ -49,35 +59,33 @@ def _plateau(parameters: Floats, x: Floats) -> Floats:
 
 
 def model_values(parameters: Floats, x: Floats) -> Floats:
-    return _plateau(parameters, x) * _front(parameters, x)[0]
+    return _plateau(parameters, x) * _front(parameters, x).values
 
 
 def _model_slopes(parameters: Floats, x: Floats) -> Floats:
-    front, _, growth = _front(parameters, x)
+    front, _, growth, steepness, _ = _front(parameters, x)
     plateau_slope = parameters[:, 1:2] + 2 * x * parameters[:, 2:3]
-    steepness = np.exp(parameters[:, 4:5])
     slopes: Floats = front * (plateau_slope + _plateau(parameters, x) * growth * steepness)
     return slopes
 
 
 def _normal_equations(parameters: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     """The sum of squares, J'J and J'r at `parameters`."""
-    front, depth, growth = _front(parameters, x)
+    front, depth, growth, steepness, skew = _front(parameters, x)
     value = _plateau(parameters, x) * front
-    steepness = np.exp(parameters[:, 4:5])
     columns = np.empty((len(x), 7, x.shape[1]))
     columns[:, 0] = front
     columns[:, 1] = front * x
     columns[:, 2] = columns[:, 1] * x
     columns[:, 3] = -value * growth * steepness
     columns[:, 4] = columns[:, 3] * (parameters[:, 3:4] - x)
-    columns[:, 5] = value * (depth - growth) * (1 - _LEAST_SKEW / _skew(parameters))
+    columns[:, 5] = value * (depth - growth) * (1 - _LEAST_SKEW / skew)
     columns[:, 6] = y - value
     products = columns @ columns.transpose(0, 2, 1)
     pull = (PRIOR_CENTRE - parameters) * PRIOR_WEIGHTS
     return (
         products[:, 6, 6] + (pull**2).sum(axis=1),
-        products[:, :6, :6] + np.diag(PRIOR_WEIGHTS**2),
+        products[:, :6, :6] + _PRIOR_CURVATURE,
         products[:, :6, 6] + pull * PRIOR_WEIGHTS,
     )
 
@@ -93,14 +101,22 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
     for _ in range(_MOST_STEPS):
         if not len(active):
             break
-        scale = np.diagonal(curvature, axis1=1, axis2=2) * damping[:, None] + 1e-12
-        step = np.linalg.solve(curvature + scale[:, :, None] * np.eye(6), gradient[:, :, None])
-        trial = np.clip(parameters + step[:, :, 0], LOWEST, HIGHEST)
+        scale = curvature.diagonal(0, 1, 2) * damping[:, None] + 1e-12
+        step = np.linalg.solve(curvature + scale[:, :, None] * _IDENTITY, gradient[:, :, None])
+        trial = np.minimum(np.maximum(parameters + step[:, :, 0], LOWEST), HIGHEST)
         trial_cost, trial_curvature, trial_gradient = _normal_equations(trial, x, y)
         better = trial_cost <= cost
         settled = (better & (cost - trial_cost <= _SETTLED * cost)) | (damping > 1e6)
-        parameters[better], cost[better] = trial[better], trial_cost[better]
-        curvature[better], gradient[better] = trial_curvature[better], trial_gradient[better]
+        if better.all():
+            parameters, cost, curvature, gradient = (
+                trial,
+                trial_cost,
+                trial_curvature,
+                trial_gradient,
+            )
+        else:
+            parameters[better], cost[better] = trial[better], trial_cost[better]
+            curvature[better], gradient[better] = trial_curvature[better], trial_gradient[better]
         damping = np.where(better, np.maximum(damping / 8, 1e-9), damping * 10)
         fitted[active] = parameters
         if settled.any():
@@ -153,7 +169,7 @@ class Model:
         offsets = np.arange(-12, 13)
         for _ in range(2):
             slopes = _model_slopes(self.parameters, centre[:, None] + spacing[:, None] * offsets)
-            best = np.clip(np.argmax(slopes, axis=1), 1, len(offsets) - 2)
+            best = np.minimum(np.maximum(slopes.argmax(axis=1), 1), len(offsets) - 2)
             left, middle, right = (pick(slopes, best + side) for side in (-1, 0, 1))
             vertex = (left - right) / (2 * (left - 2 * middle + right))
             centre = centre + spacing * (offsets[best] + np.where(abs(vertex) <= 1, vertex, np.nan))
@@ -170,8 +186,7 @@ def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> M
     length = curve.x[:, -1]
     middle = half_way / length
     knee = np.clip(2 * middle, 0.02, 0.5)[:, None]
-    shares = np.linspace(0, 1, _CELLS // 2 + 1)
-    edges = np.hstack([knee * shares, knee + (1 - knee) * shares[1:]])
+    edges = np.concatenate([knee * _HALF_EDGES, knee + (1 - knee) * _HALF_EDGES[1:]], axis=1)
     widths = np.diff(edges)
     x = edges[:, :-1] + widths / 2
     y = np.diff(curve.area_to(edges * length[:, None])) / (widths * (length * height)[:, None])

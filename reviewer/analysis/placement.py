@@ -79,7 +79,7 @@ def place_markers(shape: Shape, pins: Pins) -> Geometry:
     inflection = pinned_or(
         pinned["inflection"], np.where(steepest >= pinned["phase3_start"], np.nan, steepest)
     )
-    phase2_line = model.tangent(inflection, excess)
+    phase2_line = shape.memo.of("tangent", lambda: model.tangent(inflection, excess), inflection)
 
     fit_from, fit_to = _window_with_pins(window, pinned, foot, length)
     plateau_line = excess.line(fit_from, fit_to)

@@ -110,7 +110,7 @@ class Curves:
 
     def time_at(self, position: float) -> float:
         """When `position` was first reached."""
-        after = int(np.clip(np.searchsorted(self.position, position), 1, len(self.position) - 1))
+        after = min(max(int(self.position.searchsorted(position)), 1), len(self.position) - 1)
         pair = slice(after - 1, after + 1)
         if position <= self.position[0]:
             return float(self.time_s[0])

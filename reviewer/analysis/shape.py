@@ -3,7 +3,9 @@
 Only `start`, `end` and `end_tidal` change any of this.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from reviewer.analysis.model_fit import Model, fit_model
 from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.traces import GasTrace, Traces
+
+Result = TypeVar("Result")
 
 END_TIDAL_MEAN_S = 0.067  # Koulouris' ten samples at 150 Hz
 PHASE2_FRACTION = 0.001  # Arnold's 0.1 vol%
@@ -31,6 +35,21 @@ class HeldGas:
     end_tidal_mmhg: Floats
 
 
+class Memo:
+    """The latest result of each step of the work on one shape. A drag repeats most of them."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, tuple[bytes, Any]] = {}
+
+    def of(self, step: str, compute: Callable[[], Result], varying: Floats | None = None) -> Result:
+        """`varying` is all that `compute` depends on besides the shape."""
+        key, latest = b"" if varying is None else varying.tobytes(), self._latest.get(step)
+        if latest is None or latest[0] != key:
+            latest = self._latest[step] = key, compute()
+        result: Result = latest[1]
+        return result
+
+
 @dataclass(frozen=True)
 class Shape:
     """Curves are of CO2 above the inspired level, in mmHg."""
@@ -48,6 +67,7 @@ class Shape:
     model: Model
     foot_s: Floats  # where the upstroke passes the threshold of phase II
     fit_window: tuple[Floats, Floats]  # by the settings
+    memo: Memo
 
     @property
     def length(self) -> Floats:
@@ -98,11 +118,10 @@ def _upstroke(
 
     def crossing(before: Indices, level: Floats | float) -> Floats:
         first = np.maximum(before, 0)
-        low_value, rise = pick(excess, first), pick(excess, first + 1) - pick(excess, first)
-        share = np.where(before >= 0, (level - low_value) / rise, 0.0)
-        share = np.clip(np.nan_to_num(share), 0, 1)
-        step_s = pick(time_s, first + 1) - pick(time_s, first)
-        return np.asarray(pick(time_s, first) + share * step_s)
+        low_value, first_s = pick(excess, first), pick(time_s, first)
+        share = (level - low_value) / (pick(excess, first + 1) - low_value)
+        share = np.where(before >= 0, np.minimum(np.fmax(share, 0), 1), 0.0)
+        return np.asarray(first_s + share * (pick(time_s, first + 1) - first_s))
 
     return crossing(foot, threshold), crossing(half - 1, half_level)
 
@@ -143,4 +162,5 @@ def find_shape(traces: Traces, end_tidal_s: Floats, settings: Settings) -> Shape
         ),
         foot_s=foot_s * only_upstrokes,
         fit_window=(first * only_upstrokes, last * only_upstrokes),
+        memo=Memo(),
     )

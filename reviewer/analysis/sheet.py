@@ -1,6 +1,7 @@
 """Where the methods write their measures, with the reason for each one that is missing."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +37,8 @@ class Sheet:
         self.count = len(geometry.length)
         self.settings = settings
         self.values = np.full((len(MEASURES), self.count), np.nan)
-        self._needs = [self.given(True, "")]
-        self._needs_of: dict[str, list[int]] = {}  # by measure, as places in that list
+        self._needs: dict[int, Need] = {}  # each once, by its identity
+        self._needs_of: dict[str, tuple[Need, ...]] = {}  # by measure
 
         self.flow = self.given(traces.flow_ml_s is not None, "The recording has no flow.")
         self.upstroke = Need(geometry.has_upstroke, "CO2 does not rise in this breath.")
@@ -58,7 +59,7 @@ class Sheet:
     def given(self, present: bool, reason: str) -> Need:
         return Need(np.full(self.count, present), reason)
 
-    @property
+    @cached_property
     def arterial(self) -> Need:
         return known(self["arterial_pco2_mmhg"], NO_ARTERIAL_PCO2)
 
@@ -70,37 +71,47 @@ class Sheet:
 
     def write(self, *needs: Need, **measures: Floats) -> None:
         """Where a need is not met the measures go missing, and the first such gives the reason."""
-        places = list(range(len(self._needs), len(self._needs) + len(needs)))
-        self._needs += needs
+        for need in needs:
+            self._needs[id(need)] = need
         for key, values in measures.items():
-            self.values[_ROW_OF[key]], self._needs_of[key] = values, places
+            self.values[_ROW_OF[key]], self._needs_of[key] = values, needs
             if net_key := _NET_OF.get(key):
                 self.values[_ROW_OF[net_key]] = values - self.settings.apparatus_dead_space_ml
-                self._needs_of[net_key] = places
+                self._needs_of[net_key] = needs
 
     def leave_out(self, method: str, reason: str) -> None:
         """Explain all of a method's measures that have not been written."""
-        self._needs.append(self.given(False, reason))
+        need = self.given(False, reason)
+        self._needs[id(need)] = need
         for key, measure in MEASURES.items():
             if measure.method == method:
-                self._needs_of.setdefault(key, [len(self._needs) - 1])
+                self._needs_of.setdefault(key, (need,))
 
     def close(self) -> list[Mapping[str, str]]:
         """Blank the measures whose needs are not met, and give each breath's reasons by measure."""
-        most = max(map(len, self._needs_of.values())) + 1
-        places = np.array([(self._needs_of[key] + [0] * most)[:most] for key in MEASURES])
-        unmet = ~np.array([need.met for need in self._needs])[places]
-        codes = np.take_along_axis(places, unmet.argmax(axis=1), axis=1) * unmet.any(axis=1)
-        codes[(codes == 0) & ~np.isfinite(self.values)] = -1
-        self.values[codes != 0] = np.nan
+        facts = np.concatenate([[n.met for n in self._needs.values()], np.isfinite(self.values)])
+        alike: dict[bytes, list[int]] = {}
+        for breath, pattern in enumerate(np.ascontiguousarray(facts.T)):
+            alike.setdefault(pattern.tobytes(), []).append(breath)
+        missing: list[Mapping[str, str]] = [{}] * self.count
+        for facts_of_one, breaths in alike.items():
+            reasons = self._reasons(facts_of_one)
+            rows = np.array([_ROW_OF[key] for key in reasons], np.intp)
+            self.values[rows[:, None], breaths] = np.nan
+            for breath in breaths:
+                missing[breath] = reasons
+        return missing
 
-        reasons = [*(need.reason for need in self._needs), _UNDEFINED]
-        by_breath = np.ascontiguousarray(codes.T)
-        patterns = [row.tobytes() for row in by_breath]
-        explained = {
-            pattern: {
-                k: reasons[code] for k, code in zip(MEASURES, row.tolist(), strict=True) if code
-            }
-            for pattern, row in dict(zip(patterns, by_breath, strict=True)).items()
-        }
-        return [explained[pattern] for pattern in patterns]
+    def _reasons(self, facts: bytes) -> dict[str, str]:
+        """`facts` says whether each need is met, and then whether each value is finite."""
+        unmet = {identity for identity, met in zip(self._needs, facts, strict=False) if not met}
+        reasons = {}
+        for key, is_finite in zip(MEASURES, facts[len(self._needs) :], strict=True):
+            for need in self._needs_of[key]:
+                if id(need) in unmet:
+                    reasons[key] = need.reason
+                    break
+            else:
+                if not is_finite:
+                    reasons[key] = _UNDEFINED
+        return reasons

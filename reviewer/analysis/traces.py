@@ -139,6 +139,9 @@ def batches(
     earliest_s = np.fmin(spans.inspiration_start_s, np.minimum(spans.start_s, start_s))
     first_s = earliest_s - _LONGEST_LOOK_BACK_S * _INSPIRED_SHARES[-1] - 2 / rate
     last_s = np.maximum(spans.end_s, end_s) + 2 / rate
+    if len(spans) == 1:  # as in each frame of a drag
+        yield signals.window(first_s[0], last_s[0]), np.zeros(1, np.intp)
+        return
     lengths = (last_s - earliest_s) * rate
     in_time_order = np.argsort(first_s, kind="stable")
     new_window = (np.diff(first_s[in_time_order]) > _SKIP_S) | (

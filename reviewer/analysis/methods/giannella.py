@@ -12,7 +12,7 @@ import numpy as np
 from reviewer.analysis.curve import Curve, pick
 from reviewer.analysis.placement import Geometry, pinned_or
 from reviewer.analysis.results import Floats
-from reviewer.analysis.shape import HeldGas
+from reviewer.analysis.shape import HeldGas, Shape
 from reviewer.analysis.sheet import Need, Sheet, known
 
 # With less nitrogen than this, dividing by it magnifies an analyser's error past any use.
@@ -57,9 +57,19 @@ def _crossing(surplus: Curve, phase3_ml: Floats) -> Floats:
 
 
 def find_exchange(geometry: Geometry, dry_mmhg: float, rahn_pin_s: Floats) -> Exchange | None:
-    traces, co2, o2, n2 = geometry.traces, geometry.co2, geometry.o2, geometry.n2
+    o2, memo, phase3_ml = geometry.o2, geometry.memo, geometry.positions["phase3_start"]
     if o2 is None:
         return None
+    output, uptake, surplus, has_nitrogen = memo.of("gases", lambda: _gases(geometry, o2, dry_mmhg))
+    automatic_ml = memo.of("crossing", lambda: _crossing(surplus, phase3_ml), phase3_ml)
+    rahn_ml = pinned_or(geometry.position_at.at(rahn_pin_s), automatic_ml)
+    rahn_s = pinned_or(rahn_pin_s, geometry.time_at.at(rahn_ml))
+    return Exchange(o2, output, uptake, has_nitrogen, rahn_ml, rahn_s)
+
+
+def _gases(shape: Shape, o2: HeldGas, dry_mmhg: float) -> tuple[Curve, Curve, Curve, Need]:
+    """a, b and a - R b, and whether there is nitrogen to find them by."""
+    traces, co2, n2 = shape.traces, shape.co2, shape.n2
     if n2 is None:
         n2_mmhg = dry_mmhg - o2.pressure_mmhg - co2.pressure_mmhg
         inspired_n2_mmhg = dry_mmhg - o2.inspired_mmhg - co2.inspired_mmhg
@@ -72,15 +82,12 @@ def find_exchange(geometry: Geometry, dry_mmhg: float, rahn_pin_s: Floats) -> Ex
         inspired_n2_mmhg > _LEAST_N2_FRACTION * dry_mmhg,
         "The exchange ratio is undefined on nearly pure oxygen.",
     )
-    usable = has_nitrogen.met & (uptake.area > _LEAST_UPTAKE_FRACTION * dry_mmhg * geometry.length)
+    usable = has_nitrogen.met & (uptake.area > _LEAST_UPTAKE_FRACTION * dry_mmhg * shape.length)
     ratio = np.where(usable & (traces.flow_ml_s is not None), output.area / uptake.area, np.nan)
     surplus = output.y - ratio[:, None] * uptake.y
     # An R that never changes crosses itself everywhere; rounding must not pick a place.
-    surplus[abs(surplus).max(axis=1) < 1e-4 * geometry.height] = 0.0
-    automatic_ml = _crossing(Curve(traces.position, surplus), geometry.positions["phase3_start"])
-    rahn_ml = pinned_or(geometry.position_at.at(rahn_pin_s), automatic_ml)
-    rahn_s = pinned_or(rahn_pin_s, geometry.time_at.at(rahn_ml))
-    return Exchange(o2, output, uptake, has_nitrogen, rahn_ml, rahn_s)
+    surplus[abs(surplus).max(axis=1) < 1e-4 * shape.height] = 0.0
+    return output, uptake, Curve(traces.position, surplus), has_nitrogen
 
 
 def write_measures(geometry: Geometry, sheet: Sheet, exchange: Exchange | None) -> None:
@@ -104,7 +111,7 @@ def write_measures(geometry: Geometry, sheet: Sheet, exchange: Exchange | None) 
 
 def _write_oxygen_measures(geometry: Geometry, sheet: Sheet, exchange: Exchange) -> None:
     o2, vt_ml, dry_mmhg = exchange.o2, geometry.length, sheet.settings.dry_pressure_mmhg
-    o2_curve = Curve(geometry.traces.position, o2.pressure_mmhg)
+    o2_curve = geometry.memo.of("o2", lambda: Curve(geometry.traces.position, o2.pressure_mmhg))
     recorded = known(o2_curve.area + o2.inspired_mmhg, "O2 is missing during this breath.")
     sheet.write(recorded, end_tidal_po2_mmhg=o2.end_tidal_mmhg, inspired_po2_mmhg=o2.inspired_mmhg)
     sheet.write(sheet.flow, recorded, mixed_po2_mmhg=o2_curve.area / vt_ml)

@@ -11,7 +11,7 @@ from reviewer.analysis.sheet import Need, Sheet
 
 def write_measures(geometry: Geometry, sheet: Sheet) -> None:
     times, inspired = geometry.times, geometry.co2.inspired_mmhg
-    in_time = Curve(geometry.traces.time_s, geometry.excess.y)
+    in_time = geometry.memo.of("in time", lambda: Curve(geometry.traces.time_s, geometry.excess.y))
     under = in_time.area - in_time.area_to(times["phase2_start"])
     teff_s = times["end"] - times["phase2_start"] - under / geometry.height
     effective = under / sheet["te_s"]
