@@ -1,6 +1,6 @@
 """The three plots of a breath. The artists are made once, and given new data for each scene."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,10 +12,10 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from reviewer.analysis.markers import ENDS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Floats, Line
-from reviewer.analysis.signals import Window
 from reviewer.plots.breath.layers import Shading, Stroke, Strokes
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene
+from reviewer.plots.breath.traces import Traces
 from reviewer.plots.breath.view import Limits, Scale, View
 from reviewer.plots.methods.drawing import sketch_method
 from reviewer.plots.methods.shapes import Caption, Dot, Patch, Sketches, Trace
@@ -64,7 +64,7 @@ class BreathFigure:
         self.figure, self.view = figure, view or View()
         self._palette, self._unit = palette, pressure_unit
         self._per_mmhg = pressure_scale(pressure_unit)
-        self._signal: tuple[Limits, Window] | None = None
+        self._traces: Traces | None = None
         self._framed: dict[Scale, Limits] = {}
         self._origin_s = 0.0
         self._ticks: dict[PlotName, Floats] = {}
@@ -144,31 +144,10 @@ class BreathFigure:
         self, scene: Scene, selected: str | None = None, methods: Collection[str] = ()
     ) -> None:
         """Give the artists the scene's data, within the limits that `frame` set."""
-        curves, signal, palette = scene.breath.curves, self._signal_in_view(scene), self._palette
-        time_s, around = curves.time_s, signal.pco2_mmhg * self._per_mmhg
-        recorded = np.interp(time_s, signal.time_s, around)
-        # The measured curve is held level after the end-tidal marker, which gives that marker away.
-        pco2 = curves.pco2_mmhg * self._per_mmhg if scene.measured else recorded
-        end_tidal_s = scene.markers.get("end_tidal", np.inf)
-        # The signal as recorded, then the expiration as measured.
-        traces: dict[PlotName, tuple[Floats, Floats, Floats, Floats]] = {}
-        if scene.hides_ends:
-            rough = slice(*np.searchsorted(signal.time_s, scene.extent_s))
-            traces["time"] = _beside(signal.time_s, around, signal.time_s[rough], around[rough])
-        else:
-            traces["time"] = _beside(signal.time_s, around, time_s, pco2, end_tidal_s)
-        if signal.flow_ml_s is not None and curves.flow_ml_s is not None:
-            traces["flow"] = _beside(signal.time_s, signal.flow_ml_s, time_s, curves.flow_ml_s)
-            held = time_s >= end_tidal_s
-            traces["volume"] = curves.position[held], recorded[held], curves.position, pco2
+        traces = self._traces_of(scene)
         for name, plot in self.plots.items():
-            around_x, around_y, x, y = traces[name]
-            colour = palette.flow if name == "flow" else palette.co2
-            plot.strokes.lines = {
-                "recorded": Stroke(around_x, around_y, palette.muted, 0.9, 0.75),
-                "measured": Stroke(x, y, palette.rejected if scene.rejected else colour, 1.6),
-            }
-            self._mark(name, scene, pco2)
+            plot.strokes.lines = dict(traces.strokes[name])
+            self._mark(name, scene, traces.pco2)
             plot.rail.selected = selected
         if scene.measured and not scene.rejected:
             self._draw_lines(scene)
@@ -178,18 +157,20 @@ class BreathFigure:
         """All that differs from scene to scene, in the order of drawing."""
         return [layer for plot in self.plots.values() for layer in plot[1:]]
 
-    def _signal_in_view(self, scene: Scene) -> Window:
-        left, right = self.plots["time"].axes.get_xlim()
-        first_s, last_s = scene.extent_s
-        span = (min(left, first_s), max(right, last_s))
-        if self._signal is None or self._signal[0] != span:
-            self._signal = (span, scene.signals.window(*span))
-        return self._signal[1]
+    def _traces_of(self, scene: Scene) -> Traces:
+        (left, right), (first_s, last_s) = self.plots["time"].axes.get_xlim(), scene.extent_s
+        span_s = min(left, first_s), max(right, last_s)
+        if self._traces is None or not self._traces.serve(scene, span_s):
+            self._traces = Traces(scene, span_s, self._palette, self._per_mmhg)
+        return self._traces
 
     def _mark(self, name: PlotName, scene: Scene, pco2: Floats) -> None:
         curves, plot = scene.breath.curves, self.plots[name]
-        place = curves.position_at if name == "volume" else float
-        places = {key: place(time_s) for key, time_s in scene.markers.items()}
+        place: Callable[[float], float] = float
+        places = scene.markers
+        if name == "volume":
+            volumes = np.interp(list(places.values()), curves.time_s, curves.position)
+            place, places = curves.position_at, dict(zip(places, volumes.tolist(), strict=True))
         shaded = scene.measured and not scene.rejected
         ends = {"end": places.get("end_tidal")} if scene.hides_ends else {}
         plot.shading.edges = (
@@ -235,16 +216,6 @@ class BreathFigure:
         sketched = [sketch_method(key, scene.breath, self._palette, self._unit) for key in methods]
         for rank, plot in enumerate(self.plots.values()):
             plot.under.shapes = plot.over.shapes = [s for shapes in sketched for s in shapes[rank]]
-
-
-def _beside(
-    time_s: Floats, signal: Floats, curve_s: Floats, curve: Floats, same_until_s: float = np.inf
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """A signal and a curve, with a break in the signal where the curve covers it."""
-    first, last = np.searchsorted(time_s, (curve_s[0], min(same_until_s, curve_s[-1])))
-    signal = signal.copy()
-    signal[first + 1 : max(last - 1, 0)] = np.nan
-    return time_s, signal, curve_s, curve
 
 
 def _ticks(limits: Limits, count: float) -> Floats:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from reviewer.analysis.results import Floats
 from reviewer.plots.painting.brush import mix
-from reviewer.plots.painting.layer import Layer, Pieces
+from reviewer.plots.painting.layer import Geometry, Layer, Pieces
 from reviewer.plots.painting.pieces import Box, Label, Polyline, Rules
 from reviewer.plots.painting.tags import Tag, tag_size
 from reviewer.plots.style import Palette
@@ -71,11 +71,21 @@ class Strokes(Layer):
     def __init__(self, axes: Axes, palette: Palette) -> None:
         super().__init__(axes, palette)
         self.lines: dict[str, Stroke] = {}
+        self._latest: dict[str, tuple[Stroke, Geometry, Polyline]] = {}
 
     def pieces(self, *, has_pixels: bool = True) -> Pieces:
-        plot = self._geometry()
-        return {
-            name: Polyline(plot.points(x, y), colour, width, alpha, plot[:4])
-            for name, (x, y, colour, width, alpha) in self.lines.items()
-            if len(x) > 1
-        }
+        plot, pieces = self._geometry(), Pieces()
+        for name, stroke in self.lines.items():
+            latest = self._latest.get(name)
+            if latest is None or latest[0] is not stroke or latest[1] != plot:
+                line = Polyline(
+                    plot.points(stroke.x, stroke.y),
+                    stroke.colour,
+                    stroke.width,
+                    stroke.alpha,
+                    plot[:4],
+                )
+                latest = self._latest[name] = stroke, plot, line
+            if len(stroke.x) > 1:
+                pieces[name] = latest[2]
+        return pieces

@@ -1,6 +1,7 @@
 """The markers of one plot: a line through it, and above it a labelled handle to take hold of."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
@@ -20,7 +21,6 @@ _REACH_POINTS = 5.0
 _TRIANGLE = Path([(-2.8, 3.5), (2.8, 3.5), (0, -1.5), (0, 0)], closed=True)
 _DIAMOND = Path([(-3.8, 0), (0, 4.2), (3.8, 0), (0, -4.2), (0, 0)], closed=True)
 _DOT = Path.circle(radius=2.2)
-_PLAIN_TAGS = {key: Tag(marker.short_label, "") for key, marker in MARKERS.items()}
 
 
 class Handle(NamedTuple):
@@ -111,7 +111,9 @@ class Rail(Layer):
             tip = Glyph(_DIAMOND if handle.pinned else _TRIANGLE, x, top, colour, colour)
             tips[key, "tip"] = tip
             if self._labelled:
-                tips[key, "tip"] = Pennant(tip, self._tag(handle, colour), within(centre) - x, up)
+                selected = key == self.selected
+                tag = _tag(key, colour, palette.background, pinned=handle.pinned, selected=selected)
+                tips[key, "tip"] = Pennant(tip, tag, within(centre) - x, up)
             if handle.y is not None and plot.bottom <= (y := plot.y(handle.y)) <= plot.top:
                 tips[key, "dot"] = Glyph(_DOT, x, within(y), colour, colour)
         return lines | tips
@@ -120,11 +122,17 @@ class Rail(Layer):
         """The handles in view, each with its line's pixel and its label's centre and width."""
         pixels = sorted(((plot.x(h.x), h) for h in self.handles), key=lambda pair: pair[0])
         shown = [(at, handle) for at, handle in pixels if plot.left - 1 <= at <= plot.right + 1]
-        widths = [tag_size(_PLAIN_TAGS[h.key], plot.dpi)[0] + 1 for _, h in shown]
+        widths = [_label_widths(plot.dpi)[handle.key] for _, handle in shown]
         centres = spread([at for at, _ in shown], widths, 0, self._plot.figure.bbox.x1)
         return [(h, at, c, w) for (at, h), c, w in zip(shown, centres, widths, strict=True)]
 
-    def _tag(self, handle: Handle, colour: str) -> Tag:
-        paper = self._palette.background
-        ink, fill = (paper, colour) if handle.key == self.selected else (colour, paper)
-        return Tag(MARKERS[handle.key].short_label, ink, fill, colour, square=handle.pinned)
+
+@cache
+def _label_widths(dpi: float) -> dict[str, int]:
+    return {key: tag_size(Tag(m.short_label, ""), dpi)[0] + 1 for key, m in MARKERS.items()}
+
+
+@cache
+def _tag(key: str, colour: str, paper: str, *, pinned: bool, selected: bool) -> Tag:
+    ink, fill = (paper, colour) if selected else (colour, paper)
+    return Tag(MARKERS[key].short_label, ink, fill, colour, square=pinned)
