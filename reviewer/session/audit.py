@@ -18,7 +18,7 @@ def show_entry(entry: Entry, layers: Layers) -> LogEntry:
         blind=entry.blind,
         action=entry.action,
         description=body["description"],
-        breaths=tuple(layers[entry.layer].touched_by(entry)) if in_layer else (),
+        breaths=layers[entry.layer].touched_by(entry) if in_layer else (),
         label=body.get("label", ""),
         marker=body.get("marker"),
         before=body.get("before"),

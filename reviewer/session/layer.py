@@ -48,6 +48,7 @@ class Layer:
         self._changes: defaultdict[int, list[tuple[Entry, Change]]] = defaultdict(list)
         self._history: defaultdict[int, list[Entry]] = defaultdict(list)
         self._edits: dict[str, Entry] = {}
+        self._touched: dict[str, tuple[int, ...]] = {}
         self._marks: dict[int, Marks] = {}
         self._reviewed: set[int] = set()
         self._uncounted: set[int] = set()
@@ -57,7 +58,7 @@ class Layer:
     def add(self, entry: Entry, changes: Iterable[Change]) -> None:
         if entry.action in ("undo", "redo"):
             self._turn(self._edits[entry.body["target"]], undo=entry.action == "undo")
-            touched = self.touched_by(entry)
+            touched = list(self.touched_by(entry))
         else:
             touched = []
             for change in changes:
@@ -76,9 +77,14 @@ class Layer:
             if own or (self._order and number in self._order.beside_own):
                 self._order = None
 
-    def touched_by(self, entry: Entry) -> list[int]:
-        edit = self._edits[entry.body["target"]] if "target" in entry.body else entry
-        return list(dict.fromkeys(self._numbering.number(c.breath) for c in edit.changes))
+    def touched_by(self, entry: Entry) -> tuple[int, ...]:
+        """Kept, since a bulk action is in the history of thousands of breaths."""
+        identifier = entry.body.get("target", entry.id)
+        if identifier not in self._touched:
+            edit = self._edits[identifier] if "target" in entry.body else entry
+            numbers = (self._numbering.number(change.breath) for change in edit.changes)
+            self._touched[identifier] = tuple(dict.fromkeys(numbers))
+        return self._touched[identifier]
 
     def history(self, number: int) -> Sequence[Entry]:
         return self._history.get(number, ())

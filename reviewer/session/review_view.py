@@ -154,7 +154,8 @@ class ReviewView:
         for number in numbers:
             for entry in self._layer.history(number):
                 entries[entry.id] = entry
-                touched = {(layers.numbering.number(c.breath), c.field) for c in entry.changes}
+                changes = entry.changes if entry.action in ("split", "merge") else ()
+                touched = {(layers.numbering.number(c.breath), c.field) for c in changes}
                 if (number, "span") in touched:
                     numbers += [other for other, field in touched if field == "replaced"]
         first = min((entry.rank for entry in entries.values()), default=math.inf)

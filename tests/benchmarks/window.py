@@ -98,18 +98,24 @@ def _frames(app, size: str) -> list[str]:
     """Every round steps on to breaths not seen before, and drags each marker."""
     app.geometry(size)
     app.update()
-    full, step, drags = [], [], {marker: [] for marker in MARKERS}
+    full, step, drawn, drags = [], [], [], {marker: [] for marker in MARKERS}
     for _ in range(ROUNDS):
         step += _steps(app, 10)
         for marker, times in drags.items():
             times += _drag_frames(app, 8, marker)
             full.append(_milliseconds(app, app.workbench.plots.canvas.draw))
+        app.toggle_method("arnold")
+        app.update()
+        drawn += _drag_frames(app, 8)
+        app.toggle_method("arnold")
+        app.update()
     refitting = [time_ms for marker in _REFITTING for time_ms in drags[marker]]
     return [
         f"Window {size}: a full redraw of the figure takes {statistics.median(full):.1f} ms",
         _beside(full, "Drag frame, all markers", list(itertools.chain(*drags.values())), 6),
-        _beside(full, "  phase3_start, which moves the most", drags["phase3_start"]),
+        _beside(full, "  phase3_start, which carries other markers along", drags["phase3_start"]),
         _beside(full, f"  {', '.join(_REFITTING)}, which fit the model anew", refitting),
+        _beside(full, "  phase3_start, with Arnold's drawing on", drawn),
         _beside(full, "Step", step, 2.5),
     ]
 
@@ -123,6 +129,9 @@ def _long_and_short(app, paths: list[Path]) -> list[str]:
         app.workspace.session.verified = True  # or the background check would be timed too
         times["Step"][which].extend(_steps(app, 10))
         times["Drag frame"][which].extend(_drag_frames(app, 10))
+    app.workspace.review.accept_unflagged()
+    app.workspace.notify("review")
+    times["Step with every breath accepted"] = times["Step"][0], _steps(app, 10 * ROUNDS)
     lines = []
     for what, pair in times.items():
         short, long = map(statistics.median, pair)
