@@ -1,10 +1,11 @@
 """The log in the form in which it is shown."""
 
+import math
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from reviewer.session.layer import Layers
+from reviewer.session.layer import Layer, Layers
 from reviewer.session.log import SESSION_ACTIONS, Entry
 from reviewer.session.state import LogEntry
 
@@ -26,6 +27,21 @@ def show_entry(entry: Entry, layers: Layers) -> LogEntry:
         bulk=body.get("bulk", False),
         merged=entry.merged,
     )
+
+
+def entries_behind(number: int, layer: Layer, layers: Layers) -> list[Entry]:
+    """The edits to a breath and to those it was made from, and the analyses since the first."""
+    numbers, entries = [number], {}
+    for breath in numbers:
+        for entry in layer.history(breath):
+            entries[entry.id] = entry
+            changes = entry.changes if entry.action in ("split", "merge") else ()
+            touched = [(layers.numbering.number(change.breath), change.field) for change in changes]
+            if (breath, "span") in touched:
+                numbers += [other for other, field in touched if field == "replaced"]
+    first = min((entry.rank for entry in entries.values()), default=math.inf)
+    later = [entry for entry in layers.analyses if entry.rank > first]
+    return sorted([*entries.values(), *later], key=lambda entry: entry.rank)
 
 
 def describe_differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:

@@ -19,7 +19,7 @@ from reviewer.analysis.results import BreathResult, MeasuredBreath, Span
 from reviewer.analysis.spans import data_room, expiration_around
 from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
-from reviewer.session.audit import show_entry
+from reviewer.session.audit import entries_behind, show_entry
 from reviewer.session.checks import no_such_breath, whole_number
 from reviewer.session.layer import Layer
 from reviewer.session.manual import ManualResults, measure_all, no_result, reconcile
@@ -150,18 +150,9 @@ class ReviewView:
 
     def story(self, breath: int) -> list[LogEntry]:
         """The history, with that of the breaths it was made from, and the analyses since."""
-        layers, numbers, entries = self._store.layers, [self._checked(breath)], {}
-        for number in numbers:
-            for entry in self._layer.history(number):
-                entries[entry.id] = entry
-                changes = entry.changes if entry.action in ("split", "merge") else ()
-                touched = {(layers.numbering.number(c.breath), c.field) for c in changes}
-                if (number, "span") in touched:
-                    numbers += [other for other, field in touched if field == "replaced"]
-        first = min((entry.rank for entry in entries.values()), default=math.inf)
-        later = [entry for entry in layers.analyses if entry.rank > first]
-        in_order = sorted([*entries.values(), *later], key=lambda entry: entry.rank)
-        return [show_entry(entry, layers) for entry in in_order]
+        layers = self._store.layers
+        entries = entries_behind(self._checked(breath), self._layer, layers)
+        return [show_entry(entry, layers) for entry in entries]
 
     @property
     def undo_passes_an_analysis(self) -> bool:
