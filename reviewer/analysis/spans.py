@@ -2,16 +2,12 @@
 
 import numpy as np
 
-from reviewer.analysis.results import Curves, Floats, Mask, Span
+from reviewer.analysis.results import Floats, Mask, Span
 from reviewer.analysis.signals import Signals
 from reviewer.errors import MarkerError
 
 SHORTEST_BREATH_S = 0.05
 _MOST_ROOM_S = 60.0
-_SNAP_REACH_S = 10.0
-_REVERSAL_SHARE = 0.1  # of the volume expired: less that flows back is a ripple
-_ALL_BUT = 0.999  # of the volume, so that a pause before or after is left out
-_MID_FLOW_SHARE = 0.3  # of the peak flow
 
 
 def gap_error(start_s: float, end_s: float) -> MarkerError:
@@ -87,51 +83,3 @@ def split_span(signals: Signals, span: Span, time_s: float) -> tuple[Span, Span]
 
 def merge_spans(first: Span, second: Span) -> Span:
     return Span(first.start_s, second.end_s, first.inspiration_start_s)
-
-
-def expiration_around(
-    signals: Signals, start_s: float, end_s: float, room_s: tuple[float, float]
-) -> tuple[float, float]:
-    """From flow onset to flow onset, the expiration that a rough stretch points at.
-
-    A start that is off by a little puts dead space off by a lot. The result keeps within `room_s`.
-    """
-    middle = Span((start_s + end_s) / 2, (start_s + end_s) / 2 + 1e-6)
-    first_s, last_s = data_room(
-        signals,
-        middle,
-        max(room_s[0], start_s - _SNAP_REACH_S),
-        min(room_s[1], end_s + _SNAP_REACH_S),
-    )
-    window = signals.window(first_s, last_s)
-    if window.flow_ml_s is None:
-        return start_s, end_s
-    inside = (window.time_s >= first_s) & (window.time_s <= last_s)
-    time_s, flow = window.time_s[inside], np.nan_to_num(window.flow_ml_s[inside])
-    pointed_at = np.where((time_s >= start_s) & (time_s <= end_s), flow, 0.0)
-    if not (pointed_at > 0).any():
-        return start_s, end_s
-    volume, peak = np.cumsum(flow), int(np.argmax(pointed_at))
-    reversal = _REVERSAL_SHARE * float(pointed_at[pointed_at > 0].sum())
-
-    def turn(rising: Floats) -> int:
-        """Where it is highest, before it has gone back by more than a ripple."""
-        gone_back = np.flatnonzero(np.maximum.accumulate(rising) - rising > reversal)
-        gained = rising[: gone_back[0] if len(gone_back) else None] - rising[0]
-        return int(np.argmax(gained >= _ALL_BUT * gained.max()))
-
-    return float(time_s[peak - turn(-volume[peak::-1])]), float(time_s[peak + turn(volume[peak:])])
-
-
-def doubts_about_ends(curves: Curves) -> list[str]:
-    """Why a breath whose ends an operator chose may not be one whole expiration."""
-    if curves.flow_ml_s is None or not curves.position[-1] > 0:
-        return []
-    flow, doubts = curves.flow_ml_s, []
-    drawn_in_ml = float(np.trapezoid(np.maximum(-flow, 0), curves.time_s))
-    if drawn_in_ml > _REVERSAL_SHARE * curves.position[-1]:
-        doubts.append(f"It holds {drawn_in_ml:.0f} mL of inspiration, which distorts its volumes.")
-    for index, verb in ((0, "starts"), (-1, "ends")):
-        if flow[index] > _MID_FLOW_SHARE * flow.max():
-            doubts.append(f"It {verb} in mid-flow, so part of the expiration is left out.")
-    return doubts

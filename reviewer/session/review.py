@@ -49,7 +49,7 @@ class Review(ReviewView):
             moved = self.preview(breath, marker, time_s)  # never store what cannot be measured
             changes = [
                 self._change(state, PIN + key, state.pins.get(key), at_s)
-                for key, at_s in self._moved_pins(marker, time_s).items()
+                for key, at_s in self._moved_pins(state, marker, time_s).items()
             ]
             if state.status == "rejected":
                 changes += self._verdict_changes(state, None)
@@ -296,7 +296,10 @@ class Review(ReviewView):
 
     def _unpin_changes(self, state: BreathState, marker: str | None) -> list[Change]:
         placed = self._layer.marks(state.number).placed
-        keys = [key for key in placed if marker is None or key in self._moved_pins(marker, 0.0)]
+        keys = [key for key in placed if marker in (None, key)]
+        # A carried start goes with the last pin, and till then makes room for the others.
+        if self.hides_ends and keys and set(placed) - set(keys) == {"start"}:
+            keys.append("start")
         earliest_s, latest_s = self._free_room(state)
         start_s = state.span.start_s if "start" in keys else state.start_s
         end_s = state.span.end_s if "end" in keys else state.end_s

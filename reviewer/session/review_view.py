@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import overload
 
 from reviewer.analysis.markers import (
+    ENDS,
     MARKERS,
     MINIMUM_GAP_S,
     available_markers,
@@ -14,9 +15,10 @@ from reviewer.analysis.markers import (
     marker_limits,
 )
 from reviewer.analysis.measure import measure_breath
+from reviewer.analysis.own_ends import expiration_around
 from reviewer.analysis.planimetry import Outline, planimeter_measures
 from reviewer.analysis.results import BreathResult, MeasuredBreath, Span
-from reviewer.analysis.spans import data_room, expiration_around
+from reviewer.analysis.spans import data_room
 from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.audit import entries_behind, show_entry
@@ -218,19 +220,22 @@ class ReviewView:
         """The breath as it would be with one more marker moved. Nothing is stored."""
         state = self.state(breath)
         self._check_marker(marker)
-        return self._measure(state, {**state.pins, **self._moved_pins(marker, time_s)})
+        return self._measure(state, {**state.pins, **self._moved_pins(state, marker, time_s)})
 
     def limits(self, breath: int, marker: str) -> tuple[float, float]:
         """The earliest and the latest time that a marker may take."""
         state = self.state(breath)
         self._check_marker(marker)
+        placeable = (*ENDS, "phase2_start", *state.pins)
+        if self.hides_ends and "phase2_start" not in state.pins and marker not in placeable:
+            raise MarkerError("Place the start of phase II first: the breath starts there.")
         room_s = -math.inf, math.inf
-        if marker in ("start", "end"):
+        if marker in ENDS:
             span = Span(state.start_s, state.end_s)
             room_s = data_room(self._store.signals, span, *self._free_room(state))
         limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=self.blind)
         if self._carries_start(marker):
-            return self.limits(breath, "start")[0] + MINIMUM_GAP_S, limits_s[1]
+            return self.limits(breath, "start")[0] + self._lead_s(state), limits_s[1]
         return limits_s
 
     def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
@@ -287,9 +292,15 @@ class ReviewView:
         """A hidden start, at the automatic foot of the upstroke, must not stop the operator's."""
         return marker == "phase2_start" and self.hides_ends
 
-    def _moved_pins(self, marker: str, time_s: float) -> dict[str, float]:
-        carried = {"start": time_s - MINIMUM_GAP_S} if self._carries_start(marker) else {}
-        return {**carried, marker: time_s}
+    def _moved_pins(self, state: BreathState, marker: str, time_s: float) -> dict[str, float]:
+        if self._carries_start(marker):
+            return {"start": time_s - self._lead_s(state), marker: time_s}
+        return {marker: time_s}
+
+    def _lead_s(self, state: BreathState) -> float:
+        """From the automatic start to phase II. Kept, so that agreeing on one agrees on both."""
+        phase2_s = self._computed(state.span, {}).result.markers["phase2_start"]
+        return max((phase2_s or 0.0) - state.span.start_s, MINIMUM_GAP_S)
 
     def _free_room(self, state: BreathState) -> tuple[float, float]:
         """From the end of the breath before to the start of the one after."""

@@ -60,19 +60,31 @@ def test_blind_work_cannot_accept_in_bulk_or_change_the_breaths(blind):
             edit()
 
 
-def test_without_flow_the_breath_starts_where_the_operator_starts_phase_two(tmp_path):
+@pytest.fixture
+def without_flow(tmp_path):
     with reviewer.open_session(make_session(tmp_path / "s.capno", flow=False)) as session:
-        blind, before, span = session.review("AB", blind=True), *session.review("AB").breaths()[1:3]
-        assert blind.limits(3, "phase2_start")[0] == pytest.approx(before.end_s, abs=0.003)
-        for foot_s in (span.start_s - 0.2, span.start_s + 0.1):
-            blind.move(3, "phase2_start", time_s=foot_s)
-            assert blind.state(3).pins == {"start": foot_s - 0.002, "phase2_start": foot_s}
-        for key, after_s in zip(BLIND_MARKERS[1:], (0.1, 0.4, 0.7, 1.0, 1.4), strict=True):
-            blind.move(3, key, time_s=foot_s + after_s)
-        assert blind.manual(3)["te_s"] == pytest.approx(span.end_s - foot_s + 0.002)
+        yield session
 
-        blind.reset(3, "phase2_start")
-        assert set(blind.state(3).pins) == set(BLIND_MARKERS[1:])
-        blind.undo()
-        assert blind.state(3).start_s == foot_s - 0.002
-        assert session.review("AB").limits(3, "phase2_start")[0] > span.start_s  # not when sighted
+
+def test_without_flow_marking_the_automatic_places_gives_the_automatic_values(without_flow):
+    blind, automatic = without_flow.review("AB", blind=True), without_flow.automatic_result(3)
+    for key in BLIND_MARKERS:
+        blind.move(3, key, time_s=automatic.markers[key])
+    for key in ("te_s", "ti_s", "phase2_duration_s", "slope2_mmhg_per_s", "end_tidal_pco2_mmhg"):
+        assert blind.manual(3)[key] == pytest.approx(automatic.measures[key], rel=1e-6)
+
+
+def test_without_flow_the_breaths_start_follows_the_operators_phase_two(without_flow):
+    blind, automatic = without_flow.review("AB", blind=True), without_flow.automatic_result(3)
+    start_s, phase2_s = automatic.markers["start"], automatic.markers["phase2_start"]
+    with pytest.raises(InputError, match="start of phase II first"):
+        blind.limits(3, "inflection")  # which would be the automatic start
+    for by_s in (0.1, -0.3):
+        blind.move(3, "phase2_start", time_s=phase2_s + by_s)
+        assert blind.state(3).start_s == pytest.approx(start_s + by_s)
+    blind.move(3, "inflection", time_s=start_s - 0.1)
+    blind.reset(3, "phase2_start")
+    assert blind.state(3).pins["inflection"] == start_s - 0.1
+    blind.reset(3, "inflection")
+    assert blind.state(3).pins == {}
+    assert without_flow.review("AB").limits(3, "phase2_start")[0] > start_s  # not when sighted

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import reviewer
-from reviewer.analysis.spans import doubts_about_ends
+from reviewer.analysis.own_ends import doubts_about_ends
 from reviewer.errors import InputError, MarkerError
 from reviewer.session.create import create_session
 from tests.session.samples import analysed, nudge
@@ -107,9 +107,10 @@ def test_what_was_rejected_stays_so_when_it_is_split_or_merged(review):
     assert (review.state(made[1]).status, review.state(made[1]).reason) == ("corrected", "")
 
 
-@pytest.mark.parametrize(("early_s", "late_s"), [(0.4, 0.5), (-0.5, -0.6), (0, 0), (2.0, -0.3)])
-def test_a_roughly_marked_breath_is_found_from_flow_onset_to_flow_onset(tmp_path, early_s, late_s):
-    recording, analysis = analysed()
+@pytest.mark.parametrize(("early_s", "late_s"), [(0.4, 0.5), (-0.5, -0.6), (0, 0), (1.0, -0.3)])
+@pytest.mark.parametrize("lung", ["healthy", "copd", "ventilated"])
+def test_a_roughly_marked_breath_is_found_from_onset_to_onset(tmp_path, lung, early_s, late_s):
+    recording, analysis = analysed(lung)
     missed, kept = analysis.breaths.result(2), np.array([0, 1, 3, 4, 5, 6, 7])
     table = analysis.breaths
     without = replace(
@@ -124,6 +125,6 @@ def test_a_roughly_marked_breath_is_found_from_flow_onset_to_flow_onset(tmp_path
     with reviewer.open_session(tmp_path / "s.capno") as session:
         review, span = session.review("AB"), missed.span
         number = review.add(*review.missed_expiration(span.start_s - early_s, span.end_s + late_s))
-        for key in ("vt_ml", "vd_fowler_ml"):
+        for key in ("vt_ml", "vd_fowler_ml", "te_s", "alveolar_pco2_effective_mmhg"):
             assert review.manual(number)[key] == pytest.approx(missed.measures[key], rel=0.005)
         assert doubts_about_ends(review.breath(number).curves) == []

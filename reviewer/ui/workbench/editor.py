@@ -95,6 +95,8 @@ class Editor:
         """The marker that a click on the curve would place: one that has no position yet."""
         if not self.editable or self.scene.rejected or self.problem:
             return None
+        if self.scene.hides_ends and "phase2_start" in self.scene.to_place:
+            return "phase2_start"  # the breath starts there
         if self.selected is not None and self.selected not in self.scene.markers:
             return self.selected
         return next(iter(self.scene.to_place), None)

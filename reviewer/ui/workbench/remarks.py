@@ -3,7 +3,7 @@
 import tkinter as tk
 
 from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS
-from reviewer.analysis.spans import doubts_about_ends
+from reviewer.analysis.own_ends import doubts_about_ends
 from reviewer.ui.widgets import WrappingLabel, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
