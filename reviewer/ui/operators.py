@@ -24,6 +24,7 @@ _BLIND_WORK = (
     "flags and other reviews stay hidden. The work is kept apart from your ordinary review, and "
     "logged as blind."
 )
+_GO_ON_BLIND = "Go on blind"
 _STILL_BLIND = "Blind marking is still on, so this session's results are hidden too."
 
 
@@ -82,15 +83,16 @@ def change_operator(app: "App") -> None:
         return
     if workspace.blind and review.operator == workspace.review.operator:
         return
-    question = f"The review by {review.operator} shows the automatic markers and results."
-    if (
-        workspace.blind
-        and not blind
-        and not dialogs.ask(app, question, "End blind marking?", "End it")
-    ):
-        return
+    if workspace.blind and not blind:
+        question = f"The ordinary review by {review.operator} shows the automatic markers."
+        answer = dialogs.ask_choice(app, question, "Go on blind?", (_GO_ON_BLIND, "End it"))
+        if answer is None:
+            return
+        blind = answer == _GO_ON_BLIND
     preferences.operator = review.operator
     _show_layer(app, review.operator, blind=blind)
+    if blind and not workspace.review.blind_sample() and not workspace.session.read_only:
+        BlindSetup(app)
 
 
 def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:

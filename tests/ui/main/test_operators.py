@@ -203,6 +203,12 @@ def test_another_operators_review_is_shown_only_after_ending_blind_marking(ab, u
     user.answers += ["CD", None]
     click(ab.toolbar.operator)
     assert (ab.review.operator, ab.workspace.blind) == ("AB", True)
-    user.answers += ["CD", True]
+    sample = ab.listed()
+    user.answers += ["CD", "Go on blind"]
     click(ab.toolbar.operator)
-    assert (ab.review.operator, ab.workspace.blind) == ("CD", False)
+    assert_nothing_automatic_shows(ab)
+    begin_blind(ab, 3)
+    assert (ab.review.operator, ab.listed()) == ("CD", sample)
+    user.answers += ["EF", "End it"]
+    click(ab.toolbar.operator)
+    assert (ab.review.operator, ab.workspace.blind) == ("EF", False)
