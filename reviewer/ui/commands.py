@@ -61,9 +61,7 @@ class Command:
     while_typing: bool = False  # its keys also work in a field, where the typing then goes on
 
     def run(self, app: "App") -> None:
-        if app.workspace.is_open and self.while_typing:
-            app.workbench.save_notes()
-        elif app.workspace.is_open and not app.workbench.finish_typing():
+        if app.workspace.is_open and not app.workbench.finish_typing(go_on=self.while_typing):
             return
         if self.enabled(app):
             self.action(app)

@@ -103,7 +103,7 @@ class Dialog(ttk.Toplevel):
             self.bind(
                 "<Button>", lambda event: self.come_forward() if event.widget is self else None
             )
-            self._earlier_grab = self.grab_current()
+            self._earlier_grab = _grabbing(self)
             self._grab()
         (focus or self).focus_force()
 
@@ -131,7 +131,7 @@ class Dialog(ttk.Toplevel):
             self.grab_set()
         except tk.TclError:  # X11 refuses until the window manager has shown the window
             self.bind(
-                "<Visibility>", lambda _: None if self.grab_current() else self.grab_set(), add=True
+                "<Visibility>", lambda _: None if _grabbing(self) else self.grab_set(), add=True
             )
 
     def _place(self) -> None:
@@ -149,6 +149,15 @@ class Dialog(ttk.Toplevel):
         if 0 <= owner.winfo_rootx() + owner.winfo_width() // 2 < room_x:  # on the main monitor
             x, y = max(0, min(x, room_x - width)), max(0, min(y, room_y - height))
         self.geometry(f"+{x}+{y}")
+
+
+def _grabbing(widget: tk.Misc) -> tk.Misc | None:
+    """The window that holds the grab, unless it is a menu or a list of Tk's own making."""
+    try:
+        window: tk.Misc | None = widget.grab_current()
+    except KeyError:
+        return None
+    return window
 
 
 def in_front(parent: tk.Misc) -> tk.Tk | tk.Toplevel:

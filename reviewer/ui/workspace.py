@@ -36,6 +36,8 @@ class Workspace:
         self.pressure_unit = pressure_unit
         self.breath = 0
         self.stays_blind = False
+        # Of each window's fields: applies what was typed, and says False if that was refused.
+        self.typing: list[Callable[[], bool]] = []
         self._time_s = 0.0  # the middle of the current breath
         self._open: _Open | None = None
         self._subscribers: list[Callable[[Event], None]] = []
@@ -112,9 +114,13 @@ class Workspace:
         """Filter and sort anew. It changes no data, so nobody is notified."""
         self._current.order = BreathOrder(self.session, self.review, arrangement)
 
+    def finish_typing(self) -> bool:
+        """Call it before anything that a number typed in any window would be lost to."""
+        return all(apply() for apply in self.typing)
+
     def go_to(self, breath: int) -> None:
         """A breath that this layer lacks, or that is outside a blind sample, is not gone to."""
-        if breath != self.breath and self.order.offers(breath):
+        if breath != self.breath and self.order.offers(breath) and self.finish_typing():
             self.breath = breath
             self.notify("breath")
 

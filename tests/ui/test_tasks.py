@@ -70,3 +70,13 @@ def test_a_question_stays_over_the_window_in_use_which_cannot_be_closed_meanwhil
         app.tk.call(window.protocol("WM_DELETE_WINDOW"))
     assert in_use.winfo_exists()
     assert not question.winfo_exists()
+
+
+def test_a_message_can_open_while_a_menu_of_tks_own_holds_the_grab(app):
+    from reviewer.ui.dialogs import Prompt
+
+    app.tk.eval("toplevel .unknown_to_python; update; grab set .unknown_to_python")
+    message = Prompt(app, "error", "Not saved", "The disk is full.", ("OK",))
+    app.update()
+    assert app.grab_current() is message
+    message.destroy()

@@ -17,7 +17,7 @@ def accept_drops(window: tk.Misc, on_drop: Callable[[list[Path]], object]) -> bo
 
     def dropped(data: str) -> str:
         paths = [Path(name) for name in window.tk.splitlist(data)]
-        if paths and window.grab_current() in (None, window):
+        if paths and str(window.tk.call("grab", "current", window)) in ("", str(window)):
             window.after_idle(on_drop, paths)  # the file manager waits for this to return
         return "copy"
 

@@ -165,7 +165,7 @@ class ToolWindow(SingleWindow):
             (-1, "chevron-left", "<Prior>", "Previous breath (Page Up)"),
             (1, "chevron-right", "<Next>", "Next breath (Page Down)"),
         ):
-            step = partial(self.step, by)
+            step = partial(self.workspace.step, by)
             button = ttk.Button(
                 frame, icon=icon, bootstyle="neutral", command=step, takefocus=False
             )
@@ -188,11 +188,8 @@ class ToolWindow(SingleWindow):
         """Undo or redo."""
         COMMANDS[command].run(self.app)
 
-    def step(self, by: int) -> None:
-        self.workspace.step(by)
-
     def _step(self, by: int, _: object) -> None:
-        self.step(by)
+        self.workspace.step(by)
 
     def save_button(self, parent: tk.Misc, panel: FigurePanel, name: str) -> ttk.Button:
         def save() -> None:

@@ -33,16 +33,10 @@ class _Grip(NamedTuple):
 class MethodCanvas(FigurePanel):
     """The rules of a move are the editor's, and so the same as in the main window."""
 
-    def __init__(
-        self,
-        parent: tk.Misc,
-        editor: Editor,
-        on_zoom: Callable[[], None],
-        finish_typing: Callable[[], bool],
-    ) -> None:
+    def __init__(self, parent: tk.Misc, editor: Editor, on_zoom: Callable[[], None]) -> None:
         super().__init__(parent, editor.workspace.palette)
         self.drawing: MethodFigure | None = None
-        self._editor, self._on_zoom, self._finish_typing = editor, on_zoom, finish_typing
+        self._editor, self._on_zoom = editor, on_zoom
         self._look: object = None
         self._lenses: dict[PanelPlot, Lens] = {}
         self._grip: _Grip | None = None
@@ -180,7 +174,7 @@ class MethodCanvas(FigurePanel):
         return _Grip(plot, key, pressed_x, scene.markers[key], scene.breath)
 
     def _press(self, event: Pointer) -> None:
-        if not self._finish_typing():
+        if not self._editor.workspace.finish_typing():
             return
         self.widget.focus_set()
         editor, plot, pixel = self._editor, self._plot_at(event), self._pixel(event.x, event.y)

@@ -51,7 +51,7 @@ class MethodsWindow(ToolWindow):
         paper.columnconfigure(0, weight=1)
         paper.columnconfigure(1, minsize=scaled(self, 420))
         paper.rowconfigure(0, weight=1)
-        self.panel = MethodCanvas(paper, self.editor, self._offer_reset_zoom, self._finish_typing)
+        self.panel = MethodCanvas(paper, self.editor, self._offer_reset_zoom)
         self.panel.grid(row=0, column=0, rowspan=4, sticky="nsew", padx=(0, gap))
         self.measures = make_table(paper, {"Measure": 250, "Automatic": 82, "Manual": 66})
         self.measures.frame.grid(row=0, column=1, sticky="nsew")
@@ -115,22 +115,15 @@ class MethodsWindow(ToolWindow):
         lines.append(dragging * self.editor.editable + "The wheel zooms.")
         self.remarks.configure(text="\n".join(lines))
 
-    def _finish_typing(self) -> bool:
-        return self.marker_form.apply_typed()
-
-    def step(self, by: int) -> None:
-        if self._finish_typing():
-            super().step(by)
-
     def _turn_page(self) -> None:
-        self._finish_typing()
+        self.workspace.finish_typing()
         self.refresh(set())
         self.panel.widget.focus_set()
 
     def close(self) -> None:
         if self.panel.is_held:
             self.panel.let_go()
-        else:
+        elif self.workspace.finish_typing():
             self.destroy()
 
     def travel(self, command: str) -> None:

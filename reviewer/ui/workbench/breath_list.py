@@ -1,7 +1,6 @@
 """The list of breaths, with its filter."""
 
 import tkinter as tk
-from collections.abc import Callable
 from dataclasses import replace
 
 import ttkbootstrap as ttk
@@ -22,11 +21,9 @@ _MOST_REMEMBERED = 400  # rows
 
 
 class BreathList(ttk.Frame):
-    def __init__(
-        self, parent: tk.Misc, workspace: Workspace, finish_typing: Callable[[], bool]
-    ) -> None:
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
         super().__init__(parent)
-        self._workspace, self._finish_typing = workspace, finish_typing
+        self._workspace = workspace
         self._followed = 0  # the breath that was last brought into view
         has_flow = workspace.session.signals.has_flow
         self._measures = _VALUE_COLUMNS if has_flow else _VALUE_COLUMNS_WITHOUT_FLOW
@@ -126,7 +123,7 @@ class BreathList(ttk.Frame):
         return workspace.session.automatic(state.number)
 
     def _go_to(self, number: int) -> None:
-        if self._finish_typing():
+        if self._workspace.finish_typing():
             self._followed = number  # a row must not move away from under the pointer
             self._workspace.go_to(number)
 

@@ -61,7 +61,6 @@ class Workbench(ttk.Frame):
         self.gestures = Gestures(
             self.plots,
             self.editor,
-            finish_typing=self.finish_typing,
             on_hover=self.status.hover,
             on_zoom=self._offer_reset_zoom,
             on_split=self.actions.split,
@@ -91,7 +90,7 @@ class Workbench(ttk.Frame):
         preferences = app.preferences
         self._left, middle, self._right = (ttk.Frame(self.panes) for _ in range(3))
 
-        self.list = BreathList(self._left, self.workspace, self.finish_typing)
+        self.list = BreathList(self._left, self.workspace)
         self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
         self.remarks = Remarks(self.list, editor)
         self.remarks.grid(row=2, sticky="ew", pady=(gap, 0))
@@ -142,18 +141,21 @@ class Workbench(ttk.Frame):
             self.workspace.notify("review")
         self.status.show_saved()
 
-    def finish_typing(self) -> bool:
-        """Store what was typed, and take the keyboard back. False if a position was refused."""
+    def finish_typing(self, *, go_on: bool = False) -> bool:
+        """Store what was typed, and take the keyboard back unless typing is to `go_on`.
+
+        False if a position was refused.
+        """
         self.save_notes()
-        applied = self.marker_form.apply_typed()
-        if str(self.tk.call("focus")).startswith(f"{self}."):
+        applied = self.workspace.finish_typing()
+        if not go_on and str(self.tk.call("focus")).startswith(f"{self}."):
             focus_home(self)
         return applied
 
     def settle(self) -> bool:
         """Store what is being typed before this review goes away. False if the user would stay."""
         editor = self.editor
-        if not self.marker_form.apply_typed():
+        if not self.workspace.finish_typing():
             return False
         self.notes.take_text()
         editor.save_notes(retry=True)

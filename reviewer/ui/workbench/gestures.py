@@ -41,14 +41,13 @@ class Gestures:
         canvas: BreathCanvas,
         editor: Editor,
         *,
-        finish_typing: Callable[[], bool],
         on_hover: Callable[[str], None],
         on_zoom: Callable[[], None],
         on_split: Callable[[float], None],
         on_add: Callable[[float, float], None],
     ) -> None:
         self._canvas, self._editor, self._widget = canvas, editor, canvas.widget
-        self._finish_typing, self._on_hover, self._on_zoom = finish_typing, on_hover, on_zoom
+        self._on_hover, self._on_zoom = on_hover, on_zoom
         self._on_split, self._on_add = on_split, on_add
         self._grip: _Grip | None = None
         self._last_plot: PlotName = "volume"
@@ -114,7 +113,7 @@ class Gestures:
         self._on_zoom()
 
     def _press(self, event: Pointer) -> None:
-        if not self._finish_typing():
+        if not self._editor.workspace.finish_typing():
             return
         self._widget.focus_set()
         editor, plot, point = self._editor, self._plot_at(event), (event.x, event.y)

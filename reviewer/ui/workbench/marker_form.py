@@ -2,6 +2,7 @@
 
 import tkinter as tk
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal
 
 import ttkbootstrap as ttk
@@ -28,6 +29,7 @@ class MarkerForm(ttk.Frame):
     def __init__(self, parent: tk.Misc, editor: Editor, on_reset: Callable[[], None]) -> None:
         super().__init__(parent)
         self._editor = editor
+        editor.workspace.typing.append(self.apply_typed)
         self._keys: dict[str, str] = {}
         self._shown: dict[Field, str] = {}
         self._subject: object = None  # the marker that the fields are about
@@ -36,7 +38,7 @@ class MarkerForm(ttk.Frame):
         top.pack(fill="x")
         bottom.pack(fill="x", pady=(gap, 0))
         ttk.Label(top, text="Marker", font="CapnoStrong").pack(side="left", padx=(0, 2 * gap))
-        self.choice = choice_box(top, [], lambda name: editor.select(self._keys[name]))
+        self.choice = choice_box(top, [], self._choose)
         self.choice.pack(side="left", fill="x", expand=True)
         self.reset = ttk.Button(bottom, text="Reset", command=on_reset, takefocus=False)
         self.reset.pack(side="right")
@@ -76,6 +78,11 @@ class MarkerForm(ttk.Frame):
                 entry.insert(0, text)
             enable(entry, usable and editor.editable)
 
+    def _choose(self, name: str) -> None:
+        if self.apply_typed():
+            self._editor.select(self._keys[name])
+        self.refresh()
+
     def start_typing(self) -> None:
         for entry in reversed(self.fields.values()):
             if entry.instate(["!disabled"]):
@@ -97,19 +104,25 @@ class MarkerForm(ttk.Frame):
 
         The number as shown is rounded, so left unchanged it is no move.
         """
-        typed = {field: entry.get().strip() for field, entry in self.fields.items()}
-        changed = [field for field, text in typed.items() if text != self._shown.get(field, "")]
-        key, is_current = self._editor.selected, self._subject == self._current()
-        if not changed:
+        typed, key = self._typed(), self._editor.selected
+        if typed is None:
             return True
         self._revert()
-        if key is None or not is_current or not typed[changed[0]]:
+        if key is None or self._subject != self._current() or not typed[1]:
             return True
         try:
-            return self._editor.move(key, self._time_of(key, changed[0], typed[changed[0]]))
+            return self._editor.move(key, self._time_of(key, *typed))
         except ReviewerError as error:
             show_error(self, error)
             return False
+
+    def destroy(self) -> None:
+        self._editor.workspace.typing.remove(self.apply_typed)
+        super().destroy()
+
+    def _typed(self) -> tuple[Field, str] | None:
+        texts = ((field, entry.get().strip()) for field, entry in self.fields.items())
+        return next((pair for pair in texts if pair[1] != self._shown.get(pair[0], "")), None)
 
     def _current(self) -> object:
         return self._editor.workspace.review, self._editor.number, self._editor.selected
@@ -141,6 +154,9 @@ class MarkerForm(ttk.Frame):
         return focus_home(self)
 
     def _left(self) -> None:
-        """Going to another program, perhaps to look a number up, is no end of the typing."""
-        if self.tk.call("focus") and self._editor.workspace.is_open:
-            self.apply_typed()
+        """What cannot be used stays in the field: a menu may be open, and no message could show."""
+        typed, key = self._typed(), self._editor.selected
+        if typed and key is not None and self._editor.workspace.is_open:
+            with suppress(ReviewerError):
+                self._time_of(key, *typed)
+                self.apply_typed()

@@ -41,7 +41,7 @@ class Popups:
 
     def on_plot(self, event: "tk.Event[tk.Canvas]") -> None:
         workbench, gestures = self._workbench, self._workbench.gestures
-        if gestures.busy:
+        if gestures.busy or not workbench.finish_typing():
             return
         add = partial(add_command, self.menu, self._app)
         clear(self.menu)

@@ -199,7 +199,9 @@ def test_the_end_tidal_marker_does_not_leap_where_no_gas_flows(open_window, tmp_
     assert 0 < pins["end_tidal"] - ab.pins["end_tidal"] < 0.011
 
 
-@pytest.mark.parametrize("where", ["Accept", "list", "plot", "overview", "next field"])
+@pytest.mark.parametrize(
+    "where", ["Accept", "list", "plot", "overview", "next field", "another window", "Ctrl+S"]
+)
 def test_a_typed_position_is_applied_to_its_own_breath_wherever_the_operator_goes_on(ab, where):
     ab.select("volume", "phase3_start")
     ab.press("Return")
@@ -209,6 +211,8 @@ def test_a_typed_position_is_applied_to_its_own_breath_wherever_the_operator_goe
         "list": lambda: click(ab.list.table, ab.list.table.middle_of(4, "time")),
         "plot": lambda: ab.select("time", "start"),
         "overview": lambda: click(ab.overview.canvas, (round(ab.overview.x_of(20)), 30)),
+        "another window": lambda: ab.workspace.go_to(2),
+        "Ctrl+S": lambda: press(ab.app.focus_get(), "Control-s"),
         "next field": lambda: press(ab.marker_form.fields["time"]),
     }[where]()
     assert ab.review.manual(1)["phase3_start_ml"] == pytest.approx(260)
@@ -225,7 +229,9 @@ def test_a_refused_or_abandoned_position_changes_nothing(ab, user):
     ab.type("260")
     press(ab.app.focus_get(), "Escape")
     ab.press("Return")
-    ab.type("270")
-    ab.workspace.go_to(2)  # as from another window
-    ab.press("Up")
-    assert not ab.review.can_undo
+    ab.type("9000")
+    press(ab.app)  # as a menu does: no message may open under it
+    assert not user.errors
+    ab.workspace.go_to(2)
+    assert "Type a number from" in user.errors.pop()
+    assert (ab.label, ab.review.can_undo) == ("1", False)

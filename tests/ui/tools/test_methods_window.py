@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+import reviewer
 from reviewer.analysis.markers import MARKERS
 from reviewer.analysis.measures import METHODS
 from reviewer.plots.methods.drawing import PAPERS
+from reviewer.ui.commands import COMMANDS
 from reviewer.ui.tools.methods import open_methods
 from tests.ui.driving import click, drag, find_button, mouse, pixel, press, wait_until
 
@@ -136,3 +138,20 @@ def test_a_marker_that_was_not_found_is_placed_on_the_figure(app, open_simulated
     click(window.panel.widget, pixel(axes, volume_ml, np.mean(axes.get_ylim())))
     per_pixel = axes.viewLim.width / axes.bbox.width
     assert review.manual(1)["phase3_start_ml"] == pytest.approx(volume_ml, abs=per_pixel)
+
+
+@pytest.mark.parametrize("how", ["accept in the main window", "close", "close the session"])
+def test_a_position_typed_here_is_not_lost_to_another_window(app, open_simulated, how):
+    path, window = open_simulated().session.path, giannella(app)
+    window.editor.select("rahn")
+    field = window.marker_form.fields["volume"]
+    press(field)
+    field.delete(0, "end")
+    field.insert(0, "400")
+    {
+        "accept in the main window": lambda: COMMANDS["accept"].run(app),
+        "close": window.close,
+        "close the session": app.close_session,
+    }[how]()
+    with reviewer.open_session(path, read_only=True) as session:
+        assert session.review("AB").manual(3)["rahn_volume_ml"] == pytest.approx(400)
