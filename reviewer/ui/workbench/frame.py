@@ -93,7 +93,6 @@ class Workbench(ttk.Frame):
         self.list = BreathList(self._left, self.workspace)
         self.list.pack(fill="both", expand=True, padx=(gap, gap // 2), pady=gap)
         self.remarks = Remarks(self.list, editor)
-        self.remarks.grid(row=2, sticky="ew", pady=(gap, 0))
         self.header = Header(middle, editor, self.buttons)
         self.header.pack(fill="x", pady=(gap, gap // 4))
         self.plots = BreathCanvas(middle, editor, preferences.methods)

@@ -50,6 +50,8 @@ class Overview(ttk.Frame):
         self._scrollbar = ttk.Scrollbar(
             self, orient="horizontal", command=self._scroll, bootstyle=SCROLLBAR_STYLE
         )
+        if self._paged:  # at once, or the plots would be drawn again at their new size
+            self._scrollbar.pack(fill="x", padx=(self._margin, 0))
         self.canvas.bind("<Configure>", self._resized)
         self.canvas.bind("<Button-1>", self._press)
         self.canvas.bind("<B1-Motion>", self._stretch)

@@ -9,6 +9,7 @@ from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
 
 _MOST_IN_FULL = 2  # flags, or missing markers: more would crowd the list out
+_ROW, _BREATHS_OF_ROOM = 2, 8  # its row in the list's grid, and how long it keeps its room
 _TOOL_HINTS = {
     "split": "Click where this breath should be cut in two. Esc cancels.",
     "add": "Drag across the missed expiration, in the time capnogram or the overview. Esc cancels.",
@@ -21,6 +22,10 @@ class Remarks(WrappingLabel):
     def __init__(self, parent: tk.Misc, editor: Editor) -> None:
         super().__init__(parent, bootstyle="@chrome", padding=scaled(parent, 8))
         self._editor = editor
+        self._heights: dict[int, int] = {}  # by breath, the latest last
+        self._room = 0
+        self.grid(row=_ROW, sticky="new", pady=(scaled(self, 8), 0))
+        self.bind("<Configure>", lambda _: self._keep_room(), add=True)  # as its text wraps anew
 
     def refresh(self) -> None:
         editor, palette = self._editor, self._editor.workspace.palette
@@ -33,6 +38,18 @@ class Remarks(WrappingLabel):
         )
         if bool(text) != bool(self.winfo_manager()):
             (self.grid if text else self.grid_remove)()
+        self._keep_room()
+
+    def _keep_room(self) -> None:
+        """As much as the last few breaths needed, or the list would change its length at each."""
+        height = self.winfo_reqheight() + scaled(self, 8) if self.cget("text") else 0
+        self._heights.pop(self._editor.number, None)
+        self._heights[self._editor.number] = height
+        if len(self._heights) > _BREATHS_OF_ROOM:
+            del self._heights[next(iter(self._heights))]
+        if (room := max(self._heights.values())) != self._room:
+            self._room = room
+            self.master.rowconfigure(_ROW, minsize=room)
 
     def _findings(self) -> list[str]:
         editor = self._editor

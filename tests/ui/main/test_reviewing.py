@@ -261,3 +261,13 @@ def test_merging_asks_before_leaving_outlines_behind_and_names_what_it_drops(ab,
     assert "mL of inspiration" in ab.remarks.cget("text")
     history = ab.notes.history.get("1.0", "end")
     assert history.index("Merged") < history.index("Drew") < history.index("Moved Phase III")
+
+
+def test_the_list_keeps_its_length_while_remarks_come_and_go(open_window, tmp_path):
+    ab = open_window(make_session(tmp_path / "s.capno", breaths=30, faults=((2, "cough"),)))
+    heights = []
+    for _ in range(14):
+        heights.append(ab.list.table.winfo_height())
+        ab.press("Down")
+    assert heights[0] == heights[-1] > heights[1]
+    assert set(heights[1:8]) == {heights[1]}
