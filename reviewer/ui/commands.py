@@ -45,7 +45,7 @@ def _has_marker(app: "App") -> bool:
 
 
 def _has_pin(app: "App") -> bool:
-    return _editable(app) and app.workbench.editor.selected in app.workbench.editor.state.pins
+    return _open(app) and app.workbench.editor.can_reset
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ COMMANDS = {
     "type_marker": Command("Type the marker's position",
                            lambda app: app.workbench.marker_form.start_typing(), ("Enter",),
                            _has_marker),
-    "reset_marker": Command("Reset the marker", lambda app: app.workbench.actions.reset_marker(),
+    "reset_marker": Command("Reset the marker", lambda app: app.workbench.editor.reset(),
                             ("Delete", "Backspace"), _has_pin),
     "reset_markers": Command("Reset all markers", lambda app: app.workbench.actions.reset_markers(),
                              ("Shift+Delete", "Shift+Backspace"),

@@ -169,16 +169,21 @@ def in_front(parent: tk.Misc) -> tk.Tk | tk.Toplevel:
     return window
 
 
+def waits_for(window: tk.Misc) -> str:
+    """The name of another window that holds the grab, if one does."""
+    holder = str(window.tk.call("grab", "current", window))
+    return "" if holder == str(window) else holder
+
+
 def on_close_box(window: tk.Tk | tk.Toplevel, close: Callable[[], object]) -> None:
     """The title bar ignores Tk's grab, so a window that waits for an answer shows the question."""
 
     def pressed() -> None:
-        asking = str(window.tk.call("grab", "current", window))
-        if asking in ("", str(window)):
-            close()
-        else:
+        if asking := waits_for(window):
             window.tk.call("raise", asking)
             window.bell()
+        else:
+            close()
 
     window.protocol("WM_DELETE_WINDOW", pressed)
 

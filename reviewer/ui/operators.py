@@ -53,8 +53,7 @@ def welcome_operator(app: "App") -> None:
         change_operator(app)
     elif review.blind:  # it goes on from session to session until it is ended
         _remember_blind(app, review.operator, blind=True)
-        if not review.blind_sample() and not session.read_only:
-            BlindSetup(app)
+        _offer_blind_sample(app)
     elif others := [name for name in session.operators() if name != review.operator]:
         app.workbench.status.say(
             f"Also reviewed by {', '.join(others)}. Review > Change operator shows their work."
@@ -91,7 +90,12 @@ def change_operator(app: "App") -> None:
         blind = answer == _GO_ON_BLIND
     preferences.operator = review.operator
     _show_layer(app, review.operator, blind=blind)
-    if blind and not workspace.review.blind_sample() and not workspace.session.read_only:
+    _offer_blind_sample(app)
+
+
+def _offer_blind_sample(app: "App") -> None:
+    review = app.workspace.review
+    if review.blind and not review.blind_sample() and not app.workspace.session.read_only:
         BlindSetup(app)
 
 

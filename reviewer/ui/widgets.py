@@ -4,7 +4,7 @@ import tkinter as tk
 from collections.abc import Callable, Sequence
 from tkinter import font
 from tkinter.ttk import Widget
-from typing import Any
+from typing import Any, TypeAlias
 
 import ttkbootstrap as ttk
 from matplotlib.backends.backend_tkagg import FigureCanvasTkAgg
@@ -12,6 +12,10 @@ from matplotlib.figure import Figure
 
 from reviewer.plots.style import Palette
 
+Pointer: TypeAlias = "tk.Event[tk.Misc]"
+
+SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
+ZOOM_PER_NOTCH = 0.8
 SCROLLBAR_STYLE = "#8b949d round"  # quiet on a light and on a dark ground
 _TOOLTIP_DELAY_MS = 550
 _FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "CapnoTitle": 2.4}
@@ -168,3 +172,30 @@ class FigurePanel(ttk.Frame):
         if pending := getattr(self.canvas, "_idle_draw_id", None):
             self.widget.after_cancel(pending)
         super().destroy()
+
+
+class LivePanel(FigurePanel):
+    """A figure that follows the mouse. `_paint` brings it up to date."""
+
+    _pending: str | None = None
+
+    def repaint(self) -> None:
+        """Paint when Tk is next idle, so that a burst of events costs one frame."""
+        if self._pending is None:
+            self._pending = self.after_idle(self._paint_now)
+
+    def pixel(self, x: int, y: int) -> tuple[float, float]:
+        """Tk's coordinates as the figure's, which count from the bottom."""
+        return x, self.figure.bbox.height - y
+
+    def destroy(self) -> None:
+        if self._pending is not None:
+            self.after_cancel(self._pending)
+        super().destroy()
+
+    def _paint(self) -> None:
+        raise NotImplementedError
+
+    def _paint_now(self) -> None:
+        self._pending = None
+        self._paint()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reviewer.ui.dialogs import show_error
+from reviewer.ui.dialogs import show_error, waits_for
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -17,7 +17,7 @@ def accept_drops(window: tk.Misc, on_drop: Callable[[list[Path]], object]) -> bo
 
     def dropped(data: str) -> str:
         paths = [Path(name) for name in window.tk.splitlist(data)]
-        if paths and str(window.tk.call("grab", "current", window)) in ("", str(window)):
+        if paths and not waits_for(window):
             window.after_idle(on_drop, paths)  # the file manager waits for this to return
         return "copy"
 

@@ -2,7 +2,7 @@
 
 import tkinter as tk
 from collections.abc import Callable, Hashable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,12 +13,17 @@ from reviewer.plots.methods.figure import MethodFigure, PanelPlot
 from reviewer.ui.blitting import Blitter
 from reviewer.ui.table import HoverTip
 from reviewer.ui.tools.zooming import Lens
-from reviewer.ui.widgets import Alarm, FigurePanel, bind_wheel, holds_control, scaled
+from reviewer.ui.widgets import (
+    SLACK_PIXELS,
+    Alarm,
+    LivePanel,
+    Pointer,
+    bind_wheel,
+    holds_control,
+    scaled,
+)
 from reviewer.ui.workbench.editor import Editor
 
-Pointer: TypeAlias = "tk.Event[tk.Misc]"
-
-_SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
 _SETTLE_MS = 300  # after a zoom, until the layout makes room for the new tick labels
 
 
@@ -30,7 +35,7 @@ class _Grip(NamedTuple):
     breath: MeasuredBreath  # as it was, so that the mapping from x to time holds still
 
 
-class MethodCanvas(FigurePanel):
+class MethodCanvas(LivePanel):
     """The rules of a move are the editor's, and so the same as in the main window."""
 
     def __init__(self, parent: tk.Misc, editor: Editor, on_zoom: Callable[[], None]) -> None:
@@ -42,7 +47,6 @@ class MethodCanvas(FigurePanel):
         self._grip: _Grip | None = None
         self._panning: tuple[PanelPlot, Floats] | None = None
         self._last_plot: PanelPlot | None = None
-        self._pending: str | None = None
         self._blitter = Blitter(
             self, lambda: self.drawing.moving_artists() if self.drawing else (), self._scales
         )
@@ -84,15 +88,6 @@ class MethodCanvas(FigurePanel):
         self._lay_out()
         self._on_zoom()
 
-    def repaint(self) -> None:
-        if self._pending is None:
-            self._pending = self.after_idle(self._paint)
-
-    def reset(self) -> None:
-        editor = self._editor
-        if editor.editable and editor.selected in editor.state.pins:
-            editor.change(lambda: editor.workspace.review.reset(editor.number, editor.selected))
-
     def reset_zoom(self) -> None:
         for lens in self._lenses.values():
             lens.reset()
@@ -116,11 +111,6 @@ class MethodCanvas(FigurePanel):
         self._grip = self._panning = None
         self._editor.cancel()
 
-    def destroy(self) -> None:
-        if self._pending is not None:
-            self.after_cancel(self._pending)
-        super().destroy()
-
     def _scales(self) -> dict[Artist, Hashable]:
         return {
             axis: tuple(axis.get_view_interval())
@@ -140,7 +130,7 @@ class MethodCanvas(FigurePanel):
         self._on_zoom()
 
     def _paint(self) -> None:
-        self._pending, scene = None, self._editor.scene
+        scene = self._editor.scene
         if self.drawing is not None:
             self.drawing.show(scene.breath, scene.automatic_markers, refit=False)
             for plot in self.drawing.plots:
@@ -148,7 +138,7 @@ class MethodCanvas(FigurePanel):
             self._blitter.paint()
 
     def _pixel(self, x: int, y: int) -> Floats:
-        return np.array([x, self.figure.bbox.height - y])
+        return np.array(self.pixel(x, y))
 
     def _plot_at(self, event: Pointer) -> PanelPlot | None:
         pixel = self._pixel(event.x, event.y)
@@ -198,7 +188,7 @@ class MethodCanvas(FigurePanel):
             self.reset_zoom()
 
     def _motion(self, event: Pointer) -> None:
-        grip, slack = self._grip, scaled(self, _SLACK_PIXELS)
+        grip, slack = self._grip, scaled(self, SLACK_PIXELS)
         if grip is not None:
             if self._editor.dragging or abs(event.x - grip.pressed_x) >= slack:
                 self._shift(grip, event.x - grip.pressed_x)

@@ -58,7 +58,7 @@ class MethodsWindow(ToolWindow):
         row_tips(self.measures, self._explain)
         self.remarks = WrappingLabel(paper, bootstyle="secondary")
         self.remarks.grid(row=1, column=1, sticky="ew", pady=gap)
-        self.marker_form = MarkerForm(paper, self.editor, self.panel.reset)
+        self.marker_form = MarkerForm(paper, self.editor)
         self.marker_form.grid(row=2, column=1, sticky="ew", pady=(0, gap))
         buttons = ttk.Frame(paper)
         buttons.grid(row=3, column=1, sticky="e")
@@ -163,7 +163,7 @@ class MethodsWindow(ToolWindow):
             "push_left": partial(panel.nudge, -10),
             "push_right": partial(panel.nudge, 10),
             "type_marker": self.marker_form.start_typing,
-            "reset_marker": panel.reset,
+            "reset_marker": editor.reset,
             "reset_zoom": panel.reset_zoom,
         }
         action = actions.get(command_for(self.app, event) or "")

@@ -2,7 +2,6 @@
 
 import tkinter as tk
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,12 +12,10 @@ from reviewer.plots.style import Palette
 from reviewer.ui.blitting import Blitter
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.zooming import Lens
-from reviewer.ui.widgets import FigurePanel, bind_wheel
-
-Pointer: TypeAlias = "tk.Event[tk.Misc]"
+from reviewer.ui.widgets import LivePanel, Pointer, bind_wheel
 
 
-class TracingCanvas(FigurePanel):
+class TracingCanvas(LivePanel):
     """`on_blank` is called for a press beside a finished outline, and may start another."""
 
     sheet: PlanimeterFigure
@@ -32,7 +29,6 @@ class TracingCanvas(FigurePanel):
         self._outlines: Mapping[str, Outline] = {}
         self._name = ""
         self._panning: tuple[Floats, Floats] | None = None  # where it began, and where it is
-        self._pending: str | None = None
         self._blitter = Blitter(self, lambda: self.sheet.moving_artists())
         widget = self.widget
         widget.bind("<Button-1>", self._press)
@@ -55,21 +51,11 @@ class TracingCanvas(FigurePanel):
         self._outlines, self._name, self.tracer = outlines, name, tracer
         self.repaint()
 
-    def repaint(self) -> None:
-        if self._pending is None:
-            self._pending = self.after_idle(self._paint)
-
     def reset_view(self) -> None:
         self.sheet.reset_view()
         self.use_sheet(self.sheet)
 
-    def destroy(self) -> None:
-        if self._pending is not None:
-            self.after_cancel(self._pending)
-        super().destroy()
-
     def _paint(self) -> None:
-        self._pending = None
         edited = self.tracer.outline
         outlines = {**self._outlines, self._name: edited} if edited else self._outlines
         self.sheet.show(outlines, self._name, self.tracer.draft)
@@ -81,7 +67,7 @@ class TracingCanvas(FigurePanel):
             self.repaint()
 
     def _pixel(self, event: Pointer) -> Floats:
-        return np.array([event.x, self.figure.bbox.height - event.y], dtype=float)
+        return np.array(self.pixel(event.x, event.y), dtype=float)
 
     def _inside(self, event: Pointer) -> Floats:
         """A stroke that leaves the plot runs along its edge, where it can be seen."""

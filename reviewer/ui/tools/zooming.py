@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reviewer.analysis.results import Floats
+from reviewer.ui.widgets import ZOOM_PER_NOTCH
 
-_ZOOM_PER_NOTCH = 0.8
 _NOTCHES = (-5, 20)  # the furthest out and in
 
 
@@ -34,7 +34,7 @@ class Lens:
     def zoom(self, notches: tuple[float, float], about: Floats) -> None:
         """Turns of the wheel across and up."""
         before, self._notches = self._notches, np.clip(self._notches + notches, *_NOTCHES)
-        self._move(_ZOOM_PER_NOTCH ** (self._notches - before), about, about)
+        self._move(ZOOM_PER_NOTCH ** (self._notches - before), about, about)
 
     def pan(self, source: Floats, target: Floats) -> None:
         """Bring what is at one point to another."""

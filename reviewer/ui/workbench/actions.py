@@ -51,11 +51,6 @@ class Actions:
     def clear(self) -> None:
         self._editor.change(lambda: self._workspace.review.clear(self._editor.number))
 
-    def reset_marker(self) -> None:
-        editor = self._editor
-        if editor.selected in editor.scene.breath.pins:
-            editor.change(lambda: self._workspace.review.reset(editor.number, editor.selected))
-
     def reset_markers(self) -> None:
         self._editor.change(lambda: self._workspace.review.reset(self._editor.number))
 

@@ -5,18 +5,17 @@ import tkinter as tk
 from reviewer.plots.breath.figure import BreathFigure
 from reviewer.plots.breath.view import View
 from reviewer.ui.blitting import Blitter
-from reviewer.ui.widgets import FigurePanel
+from reviewer.ui.widgets import LivePanel
 from reviewer.ui.workbench.editor import Editor
 
 
-class BreathCanvas(FigurePanel):
+class BreathCanvas(LivePanel):
     drawing: BreathFigure
 
     def __init__(self, parent: tk.Misc, editor: Editor, methods: list[str]) -> None:
         super().__init__(parent, editor.workspace.palette, constrained=False)
         self.view = View()
         self._editor, self._methods = editor, methods
-        self._pending: str | None = None
         self.rebuild()
         self.canvas.mpl_connect("resize_event", lambda _: self._resized())
         self._blitter = Blitter(
@@ -45,17 +44,7 @@ class BreathCanvas(FigurePanel):
         arterial = scene.breath.result.measures.get("arterial_pco2_mmhg")
         wanted = arterial if arterial and "arnold" in self._methods else 0.0
         self.view.fit(scene, at_least_mmhg=wanted)
-        self.refresh()
-
-    def refresh(self) -> None:
-        """Paint when Tk is next idle, so that a burst of events costs one frame."""
-        if self._pending is None:
-            self._pending = self.after_idle(self._paint)
-
-    def destroy(self) -> None:
-        if self._pending is not None:
-            self.after_cancel(self._pending)
-        super().destroy()
+        self.repaint()
 
     def _show_scene(self) -> None:
         editor = self._editor
@@ -69,6 +58,6 @@ class BreathCanvas(FigurePanel):
         self._show_scene()
 
     def _paint(self) -> None:
-        self._pending, is_new, self._is_new = None, self._is_new, False
+        is_new, self._is_new = self._is_new, False
         self._show_scene()
         self._blitter.paint(axes_changed=is_new)

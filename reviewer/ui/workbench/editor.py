@@ -161,6 +161,15 @@ class Editor:
     def move(self, key: str, time_s: float) -> bool:
         return self.change(lambda: self.workspace.review.move(self.number, key, time_s=time_s))
 
+    @property
+    def can_reset(self) -> bool:
+        return self.editable and self.selected in self.state.pins
+
+    def reset(self) -> None:
+        """Unpin the selected marker."""
+        if self.can_reset:
+            self.change(lambda: self.workspace.review.reset(self.number, self.selected))
+
     def cancel(self) -> None:
         """Give up the drag, or else the tool, or else the selection."""
         if self.dragging:

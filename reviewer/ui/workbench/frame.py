@@ -106,7 +106,7 @@ class Workbench(ttk.Frame):
         side.rowconfigure(0, weight=3)
         side.rowconfigure(2, weight=1)
         self.results = Results(side, editor, preferences)
-        self.marker_form = MarkerForm(side, editor, self.actions.reset_marker)
+        self.marker_form = MarkerForm(side, editor)
         self.notes = Notes(side, editor, self.status.show_saved, self.save_notes)
         self.results.grid(sticky="nsew")
         self.marker_form.grid(sticky="ew", pady=gap)
@@ -208,7 +208,7 @@ class Workbench(ttk.Frame):
         self.overview.draw_states()
 
     def _refresh_breath(self) -> None:
-        self.plots.refresh()
+        self.plots.repaint()
         self.overview.follow()
         self.list.refresh()
         self.header.refresh()
@@ -220,7 +220,7 @@ class Workbench(ttk.Frame):
         self.buttons.refresh()
 
     def _preview(self) -> None:
-        self.plots.refresh()
+        self.plots.repaint()
         self.figures.request(at_once=not self.editor.dragging)
 
     def _preview_figures(self) -> None:

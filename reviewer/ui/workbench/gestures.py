@@ -1,22 +1,23 @@
 """The mouse on the breath's plots: drag markers, pan, zoom, split and add."""
 
-import tkinter as tk
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from reviewer.analysis.markers import AT_REST, MARKERS
 from reviewer.analysis.results import Curves
 from reviewer.plots.breath.figure import SCALES, PlotName
 from reviewer.plots.breath.view import round_up
-from reviewer.ui.widgets import bind_wheel, holds_control, scaled
+from reviewer.ui.widgets import (
+    SLACK_PIXELS,
+    ZOOM_PER_NOTCH,
+    Pointer,
+    bind_wheel,
+    holds_control,
+    scaled,
+)
 from reviewer.ui.workbench.canvas import BreathCanvas
 from reviewer.ui.workbench.editor import Editor
 
-Pointer: TypeAlias = "tk.Event[tk.Misc]"
-
-_SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
-_ZOOM_PER_NOTCH = 0.8
 _NUDGES_PER_VIEW = 800
 
 
@@ -74,7 +75,7 @@ class Gestures:
         """While a marker waits to be placed, a click in the plot is for it, even beside a line."""
         plot, pixel = (
             self._canvas.drawing.plots[self._plot_at(event)],
-            self._pixel(event.x, event.y),
+            self._canvas.pixel(event.x, event.y),
         )
         if self._editor.placing and plot.axes.bbox.contains(*pixel):
             return None
@@ -104,7 +105,7 @@ class Gestures:
             about = sum(self._canvas.view.limits(scale)) / 2
             if key is not None and key in scene.markers:
                 about = self._place(plot, key) - self._origin(plot)
-            self._canvas.view.zoom(scale, _ZOOM_PER_NOTCH**notches, about)
+            self._canvas.view.zoom(scale, ZOOM_PER_NOTCH**notches, about)
         self._view_changed()
 
     def reset_zoom(self) -> None:
@@ -117,7 +118,7 @@ class Gestures:
             return
         self._widget.focus_set()
         editor, plot, point = self._editor, self._plot_at(event), (event.x, event.y)
-        inside = self._canvas.drawing.plots[plot].axes.bbox.contains(*self._pixel(*point))
+        inside = self._canvas.drawing.plots[plot].axes.bbox.contains(*self._canvas.pixel(*point))
         self._grip = grip = _Grip(plot, point, point, editor.scene.breath.curves)
         self._last_plot = plot
         if editor.tool is not None:
@@ -145,7 +146,7 @@ class Gestures:
         wobble = abs(event.x - grip.pressed[0])
         if grip.marker is None:  # a marker only moves sideways
             wobble = max(wobble, abs(event.y - grip.pressed[1]))
-        grip.moved = grip.moved or wobble >= scaled(self._widget, _SLACK_PIXELS)
+        grip.moved = grip.moved or wobble >= scaled(self._widget, SLACK_PIXELS)
         if not grip.moved:
             return
         if self._editor.tool is not None:
@@ -193,10 +194,12 @@ class Gestures:
         if self._grip is None:
             plot, upright = self._plot_at(event), holds_control(event)
             axes, scale = self._canvas.drawing.plots[plot].axes, SCALES[plot][upright]
-            share = axes.transAxes.inverted().transform(self._pixel(event.x, event.y))[int(upright)]
+            share = axes.transAxes.inverted().transform(self._canvas.pixel(event.x, event.y))[
+                int(upright)
+            ]
             low, high = self._canvas.view.limits(scale)
             about = low + min(max(float(share), 0), 1) * (high - low)
-            self._canvas.view.zoom(scale, _ZOOM_PER_NOTCH**notches, about)
+            self._canvas.view.zoom(scale, ZOOM_PER_NOTCH**notches, about)
             self._view_changed()
         return "break"
 
@@ -207,7 +210,7 @@ class Gestures:
         if key is not None and editor.tool is None:
             cursor = "sb_h_double_arrow" if editor.editable else ""
             text = f"{MARKERS[key].label}: {MARKERS[key].definition}"
-        elif axes.bbox.contains(*self._pixel(event.x, event.y)):
+        elif axes.bbox.contains(*self._canvas.pixel(event.x, event.y)):
             cursor = "crosshair" if editor.tool or editor.placing else ""
             x, y = self._data(plot, event.x, event.y)
             across = f"{x:.1f} mL" if plot == "volume" else f"{x - self._origin(plot):.3f} s"
@@ -226,7 +229,7 @@ class Gestures:
         )
 
     def _view_changed(self) -> None:
-        self._canvas.refresh()
+        self._canvas.repaint()
         self._on_zoom()
 
     def _working_plot(self) -> PlotName:
@@ -238,15 +241,12 @@ class Gestures:
 
     def _plot_at(self, event: Pointer) -> PlotName:
         """The plot whose band of the figure holds the pointer, its labels above it included."""
-        y, plots = self._pixel(event.x, event.y)[1], self._canvas.drawing.plots
+        y, plots = self._canvas.pixel(event.x, event.y)[1], self._canvas.drawing.plots
         return next((name for name in plots if y >= plots[name].axes.bbox.y0), list(plots)[-1])
-
-    def _pixel(self, x: int, y: int) -> tuple[float, float]:
-        return x, self._canvas.figure.bbox.height - y
 
     def _data(self, plot: PlotName, x: int, y: int = 0) -> tuple[float, float]:
         axes = self._canvas.drawing.plots[plot].axes
-        across, up = axes.transData.inverted().transform(self._pixel(x, y))
+        across, up = axes.transData.inverted().transform(self._canvas.pixel(x, y))
         return float(across), float(up)
 
     def _origin(self, plot: PlotName) -> float:

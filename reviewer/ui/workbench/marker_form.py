@@ -1,7 +1,6 @@
 """Choose a marker, type its position or reset it."""
 
 import tkinter as tk
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal
 
@@ -26,7 +25,7 @@ _UNITS: dict[Field, tuple[str, str, int]] = {
 class MarkerForm(ttk.Frame):
     """Positions read as on the axes: seconds from the start of expiration, and mL expired."""
 
-    def __init__(self, parent: tk.Misc, editor: Editor, on_reset: Callable[[], None]) -> None:
+    def __init__(self, parent: tk.Misc, editor: Editor) -> None:
         super().__init__(parent)
         self._editor = editor
         editor.workspace.typing.append(self.apply_typed)
@@ -40,7 +39,7 @@ class MarkerForm(ttk.Frame):
         ttk.Label(top, text="Marker", font="CapnoStrong").pack(side="left", padx=(0, 2 * gap))
         self.choice = choice_box(top, [], self._choose)
         self.choice.pack(side="left", fill="x", expand=True)
-        self.reset = ttk.Button(bottom, text="Reset", command=on_reset, takefocus=False)
+        self.reset = ttk.Button(bottom, text="Reset", command=editor.reset, takefocus=False)
         self.reset.pack(side="right")
         tooltip(self.reset, "Take back your position for this marker (Delete)")
         self.fields: dict[Field, ttk.Entry] = {}
