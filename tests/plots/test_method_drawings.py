@@ -7,8 +7,9 @@ from reviewer.analysis.settings import Settings
 from reviewer.analysis.summary import Cycles
 from reviewer.plots.methods.drawing import PAPERS, sketch_method
 from reviewer.plots.methods.figure import MethodFigure
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Trace
+from reviewer.plots.methods.shapes import Caption, Dot, Patch
 from reviewer.plots.overlay import draw_overlay, nearest_cycle
+from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.recording.model import MMHG_PER_KPA, Gas
 from tests.plots.method_figures import simulated_breath
@@ -88,7 +89,7 @@ def test_a_panel_that_cannot_be_drawn_gives_the_reason(channels):
             if reason := lacking.result.missing.get(plot.panel.needs):
                 assert " ".join(caption.tag.text for caption in shapes) == reason
             else:
-                assert isinstance(shapes[0], Trace)
+                assert isinstance(shapes[0], Stroke)
 
 
 def test_one_odd_breath_among_thousands_shows_and_can_be_picked():

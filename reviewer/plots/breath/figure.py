@@ -12,13 +12,14 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from reviewer.analysis.markers import ENDS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Floats, Line
-from reviewer.plots.breath.layers import Shading, Stroke, Strokes
+from reviewer.plots.breath.layers import Shading, Strokes
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene
 from reviewer.plots.breath.traces import Traces
 from reviewer.plots.breath.view import Limits, Scale, View
 from reviewer.plots.methods.drawing import sketch_method
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Sketches, Trace
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Sketches
+from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
 PlotName: TypeAlias = Literal["time", "flow", "volume"]
@@ -87,7 +88,7 @@ class BreathFigure:
         axes.set_autoscale_on(False)
         shading = Shading(axes, palette, named=name != "flow" and bool(xlabel))
         rail = Rail(axes, palette, labelled=name != "flow")
-        under = Sketches(axes, palette, (Patch, Trace), zorder=3)
+        under = Sketches(axes, palette, (Patch, Stroke), zorder=3)
         over = Sketches(axes, palette, (Dot, Caption), zorder=6)
         self.plots[name] = Plot(axes, shading, under, Strokes(axes, palette), over, rail)
 

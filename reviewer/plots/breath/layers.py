@@ -1,13 +1,11 @@
 """The shading and the curves of one plot, each as a single artist that is quick to draw."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from reviewer.analysis.results import Floats
 from reviewer.plots.painting.brush import mix
-from reviewer.plots.painting.layer import Geometry, Layer, Pieces
+from reviewer.plots.painting.layer import Geometry, Layer, Pieces, Stroke
 from reviewer.plots.painting.pieces import Box, Label, Polyline, Rules
 from reviewer.plots.painting.tags import Tag, tag_size
 from reviewer.plots.style import Palette
@@ -55,14 +53,6 @@ class Shading(Layer):
         return pieces
 
 
-class Stroke(NamedTuple):
-    x: Floats
-    y: Floats
-    colour: str
-    width: float
-    alpha: float = 1.0
-
-
 class Strokes(Layer):
     """Lines in data coordinates by name, the first one lowest."""
 
@@ -78,14 +68,7 @@ class Strokes(Layer):
         for name, stroke in self.lines.items():
             latest = self._latest.get(name)
             if latest is None or latest[0] is not stroke or latest[1] != plot:
-                line = Polyline(
-                    plot.points(stroke.x, stroke.y),
-                    stroke.colour,
-                    stroke.width,
-                    stroke.alpha,
-                    plot[:4],
-                )
-                latest = self._latest[name] = stroke, plot, line
+                latest = self._latest[name] = stroke, plot, stroke.piece(plot)
             if len(stroke.x) > 1:
                 pieces[name] = latest[2]
         return pieces

@@ -3,8 +3,8 @@
 import numpy as np
 
 from reviewer.analysis.results import Floats
-from reviewer.plots.breath.layers import Stroke
 from reviewer.plots.breath.scene import Scene
+from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.style import Palette
 
 

@@ -13,8 +13,9 @@ from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Floats, MeasuredBreath
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.methods.drawing import PAPERS, method_colour
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Sketches, Trace
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Sketches
 from reviewer.plots.methods.sketch import PRESSURES, Panel, Quantity, Sketch
+from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.painting.tags import Tag
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 
@@ -52,7 +53,7 @@ class PanelPlot:
         self.axes, self.panel = axes, panel
         self._palette, self._unit, self._colour = palette, unit, colour
         self._origin_s = 0.0
-        self.sketches = Sketches(axes, palette, (Patch, Trace, Dot, Caption), zorder=3)
+        self.sketches = Sketches(axes, palette, (Patch, Stroke, Dot, Caption), zorder=3)
         self.rail = Rail(axes, palette, labelled=True)
         xlabel, ylabel = (_AXIS_LABELS[name].format(unit=unit) for name in (panel.x, panel.y))
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel)

@@ -10,22 +10,13 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from reviewer.analysis.results import Floats
-from reviewer.plots.painting.layer import Geometry, Layer, Pieces
-from reviewer.plots.painting.pieces import Area, Glyph, Label, Piece, Polyline
+from reviewer.plots.painting.layer import Geometry, Layer, Pieces, Stroke
+from reviewer.plots.painting.pieces import Area, Glyph, Label, Piece
 from reviewer.plots.painting.tags import HEIGHT_POINTS, Tag, tag_size
 from reviewer.plots.style import Palette
 
 _DOT_POINTS = 7.5
 _CAPTION_GAP_POINTS = 2.0
-
-
-class Trace(NamedTuple):
-    x: Floats
-    y: Floats
-    colour: str
-    width: float
-    alpha: float = 1.0
-    dashes: tuple[float, ...] = ()
 
 
 class Patch(NamedTuple):
@@ -54,7 +45,7 @@ class Caption(NamedTuple):
     side: tuple[int, int]
 
 
-Shape: TypeAlias = Trace | Patch | Dot | Caption
+Shape: TypeAlias = Stroke | Patch | Dot | Caption
 
 
 class Placed(NamedTuple):
@@ -92,9 +83,8 @@ class Sketches(Layer):
         return pieces | self._key(in_data) if Dot in self._kinds else pieces
 
     def _piece(self, shape: Shape, plot: Geometry) -> Piece | None:
-        if isinstance(shape, Trace):
-            x, y, colour, width, alpha, dashes = shape
-            return Polyline(plot.points(x, y), colour, width, alpha, plot[:4], dashes)
+        if isinstance(shape, Stroke):
+            return shape.piece(plot)
         if isinstance(shape, Patch):
             return Area(plot.points(shape.x, shape.y), shape.colour, shape.hatch, plot[:4])
         across, up = plot.x(shape.x), plot.y(shape.y)

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.results import Floats, MeasuredBreath
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Shape, Trace
+from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Shape
+from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.painting.tags import Tag
 from reviewer.plots.style import Palette, pressure_scale
 
@@ -97,7 +98,7 @@ class Sketch:
     ) -> None:
         x, y = self._drawn(*np.broadcast_arrays(x, y))
         if np.isfinite(x + y).any():
-            self._add(Trace(x, y, colour or self.colour, width, alpha, dashes))
+            self._add(Stroke(x, y, colour or self.colour, width, alpha, dashes))
 
     def guide(self, x: ArrayLike, y: ArrayLike, colour: str = "") -> None:
         self.line(x, y, colour, width=0.9, dashes=(4, 3))

@@ -11,7 +11,7 @@ from matplotlib.backend_bases import RendererBase
 
 from reviewer.analysis.results import Floats
 from reviewer.plots.painting.brush import Brush
-from reviewer.plots.painting.pieces import Piece
+from reviewer.plots.painting.pieces import Piece, Polyline
 from reviewer.plots.style import Palette
 
 Pieces: TypeAlias = dict[Hashable, Piece]
@@ -55,6 +55,21 @@ class Geometry(NamedTuple):
     def thickness(self, points: float) -> float:
         pixels = points * self.dpi / 72
         return max(1, round(pixels)) if self.has_pixels else pixels
+
+
+class Stroke(NamedTuple):
+    """A line in a plot's data. `dashes` are on and off, in widths."""
+
+    x: Floats
+    y: Floats
+    colour: str
+    width: float
+    alpha: float = 1.0
+    dashes: tuple[float, ...] = ()
+
+    def piece(self, plot: Geometry) -> Polyline:
+        x, y, colour, width, alpha, dashes = self
+        return Polyline(plot.points(x, y), colour, width, alpha, plot[:4], dashes)
 
 
 class Layer(Artist):
