@@ -107,16 +107,8 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
         trial_cost, trial_curvature, trial_gradient = _normal_equations(trial, x, y)
         better = trial_cost <= cost
         settled = (better & (cost - trial_cost <= _SETTLED * cost)) | (damping > 1e6)
-        if better.all():
-            parameters, cost, curvature, gradient = (
-                trial,
-                trial_cost,
-                trial_curvature,
-                trial_gradient,
-            )
-        else:
-            parameters[better], cost[better] = trial[better], trial_cost[better]
-            curvature[better], gradient[better] = trial_curvature[better], trial_gradient[better]
+        parameters[better], cost[better] = trial[better], trial_cost[better]
+        curvature[better], gradient[better] = trial_curvature[better], trial_gradient[better]
         damping = np.where(better, np.maximum(damping / 8, 1e-9), damping * 10)
         fitted[active] = parameters
         if settled.any():

@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from reviewer.analysis.curve import Curve
 from reviewer.analysis.planimetry import GUIDED_STEPS, Outline, upright_side
 from reviewer.analysis.results import Floats
 from reviewer.analysis.signals import Signals
 
 _GUIDED_AREAS = {step.name for step in GUIDED_STEPS if not step.is_level}
-_VOLUME_POINTS = 2000
 _WAVERING_SHARE = 0.015  # of its width, by which a hand-drawn upright side may stray
 
 
@@ -55,16 +53,7 @@ def _on_the_same_gas(
     volume_ml: Floats, then: Signals, now: Signals, extent_s: tuple[float, float], change_s: float
 ) -> Floats:
     """What had been expired by each point's gas. A point beyond an end stays as far beyond it."""
-    time_s = np.linspace(*extent_s, _VOLUME_POINTS)
-
-    def expired(signals: Signals) -> Floats:
-        window = signals.window(*extent_s)
-        assert window.flow_ml_s is not None
-        flow = np.nan_to_num(np.interp(time_s, window.time_s, window.flow_ml_s))
-        volume: Floats = np.maximum.accumulate(Curve(time_s[None], flow[None]).areas[0])
-        return volume
-
-    old, new = expired(then), expired(now)
+    (time_s, old), (_, new) = (side.window(*extent_s).expired(*extent_s) for side in (then, now))
     within = np.interp(np.interp(volume_ml, old, time_s) - change_s, time_s, new)
     after_end = volume_ml - old[-1] + new[-1]
     return np.where(volume_ml <= 0, volume_ml, np.where(volume_ml >= old[-1], after_end, within))

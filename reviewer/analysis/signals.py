@@ -24,6 +24,14 @@ class Window:
     po2_mmhg: Floats | None
     pn2_mmhg: Floats | None
 
+    def expired(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+        """Times from start to end, and the most that had been expired by each. It needs flow."""
+        assert self.flow_ml_s is not None
+        time_s = np.clip(self.time_s, start_s, end_s)
+        flow = np.nan_to_num(np.interp(time_s, self.time_s, self.flow_ml_s))
+        steps = np.diff(time_s) * (flow[:-1] + flow[1:]) / 2
+        return time_s, np.maximum.accumulate(np.concatenate([[0], np.cumsum(steps)]))
+
 
 def atps_to_btps(barometric_mmhg: float, temperature_c: float) -> float:
     """The factor by which saturated gas at ambient temperature expands in the body."""

@@ -176,10 +176,7 @@ def read_cycles(
         even_s = start_s + shares * (end_s - start_s)
         by_time[row] = np.interp(np.minimum(even_s, hold_s), window.time_s, window.pco2_mmhg)
         if window.flow_ml_s is not None:
-            time_s = np.clip(window.time_s, start_s, end_s)
-            flow = np.nan_to_num(np.interp(time_s, window.time_s, window.flow_ml_s))
-            steps = np.diff(time_s) * (flow[:-1] + flow[1:]) / 2
-            volume = np.maximum.accumulate(np.concatenate([[0], np.cumsum(steps)]))
+            time_s, volume = window.expired(start_s, end_s)
             volumes[row] = volume[-1]
             reached_s = np.minimum(np.interp(shares * volume[-1], volume, time_s), hold_s)
             by_volume[row] = np.interp(reached_s, window.time_s, window.pco2_mmhg)

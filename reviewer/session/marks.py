@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from reviewer.analysis.markers import BLIND_MARKERS, MARKERS, check_pins
+from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS, check_pins
 from reviewer.analysis.planimetry import Outline
 from reviewer.analysis.results import Span
 from reviewer.errors import MarkerError
@@ -105,12 +105,12 @@ def fit_pins(placed: Mapping[str, float], span: Span) -> dict[str, float]:
     A pin whose feature lies outside the breath waits at its edge. Of two that cross, the newer
     counts. The log keeps both as they were put.
     """
-    ends = {key: placed[key] for key in ("start", "end") if key in placed}
+    ends = {key: placed[key] for key in ENDS if key in placed}
     if ends.get("start", span.start_s) >= ends.get("end", span.end_s):
         ends = {}
     start_s, end_s = ends.get("start", span.start_s), ends.get("end", span.end_s)
     pins = dict(ends)
-    for key in reversed([key for key in placed if key not in ("start", "end")]):
+    for key in reversed([key for key in placed if key not in ENDS]):
         pins[key] = min(max(placed[key], start_s), end_s)
         try:
             check_pins(pins, start_s, end_s)

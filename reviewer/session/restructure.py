@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from reviewer.analysis.markers import ENDS
 from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.results import Span
 from reviewer.analysis.signals import Signals
@@ -45,7 +46,7 @@ def _measurable(signals: Signals, span: Span, pins: Mapping[str, float]) -> NewB
     inside = {
         key: time_s
         for key, time_s in pins.items()
-        if key not in ("start", "end") and span.start_s < time_s <= span.end_s
+        if key not in ENDS and span.start_s < time_s <= span.end_s
     }
     kept = fit_pins(inside, span)
     measure_breath(signals, span, kept)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
-from reviewer.analysis.markers import BLIND_MARKERS, MARKERS
+from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS
 from reviewer.analysis.planimetry import GUIDED_STEPS, Outline
 from reviewer.analysis.results import Span
 from reviewer.errors import InputError, MarkerError
@@ -41,7 +41,7 @@ class Review(ReviewView):
         with self._store.editing():
             state, limits_s = self.state(breath), self.limits(breath, marker)
             measured = self.breath(breath)
-            hidden = self.blind and marker not in (*state.pins, "start", "end")
+            hidden = self.blind and marker not in (*state.pins, *ENDS)
             present_s = None if hidden else measured.result.markers[marker]
             time_s = resolve_time(measured, marker, present_s, limits_s, volume_ml, time_s)
             if time_s is None:
