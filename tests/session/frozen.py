@@ -52,3 +52,15 @@ def _describe_review(review):
         "sample": review.blind_sample(),
         "can_redo": review.can_redo,
     }
+
+
+def edit_further(session):
+    """The edits behind study-1-edited.csv.gz. Between them they measure every marker anew."""
+    review = session.review("Script 3")
+    moves = {2: ("end_tidal", -0.15), 3: ("phase3_start", 0.06), 4: ("start", 0.03)}
+    for number, (marker, by_s) in moves.items():
+        review.move(number, marker, time_s=session.automatic_result(number).markers[marker] + by_s)
+    state = review.state(8)
+    review.split(8, (state.start_s + 3 * state.end_s) / 4)
+    review.accept(10)
+    session.review("Script 1").undo()
