@@ -19,6 +19,10 @@ FAULTS = {
     "clipped_co2": "clipping",
     "clipped_flow": "clipping",
     "wild": "outlier",
+    "cleft": "uneven_plateau",
+    "oscillation": "uneven_plateau",
+    "two_slopes": "uneven_plateau",
+    "zeroing": "co2_dropout",
 }
 
 
@@ -57,6 +61,16 @@ class Fault:
             return 1 - self.between(0.3, 0.8) * np.clip((volume_share - onset) / 0.15, 0, 1)
         if self.kind == "ragged":
             return 1 + self.between(0.07, 0.14) * np.sin(25 * volume_share + 6 * self.place)
+        if self.kind == "cleft":
+            centre = 0.58 + 0.12 * self.place
+            return 1 - self.between(0.06, 0.15) * np.exp(-(((volume_share - centre) / 0.06) ** 2))
+        if self.kind == "oscillation":
+            return 1 + self.between(0.025, 0.045) * np.sin(20 * volume_share + 6 * self.place)
+        if self.kind == "two_slopes":  # a second lung that empties late, as after one transplant
+            onset = 0.74 + 0.08 * self.place
+            return 1 + self.between(0.7, 1.2) * np.maximum(volume_share - onset, 0)
+        if self.kind == "zeroing":  # the analyser switches to room air
+            return (volume_share < 0.8 * self.place).astype(float)
         if self.kind == "wild":
             change = self.between(0.2, 0.4) * (1 if self.place > 0.5 else -1)
             return np.full(len(volume_share), 1 + change)

@@ -10,6 +10,14 @@ from reviewer.analysis.results import Floats
 _PATHS = 4001
 
 
+def _lognormal_share(volume_ml: Floats, median_ml: float, spread: float) -> Floats:
+    scores = np.linspace(-6, 6, _PATHS)
+    density = np.exp(-(scores**2) / 2)
+    shares = (np.cumsum(density) - density / 2) / density.sum()
+    volumes_ml = median_ml * np.exp(spread * scores)
+    return np.asarray(np.interp(volume_ml, volumes_ml, shares, left=0.0, right=1.0))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lung:
     """Alveolar gas arrives through parallel paths whose volumes are log-normally spread."""
@@ -29,6 +37,24 @@ class Lung:
     variability: float = 0.08  # the SD of volumes and times, as a share
     tube_ml: float = 0.0  # added at the mouth; each breath grows by as much
     reinspired_ml: float = 0.0  # expired gas beyond the sensor, which comes back first
+    reinspired_spread: float = 0.0  # how it mixes with fresh gas: as `spread`, and 0 for not at all
+    pressure_control: bool = False  # inspiratory flow starts at its peak, and dies away
+    later_o2: float | None = None  # the inspired O2 in the second half of a recording
+
+    def inspired_share(self, time_share: Floats) -> tuple[Floats, Floats]:
+        """The share of the volume that is in after a share of the time, and its derivative."""
+        if not self.pressure_control:
+            return (1 - np.cos(np.pi * time_share)) / 2, np.pi / 2 * np.sin(np.pi * time_share)
+        slow, fast = 0.2, 0.02
+        filled = fast * np.expm1(-time_share / fast) - slow * np.expm1(-time_share / slow)
+        whole = filled[-1]
+        return filled / whole, (np.exp(-time_share / slow) - np.exp(-time_share / fast)) / whole
+
+    def returning_share(self, inspired_ml: Floats) -> Floats:
+        """The share of the gas at the sensor that was expired before."""
+        if not (self.reinspired_ml and self.reinspired_spread):
+            return (inspired_ml < self.reinspired_ml).astype(float)
+        return 1 - _lognormal_share(inspired_ml, self.reinspired_ml, self.reinspired_spread)
 
     def expired_share(self, time_share: Floats) -> Floats:
         """The share of the tidal volume that has left after a share of the expiratory time."""
@@ -46,11 +72,8 @@ class Lung:
 
     def arrived_share(self, volume_ml: Floats) -> Floats:
         """The share of the paths that have been washed out."""
-        scores = np.linspace(-6, 6, _PATHS)
-        density = np.exp(-(scores**2) / 2)
-        shares = (np.cumsum(density) - density / 2) / density.sum()
-        volumes = self.dead_space_ml * np.exp(self.spread * scores - self.spread**2 / 2)
-        return np.asarray(np.interp(volume_ml - self.tube_ml, volumes, shares, left=0.0, right=1.0))
+        median_ml = self.dead_space_ml * np.exp(-(self.spread**2) / 2)
+        return _lognormal_share(volume_ml - self.tube_ml, median_ml, self.spread)
 
     def gases(self, volume_ml: Floats, level: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """The CO2 and O2 fractions at a volume, in a breath with `level` times the usual CO2."""

@@ -1,7 +1,7 @@
 """Records a simulated lung through an instrument with delay, rise time, noise and drift."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 
@@ -17,6 +17,7 @@ from reviewer.simulation.lung import Lung
 _POINTS = 1200
 _RISE_TIME_IN_SDS = 2.563  # from 10 to 90 % of a Gaussian edge
 _HEART_RATE_HZ = 1.17
+_LEFT_AFTER_A_BREATH = 0.85  # of the gas that was in the lung
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +25,17 @@ class Instrument:
     sampling_frequency: float = 250.0
     delay_ms: float = 0.0
     o2_delay_ms: float | None = None  # None: as CO2
-    rise_time_ms: float = 0.0
+    delay_step_ms: float = 0.0  # added halfway through, as when the sampling line is changed
+    delay_drift_ms: float = 0.0  # over the whole recording, as when it clogs
+    rise_time_ms: float = 0.0  # from 10 to 90 %
+    first_order: bool = False  # the response is an exponential, and not a symmetrical blur
     gas_noise: float = 0.0  # SD, as a fraction
     flow_noise: float = 0.0  # SD, as a share of the mean inspiratory flow
     heartbeat: float = 0.0  # the swing that it gives the gases, as a share
     flow_offset_ml_s: float = 0.0
     flow_drift_ml_s: float = 0.0  # over the whole recording
     flow_sign: int = 1
+    one_way_valve: bool = False  # only expired gas passes the flowmeter
     records_o2: bool = True
     records_water_vapour: bool = False
 
@@ -53,6 +58,7 @@ class Simulation:
     starts_s: Floats
     ends_s: Floats
     tidal_volumes_ml: Floats
+    delays_ms: Floats  # of the gas at its start
 
     def write_csv(self, path: Path) -> None:
         recording = self.recording
@@ -82,8 +88,13 @@ class _Cycle:
 
 
 def _make_cycle(
-    lung: Lung, random: np.random.Generator, fault: Fault | None, previous: _Cycle | None
+    lung: Lung,
+    random: np.random.Generator,
+    fault: Fault | None,
+    previous: _Cycle | None,
+    o2_to_wash_in: float,
 ) -> _Cycle:
+    """`o2_to_wash_in` is how far alveolar O2 still lies below its new level."""
     size, pace_in, pace_out, level = 1 + lung.variability * np.clip(random.normal(size=4), -2, 2)
     level = 1 + (level - 1) / 5
     volume_ml = lung.tidal_volume_ml * size + lung.tube_ml
@@ -93,14 +104,15 @@ def _make_cycle(
     ti_s, te_s = lung.inspiration_s * pace_in, lung.expiration_s * pace_out
     share = np.linspace(0, 1, _POINTS)
 
-    inspired_ml = volume_ml * (1 - np.cos(np.pi * share)) / 2
-    inflow = -volume_ml * np.pi / (2 * ti_s) * np.sin(np.pi * share)
+    inspired_share, speed = lung.inspired_share(share)
+    inflow = -volume_ml / ti_s * speed
     outflow = np.gradient(lung.expired_share(share), share) * volume_ml / te_s
     outflow[0] = 0.0
     if fault:
         outflow = fault.flow(outflow, share)
     expired_ml = np.append(0, np.cumsum(outflow[1:] + outflow[:-1])) * te_s / (2 * _POINTS - 2)
     co2, o2 = lung.gases(expired_ml, level)
+    o2 -= o2_to_wash_in * lung.arrived_share(expired_ml)
     base_co2, base_o2 = 0.0, lung.inspired_o2
     if fault:
         reaching = fault.gas_share(expired_ml / volume_ml)
@@ -111,25 +123,30 @@ def _make_cycle(
             base_co2 = fault.between(0.006, 0.015)
             co2 = co2 + base_co2 * (1 - lung.arrived_share(expired_ml))
 
-    returning = inspired_ml < lung.reinspired_ml
+    returning = lung.returning_share(volume_ml * inspired_share)
+    last_co2, last_o2 = (previous.co2[-1], previous.o2[-1]) if previous else (0.0, base_o2)
     start_s = ti_s + lung.pause_s
     return _Cycle(
         time_s=np.concatenate([1e-6 + share * (ti_s - 2e-6), start_s + share * te_s]),
         flow=np.concatenate([inflow, outflow]),
-        co2=np.append(np.where(returning, previous.co2[-1] if previous else 0.0, base_co2), co2),
-        o2=np.append(np.where(returning, previous.o2[-1] if previous else base_o2, base_o2), o2),
+        co2=np.append(base_co2 + returning * (last_co2 - base_co2), co2),
+        o2=np.append(base_o2 + returning * (last_o2 - base_o2), o2),
         start_s=start_s,
         volume_ml=volume_ml,
     )
 
 
-def _respond(gas: Floats, rise_samples: float) -> Floats:
-    """An analyser's response, centred so that `delay_ms` is the whole of the lag."""
-    sd = rise_samples / _RISE_TIME_IN_SDS
-    reach = int(4 * sd)
+def _respond(gas: Floats, rise_samples: float, first_order: bool) -> Floats:
+    """An analyser's response, with a step half made at no lag: `delay_ms` is the whole of that."""
+    sd, time_constant = rise_samples / _RISE_TIME_IN_SDS, rise_samples / np.log(9)
+    reach = int(9 * time_constant if first_order else 4 * sd)
     if reach == 0:
         return gas
-    kernel = np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)
+    if first_order:
+        since = np.arange(-reach - 0.5, reach + 1) / time_constant + np.log(2)
+        kernel = np.diff(-np.exp(-np.maximum(since, 0)))
+    else:
+        kernel = np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2) / 2)
     return np.convolve(np.pad(gas, reach, mode="edge"), kernel / kernel.sum(), mode="valid")
 
 
@@ -154,9 +171,14 @@ def simulate(
     lung_random, fault_random, noise = np.random.default_rng(seed).spawn(3)
     spoiled = {number: Fault(kind, *fault_random.random(2)) for number, kind in faults.items()}
     cycles: list[_Cycle] = []
+    now, to_wash_in = lung, 0.0
     for number in range(1, breaths + 2):
+        if lung.later_o2 is not None and number == breaths // 2 + 1:
+            now = replace(lung, inspired_o2=lung.later_o2)
+            to_wash_in = lung.later_o2 - lung.inspired_o2
+        to_wash_in *= _LEFT_AFTER_A_BREATH
         previous = cycles[-1] if cycles else None
-        cycles.append(_make_cycle(lung, lung_random, spoiled.get(number), previous))
+        cycles.append(_make_cycle(now, lung_random, spoiled.get(number), previous, to_wash_in))
     ends_s = np.cumsum([cycle.time_s[-1] for cycle in cycles])
     origins_s = np.append(0, ends_s[:-1])
     starts_s = origins_s + [cycle.start_s for cycle in cycles]
@@ -165,8 +187,14 @@ def simulate(
     o2_delay_ms = instrument.delay_ms if instrument.o2_delay_ms is None else instrument.o2_delay_ms
     # The recording stops late in one more inspiration, and then waits for the gas to arrive.
     last_flow_s = origins_s[-1] + cycles[-1].start_s
-    duration_s = last_flow_s + max(instrument.delay_ms, o2_delay_ms, 0) / 1000
+    added_ms = instrument.delay_step_ms + instrument.delay_drift_ms
+    duration_s = last_flow_s + max(max(instrument.delay_ms, o2_delay_ms) + added_ms, 0) / 1000
     time_s = np.arange(int(duration_s * rate)) / rate
+
+    def delay_change_ms(at_s: Floats) -> Floats:
+        stepped = instrument.delay_step_ms * (at_s > duration_s / 2)
+        return np.asarray(stepped + instrument.delay_drift_ms * at_s / duration_s)
+
     clock_s = np.concatenate(
         [at + cycle.time_s for at, cycle in zip(origins_s, cycles, strict=True)]
     )
@@ -176,13 +204,16 @@ def simulate(
         return np.compress(kept, np.concatenate(parts))
 
     def analysed(gas: Floats, inspired: float, delay_ms: float) -> Floats:
-        mouth_s = time_s - delay_ms / 1000
+        mouth_s = time_s - (delay_ms + delay_change_ms(time_s)) / 1000
         swing = _sample_gas(mouth_s, clock_s[kept], gas - inspired, 1 / rate)
         swing *= 1 + instrument.heartbeat * np.sin(2 * np.pi * _HEART_RATE_HZ * mouth_s)
-        measured = inspired + _respond(swing, instrument.rise_time_ms * rate / 1000)
+        rise_samples = instrument.rise_time_ms * rate / 1000
+        measured = inspired + _respond(swing, rise_samples, instrument.first_order)
         return measured + noise.normal(0, instrument.gas_noise, len(time_s))
 
     flow = np.interp(time_s, clock_s[kept], joined([cycle.flow for cycle in cycles]))
+    if instrument.one_way_valve:
+        flow = np.maximum(flow, 0)
     mean_flow = (lung.tidal_volume_ml + lung.tube_ml) / lung.inspiration_s
     flow += noise.normal(0, instrument.flow_noise * mean_flow, len(time_s))
     co2 = analysed(joined([cycle.co2 for cycle in cycles]), 0.0, instrument.delay_ms)
@@ -217,4 +248,5 @@ def simulate(
         starts_s[:-1],
         ends_s[:-1],
         np.array([cycle.volume_ml for cycle in cycles[:-1]]),
+        instrument.delay_ms + delay_change_ms(starts_s[:-1] + instrument.delay_ms / 1000),
     )
