@@ -2,27 +2,27 @@
 
 from dataclasses import dataclass
 
-from reviewer.analysis import delay
+import numpy as np
+
+from reviewer.analysis.falls import reach_of_a_step_s, time_steps
 from reviewer.analysis.flow_phases import find_phases, survey_flow
-from reviewer.analysis.flow_sign import choose_sign
+from reviewer.analysis.flow_sign import choose_sign, sign_of_one_way_flow
 from reviewer.analysis.gas_swings import Swings, breaths_without_flow, find_swings
-from reviewer.analysis.pairing import Pairing, best_first, find_pairings
-from reviewer.analysis.plausibility import no_breath_error, volume_as_flow_warnings
+from reviewer.analysis.gas_timing import Timing, time_gases
+from reviewer.analysis.one_way import Rest, find_rest, one_way_breaths
+from reviewer.analysis.plausibility import no_breath_error
 from reviewer.analysis.results import Alignment
+from reviewer.analysis.rise_time import with_response
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.survey import Survey, survey_channel
 from reviewer.analysis.traces import Spans
 from reviewer.analysis.zeros import FlowZero, fine_flow_zero, inspired_level, rough_flow_zero
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import InputError
 from reviewer.recording.model import Note, Recording
 
 _ROOM_AIR_O2 = 0.2093
 _SHORTEST_RECORDING_S = 0.3
-# The estimate is no finer than this, so a shorter lag is reported as none.
-_LEAST_DELAY_S = 0.006
-# Re-inspired gas alone can give an estimate in this range, and then it is wrong as a whole.
-_REINSPIRED_MS = (25, 130)
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,7 @@ class Aligned:
     signals: Signals
     breaths: Spans
     notes: list[Note]
-
-
-def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Note]]:
-    aligned = align_and_find_breaths(recording, settings)
-    return aligned.signals.alignment, aligned.notes
+    timing: Timing | None = None  # where most breaths have a fall of CO2 that can be timed
 
 
 def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
@@ -48,21 +44,66 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
     co2 = survey_channel(recording.co2.samples, recording.sampling_frequency)
     signals = _with_gas_zeros(Signals(recording, settings, Alignment()), co2, notes)
     if recording.flow_ml_s is None:
-        o2_delay_ms = (settings.o2_delay_ms or 0.0) - (settings.delay_ms or 0.0)
-        signals = signals.realigned(
-            delay_source="not needed, as there is no flow",
-            o2_delay_ms=0.0 if settings.o2_delay_ms is None else o2_delay_ms,
-        )
-        notes.append(Note("There is no flow, so breaths were found on the time capnogram alone."))
-        return Aligned(signals, breaths_without_flow(co2), notes)
+        return _without_flow(signals, co2, notes)
 
     swings = find_swings(co2)
     del co2
+    recorded = survey_channel(recording.flow_ml_s, recording.sampling_frequency)
+    rest = find_rest(recorded)
+    if rest and rest.at_zero:
+        signals, breaths = _with_one_way_flow(signals, rest, notes)
+    else:
+        signals, breaths = _with_flow_both_ways(signals, recorded, swings, notes)
+        if rest and rest.gradual and settings.auto_flow_zero:
+            text = (
+                f"Flow rests at {rest.level_ml_s:.0f} mL/s between the breaths, as it does behind "
+                "a one-way valve. If there is one, the zero that was found is wrong: give "
+                "--flow-zero as the reading at rest."
+            )
+            notes.append(Note(text, warning=True))
+    del recorded
+    if not len(breaths):
+        raise no_breath_error(signals)
+    signals, timing = time_gases(signals, breaths, swings, notes)
+    return Aligned(signals, breaths, notes, timing)
+
+
+def _without_flow(signals: Signals, co2: Survey, notes: list[Note]) -> Aligned:
+    recording, settings = signals.recording, signals.settings
+    o2_delay_ms = (settings.o2_delay_ms or 0.0) - (settings.delay_ms or 0.0)
+    signals = signals.realigned(
+        delay_source="not needed, as there is no flow",
+        o2_delay_ms=0.0 if settings.o2_delay_ms is None else o2_delay_ms,
+    )
+    if settings.rise_time_ms and len(swings := find_swings(co2)):
+        rate, reach_s = recording.sampling_frequency, reach_of_a_step_s(swings)
+        halves_s = np.diff(time_steps(recording.co2.samples, rate, swings.fall_s, reach_s))
+        halves_s = halves_s[np.isfinite(halves_s).all(axis=1)]
+        signals = with_response(signals, tuple(np.median(halves_s, 0)) if len(halves_s) else None)
+    notes.append(Note("There is no flow, so breaths were found on the time capnogram alone."))
+    return Aligned(signals, breaths_without_flow(co2), notes)
+
+
+def _with_one_way_flow(signals: Signals, rest: Rest, notes: list[Note]) -> tuple[Signals, Spans]:
+    sign = sign_of_one_way_flow(signals.settings, rest.sign, notes)
+    signals = signals.realigned(flow_sign=sign, expiratory_flow_only=True)
+    if not signals.settings.auto_flow_zero:
+        return signals, one_way_breaths(signals, rest.level_ml_s * signals.flow_gain)
+    zero = FlowZero(np.zeros(1), np.array([rest.level_ml_s]), "the flow between the breaths")
+    signals = _with_flow_zero(signals, zero)
+    notes.append(_note_on(zero))
+    return signals, one_way_breaths(signals, 0.0)
+
+
+def _with_flow_both_ways(
+    signals: Signals, recorded: Survey, swings: Swings, notes: list[Note]
+) -> tuple[Signals, Spans]:
+    settings = signals.settings
     if settings.auto_flow_zero:
-        recorded = survey_channel(recording.flow_ml_s, recording.sampling_frequency)
         zero = rough_flow_zero(recorded)
         signals = _with_flow_zero(signals, zero)
-    phases = find_phases(signals, survey_flow(signals))
+    as_recorded = not (settings.auto_flow_zero or settings.atps_flow)
+    phases = find_phases(signals, recorded if as_recorded else survey_flow(signals))
     if not (len(phases.expirations()) or len(phases.flipped().expirations())):
         raise no_breath_error(signals)
     sign = choose_sign(settings, phases, swings, notes)
@@ -73,13 +114,14 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
             zero = fine_flow_zero(recorded, phases, zero)
             signals = _with_flow_zero(signals, zero)
             phases = find_phases(signals, survey_flow(signals))
-        low, high = zero.values_ml_s.min(), zero.values_ml_s.max()
-        level = f"{low:z.0f}" if high - low < 1 else f"{low:z.0f} to {high:z.0f}"
-        notes.append(Note(f"The flow zero, {level} mL/s, was found from {zero.source}."))
-    breaths = phases.expirations()
-    if not len(breaths):
-        raise no_breath_error(signals)
-    return Aligned(_with_delays(signals, breaths, swings, notes), breaths, notes)
+        notes.append(_note_on(zero))
+    return signals, phases.expirations()
+
+
+def _note_on(zero: FlowZero) -> Note:
+    low, high = zero.values_ml_s.min(), zero.values_ml_s.max()
+    level = f"{low:z.0f}" if high - low < 1 else f"{low:z.0f} to {high:z.0f}"
+    return Note(f"The flow zero, {level} mL/s, was found from {zero.source}.")
 
 
 def _with_flow_zero(signals: Signals, zero: FlowZero) -> Signals:
@@ -104,76 +146,3 @@ def _with_gas_zeros(signals: Signals, co2: Survey, notes: list[Note]) -> Signals
         signals = signals.realigned(o2_zero=inspired - room_air)
         notes.append(Note("The O2 zero was set so that the inspired gas is room air, 20.93 %."))
     return signals
-
-
-def _with_delays(signals: Signals, breaths: Spans, swings: Swings, notes: list[Note]) -> Signals:
-    recording, settings = signals.recording, signals.settings
-    leading = best_first(find_pairings(breaths, swings, signals.alignment.flow_sign))
-    if leading:
-        notes += volume_as_flow_warnings(signals, swings, leading[0])
-    if settings.delay_ms is None:
-        delay_ms, source = _estimate_delay(signals, swings, leading, notes)
-    else:
-        delay_ms, source = settings.delay_ms, "given"
-        if (
-            leading
-            and leading[0].is_convincing
-            and not any(pairing.agrees_with(delay_ms) for pairing in leading)
-        ):
-            text = (
-                f"The given delay of {delay_ms:g} ms is used, but CO2 falls about "
-                f"{1000 * leading[0].lag_s:.0f} ms after inspiration starts. Check the delay."
-            )
-            notes.append(Note(text, warning=True))
-
-    o2_delay_ms = settings.o2_delay_ms
-    if o2_delay_ms is None:
-        lag_s = delay.o2_lag_behind_co2(recording, swings, leading[0]) if leading else None
-        o2_delay_ms = delay_ms + _resolved_ms(lag_s or 0.0)
-        if o2_delay_ms != delay_ms:
-            notes.append(Note(f"The O2 delay, {o2_delay_ms:.0f} ms, was estimated against CO2."))
-    return signals.realigned(delay_ms=delay_ms, o2_delay_ms=o2_delay_ms, delay_source=source)
-
-
-def _resolved_ms(lag_s: float) -> float:
-    return round(1000 * lag_s, 1) if abs(lag_s) >= _LEAST_DELAY_S else 0.0
-
-
-def _estimate_delay(
-    signals: Signals, swings: Swings, leading: list[Pairing], notes: list[Note]
-) -> tuple[float, str]:
-    recording, settings = signals.recording, signals.settings
-    doubt = remark = ""
-    if settings.delay_method == "gas_step":
-        lag_s, source = delay.delay_from_gas_step(recording), "timed on a step of calibration gas"
-    elif not leading:
-        raise AmbiguousInputError(
-            "The gas delay cannot be found: CO2 does not rise and fall with the expirations. "
-            "Check the channels and the sign of expiration, or give --delay-ms.",
-            option="--delay-ms",
-        )
-    else:
-        pairing = leading[0]
-        if not pairing.is_convincing:
-            doubt = " Few breaths agree on it, so check it, or give the delay."
-        elif len(leading) > 1:
-            doubt = (
-                f" Breathing is so regular that {1000 * leading[1].lag_s:.0f} ms fits as well: "
-                "give the delay if that is nearer."
-            )
-        if settings.delay_method == "water_vapour":
-            lag_s = delay.delay_from_water_vapour(recording, pairing)
-            source = "timed on the take-off of water vapour"
-        else:
-            lag_s = delay.delay_from_inspiration(signals, swings, pairing)
-            source = "estimated from the start of inspiration to the fall in CO2"
-            if not settings.apparatus_dead_space_ml:
-                remark = (
-                    " Gas breathed back from the apparatus makes this too long, unless the "
-                    "apparatus dead space is given. For a mainstream sensor, give a delay of 0."
-                )
-    delay_ms = _resolved_ms(lag_s)
-    suspect = remark and _REINSPIRED_MS[0] < delay_ms < _REINSPIRED_MS[1]
-    text = f"The gas delay, {delay_ms:.0f} ms, was {source}.{doubt}{remark if delay_ms else ''}"
-    notes.append(Note(text, warning=bool(doubt or suspect)))
-    return delay_ms, source

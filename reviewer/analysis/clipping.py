@@ -15,11 +15,8 @@ class ClippingDetector:
     def __init__(self, signals: Signals) -> None:
         self._rate, alignment = signals.recording.sampling_frequency, signals.alignment
         # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
-        whole_ms = round(alignment.delay_ms * self._rate / 1000) * 1000 / self._rate
         level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
-        self._unblurred = signals.realigned(
-            delay_ms=whole_ms, flow_zero_times_s=(0.0,), flow_zero_ml_s=level
-        )
+        self._unblurred = signals.realigned(flow_zero_times_s=(0.0,), flow_zero_ml_s=level)
         self._window: Window | None = None
         self._channels: tuple[Floats, ...] = ()
 
@@ -28,7 +25,8 @@ class ClippingDetector:
             self._window = batch.window
             first = round(batch.window.time_s[0] * self._rate)
             stop = first + len(batch.window.time_s)
-            self._channels = self._unblurred.pco2(first, stop), self._unblurred.flow(first, stop)
+            signals = self._unblurred
+            self._channels = signals.recorded_pco2(first, stop), signals.flow(first, stop)
         traces = batch.geometry.traces
         cutter = Cutter(batch.window, self._rate, traces.time_s[:, 0], traces.time_s[:, -1])
         co2, flow = (_flat_top(cutter.samples(channel), traces) for channel in self._channels)

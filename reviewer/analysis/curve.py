@@ -31,6 +31,12 @@ def median_of_known(values: Floats) -> Floats:
     return (pick(ordered, (known - 1) // 2) + pick(ordered, known // 2)) / 2
 
 
+def running_median(values: Floats) -> Floats:
+    """Of seven values in a row. It keeps a step sharp, and ignores up to three wild values."""
+    padded = np.pad(values, 3, mode="reflect")
+    return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1))
+
+
 def last_true(mask: Mask) -> Indices:
     """The last true column of each row; -1 where there is none."""
     last = mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1)

@@ -1,77 +1,30 @@
-"""Times the lag of the gases behind the flow, to a fraction of a sample."""
+"""The papers' two ways of timing the gas delay, and the lag of O2 behind CO2."""
 
 import numpy as np
 
-from reviewer.analysis.curve import Curve
-from reviewer.analysis.flow_onsets import find_foot
+from reviewer.analysis.delay_fit import centre_and_sd
+from reviewer.analysis.falls import reach_of_a_step_s, spread_out, time_steps
 from reviewer.analysis.gas_swings import Swings, find_swings, time_edge
 from reviewer.analysis.pairing import Pairing
 from reviewer.analysis.results import Floats
-from reviewer.analysis.signals import Signals
+from reviewer.analysis.signals import read_padded
 from reviewer.analysis.survey import Survey, survey_channel
 from reviewer.errors import InputError
 from reviewer.recording.model import Recording, Samples
 
 _LONGEST_REACH_S = 0.3
 _SAME_STEP_S = 0.03
+_MOST_O2_LAG_S = 2.5
+_MOST_O2_SCATTER_S = 0.06
+_CLEAR_PEAK = 1.2  # times the likeness at any other lag
 
 
-def _time_edges(samples: Samples, rate: float, near_s: Floats, pairing: Pairing) -> Floats:
-    breaths = pairing.breaths
-    reach_s = min(_LONGEST_REACH_S, float(np.median(breaths.end_s - breaths.start_s)) / 5)
-    return np.array([time_edge(samples, rate, at_s, reach_s) for at_s in near_s])
-
-
-def _typical(lags_s: Floats) -> float | None:
-    """The mean of the middle half, which unlike a median is finer than the sampling."""
-    ordered = np.sort(lags_s[~np.isnan(lags_s)])
-    quarter = len(ordered) // 4
-    return float(ordered[quarter : len(ordered) - quarter].mean()) if len(ordered) else None
-
-
-def _reinspired_s(signals: Signals, onset_s: float) -> float:
-    """When the apparatus dead space has been drawn back past the sensor."""
-    window = signals.window(onset_s, onset_s + 3)
-    assert window.flow_ml_s is not None
-    inflow = np.nan_to_num(-window.flow_ml_s)
-    inspired_ml = Curve(window.time_s[None], inflow[None]).areas[0]
-    inspired_ml = np.maximum.accumulate(
-        inspired_ml - np.interp(onset_s, window.time_s, inspired_ml)
-    )
-    volume_ml = signals.settings.apparatus_dead_space_ml
-    return float(np.interp(volume_ml, inspired_ml, window.time_s, right=np.nan))
-
-
-def _lag_of_mean_onset(signals: Signals, fall_s: Floats, pairing: Pairing) -> float | None:
-    """Flow averaged around the falls of CO2 loses the noise and heartbeats that bias onsets."""
-    rate = signals.recording.sampling_frequency
-    breaths = pairing.breaths
-    reach = max(3, round(min(0.5, np.median(breaths.end_s - breaths.start_s) / 4) * rate))
-    offsets_s = np.arange(-reach, reach + 1) / rate - pairing.lag_s
-    inflows = []
-    for at_s in fall_s:
-        window = signals.window(at_s + offsets_s[0], at_s + offsets_s[-1])
-        inflows.append(-np.interp(at_s + offsets_s, window.time_s, np.asarray(window.flow_ml_s)))
-    whole = np.sort([inflow for inflow in inflows if not np.isnan(inflow).any()], axis=0)
-    if not len(whole):
+def _typical(lags_s: Floats, most_scatter_s: float = np.inf) -> float | None:
+    known_s = lags_s[~np.isnan(lags_s)]
+    if not len(known_s):
         return None
-    mean = whole[len(whole) // 4 : len(whole) - len(whole) // 4].mean(axis=0, keepdims=True)
-    with np.errstate(all="ignore"):
-        foot = find_foot(mean, 0.15 * mean.max(axis=1), reach // 2, rate)[0]
-    return None if np.isnan(foot) else -float(offsets_s[0] + foot / rate)
-
-
-def delay_from_inspiration(signals: Signals, swings: Swings, pairing: Pairing) -> float:
-    """From the moment that fresh gas reaches the sensor to the middle of the fall in CO2, in s."""
-    recording = signals.recording
-    fall_s = _time_edges(
-        recording.co2.samples, recording.sampling_frequency, swings.fall_s[pairing.swings], pairing
-    )
-    if signals.settings.apparatus_dead_space_ml:
-        lag_s = _typical(fall_s - [_reinspired_s(signals, at_s) for at_s in pairing.breaths.end_s])
-    else:
-        lag_s = _lag_of_mean_onset(signals, fall_s[~np.isnan(fall_s)], pairing)
-    return pairing.lag_s if lag_s is None else lag_s
+    centre_s, scatter_s = centre_and_sd(known_s)
+    return float(centre_s) if scatter_s < most_scatter_s else None
 
 
 def _nearest(times_s: Floats, wanted_s: Floats) -> Floats:
@@ -81,17 +34,35 @@ def _nearest(times_s: Floats, wanted_s: Floats) -> Floats:
     return times_s[np.where(closer, before, after)]
 
 
-def o2_lag_behind_co2(recording: Recording, swings: Swings, pairing: Pairing) -> float | None:
-    """Both gases return to their inspired levels at one moment, which shows their offset, in s."""
-    if recording.o2 is None:
+def o2_lag_behind_co2(recording: Recording, swings: Swings) -> float | None:
+    """Both gases return to their inspired levels at one moment, which shows their offset, in s.
+
+    Only when they change counts, not how far or which way, so inspired O2 may step to any level.
+    """
+    assert recording.o2 is not None
+    rate, gases = recording.sampling_frequency, (recording.co2.samples, recording.o2.samples)
+    near_s, reach_s = swings.fall_s[spread_out(len(swings), 60)], reach_of_a_step_s(swings)
+    period_s = float(np.median(np.diff(swings.fall_s))) if len(swings) > 1 else 4.0
+    reach, stride = round(period_s * rate) + 2, max(1, round(0.06 * rate))
+    lags = np.fft.ifftshift(np.arange(-2 * reach, 2 * reach))
+    likeness = np.zeros(len(lags))
+    for centre in np.round(near_s * rate).astype(int).tolist():
+        pair = np.array(
+            [read_padded(gas, centre - reach, centre + reach + stride) for gas in gases]
+        )
+        change = np.nan_to_num(abs(pair[:, stride:] - pair[:, :-stride]))
+        co2, o2 = np.fft.rfft(change / (change.max(axis=1, keepdims=True) + 1e-12), len(lags))
+        likeness += np.fft.irfft(o2 * co2.conj(), len(lags))
+    within = abs(lags) <= min(period_s / 2, _MOST_O2_LAG_S) * rate
+    lags, likeness = lags[within], likeness[within]
+    if not likeness.max() > _CLEAR_PEAK * np.median(likeness):
         return None
-    rate = recording.sampling_frequency
-    o2_swings = find_swings(survey_channel(recording.o2.samples, rate, sign=-1))
-    if not len(o2_swings):
-        return None
-    co2_s = swings.fall_s[pairing.swings]
-    o2_s = _time_edges(recording.o2.samples, rate, _nearest(o2_swings.fall_s, co2_s), pairing)
-    return _typical(o2_s - _time_edges(recording.co2.samples, rate, co2_s, pairing))
+    rough_s = lags[np.argmax(likeness)] / rate
+    co2_s, o2_s = (
+        time_steps(gas, rate, near_s + by_s, reach_s)[:, 1]
+        for gas, by_s in zip(gases, (0, rough_s), strict=True)
+    )
+    return _typical(o2_s - co2_s, _MOST_O2_SCATTER_S)
 
 
 def delay_from_water_vapour(recording: Recording, pairing: Pairing) -> float:
@@ -105,8 +76,10 @@ def delay_from_water_vapour(recording: Recording, pairing: Pairing) -> float:
     rises_s = find_swings(survey_channel(recording.water_vapour, rate)).rise_s
     lag_s = None
     if len(rises_s):
+        reach_s = min(_LONGEST_REACH_S, float(np.median(pairing.breaths.end_s - start_s)) / 5)
         near_s = _nearest(rises_s, start_s + pairing.lag_s)
-        lag_s = _typical(_time_edges(recording.water_vapour, rate, near_s, pairing) - start_s)
+        risen_s = [time_edge(recording.water_vapour, rate, at_s, reach_s) for at_s in near_s]
+        lag_s = _typical(np.array(risen_s) - start_s)
     if lag_s is None:
         raise InputError(
             "The water-vapour channel does not rise with the breaths. Check the channel, or "

@@ -14,6 +14,9 @@ class Flag(NamedTuple):
 
 # Causes come before their effects, since a list with little room shows only the first.
 FLAGS = {
+    "delay_change": Flag(
+        "Delay changes", "The gas delay jumps here, so this breath's own is uncertain."
+    ),
     "interrupted_flow": Flag(
         "Interrupted flow", "Flow stops, reverses or bursts, as in a cough or a swallow."
     ),
@@ -24,7 +27,16 @@ FLAGS = {
     "no_plateau": Flag(
         "No plateau", "Phase III is missing, short, or nearly as steep as phase II."
     ),
+    "uneven_plateau": Flag(
+        "Uneven plateau",
+        "Phase III has a cleft, waves from the heartbeat or two slopes, so slope III and Fowler's "
+        "dead space depend on the fit window.",
+    ),
     "poor_fit": Flag("Poor fit", "The curve does not have the shape of a capnogram."),
+    "o2_change": Flag(
+        "Inspired O2 changed", "The lung is still washing in, so the O2 measures do not hold."
+    ),
+    "impossible_value": Flag("Impossible value", "A result lies outside what any lung gives."),
     "outlier": Flag("Outlier", "End-tidal CO2 or dead space is far from that of nearby breaths."),
 }
 

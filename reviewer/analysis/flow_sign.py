@@ -33,9 +33,9 @@ def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[
             notes.append(Note(text, warning=True))
         return sign
 
-    if settings.delay_ms is not None:
-        given_s = settings.delay_ms / 1000
-        agreeing = [p for p in leading if p.agrees_with(settings.delay_ms)]
+    if (known_ms := settings.known_delay_ms) is not None:
+        given_s = known_ms / 1000
+        agreeing = [p for p in leading if p.agrees_with(known_ms)]
         if agreeing and convincing:
             leading, signs = agreeing, {agreeing[0].sign}
         elif not (convincing and len(signs) == 1) and len(swings):
@@ -64,6 +64,24 @@ def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[
             f"Expiration was taken as {_SIGN_NAMES[sign]} flow, on weak evidence. Check the sign."
         )
         notes.append(Note(text, warning=True))
+    return sign
+
+
+def sign_of_one_way_flow(settings: Settings, sign: int, notes: list[Note]) -> int:
+    name = _SIGN_NAMES[sign]
+    if settings.expiration not in (None, name):
+        raise AmbiguousInputError(
+            f"Expiration was given as {settings.expiration}, but flow is only ever {name}. "
+            "Without expiratory flow there is no volume capnogram. Give --expiration.",
+            option="--expiration",
+            choices=(name,),
+        )
+    notes.append(
+        Note(
+            f"Flow is only ever {name}, and was taken as expiration behind a one-way valve. "
+            "What needs the inspiratory flow is missing."
+        )
+    )
     return sign
 
 

@@ -147,7 +147,7 @@ def _measure(
     shape: Shape, pins: Pins, settings: Settings
 ) -> tuple[Geometry, giannella.Exchange | None, Sheet]:
     geometry = place_markers(shape, pins)
-    exchange = giannella.find_exchange(geometry, settings.dry_pressure_mmhg, pins["rahn"])
+    exchange = giannella.find_exchange(geometry, settings, pins["rahn"])
     sheet = Sheet(geometry, settings)
     for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
         method.write_measures(geometry, sheet)
@@ -176,7 +176,7 @@ def _as_columns(
 
 
 def _cut(signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats) -> Traces:
-    traces = cut_traces(window, signals.recording.sampling_frequency, spans, start_s, end_s)
+    traces = cut_traces(signals, window, spans, start_s, end_s)
     broken = np.isnan(traces.position + traces.co2.pressure_mmhg).any(axis=1) | (end_s <= start_s)
     if broken.any():
         raise gap_error(start_s[broken][0], end_s[broken][0])

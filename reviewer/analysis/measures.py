@@ -115,6 +115,8 @@ _ROWS: dict[str, list[_Row]] = {
          "CO2 expired above the inspired level, times the rate."),
         ("half_volume_time_ratio", "Half-volume time / tE", "", 2,
          "The share of the expiratory time in which half of VT leaves. Low in decaying flow."),
+        ("vco2_net_ml", "CO2 per breath, net", "mL", 2,
+         "VCO2 less the CO2 that was breathed in during the inspiration before the breath."),
         ("arterial_pco2_mmhg", "Arterial PCO2", "mmHg", 1,
          "From the blood gas whose window holds the breath."),
         ("arterial_po2_mmhg", "Arterial PO2", "mmHg", 1,
@@ -244,6 +246,9 @@ _ROWS: dict[str, list[_Row]] = {
         _o2_difference("bohr", "Bohr"),
         _o2_difference("ideal", "Ideal"),
         _o2_difference("rahn", "Rahn"),
+        ("vo2_net_ml", "O2 per breath, net", "mL", 2,
+         "O2 inspired less O2 expired, as washout devices give it. It follows any difference "
+         "between the two volumes, so only its mean over many breaths is an uptake."),
         ("vd_predicted_ml", "Predicted dead space", "mL", 1,
          "Hart's anatomical dead space, 7.585e-4 x height (cm) to the power 2.363."),
     ],

@@ -21,7 +21,7 @@ def carry_outline(
     """
     if (then.settings, then.alignment) == (now.settings, now.alignment):
         return outline
-    delay_change_s = (now.alignment.delay_ms - then.alignment.delay_ms) / 1000
+    delay_change_s = now.alignment.later_than_s(then.alignment, sum(extent_s) / 2)
     x, y = outline.shifted(delay_change_s).vertices.T
     if name == "area_u" and now.has_flow and delay_change_s:
         x = _with_its_end_in_place(outline.vertices, x)

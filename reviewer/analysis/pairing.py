@@ -15,10 +15,12 @@ from reviewer.analysis.traces import Spans
 
 LAG_RANGE_S = (-0.3, 3.6)
 _TOLERANCE_S = 0.06
-_MOST_SWINGS = 400
+_MOST_LAGS = 500
 _CONVINCING_SHARE = 0.3
-# More than re-inspired apparatus gas explains.
-_DISAGREEMENT_S = 0.2
+# How far the lag can lie from the delay: gas that is breathed back makes it longer.
+_LAG_BEYOND_DELAY_S = (-0.2, 0.45)
+# For the same reason CO2 can be high for a little longer than the expiration lasts.
+_HIGH_SHARES = (0.15, 1.12)
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Pairing:
     sign: int
     lag_s: float
     share: float  # of the gas swings that it explains
-    scatter_s: float
+    scatter_s: float  # from one breath to the next, so that a change of the delay does not count
     breaths: Spans
     swings: Indices  # the one that belongs to each of `breaths`
 
@@ -38,7 +40,7 @@ class Pairing:
         return self.share >= _CONVINCING_SHARE
 
     def agrees_with(self, delay_ms: float) -> bool:
-        return abs(self.lag_s - delay_ms / 1000) < _DISAGREEMENT_S
+        return _LAG_BEYOND_DELAY_S[0] < self.lag_s - delay_ms / 1000 < _LAG_BEYOND_DELAY_S[1]
 
     def rivals(self, best: "Pairing") -> bool:
         """Whether this explains the data about as well as `best`."""
@@ -47,37 +49,43 @@ class Pairing:
 
 def find_pairings(breaths: Spans, swings: Swings, sign: int) -> list[Pairing]:
     """The lags at which the swings fit these expirations."""
-    chosen = np.unique(np.linspace(0, len(swings) - 1, min(len(swings), _MOST_SWINGS)).astype(int))
-    fall_s = swings.fall_s[chosen]
-    first = np.searchsorted(breaths.end_s, fall_s - LAG_RANGE_S[1])
-    counts = np.searchsorted(breaths.end_s, fall_s - LAG_RANGE_S[0]) - first
-    swing = np.repeat(chosen, counts)
+    first = np.searchsorted(breaths.end_s, swings.fall_s - LAG_RANGE_S[1])
+    counts = np.searchsorted(breaths.end_s, swings.fall_s - LAG_RANGE_S[0]) - first
+    swing = np.repeat(np.arange(len(swings)), counts)
     breath = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
     lag_s = swings.fall_s[swing] - breaths.end_s[breath]
     high_share = (swings.fall_s - swings.rise_s)[swing] / (breaths.end_s - breaths.start_s)[breath]
-    possible = (high_share < 0.99) & (high_share > 0.15)
-    swing, breath, lag_s = swing[possible], breath[possible], lag_s[possible]
+    left = np.flatnonzero((high_share > _HIGH_SHARES[0]) & (high_share < _HIGH_SHARES[1]))
+    period_s = float(np.median(np.diff(breaths.end_s))) if len(breaths) > 1 else np.inf
 
     pairings: list[Pairing] = []
-    while len(lag_s) and len(pairings) < 6:
-        grid_s = np.arange(*LAG_RANGE_S, 0.01)
-        density = _closeness(lag_s - grid_s[:, None]).sum(axis=1)
-        off_s = lag_s - grid_s[np.argmax(density)]
-        near = abs(off_s) < 3 * _TOLERANCE_S
-        centre_s = float(np.median(lag_s[near]))
+    while len(left) and len(pairings) < 6:
+        usual_s = _commonest(lag_s[left[:: 1 + len(left) // _MOST_LAGS]])
+        # Each swing and each breath takes its nearest partner, however the delay changes.
+        near = left[abs(lag_s[left] - usual_s) <= max(period_s / 2, 3 * _TOLERANCE_S)]
+        paired = near[np.argsort(abs(lag_s[near] - usual_s), kind="stable")]
+        for partner in (swing, breath):
+            paired = paired[np.sort(np.unique(partner[paired], return_index=True)[1])]
+        paired = np.sort(paired)
+        changes_s = np.diff(lag_s[paired]) / np.sqrt(2)
         pairings.append(
             Pairing(
                 sign=sign,
-                lag_s=centre_s,
-                share=float(density.max()) / len(chosen),
-                scatter_s=float(np.median(abs(lag_s[near] - centre_s))),
-                breaths=breaths[breath[near]],
-                swings=swing[near],
+                lag_s=usual_s,
+                share=(1 + float(_closeness(changes_s).sum())) / len(swings),
+                scatter_s=float(np.median(abs(changes_s))) if len(changes_s) else 0.0,
+                breaths=breaths[breath[paired]],
+                swings=swing[paired],
             )
         )
-        rest = abs(off_s) > 5 * _TOLERANCE_S
-        swing, breath, lag_s = swing[rest], breath[rest], lag_s[rest]
+        left = np.setdiff1d(left, near)
     return pairings
+
+
+def _commonest(lags_s: Floats) -> float:
+    grid_s = np.arange(*LAG_RANGE_S, 0.01)
+    peak_s = grid_s[np.argmax(_closeness(lags_s - grid_s[:, None]).sum(axis=1))]
+    return float(np.median(lags_s[abs(lags_s - peak_s) < 3 * _TOLERANCE_S]))
 
 
 def _closeness(off_s: Floats) -> Floats:

@@ -5,15 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from reviewer.analysis.alignment import align_and_find_breaths
+from reviewer.analysis.doubts import weigh_doubts
+from reviewer.analysis.impossible import (
+    has_impossible_value,
+    impossible_value_warnings,
+    is_about_an_impossible_value,
+)
 from reviewer.analysis.measure import Batch, measure_table
-from reviewer.analysis.plausibility import no_breath_error, warnings_about
+from reviewer.analysis.plausibility import no_breath_error, notes_about
 from reviewer.analysis.quality import Inspector
-from reviewer.analysis.results import Analysis, Mask
+from reviewer.analysis.results import Alignment, Analysis, Mask
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.traces import Spans
 from reviewer.progress import Progress, no_progress
-from reviewer.recording.model import Recording
+from reviewer.recording.model import Note, Recording
 
 _DEFAULTS = Settings()
 _CHUNK_SAMPLES = 500_000
@@ -24,7 +30,7 @@ def analyze(
 ) -> Analysis:
     progress(0.0, "Aligning flow and gas")
     aligned = align_and_find_breaths(recording, settings)
-    signals = aligned.signals
+    signals, notes = weigh_doubts(aligned)
     spans = aligned.breaths[np.flatnonzero(_has_all_gas(signals, aligned.breaths))]
     if not len(spans):
         raise no_breath_error(signals)
@@ -41,8 +47,34 @@ def analyze(
     progress(0.25, "Measuring breaths")
     breaths = measure_table(signals, spans, on_batch=on_batch)
     breaths = replace(breaths, flags=inspector.flags(breaths))
-    notes = (*aligned.notes, *warnings_about(breaths, signals))
-    return Analysis(settings, signals.alignment, breaths, notes)
+    notes += notes_about(breaths, signals, inspector.better_fit_window())
+    notes += impossible_value_warnings(breaths)
+    return Analysis(settings, signals.alignment, breaths, tuple(notes))
+
+
+def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Note]]:
+    """The first part of `analyze` alone."""
+    signals, notes = weigh_doubts(align_and_find_breaths(recording, settings))
+    return signals.alignment, notes
+
+
+def remeasure(
+    recording: Recording, earlier: Analysis, settings: Settings, progress: Progress = no_progress
+) -> Analysis:
+    """The breaths of an earlier analysis, under settings that move no marker."""
+    progress(0.0, "Measuring breaths")
+    old = earlier.breaths
+    spans = Spans(old.markers["start"], old.markers["end"], old.inspiration_start_s)
+    breaths = measure_table(Signals(recording, settings, earlier.alignment), spans)
+    # A new blood gas can make a value impossible, or mend one. The other flags are of the curves.
+    flags = [
+        (*(flag for flag in kept if flag != "impossible_value"), *["impossible_value"] * bool(new))
+        for kept, new in zip(old.flags, has_impossible_value(breaths.measures), strict=True)
+    ]
+    breaths = replace(breaths, flags=flags)
+    notes = [note for note in earlier.notes if not is_about_an_impossible_value(note)]
+    notes += impossible_value_warnings(breaths)
+    return Analysis(settings, earlier.alignment, breaths, tuple(notes))
 
 
 def _has_all_gas(signals: Signals, spans: Spans) -> Mask:

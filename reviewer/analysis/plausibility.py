@@ -1,4 +1,6 @@
-"""Results that no lung gives, each with its likely cause."""
+"""What is wrong with a recording as a whole, each with its likely cause."""
+
+from collections import Counter
 
 import numpy as np
 
@@ -10,7 +12,9 @@ from reviewer.errors import InputError
 from reviewer.recording.model import Note
 
 SLIGHT_REBREATHING_FRACTION = 0.004
-_TIDAL_VOLUME_ML = (1.0, 4500.0)
+_LARGEST_HUMAN_ML = 4500.0
+_TIDAL_VOLUME_ML = (1.0, 16_000.0)  # up to a galloping horse
+_MANY_UNEVEN = 0.25  # of the breaths
 _END_TIDAL_MMHG = (10.0, 110.0)
 _INSPIRED_PO2_SHARE = (0.08, 1.05)  # of the dry pressure
 _RATE_PER_MIN = (2.0, 130.0)
@@ -35,8 +39,9 @@ def no_breath_error(signals: Signals | None) -> InputError:
         cause = "flow never changes. Check that the right channel is chosen as flow (--flow)."
     elif min(-low, high) < 0.1 * (high - low):
         cause = (
-            "flow never changes direction, and both inspiration and expiration are needed. If it "
-            "has an offset, give --flow-zero auto. If a volume was taken as flow, use --volume."
+            "flow never changes direction, and does not rest at zero between the breaths. If it "
+            "has an offset, give --flow-zero auto, or behind a one-way valve the reading at rest. "
+            "If a volume was taken as flow, use --volume."
         )
     elif gap_count > 1:
         cause = (
@@ -78,7 +83,10 @@ def _outside(value: float, limits: tuple[float, float]) -> bool:
     return value < limits[0] or value > limits[1]
 
 
-def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
+def notes_about(
+    breaths: BreathTable, signals: Signals, better_window: tuple[float, float] | None
+) -> list[Note]:
+    """`better_window` suits the uneven plateaus, in shares of the breath."""
     measures = breaths.measures
     vt_ml, end_tidal, rate, inspired_co2, inspired_o2 = (
         _median(measures[key])
@@ -90,11 +98,17 @@ def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
             "inspired_po2_mmhg",
         )
     )
-    texts = []
-    if _outside(vt_ml, _TIDAL_VOLUME_ML):
+    texts, remarks = [], []
+    too_large_for_a_person = vt_ml > _LARGEST_HUMAN_ML
+    if _outside(vt_ml, _TIDAL_VOLUME_ML) or (too_large_for_a_person and signals.settings.height_cm):
         texts.append(
             f"The typical breath is {vt_ml / 1000:.3g} L, which is implausible. The flow unit or "
             "gain is probably wrong (L/min read as L/s gives 60 times too much)."
+        )
+    elif too_large_for_a_person:
+        remarks.append(
+            f"The typical breath is {vt_ml / 1000:.3g} L, as in a horse. If the subject is "
+            "smaller, check the flow unit and gain."
         )
     if _outside(end_tidal, _END_TIDAL_MMHG):
         texts.append(
@@ -127,10 +141,37 @@ def warnings_about(breaths: BreathTable, signals: Signals) -> list[Note]:
             f"Expired volumes are {abs(excess):.0%} {'above' if excess > 0 else 'below'} "
             f"inspired ones. {_BALANCE_REMEDY}"
         )
-    flagged = sum(map(bool, breaths.flags))
+    texts += _about_the_flags(breaths, signals, better_window)
+    return [*map(Note, remarks), *(Note(text, warning=True) for text in texts)]
+
+
+def _about_the_flags(
+    breaths: BreathTable, signals: Signals, better_window: tuple[float, float] | None
+) -> list[str]:
+    counts, texts = Counter(flag for flags in breaths.flags for flag in flags), []
+    explained = {"o2_change", "impossible_value"}
+    if counts["o2_change"]:
+        first = next(row for row, flags in enumerate(breaths.flags) if "o2_change" in flags)
+        texts.append(
+            f"The inspired O2 changes by {breaths.markers['start'][first]:.0f} s. Until the lung "
+            "has washed in, the exchange ratio, the O2 uptake and the alveolar PO2 do not hold."
+        )
+    if counts["uneven_plateau"] > max(2, _MANY_UNEVEN * len(breaths)):
+        explained.add("uneven_plateau")
+        text = (
+            f"The plateau is uneven in {counts['uneven_plateau']:,} of {len(breaths):,} breaths: "
+            "it has a cleft, waves from the heartbeat (cardiogenic oscillation) or two slopes. "
+            "Slope III and Fowler's dead space then depend on the fit window."
+        )
+        if better_window:
+            low, high = (round(100 * share) for share in better_window)
+            text += f" Another part of it is straighter: give --fit-percent {low} {high}."
+        texts.append(text)
+    flagged = sum(not explained.issuperset(flags) for flags in breaths.flags)
     if signals.has_flow and flagged > max(2, len(breaths) / 2):
         texts.append(
-            f"{flagged} of {len(breaths)} breaths are flagged. If the recording is sound, check "
-            "the delay, the sign of expiration, and that the flow channel is not a volume."
+            f"{sum(map(bool, breaths.flags))} of {len(breaths)} breaths are flagged. If the "
+            "recording is sound, check the delay, the sign of expiration, and that the flow "
+            "channel is not a volume."
         )
-    return [Note(text, warning=True) for text in texts]
+    return texts

@@ -3,11 +3,14 @@
 import numpy as np
 
 from reviewer.analysis.clipping import ClippingDetector
-from reviewer.analysis.curve import Curve, median_of_known
+from reviewer.analysis.curve import Curve, median_of_known, running_median
+from reviewer.analysis.delay_track import LEAST_CHANGE_S
 from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.impossible import has_impossible_value
 from reviewer.analysis.measure import Batch
+from reviewer.analysis.plateau import better_window, is_uneven, plateau_levels
 from reviewer.analysis.plausibility import SLIGHT_REBREATHING_FRACTION
-from reviewer.analysis.results import BreathTable, Floats, Mask
+from reviewer.analysis.results import Alignment, BreathTable, Floats, Mask
 from reviewer.analysis.shape import trailing_mean
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.traces import Traces
@@ -25,6 +28,7 @@ _COUGH_PEAK = 2.0  # times the neighbours' peak flow
 # Inspired CO2 is flagged above the second fraction, and above the first where it is new: a slight,
 # steady level gets one warning for the recording instead.
 _REBREATHING_FRACTIONS = (SLIGHT_REBREATHING_FRACTION, 0.0075)
+_O2_STEP, _WASH_IN_S = 0.02, 180.0  # a fraction, and how long such a step spoils the O2 measures
 _NEIGHBOURS = 5  # on each side
 # A breath is flagged beyond four robust SDs of its recording, kept within these shares.
 _LEAK_LIMITS = (0.2, 0.4)
@@ -47,6 +51,9 @@ class Inspector:
         self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
         self._peak_flow = np.full(count, np.nan)
         self._inspired = np.zeros(count)
+        self._alignment = signals.alignment
+        # Of the uneven plateaus: their levels, and four markers as shares of the breath.
+        self._uneven: list[tuple[Floats, Floats]] = []
 
     def inspect(self, batch: Batch) -> None:
         geometry, sheet, rows = batch.geometry, batch.sheet, batch.rows
@@ -69,6 +76,14 @@ class Inspector:
         self._inspired[rows] = geometry.co2.inspired_mmhg / self._dry_mmhg
         raised["clipping"][rows] = self._clipping.clipped(batch)
 
+        first, last, height = positions["phase3_start"], positions["end_tidal"], geometry.height
+        levels = plateau_levels(geometry.excess, first, last, height)
+        uneven = is_uneven(levels, geometry.plateau_line[1] * (last - first) / height)
+        uneven &= has_plateau & ~raised["co2_dropout"][rows]
+        raised["uneven_plateau"][rows] = uneven
+        places = np.array([first, last, positions["fit_from"], positions["fit_to"]])
+        self._uneven.append((levels[uneven], (places / geometry.length).T[uneven]))
+
         if traces.flow_ml_s is not None:
             # Phase I is inspired gas too, and shows rebreathing that the inspiration hid.
             lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
@@ -89,7 +104,10 @@ class Inspector:
             usual = np.percentile(self._inspired, 25)
             raised["rebreathing"] = self._inspired > np.clip(usual + slight / 2, slight, marked)
             raised["leak"] = _leaks(measures["vt_ml"], measures["vti_ml"])
+            raised["delay_change"] = _after_a_jump(self._alignment, breaths)
             sound = ~np.any(list(raised.values()), axis=0)
+            raised["o2_change"] = _washing_in(breaths, self._dry_mmhg)
+            raised["impossible_value"] = has_impossible_value(measures)
             # A sigh is fast as well, but in proportion to its size.
             burst = self._peak_flow * measures["te_s"] / measures["vt_ml"]
             raised["interrupted_flow"] = raised["interrupted_flow"] | (
@@ -105,6 +123,34 @@ class Inspector:
         for row in np.flatnonzero(table.any(axis=1)):
             flags[row] = tuple(key for key, on in zip(raised, table[row], strict=True) if on)
         return flags
+
+    def better_fit_window(self) -> tuple[float, float] | None:
+        """Where the mean of the uneven plateaus is straight, in shares of the breath."""
+        levels, places = map(np.concatenate, zip(*self._uneven, strict=True))
+        if not len(levels):
+            return None
+        first, last, *present = np.median(places, axis=0).tolist()
+        low, high = ((place - first) / (last - first) for place in present)
+        found = better_window(levels.mean(axis=0), (low, high))
+        return found and (first + found[0] * (last - first), first + found[1] * (last - first))
+
+
+def _after_a_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
+    """The fall that shows a new delay comes at the end of a breath, so its upstroke is in doubt."""
+    start_s = breaths.markers["start"]
+    earlier_s = np.fmin(breaths.inspiration_start_s, start_s)
+    change_ms = alignment.delay_change_ms(start_s) - alignment.delay_change_ms(earlier_s)
+    return abs(change_ms) > 1000 * LEAST_CHANGE_S
+
+
+def _washing_in(breaths: BreathTable, dry_mmhg: float) -> Mask:
+    """The breaths soon after a step in inspired O2, if they have an exchange ratio to spoil."""
+    start_s, inspired = breaths.markers["start"], breaths.measures["inspired_po2_mmhg"]
+    known, stepped = np.flatnonzero(~np.isnan(inspired)), np.zeros(len(breaths), dtype=bool)
+    if len(known) > 1:
+        stepped[known[1:]] = abs(np.diff(running_median(inspired[known]))) > _O2_STEP * dry_mmhg
+    last_step_s = np.maximum.accumulate(np.where(stepped, start_s, -np.inf))
+    return (start_s - last_step_s < _WASH_IN_S) & ~np.isnan(breaths.measures["exchange_ratio"])
 
 
 def _interrupted(flow: Floats, traces: Traces) -> Mask:

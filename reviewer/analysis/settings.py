@@ -9,6 +9,10 @@ from reviewer.errors import InputError
 
 WATER_VAPOUR_MMHG = 47.0  # saturated, at body temperature
 
+# Raised whenever the same recording would give other numbers. Whatever measures a breath keeps
+# the earlier ways too, because corrections are measured by the methods of their session.
+METHOD_VERSION = 2
+
 DELAY_METHODS = {
     "inspiration": "From the start of inspiration to the fall in CO2",
     "gas_step": "From a step of calibration gas",
@@ -62,6 +66,24 @@ class BloodGas:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DelayFit:
+    """A gas delay with its 95 % interval, and the re-inspired volume that goes with it."""
+
+    delay_ms: float
+    low_ms: float
+    high_ms: float
+    reinspired_ml: float
+    breaths: int
+    recordings: int = 1
+
+    def __post_init__(self) -> None:
+        _check_range("The fitted delay", self.delay_ms, self.low_ms, self.high_ms, "ms")
+        for end_ms in (self.low_ms, self.high_ms):
+            _check_range("The interval of the fitted delay", end_ms, -10_000, 30_000, "ms")
+        _check_range("The re-inspired volume", self.reinspired_ml, 0, 5000, "mL")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """What the user asked for. `None` for the sign or a delay means "find it from the data"."""
 
@@ -69,6 +91,9 @@ class Settings:
     delay_ms: float | None = None
     o2_delay_ms: float | None = None
     delay_method: str = "inspiration"
+    reinspired_volume_ml: float | None = None  # expired gas beyond the sensor
+    shared_delay: DelayFit | None = None  # of the rig; only a given delay wins over it
+    rise_time_ms: float | None = None  # the analyser's, from 10 to 90 %; None corrects nothing
     auto_flow_zero: bool = False
     auto_co2_zero: bool = False  # inspired gas holds no CO2
     auto_o2_zero: bool = False  # inspired gas is room air
@@ -82,6 +107,7 @@ class Settings:
     custom_fit_percent: tuple[float, float] = (60.0, 90.0)
     height_cm: float | None = None
     blood_gases: tuple[BloodGas, ...] = ()
+    method_version: int = METHOD_VERSION  # lower in a session that an earlier release analysed
 
     def __post_init__(self) -> None:
         _check_choice("The sign of expiration", self.expiration, ("positive", "negative"))
@@ -89,6 +115,8 @@ class Settings:
         _check_choice("The fit window", self.fit_window, tuple(FIT_WINDOWS))
         _check_range("The gas delay", self.delay_ms, -10_000, 30_000, "ms")
         _check_range("The O2 delay", self.o2_delay_ms, -10_000, 30_000, "ms")
+        _check_range("The re-inspired volume", self.reinspired_volume_ml, 0, 5000, "mL")
+        _check_range("The rise time", self.rise_time_ms, 0, 2000, "ms")
         _check_range("Barometric pressure", self.barometric_mmhg, 200, 3000, "mmHg")
         _check_range("Apparatus dead space", self.apparatus_dead_space_ml, 0, 5000, "mL")
         _check_range("Ambient temperature", self.ambient_temperature_c, -10, 45, "°C")
@@ -103,6 +131,13 @@ class Settings:
     @property
     def dry_pressure_mmhg(self) -> float:
         return self.barometric_mmhg - WATER_VAPOUR_MMHG
+
+    @property
+    def known_delay_ms(self) -> float | None:
+        """The delay, if it does not have to be found in this recording."""
+        if self.delay_ms is None and self.shared_delay is not None:
+            return self.shared_delay.delay_ms
+        return self.delay_ms
 
     def moves_markers(self, other: Self) -> bool:
         """Whether changing to `other` can move a marker, so that reviewed breaths need a look."""
@@ -120,6 +155,8 @@ class Settings:
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         fields = dict(stored)
         fields["blood_gases"] = tuple(BloodGas(**gas) for gas in fields.get("blood_gases", ()))
+        if fields.get("shared_delay") is not None:
+            fields["shared_delay"] = DelayFit(**fields["shared_delay"])
         if "custom_fit_percent" in fields:
             fields["custom_fit_percent"] = tuple(fields["custom_fit_percent"])
         return cls(**fields)

@@ -15,7 +15,10 @@ from reviewer.analysis.signals import btps_to_stpd
 NO_ARTERIAL_PCO2 = "No arterial PCO2 applies to this breath."
 _UNDEFINED = "The equation has no solution for this breath."
 _ROW_OF = {key: row for row, key in enumerate(MEASURES)}
-_NET_OF = {key.replace("_net_", "_"): key for key in MEASURES if "_net_" in key}
+# Each dead space that is also given net of the apparatus.
+_NET_OF = {
+    key.replace("_net_", "_"): key for key in MEASURES if key.startswith("vd_") and "_net_" in key
+}
 
 
 class Need(NamedTuple):
@@ -44,6 +47,9 @@ class Sheet:
         self.upstroke = Need(geometry.has_upstroke, "CO2 does not rise in this breath.")
         self.inspiration = known(
             traces.inspiratory_time_s, "The inspiration before this breath is not in the recording."
+        )
+        self.inspiratory_flow = self.given(
+            not traces.expiratory_flow_only, "Flow was recorded in expiration only."
         )
         self.inflection = known(positions["inflection"], "The upstroke has no steepest point.")
         self.plateau = known(geometry.plateau_line[1], "The fit window holds no expired gas.")

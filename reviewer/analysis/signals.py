@@ -1,17 +1,22 @@
 """A recording with its sign, zeros, delays and gas conditions applied, read a window at a time."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from reviewer.analysis.results import Alignment, Floats
+from reviewer.analysis.response import Read, Response
+from reviewer.analysis.results import Alignment, Floats, Indices
 from reviewer.analysis.settings import WATER_VAPOUR_MMHG, Settings
 from reviewer.recording.model import Gas, Recording, Samples
 
 _BODY_KELVIN = 310.15
 _ZERO_CELSIUS_KELVIN = 273.15
+_CHUNK_SAMPLES = 400_000
 
 
 @dataclass(frozen=True)
@@ -127,20 +132,58 @@ class Signals:
             self.recording.co2, alignment.co2_zero, alignment.delay_ms, first, stop
         )
 
+    def recorded_pco2(self, first: int, stop: int) -> Floats:
+        """The same from the nearest recorded samples, so that their extremes are not blunted."""
+        gas, alignment = self.recording.co2, self.alignment
+        shift = np.round(self._shift(alignment.delay_ms, first, stop))
+        values = _shifted(partial(read_padded, gas.samples), first, stop, shift)
+        return (values - alignment.co2_zero) * self.mmhg_per_unit(gas)
+
     def mmhg_per_unit(self, gas: Gas) -> float:
         if gas.unit == "mmHg":
             return 1.0
         settings = self.settings
         return settings.barometric_mmhg if settings.wet_gas else settings.dry_pressure_mmhg
 
+    def _shift(self, delay_ms: float, first: int, stop: int) -> Floats:
+        """The delay in samples: one number if it is steady, or else one for each sample."""
+        rate = self.recording.sampling_frequency
+        if not self.alignment.delay_times_s:
+            return np.array(round(delay_ms * rate / 1000, 9))
+        change_ms = self.alignment.delay_change_ms(np.arange(first, stop) / rate)
+        return (delay_ms + change_ms) * rate / 1000
+
     def _pressure(self, gas: Gas, zero: float, delay_ms: float, first: int, stop: int) -> Floats:
-        shift = round(delay_ms * self.recording.sampling_frequency / 1000, 9)
-        whole = math.floor(shift)
-        if shift == whole:
-            values = read_padded(gas.samples, first + whole, stop + whole)
-        else:
-            both = read_padded(gas.samples, first + whole, stop + whole + 1)
-            values = both[:-1] + (shift - whole) * np.diff(both)
+        alignment, read = self.alignment, partial(read_padded, gas.samples)
+        if alignment.response_tail_ms:
+            response = Response(alignment.response_tail_ms, alignment.response_blur_ms)
+            read = partial(response.corrected, read, self.recording.sampling_frequency)
+        values = _shifted(read, first, stop, self._shift(delay_ms, first, stop))
         values -= zero
         values *= self.mmhg_per_unit(gas)
         return values
+
+
+def _shifted(read: Read, first: int, stop: int, shift: Floats) -> Floats:
+    """The values that lie `shift` samples later, along straight lines between the samples."""
+    if not shift.ndim:
+        whole = math.floor(shift)
+        if shift == whole:
+            return read(first + whole, stop + whole)
+        both = read(first + whole, stop + whole + 1)
+        return both[:-1] + float(shift - whole) * np.diff(both)
+    if first == stop:
+        return np.empty(0)
+    before = np.arange(first, stop) + np.floor(shift).astype(np.intp)
+    values, share = read(int(before.min()), int(before.max()) + 2), shift % 1
+    low, high = values[before - before.min()], values[before - before.min() + 1]
+    return np.asarray(np.where(share > 0, low + share * (high - low), low))
+
+
+def cut_rows(read: Read, firsts: Indices, length: int) -> Iterator[tuple[Indices, Floats]]:
+    """`length` samples from each of `firsts`, which rise, in batches that bound the memory."""
+    batches = np.flatnonzero(np.diff(firsts // _CHUNK_SAMPLES)) + 1
+    for rows in np.split(np.arange(len(firsts)), batches) if len(firsts) else ():
+        first = int(firsts[rows].min())
+        chunk = read(first, int(firsts[rows].max()) + length)
+        yield rows, sliding_window_view(chunk, length)[firsts[rows] - first]

@@ -18,7 +18,7 @@ _SKIP_S = 60.0
 # The inspired level is read over this part of the inspiration, counted back from its end: late
 # enough for a slow analyser to have settled, and short of the next upstroke.
 _INSPIRED_SHARES = np.linspace(0.02, 0.3, 15)
-_LONGEST_LOOK_BACK_S = 3.0
+_LONGEST_LOOK_BACK_S, _LOOK_BACK_WITHOUT_FLOW_S = 3.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Spans:
 class GasTrace:
     pressure_mmhg: Floats
     inspired_mmhg: Floats
+    inspired_area: Floats  # pressure times volume, over the inspiration before the breath
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Traces:
     n2: GasTrace | None
     inspiratory_time_s: Floats
     inspired_volume_ml: Floats
+    expiratory_flow_only: bool
 
 
 class Cutter:
@@ -85,28 +87,38 @@ class Cutter:
         return rows
 
 
-def cut_traces(window: Window, rate: float, spans: Spans, start_s: Floats, end_s: Floats) -> Traces:
+def cut_traces(
+    signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats
+) -> Traces:
     """`start_s` and `end_s` are those of `spans`, unless the operator has moved them."""
+    rate, one_way = signals.recording.sampling_frequency, signals.alignment.expiratory_flow_only
     cutter = Cutter(window, rate, start_s, end_s)
-    inspired_at = _inspired_samples(spans, rate) - round(window.time_s[0] * rate)
-
-    def gas(channel: Floats) -> GasTrace:
-        return GasTrace(cutter.cut(channel), median_of_known(channel[inspired_at]))
-
+    # Without flow, what passes for the inspiration may hold a pause, with CO2 from heartbeats.
+    brief = not signals.has_flow and signals.settings.method_version > 1
+    look_back_s = _LOOK_BACK_WITHOUT_FLOW_S if brief else _LONGEST_LOOK_BACK_S
+    inspired_at = _inspired_samples(spans, rate, look_back_s) - round(window.time_s[0] * rate)
     inspiratory_time_s = np.where(
         spans.inspiration_start_s < start_s, start_s - spans.inspiration_start_s, np.nan
     )
-    if window.flow_ml_s is None:
-        flow, position = None, cutter.time_s - start_s[:, None]
-        inspired_ml = np.full(len(spans), np.nan)
-    else:
+    flow, position = None, cutter.time_s - start_s[:, None]
+    inflow, inspired_ml = None, np.full(len(spans), np.nan)
+    if window.flow_ml_s is not None:
         flow = cutter.cut(window.flow_ml_s)
         net = Curve(cutter.time_s, flow).areas
         # Gas that is drawn back and expired again counts once, where it first left.
         position = np.minimum(np.maximum.accumulate(net, axis=1), np.maximum(net[:, -1:], 0))
-        before = Cutter(window, rate, start_s - np.nan_to_num(inspiratory_time_s), start_s)
-        inspired_ml = -Curve(before.time_s, before.cut(window.flow_ml_s)).area
-        inspired_ml[np.isnan(inspiratory_time_s)] = np.nan
+        if not one_way:
+            before = Cutter(window, rate, start_s - np.nan_to_num(inspiratory_time_s), start_s)
+            inflow = -before.cut(window.flow_ml_s)
+            inspired_ml = Curve(before.time_s, inflow).area
+            inspired_ml[np.isnan(inspiratory_time_s)] = np.nan
+
+    def gas(channel: Floats) -> GasTrace:
+        area = inspired_ml
+        if inflow is not None:
+            area = Curve(before.time_s, inflow * before.cut(channel)).area
+        return GasTrace(cutter.cut(channel), median_of_known(channel[inspired_at]), area)
+
     return Traces(
         cutter.time_s,
         position,
@@ -116,13 +128,14 @@ def cut_traces(window: Window, rate: float, spans: Spans, start_s: Floats, end_s
         None if window.pn2_mmhg is None else gas(window.pn2_mmhg),
         inspiratory_time_s,
         inspired_ml,
+        one_way,
     )
 
 
-def _inspired_samples(spans: Spans, rate: float) -> Indices:
+def _inspired_samples(spans: Spans, rate: float, look_back_s: float) -> Indices:
     length_s = spans.start_s - spans.inspiration_start_s
     length_s = np.where(length_s > 0, length_s, (spans.end_s - spans.start_s) / 3)
-    back_s = np.minimum(length_s, _LONGEST_LOOK_BACK_S)[:, None] * _INSPIRED_SHARES
+    back_s = np.minimum(length_s, look_back_s)[:, None] * _INSPIRED_SHARES
     samples = np.floor((spans.start_s[:, None] - back_s) * rate).astype(np.intp)
     samples[:, 0] = np.floor(spans.start_s * rate)  # known even at the edge of the data
     return samples

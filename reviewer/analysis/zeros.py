@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reviewer.analysis.flow_phases import Phases
-from reviewer.analysis.results import Floats
+from reviewer.analysis.results import Floats, Mask
 from reviewer.analysis.survey import Survey
 
 _KNOT_SPACING_S = 5.0
@@ -16,6 +16,8 @@ _PAUSE_S = 0.2
 _PAUSE_REACH_S = 120.0  # further from any pause, the volume balance takes over
 # Shares of the typical peak flow: how flat a pause is, and how far it may lie from the balance.
 _PAUSE_FLATNESS, _PAUSE_DISTANCE = 0.03, 0.15
+_PAUSE_LEAN = 0.0006  # and how much its two halves may differ, on average
+_NEARBY_PAUSES = 20  # on each side
 
 
 class FlowZero(NamedTuple):
@@ -95,6 +97,8 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
         abs(pause - np.interp(breaths.start_s, rough.times_s, rough.values_ml_s))
         < _PAUSE_DISTANCE * peak
     )
+    lean = parts[:, 2:].mean(axis=1) - parts[:, :2].mean(axis=1)
+    paused &= ~_still_dying_away(lean, paused, peak)
     # A real pause comes back breath after breath; a flat moment in noisy flow does not.
     thrice = np.convolve(paused, np.ones(3))[1:-1] == 3
     paused &= np.convolve(thrice, np.ones(3))[1:-1] > 0
@@ -115,6 +119,22 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
     }
     source = " and ".join(name for name, served in sources.items() if served)
     return FlowZero(*_with_apnoeas(survey, *knots, peak, period_s), source)
+
+
+def _still_dying_away(changes: Floats, paused: Mask, peak: float) -> Mask:
+    """The tail of a pressure-controlled inspiration looks flat, but always leans the same way.
+
+    One breath's noise hides that, so each is judged with the seeming pauses around it.
+    """
+    window = np.ones(2 * _NEARBY_PAUSES + 1)
+    count, total, squares = (
+        np.convolve(paused * changes**power, window)[_NEARBY_PAUSES:-_NEARBY_PAUSES]
+        for power in (0, 1, 2)
+    )
+    count = np.maximum(count, 1)
+    mean = total / count
+    error = np.sqrt(np.maximum(squares / count - mean**2, 0) / count)
+    return np.asarray(abs(mean) > np.maximum(_PAUSE_LEAN * peak, 2.5 * error))
 
 
 def _with_apnoeas(

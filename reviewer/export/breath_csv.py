@@ -12,8 +12,8 @@ _ROWS_AT_ONCE = 1000  # bounds the memory that a day's recording needs as text
 
 def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
     """No cell can hold a comma or a quote, so rows are joined directly, which is quicker."""
-    table = analysis.breaths
-    delay_ms = repr(float(analysis.alignment.delay_ms))
+    table, alignment = analysis.breaths, analysis.alignment
+    delays_ms = alignment.delay_ms + alignment.delay_change_ms(table.markers["start"]).round(1)
     stream.write(",".join(["breath", "start_s", "end_s", "delay_ms", "flags", *MEASURES]) + "\n")
     for first in range(0, len(table), _ROWS_AT_ONCE):
         rows = slice(first, min(first + _ROWS_AT_ONCE, len(table)))
@@ -21,7 +21,7 @@ def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
             [str(index + 1) for index in range(rows.start, rows.stop)],
             _cells(table.markers["start"][rows]),
             _cells(table.markers["end"][rows]),
-            [delay_ms] * (rows.stop - rows.start),
+            _cells(delays_ms[rows].round(6)),
             [";".join(flags) for flags in table.flags[rows]],
             *(_cells(table.measures[key][rows]) for key in MEASURES),
         ]

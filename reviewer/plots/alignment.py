@@ -1,4 +1,4 @@
-"""One breath under the delay in force and under one being tried."""
+"""One breath under the delay in force and under one being tried, and both delays over time."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ from reviewer.plots.style import Palette, pressure_scale, style_axes
 
 # How much of the inspirations on either side shows, as a share of the expiratory time.
 _BEFORE, _AFTER = 0.25, 0.4
+_LEAST_MARGIN_MS = 25.0
 
 
 class AlignmentFigure:
@@ -32,7 +33,9 @@ class AlignmentFigure:
         front_ml: float | None,
         palette: Palette,
         unit: PressureUnit,
+        own_delays: tuple[Floats, Floats] | None = None,
     ) -> None:
+        """`own_delays` has the time in s and the delay in ms that each breath shows by itself."""
         figure.clear()
         self._scale = pressure_scale(unit)
         length_s = span.end_s - span.start_s
@@ -45,7 +48,10 @@ class AlignmentFigure:
         self._volume_ml = np.where(time_s >= 0, volume - np.interp(0, time_s, volume), np.nan)
 
         rows = ["pco2", "po2", "flow"] if signals.has_o2 else ["pco2", "pco2", "flow"]
-        plots: dict[str, Axes] = figure.subplot_mosaic([[row, "volume"] for row in rows])
+        plots: dict[str, Axes] = figure.subplot_mosaic(
+            [[row, "delay" if row == "flow" else "volume"] for row in rows]
+        )
+        self._draw_delay(plots.pop("delay"), signals, span, own_delays, palette)
         labels = {"flow": "Flow (mL/s)", "po2": f"PO₂ ({unit})"}
         self._tried: dict[str, Line2D] = {}
         stored = self._curves(signals)
@@ -77,6 +83,33 @@ class AlignmentFigure:
             axes.autoscale_view()
             axes.set_autoscale_on(False)
 
+    def _draw_delay(
+        self,
+        axes: Axes,
+        signals: Signals,
+        span: Span,
+        own_delays: tuple[Floats, Floats] | None,
+        palette: Palette,
+    ) -> None:
+        style_axes(axes, palette, ylabel="Delay (ms)")
+        alignment, (time_s, delay_ms) = signals.alignment, _delay_over_time(signals)
+        axes.plot(time_s, delay_ms, "--", color=palette.automatic, linewidth=1)
+        seen_ms = [*alignment.delay_range_ms]
+        if alignment.delay_interval_ms:
+            low, high = (delay_ms + end - alignment.delay_ms for end in alignment.delay_interval_ms)
+            axes.fill_between(time_s, low, high, color=palette.automatic, alpha=0.15, linewidth=0)
+            seen_ms += [low.min(), high.max()]
+        if own_delays is not None:
+            axes.plot(*own_delays, ".", color=palette.foreground, markersize=3)
+            seen_ms += np.percentile(own_delays[1], [3, 97]).tolist()
+        (self.tried_delay,) = axes.plot(time_s, delay_ms, color=palette.manual, linewidth=1.5)
+        axes.axvline(span.start_s, color=palette.muted, linewidth=0.8, linestyle=":")
+        margin_ms = max(_LEAST_MARGIN_MS, 0.2 * float(np.ptp(seen_ms)))
+        axes.set(xlim=time_s[[0, -1]], ylim=(min(seen_ms) - margin_ms, max(seen_ms) + margin_ms))
+        axes.set_xlabel(
+            "Time in the recording (s)" + "; a dot is one breath" * (own_delays is not None)
+        )
+
     def _curves(self, signals: Signals) -> dict[str, tuple[Floats, Floats]]:
         window = signals.window(*self._shown_s)
         pco2 = window.pco2_mmhg * self._scale
@@ -88,7 +121,14 @@ class AlignmentFigure:
     def show(self, tried: Signals, front_ml: float | None) -> None:
         for name, curve in self._curves(tried).items():
             self._tried[name].set_data(*curve)
+        self.tried_delay.set_data(*_delay_over_time(tried))
         self.front.set_xdata([np.nan if front_ml is None else front_ml] * 2)
 
     def moving_artists(self) -> Iterator[Artist]:
-        return iter((*self._tried.values(), self.front))
+        return iter((*self._tried.values(), self.front, self.tried_delay))
+
+
+def _delay_over_time(signals: Signals) -> tuple[Floats, Floats]:
+    alignment = signals.alignment
+    time_s = np.unique([0, *alignment.delay_times_s, signals.recording.duration_s])
+    return time_s, alignment.delay_ms + alignment.delay_change_ms(time_s)

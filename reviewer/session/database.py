@@ -5,8 +5,9 @@ import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from reviewer.files import is_read_only
 
 SUFFIX = ".capno"
 APPLICATION_ID = int.from_bytes(b"CAPN")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LOCK_WAIT_S = 10.0
 _SMALLEST_PAGE = 512
 
@@ -140,6 +141,34 @@ class Database:
                     connection.rollback()
                 raise
 
+    @property
+    def format_version(self) -> int:
+        return int(self.query("PRAGMA user_version")[0][0])
+
+    def upgrade(self, version: int = FORMAT_VERSION) -> None:
+        """Call it within the edit that needs `version`, so that both are stored or neither is.
+
+        Format 2 has the tables of format 1. Its number keeps out the programs that would trip
+        over a setting or a flag that they do not know.
+        """
+        if self.format_version < version:
+            self.execute(f"PRAGMA user_version = {version:d}")
+
+    def require_known(self, names: Iterable[str], known: Container[str], what: str) -> None:
+        """Later releases add names without a new format. Ignoring one could change a result."""
+        for name in names:
+            if name not in known:
+                raise SessionError(
+                    f"{self.path.name} was saved by a newer Capno Reviewer: this one does not know "
+                    f"the {what} {name!r}. Update the program. The file has been left as it is."
+                )
+
+    def known_fields(self, stored: Mapping[str, Any], kind: type, what: str) -> dict[str, Any]:
+        """The stored fields of a dataclass. An unknown one that is null was not in use."""
+        known = {field.name for field in fields(kind)}
+        self.require_known((name for name in stored if stored[name] is not None), known, what)
+        return {name: value for name, value in stored.items() if name in known}
+
     def check_writable(self) -> None:
         with self._explained(writing=True):
             self._open_connection()
@@ -214,7 +243,7 @@ class Database:
         if version > FORMAT_VERSION:
             raise SessionError(
                 f"{self.path.name} was saved by a newer Capno Reviewer, in format version "
-                f"{version}; this one reads version {FORMAT_VERSION}. Update the program. "
+                f"{version}; this one reads up to version {FORMAT_VERSION}. Update the program. "
                 "The file has been left as it is."
             )
         if version < 1:

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from reviewer.analysis.alignment import align
 from reviewer.analysis.measure import measure_breath
-from reviewer.analysis.pipeline import analyze
+from reviewer.analysis.pipeline import align, analyze
 from reviewer.analysis.results import Alignment, BreathTable, MeasuredBreath
 from reviewer.analysis.signals import Signals, Window
 from reviewer.errors import InputError
@@ -153,11 +152,12 @@ def _excerpt(signals: Signals, start_s: float, progress: Progress) -> Excerpt:
     rate = recording.sampling_frequency
     first = round(max(0.0, min(start_s - EXCERPT_S / 3, recording.duration_s - EXCERPT_S)) * rate)
     part = _cut(recording, slice(first, first + round(EXCERPT_S * rate) + 1))
+    change_ms = alignment.delay_at_ms(start_s) - alignment.delay_ms
     settings = replace(
         signals.settings,
         expiration="positive" if alignment.flow_sign > 0 else "negative",
-        delay_ms=alignment.delay_ms,
-        o2_delay_ms=alignment.o2_delay_ms,
+        delay_ms=alignment.delay_ms + change_ms,
+        o2_delay_ms=alignment.o2_delay_ms + change_ms,
     )
     try:
         analysis = analyze(part, settings, progress)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
-from reviewer.analysis.settings import BloodGas, Settings
+from reviewer.analysis.settings import BloodGas, DelayFit, Settings
 from reviewer.errors import InputError
 from reviewer.files import atomic_write
 from reviewer.recording.options import ImportOptions, is_number
@@ -15,6 +15,7 @@ from reviewer.recording.options import ImportOptions, is_number
 PROFILE_FOLDER = "profiles"  # within the user's own folder
 _VERSION = 1
 _KEYS = ("version", "name", "options", "settings")
+_SHARED = "The values of the shared delay"
 _LARGEST_BYTES = 1_000_000
 
 
@@ -60,12 +61,13 @@ def saved_profiles(folder: Path) -> dict[str, Path]:
 
 def save_profile(profile: Profile, path: Path) -> None:
     """Height and blood gases are left out: they would pass silently to the next subject."""
-    settings = replace(profile.settings, height_cm=None, blood_gases=())
+    settings = replace(profile.settings, height_cm=None, blood_gases=()).to_dict()
+    del settings["method_version"]  # an import always uses the newest methods
     stored = {
         "version": _VERSION,
         "name": profile.name,
         "options": _without_nulls(profile.options.to_dict()),
-        "settings": _without_nulls(settings.to_dict()),
+        "settings": _without_nulls(settings),
     }
     with atomic_write(path) as temporary:
         text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
@@ -125,6 +127,10 @@ def _from_json(stored: object, default_name: str) -> Profile:
     settings["blood_gases"] = [
         _checked(BloodGas, gas, "The blood gases") for gas in settings.get("blood_gases", ())
     ]
+    if "shared_delay" in settings:
+        shared = settings["shared_delay"] = _checked(DelayFit, settings["shared_delay"], _SHARED)
+        for name in get_type_hints(DelayFit).keys() - shared.keys():
+            raise InputError(f"{_SHARED} lack {name!r}. Fit the delay again, or give delay_ms.")
     return Profile(
         ImportOptions.from_dict(stored.get("options") or {}),
         Settings.from_dict(settings),
@@ -135,6 +141,7 @@ def _from_json(stored: object, default_name: str) -> Profile:
 def _checked(kind: type, stored: object, what: str) -> dict[str, Any]:
     """The fields of a dataclass, each of its declared type. Null leaves the default."""
     types = get_type_hints(kind)
+    types.pop("method_version", None)
     if not isinstance(stored, dict):
         raise InputError(f"{what} are {stored!r}: give any of {', '.join(types)}, by name.")
     fields = {name: value for name, value in stored.items() if value is not None}
@@ -155,6 +162,8 @@ def _mismatch(value: object, declared: Any) -> str:
         return "" if fits else "two numbers, such as [60, 90]"
     if get_origin(declared) is tuple:
         return "" if isinstance(value, list) else "a list"
-    if float in (declared, *get_args(declared)):
+    if DelayFit in get_args(declared):
+        return ""  # its own fields are checked next
+    if declared is int or float in (declared, *get_args(declared)):
         return "" if is_number(value) else "a number, without quotes"
     return "" if isinstance(value, str) else "text in quotes"

@@ -8,12 +8,25 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple, TypeAlias
 
+from reviewer.analysis.markers import MARKERS
 from reviewer.session.database import Database, to_json
 
 # An operator's name without its letter case, and whether the work is blind.
 LayerKey: TypeAlias = tuple[str, bool]
 
 SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one operator's layer
+# Each kind of entry, and each field of a breath, with the first format that can hold it.
+ACTIONS = dict.fromkeys(
+    (
+        *SESSION_ACTIONS,
+        *("move", "reset", "accept", "reject", "clear", "note", "outline", "split", "merge", "add"),
+        *("accept_unflagged", "reject_span", "blind_sample", "undo", "redo"),
+    ),
+    1,
+)
+_FIELDS = dict.fromkeys(
+    ("verdict", "reason", "note", "outline", "span", "replaced", "sampled"), 1
+) | {f"pin/{key}": 1 for key in MARKERS}
 
 
 class Change(NamedTuple):
@@ -75,6 +88,7 @@ def new_entry(
 
 def write_entry(database: Database, entry: Entry) -> Entry:
     """Append an entry, and return it as it will be read back."""
+    database.upgrade(max([ACTIONS[entry.action], *map(_FIELDS.__getitem__, _fields(entry))]))
     row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
     row.append(to_json(entry.body))
     row.append(_checksum(row))
@@ -122,7 +136,16 @@ def _decode(database: Database, row: Sequence[Any]) -> Entry:
     if len(row) != len(Entry._fields) + 1 or row[-1] != _checksum(row[:-1]):
         raise database.damaged(f"entry {row[0]} of its log fails its checksum")
     position, identifier, rank, when, operator, blind, action, analysis, merged, body, _ = row
-    return Entry(
+    entry = Entry(
         position, identifier, rank, when, operator, bool(blind), action, analysis, bool(merged),
         json.loads(body),
     )  # fmt: skip
+    database.require_known([action], ACTIONS, "kind of edit")
+    database.require_known(_fields(entry), _FIELDS, "field")
+    return entry
+
+
+def _fields(entry: Entry) -> set[str]:
+    """The fields that an entry changes. Outlines, which have names of any kind, count as one."""
+    names = {change[1] for change in entry.body.get("changes", ())}
+    return {"outline" if name.startswith("outline/") else name for name in names}

@@ -10,37 +10,28 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import BreathResult, Span
 from reviewer.analysis.signals import Signals
 from reviewer.errors import MarkerError
+from reviewer.session.stored_analysis import NOT_STORED
 
-OTHER_VERSION = (
-    "This version computes the measure differently from the one that analysed the session, "
-    "and that would pass for a correction. Analyse afresh."
-)
 _ROUNDING = 1e-9
-_FIT_NOISE = 1e-4  # two computers may end an iterative fit a little apart
 
 
-def _same(one: float | None, other: float | None, tolerance: float) -> bool:
+def _same(one: float | None, other: float | None) -> bool:
     if one is None or other is None:
         return one is other
-    return math.isclose(one, other, rel_tol=tolerance, abs_tol=tolerance)
+    return math.isclose(one, other, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
 
 
 def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult) -> BreathResult:
     """The pinned result, holding the very stored number wherever the pins made no difference.
 
-    `unpinned` and `pinned` come from the running program, and another version may have made
-    `stored`. A value that the pins did change is given only if the two agree without pins. That is
-    tested whatever the version numbers say, since someone may forget to raise one.
+    Two computers may end an iterative fit a little apart, and that must not pass for a correction.
+    A measure that the session's analysis did not have stays missing.
     """
     measures: dict[str, float | None] = {}
     missing: dict[str, str] = {}
     for key in MEASURES:
-        source = pinned
-        if _same(pinned.measures[key], unpinned.measures[key], _ROUNDING):
-            source = stored
-        elif not _same(stored.measures[key], unpinned.measures[key], _FIT_NOISE):
-            measures[key], missing[key] = None, OTHER_VERSION
-            continue
+        untouched = _same(pinned.measures[key], unpinned.measures[key])
+        source = stored if untouched or stored.missing.get(key) == NOT_STORED else pinned
         measures[key] = source.measures[key]
         if key in source.missing:
             missing[key] = source.missing[key]

@@ -75,10 +75,9 @@ def apply_changes(
             marks.placed.pop(key, None)
             marks.bulk, marks.recheck = False, stale
             if value is not None:
-                change = (
-                    numbering.delay_change_s if MARKERS[key].on_gas else numbering.flow_change_s
-                )
-                marks.placed[key] = value - change(entry.analysis)
+                if MARKERS[key].on_gas:
+                    value = numbering.carried_gas_time_s(value, entry.analysis)
+                marks.placed[key] = value
         elif name.startswith(OUTLINE):
             key = name.removeprefix(OUTLINE)
             drawn.pop(key, None)
@@ -88,7 +87,7 @@ def apply_changes(
                 drawn[key] = Outline.from_dict(value), entry.analysis
                 marks.stale_outlines |= {key} if stale else set()
         elif name == "span":
-            marks.span, marks.made = numbering.carried_span(Span(*value), entry.analysis), True
+            marks.span, marks.made = Span(*value), True
         else:
             setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
     if marks.placed and marks.span is not None:

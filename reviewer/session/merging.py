@@ -66,6 +66,8 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
         our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
         new = [entry for entry in theirs if entry.id not in our_ids]
         our_analyses = {entry.analysis for entry in ours}
+        if new:
+            store.database.upgrade(other.database.format_version)
         for identifier in {entry.analysis for entry in new} - our_analyses:
             for name, number in other.analysis(identifier).part_keys():
                 store.database.write_part(name, number, other.database.read_part(name, number))

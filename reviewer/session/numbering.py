@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from reviewer.analysis.outline_carrying import carry_outline
 from reviewer.analysis.planimetry import Outline
@@ -46,7 +46,6 @@ class Numbering:
         self._numbers: dict[str, int] = {}
         self._keys: dict[int, str] = {}
         self._last_number = self.automatic_count
-        self._bounds: dict[str, tuple[Floats, Floats]] = {}
         self._needs_recheck: dict[str, bool] = {}
 
     def number(self, key: str) -> int:
@@ -69,24 +68,12 @@ class Numbering:
         identifier, _, old_number = self._keys[number].partition(":")
         if identifier == _OWN:
             return None
-        return self.carried_span(self._analysis(identifier).span(int(old_number) - 1), identifier)
+        return self._analysis(identifier).span(int(old_number) - 1)
 
-    def delay_change_s(self, identifier: str) -> float:
-        """By how much the gas lies earlier now than it did in another analysis."""
+    def carried_gas_time_s(self, time_s: float, identifier: str) -> float:
+        """Where the gas lies now that lay at this time in another analysis."""
         then = self._analysis(identifier).record.alignment
-        return (self.current.record.alignment.delay_ms - then.delay_ms) / 1000
-
-    def flow_change_s(self, identifier: str) -> float:
-        """The same for the ends of a breath, which are features of the gas only without flow."""
-        return 0.0 if self._signals.has_flow else self.delay_change_s(identifier)
-
-    def carried_span(self, span: Span, identifier: str) -> Span:
-        change_s = self.flow_change_s(identifier)
-        if not change_s:
-            return span
-        start_s, end_s, inspiration_s = astuple(span)
-        inspiration_s = None if inspiration_s is None else inspiration_s - change_s
-        return Span(start_s - change_s, end_s - change_s, inspiration_s)
+        return time_s - self.current.record.alignment.later_than_s(then, time_s)
 
     def carried_outline(
         self, name: str, outline: Outline, identifier: str, extent_s: tuple[float, float]
@@ -100,9 +87,7 @@ class Numbering:
         if identifier not in self._needs_recheck:
             then, now = self._analysis(identifier).record, self.current.record
             self._needs_recheck[identifier] = (
-                then.settings.moves_markers(now.settings)
-                or then.alignment != now.alignment
-                or then.method_version != now.method_version
+                then.settings.moves_markers(now.settings) or then.alignment != now.alignment
             )
         return self._needs_recheck[identifier]
 
@@ -113,10 +98,8 @@ class Numbering:
             return None
         if identifier == self.current.record.id:
             return int(old_number)
-        if identifier not in self._bounds:
-            old, change_s = self._analysis(identifier), self.flow_change_s(identifier)
-            self._bounds[identifier] = old.starts_s - change_s, old.ends_s - change_s
-        old_starts_s, old_ends_s = self._bounds[identifier]
+        old = self._analysis(identifier)
+        old_starts_s, old_ends_s = old.starts_s, old.ends_s
         starts_s, ends_s = self.current.starts_s, self.current.ends_s
         start_s, end_s = old_starts_s[int(old_number) - 1], old_ends_s[int(old_number) - 1]
         found = overlapping(starts_s, ends_s, start_s, end_s)

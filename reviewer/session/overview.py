@@ -34,11 +34,7 @@ def overview(
     first = int(start // bucket)
     stop = min(math.ceil(end), recording.sample_count - 1) // bucket + 1
 
-    alignment = signals.alignment
-    if bucket > 1:  # a delay of part of a bucket would blend neighbours, and blunt the extremes
-        bucket_ms = 1000 * bucket / rate
-        alignment = replace(alignment, delay_ms=round(alignment.delay_ms / bucket_ms) * bucket_ms)
-    low = Signals(stored.envelope(bucket, "low"), signals.settings, alignment)
+    low = replace(signals, recording=stored.envelope(bucket, "low"))
     high = replace(low, recording=stored.envelope(bucket, "high"))
     edges = np.arange(0, stop - first, math.ceil((stop - first) / points))
 
@@ -47,7 +43,8 @@ def overview(
         lowest, highest = np.fmin(one, other), np.fmax(one, other)
         return np.fmin.reduceat(lowest, edges), np.fmax.reduceat(highest, edges)
 
-    pco2 = extremes(low.pco2(first, stop), high.pco2(first, stop))
+    read = Signals.pco2 if bucket == 1 else Signals.recorded_pco2
+    pco2 = extremes(read(low, first, stop), read(high, first, stop))
     flow = extremes(low.flow(first, stop), high.flow(first, stop)) if signals.has_flow else None
     bounds = np.minimum((first + np.append(edges, stop - first)) * bucket, recording.sample_count)
     return Overview((bounds[:-1] + bounds[1:] - 1) / (2 * rate), *pco2, *(flow or (None, None)))

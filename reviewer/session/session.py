@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from reviewer.analysis.results import METHOD_VERSION, Alignment, BreathResult, BreathTable
-from reviewer.analysis.settings import Settings
+from reviewer.analysis.results import Alignment, Analysis, BreathResult, BreathTable
+from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress, part_of
@@ -98,13 +99,12 @@ class Session:
         notes = tuple(dict.fromkeys((*self.recording.notes, *record.notes)))
         if not record.outdated:
             return notes
-        warning = (
+        text = (
             f"Capno Reviewer {record.product_version} analysed this session with version "
-            f"{record.method_version} of the methods, and this program has version "
-            f"{METHOD_VERSION}. The automatic results are unchanged. Where the two versions "
-            "disagree, corrected values are left empty until you analyse afresh."
+            f"{record.method_version} of the methods, and all its values keep to that version. "
+            f"Analysing afresh uses version {METHOD_VERSION}."
         )
-        return (Note(warning, warning=True), *notes)
+        return (Note(text), *notes, *_doubts_about_old_methods(record))
 
     def automatic(self, breath: int) -> dict[str, float | None]:
         """A breath's stored automatic values by measure key, None where there is none."""
@@ -163,12 +163,22 @@ class Session:
     def reanalyze(
         self, settings: Settings, operator: str = "", progress: Progress = no_progress
     ) -> None:
-        """Analyse afresh. The earlier analysis stays in the file, and every review carries over."""
-        from reviewer.analysis.pipeline import analyze  # viewing a session does not need it
+        """Analyse afresh. The earlier analysis stays in the file, and every review carries over.
+
+        A session of an earlier release keeps its breaths, its delay and its methods for as long as
+        only such things change as a blood gas. Any other change brings in the newest methods.
+        """
+        from reviewer.analysis.pipeline import analyze, remeasure  # viewing does not need them
 
         operator, store = operator_name(operator, required=False), self._store
         store.database.check_writable()
-        analysis = analyze(self.recording, settings, part_of(progress, 0.0, 0.95))
+        measuring = part_of(progress, 0.0, 0.95)
+        if self.analysis.outdated and not self.settings.moves_markers(settings):
+            earlier = Analysis(self.settings, self.alignment, self.table(), self.analysis.notes)
+            analysis = remeasure(self.recording, earlier, settings, measuring)
+        else:
+            settings = replace(settings, method_version=METHOD_VERSION)
+            analysis = analyze(self.recording, settings, measuring)
         progress(0.95, "Saving the results")
         description = f"Analysed afresh: {describe_analysis(analysis)}"
         if changed := describe_differences(self.settings.to_dict(), settings.to_dict()):
@@ -210,3 +220,16 @@ class Session:
     def _spellings(self) -> dict[str, str]:
         layers = reversed(self._store.layers.by_key.items())
         return {key[0]: layer.operator for key, layer in layers if layer.operator}
+
+
+def _doubts_about_old_methods(record: AnalysisRecord) -> list[Note]:
+    settings, alignment = record.settings, record.alignment
+    estimated = settings.delay_ms is None and settings.delay_method == "inspiration"
+    if record.method_version > 1 or not (estimated and alignment.delay_ms):
+        return []
+    text = (
+        f"The gas delay, {alignment.delay_ms:.0f} ms, was estimated without finding how much gas "
+        "is breathed back past the sensor. If any is, the dead spaces may be far too small. "
+        "Analyse afresh to estimate both."
+    )
+    return [Note(text, warning=True)]

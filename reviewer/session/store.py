@@ -162,7 +162,7 @@ class Store:
         self._position, self._last_id = entries[-1].position, entries[-1].id
         for entry in entries:
             if entry.action == "details" and not entry.merged:
-                self.details = Details.from_dict(entry.body["details"])
+                self.details = self._details_in(entry)
         if layers is not None:
             layers.extend(entries)
         self._layers = layers
@@ -171,4 +171,8 @@ class Store:
         return log.entry_in_force(self.database, "analysis").analysis
 
     def _details_on_disk(self) -> Details:
-        return Details.from_dict(log.entry_in_force(self.database, "details").body["details"])
+        return self._details_in(log.entry_in_force(self.database, "details"))
+
+    def _details_in(self, entry: Entry) -> Details:
+        stored = entry.body["details"]
+        return Details.from_dict(self.database.known_fields(stored, Details, "detail"))

@@ -6,14 +6,15 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
+from reviewer.analysis.flags import FLAGS
 from reviewer.analysis.markers import MARKERS
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import (
-    METHOD_VERSION,
     Alignment,
     Analysis,
     BreathResult,
@@ -21,7 +22,7 @@ from reviewer.analysis.results import (
     Floats,
     Span,
 )
-from reviewer.analysis.settings import Settings
+from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.recording.model import Note
 from reviewer.session.database import Database
 from reviewer.version import __version__
@@ -40,16 +41,19 @@ class AnalysisRecord:
     time: datetime
     operator: str  # empty for the analysis made at import
     product_version: str
-    method_version: int
     settings: Settings
     alignment: Alignment
     notes: tuple[Note, ...]
     breath_count: int
 
     @property
+    def method_version(self) -> int:
+        return self.settings.method_version
+
+    @property
     def outdated(self) -> bool:
-        """Whether the running program could give other numbers for the same breaths."""
-        return self.method_version != METHOD_VERSION
+        """Whether analysing afresh would use newer methods."""
+        return self.method_version < METHOD_VERSION
 
 
 class StoredAnalysis:
@@ -58,14 +62,19 @@ class StoredAnalysis:
     def __init__(self, database: Database, identifier: str) -> None:
         self._database, self._name = database, _part_name(identifier)
         header = database.read_json(self._name)
+        version = header["method_version"]
+        settings = database.known_fields(header["settings"], Settings, "setting")
+        alignment = database.known_fields(header["alignment"], Alignment, "alignment")
+        versions = [str(known + 1) for known in range(METHOD_VERSION)]
+        database.require_known([str(version)], versions, "version of the methods")
+        database.require_known(chain(*header["flag_sets"]), FLAGS, "flag")
         self.record = AnalysisRecord(
             id=identifier,
             time=datetime.fromisoformat(header["time"]),
             operator=header["operator"],
             product_version=header["product_version"],
-            method_version=header["method_version"],
-            settings=Settings.from_dict(header["settings"]),
-            alignment=Alignment.from_dict(header["alignment"]),
+            settings=Settings.from_dict({**settings, "method_version": version}),
+            alignment=Alignment.from_dict(alignment),
             notes=tuple(Note(**note) for note in header["notes"]),
             breath_count=header["breath_count"],
         )
@@ -144,6 +153,7 @@ def _part_name(identifier: str) -> str:
 
 def write_analysis(database: Database, analysis: Analysis, operator: str) -> str:
     """Add an analysis to the file, and return its id."""
+    database.upgrade()
     identifier, table = secrets.token_hex(6), analysis.breaths
     name = _part_name(identifier)
     flag_codes, flag_sets = _encode(table.flags)
@@ -152,7 +162,7 @@ def write_analysis(database: Database, analysis: Analysis, operator: str) -> str
         "time": datetime.now().astimezone().isoformat(timespec="seconds"),
         "operator": operator,
         "product_version": __version__,
-        "method_version": analysis.method_version,
+        "method_version": analysis.settings.method_version,
         "settings": analysis.settings.to_dict(),
         "alignment": analysis.alignment.to_dict(),
         "notes": [asdict(note) for note in analysis.notes],

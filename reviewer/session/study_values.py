@@ -111,6 +111,7 @@ def _conventions(session: Session) -> dict[str, object]:
     return {
         "fit windows": settings.custom_fit_percent if custom else settings.fit_window,
         "conditions for gas volumes (STPD and BTPS)": settings.stpd_output,
+        "corrections of the analyser's rise time": bool(settings.rise_time_ms),
         "versions of the methods": session.analysis.method_version,
     }
 

@@ -12,9 +12,18 @@ if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.session import Session
 
 _OPTION_IN_TEXT = re.compile(
-    r"(?P<verb>\b(?:[Gg]ive|with) )?(?P<option>--[a-z0-9-]*[a-z0-9])(?: (?P<value>auto|none)\b)?"
+    r"(?P<verb>\b(?:[Gg]ive|with) )?(?P<option>--[a-z0-9-]*[a-z0-9])"
+    r"(?: (?P<value>auto|none|\d+(?: \d+)?)\b)?"
 )
-_OTHER_LABELS = {"--delay-ms": "Gas delay", "--o2-delay-ms": "O2 delay", "--time": "Time column"}
+# The options that can be changed in an open session.
+SETTING_LABELS = {
+    "--delay-ms": "Gas delay",
+    "--o2-delay-ms": "O2 delay",
+    "--reinspired-volume": "Re-inspired volume",
+    "--rise-time-ms": "Rise time",
+    "--fit-percent": "Own window",
+}
+_OTHER_LABELS = {**SETTING_LABELS, "--time": "Time column"}
 
 
 def in_words(message: str, label_of: Callable[[str], str | None]) -> str:
@@ -27,7 +36,7 @@ def in_words(message: str, label_of: Callable[[str], str | None]) -> str:
         verb = {"with ": "under ", "give ": "set ", "Give ": "Set "}.get(verb, verb)
         if value is None:
             return f"{verb}“{label}”"
-        return f"{verb or 'setting '}“{label}” to {value}"
+        return f"{verb or 'setting '}“{label}” to {value.replace(' ', '-')}"
 
     return _OPTION_IN_TEXT.sub(worded, message)
 
@@ -41,10 +50,14 @@ def _import_label(option: str) -> str:
     return _OTHER_LABELS.get(option, words[0].upper() + words[1:])
 
 
+def in_window_words(message: str) -> str:
+    """For a window without the fields: it also says where they are."""
+    options = {match["option"] for match in _OPTION_IN_TEXT.finditer(message)}
+    if not options:
+        return message
+    where = "Session details" if options <= SETTING_LABELS.keys() else "the Import window"
+    return f"{in_words(message, _import_label)} That choice is in {where}."
+
+
 def worded_notes(session: "Session") -> list[Note]:
-    notes = []
-    for note in session.notes:
-        text = in_words(note.text, _import_label)
-        where = "" if text == note.text else " That choice is in the Import window."
-        notes.append(replace(note, text=text + where))
-    return notes
+    return [replace(note, text=in_window_words(note.text)) for note in session.notes]

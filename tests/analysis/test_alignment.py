@@ -4,8 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reviewer.analysis.alignment import align
-from reviewer.analysis.pipeline import analyze
+from reviewer.analysis.pipeline import align, analyze
 from reviewer.analysis.results import Alignment
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.errors import AmbiguousInputError, InputError
@@ -41,11 +40,6 @@ def test_noisy_flow_does_not_bias_the_delay(rate):
     assert align(recording, Settings())[0].delay_ms == pytest.approx(180, abs=10)
 
 
-def test_an_estimate_that_may_be_nothing_but_reinspired_gas_is_a_warning():
-    recording = record(replace(LUNGS["healthy"], reinspired_ml=3), delay_ms=0).recording
-    assert "mainstream" in warnings_in(align(recording, Settings())[1])
-
-
 def test_an_estimate_says_that_it_is_one():
     alignment, notes = align(record().recording, Settings())
     assert "estimated" in alignment.delay_source
@@ -58,13 +52,6 @@ def test_ten_ms_of_delay_move_the_dead_space_by_the_volume_that_flows_in_that_ti
     flow_ml_s = recording.flow_ml_s[(early.markers["fowler"] * 100).astype(int)].mean()
     change_ml = (early.measures["vd_fowler_ml"] - late.measures["vd_fowler_ml"]).mean()
     assert change_ml == pytest.approx(flow_ml_s / 100, rel=0.1)
-
-
-def test_gas_breathed_back_from_the_apparatus_is_allowed_for():
-    recording = record(replace(LUNGS["healthy"], reinspired_ml=15)).recording
-    assert align(recording, Settings())[0].delay_ms > 300
-    allowed, _ = align(recording, Settings(apparatus_dead_space_ml=15))
-    assert allowed.delay_ms == pytest.approx(180, abs=5)
 
 
 @pytest.mark.parametrize("delay_ms", [None, 180])

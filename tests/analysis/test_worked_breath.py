@@ -152,7 +152,7 @@ def test_the_alveolar_gas_equation_with_a_constant_exchange_ratio():
     assert result.measures["alveolar_arterial_po2_bohr_mmhg"] == pytest.approx(
         149.73 - 31.48 * factor - 90, abs=0.02
     )
-    assert result.missing["rahn_volume_ml"] == "R(t) does not cross R in phase III."
+    assert result.missing["rahn_volume_ml"].startswith("R(t) does not cross R in phase III")
 
 
 def test_the_rahn_point_is_where_the_falling_ratio_meets_the_breaths_own():

@@ -306,17 +306,16 @@ def test_breaths_reviewed_before_a_new_analysis_are_pointed_out(tmp_path):
 
 
 def test_a_correction_that_cannot_be_computed_has_its_reason_and_a_warning(tmp_path):
-    recording, analysis = analysed()
-    measures = {**analysis.breaths.measures, FOWLER: analysis.breaths.measures[FOWLER] + 1}
-    older = replace(
-        analysis, breaths=replace(analysis.breaths, measures=measures), method_version=0
-    )
-    create_session(tmp_path / "s.capno", recording, older, Details())
-    shift_fowler(tmp_path / "s.capno", {1: 5})
+    with reviewer.open_session(make_session(tmp_path / "s.capno")) as session:
+        review = session.review("AB")
+        # No front gives equal areas under a line that is fitted to the foot of the upstroke.
+        foot_ml = session.automatic(1)["phase2_start_ml"]
+        review.move(1, "fit_from", volume_ml=foot_ml + 5)
+        review.move(1, "fit_to", volume_ml=foot_ml + 15)
     workbook = exported(tmp_path / "s.capno", tmp_path, measures=(FOWLER,))
     row = workbook.rows("Breaths")[0]
     assert (row["Status"], row[f"{HEADING}, manual"]) == ("corrected", None)
-    assert "Analyse afresh" in row["Why missing"]
+    assert "No front" in row["Why missing"]
     assert "1 breath" in workbook.line("Overview", "Corrected, but")[0]
 
 

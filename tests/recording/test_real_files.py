@@ -72,7 +72,8 @@ def test_files_without_time_need_the_rate_and_the_unit(shared, name, count, firs
 
 
 def test_equipment_files_without_co2_say_which_channels_they_have(shared):
-    paths = sorted((shared / "formats").glob("*/*"))
+    readable = ("labchart", "servo", "edf", "biopac")
+    paths = sorted(path for folder in readable for path in (shared / "formats" / folder).iterdir())
     assert paths
     for path in paths:
         raw = read_files([path])

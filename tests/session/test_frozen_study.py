@@ -68,7 +68,7 @@ def test_the_workbook_holds_the_released_numbers(study):
     assert set(frozen.book.sheetnames) <= set(found.book.sheetnames)
     for title in ("Breaths", "Blind marking", "Planimeter", "Session summaries"):
         numbers = [
-            {key: value for key, value in row.items() if not isinstance(value, str)}
+            {k: v for k, v in row.items() if not isinstance(v, str) and k != "Why missing"}
             for row in frozen.rows(title)
         ]
         assert_same_rows(found.rows(title), numbers)

@@ -234,8 +234,8 @@ def test_another_programs_database_is_refused(tmp_path, journal_mode):
 
 
 def test_a_newer_format_is_refused(path):
-    run_sql(path, "PRAGMA user_version = 2")
-    assert_refused_untouched(path, "newer Capno Reviewer, in format version 2")
+    run_sql(path, "PRAGMA user_version = 3")
+    assert_refused_untouched(path, "newer Capno Reviewer, in format version 3")
 
 
 def test_what_is_no_session_is_refused(tmp_path):

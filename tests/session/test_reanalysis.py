@@ -6,11 +6,10 @@ import pytest
 import reviewer
 from reviewer.analysis.measure import measure_breath, measure_spans
 from reviewer.analysis.planimetry import Outline
-from reviewer.analysis.results import METHOD_VERSION, Span
+from reviewer.analysis.results import Span
 from reviewer.analysis.settings import BloodGas
 from reviewer.errors import CancelledError, MarkerError
 from reviewer.session.create import create_session
-from reviewer.session.manual import OTHER_VERSION
 from reviewer.session.stored_analysis import NOT_STORED
 from reviewer.simulation.lung import LUNGS
 from tests.session.samples import SETTINGS, analysed, make_session, nudge
@@ -183,50 +182,28 @@ def test_a_cancelled_analysis_changes_nothing(session):
 
 @pytest.fixture
 def older(tmp_path):
-    """A session from a version whose Fowler dead space and VT were 5 mL larger."""
+    """A session from a version that lacked one measure, and had one that is gone."""
     recording, analysis = analysed()
     measures = dict(analysis.breaths.measures)
-    for key in ("vd_fowler_ml", "vt_ml"):
-        measures[key] = measures[key] + 5
     measures["since_dropped_ml"] = measures.pop("teff_s")
     table = replace(analysis.breaths, measures=measures)
-    analysis = replace(analysis, breaths=table, method_version=METHOD_VERSION - 1)
-    create_session(tmp_path / "old.capno", recording, analysis)
+    create_session(tmp_path / "old.capno", recording, replace(analysis, breaths=table))
     with reviewer.open_session(tmp_path / "old.capno") as session:
         yield session
 
 
-def test_another_version_of_the_methods_never_passes_for_a_correction(older):
-    review = older.review("AB")
-    review.accept(2)
-    nudge(review, 3, "fit_to", 0.1)
-    automatic, manual = older.automatic(3), review.manual_result(3)
-    assert older.notes[0].warning
-    assert "analyse afresh" in older.notes[0].text
-    assert review.manual(2) == review.breath(2).result.measures == older.automatic(2)
-    assert manual.measures["vt_ml"] == automatic["vt_ml"]
-    assert manual.measures["slope3_mmhg_per_l"] not in (None, automatic["slope3_mmhg_per_l"])
-    assert manual.measures["vd_fowler_ml"] is None
-    assert manual.missing["vd_fowler_ml"] == OTHER_VERSION
-    assert review.manual_results()[3].measures == manual.measures
-
-    older.reanalyze(older.settings, "AB")
-    assert not older.analysis.outdated
-    assert older.automatic(3)["vt_ml"] == pytest.approx(automatic["vt_ml"] - 5)
-    assert review.manual(3)["vd_fowler_ml"] is not None
-    assert review.state(3).recheck
-
-
-def test_other_numbers_under_the_same_version_do_not_pass_for_a_correction_either(tmp_path):
+def test_another_computers_rounding_neither_passes_for_a_correction_nor_blanks_one(tmp_path):
     recording, analysis = analysed()
     measures = {**analysis.breaths.measures}
-    measures["vd_fowler_ml"] = measures["vd_fowler_ml"] + 0.1
+    for key in ("vd_fowler_ml", "vt_ml"):
+        measures[key] = measures[key] + 0.1
     table = replace(analysis.breaths, measures=measures)
     create_session(tmp_path / "s.capno", recording, replace(analysis, breaths=table))
     with reviewer.open_session(tmp_path / "s.capno") as session:
         review = session.review("AB")
-        nudge(review, 3)
-        assert review.manual_result(3).missing["vd_fowler_ml"] == OTHER_VERSION
+        review.move(3, "fowler", volume_ml=170)
+        assert review.manual(3)["vd_fowler_ml"] == pytest.approx(170)
+        assert review.manual(3)["vt_ml"] == session.automatic(3)["vt_ml"]
 
 
 @pytest.mark.parametrize("lung", LUNGS)
@@ -243,3 +220,5 @@ def test_a_measure_added_since_is_missing_with_a_reason(older):
     result = older.automatic_result(1)
     assert (result.measures["teff_s"], result.missing["teff_s"]) == (None, NOT_STORED)
     assert "since_dropped_ml" not in result.measures
+    nudge(older.review("AB"), 1, "end_tidal", -0.2)
+    assert older.review("AB").manual_result(1).missing["teff_s"] == NOT_STORED

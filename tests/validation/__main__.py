@@ -5,7 +5,7 @@ import numpy as np
 from reviewer.analysis.settings import Settings
 from reviewer.simulation.lung import LUNGS
 from tests.conftest import SHARED
-from tests.validation import experiments
+from tests.validation import experiments, rigs
 
 
 def simulated():
@@ -20,6 +20,10 @@ def simulated():
     delays = np.linspace(0, 3000, 25)
     worst = max(abs(experiments.delay_errors(lung, delays)).max() for lung in LUNGS.values())
     print(f"Delay and sign, {4 * len(delays)} recordings: largest error {worst:.1f} ms")
+    errors_ms, covered, warned = rigs.interval_trials(range(600))
+    quiet_ms = np.round(np.percentile(abs(errors_ms[warned == 0]), [50, 95, 100]), 1)
+    print(f"600 random rigs: {covered.mean():.1%} covered, {warned.mean():.0%} warned")
+    print(f"  without a warning, the median, 95th percentile and largest error: {quiet_ms} ms")
     caught, spoiled, wrong, good = experiments.flag_counts(range(100, 110))
     print(f"Flagged: {caught} of {spoiled} spoiled breaths, {wrong} of {good} good ones")
 
@@ -37,6 +41,16 @@ def third_party():
         breaths = experiments.spontaneous_breaths(SHARED, name)
         flagged, medians = sum(map(bool, breaths.flags)), np.round(experiments.medians(breaths), 1)
         print(f"  {name}: {len(breaths)}, {flagged}, {medians} {second}")
+        print(f"    unaided, Fowler is {experiments.unaided_fowler_error(SHARED, name):+.1%} off")
+    washout = rigs.washout(SHARED)
+    print(f"Washout: {washout.alignment.description} O2 delay {washout.alignment.o2_delay_ms} ms")
+    print(f"  median Fowler {experiments.medians(washout.breaths)[2]:.1f} mL")
+    for key, value in rigs.as_the_device_reports(washout).items():
+        print(f"  {key}: {value:.4g} ({rigs.WASHOUT_DEVICE[key]})")
+    print("Rigs: right and quiet, wrong and quiet, warnings")
+    for case in rigs.shared_rig_cases(SHARED):
+        right, wrong, warnings = rigs.judge_shared_rig(SHARED, case)
+        print(f"  {case['file']}: {right:.0%}, {wrong:.0%}, {warnings[:60]}")
     for path in sorted((SHARED / "recordings" / "co2-only").glob("*_signal.csv")):
         print(f"  {path.name}: F1 {experiments.upstroke_f1(path):.3f}")
 

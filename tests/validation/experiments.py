@@ -120,13 +120,20 @@ SECOND_OPINION = {
 }
 
 
-def spontaneous_breaths(shared, name):
+def spontaneous_breaths(shared, name, delay_ms=0):
     options = ImportOptions(
         flow=ChannelOptions(name="raw_ch1", unit="mL/s", gain=19.56, zero="auto"),
         co2=ChannelOptions(name="raw_ch4", unit="mmHg", gain=0.231, zero="auto"),
     )
     recording = load_recording([shared / "recordings" / "spontaneous" / f"{name}.csv"], options)
-    return analyze(recording, Settings(delay_ms=0, auto_flow_zero=True, auto_co2_zero=True)).breaths
+    settings = Settings(delay_ms=delay_ms, auto_flow_zero=True, auto_co2_zero=True)
+    return analyze(recording, settings).breaths
+
+
+def unaided_fowler_error(shared, name):
+    """Of the median with the delay estimated, against that with the true delay of 0, as a share."""
+    unaided, given = (medians(spontaneous_breaths(shared, name, ms))[2] for ms in (None, 0))
+    return unaided / given - 1
 
 
 def medians(breaths, rows=slice(None)):
@@ -135,15 +142,19 @@ def medians(breaths, rows=slice(None)):
 
 
 def upstroke_f1(signal_path, tolerance_s=0.25):
-    """Agreement with the upstrokes that CapnoBase's rater labelled, outside labelled artefacts."""
+    """Agreement with the upstrokes that CapnoBase's rater labelled, outside labelled artefacts.
+
+    An upstroke after the last labelled fall is of a breath that the recording cuts off.
+    """
     options = ImportOptions(rate=300, co2=ChannelOptions(name="co2_y", unit="kPa"))
     found = analyze(load_recording([signal_path], options)).breaths.markers["start"]
     text = signal_path.with_name(signal_path.name.replace("signal", "labels")).read_text()
     labels = next(csv.DictReader(text.splitlines()))
-    labelled, artefacts = (
+    labelled, artefacts, falls = (
         np.array(labels[key].split(), dtype=float) / 300
-        for key in ("co2_startexp_x", "co2_artif_x")
+        for key in ("co2_startexp_x", "co2_artif_x", "co2_startinsp_x")
     )
+    labelled = labelled[labelled < falls[-1]]
     found, labelled = (t[np.searchsorted(artefacts, t) % 2 == 0] for t in (found, labelled))
     hits = np.count_nonzero(abs(found[:, None] - labelled).min(axis=0) <= tolerance_s)
     return 2 * hits / (len(found) + len(labelled))

@@ -34,7 +34,16 @@ def write_measures(geometry: Geometry, sheet: Sheet) -> None:
     sheet.write(
         te_s=te_s, end_tidal_pco2_mmhg=co2.end_tidal_mmhg, inspired_pco2_mmhg=co2.inspired_mmhg
     )
-    sheet.write(sheet.inspiration, ti_s=traces.inspiratory_time_s, rate_per_min=rate_per_min)
+    sheet.write(sheet.inspiration, rate_per_min=rate_per_min)
+    inspiration = (sheet.inspiratory_flow, sheet.inspiration)
+    sheet.write(*inspiration, ti_s=traces.inspiratory_time_s)
+    sheet.write(sheet.flow, *inspiration, vti_ml=traces.inspired_volume_ml)
+    sheet.write(
+        sheet.flow,
+        *inspiration,
+        known(traces.co2.inspired_area, "CO2 is missing during the inspiration."),
+        vco2_net_ml=sheet.gas_volume_ml(expired - traces.co2.inspired_area),
+    )
     sheet.write(
         sheet.flow,
         vt_ml=vt_ml,
@@ -45,7 +54,6 @@ def write_measures(geometry: Geometry, sheet: Sheet) -> None:
     sheet.write(
         sheet.flow,
         sheet.inspiration,
-        vti_ml=traces.inspired_volume_ml,
         minute_ventilation_l_per_min=vt_ml * rate_per_min / 1000,
         vco2_ml_per_min=sheet.gas_volume_ml(geometry.excess.area) * rate_per_min,
     )

@@ -1,7 +1,7 @@
 """Four estimates of alveolar gas: end-tidal, Bohr, ideal and Rahn.
 
 Giannella-Neto et al., Eur Respir J 1989;2:451-460. R(t) is a ratio of two noisy signals that
-crosses R at a shallow angle, so the crossing and the gases there come from local lines and not
+crosses R at a shallow angle, so the crossing and the gases there come from fitted lines and not
 from single samples.
 """
 
@@ -12,15 +12,22 @@ import numpy as np
 from reviewer.analysis.curve import Curve, pick
 from reviewer.analysis.placement import Geometry, pinned_or
 from reviewer.analysis.results import Floats
+from reviewer.analysis.settings import Settings
 from reviewer.analysis.shape import HeldGas, Shape
 from reviewer.analysis.sheet import Need, Sheet, known
 
 # With less nitrogen than this, dividing by it magnifies an analyser's error past any use.
 _LEAST_N2_FRACTION = 0.05
 _LEAST_UPTAKE_FRACTION = 0.001
-# Half-widths, as shares of phase III, of the lines that find the crossing and read the gases.
+# Shares of phase III. Early in it, a small error in the O2 delay still bends R(t).
+_TREND_CELLS = np.linspace(0.1, 1, 19)
+_WAVE_WEIGHT = 50.0
+# Half-widths of the lines that find the crossing in version 1, and that read the gases.
 _CROSSING_REACH = 0.12
 _READING_REACH = 0.05
+_NO_CROSSING = (
+    "R(t) does not cross R in phase III: it is too level, or the O2 delay is a little off."
+)
 
 
 @dataclass(frozen=True)
@@ -40,8 +47,32 @@ class Exchange:
         return np.where(enough & self.has_nitrogen.met[:, None], self.output.y / uptake, np.nan)
 
 
-def _crossing(surplus: Curve, phase3_ml: Floats) -> Floats:
-    """Where a - R b changes sign in phase III, which is where its running area turns."""
+def _crossing(surplus: Curve, uptake: Curve, phase3_ml: Floats) -> Floats:
+    """Where the trend of R(t) through phase III passes R.
+
+    In real breaths the heartbeat makes R(t) wave by about as much as it falls, so it may cross R
+    several times. Its trend crosses once, and at a steady place.
+    """
+    vt_ml = surplus.x[:, -1]
+    edges_ml = phase3_ml[:, None] + (vt_ml - phase3_ml)[:, None] * _TREND_CELLS
+    # (a - R b) / b is R(t) - R.
+    above = np.diff(surplus.area_to(edges_ml)) / np.diff(uptake.area_to(edges_ml))
+    place = np.linspace(-1, 1, above.shape[1])
+    bow = place**2 - np.mean(place**2)
+    level = above.mean(axis=1)
+    slope, bend = ((above * shape).sum(axis=1) / (shape @ shape) for shape in (place, bow))
+    # A bend of the trend counts only as far as it stands out of the waves.
+    waves = above - level[:, None] - slope[:, None] * place - bend[:, None] * bow
+    bend *= bend**2 / (bend**2 + _WAVE_WEIGHT * waves.var(axis=1))
+    root = -level / slope
+    root -= bend * (root**2 - np.mean(place**2)) / (slope + 2 * bend * root)
+    first_ml, last_ml = edges_ml[:, :2].mean(axis=1), edges_ml[:, -2:].mean(axis=1)
+    crossing = first_ml + (root + 1) / 2 * (last_ml - first_ml)
+    return np.where((crossing > phase3_ml) & (crossing < vt_ml), crossing, np.nan)
+
+
+def _crossing_of_version_1(surplus: Curve, uptake: Curve, phase3_ml: Floats) -> Floats:
+    """Where the running area of a - R b turns, for the sessions that were analysed so."""
     vt_ml = surplus.x[:, -1]
     turning = np.where(surplus.x >= phase3_ml[:, None], abs(surplus.areas), -1.0)
     crossing = pick(surplus.x, np.argmax(turning, axis=1))
@@ -56,12 +87,14 @@ def _crossing(surplus: Curve, phase3_ml: Floats) -> Floats:
     return np.where(varies & (crossing > first_inside) & (crossing < vt_ml), crossing, np.nan)
 
 
-def find_exchange(geometry: Geometry, dry_mmhg: float, rahn_pin_s: Floats) -> Exchange | None:
+def find_exchange(geometry: Geometry, settings: Settings, rahn_pin_s: Floats) -> Exchange | None:
+    dry_mmhg = settings.dry_pressure_mmhg
+    crossing = _crossing if settings.method_version > 1 else _crossing_of_version_1
     o2, memo, phase3_ml = geometry.o2, geometry.memo, geometry.positions["phase3_start"]
     if o2 is None:
         return None
     output, uptake, surplus, has_nitrogen = memo.of("gases", lambda: _gases(geometry, o2, dry_mmhg))
-    automatic_ml = memo.of("crossing", lambda: _crossing(surplus, phase3_ml), phase3_ml)
+    automatic_ml = memo.of("crossing", lambda: crossing(surplus, uptake, phase3_ml), phase3_ml)
     rahn_ml = pinned_or(geometry.position_at.at(rahn_pin_s), automatic_ml)
     rahn_s = pinned_or(rahn_pin_s, geometry.time_at.at(rahn_ml))
     return Exchange(o2, output, uptake, has_nitrogen, rahn_ml, rahn_s)
@@ -115,6 +148,16 @@ def _write_oxygen_measures(geometry: Geometry, sheet: Sheet, exchange: Exchange)
     recorded = known(o2_curve.area + o2.inspired_mmhg, "O2 is missing during this breath.")
     sheet.write(recorded, end_tidal_po2_mmhg=o2.end_tidal_mmhg, inspired_po2_mmhg=o2.inspired_mmhg)
     sheet.write(sheet.flow, recorded, mixed_po2_mmhg=o2_curve.area / vt_ml)
+    assert geometry.traces.o2 is not None
+    breathed_in = geometry.traces.o2.inspired_area
+    sheet.write(
+        sheet.flow,
+        sheet.inspiratory_flow,
+        sheet.inspiration,
+        recorded,
+        known(breathed_in, "O2 is missing during the inspiration."),
+        vo2_net_ml=sheet.gas_volume_ml(breathed_in - o2_curve.area),
+    )
 
     taken_up = Need(
         exchange.uptake.area > _LEAST_UPTAKE_FRACTION * dry_mmhg * vt_ml,
@@ -142,7 +185,7 @@ def _write_oxygen_measures(geometry: Geometry, sheet: Sheet, exchange: Exchange)
         )
         return intercept + slope * rahn_ml
 
-    crosses = known(exchange.rahn_ml, "R(t) does not cross R in phase III.")
+    crosses = known(exchange.rahn_ml, _NO_CROSSING)
     rahn_pco2 = geometry.co2.inspired_mmhg + at_rahn(geometry.excess)
     arterial_pco2 = sheet["arterial_pco2_mmhg"]
     sheet.write(

@@ -2,26 +2,30 @@
 
 from collections.abc import Set
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.alignment import align
+from reviewer.analysis.alignment import align_and_find_breaths
+from reviewer.analysis.doubts import weigh_doubts
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Alignment
+from reviewer.analysis.results import Alignment, Floats
+from reviewer.analysis.rig import with_shared_delay
+from reviewer.analysis.rise_time import corrected_for
 from reviewer.analysis.settings import DELAY_METHODS, Settings
 from reviewer.errors import InputError
 from reviewer.plots.alignment import AlignmentFigure
 from reviewer.progress import Progress
-from reviewer.recording.model import Note
+from reviewer.recording.model import Recording
 from reviewer.session.session import open_session
 from reviewer.ui import dialogs
 from reviewer.ui.blitting import Blitter
+from reviewer.ui.option_words import SETTING_LABELS, in_words
 from reviewer.ui.tasks import run_task
 from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow, make_table
 from reviewer.ui.tools.delay_controls import DelayControls
 from reviewer.ui.tools.delay_trial import STEP_MS, DelayTrial, with_delays
-from reviewer.ui.tools.fields import ChoiceField
+from reviewer.ui.tools.fields import ChoiceField, NumberField
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
 from reviewer.ui.widgets import Alarm, FigurePanel, WrappingLabel, enable, scaled
 from reviewer.ui.workspace import Event
@@ -29,11 +33,31 @@ from reviewer.ui.workspace import Event
 if TYPE_CHECKING:
     from reviewer.ui.app import App
 
-_SHOWN = ("vd_fowler_ml", "nearby", "vco2_ml", "end_tidal_pco2_mmhg", "exchange_ratio")
+_SHOWN = ("vd_fowler_ml", "nearby", "slope3_mmhg_per_l", "vco2_ml", "exchange_ratio")
 _ADVICE = (
     "With the right delay, CO2 stays up until the flow turns, and falls as soon as any gas left "
     "in the apparatus has been breathed back."
 )
+
+
+class _Found(NamedTuple):
+    """What "Measure" gave."""
+
+    settings: Settings
+    alignment: Alignment
+    warnings: list[str]
+    own_delays: tuple[Floats, Floats] | None
+
+
+def _measured(recording: Recording, settings: Settings) -> _Found:
+    aligned = align_and_find_breaths(recording, settings)
+    signals, notes = weigh_doubts(aligned)
+    own_delays = None
+    if timing := aligned.timing:
+        delays_s = timing.falls.delays_s(signals.alignment.reinspired_ml or 0.0)
+        own_delays = timing.falls.onset_s, 1000 * delays_s
+    warnings = [note.text for note in notes if note.warning and "delay" in note.text]
+    return _Found(settings, signals.alignment, warnings, own_delays)
 
 
 class AlignmentWindow(ToolWindow):
@@ -42,7 +66,7 @@ class AlignmentWindow(ToolWindow):
         content, gap, signals = self.content, self.gap, self.workspace.session.signals
         self.drawing: AlignmentFigure | None = None
         self._analysis_id = ""
-        self._found: tuple[Settings, Alignment] | None = None  # by the last "Measure"
+        self._found: _Found | None = None
         self._preview_soon = Alarm(self, 0, self._preview)
         content.columnconfigure(0, weight=1)
         content.columnconfigure(1, minsize=scaled(self, 430))
@@ -58,14 +82,19 @@ class AlignmentWindow(ToolWindow):
         )
         self.controls = DelayControls(content, self._preview_soon.restart, has_o2=signals.has_o2)
         self.controls.grid(row=2, column=0, sticky="ew")
+        row = ttk.Frame(content)
+        row.grid(row=3, column=0, sticky="ew", pady=(gap, 0))
+        self.rise_time = NumberField(row, "Rise time", "ms")
+        self._rise_hint = _pack_field(row, self.rise_time)
+        self.rise_time.text.trace_add("write", lambda *_: self._preview_soon.restart())
 
         side = ttk.Frame(content)
-        side.grid(row=0, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0))
+        side.grid(row=0, column=1, rowspan=4, sticky="nsew", padx=(2 * gap, 0))
         self.sensitivity = ttk.Label(side, font="CapnoHeading")
         self.sensitivity.pack(anchor="w")
         self.source = WrappingLabel(side)
         self.source.pack(fill="x", pady=gap)
-        columns = {"Measure": 170, "In force": 70, "Tried": 62, "Diff.": 58}
+        columns = {"Automatic markers": 170, "In force": 70, "Tried": 62, "Diff.": 58}
         self.table = make_table(side, columns, height=len(_SHOWN) - (not signals.has_o2))
         self.table.frame.pack(fill="x")
         ttk.Label(side, text="Measure the delay", font="CapnoStrong").pack(
@@ -80,6 +109,10 @@ class AlignmentWindow(ToolWindow):
         self.method.load(signals.settings.delay_method)
         self.method.box.configure(width=1)
         self.method.box.pack(fill="x", expand=True)
+        row = ttk.Frame(side)
+        row.pack(fill="x", pady=(gap, 0))
+        self.reinspired = NumberField(row, "Re-inspired volume", "mL")
+        _pack_field(row, self.reinspired).configure(text="if you know it")
 
         row = ttk.Frame(side)
         row.pack(side="bottom", anchor="e")
@@ -113,7 +146,11 @@ class AlignmentWindow(ToolWindow):
         if session.analysis.id != self._analysis_id:
             self._analysis_id = session.analysis.id
             self._reset()
-        self.trial = trial = DelayTrial(session.signals, workspace.review, workspace.breath)
+        self.trial = DelayTrial(session.signals, workspace.review, workspace.breath)
+        self._draw()
+
+    def _draw(self) -> None:
+        workspace, session, trial = self.workspace, self.workspace.session, self.trial
         self.drawing = AlignmentFigure(
             self.panel.figure,
             session.signals,
@@ -121,6 +158,7 @@ class AlignmentWindow(ToolWindow):
             trial.in_force["vd_fowler_ml"],
             workspace.palette,
             workspace.pressure_unit,
+            self._found and self._found.own_delays,
         )
         self._blitter.paint(axes_changed=True)
         self._preview()
@@ -128,15 +166,23 @@ class AlignmentWindow(ToolWindow):
     def _reset(self) -> None:
         self._found = None
         self.message.configure(text="")
-        self.controls.load(self.workspace.session.alignment)
+        session = self.workspace.session
+        self.controls.load(session.alignment)
+        self.reinspired.load(session.settings.reinspired_volume_ml)
+        self.rise_time.load(session.settings.rise_time_ms)
+        hint = "of the analyser, 10 to 90 %, to correct it"
+        if found_ms := session.alignment.rise_time_ms:
+            hint += f". The breaths show about {found_ms:.0f} ms."
+        self._rise_hint.configure(text=hint)
 
     def _wanted(self) -> Settings:
         """A measured delay is stored as its method, so the provenance says how it was found."""
-        session = self.workspace.session
-        settings, alignment = self._found or (session.settings, session.alignment)
+        start = self._found or self.workspace.session
+        settings, alignment = start.settings, start.alignment
+        settings = replace(settings, rise_time_ms=self.rise_time.read())
         delay_ms, o2_delay_ms = self.controls.delays_ms()
         if delay_ms != alignment.delay_ms:
-            settings = replace(settings, delay_ms=delay_ms)
+            settings = replace(settings, delay_ms=delay_ms, shared_delay=None)
         # Left open, the O2 delay is timed against CO2, and keeps step by itself.
         if self.controls.o2_lag.touched or settings.o2_delay_ms is not None:
             settings = replace(settings, o2_delay_ms=o2_delay_ms)
@@ -147,17 +193,17 @@ class AlignmentWindow(ToolWindow):
             return
         session, trial, unit = self.workspace.session, self.trial, self.workspace.pressure_unit
         try:
-            changed = self._wanted() != session.settings
+            wanted = self._wanted()
         except InputError as error:
             self.sensitivity.configure(text="Check the delay")
             self.source.configure(text=str(error))
             enable(self._apply, False)
             return
-        alignment = session.alignment
-        text = f"The delay in force, {alignment.delay_ms:g} ms, was {alignment.delay_source}."
-        self.source.configure(text=f"{text} The figures below use automatic markers.")
-        enable(self._apply, changed and not session.read_only)
-        tried = with_delays(trial.signals, *self.controls.delays_ms())
+        self.source.configure(text=session.alignment.description)
+        enable(self._apply, wanted != session.settings and not session.read_only)
+        tried = replace(trial.signals, alignment=(self._found or session).alignment)
+        tried = with_delays(tried, *self.controls.delays_ms())
+        tried = corrected_for(tried, wanted.rise_time_ms or 0.0)
         values = trial.measure(tried)
         self.drawing.show(tried, values["vd_fowler_ml"])
         self._blitter.paint()
@@ -184,19 +230,29 @@ class AlignmentWindow(ToolWindow):
     def _measure(self) -> None:
         session = self.workspace.session
         path = session.path
-        settings = replace(session.settings, delay_ms=None, delay_method=self.method.read())
+        try:
+            settings = replace(
+                with_shared_delay(session.settings, None),
+                delay_method=self.method.read(),
+                reinspired_volume_ml=self.reinspired.read(),
+            )
+        except InputError as error:
+            dialogs.show_error(self, error)
+            return
 
-        def work(progress: Progress) -> tuple[Alignment, list[Note]]:
+        def work(progress: Progress) -> _Found:
             progress(0.1, DELAY_METHODS[settings.delay_method])
             with open_session(path, read_only=True) as own:
-                found = align(own.recording, settings)
+                found = _measured(own.recording, settings)
             progress(1.0, "")
             return found
 
-        def done(found: tuple[Alignment, list[Note]]) -> None:
-            self._found = settings, found[0]
-            self.message.configure(text=" ".join(n.text for n in found[1] if "delay" in n.text))
-            self.controls.load(found[0])
+        def done(found: _Found) -> None:
+            self._found = found
+            text = " ".join(found.warnings) or found.alignment.description
+            self.message.configure(text=in_words(text, SETTING_LABELS.get))
+            self.controls.load(found.alignment)
+            self._draw()
 
         run_task(self, "Measuring the delay", work, done)
 
@@ -207,6 +263,16 @@ class AlignmentWindow(ToolWindow):
             dialogs.show_error(self, error)
             return
         reanalyze(self, self.workspace, settings, lambda: None)
+
+
+def _pack_field(row: ttk.Frame, field: NumberField) -> ttk.Label:
+    """With its label and unit, and then a label for a hint, which is returned."""
+    field.widget.configure(width=7)
+    hint = ttk.Label(row, bootstyle="secondary")
+    unit = ttk.Label(row, textvariable=field.unit_text)
+    for widget in (ttk.Label(row, text=field.label), field.widget, unit, hint):
+        widget.pack(side="left", padx=(0, scaled(row, 6)))
+    return hint
 
 
 def open_alignment(app: "App") -> AlignmentWindow:

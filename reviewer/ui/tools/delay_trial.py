@@ -13,6 +13,9 @@ STEP_MS = 10.0
 
 
 def with_delays(signals: Signals, delay_ms: float, o2_delay_ms: float) -> Signals:
+    """A delay that is given is steady."""
+    if delay_ms != signals.alignment.delay_ms:
+        signals = signals.realigned(delay_times_s=(), delay_changes_ms=())
     return signals.realigned(delay_ms=delay_ms, o2_delay_ms=o2_delay_ms)
 
 
@@ -39,11 +42,8 @@ class DelayTrial:
 
         Measured on both sides, since flow times STEP_MS overstates it under a sloping plateau.
         """
-        delays_ms = signals.alignment.delay_ms, signals.alignment.o2_delay_ms
-        shifted = (
-            with_delays(signals, *(delay_ms + steps * STEP_MS for delay_ms in delays_ms))
-            for steps in (-2, 2)
-        )
+        delay_ms = signals.alignment.delay_ms
+        shifted = (signals.realigned(delay_ms=delay_ms + steps * STEP_MS) for steps in (-2, 2))
         early, late = (
             measure_all(s, [self.span], [{}])[0].measures["vd_fowler_ml"] for s in shifted
         )

@@ -1,0 +1,50 @@
+"""One gas delay for the sessions that were recorded on one rig."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from reviewer.analysis.rig import falls_for_the_rig, fit_rig, with_shared_delay
+from reviewer.analysis.settings import DelayFit
+from reviewer.errors import InputError
+from reviewer.progress import Progress, no_progress
+from reviewer.session.session import Session
+from reviewer.session.study import Problem, read_each
+
+
+class SharedDelay(NamedTuple):
+    fit: DelayFit
+    paths: list[Path]  # of the sessions that it was fitted to
+    left_out: list[Problem]
+
+
+def fit_sessions(
+    paths: Sequence[Path], progress: Progress = no_progress, reinspired_ml: float | None = None
+) -> SharedDelay:
+    timed, left_out = read_each(
+        paths, lambda one: (one.path, falls_for_the_rig(one.recording, one.settings)), progress
+    )
+    try:
+        fit = fit_rig([falls for _, falls in timed], reinspired_ml)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *map(describe_problem, left_out)])) from None
+    return SharedDelay(fit, [path for path, _ in timed], left_out)
+
+
+def apply_to_sessions(
+    shared: SharedDelay, operator: str = "", progress: Progress = no_progress
+) -> list[Problem]:
+    """Analyse each session afresh. The problems are failures, and warnings about the delay."""
+
+    def apply(session: Session) -> list[Problem]:
+        if (settings := with_shared_delay(session.settings, shared.fit)) != session.settings:
+            session.reanalyze(settings, operator)
+        doubts = (note for note in session.notes if note.warning and "delay" in note.text)
+        return [Problem(session.path, note.text) for note in doubts]
+
+    doubts, failures = read_each(shared.paths, apply, progress, read_only=False)
+    return failures + [doubt for of_one in doubts for doubt in of_one]
+
+
+def describe_problem(problem: Problem) -> str:
+    return f"{problem.path.name}: {problem.message}"
