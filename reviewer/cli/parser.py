@@ -15,6 +15,7 @@ PROGRAM = "capno-reviewer"
 COMMANDS = {
     "analyze": "write the automatic results of a recording as CSV",
     "import": "make a session of a recording, or one of each",
+    "delay": "fit one gas delay to the recordings or sessions of a rig",
     "export": "write a workbook, tidy CSV or figures of sessions",
     "agreement": "Bland-Altman statistics of two columns of a table",
 }
@@ -56,7 +57,13 @@ def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
             raise InputError(f"There is no command {first}.{meant}")
         return "window", _window().parse(arguments)
     command = arguments[0]
-    parser = {"analyze": _analyze, "import": _import, "export": _export, "agreement": _agreement}
+    parser = {
+        "analyze": _analyze,
+        "import": _import,
+        "delay": _delay,
+        "export": _export,
+        "agreement": _agreement,
+    }
     return command, parser[command]().parse(arguments[1:])
 
 
@@ -117,6 +124,19 @@ def _import() -> _Parser:
     parser.add_argument(
         "--each", action="store_true", help="make one session of each FILE, on all cores"
     )
+    add_recording_options(parser)
+    return parser
+
+
+def _delay() -> _Parser:
+    parser = _Parser(
+        "delay",
+        usage="%(prog)s FILE... [options] [--save-profile RIG.json]\n"
+        "       %(prog)s SESSION_OR_FOLDER... [--apply]",
+        description="Fit one gas delay and re-inspired volume to all the breaths of one rig.",
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a recording or a session each")
+    parser.add_argument("--apply", action="store_true", help="analyse the sessions afresh with it")
     add_recording_options(parser)
     return parser
 

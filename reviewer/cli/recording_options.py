@@ -85,12 +85,25 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add("--delay-ms", metavar="MS", type=_or_auto(number), help="how far gas lags flow, or auto")
     add("--o2-delay-ms", metavar="MS", type=_or_auto(number), help="where O2 has its own delay")
     add("--delay-method", choices=DELAY_METHODS, help="how a delay that is not given is found")
+    add(
+        "--reinspired-volume",
+        dest="reinspired_volume_ml",
+        metavar="ML",
+        type=_or_auto(number),
+        help="expired gas beyond the sensor, which is breathed back first; default auto",
+    )
+    add(
+        "--rise-time-ms",
+        metavar="MS",
+        type=number,
+        help="correct a slow analyser: its time from 10 to 90 %% of a step; 0 corrects nothing",
+    )
 
     add = _group(parser, "conditions")
     switch = argparse.BooleanOptionalAction
     for option, name, metavar, about in (
         ("--barometric", "barometric_mmhg", "MMHG", "default 760"),
-        ("--apparatus-dead-space", "apparatus_dead_space_ml", "ML", "default 0"),
+        ("--apparatus-dead-space", "apparatus_dead_space_ml", "ML", "before the sensor; default 0"),
         ("--ambient-temperature", "ambient_temperature_c", "C", "for --atps; default 22"),
     ):
         add(option, dest=name, metavar=metavar, type=number, help=about)
@@ -172,6 +185,8 @@ def _options(options: ImportOptions, given: dict[str, Any]) -> ImportOptions:
 
 def _settings(settings: Settings, given: dict[str, Any]) -> Settings:
     changes = {field.name: given[field.name] for field in fields(Settings) if field.name in given}
+    if changes.keys() & {"delay_ms", "delay_method"}:
+        changes["shared_delay"] = None
     if "custom_fit_percent" in changes:
         changes["custom_fit_percent"] = tuple(changes["custom_fit_percent"])
         if changes.setdefault("fit_window", "custom") != "custom":

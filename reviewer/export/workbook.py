@@ -96,7 +96,7 @@ class _Sheets:
         self._breaths.add(breaths, part_of(progress, 0, 0.8))
         for sheet in self._checks:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
-        self._summaries.add(breaths.values, alignment.delay_ms if alignment else None)
+        self._summaries.add(breaths.values, alignment)
         self._rejected.add(breaths)
         self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
         self._provenance.add(breaths.name, contents.facts)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+import numpy as np
+
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES
@@ -183,9 +185,7 @@ class OverviewSheet:
         )
         page.fact("Operators", ", ".join(operators_of(study)) or "None yet")
         if self._delays:
-            low, high = (f"{pick(a.delay_ms for a in self._delays):z.0f}" for pick in (min, max))
-            sources = "; ".join(dict.fromkeys(alignment.delay_source for alignment in self._delays))
-            page.fact("Gas delay", f"{low if low == high else f'{low} to {high}'} ms, {sources}")
+            page.fact("Gas delay", _about_delays(self._delays))
 
     def _write_results(self, study: Sequence[SessionValues]) -> None:
         page, plan, unit = self._page, self._plan, self._plan.options.pressure_unit
@@ -254,3 +254,15 @@ class OverviewSheet:
             "checks.",
             styles.REMARK,
         )
+
+
+def _about_delays(alignments: Sequence[Alignment]) -> str:
+    ends_ms = [end_ms for alignment in alignments for end_ms in alignment.delay_range_ms]
+    low, high = f"{min(ends_ms):z.0f}", f"{max(ends_ms):z.0f}"
+    sources = "; ".join(dict.fromkeys(alignment.delay_source for alignment in alignments))
+    text = f"{low if low == high else f'{low} to {high}'} ms, {sources}"
+    if estimates := [alignment for alignment in alignments if alignment.fowler_interval_ml]:
+        least_sure = max(estimates, key=lambda one: np.ptp(one.fowler_interval_ml))
+        which = "95 % interval" if len(alignments) == 1 else "The widest 95 % interval is"
+        text += f". {which} {least_sure.interval_in_words}"
+    return text

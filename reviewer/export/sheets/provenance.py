@@ -101,6 +101,7 @@ def _alignment(session: Session) -> Iterator[_Item]:
         yield "How the delay was found", f"The delay was {alignment.delay_source}.", ""
         if settings.delay_ms is None:
             yield "Delay method", DELAY_METHODS[settings.delay_method], ""
+        yield from _certainty(session)
         sign = "positive" if alignment.flow_sign > 0 else "negative"
         how = "given" if settings.expiration else "found from the data"
         yield "Recorded sign of expiration", f"{sign} ({how})", ""
@@ -110,12 +111,34 @@ def _alignment(session: Session) -> Iterator[_Item]:
             yield "Flow zero, highest", max(alignment.flow_zero_ml_s), "mL/s"
     else:
         yield "Gas delay", "none, since no flow was recorded", ""
+    if alignment.rise_time_ms is not None:
+        yield "Rise time of the analyser, estimated", alignment.rise_time_ms, "ms"
+    yield "Rise time corrected", settings.rise_time_ms or 0.0, "ms"
     yield "CO2 zero found automatically", _switch(settings.auto_co2_zero), ""
     yield "CO2 zero", alignment.co2_zero, session.recording.co2.unit
     if session.recording.o2 is not None:
         yield "O2 delay", alignment.o2_delay_ms, "ms"
         yield "O2 zero found automatically", _switch(settings.auto_o2_zero), ""
         yield "O2 zero", alignment.o2_zero, session.recording.o2.unit
+
+
+def _certainty(session: Session) -> Iterator[_Item]:
+    alignment = session.alignment
+    ranges = [
+        ("Gas delay, 95 % interval", alignment.delay_interval_ms, "ms"),
+        ("Its effect on Fowler's dead space", alignment.fowler_interval_ml, "mL"),
+        ("Gas delay, followed", alignment.delay_times_s and alignment.delay_range_ms, "ms"),
+    ]
+    for item, ends, unit in ranges:
+        for word, value in zip(("from", "to"), ends, strict=False):
+            yield f"{item}, {word}", value, unit
+    for time_s in alignment.delay_times_s:
+        yield f"Gas delay at {time_s:.1f} s", alignment.delay_at_ms(time_s), "ms"
+    if alignment.reinspired_ml is not None:
+        how = "estimated" if session.settings.reinspired_volume_ml is None else "given"
+        yield f"Re-inspired volume, {how}", alignment.reinspired_ml, "mL"
+    if alignment.expiratory_flow_only:
+        yield "Flow recorded in expiration only", "yes", ""
 
 
 def _settings(session: Session) -> Iterator[_Item]:

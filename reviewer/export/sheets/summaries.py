@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.results import Alignment
 from reviewer.analysis.summary import Summary, summarise_columns
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
@@ -31,6 +32,13 @@ _COUNTS = {
     "unreviewed": "Judged by nobody. Summaries take their automatic values.",
     "flagged_unreviewed": "Of the unreviewed, those with a quality flag.",
     "made_by_hand": "Breaths that operators made by splitting, merging or adding, and kept.",
+}
+_CERTAINTY = {
+    "delay_low_ms": "The lower end of the 95 % interval of a delay that was estimated.",
+    "delay_high_ms": "The upper end of that interval.",
+    "delay_effect_low_ml": "What a delay at its upper end would add to Fowler's dead space.",
+    "delay_effect_high_ml": "The same for its lower end.",
+    "reinspired_ml": "The expired gas beyond the sensor, as given or estimated.",
 }
 SUFFIXES = {
     "_n": "The breaths in the span that have this measure and that nobody rejected.",
@@ -85,7 +93,11 @@ class SummarySheet:
             Column("operators", meaning="Everyone who reviewed, marked blind or traced."),
             *(Column(name, styles.COUNT, meaning) for name, meaning in _COUNTS.items()),
             Column("span", meaning="Which part of the recording the statistics cover."),
-            Column("delay_ms", styles.decimals(0), "The gas delay in force."),
+            Column(
+                "delay_ms",
+                styles.decimals(0),
+                "The gas delay in force; the usual one, if it changes.",
+            ),
         ]
         for key in plan.keys:
             name, style = MEASURES[key].key_in(unit), measure_style(key, unit, 1)
@@ -97,9 +109,10 @@ class SummarySheet:
             meaning = "A reference value, as entered under Session details."
             columns.append(Column(f"reference_{name}", styles.decimals(2), meaning))
         columns.append(Column("remarks", styles.LONG_TEXT, common.SUBJECT.meaning))
+        columns += [Column(name, styles.decimals(1), about) for name, about in _CERTAINTY.items()]
         self.table = Table(book, TITLE, columns)
 
-    def add(self, session: SessionValues, delay_ms: float | None) -> None:
+    def add(self, session: SessionValues, alignment: Alignment | None) -> None:
         plan, details, counts = self._plan, session.details, review_counts(session)
         reviewed = summaries(session, plan.keys, plan.selection)
         automatic = summaries(session, plan.keys, replace(plan.selection, uncorrected=True))
@@ -110,12 +123,16 @@ class SummarySheet:
             ", ".join(operators_of([session])),
             *(counts[name] for name in _COUNTS),
             plan.options.span,
-            delay_ms,
+            alignment.delay_ms if alignment else None,
         ]
         for key, found in reviewed.items():
             row += [found.n, found.mean, found.sd, found.cv_percent, found.median]
             row.append(automatic[key].mean)
-        self.table.append([*row, *self._references(details.references), details.remarks])
+        row += [*self._references(details.references), details.remarks]
+        alignment = alignment or Alignment()
+        for interval in (alignment.delay_interval_ms, alignment.fowler_interval_ml):
+            row += interval or (None, None)
+        self.table.append([*row, alignment.reinspired_ml])
 
     def _references(self, known: Mapping[str, float]) -> Sequence[Value]:
         unit = self._plan.options.pressure_unit

@@ -1,0 +1,64 @@
+"""`delay`: one gas delay and re-inspired volume for all the recordings of a rig."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from reviewer.analysis.rig import describe_rig, falls_for_the_rig, fit_rig, with_shared_delay
+from reviewer.analysis.settings import DelayFit
+from reviewer.cli.console import Console, results
+from reviewer.cli.paths import check_output, input_paths, typed_path
+from reviewer.cli.recording_options import prepare_profile
+from reviewer.errors import InputError
+from reviewer.recording.load import load_recording
+from reviewer.recording.model import Note
+from reviewer.session.importing import SESSION_SUFFIX, recordings_in
+from reviewer.session.importing_profile import Profile, save_profile
+from reviewer.session.shared_delay import apply_to_sessions, describe_problem, fit_sessions
+from reviewer.session.study import Problem, session_paths
+
+
+def run(arguments: argparse.Namespace, console: Console) -> int:
+    paths = input_paths(arguments.files)
+    target = None if arguments.save_profile is None else typed_path(arguments.save_profile)
+    if target is not None:
+        check_output(target, paths)
+    arguments.save_profile = None  # it is saved below, with the fit in it
+    profile, _ = prepare_profile(arguments, paths)
+    sessions = [path for path in session_paths(paths) if path.suffix.lower() == SESSION_SUFFIX]
+    if sessions and any(path.is_file() and path not in sessions for path in paths):
+        raise InputError("Give either recordings or sessions, and not both.")
+    if sessions:
+        shared = fit_sessions(sessions, console.progress, profile.settings.reinspired_volume_ml)
+        _warn(console, shared.left_out, "Left out ")
+        fit = shared.fit
+    elif arguments.apply:
+        raise InputError("--apply is for sessions. For recordings, give --save-profile.")
+    else:
+        fit = _fit_recordings(recordings_in(paths), profile, console)
+    console.clear()
+    with results() as stream:
+        print(describe_rig(fit), file=stream)
+    if target is not None:
+        settings = with_shared_delay(profile.settings, fit)
+        save_profile(replace(profile, settings=settings, name=target.stem), target)
+        console.say(f"Wrote {target}.")
+    if arguments.apply:
+        _warn(console, apply_to_sessions(shared, progress=console.progress))
+    return 0
+
+
+def _fit_recordings(paths: list[Path], profile: Profile, console: Console) -> DelayFit:
+    timed = []
+    for done, path in enumerate(paths):
+        console.progress(done / len(paths), f"Reading {path.name}")
+        try:
+            recording = load_recording([path], profile.options)
+            timed.append(falls_for_the_rig(recording, profile.analysis_settings))
+        except InputError as error:
+            _warn(console, [Problem(path, str(error))], "Left out ")
+    return fit_rig(timed, profile.settings.reinspired_volume_ml)
+
+
+def _warn(console: Console, problems: list[Problem], lead: str = "") -> None:
+    console.notes([Note(lead + describe_problem(problem), warning=True) for problem in problems])
