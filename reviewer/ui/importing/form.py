@@ -28,6 +28,8 @@ _SETTINGS = {
     "--delay-ms": "delay_ms",
     "--o2-delay-ms": "o2_delay_ms",
     "--delay-method": "delay_method",
+    "--reinspired-volume": "reinspired_volume_ml",
+    "--rise-time-ms": "rise_time_ms",
     "--barometric": "barometric_mmhg",
     "--apparatus-dead-space": "apparatus_dead_space_ml",
     "--ambient-temperature": "ambient_temperature_c",
@@ -87,7 +89,7 @@ class ImportForm(FormLayout):
     def fill(self, profile: Profile) -> None:
         """Show a profile. What was typed about the subject stays."""
         options, settings, usual = profile.options, profile.settings, Settings()
-        unshown: dict[str, Any] = {}
+        unshown: dict[str, Any] = {"shared_delay": settings.shared_delay}
         for role in ("flow", "co2", "o2"):
             if getattr(settings, f"auto_{role}_zero"):
                 if options.channel(role).zero in (None, AUTO):
@@ -145,7 +147,9 @@ class ImportForm(FormLayout):
         settings = preview.profile.settings
         sign = alignment and ("positive" if alignment.flow_sign > 0 else "negative")
         self._choice("--expiration").show_inferred(None if settings.expiration else sign)
+        reinspired_ml = alignment and alignment.reinspired_ml
         for option, text in (
+            ("--reinspired-volume", reinspired_ml is not None and f"{reinspired_ml:.3g}"),
             ("--rate", signals and f"{signals.recording.sampling_frequency:.5g}"),
             ("--delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
             ("--o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
@@ -207,7 +211,8 @@ class ImportForm(FormLayout):
 
     def in_words(self, message: str) -> str:
         """A message with the fields named in place of the command line's options."""
-        return in_words(message, {name: field.label for name, field in self.fields.items()}.get)
+        labels = {name: field.label for name, field in self.fields.items()}
+        return in_words(message, {**labels, "--fit-percent": "Own window"}.get)
 
     @contextmanager
     def _value(self, option: str) -> Iterator[Any]:

@@ -111,13 +111,14 @@ class FormLayout(ttk.Notebook):
         page.heading("Alignment")
         signs = named(("positive", "negative"))
         self._choice_row(page, "--expiration", "Expiration", signs, "the sign of flow, as recorded")
-        self._number_row(page, "--delay-ms", "Gas delay", "ms; near 0 for a mainstream sensor")
+        self._number_row(page, "--delay-ms", "Gas delay", "ms; 0 for a sensor in the airway")
 
     def _build_conditions(self) -> None:
         page = self._page("Conditions")
         page.heading("Room and apparatus")
         self._number_row(page, "--barometric", "Barometric pressure", "mmHg", "760")
         self._number_row(page, "--apparatus-dead-space", "Apparatus dead space", "mL", "0")
+        self._number_row(page, "--reinspired-volume", "Re-inspired volume", "mL, beyond the sensor")
         self._number_row(page, "--ambient-temperature", "Room temperature", "°C, for ATPS", "22")
         for option, label in (
             ("--atps", "Flow is ATPS: convert it to BTPS"),
@@ -148,9 +149,12 @@ class FormLayout(ttk.Notebook):
     def _build_more(self) -> None:
         page = self._page("More")
         self._channel_rows(page, "Other gases", ("n2", "water_vapour"))
-        page.heading("Delays")
-        self._choice_row(page, "--delay-method", "Method", DELAY_METHODS, inferred=False, span=5)
+        page.heading("Analyser")
+        self._choice_row(
+            page, "--delay-method", "Delay method", DELAY_METHODS, inferred=False, span=5
+        )
         self._number_row(page, "--o2-delay-ms", "O2 delay", "ms, where O2 has its own")
+        self._number_row(page, "--rise-time-ms", "Rise time", "ms, to correct a slow analyser", "")
         page.heading("File")
         self._choice_row(page, "--sheet", "Sheet", {}, "of a workbook")
         self._choice_row(page, "--block", "Block", {}, "one of several stretches")

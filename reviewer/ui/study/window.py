@@ -103,6 +103,7 @@ class StudyWindow(dialogs.Dialog):
         for text, command, hint in (
             ("Export…", self._export, "The workbook, tables and figures."),
             ("Agreement…", self._agreement, "Bland-Altman plots and statistics."),
+            ("Gas delay…", self._share_delay, "Fit one delay to all the breaths of one rig."),
         ):
             button(bottom, text, command, hint).pack(side="right", padx=(gap, 0))
         self.scope = ttk.Label(bottom, bootstyle="secondary")
@@ -197,6 +198,7 @@ class StudyWindow(dialogs.Dialog):
             "Previous": self._beside(-1),
             "Next": self._beside(1),
             "Agreement…": self._paths,
+            "Gas delay…": len(self._paths) > 1 and not self._workspace.blind,
             "Export…": self._paths and not self._workspace.blind,
         }.items():
             enable(self._buttons[text], bool(enabled))
@@ -248,6 +250,18 @@ class StudyWindow(dialogs.Dialog):
         from reviewer.ui.study.agreement import open_agreement
 
         open_agreement(self._app, self._chosen() or [self.folder])
+
+    def _share_delay(self) -> None:
+        from reviewer.ui.study.shared_delay import share_delay
+
+        paths = self._chosen() or list(self._paths.values())
+
+        def changed() -> None:
+            self._watcher.read_again(paths)
+            if self._current:
+                self._workspace.catch_up()
+
+        share_delay(self, paths, self._app.preferences.operator, changed)
 
     def _export(self) -> None:
         from reviewer.ui.exporting.dialog import open_export

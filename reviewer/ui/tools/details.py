@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, Settings
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, Settings
 from reviewer.errors import InputError, ReviewerError
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
@@ -20,7 +20,7 @@ from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
 from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
 from reviewer.ui.tools.provenance import provenance
-from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
+from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
 from reviewer.ui.widgets import WrappingLabel, enable, scaled
 from reviewer.ui.workspace import Event
 
@@ -108,7 +108,17 @@ class DetailsWindow(ToolWindow):
         row(
             "apparatus_dead_space_ml",
             NumberField(page, "Apparatus dead space", "mL", required=True),
-            "For net dead spaces, and in estimating the delay",
+            "Between the subject and the sensor; for net dead spaces",
+        )
+        row(
+            "reinspired_volume_ml",
+            NumberField(page, "Re-inspired volume", "mL"),
+            "Beyond the sensor; leave it empty to have it found",
+        )
+        row(
+            "rise_time_ms",
+            NumberField(page, "Rise time", "ms"),
+            "The analyser's, 10 to 90 %; leave it empty for no correction",
         )
         row(
             "atps_flow",
@@ -161,6 +171,8 @@ class DetailsWindow(ToolWindow):
         if session.read_only:
             _lock(self.pages)
         hint = f"Changing a setting or a blood gas analyses the session afresh. {CARRIED_OVER}"
+        if session.analysis.outdated:
+            hint += f" {NEWER_METHODS}"
         self.message.configure(text=READ_ONLY if session.read_only else hint)
         self.provenance.recolour(workspace.palette)
         self.provenance.clear()
@@ -195,6 +207,8 @@ class DetailsWindow(ToolWindow):
             return
         if labels:
             workspace.notify("analysis")
+        if afresh:
+            settings = replace(settings, method_version=METHOD_VERSION)
         if afresh or settings != session.settings:
             reanalyze(self, workspace, settings, self.destroy)
         else:
@@ -227,6 +241,8 @@ def _in_kpa(refusal: re.Match[str]) -> str:
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     fields = dict(changes)
     first, last = map(fields.pop, _FIT_PERCENT, settings.custom_fit_percent)
+    if fields.keys() & {"delay_ms", "delay_method"}:
+        fields["shared_delay"] = None
     return replace(settings, custom_fit_percent=(first, last), **fields)
 
 

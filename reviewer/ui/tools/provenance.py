@@ -37,10 +37,12 @@ def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Not
             f"{record.time:%Y-%m-%d %H:%M}, {who}, "
             f"with Capno Reviewer {record.product_version} (methods version "
             f"{record.method_version}): {count_of(record.breath_count, 'breath')}.",
-            f"The gas delay, {alignment.delay_ms:g} ms, was {alignment.delay_source}.",
+            alignment.description,
         ]
         if session.signals.has_o2 and alignment.o2_delay_ms != alignment.delay_ms:
             lines.append(f"The O2 delay was {alignment.o2_delay_ms:g} ms.")
+        if record.settings.rise_time_ms:
+            lines.append(f"A rise time of {record.settings.rise_time_ms:g} ms was corrected.")
         before = records[max(index - 1, 0)].settings
         if changed := describe_differences(before.to_dict(), record.settings.to_dict()):
             lines.append(f"Changed {changed}.")

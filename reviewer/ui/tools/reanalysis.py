@@ -15,6 +15,10 @@ CARRIED_OVER = (
     "The earlier analysis stays in the file. Corrections stay on the features that they were put "
     "on, and breaths whose markers may have moved are marked to be checked again."
 )
+NEWER_METHODS = (
+    "Any change but a blood gas, the height or STPD also brings in the newer methods, which may "
+    "find another delay."
+)
 
 
 def reanalyze(

@@ -2,8 +2,10 @@
 
 import tkinter as tk
 
+from reviewer.analysis.impossible import impossible_values
 from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS
 from reviewer.analysis.own_ends import doubts_about_ends
+from reviewer.analysis.plateau import better_window_of
 from reviewer.ui.widgets import WrappingLabel, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
@@ -55,6 +57,7 @@ class Remarks(WrappingLabel):
         editor = self._editor
         lines = remarks(editor.state, explained=_MOST_IN_FULL)
         state = editor.state
+        lines += self._advice()
         if not state.has_automatic or any(key in state.pins for key in ENDS):
             lines = doubts_about_ends(editor.scene.breath.curves) + lines
         absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
@@ -64,6 +67,16 @@ class Remarks(WrappingLabel):
             names = ", ".join(MARKERS[key].label for key in absent)
             names = names if len(absent) <= _MOST_IN_FULL else f"{len(absent)} markers"
             lines.append(f"Not found: {names}. Choose one under Marker to place it.")
+        return lines
+
+    def _advice(self) -> list[str]:
+        """What to do about a flag, where the breath itself shows it."""
+        flags, breath = self._editor.state.flags, self._editor.scene.breath
+        lines = impossible_values(breath.result.measures) if "impossible_value" in flags else []
+        if "uneven_plateau" in flags and (window := better_window_of(breath)):
+            has_flow = breath.curves.flow_ml_s is not None
+            low, high = (f"{place:.3g}" if place < 100 else f"{place:.0f}" for place in window)
+            lines.append(f"Try the fit window from {low} to {high} {'mL' if has_flow else 's'}.")
         return lines
 
     def _instruction(self) -> str:

@@ -3,9 +3,11 @@ import shutil
 import pytest
 
 from reviewer.session.details import Details
+from reviewer.session.importing_profile import load_profile
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import simulate
 from reviewer.ui.dialogs import Dialog
+from reviewer.ui.preferences import user_folder
 from reviewer.ui.study.agreement import AgreementWindow
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.window import open_study_window
@@ -161,3 +163,15 @@ def test_asking_again_for_the_study_or_its_agreement_brings_back_the_same_window
         type(window),
         AgreementWindow,
     ]
+
+
+def test_one_delay_is_fitted_kept_in_a_profile_and_applied(app, user, window, folder):
+    app.open_session(folder / "s1.capno")
+    user.answers += ["Save in a profile…", "Rig 2", "Apply"]
+    find_button(window, "Gas delay…").invoke()
+    finish_tasks(app)
+    assert "32 breaths in 4 recordings" in user.questions[0]
+    fit = app.workspace.session.settings.shared_delay
+    assert load_profile(user_folder() / "profiles" / "Rig 2.json").settings.shared_delay == fit
+    assert app.workspace.session.alignment.delay_ms == fit.delay_ms
+    assert len(app.workspace.review.state(1).pins) == 1

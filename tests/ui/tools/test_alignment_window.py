@@ -117,3 +117,42 @@ def test_an_unusable_delay_is_explained_and_cannot_be_applied(app, open_simulate
         assert find_button(window, "Apply").instate(["disabled"])
     type_delay(window, window.controls.delay, "-9900")  # before the recording began
     assert window.table.set("vd_fowler_ml", "Tried") == "\N{EN DASH}"
+
+
+def open_rig(app, tmp_path, settings, **instrument):
+    instrument = replace(LAB, delay_ms=1000, **instrument)
+    recording = simulate(LUNGS["ventilated"], breaths=24, instrument=instrument).recording
+    create_session(tmp_path / "rig.capno", recording, analyze(recording, settings))
+    app.open_session(tmp_path / "rig.capno")
+    return open_alignment(app)
+
+
+def test_a_delay_that_steps_is_plotted_applied_and_takes_the_pins_along(app, tmp_path):
+    window = open_rig(app, tmp_path, replace(SETTINGS, delay_ms=1000), delay_step_ms=150)
+    review = app.workspace.review
+    pinned_s = [nudge(review, number) for number in (3, 20)]
+    find_button(window, "Measure").invoke()
+    finish_tasks(app)
+    settle(window)
+    assert window.drawing.tried_delay.get_ydata()[[0, -1]] == pytest.approx([1000, 1150], abs=5)
+    find_button(window, "Apply").invoke()
+    finish_tasks(app)
+    settle(window)
+    assert "95 % interval" in window.source.cget("text")
+    carried_s = [review.state(number).pins["phase3_start"] for number in (3, 20)]
+    assert carried_s == pytest.approx([pinned_s[0], pinned_s[1] - 0.15], abs=0.005)
+    type_delay(window, window.controls.delay, "1100")
+    assert set(window.drawing.tried_delay.get_ydata()) == {1100}
+
+
+def test_a_rise_time_is_offered_previewed_and_applied(app, tmp_path):
+    settings = replace(SETTINGS, delay_ms=1000)
+    window = open_rig(app, tmp_path, settings, rise_time_ms=300, first_order=True)
+    type_delay(window, window.rise_time, "300")
+    before, tried = (window.table.set("slope3_mmhg_per_l", name) for name in ("In force", "Tried"))
+    assert float(tried) < 0.7 * float(before)
+    find_button(window, "Apply").invoke()
+    finish_tasks(app)
+    assert (
+        f"{app.workspace.session.automatic(app.workspace.breath)['slope3_mmhg_per_l']:.2f}" == tried
+    )

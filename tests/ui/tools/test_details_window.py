@@ -23,7 +23,11 @@ def apply(window):
 def test_every_setting_and_detail_has_a_field(app, open_simulated):
     open_simulated()
     names = {field.name for kind in (Settings, Details) for field in fields(kind)}
-    assert names - set(open_details(app).fields) == {"custom_fit_percent"}  # it has two
+    assert names - set(open_details(app).fields) == {
+        "custom_fit_percent",  # it has two
+        "shared_delay",  # fitted in the study window
+        "method_version",
+    }
 
 
 def test_untouched_fields_keep_their_exact_values_through_changes_of_unit(app, open_simulated):
