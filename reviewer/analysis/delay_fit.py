@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis.falls import Falls
+from reviewer.analysis.falls import Falls, spread_out
 from reviewer.analysis.results import Floats
 from reviewer.analysis.settings import DelayFit
 
@@ -134,10 +134,7 @@ def weigh_volumes(
     Such a delay is judged from one breath to the next, so that a slow change does not count.
     `known_ml` is tried exactly, whatever its size.
     """
-    rows = np.arange(len(falls))
-    if len(falls) > most_breaths:  # in runs, which keep neighbours together
-        runs = np.linspace(0, len(falls) - 20, most_breaths // 20).astype(np.intp)
-        rows = (runs[:, None] + np.arange(20)).ravel()
+    rows = spread_out(len(falls), most_breaths, run=20)
     falls, vt_ml = falls[rows], falls.tidal_volume_ml
     roots = _ROOTS if known_ml is None else np.union1d(_ROOTS, np.sqrt(known_ml / vt_ml))
     lags_s = falls.delays_s(0) - (0 if changes_s is None else changes_s[rows])

@@ -1,5 +1,7 @@
 """Says how sure the timing of the gases is, by trying what each doubt would do to some breaths."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reviewer.analysis.alignment import Aligned
@@ -12,7 +14,7 @@ from reviewer.analysis.signals import Signals
 from reviewer.analysis.traces import Spans
 from reviewer.recording.model import Note
 
-_BREATHS_TRIED = 16
+_BREATHS_TRIED = 18  # in three runs, since neighbours are measured at once
 # Shares of the dead space: what an interval may leave open, and what a known error may cost.
 _WIDEST_INTERVAL, _BEARABLE_ERROR = 0.1, 0.05
 # A slow analyser matters if it changes slope III by this share, and the line by this much in a VT.
@@ -31,10 +33,11 @@ class _Trial:
 
     def __init__(self, signals: Signals, breaths: Spans) -> None:
         self.signals = signals
-        self._breaths = breaths[spread_out(len(breaths), _BREATHS_TRIED)]
+        self._breaths = breaths[spread_out(len(breaths), _BREATHS_TRIED, run=_BREATHS_TRIED // 3)]
         self._in_force = self._measure(signals)
 
     def _measure(self, signals: Signals) -> dict[str, Floats]:
+        signals = replace(signals, recording=replace(signals.recording, o2=None, n2=None))
         windows = map(signals.window, self._breaths.start_s, self._breaths.end_s)
         whole = np.flatnonzero([np.isfinite(window.pco2_mmhg).all() for window in windows])
         table, measures = measure_table(signals, self._breaths[whole]), {}

@@ -70,8 +70,12 @@ class Falls:
         return self.step_s[:, 1] - self.onset_s - waited_s
 
 
-def spread_out(count: int, most: int) -> Indices:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(np.intp))
+def spread_out(count: int, most: int, run: int = 1) -> Indices:
+    """At most `most` of `count` rows, as evenly spread runs of neighbours."""
+    if count <= most:
+        return np.arange(count)
+    firsts = np.linspace(0, count - run, most // run).astype(np.intp)
+    return np.unique(firsts[:, None] + np.arange(run))
 
 
 def time_falls(signals: Signals, swings: Swings, pairing: Pairing) -> Falls:

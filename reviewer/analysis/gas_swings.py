@@ -74,17 +74,16 @@ def find_swings(survey: Survey) -> Swings:
         return Swings(np.empty(0), np.empty(0), np.empty(0))
     highest, lowest = np.maximum.reduceat(values, turns), np.minimum.reduceat(values, turns)
     half = ((highest[whole] + np.fmin(lowest[whole - 1], lowest[whole + 1])) / 2).astype(float)
-    rises, falls = np.empty(len(whole)), np.empty(len(whole))
-    edges = zip(turns[whole - 1].tolist(), turns[whole + 1].tolist(), half.tolist(), strict=True)
-    for row, (first, stop, level) in enumerate(edges):
-        above = np.flatnonzero(values[first:stop] >= level)
-        rises[row], falls[row] = (
-            (first + above[0], first + above[-1]) if len(above) else (first, first)
-        )
-    rise_s = survey.time_s(_crossing(values, rises.astype(np.intp) - 1, half))
-    fall_s = survey.time_s(_crossing(values, falls.astype(np.intp), half))
+    levels = np.full(len(turns), np.inf, np.float32)
+    levels[whole - 1] = levels[whole] = half
+    above = values[turns[0] :] >= np.repeat(levels, np.diff(turns, append=len(values)))
+    above_at = np.append(turns[0] + np.flatnonzero(above), len(values))
+    rises = above_at[np.searchsorted(above_at, turns[whole - 1])]
+    falls = above_at[np.searchsorted(above_at, turns[whole + 1]) - 1]
+    rise_s = survey.time_s(_crossing(values, rises - 1, half))
+    fall_s = survey.time_s(_crossing(values, falls, half))
     previous_fall_s = np.where(np.diff(whole, prepend=-9) == 2, np.roll(fall_s, 1), np.nan)
-    real = np.flatnonzero(rise_s < fall_s)
+    real = np.flatnonzero((rises <= falls) & (falls < len(values)) & (rise_s < fall_s))
     return Swings(rise_s[real], fall_s[real], previous_fall_s[real])
 
 

@@ -11,7 +11,7 @@ from reviewer.analysis.results import Floats, Indices
 from reviewer.analysis.signals import Signals, Window
 
 # Batches of this many values stay in the processor's cache.
-_BATCH_VALUES = 60_000
+_BATCH_VALUES = 100_000
 _WINDOW_SAMPLES = 400_000
 # Breaths further apart than this are read separately.
 _SKIP_S = 60.0

@@ -17,13 +17,16 @@ def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
     stream.write(",".join(["breath", "start_s", "end_s", "delay_ms", "flags", *MEASURES]) + "\n")
     for first in range(0, len(table), _ROWS_AT_ONCE):
         rows = slice(first, min(first + _ROWS_AT_ONCE, len(table)))
+        # Writing a number is slow, and many columns are twins, such as the net dead spaces.
+        contents = [table.measures[key][rows].tobytes() for key in MEASURES]
+        cells = {values: _cells(np.frombuffer(values)) for values in set(contents)}
         columns = [
             [str(index + 1) for index in range(rows.start, rows.stop)],
             _cells(table.markers["start"][rows]),
             _cells(table.markers["end"][rows]),
             _cells(delays_ms[rows].round(6)),
             [";".join(flags) for flags in table.flags[rows]],
-            *(_cells(table.measures[key][rows]) for key in MEASURES),
+            *(cells[values] for values in contents),
         ]
         stream.write("".join(",".join(row) + "\n" for row in zip(*columns, strict=True)))
 

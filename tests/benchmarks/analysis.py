@@ -66,7 +66,7 @@ def run() -> list[str]:
         first, second = (np.genfromtxt(path, delimiter=",", names=True) for path in (ours, plain))
         lines.append(
             f"8 h at 100 Hz, {len(first)} breaths: {ours_s:.1f} s, plain script {plain_s:.1f} s, "
-            f"ratio {plain_s / ours_s:.1f} (target at least 4)"
+            f"ratio {plain_s / ours_s:.1f} (target at least 8)"
         )
         worst = max(
             second.dtype.names, key=lambda k: abs(np.nanmean(first[k]) / second[k].mean() - 1)

@@ -92,7 +92,7 @@ def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) ->
 
 def _integers(words: NDArray[np.uint64], stops: Indices, lengths: Indices) -> Floats:
     """Eight digits at once: neighbours are joined into pairs, pairs into fours, fours into one."""
-    digits = words[stops]
+    digits = words.take(stops)
     digits &= _DIGIT_MASKS.take(lengths, mode="clip")
     for bits, factor, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF)):
         digits *= np.uint64(1 + (factor << bits))
