@@ -156,11 +156,12 @@ def _about_the_analyser(trial: _Trial) -> list[str]:
 
 def _effect(trial: _Trial, other: Signals) -> str:
     """In words, what another response does to the results; nothing if that does not matter."""
-    slope, fowler_ml = trial.usual("slope3_mmhg_per_l"), trial.usual("vd_fowler_ml")
-    change, change_ml = trial.clear_changes(other, "slope3_mmhg_per_l", "vd_fowler_ml")
+    # The orthogonal dead space needs no plateau line, so an uneven plateau is not blamed on this.
+    slope, dead_space_ml = trial.usual("slope3_mmhg_per_l"), trial.usual("vd_orthogonal_ml")
+    change, change_ml = trial.clear_changes(other, "slope3_mmhg_per_l", "vd_orthogonal_ml")
     least = _BEARABLE_SLOPE * min(abs(slope), abs(slope + change))
     if abs(change) > max(least, 1000 * _BEARABLE_TILT_MMHG / trial.usual("vt_ml")):
         return f"slope III would be {slope + change:.1f} and not {slope:.1f} mmHg/L"
-    if abs(change_ml) > _WIDEST_INTERVAL * fowler_ml:
-        return f"the dead space would be {fowler_ml + change_ml:.3g} and not {fowler_ml:.3g} mL"
+    if abs(change_ml) > _WIDEST_INTERVAL * dead_space_ml:
+        return f"the dead spaces would change by about {change_ml:+.3g} mL"
     return ""

@@ -20,7 +20,7 @@ _MAINSTREAM_S = 0.25
 def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[Note]) -> int:
     breaths = {1: phases.expirations(), -1: phases.flipped().expirations()}
     pairings = [p for sign in breaths for p in find_pairings(breaths[sign], swings, sign)]
-    leading = best_first(pairings)
+    leading = best_first(pairings, settings.known_delay_ms)
     convincing = bool(leading) and leading[0].is_convincing
     signs = {pairing.sign for pairing in leading}
     if settings.expiration is not None:

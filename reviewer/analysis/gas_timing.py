@@ -67,8 +67,9 @@ def time_gases(
     signals: Signals, breaths: Spans, swings: Swings, notes: list[Note]
 ) -> tuple[Signals, Timing | None]:
     settings = signals.settings
-    leading = best_first(find_pairings(breaths, swings, signals.alignment.flow_sign))
-    if (known_ms := settings.known_delay_ms) is not None:
+    known_ms = settings.known_delay_ms
+    leading = best_first(find_pairings(breaths, swings, signals.alignment.flow_sign), known_ms)
+    if known_ms is not None:
         leading.sort(key=lambda pairing: not pairing.agrees_with(known_ms))
     timing = read_timing(signals, swings, leading[0]) if leading else None
     if leading:

@@ -17,6 +17,7 @@ LAG_RANGE_S = (-0.3, 3.6)
 _TOLERANCE_S = 0.06
 _MOST_LAGS = 500
 _CONVINCING_SHARE = 0.3
+_BEYOND_DOUBT_S = 0.015  # of scatter
 # How far the lag can lie from the delay: gas that is breathed back makes it longer.
 _LAG_BEYOND_DELAY_S = (-0.2, 0.45)
 # For the same reason CO2 can be high for a little longer than the expiration lasts.
@@ -42,8 +43,14 @@ class Pairing:
     def agrees_with(self, delay_ms: float) -> bool:
         return _LAG_BEYOND_DELAY_S[0] < self.lag_s - delay_ms / 1000 < _LAG_BEYOND_DELAY_S[1]
 
-    def rivals(self, best: "Pairing") -> bool:
-        """Whether this explains the data about as well as `best`."""
+    def rivals(self, best: "Pairing", known_ms: float | None) -> bool:
+        """Whether this explains the data about as well as `best`.
+
+        In a few real breaths a wrong pairing can be the tidier by chance. So unless the best is
+        beyond doubt, one with the known delay, or with hardly any, needs less.
+        """
+        if best.scatter_s > _BEYOND_DOUBT_S and self.agrees_with(known_ms or 0.0):
+            return self.share > (0.8 if known_ms is None else 0.45) * best.share
         return self.share > 0.8 * best.share and self.scatter_s < 2 * best.scatter_s + 0.003
 
 
@@ -92,10 +99,10 @@ def _closeness(off_s: Floats) -> Floats:
     return np.exp(-((off_s / _TOLERANCE_S) ** 2) / 2)
 
 
-def best_first(pairings: list[Pairing]) -> list[Pairing]:
+def best_first(pairings: list[Pairing], known_ms: float | None) -> list[Pairing]:
     """The best pairing and those that are as good, shortest lag first."""
     if not pairings:
         return []
     top = max(pairing.share for pairing in pairings)
     best = min((p for p in pairings if p.share > 0.8 * top), key=lambda p: p.scatter_s)
-    return sorted((p for p in pairings if p.rivals(best)), key=lambda p: abs(p.lag_s))
+    return sorted((p for p in pairings if p.rivals(best, known_ms)), key=lambda p: abs(p.lag_s))

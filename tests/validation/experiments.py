@@ -120,12 +120,16 @@ SECOND_OPINION = {
 }
 
 
-def spontaneous_breaths(shared, name, delay_ms=0):
+def spontaneous_recording(shared, name):
     options = ImportOptions(
         flow=ChannelOptions(name="raw_ch1", unit="mL/s", gain=19.56, zero="auto"),
         co2=ChannelOptions(name="raw_ch4", unit="mmHg", gain=0.231, zero="auto"),
     )
-    recording = load_recording([shared / "recordings" / "spontaneous" / f"{name}.csv"], options)
+    return load_recording([shared / "recordings" / "spontaneous" / f"{name}.csv"], options)
+
+
+def spontaneous_breaths(shared, name, delay_ms=0):
+    recording = spontaneous_recording(shared, name)
     settings = Settings(delay_ms=delay_ms, auto_flow_zero=True, auto_co2_zero=True)
     return analyze(recording, settings).breaths
 

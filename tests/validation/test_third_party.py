@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -120,3 +122,13 @@ def test_every_rig_is_right_or_names_the_cause(shared):
             assert (right >= 0.85, warnings) == (True, ""), case["file"]
         else:
             assert not silently_wrong or CAUSES[case["file"]] in warnings, case["file"]
+
+
+@pytest.mark.parametrize("delay_ms", [None, 0])
+def test_nine_real_breaths_that_suit_the_wrong_sign_by_chance_get_the_right_one(shared, delay_ms):
+    whole = experiments.spontaneous_recording(shared, "pc002_001")
+    half = slice(whole.sample_count // 2)
+    co2 = replace(whole.co2, samples=whole.co2.samples[half])
+    recording = replace(whole, co2=co2, flow_ml_s=whole.flow_ml_s[half])
+    settings = Settings(delay_ms=delay_ms, auto_flow_zero=True)
+    assert analyze(recording, settings).alignment.flow_sign == 1

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _SHOWN = ("vd_fowler_ml", "nearby", "slope3_mmhg_per_l", "vco2_ml", "exchange_ratio")
+_IN_THE_AIRWAY = "The sensor is in the airway: no delay"
 _ADVICE = (
     "With the right delay, CO2 stays up until the flow turns, and falls as soon as any gas left "
     "in the apparatus has been breathed back."
@@ -41,11 +42,11 @@ _ADVICE = (
 
 
 class _Found(NamedTuple):
-    """What "Measure" gave."""
+    """Another alignment, with the settings that give it."""
 
     settings: Settings
     alignment: Alignment
-    warnings: list[str]
+    message: str
     own_delays: tuple[Floats, Floats] | None
 
 
@@ -57,7 +58,8 @@ def _measured(recording: Recording, settings: Settings) -> _Found:
         delays_s = timing.falls.delays_s(signals.alignment.reinspired_ml or 0.0)
         own_delays = timing.falls.onset_s, 1000 * delays_s
     warnings = [note.text for note in notes if note.warning and "delay" in note.text]
-    return _Found(settings, signals.alignment, warnings, own_delays)
+    message = " ".join(warnings) or signals.alignment.description
+    return _Found(settings, signals.alignment, message, own_delays)
 
 
 class AlignmentWindow(ToolWindow):
@@ -113,6 +115,9 @@ class AlignmentWindow(ToolWindow):
         row.pack(fill="x", pady=(gap, 0))
         self.reinspired = NumberField(row, "Re-inspired volume", "mL")
         _pack_field(row, self.reinspired).configure(text="if you know it")
+        ttk.Button(side, text=_IN_THE_AIRWAY, bootstyle="neutral", command=self._no_delay).pack(
+            anchor="w", pady=(gap, 0)
+        )
 
         row = ttk.Frame(side)
         row.pack(side="bottom", anchor="e")
@@ -227,6 +232,24 @@ class AlignmentWindow(ToolWindow):
             rows[key] = (heading, *cells, measure.format(change, unit, signed=True)), ""
         self.table.show_rows(rows)
 
+    def _no_delay(self) -> None:
+        """Unlike a 0 that was estimated, this one is certain."""
+        session = self.workspace.session
+        settings = replace(session.settings, delay_ms=0.0, shared_delay=None)
+        alignment, o2_delay_ms = session.alignment, settings.o2_delay_ms
+        if o2_delay_ms is None:
+            o2_delay_ms = alignment.o2_delay_ms - alignment.delay_ms
+        alignment = with_delays(session.signals, 0.0, o2_delay_ms).alignment
+        self._show(_Found(settings, alignment, "Apply sets the delay to 0.", None))
+
+    def _show(self, found: _Found) -> None:
+        self._found = found
+        same = found.message == self.workspace.session.alignment.description
+        text = "That gives the delay in force." if same else found.message
+        self.message.configure(text=in_words(text, SETTING_LABELS.get))
+        self.controls.load(found.alignment)
+        self._draw()
+
     def _measure(self) -> None:
         session = self.workspace.session
         path = session.path
@@ -247,14 +270,7 @@ class AlignmentWindow(ToolWindow):
             progress(1.0, "")
             return found
 
-        def done(found: _Found) -> None:
-            self._found = found
-            text = " ".join(found.warnings) or found.alignment.description
-            self.message.configure(text=in_words(text, SETTING_LABELS.get))
-            self.controls.load(found.alignment)
-            self._draw()
-
-        run_task(self, "Measuring the delay", work, done)
+        run_task(self, "Measuring the delay", work, self._show)
 
     def apply(self) -> None:
         try:

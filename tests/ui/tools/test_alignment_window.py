@@ -156,3 +156,15 @@ def test_a_rise_time_is_offered_previewed_and_applied(app, tmp_path):
     assert (
         f"{app.workspace.session.automatic(app.workspace.breath)['slope3_mmhg_per_l']:.2f}" == tried
     )
+
+
+def test_a_sensor_in_the_airway_is_one_click_also_where_the_estimate_is_zero(app, tmp_path):
+    recording = simulate(LUNGS["healthy"], instrument=replace(LAB, delay_ms=0)).recording
+    create_session(tmp_path / "s.capno", recording, analyze(recording))
+    app.open_session(tmp_path / "s.capno")
+    window = open_alignment(app)
+    for button in ("The sensor is in the airway: no delay", "Apply"):
+        find_button(window, button).invoke()
+        finish_tasks(app)
+        settle(window)
+    assert app.workspace.session.alignment.description == "The gas delay, 0 ms, was given."
