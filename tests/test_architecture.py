@@ -9,6 +9,7 @@ LAYERS = [
     "analysis",
     "agreement",
     "session",
+    "study",
     "simulation",
     "plots",
     "export",

@@ -14,8 +14,8 @@ from reviewer.recording.load import load_recording
 from reviewer.recording.model import Note
 from reviewer.session.importing import SESSION_SUFFIX, recordings_in
 from reviewer.session.importing_profile import Profile, save_profile
-from reviewer.session.shared_delay import apply_to_sessions, describe_problem, fit_sessions
-from reviewer.session.study import Problem, session_paths
+from reviewer.study.sessions import Problem, session_paths
+from reviewer.study.shared_delay import apply_to_sessions, describe_problem, fit_sessions
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:

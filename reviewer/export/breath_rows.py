@@ -10,13 +10,13 @@ import numpy as np
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.results import Floats
-from reviewer.analysis.summary import Columns
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.session.session import Session
 from reviewer.session.state import BreathState
-from reviewer.session.study_breaths import in_any
-from reviewer.session.study_values import Layer, SessionValues, read_values
+from reviewer.study.breaths import in_any
+from reviewer.study.summary import Columns
+from reviewer.study.values import Layer, SessionValues, read_values
 
 Source: TypeAlias = Literal["review", "blind", "planimeter"]
 

@@ -7,11 +7,11 @@ from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
-from reviewer.session.comparison import Compared, compare, comparisons_with_pairs, operators_of
-from reviewer.session.comparison_kinds import Comparison
-from reviewer.session.study_statistics import Methods, compare_methods, has_values, widely_measured
-from reviewer.session.study_subjects import left_out
-from reviewer.session.study_values import SessionValues
+from reviewer.study.comparison import Compared, compare, comparisons_with_pairs, operators_of
+from reviewer.study.kinds import Comparison
+from reviewer.study.statistics import Methods, compare_methods, has_values, widely_measured
+from reviewer.study.subjects import left_out
+from reviewer.study.values import SessionValues
 
 # These have one known value for many breaths, so papers report them by the session's mean.
 _BY_SESSION = ("arterial", "reference", "tube")

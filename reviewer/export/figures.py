@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from reviewer.agreement.anova import Anova
 from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
-from reviewer.analysis.summary import representative_breath
 from reviewer.errors import InputError
 from reviewer.export.comparisons import across_methods, comparisons
 from reviewer.export.options import DEFAULTS, FIGURE_FORMATS, ExportOptions, ExportReport
@@ -27,8 +26,9 @@ from reviewer.plots.methods.figure import MethodFigure
 from reviewer.plots.style import FONT_SIZE, LIGHT
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
-from reviewer.session.study_breaths import final_breaths
-from reviewer.session.study_values import SessionValues, read_values
+from reviewer.study.breaths import final_breaths
+from reviewer.study.summary import representative_breath
+from reviewer.study.values import SessionValues, read_values
 
 DPI = 300
 CAPTIONS = "captions.txt"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.errors import InputError
-from reviewer.session.comparison_kinds import SPANS, BreathSpan
+from reviewer.study.kinds import SPANS, BreathSpan
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 

@@ -22,9 +22,9 @@ from reviewer.export.options import ExportOptions, Skipped
 from reviewer.files import check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
-from reviewer.session.comparison_kinds import Selection
 from reviewer.session.session import Session
-from reviewer.session.study import read_each, session_paths
+from reviewer.study.kinds import Selection
+from reviewer.study.sessions import read_each, session_paths
 
 T = TypeVar("T")
 

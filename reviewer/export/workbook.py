@@ -26,7 +26,7 @@ from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.session.state import LogEntry
-from reviewer.session.study_values import SessionValues
+from reviewer.study.values import SessionValues
 
 
 def export_workbook(

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from reviewer.agreement.basics import Floats, Unavailable
 from reviewer.agreement.limits import Limits
 from reviewer.plots.style import FONT_SIZE, LIGHT, Palette, style_axes
-from reviewer.session.comparison import Compared
-from reviewer.session.study_subjects import label_key
+from reviewer.study.comparison import Compared
+from reviewer.study.subjects import label_key
 
 _MARKERS = "os^Dv<"
 _MANY_POINTS = 3000  # beyond these, points are drawn as an image, or an SVG grows unwieldy

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from reviewer.analysis.measures import Measure, PressureUnit
 from reviewer.analysis.results import Floats, Mask
-from reviewer.analysis.summary import Summary
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, say_empty, style_axes
+from reviewer.study.summary import Summary
 
 _CROWDED = 600  # breaths of one kind, from which their points are drawn small
 

@@ -63,7 +63,7 @@ def open_sample_study(app: "App") -> None:
 
 
 def step_session(app: "App", by: int) -> None:
-    from reviewer.session.study import neighbour
+    from reviewer.study.sessions import neighbour
 
     try:
         path, passed = neighbour(app.workspace.session.path, by)

@@ -7,7 +7,7 @@ import pytest
 import reviewer
 from reviewer.export.workbook import export_workbook
 from tests.export.reading import SHIFTS_ML, read_workbook
-from tests.session.study_samples import add_session, mark_blind, shift_fowler, trace_tidal_volume
+from tests.study.samples import add_session, mark_blind, shift_fowler, trace_tidal_volume
 
 
 @pytest.fixture(scope="session")

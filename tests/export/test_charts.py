@@ -12,7 +12,7 @@ from reviewer.export.workbook import export_workbook
 from reviewer.export.xlsx import book
 from reviewer.export.xlsx.charts import round_range
 from tests.export.reading import CHART, SHIFTS_ML, read_workbook
-from tests.session.study_samples import add_session, automatic, shift_fowler
+from tests.study.samples import add_session, automatic, shift_fowler
 
 
 def values(element, path):

@@ -6,7 +6,7 @@ from matplotlib.image import imread
 from reviewer.errors import InputError
 from reviewer.export.figures import export_figures, save_figure
 from reviewer.export.options import ExportOptions
-from tests.session.study_samples import FOWLER, automatic
+from tests.study.samples import FOWLER, automatic
 
 SVG = ExportOptions(measures=(FOWLER,), figure_format="svg")
 

@@ -11,7 +11,7 @@ from reviewer.errors import SessionError
 from reviewer.export.workbook import export_workbook
 from reviewer.session.session import Session
 from tests.export.reading import read_workbook
-from tests.session.study_samples import FOWLER, add_session, automatic
+from tests.study.samples import FOWLER, add_session, automatic
 
 HEADING = "Fowler dead space (mL)"
 

@@ -22,7 +22,7 @@ from reviewer.session.create import create_session
 from reviewer.session.details import Details
 from tests.export.reading import read_workbook
 from tests.session.samples import analysed
-from tests.session.study_samples import add_session, shift_fowler
+from tests.study.samples import add_session, shift_fowler
 
 TYPED = ["=1+1", "007", "1-2", "#N/A", "bell\a\0\r\n<&>", "咳 سعال 😀", ' "a", b ', "_x0041_"]
 OLD = b"the old file"

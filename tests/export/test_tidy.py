@@ -5,7 +5,7 @@ import pytest
 from reviewer.export.options import ExportOptions
 from reviewer.export.tidy import export_tidy_csv
 from tests.export.reading import SHIFTS_ML
-from tests.session.study_samples import FOWLER, automatic
+from tests.study.samples import FOWLER, automatic
 
 
 def rows_of(path, folder, **options):

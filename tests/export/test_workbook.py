@@ -20,7 +20,7 @@ from reviewer.session.details import Details
 from reviewer.version import __version__
 from tests.export.reading import SHIFTS_ML, read_workbook
 from tests.session.samples import SETTINGS, analysed, make_session
-from tests.session.study_samples import FOWLER, add_session, automatic, shift_fowler
+from tests.study.samples import FOWLER, add_session, automatic, shift_fowler
 
 HEADING = "Fowler dead space (mL)"
 ALL_REVIEWED = "Manual against automatic, all reviewed"

@@ -3,9 +3,9 @@ import io
 import pytest
 
 from reviewer.plots.agreement import agreement_figure
-from reviewer.session.comparison import compare
-from reviewer.session.comparison_kinds import Comparison
-from tests.session.study_samples import FOWLER, add_session, automatic, read_study, shift_fowler
+from reviewer.study.comparison import compare
+from reviewer.study.kinds import Comparison
+from tests.study.samples import FOWLER, add_session, automatic, read_study, shift_fowler
 
 
 def drawn(folder, **options):

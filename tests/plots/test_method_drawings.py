@@ -4,7 +4,6 @@ from matplotlib.figure import Figure
 
 from reviewer.analysis.polygon import enclosed_area
 from reviewer.analysis.settings import Settings
-from reviewer.analysis.summary import Cycles
 from reviewer.plots.methods.drawing import PAPERS, sketch_method
 from reviewer.plots.methods.figure import MethodFigure
 from reviewer.plots.methods.shapes import Caption, Dot, Patch
@@ -12,6 +11,7 @@ from reviewer.plots.overlay import draw_overlay, nearest_cycle
 from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.recording.model import MMHG_PER_KPA, Gas
+from reviewer.study.summary import Cycles
 from tests.plots.method_figures import simulated_breath
 
 DRY_MMHG = 713

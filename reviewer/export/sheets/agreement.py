@@ -12,8 +12,8 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table import Column, Table
-from reviewer.session.comparison import Compared
-from reviewer.session.comparison_kinds import Comparison
+from reviewer.study.comparison import Compared
+from reviewer.study.kinds import Comparison
 
 _BEFORE = (
     common.MEASURE,

@@ -19,7 +19,7 @@ from reviewer.export.xlsx.charts import Axis, Look, Series, round_range, scatter
 from reviewer.export.xlsx.page import Page
 from reviewer.export.xlsx.table import Column, Rows, Table
 from reviewer.progress import Progress
-from reviewer.session.comparison import Compared
+from reviewer.study.comparison import Compared
 
 TITLE = "Agreement charts"
 CHART_ROWS = 21

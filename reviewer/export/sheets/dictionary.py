@@ -12,7 +12,7 @@ from reviewer.export.sheets import summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.table import Column, Table
-from reviewer.session.comparison_kinds import KINDS
+from reviewer.study.kinds import KINDS
 
 _COLUMNS = (
     Column("Where"),

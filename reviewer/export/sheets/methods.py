@@ -13,9 +13,9 @@ from reviewer.export.sheets.summaries import summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.page import Page
-from reviewer.session.study_statistics import has_values
-from reviewer.session.study_subjects import named
-from reviewer.session.study_values import SessionValues
+from reviewer.study.statistics import has_values
+from reviewer.study.subjects import named
+from reviewer.study.values import SessionValues
 
 TITLE = "Methods side by side"
 

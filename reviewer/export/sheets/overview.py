@@ -21,11 +21,11 @@ from reviewer.export.sheets.summaries import review_counts, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.page import Page
-from reviewer.session.comparison import Compared, operators_of
-from reviewer.session.comparison_kinds import SPANS, Comparison
-from reviewer.session.study_breaths import in_any
-from reviewer.session.study_statistics import compare_methods
-from reviewer.session.study_subjects import (
+from reviewer.study.breaths import in_any
+from reviewer.study.comparison import Compared, operators_of
+from reviewer.study.kinds import SPANS, Comparison
+from reviewer.study.statistics import compare_methods
+from reviewer.study.subjects import (
     counted,
     gathered,
     label_key,
@@ -33,7 +33,7 @@ from reviewer.session.study_subjects import (
     pooling_notes,
     subject_key,
 )
-from reviewer.session.study_values import SessionValues
+from reviewer.study.values import SessionValues
 from reviewer.version import __version__
 
 _WIDTHS = (42, 15, 15, 15, 15, 15)

@@ -12,8 +12,8 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.recording.options import ROLES
-from reviewer.session.comparison_kinds import SPANS
 from reviewer.session.session import Session
+from reviewer.study.kinds import SPANS
 from reviewer.version import __version__
 
 _COLUMNS = (

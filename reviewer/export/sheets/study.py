@@ -12,8 +12,8 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.progress import Progress
-from reviewer.session.study_statistics import compare_groups, repeatability
-from reviewer.session.study_values import SessionValues
+from reviewer.study.statistics import compare_groups, repeatability
+from reviewer.study.values import SessionValues
 
 _VALUE, _PERCENT = styles.decimals(3), styles.decimals(1)
 _REMARKS = (

@@ -8,18 +8,18 @@ import numpy as np
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Alignment
-from reviewer.analysis.summary import Summary, summarise_columns
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
 from reviewer.export.sheets.common import measure_style, scaled
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table import Column, Table
-from reviewer.session.comparison import operators_of
-from reviewer.session.comparison_kinds import Selection
 from reviewer.session.details import LABELS
-from reviewer.session.study_breaths import final_breaths, in_any
-from reviewer.session.study_values import SessionValues
+from reviewer.study.breaths import final_breaths, in_any
+from reviewer.study.comparison import operators_of
+from reviewer.study.kinds import Selection
+from reviewer.study.summary import Summary, summarise_columns
+from reviewer.study.values import SessionValues
 
 TITLE = "Session summaries"
 

@@ -20,9 +20,9 @@ from reviewer.errors import ReviewerError
 from reviewer.export.options import FIGURE_FORMATS, ExportOptions, ExportReport
 from reviewer.export.plan import plan_export
 from reviewer.progress import Progress
-from reviewer.session.comparison_kinds import SPANS
-from reviewer.session.study import session_paths as sessions_among
-from reviewer.session.study_subjects import counted
+from reviewer.study.kinds import SPANS
+from reviewer.study.sessions import session_paths as sessions_among
+from reviewer.study.subjects import counted
 from reviewer.ui import dialogs
 from reviewer.ui.exporting.measure_list import MeasureList
 from reviewer.ui.tasks import run_task

@@ -10,9 +10,9 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.progress import no_progress
-from reviewer.session.comparison import Source
-from reviewer.session.study_subjects import counted
-from reviewer.session.study_values import read_values
+from reviewer.study.comparison import Source
+from reviewer.study.subjects import counted
+from reviewer.study.values import read_values
 from reviewer.ui import dialogs
 from reviewer.ui.importing.background import Latest
 from reviewer.ui.study.choices import Choices

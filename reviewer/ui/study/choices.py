@@ -15,11 +15,11 @@ from reviewer.analysis.measures import (
     SIDE_BY_SIDE,
     PressureUnit,
 )
-from reviewer.session.comparison import operators_of
-from reviewer.session.comparison_kinds import KINDS, SPANS, BreathSpan, Comparison, suits
-from reviewer.session.study_statistics import has_values
-from reviewer.session.study_subjects import gathered, label_key
-from reviewer.session.study_values import SessionValues
+from reviewer.study.comparison import operators_of
+from reviewer.study.kinds import KINDS, SPANS, BreathSpan, Comparison, suits
+from reviewer.study.statistics import has_values
+from reviewer.study.subjects import gathered, label_key
+from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Choice
 from reviewer.ui.widgets import scaled
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import ttkbootstrap as ttk
 
-from reviewer.session.study import Problem, StudyRow, relabel
-from reviewer.session.study_subjects import counted
+from reviewer.study.sessions import Problem, StudyRow, relabel
+from reviewer.study.subjects import counted
 from reviewer.ui import dialogs
 from reviewer.ui.tasks import run_task
 from reviewer.ui.widgets import scaled

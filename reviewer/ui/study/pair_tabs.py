@@ -15,9 +15,9 @@ from reviewer.agreement.limits import Limits
 from reviewer.agreement.report import report
 from reviewer.plots.agreement import agreement_figure, bland_altman_points, draw_agreement
 from reviewer.plots.style import Palette
-from reviewer.session.comparison import Compared, Source, compare
-from reviewer.session.comparison_kinds import KINDS, Comparison, suits
-from reviewer.session.study_values import SessionValues
+from reviewer.study.comparison import Compared, Source, compare
+from reviewer.study.kinds import KINDS, Comparison, suits
+from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.wording import verdict

@@ -18,13 +18,13 @@ from reviewer.session.importing_profile import (
     saved_profiles,
 )
 from reviewer.session.session import open_session
-from reviewer.session.shared_delay import (
+from reviewer.study.sessions import Problem
+from reviewer.study.shared_delay import (
     SharedDelay,
     apply_to_sessions,
     describe_problem,
     fit_sessions,
 )
-from reviewer.session.study import Problem
 from reviewer.ui import dialogs
 from reviewer.ui.option_words import in_window_words
 from reviewer.ui.preferences import user_folder

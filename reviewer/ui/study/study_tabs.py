@@ -16,10 +16,10 @@ from reviewer.agreement.variation import Variation
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
 from reviewer.plots.agreement import draw_dots
 from reviewer.plots.style import LIGHT, Palette
-from reviewer.session import study_statistics as statistics
-from reviewer.session.comparison_kinds import Comparison
-from reviewer.session.study_breaths import in_group
-from reviewer.session.study_values import SessionValues
+from reviewer.study import statistics
+from reviewer.study.breaths import in_group
+from reviewer.study.kinds import Comparison
+from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Choice, Column, TextTable
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.wording import p_phrase

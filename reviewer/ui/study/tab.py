@@ -8,8 +8,8 @@ import ttkbootstrap as ttk
 from matplotlib.figure import Figure
 
 from reviewer.plots.style import Palette
-from reviewer.session.comparison_kinds import Comparison
-from reviewer.session.study_values import SessionValues
+from reviewer.study.kinds import Comparison
+from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Notes, TextTable
 from reviewer.ui.widgets import WrappingLabel, scaled
 

@@ -10,7 +10,7 @@ from typing import Generic, TypeAlias, TypeVar
 from reviewer.errors import ReviewerError
 from reviewer.progress import Progress
 from reviewer.session.session import Session
-from reviewer.session.study import Problem, read_each, session_paths
+from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.ui.importing.background import Latest
 from reviewer.ui.workspace import Event, Workspace
 

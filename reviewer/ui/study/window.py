@@ -10,8 +10,8 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.study import StudyRow, natural_order, read_row
-from reviewer.session.study_subjects import counted, label_key
+from reviewer.study.sessions import StudyRow, natural_order, read_row
+from reviewer.study.subjects import counted, label_key
 from reviewer.ui import dialogs
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.parts import Column, Notes, TextTable

@@ -2,7 +2,7 @@
 
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.report import format_p
-from reviewer.session.comparison import Compared
+from reviewer.study.comparison import Compared
 
 _HOW_TO_GET_PAIRS = {
     "manual": "Accept or correct some breaths in the main window.",

@@ -8,10 +8,10 @@ import numpy as np
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import BreathResult, Floats, Indices, Mask
-from reviewer.analysis.summary import Columns, Cycles
 from reviewer.session.review import Review
 from reviewer.session.session import Session
 from reviewer.session.state import BreathState
+from reviewer.study.summary import Columns, Cycles
 
 _Times: TypeAlias = tuple[float, ...]
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from reviewer.analysis.results import Span
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.summary import summarise
 from reviewer.session.manual import measure_all
 from reviewer.session.review import Review
+from reviewer.study.summary import summarise
 
 _NEARBY = 5  # breaths on either side of the current one
 STEP_MS = 10.0

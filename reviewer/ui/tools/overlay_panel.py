@@ -8,12 +8,12 @@ import numpy as np
 import ttkbootstrap as ttk
 
 from reviewer.analysis.results import Floats, Indices
-from reviewer.analysis.summary import Cycles, read_cycles
 from reviewer.errors import CancelledError, ReviewerError
 from reviewer.plots.overlay import draw_overlay, nearest_cycle
 from reviewer.plots.style import pressure_scale
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
+from reviewer.study.summary import Cycles, read_cycles
 from reviewer.ui import dialogs
 from reviewer.ui.tasks import Task, run_task
 from reviewer.ui.tools.base import toggle

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import ttkbootstrap as ttk
 
-from reviewer.analysis import summary
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Indices
 from reviewer.session.audit import count_of
+from reviewer.study import summary
 from reviewer.ui.table import row_tips
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
 from reviewer.ui.tools.breath_values import ValueReader

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import ttkbootstrap as ttk
 
-from reviewer.analysis import summary
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
 from reviewer.analysis.results import Floats
 from reviewer.plots.trend import draw_trend
+from reviewer.study import summary
 from reviewer.ui.tools.base import ToolWindow
 from reviewer.ui.tools.breath_values import BreathValues, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel

@@ -11,7 +11,7 @@ from reviewer.ui.exporting import dialog as dialog_module
 from reviewer.ui.exporting.dialog import ExportDialog, open_export
 from reviewer.ui.tasks import Task
 from tests.export.reading import read_workbook
-from tests.session.study_samples import FOWLER, add_session, shift_fowler
+from tests.study.samples import FOWLER, add_session, shift_fowler
 from tests.ui.driving import (
     choose_menu,
     click,

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from reviewer.analysis.settings import BloodGas
-from tests.session.study_samples import add_session, shift_fowler
+from tests.study.samples import add_session, shift_fowler
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,10 @@
 import pytest
 
 from reviewer.plots.agreement import bland_altman_points
-from reviewer.session.comparison_kinds import KINDS
 from reviewer.session.session import open_session
+from reviewer.study.kinds import KINDS
 from reviewer.ui.study.agreement import open_agreement
-from tests.session.study_samples import FOWLER, add_session, shift_fowler
+from tests.study.samples import FOWLER, add_session, shift_fowler
 from tests.ui.driving import click, find_button, mouse, pixel, wait_until
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from reviewer.errors import CancelledError
 from reviewer.session.session import open_session
-from reviewer.session.study import neighbour, open_study, session_paths
-from tests.session.study_samples import SETTINGS, add_session, mark_blind, shift_fowler
+from reviewer.study.sessions import neighbour, open_study, session_paths
+from tests.study.samples import SETTINGS, add_session, mark_blind, shift_fowler
 
 
 @pytest.fixture

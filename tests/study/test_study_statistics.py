@@ -3,14 +3,14 @@ import pytest
 from scipy import stats
 
 from reviewer.analysis.settings import BloodGas
-from reviewer.session.comparison_kinds import Selection
-from reviewer.session.study_statistics import (
+from reviewer.study.kinds import Selection
+from reviewer.study.statistics import (
     compare_groups,
     compare_methods,
     repeatability,
     widely_measured,
 )
-from tests.session.study_samples import FOWLER, add_session, automatic, read_study
+from tests.study.samples import FOWLER, add_session, automatic, read_study
 
 DESIGN = {  # name: subject, group, date
     "a1": ("A", "Normal", "2024-05-01 09:00"),

@@ -12,11 +12,11 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry import PLANIMETER_MEASURES
 from reviewer.analysis.results import Floats, Mask
 from reviewer.analysis.settings import BloodGas
-from reviewer.analysis.summary import Columns
 from reviewer.session.details import Details
 from reviewer.session.review import Review
 from reviewer.session.session import Session
 from reviewer.session.state import BreathState
+from reviewer.study.summary import Columns
 
 _ALWAYS_READ = ("vt_ml", "arterial_pco2_mmhg", "arterial_po2_mmhg")
 _FINGERPRINT_SAMPLES = 4096

@@ -8,10 +8,10 @@ import pytest
 
 from reviewer.analysis.planimetry import Outline
 from reviewer.errors import InputError
-from reviewer.session.comparison import compare, comparisons_with_pairs
-from reviewer.session.comparison_kinds import KINDS, Comparison, suits
 from reviewer.session.session import open_session
-from tests.session.study_samples import (
+from reviewer.study.comparison import compare, comparisons_with_pairs
+from reviewer.study.kinds import KINDS, Comparison, suits
+from tests.study.samples import (
     FOWLER,
     SETTINGS,
     add_session,

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from reviewer.analysis import summary
 from reviewer.analysis.results import Alignment
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.summary import Cycles, Summary, summarise
 from reviewer.recording.model import Gas, Recording
+from reviewer.study import summary
+from reviewer.study.summary import Cycles, Summary, summarise
 
 
 def columns(**given):

@@ -16,11 +16,10 @@ from reviewer.agreement.basics import Floats, Unavailable
 from reviewer.agreement.groups import Mean, TTest, describe, unpaired_t
 from reviewer.agreement.variation import Variation, variation
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.summary import summarise_columns, take
-from reviewer.session.comparison_kinds import Selection
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.study_breaths import final_breaths, in_group, tally_notes
-from reviewer.session.study_subjects import (
+from reviewer.study.breaths import final_breaths, in_group, tally_notes
+from reviewer.study.kinds import Selection
+from reviewer.study.subjects import (
     day_key,
     gathered,
     label_key,
@@ -28,7 +27,8 @@ from reviewer.session.study_subjects import (
     pooling_notes,
     subject_key,
 )
-from reviewer.session.study_values import SessionValues
+from reviewer.study.summary import summarise_columns, take
+from reviewer.study.values import SessionValues
 
 
 @dataclass(frozen=True)

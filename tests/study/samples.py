@@ -10,10 +10,10 @@ from reviewer.analysis.settings import Settings
 from reviewer.session.create import create_session
 from reviewer.session.details import Details
 from reviewer.session.session import open_session
-from reviewer.session.study import read_each, session_paths
-from reviewer.session.study_values import read_values
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import Instrument, simulate
+from reviewer.study.sessions import read_each, session_paths
+from reviewer.study.values import read_values
 
 FOWLER = "vd_fowler_ml"
 SETTINGS = Settings(expiration="positive", delay_ms=0)

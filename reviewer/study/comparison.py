@@ -1,6 +1,6 @@
 """One comparison over the sessions of a study: its pairs, its statistics and what to know of them.
 
-Read the sessions once with `study.read_each(paths, study_values.read_values)`, then `compare`.
+Read the sessions once with `sessions.read_each(paths, values.read_values)`, then `compare`.
 """
 
 from collections import Counter, defaultdict
@@ -16,12 +16,12 @@ from reviewer.agreement.basics import are_repeated, number_labels
 from reviewer.agreement.paired import Agreement, agreement
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Floats, Indices
-from reviewer.analysis.summary import summarise_columns
-from reviewer.session.comparison_kinds import KINDS, Comparison, suits
-from reviewer.session.comparison_readings import Readings, joined, read_pairs
-from reviewer.session.study_breaths import in_group, tally_notes
-from reviewer.session.study_subjects import counted, left_out, pooling_notes, subject_key
-from reviewer.session.study_values import SessionValues
+from reviewer.study.breaths import in_group, tally_notes
+from reviewer.study.kinds import KINDS, Comparison, suits
+from reviewer.study.readings import Readings, joined, read_pairs
+from reviewer.study.subjects import counted, left_out, pooling_notes, subject_key
+from reviewer.study.summary import summarise_columns
+from reviewer.study.values import SessionValues
 
 _FEW_SUBJECTS = 5
 

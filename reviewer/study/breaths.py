@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis import summary
 from reviewer.analysis.results import Floats, Indices, Mask
-from reviewer.analysis.summary import Columns
-from reviewer.session.comparison_kinds import Selection
-from reviewer.session.study_subjects import counted, label_key
-from reviewer.session.study_values import Layer, OwnBreath, SessionValues
+from reviewer.study import summary
+from reviewer.study.kinds import Selection
+from reviewer.study.subjects import counted, label_key
+from reviewer.study.summary import Columns
+from reviewer.study.values import Layer, OwnBreath, SessionValues
 
 # What is counted on the way to a result, and how it reads after "3 breaths".
 LEFT_OUT = {

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from reviewer.session.study_values import SessionValues
+from reviewer.study.values import SessionValues
 
 K = TypeVar("K", bound=Hashable)
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
-from reviewer.analysis.summary import Columns
-from reviewer.session.comparison_kinds import Comparison
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.study_breaths import final_breaths, in_any, standing
-from reviewer.session.study_subjects import day_key, subject_key
-from reviewer.session.study_values import SessionValues
+from reviewer.study.breaths import final_breaths, in_any, standing
+from reviewer.study.kinds import Comparison
+from reviewer.study.subjects import day_key, subject_key
+from reviewer.study.summary import Columns
+from reviewer.study.values import SessionValues
 
 # A Bohr ratio follows from the pressure put in place of the alveolar one, and a bag's mixed PCO2.
 _ALVEOLAR_OF_RATIO = {

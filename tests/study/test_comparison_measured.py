@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from reviewer.analysis.settings import BloodGas
-from reviewer.session.comparison import compare
-from reviewer.session.comparison_kinds import Comparison
 from reviewer.session.session import open_session
-from tests.session.study_samples import FOWLER, add_session, automatic, read_study, shift_fowler
+from reviewer.study.comparison import compare
+from reviewer.study.kinds import Comparison
+from tests.study.samples import FOWLER, add_session, automatic, read_study, shift_fowler
 
 END_TIDAL, MIXED = "end_tidal_pco2_mmhg", "mixed_pco2_mmhg"
 MIDPOINT = "alveolar_pco2_midpoint_mmhg"

@@ -1,0 +1,1 @@
+"""Which breaths count, and what is made of many: summaries, comparisons and statistics."""
