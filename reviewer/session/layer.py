@@ -39,7 +39,7 @@ class Order:
 
 
 class Layer:
-    def __init__(self, numbering: Numbering, *, blind: bool) -> None:
+    def __init__(self, numbering: Numbering, *, blind: int) -> None:
         self.operator = ""  # as first spelt
         self.done: dict[str, Entry] = {}  # two stacks, by entry id
         self.undone: dict[str, Entry] = {}

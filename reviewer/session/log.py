@@ -10,23 +10,24 @@ from typing import Any, NamedTuple, TypeAlias
 
 from reviewer.analysis.markers import MARKERS
 from reviewer.session.database import Database, to_json
+from reviewer.session.state import SECOND_PASS
 
-# An operator's name without its letter case, and whether the work is blind.
-LayerKey: TypeAlias = tuple[str, bool]
+# An operator's name without its letter case, and whether the work is blind (see SECOND_PASS).
+LayerKey: TypeAlias = tuple[str, int]
 
 SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one operator's layer
 # Each kind of entry, and each field of a breath, with the first format that can hold it.
-ACTIONS = dict.fromkeys(
-    (
-        *SESSION_ACTIONS,
-        *("move", "reset", "accept", "reject", "clear", "note", "outline", "split", "merge", "add"),
-        *("accept_unflagged", "reject_span", "blind_sample", "undo", "redo"),
-    ),
-    1,
+_FIRST_ACTIONS = (
+    *SESSION_ACTIONS,
+    *("move", "reset", "accept", "reject", "clear", "note", "outline", "split", "merge", "add"),
+    *("accept_unflagged", "reject_span", "blind_sample", "undo", "redo"),
 )
-_FIELDS = dict.fromkeys(
-    ("verdict", "reason", "note", "outline", "span", "replaced", "sampled"), 1
-) | {f"pin/{key}": 1 for key in MARKERS}
+_FIRST_FIELDS = (
+    *("verdict", "reason", "note", "outline", "span", "replaced", "sampled"),
+    *(f"pin/{key}" for key in MARKERS),
+)
+ACTIONS = dict.fromkeys(_FIRST_ACTIONS, 1) | {"settle": 2}
+_FIELDS = dict.fromkeys(_FIRST_FIELDS, 1) | {"settlement": 2}
 
 
 class Change(NamedTuple):
@@ -46,7 +47,7 @@ class Entry(NamedTuple):
     rank: int  # orders the entries of all copies: microseconds, but never running backwards
     time: str
     operator: str
-    blind: bool
+    blind: int
     action: str
     analysis: str  # the one in force
     merged: bool  # made in another copy
@@ -61,6 +62,10 @@ class Entry(NamedTuple):
         return [Change(*change) for change in self.body.get("changes", ())]
 
 
+def blindness(blind: object) -> int:
+    return SECOND_PASS if blind == SECOND_PASS else bool(blind)
+
+
 def new_entry(
     previous: Entry | None,
     action: str,
@@ -68,7 +73,7 @@ def new_entry(
     *,
     analysis: str,
     operator: str = "",
-    blind: bool = False,
+    blind: int = False,
 ) -> Entry:
     """The entry that follows `previous`, which has the highest position and rank in its file."""
     position, rank = (previous.position, previous.rank) if previous else (0, 0)
@@ -88,7 +93,8 @@ def new_entry(
 
 def write_entry(database: Database, entry: Entry) -> Entry:
     """Append an entry, and return it as it will be read back."""
-    database.upgrade(max([ACTIONS[entry.action], *map(_FIELDS.__getitem__, _fields(entry))]))
+    formats = [ACTIONS[entry.action], *map(_FIELDS.__getitem__, _fields(entry))]
+    database.upgrade(2 if entry.blind == SECOND_PASS else max(formats))
     row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
     row.append(to_json(entry.body))
     row.append(_checksum(row))
@@ -137,8 +143,8 @@ def _decode(database: Database, row: Sequence[Any]) -> Entry:
         raise database.damaged(f"entry {row[0]} of its log fails its checksum")
     position, identifier, rank, when, operator, blind, action, analysis, merged, body, _ = row
     entry = Entry(
-        position, identifier, rank, when, operator, bool(blind), action, analysis, bool(merged),
-        json.loads(body),
+        position, identifier, rank, when, operator, blindness(blind), action, analysis,
+        bool(merged), json.loads(body),
     )  # fmt: skip
     database.require_known([action], ACTIONS, "kind of edit")
     database.require_known(_fields(entry), _FIELDS, "field")

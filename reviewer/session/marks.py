@@ -10,7 +10,7 @@ from reviewer.analysis.results import Span
 from reviewer.errors import MarkerError
 from reviewer.session.log import Change, Entry
 from reviewer.session.numbering import Numbering
-from reviewer.session.state import Status
+from reviewer.session.state import Settlement, Status
 
 PIN, OUTLINE = "pin/", "outline/"
 
@@ -31,6 +31,8 @@ class Marks:
     pins: Mapping[str, float] = field(default_factory=dict)  # the same, fitted into the breath
     outlines: dict[str, Outline] = field(default_factory=dict)
     recheck: bool = False
+    rank: int = 0  # of the latest change to the verdict or a pin
+    settlement: Settlement | None = None
     stale_outlines: frozenset[str] = frozenset()  # drawn under another analysis, and not seen since
 
     @property
@@ -48,7 +50,7 @@ class Marks:
         wanted = self.has_work or bool(self.note) or self.sampled
         return wanted and self.span is not None and not self.replaced
 
-    def status(self, *, blind: bool) -> Status:
+    def status(self, *, blind: int) -> Status:
         if self.verdict == "rejected":
             return "rejected"
         if blind:
@@ -65,6 +67,8 @@ def apply_changes(
     drawn: dict[str, tuple[Outline, str]] = {}  # each outline, and the analysis it was drawn under
     for entry, (_, name, _, value) in changes:
         stale = numbering.needs_recheck(entry.analysis)
+        if name == "verdict" or name.startswith(PIN):
+            marks.rank = entry.rank
         if name == "verdict":
             marks.verdict, marks.recheck = value, stale
             marks.bulk = entry.body.get("bulk", False)
@@ -86,6 +90,10 @@ def apply_changes(
             if value is not None:
                 drawn[key] = Outline.from_dict(value), entry.analysis
                 marks.stale_outlines |= {key} if stale else set()
+        elif name == "settlement":
+            marks.settlement = Settlement(
+                value["for"], value["rejected"], entry.operator, entry.rank
+            )
         elif name == "span":
             marks.span, marks.made = Span(*value), True
         else:

@@ -11,13 +11,19 @@ from reviewer.analysis.results import Span
 from reviewer.errors import InputError, MarkerError
 from reviewer.session import restructure
 from reviewer.session.audit import count_of, show_entry
-from reviewer.session.checks import finite_number, plain_text, whole_number
+from reviewer.session.checks import (
+    finite_number,
+    no_such_breath,
+    operator_name,
+    plain_text,
+    whole_number,
+)
 from reviewer.session.log import Change, Entry
 from reviewer.session.marks import OUTLINE, PIN
 from reviewer.session.numbering import new_own_key
 from reviewer.session.placing import describe_move, resolve_time
 from reviewer.session.review_view import ReviewView
-from reviewer.session.state import BreathState, LogEntry
+from reviewer.session.state import SECOND_PASS, BreathState, LogEntry
 
 _STEP_LABELS = {step.name: step.label for step in GUIDED_STEPS}
 
@@ -215,6 +221,10 @@ class Review(ReviewView):
         """
         if not self.blind:
             raise InputError("A blind sample needs a blind review: open one with blind=True.")
+        if self.blind == SECOND_PASS:
+            raise InputError(
+                "A second pass has the sample of the first, and draws none of its own."
+            )
         size, seed = whole_number(size, "The sample size"), whole_number(seed, "The seed")
         if size < 1:
             raise InputError(f"The sample size is {size}: give 1 or more.")
@@ -230,6 +240,47 @@ class Review(ReviewView):
             description = f"Drew a blind sample of {count_of(len(new), 'breath')}, seed {seed}"
             self._log("blind_sample", description, changes, size=size, seed=seed)
         return self.blind_sample()
+
+    def start_second_pass(self) -> "Review":
+        """Mark this blind sample once more, with the first pass hidden. Gives that review."""
+        done, total = self.progress()
+        if self.blind is not True or not self.blind_sample() or done < total:
+            raise InputError("A second pass needs a first: finish marking a blind sample.")
+        second = Review(self._store, self.operator, blind=SECOND_PASS)
+        with self._store.editing():
+            key = self._store.layers.numbering.key
+            new = sorted(set(self.blind_sample()) - set(second.blind_sample()))
+            changes = [Change(key(number), "sampled", False, True) for number in new]
+            second._log(
+                "blind_sample", f"Began a second pass over {count_of(total, 'breath')}", changes
+            )
+        return second
+
+    def settle(self, breath: int, operator: str | None = None, *, reject: bool = False) -> None:
+        """Decide a disagreement: for one operator's reading, by rejection, or else by the mean.
+
+        It holds until one of the readings changes again. No operator's own review is altered.
+        """
+        self._refuse_if_blind("Settling a disagreement")
+        number = whole_number(breath, "A breath")
+        with self._store.editing():
+            layers = self._store.layers
+            open_work = [v for (_, blind), v in layers.by_key.items() if v.operator and not blind]
+            names = {layer.operator.casefold(): layer.operator for layer in open_work}
+            count = layers.numbering.automatic_count
+            if not (1 <= number <= count or any(number in layer.order for layer in open_work)):
+                raise no_such_breath(number, count)
+            if operator is not None and (reject or operator_name(operator).casefold() not in names):
+                raise InputError(
+                    f"Settle for one of {', '.join(names.values()) or 'the operators'}, or by "
+                    "rejection, and not both."
+                )
+            name = operator and names[operator_name(operator).casefold()]
+            how = f"for {name}" if name else "by rejection" if reject else "by the mean"
+            after = {"for": name, "rejected": bool(reject)}
+            change = Change(layers.numbering.key(number), "settlement", None, after)
+            label = str(number) if number <= count else None
+            self._log("settle", f"Settled a disagreement {how}", [change], label=label)
 
     def undo(self) -> LogEntry | None:
         """Take back this operator's latest edit, by logging that. None if there is none."""

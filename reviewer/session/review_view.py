@@ -25,7 +25,7 @@ from reviewer.session.audit import entries_behind, show_entry
 from reviewer.session.checks import no_such_breath, whole_number
 from reviewer.session.layer import Layer
 from reviewer.session.manual import ManualResults, measure_all, no_result, reconcile
-from reviewer.session.state import BreathState, LogEntry
+from reviewer.session.state import BreathState, LogEntry, Settlement
 from reviewer.session.store import Store
 
 _BATCH = 128
@@ -55,7 +55,7 @@ class _States(Sequence[BreathState]):
 
 
 class ReviewView:
-    def __init__(self, store: Store, operator: str, *, blind: bool) -> None:
+    def __init__(self, store: Store, operator: str, *, blind: int) -> None:
         self.operator, self.blind = operator, blind
         self._store = store
         self._layer_key = operator.casefold(), blind
@@ -68,7 +68,7 @@ class ReviewView:
     @property
     def hides_ends(self) -> bool:
         """Without flow a breath's ends are read off the CO2 curve, like what is marked blind."""
-        return self.blind and not self._store.signals.has_flow
+        return bool(self.blind) and not self._store.signals.has_flow
 
     def numbers(self) -> Sequence[int]:
         """The numbers of this operator's breaths, in time order."""
@@ -144,6 +144,15 @@ class ReviewView:
             return ()
         sampled = [number for number, marks in self._layer.marked().items() if marks.sampled]
         return tuple(sorted(sampled, key=self.index))
+
+    def settlements(self) -> dict[int, Settlement]:
+        """The disagreements that this operator settled, by breath number."""
+        marked = self._layer.marked()
+        return {number: marks.settlement for number, marks in marked.items() if marks.settlement}
+
+    def last_changes(self) -> dict[int, int]:
+        """By breath number, the rank in the log of the latest change to a verdict or a pin."""
+        return {number: marks.rank for number, marks in self._layer.marked().items()}
 
     def history(self, breath: int) -> list[LogEntry]:
         """What this operator did to a breath, the oldest first."""
@@ -233,7 +242,7 @@ class ReviewView:
         if marker in ENDS:
             span = Span(state.start_s, state.end_s)
             room_s = data_room(self._store.signals, span, *self._free_room(state))
-        limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=self.blind)
+        limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=bool(self.blind))
         if self._carries_start(marker):
             return self.limits(breath, "start")[0] + self._lead_s(state), limits_s[1]
         return limits_s

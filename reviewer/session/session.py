@@ -17,10 +17,11 @@ from reviewer.session.checks import no_such_breath, operator_name, whole_number
 from reviewer.session.create import describe_analysis, details_body
 from reviewer.session.database import Database
 from reviewer.session.details import Details
+from reviewer.session.log import blindness
 from reviewer.session.merging import MergeReport, merge_copy
 from reviewer.session.overview import Overview, overview
 from reviewer.session.review import Review
-from reviewer.session.state import LogEntry
+from reviewer.session.state import SECOND_PASS, LogEntry
 from reviewer.session.store import Store
 from reviewer.session.stored_analysis import AnalysisRecord, write_analysis
 
@@ -133,7 +134,7 @@ class Session:
     def overview(self, start_s: float, end_s: float, points: int) -> Overview:
         return overview(self._store.stored_recording, self.signals, start_s, end_s, points)
 
-    def layers(self) -> list[tuple[str, bool]]:
+    def layers(self) -> list[tuple[str, int]]:
         """The operator and blindness of each review that has been worked on."""
         names = self._spellings()
         layers = self._store.layers.by_key
@@ -143,11 +144,15 @@ class Session:
         """Everyone who has reviewed, openly or blind, in alphabetical order."""
         return list(dict.fromkeys(operator for operator, _ in self.layers()))
 
-    def review(self, operator: str, *, blind: bool = False) -> Review:
+    def review(self, operator: str, *, blind: int = False) -> Review:
         """One operator's work; "ab" is "AB". Blind work is a layer of its own."""
         operator = operator_name(operator)
         operator = self._spellings().get(operator.casefold(), operator)
-        return Review(self._store, operator, blind=bool(blind))
+        return Review(self._store, operator, blind=blindness(blind))
+
+    def blind_pass(self, operator: str) -> int:
+        """The blind work to go on with: once a second pass has begun, the first stays hidden."""
+        return SECOND_PASS if self.review(operator, blind=SECOND_PASS).blind_sample() else True
 
     def audit_trail(self) -> Iterator[LogEntry]:
         """Everything that was done, in the order in which it reached this file."""
@@ -204,13 +209,13 @@ class Session:
             self._store.verify(progress)
             self.verified = True
 
-    def last_breath(self, operator: str, *, blind: bool = False) -> int | None:
+    def last_breath(self, operator: str, *, blind: int = False) -> int | None:
         """The breath at which an operator left off."""
         review = self.review(operator, blind=blind)
         time_s = self._store.bookmark((review.operator.casefold(), review.blind))
         return None if time_s is None else review.breath_at(time_s)
 
-    def remember_breath(self, operator: str, breath: int, *, blind: bool = False) -> None:
+    def remember_breath(self, operator: str, breath: int, *, blind: int = False) -> None:
         """Cheap enough for every step. A read-only session remembers until it is closed."""
         review = self.review(operator, blind=blind)
         state = review.state(breath)

@@ -3,11 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from reviewer.analysis.results import Span
 
 Status: TypeAlias = Literal["unreviewed", "accepted", "corrected", "rejected"]
+# Work is open (False), blind (True), or this: a second blind pass, with the first hidden.
+SECOND_PASS = 2
+
+
+class Settlement(NamedTuple):
+    """How a disagreement was settled: for one operator, by rejection, or else by the mean."""
+
+    operator: str | None
+    rejected: bool
+    by: str
+    rank: int  # of its log entry
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class LogEntry:
 
     time: datetime  # with the time zone in which the edit was made
     operator: str  # empty for an import
-    blind: bool
+    blind: int  # False, True or SECOND_PASS
     action: str  # "move", "accept", "undo", ...: docs/session-file.md lists them
     description: str  # in plain words, without the breath's label
     breaths: tuple[int, ...] = ()  # today's numbers of the breaths that it touched

@@ -89,7 +89,7 @@ class Store:
         body: Mapping[str, Any],
         operator: str,
         *,
-        blind: bool = False,
+        blind: int = False,
         analysis: str | None = None,
     ) -> Entry:
         previous = self._written[-1] if self._written else self.layers.entries[-1]
