@@ -35,6 +35,7 @@ class Agreement:
     proportional_bias: Regression | Unavailable  # the difference on the mean of the pair
     regression: Regression | Unavailable  # a on b
     icc: Mapping[str, Icc | Unavailable]  # by key of ICC_FORMS
+    difference: float | None = None  # the mean one, where the pairs are too few for limits
 
 
 def agreement(
@@ -66,7 +67,8 @@ def agreement(
     if isinstance(limits, Unavailable):
         # An r or ICC of 1 from values copied unchanged would mislead as much as limits of 0.
         no_icc = dict.fromkeys(ICC_FORMS, limits)
-        return Agreement(len(whole), count, limits, limits, limits, limits, no_icc)
+        difference = float(np.mean(first - second)) if (first != second).any() else None
+        return Agreement(len(whole), count, limits, limits, limits, limits, no_icc, difference)
 
     icc = intraclass_correlations(np.column_stack([first, second]))
     if numbers is not None and are_repeated(numbers):

@@ -102,6 +102,8 @@ def report(result: Agreement) -> dict[str, list[Statistic]]:
     """By section. Every agreement gives the same lines, so that several can stand side by side."""
     found: dict[str, _Found] = {"n": result.n}
     found |= _of_limits(result.limits) | _of_percent(result.percent_difference)
+    if result.difference is not None and isinstance(result.limits, Unavailable):
+        found["bias"] = result.difference, result.limits
     found |= _of_trend(result.proportional_bias) | _of_regression(result.regression)
     for (key, *_), icc in zip(
         _SECTIONS["Intraclass correlation"], result.icc.values(), strict=True

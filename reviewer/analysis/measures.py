@@ -1,7 +1,7 @@
 """The one table of measures, read by the window, the CSV, the workbook and the dictionary."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from reviewer.recording.model import MMHG_PER_KPA
 
@@ -17,6 +17,20 @@ METHODS = {
 }
 
 
+class Pooling(NamedTuple):
+    """How a session's value comes from its breaths: it is what a bag would have collected."""
+
+    weight: str | None  # the key of the measure that weights each breath
+    power: int
+    words: str
+
+
+PLAIN = Pooling(None, 0, "The plain mean of the breaths")
+BY_VOLUME = Pooling("vt_ml", 1, "Weighted by tidal volume")
+BY_TIME = Pooling("rate_per_min", -1, "The total over the time that the breaths took")
+BY_UPTAKE = Pooling("vo2_ml", 1, "Total CO2 over total O2")
+
+
 @dataclass(frozen=True)
 class Measure:
     """Values are always held in `unit`; `precision` is the number of decimals worth showing."""
@@ -27,6 +41,8 @@ class Measure:
     method: str
     precision: int
     definition: str
+    pooling: Pooling = PLAIN
+    is_gas_volume: bool = False  # and so BTPS or STPD, by the session's settings
 
     def _in_kpa(self, pressure_unit: PressureUnit) -> bool:
         return pressure_unit == "kPa" and "mmHg" in self.unit
@@ -43,8 +59,10 @@ class Measure:
     def precision_in(self, pressure_unit: PressureUnit) -> int:
         return self.precision + self._in_kpa(pressure_unit)
 
-    def heading(self, pressure_unit: PressureUnit = "mmHg") -> str:
-        return f"{self.label} ({self.unit_in(pressure_unit)})" if self.unit else self.label
+    def heading(self, pressure_unit: PressureUnit = "mmHg", conditions: str = "") -> str:
+        """`conditions` is BTPS or STPD, where a volume of gas is to say so."""
+        unit = f"{self.unit_in(pressure_unit)} {conditions * self.is_gas_volume}".strip()
+        return f"{self.label} ({unit})" if unit else self.label
 
     def format(
         self, value: float | None, pressure_unit: PressureUnit = "mmHg", *, signed: bool = False
@@ -255,8 +273,26 @@ _ROWS: dict[str, list[_Row]] = {
 }
 # fmt: on
 
+# The measures that are not pooled by their plain mean.
+_POOLING = {
+    **dict.fromkeys(("mixed_pco2_mmhg", "mixed_po2_mmhg", "mixed_pco2_effective_mmhg"), BY_VOLUME),
+    **{row[0]: BY_VOLUME for rows in _ROWS.values() for row in rows if row[0].startswith("vd_vt_")},
+    **{row[0]: BY_TIME for rows in _ROWS.values() for row in rows if row[2].endswith("/min")},
+    "exchange_ratio": BY_UPTAKE,
+}
+_GAS_VOLUMES = ("vco2_", "vo2_", "area_x_", "area_y_", "area_z_")
+
 MEASURES = {
-    key: Measure(key, label, unit, method, precision, definition)
+    key: Measure(
+        key,
+        label,
+        unit,
+        method,
+        precision,
+        definition,
+        _POOLING.get(key, PLAIN),
+        key.startswith(_GAS_VOLUMES),
+    )
     for method, rows in _ROWS.items()
     for key, label, unit, precision, definition in rows
 }

@@ -133,6 +133,10 @@ class Settings:
         return self.barometric_mmhg - WATER_VAPOUR_MMHG
 
     @property
+    def gas_conditions(self) -> str:
+        return "STPD" if self.stpd_output else "BTPS"
+
+    @property
     def known_delay_ms(self) -> float | None:
         """The delay, if it does not have to be found in this recording."""
         if self.delay_ms is None and self.shared_delay is not None:

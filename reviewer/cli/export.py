@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from reviewer.analysis.measures import MEASURES
@@ -10,6 +11,8 @@ from reviewer.cli.paths import check_output, input_paths, typed_path
 from reviewer.errors import InputError
 from reviewer.export.options import ExportOptions, ExportReport
 from reviewer.recording.units import known_unit
+from reviewer.session.checks import operator_name
+from reviewer.study.counting import Counting
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:
@@ -30,6 +33,8 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     first = reports[0]
     for path, message in first.skipped:
         console.say(f"Warning: {path.name} was left out. {message}")
+    for warning in first.warnings:
+        console.say(f"Warning: {warning}")
     for report in reports:
         for file in report.files:
             console.say(f"Wrote {file}")
@@ -44,7 +49,17 @@ def _options(arguments: argparse.Namespace) -> ExportOptions:
     measures = None
     if arguments.measures is not None:
         measures = tuple(arguments.measures.lower().replace(",", " ").split())
+    counting = Counting(
+        operator=arguments.operator and operator_name(arguments.operator),
+        consensus=arguments.consensus,
+        breaths=arguments.breaths,
+    )
+    if arguments.tolerance is not None:
+        if not counting.consensus:
+            raise InputError("--tolerance is that of a consensus: add --consensus.")
+        counting = replace(counting, tolerance_percent=arguments.tolerance)
     return ExportOptions(
+        counting=counting,
         measures=tuple(MEASURES) if measures == ("all",) else measures,
         pressure_unit=known_unit(arguments.pressure_unit) or arguments.pressure_unit,  # type: ignore[arg-type]
         span=arguments.span,

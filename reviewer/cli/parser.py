@@ -155,6 +155,19 @@ def _export() -> _Parser:
     add("--measures", metavar="KEYS", help='keys joined by commas, or "all"; default: main ones')
     add("--pressure-unit", default="mmHg", metavar="UNIT", help="mmHg (the default) or kPa")
     add("--span", default="all", help="of the summaries: all, blood_gas, last_minute or last_ten")
+    add("--operator", metavar="NAME", help="take the results from this review, and not the mean")
+    add("--consensus", action="store_true", help="or from the consensus of the operators")
+    add(
+        "--tolerance",
+        type=number,
+        metavar="PERCENT",
+        help="within which readings are a consensus without being settled (default 10)",
+    )
+    add(
+        "--breaths",
+        default="not_rejected",
+        help="which count: not_rejected (the default), no_unseen_flags or reviewed",
+    )
     _add_multiplier(parser)
     add(
         "--exact-text",

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from reviewer.analysis.results import Floats
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.session.session import Session
-from reviewer.session.state import BreathState
-from reviewer.study.breaths import in_any
+from reviewer.session.state import SECOND_PASS, BreathState
+from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
 from reviewer.study.values import Layer, SessionValues, read_values
 
-Source: TypeAlias = Literal["review", "blind", "planimeter"]
+Source: TypeAlias = Literal["review", "blind", "second_pass", "planimeter"]
 
 STATUSES = {
     "unreviewed": "Nobody has judged the breath, so it has no manual value.",
@@ -29,6 +29,7 @@ STATUSES = {
     "traced": "Outlined with the planimeter, whatever the review says, unless it was rejected.",
 }
 _ROWS_AT_ONCE = 500
+_SOURCES: dict[int, Source] = {False: "review", True: "blind", SECOND_PASS: "second_pass"}
 
 
 class Work(NamedTuple):
@@ -46,11 +47,18 @@ class SessionBreaths:
 
     name: str
     values: SessionValues
-    ends_s: Floats
     flags: Sequence[tuple[str, ...]]
     missing: Sequence[Mapping[str, str]]
     work: Mapping[Source, Mapping[int, Sequence[Work]]]
     lost_count: int  # corrected breaths that lack a chosen measure which they had before
+    fates: Mapping[int, str]  # by breath number
+
+    def left_out(self, number: int) -> str:
+        """Why the results do not use a breath; empty if they do."""
+        fate = self.fates.get(number)
+        return (
+            "" if fate == USED else FATES.get(fate or "", "another operator's breaths count here")
+        )
 
 
 class BreathRow(NamedTuple):
@@ -78,18 +86,18 @@ class BreathRow(NamedTuple):
 
 def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBreaths:
     table = session.table()
-    ends_s, flags, missing = np.array(table.markers["end"]), table.flags, table.missing
+    flags, missing = table.flags, table.missing
     del table  # it holds every measure, and would add to the peak of memory
     values, count = read_values(session, plan.keys_to_read), session.breath_count
     work: dict[Source, dict[int, list[Work]]] = {
-        source: defaultdict(list) for source in ("review", "blind", "planimeter")
+        source: defaultdict(list) for source in get_args(Source)
     }
     all_lost: set[int] = set()
     for operator, blind in session.layers():
         progress(0.8, f"Reading {session.path.name}")
-        review, found = session.review(operator, blind=blind), work["blind" if blind else "review"]
+        review, found = session.review(operator, blind=blind), work[_SOURCES[blind]]
         layers = values.layers_of(operator, blind=blind)
-        own = {breath.state.number: breath.values for layer in layers for breath in layer.own}
+        own = {breath.number: breath.values for layer in layers for breath in layer.own}
         lost = {number for layer in layers for number in _lost_values(values, layer, plan.keys)}
         all_lost |= lost
         sample = set(review.blind_sample())
@@ -107,12 +115,14 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
             if traced := review.planimeter(number):
                 work["planimeter"][number].append(Work(operator, review.state(number), traced))
     name = plan.names[session.path]
-    return SessionBreaths(name, values, ends_s, flags, missing, work, len(all_lost))
+    breaths = all_breaths(values, (), plan.selection)
+    fates = dict(zip(breaths.numbers.tolist(), breaths.fates, strict=True))
+    return SessionBreaths(name, values, flags, missing, work, len(all_lost), fates)
 
 
 def _lost_values(values: SessionValues, layer: Layer, keys: Sequence[str]) -> list[int]:
     lost = (np.isnan(layer.manual[key]) & np.isfinite(values.automatic[key]) for key in keys)
-    numbers: list[int] = (np.flatnonzero(layer.corrected & in_any(values, lost)) + 1).tolist()
+    numbers: list[int] = (np.flatnonzero(layer.corrected & values.in_any(lost)) + 1).tolist()
     return numbers
 
 
@@ -132,7 +142,7 @@ def breath_rows(
     numbers = sorted(spans, key=lambda number: (spans[number][0], number))
     scales = np.array([MEASURES[key].scale_to(unit) for key in keys])
     nothing = np.full(len(keys), np.nan)
-    layers = values.layers_of(None, blind=source == "blind") if source != "planimeter" else []
+    layers = [layer for layer in values.layers if _SOURCES[layer.blind] == source]
 
     for first in range(0, len(numbers), _ROWS_AT_ONCE):
         progress(first / len(numbers), f"Writing the breaths of {session.name}")
@@ -169,7 +179,7 @@ def _spans(session: SessionBreaths, source: Source) -> dict[int, tuple[float, fl
     work, count, spans = session.work[source], session.values.breath_count, {}
     for number in {*work, *(range(1, count + 1) if source == "review" else ())}:
         if number <= count:
-            start_s, end_s = session.values.starts_s[number - 1], session.ends_s[number - 1]
+            start_s, end_s = session.values.starts_s[number - 1], session.values.ends_s[number - 1]
             spans[number] = float(start_s), float(end_s)
         elif state := work[number][0].state:
             spans[number] = state.start_s, state.end_s

@@ -13,9 +13,6 @@ from reviewer.study.statistics import Methods, compare_methods, has_values, wide
 from reviewer.study.subjects import left_out
 from reviewer.study.values import SessionValues
 
-# These have one known value for many breaths, so papers report them by the session's mean.
-_BY_SESSION = ("arterial", "reference", "tube")
-
 
 def comparisons(
     study: Sequence[SessionValues], plan: Plan, progress: Progress
@@ -27,20 +24,14 @@ def comparisons(
     keys, operators = plan.keys_by_importance, operators_of(study)
     for done, key in enumerate(keys):
         like = Comparison(
-            kind="manual",
-            measure=key,
-            span=plan.options.span,
-            pressure_unit=plan.options.pressure_unit,
-            multiplier=plan.options.multiplier,
+            **vars(plan.selection), kind="manual", measure=key, multiplier=plan.options.multiplier
         )
-        for per_breath in _of_measure(study, plan, like, keys[:done]):
+        for found in _of_measure(study, plan, like, keys[:done]):
             progress(done / len(keys), f"Comparing: {MEASURES[key].label}")
-            comparison, per_session = per_breath.comparison, None
-            if len(per_breath.sessions) > 1:
-                per_session = compare(study, replace(comparison, per_session=True))
-            drawn = per_session if per_session and comparison.kind in _BY_SESSION else per_breath
-            for compared in filter(None, (per_breath, per_session)):
-                yield compared, compared is drawn and _worth_drawing(compared, plan)
+            comparison = found.comparison
+            yield found, _worth_drawing(found, plan)
+            if len(found.sessions) > 1 and not comparison.per_session:
+                yield compare(study, replace(comparison, per_session=True)), False
             if comparison.family == "hand" and len(operators) > 1:
                 singly = [compare(study, replace(comparison, operator=one)) for one in operators]
                 singly = [compared for compared in singly if len(compared.a)]
@@ -77,7 +68,11 @@ def _worth_drawing(compared: Compared, plan: Plan) -> bool:
     comparison = compared.comparison
     if comparison.kind == "method" and comparison.second_measure not in plan.keys:
         return False
-    secondary = comparison.family == "operators" or comparison.kind in ("corrected", "blind")
+    secondary = comparison.family == "operators" or comparison.kind in (
+        "corrected",
+        "blind",
+        "repeat",
+    )
     if secondary and comparison.measure not in plan.leading_keys:
         return False
     if isinstance(compared.agreement.limits, Limits):

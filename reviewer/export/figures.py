@@ -90,7 +90,7 @@ def export_figures(
         text = "".join(f"{name}\n{caption}\n\n" for name, caption in captions.items())
         written.write_text(text, encoding="utf-8", errors="replace")
     files = tuple(folder / name for name in (*captions, CAPTIONS))
-    return ExportReport(files, len(study), sum(s.breath_count for s in study), tuple(plan.skipped))
+    return plan.report(files, study)
 
 
 def _figure(height_inches: float) -> Figure:
@@ -116,7 +116,9 @@ def _typical_breath(plan: Plan, session: Session, values: SessionValues) -> Iter
     if (found := representative_breath(breaths.columns)) is None:
         return
     number, unit = int(breaths.numbers[found[0]]), plan.options.pressure_unit
-    reviews = [session.review(name) for name, blind in session.layers() if not blind]
+    reviews = [
+        session.review(layer.operator) for layer in values.layers_of(plan.selection.operator)
+    ]
     corrected = (r for r in reviews if r.exists(number) and r.state(number).status == "corrected")
     review = next(corrected, None)
     markers = f"the markers of {review.operator}" if review else "the automatic markers"

@@ -1,12 +1,12 @@
 """What the user chooses for an export, and what an export reports back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.errors import InputError
-from reviewer.study.kinds import SPANS, BreathSpan
+from reviewer.study.counting import SPANS, BreathSpan, Counting
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
@@ -17,6 +17,7 @@ class ExportOptions:
     pressure_unit: PressureUnit = "mmHg"
     multiplier: float = 1.96  # the limits of agreement lie this many SD from the bias
     span: BreathSpan = "all"  # the breaths that summaries of a session cover
+    counting: Counting = field(default_factory=Counting)
     figure_format: str = "png"
     exact_csv_text: bool = False  # no apostrophe before text that a spreadsheet would alter
 
@@ -60,3 +61,4 @@ class ExportReport:
     session_count: int
     breath_count: int
     skipped: tuple[Skipped, ...] = ()
+    warnings: tuple[str, ...] = ()  # about the study as a whole

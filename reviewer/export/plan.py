@@ -18,13 +18,16 @@ from reviewer.analysis.measures import (
 )
 from reviewer.analysis.planimetry import PLANIMETER_MEASURES
 from reviewer.errors import InputError, SessionError
-from reviewer.export.options import ExportOptions, Skipped
+from reviewer.export.options import ExportOptions, ExportReport, Skipped
 from reviewer.files import check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
-from reviewer.study.kinds import Selection
+from reviewer.study.counting import Selection
 from reviewer.study.sessions import read_each, session_paths
+from reviewer.study.subjects import pooled_sessions, unlike_notes
+from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
+from reviewer.study.values import SessionValues, read_values, read_verdicts
 
 T = TypeVar("T")
 
@@ -47,6 +50,8 @@ class _Glance(NamedTuple):
     measures: tuple[str, ...]  # those that suit it
     references: tuple[str, ...]
     sources: tuple[SourceFile, ...]
+    operators: tuple[str, ...]
+    unfinished: list[Unfinished]
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,28 @@ class Plan:
 
     @property
     def selection(self) -> Selection:
-        return Selection(span=self.options.span, pressure_unit=self.options.pressure_unit)
+        return _selection(self.options)
+
+    @property
+    def operators(self) -> list[str]:
+        names = {name.casefold(): name for glance in self._glances for name in glance.operators}
+        return [names[key] for key in sorted(names)]
+
+    @property
+    def unfinished(self) -> list[Unfinished]:
+        return [one for glance in self._glances for one in glance.unfinished]
+
+    def report(self, files: Sequence[Path], study: Sequence[SessionValues]) -> ExportReport:
+        sessions, copies = pooled_sessions(study)
+        warnings = [describe_unfinished(self.unfinished), *copies, *unlike_notes(sessions)]
+        breath_count = sum(session.breath_count for session in study)
+        return ExportReport(
+            tuple(files),
+            len(study),
+            breath_count,
+            tuple(self.skipped),
+            tuple(filter(None, warnings)),
+        )
 
     @property
     def keys_by_importance(self) -> list[str]:
@@ -113,18 +139,33 @@ def plan_export(
     paths: Sequence[Path], options: ExportOptions, progress: Progress = no_progress
 ) -> Plan:
     """`paths` are sessions, or folders of them."""
-    glances, problems = read_each(session_paths(map(Path, paths)), _glance, progress)
+    glances, problems = read_each(
+        session_paths(map(Path, paths)), partial(_glance, _selection(options)), progress
+    )
     skipped = [Skipped(*problem) for problem in problems]
     if not glances:
         raise _nothing_readable(skipped)
     suited = {key for glance in glances for key in glance.measures}
-    return Plan(
+    plan = Plan(
         options,
         options.measures or tuple(key for key in MEASURES if key in suited),
         tuple(dict.fromkeys(key for glance in glances for key in glance.references)),
         _names([glance.path for glance in glances]),
         skipped,
         glances,
+    )
+    chosen = options.counting.operator
+    if chosen is not None and chosen.casefold() not in map(str.casefold, plan.operators):
+        raise InputError(
+            f"No session has a review by {chosen}. "
+            f"The operators are: {', '.join(plan.operators) or 'none yet'}."
+        )
+    return plan
+
+
+def _selection(options: ExportOptions) -> Selection:
+    return Selection(
+        **vars(options.counting), span=options.span, pressure_unit=options.pressure_unit
     )
 
 
@@ -142,7 +183,7 @@ def _refuse_if_open(target: Path) -> None:
         )
 
 
-def _glance(session: Session) -> _Glance:
+def _glance(selection: Selection, session: Session) -> _Glance:
     signals, references = session.signals, tuple(session.details.references)
     keys: list[str] = [*MAIN_MEASURES_WITHOUT_FLOW]
     if signals.has_flow:
@@ -152,7 +193,16 @@ def _glance(session: Session) -> _Glance:
     if any(gas.pco2_mmhg is not None for gas in session.settings.blood_gases):
         keys += _WITH_BLOOD_GAS if signals.has_flow else _WITH_BLOOD_GAS[:1]
     sources = session.recording.sources
-    return _Glance(session.path, session.breath_count, (*keys, *references), references, sources)
+    values = read_values(session, ()) if selection.consensus else read_verdicts(session)
+    return _Glance(
+        session.path,
+        session.breath_count,
+        (*keys, *references),
+        references,
+        sources,
+        tuple(layer.operator for layer in values.layers_of(None)),
+        unfinished_in(values, selection),
+    )
 
 
 def _names(paths: Sequence[Path]) -> dict[Path, str]:

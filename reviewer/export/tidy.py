@@ -17,7 +17,7 @@ from reviewer.progress import Progress, no_progress, part_of
 _BEFORE = ("session", "subject", "group", "visit", "date", "simulated", "source", "breath", "label",
            "start_s", "end_s", "operator", "status", "flags", "in_bulk", "check_again")
 # fmt: on
-_AFTER = ("reason", "note")
+_AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions")
 
 
 def export_tidy_csv(
@@ -33,16 +33,16 @@ def export_tidy_csv(
         for key in plan.keys
         for which in ("automatic", "manual", "difference")
     ]
-    counts = []
+    study = []
     # Without the byte-order mark, Excel reads any script but the system's own as garbage.
     with atomic_write(target) as path, path.open("w", encoding="utf-8-sig", newline="") as stream:
         stream.write(",".join((*_BEFORE, *measures, *_AFTER)) + "\r\n")
         sessions = plan.read(partial(read_breaths, plan), part_of(progress, 0.05, 1))
         for session, writing in sessions:
             stream.writelines(_lines(session, plan, writing))
-            counts.append(session.values.breath_count)
+            study.append(session.values)
         progress(1, "Saving the file")
-    return ExportReport((target,), len(counts), sum(counts), tuple(plan.skipped))
+    return plan.report([target], study)
 
 
 def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[str]:
@@ -66,5 +66,8 @@ def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[
                 "1" if state and state.recheck else "0",
                 *(repr(value) if math.isfinite(value) else "" for value in row.cells),
                 *map(text, (state.reason, state.note) if state else ("", "")),
+                "0" if (why := session.left_out(row.number)) else "1",
+                text(why),
+                session.values.gas_conditions,
             ]
             yield ",".join(cells) + "\r\n"

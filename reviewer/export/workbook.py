@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from reviewer.analysis.results import Alignment
-from reviewer.export.breath_rows import SessionBreaths, read_breaths
+from reviewer.export.breath_rows import SessionBreaths, Source, read_breaths
 from reviewer.export.comparisons import comparisons
 from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
@@ -15,6 +15,7 @@ from reviewer.export.sheets.agreement import AgreementSheet
 from reviewer.export.sheets.agreement_charts import ChartSheets
 from reviewer.export.sheets.audit import AuditSheet
 from reviewer.export.sheets.breaths import BreathSheet, RejectedSheet
+from reviewer.export.sheets.counts import CountSheet
 from reviewer.export.sheets.dictionary import write_dictionary
 from reviewer.export.sheets.methods import MethodsSheet
 from reviewer.export.sheets.overview import OverviewSheet
@@ -26,6 +27,7 @@ from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.session.state import LogEntry
+from reviewer.study.subjects import gas_conditions
 from reviewer.study.values import SessionValues
 
 
@@ -46,8 +48,7 @@ def export_workbook(
         sheets.finish(part_of(progress, 0.55, 0.88))
         with atomic_write(target) as path:
             book.save(path, part_of(progress, 0.88, 1))
-    breath_count = sum(session.breath_count for session in sheets.study)
-    return ExportReport((target,), len(sheets.study), breath_count, tuple(plan.skipped))
+    return plan.report([target], list(sheets.study))
 
 
 class _Contents(NamedTuple):
@@ -75,34 +76,36 @@ class _Sheets:
 
     def __init__(self, book: Book, plan: Plan) -> None:
         self._book, self._plan = book, plan
-        self.study: list[SessionValues] = []
+        self.study: dict[SessionValues, Alignment | None] = {}
         exported = datetime.now().astimezone()
         self._overview = OverviewSheet(book, plan, exported)
         self._breaths = BreathSheet(book, plan, "review")
-        self._checks = BreathSheet(book, plan, "blind"), BreathSheet(book, plan, "planimeter")
+        self._checks = [BreathSheet(book, plan, source) for source in get_args(Source)[1:]]
         self._summaries = SummarySheet(book, plan)
         self._agreement = AgreementSheet(book)
         self._charts = ChartSheets(book, plan)
         self._methods = MethodsSheet(book, plan)
         self._across = StudySheets(book, plan)
+        self._counts = CountSheet(book, plan)
         self._rejected = RejectedSheet(book)
         self._audit = AuditSheet(book)
         self._provenance = ProvenanceSheet(book, plan, exported)
 
     def add_session(self, contents: _Contents, progress: Progress) -> None:
         breaths, alignment = contents.breaths, contents.alignment
-        self.study.append(breaths.values)
+        self.study[breaths.values] = alignment
         self._overview.add_session(breaths, alignment, warned=contents.warned)
         self._breaths.add(breaths, part_of(progress, 0, 0.8))
         for sheet in self._checks:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
-        self._summaries.add(breaths.values, alignment)
         self._rejected.add(breaths)
         self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
         self._provenance.add(breaths.name, contents.facts)
 
     def finish(self, progress: Progress) -> None:
-        study, done = self.study, 0.0
+        study, done = list(self.study), 0.0
+        self._summaries.write(self.study)
+        self._counts.write(study)
 
         def comparing(share: float, activity: str) -> None:
             nonlocal done
@@ -122,13 +125,15 @@ class _Sheets:
         for path, message in self._plan.skipped:
             self._provenance.add(path.stem, [Fact("Left out", "Warning", message)])
         self._rejected.table.finish("No breath was rejected.")
-        plain = self._breaths, *self._checks, self._summaries, self._audit, self._provenance
-        for sheet in plain:
-            sheet.table.finish()
-        tables = [sheet.table for sheet in (self._breaths, self._summaries, self._agreement)]
-        tables += [self._charts.table, self._across.groups, self._across.repeatability]
-        tables += [sheet.table for sheet in (self._rejected, self._audit, self._provenance)]
-        write_dictionary(self._book, self._plan, tables)
+        plain = self._breaths.table, self._summaries.table, self._audit.table
+        for table in (*plain, *(check.table for check in self._checks), self._provenance.table):
+            table.finish()
+        tables = [
+            *(self._breaths.table, self._summaries.table, self._agreement.table),
+            *(self._charts.table, self._across.groups, self._across.repeatability),
+            *(self._counts.table, self._rejected.table, self._audit.table, self._provenance.table),
+        ]
+        write_dictionary(self._book, self._plan, tables, gas_conditions(study))
         self._overview.write(study, self._charts.pairs)
         if simulated := sum(session.simulated for session in study):
             whole = simulated == len(study)

@@ -33,10 +33,12 @@ def draw_trend(
 ) -> Floats:
     """Returns where each breath was drawn, NaN where it was not.
 
-    `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected" or "Rejected".
+    `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected", "Rejected"
+    or otherwise "Left out".
     """
     looks = {
         "Rejected": ("x", palette.rejected),
+        "Left out": ("+", palette.muted),
         "Unreviewed": ("o", palette.automatic),
         "Accepted": ("s", palette.accepted),
         "Flagged": ("^", palette.flagged),

@@ -16,11 +16,11 @@ from reviewer.agreement.basics import are_repeated, number_labels
 from reviewer.agreement.paired import Agreement, agreement
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Floats, Indices
-from reviewer.study.breaths import in_group, tally_notes
+from reviewer.study.breaths import tally_notes
 from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.readings import Readings, joined, read_pairs
-from reviewer.study.subjects import counted, left_out, pooling_notes, subject_key
-from reviewer.study.summary import summarise_columns
+from reviewer.study.subjects import counted, left_out, pooled_sessions, pooling_notes, subject_key
+from reviewer.study.summary import summary_of
 from reviewer.study.values import SessionValues
 
 _FEW_SUBJECTS = 5
@@ -50,6 +50,7 @@ class Compared:
     subject_count: int
     reviewed: int  # with `corrected`: readings by an operator; 0 where the kind has none
     corrected: int
+    in_bulk: int  # breaths that were only accepted in bulk, and so gave no pair
     notes: tuple[str, ...]  # whole sentences, to be shown with the numbers
     sessions: tuple[SessionValues, ...]  # those that gave a pair
     session_index: Indices
@@ -68,14 +69,14 @@ class Compared:
         breath, index = int(self._readings.breath[pair]), self._readings.layer[pair]
         operator, blind = self.comparison.operator or "", self.comparison.kind.endswith("blind")
         if index >= 0:
-            operator, blind = session.layers[index].operator, session.layers[index].blind
+            operator, blind = session.layers[index].operator, bool(session.layers[index].blind)
         label, start_s = "", 0.0
         if breath > session.breath_count:
             operator, label, start_s = next(
-                (layer.operator, own.state.label, own.state.start_s)
+                (layer.operator, own.label, own.start_s)
                 for layer in session.layers_of(self.comparison.operator)
                 for own in layer.own
-                if own.state.number == breath
+                if own.number == breath
             )
         elif breath:
             label, start_s = str(breath), float(session.starts_s[breath - 1])
@@ -88,14 +89,16 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
     used: list[SessionValues] = []
     parts: list[Readings] = []
     lacking = defaultdict(list)
-    for session in in_group(study, comparison.group):
-        found = read_pairs(session, study, comparison, tally)
+    sessions, copies = pooled_sessions(study, comparison.group)
+    baselines, _ = pooled_sessions(study) if comparison.kind == "tube" else ([], [])
+    for session in sessions:
+        found = read_pairs(session, baselines, comparison, tally)
         if isinstance(found, str):
             lacking[found].append(session)
         elif len(found.a):
             tally["read_twice"] += int((np.bincount(found.breath) > 1).sum())
             used.append(session)
-            parts.append(_means(found, comparison) if comparison.per_session else found)
+            parts.append(_means(found) if comparison.per_session else found)
     readings = joined(parts)
     session_index = np.repeat(np.arange(len(used)), [len(part.a) for part in parts])
     scale = MEASURES[comparison.measure].scale_to(comparison.pressure_unit)
@@ -109,8 +112,8 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
         lacking.pop("without a tube", None)  # they are the baselines
         if not used and not lacking:
             notes.append("No session has an added tube: enter its volume under Session details.")
-    for why, sessions in lacking.items():
-        notes += left_out(sessions, why)
+    for why, without in lacking.items():
+        notes += left_out(without, why)
     return Compared(
         comparison,
         a,
@@ -121,29 +124,25 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
         len(np.unique(subjects)),
         tally["reviewed"],
         tally["corrected"],
-        (*notes, *pooling_notes(used)),
+        tally["unseen"],
+        (*notes, *copies, *pooling_notes(used, [comparison.measure])),
         tuple(used),
         session_index,
         readings,
     )
 
 
-def _means(readings: Readings, comparison: Comparison) -> Readings:
+def _means(readings: Readings) -> Readings:
     """One pair for the session, or one for each of its blood gases. Each breath counts once."""
     rows = []
     for sample in np.unique(readings.sample):
         part = readings.take(readings.sample == sample)
         _, breath, counts = np.unique(part.breath, return_inverse=True, return_counts=True)
-        means = []
-        for key, values, vt_ml in (
-            (comparison.measure, part.a, part.a_vt_ml),
-            (comparison.second_measure, part.b, part.b_vt_ml),
-        ):
-            by_breath = {
-                name: np.bincount(breath, column) / counts
-                for name, column in (("vt_ml", vt_ml), (key, values))
-            }
-            means.append(summarise_columns(by_breath, [key])[key].mean)
+        a, a_weight, b, b_weight = (
+            np.bincount(breath, column) / counts
+            for column in (part.a, part.a_weight, part.b, part.b_weight)
+        )
+        means = summary_of(a, a_weight).mean, summary_of(b, b_weight).mean
         no_breath_or_layer = 0, -1
         row = (*no_breath_or_layer, sample, *means, np.nan, np.nan)
         rows.append(Readings._make(np.array([value]) for value in row))
@@ -200,24 +199,28 @@ def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
     return notes
 
 
-def operators_of(study: Iterable[SessionValues]) -> list[str]:
-    names = {layer.operator.casefold(): layer.operator for s in study for layer in s.layers}
+def operators_of(study: Iterable[SessionValues], *, blind: int | None = None) -> list[str]:
+    layers = (layer for session in study for layer in session.layers_of(None, blind=blind))
+    names = {layer.operator.casefold(): layer.operator for layer in layers}
     return [names[key] for key in sorted(names)]
 
 
 def comparisons_with_pairs(study: Sequence[SessionValues], like: Comparison) -> list[Compared]:
     """Every comparison of one measure that has a pair, method against method aside.
 
-    `like` gives the measure and the other choices; its kind and operators are not used.
+    `like` gives the measure and the other choices. Independent checks come first.
     """
-    blank = replace(like, kind="manual", operator=None, other_operator=None, other_measure=None)
+    like = replace(like, kind="manual", other_operator=None, other_measure=None, per_session=False)
+    blank = replace(like, operator=None, consensus=False)
     candidates = []
-    for kind, (family, *_) in KINDS.items():
-        if family == "operators":
+    for kind in sorted(KINDS, key=lambda kind: not KINDS[kind].independent):
+        if KINDS[kind].family == "operators":
             candidates += [
                 replace(blank, kind=kind, operator=first, other_operator=second)
                 for first, second in combinations(operators_of(study), 2)
             ]
         elif kind != "method" and suits(kind, like.measure):
-            candidates.append(replace(blank, kind=kind))
+            candidates.append(
+                replace(like if KINDS[kind].family == "measured" else blank, kind=kind)
+            )
     return [found for comparison in candidates if len((found := compare(study, comparison)).a)]

@@ -1,53 +1,49 @@
 """What can be compared with what, and the words for it."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 from reviewer.agreement.limits import Model
-from reviewer.analysis.measures import MEASURES, PressureUnit
+from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry import PLANIMETER_MEASURES
 from reviewer.errors import InputError
-
-BreathSpan: TypeAlias = Literal["all", "blood_gas", "last_minute", "last_ten"]
-
-SPANS: dict[BreathSpan, str] = {
-    "all": "Whole recording",
-    "blood_gas": "Blood-gas windows",
-    "last_minute": "Last 60 s",
-    "last_ten": "Last ten in a row",
-}
+from reviewer.study.counting import BREATHS, SPANS, Selection
 
 
 class Kind(NamedTuple):
     family: Literal["hand", "operators", "measured"]
     label: str
     meaning: str
+    independent: bool = False  # neither value was made in sight of the other
 
 
 # fmt: off
 KINDS = {
     "manual": Kind(
         "hand", "Manual against automatic, all reviewed",
-        "Every accepted or corrected breath. One accepted untouched differs by exactly zero, "
-        "which makes these limits narrow."),
+        "Every breath that was accepted or corrected by itself, and not in bulk. One accepted "
+        "untouched differs by exactly zero, which makes these limits narrow."),
     "corrected": Kind(
         "hand", "Manual against automatic, corrected only",
-        "Only the breaths on which a marker was moved: how large the corrections were."),
+        "Only the breaths on which a correction changed this measure: how large those were."),
     "blind": Kind(
         "hand", "Blind marking against automatic",
-        "Markers placed without seeing the automatic ones: an independent check."),
+        "Markers placed without seeing the automatic ones: an independent check.", True),
     "planimeter": Kind(
         "hand", "Planimeter against automatic",
-        "Areas traced by hand: an independent check."),
+        "Areas traced by hand: an independent check.", True),
+    "repeat": Kind(
+        "hand", "First against second blind pass",
+        "One operator's two blind markings of the same breaths: repeatability.", True),
     "operator": Kind(
         "operators", "Operator against operator, all reviewed",
         "Breaths that both reviewed. One that both accepted untouched differs by exactly zero."),
     "operator_corrected": Kind(
         "operators", "Operator against operator, corrected only",
-        "Breaths that both reviewed and at least one corrected."),
+        "Breaths that both read, and on which a correction changed this measure."),
     "operator_blind": Kind(
         "operators", "Operator against operator, blind",
-        "Breaths that both marked blind: an independent check."),
+        "Breaths that both marked blind: an independent check.", True),
     "method": Kind(
         "measured", "Method against method",
         "Two measures of the same breaths."),
@@ -85,19 +81,8 @@ def suits(kind: str, measure: str) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
-    """Which breaths, and whose work on them."""
-
-    operator: str | None = None  # None: every operator
-    group: str | None = None  # None: every group
-    span: BreathSpan = "all"
-    uncorrected: bool = False  # automatic values even where there is a correction
-    pressure_unit: PressureUnit = "mmHg"
-
-
-@dataclass(frozen=True, kw_only=True)
 class Comparison(Selection):
-    """Differences are a - b. `span` and `uncorrected` apply to the "measured" family only."""
+    """Differences are a - b. But for the operator, only the "measured" family heeds a Selection."""
 
     kind: str  # a key of KINDS
     measure: str
@@ -108,6 +93,7 @@ class Comparison(Selection):
     model: Model = "varies"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.kind not in KINDS:
             raise InputError(f"There is no comparison {self.kind!r}: use {', '.join(KINDS)}.")
         for key in (self.measure, self.second_measure):
@@ -125,6 +111,14 @@ class Comparison(Selection):
         operators = {name.casefold() for name in (self.operator, self.other_operator) if name}
         if self.family == "operators" and len(operators) < 2:
             raise InputError("This needs two different operators who reviewed the same breaths.")
+        # A blood gas, a reference or a tube is one value, however many breaths it is set against.
+        if self.has_one_known_value:
+            object.__setattr__(self, "per_session", True)
+
+    @property
+    def has_one_known_value(self) -> bool:
+        sampled = {self.measure, self.second_measure} & {"arterial_pco2_mmhg", "arterial_po2_mmhg"}
+        return self.kind in ("reference", "tube") or (self.family == "measured" and bool(sampled))
 
     @property
     def family(self) -> str:
@@ -144,6 +138,8 @@ class Comparison(Selection):
         label = MEASURES[self.measure].label
         if self.family == "operators":
             return str(self.operator), str(self.other_operator)
+        if self.kind == "repeat":
+            return "First pass", "Second pass"
         if self.family == "hand":
             special = {"blind": "Blind", "planimeter": "Planimeter"}
             return special.get(self.kind, "Manual"), "Automatic"
@@ -185,5 +181,7 @@ class Comparison(Selection):
             parts.append(f"operator {self.operator}")
         if self.family == "measured":
             parts += [SPANS[self.span].lower()] if self.span != "all" else []
+            parts += [self.whose.lower()] if self.consensus else []
+            parts += [BREATHS[self.breaths].lower()] if self.breaths != "not_rejected" else []
             parts += ["automatic values"] if self.uncorrected else []
         return ", ".join(parts)

@@ -10,10 +10,11 @@ import numpy as np
 from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.study.breaths import final_breaths, in_any, standing
+from reviewer.session.state import SECOND_PASS
+from reviewer.study.breaths import final_breaths, standing
 from reviewer.study.kinds import Comparison
 from reviewer.study.subjects import day_key, subject_key
-from reviewer.study.summary import Columns
+from reviewer.study.summary import Columns, weights_of
 from reviewer.study.values import SessionValues
 
 # A Bohr ratio follows from the pressure put in place of the alveolar one, and a bag's mixed PCO2.
@@ -34,8 +35,8 @@ class Readings(NamedTuple):
     sample: Indices  # which of the session's blood gases; 0 where none is involved
     a: Floats
     b: Floats
-    a_vt_ml: Floats  # the weights of mixed expired pressures in a mean
-    b_vt_ml: Floats
+    a_weight: Floats  # in a session's mean
+    b_weight: Floats
 
     def take(self, rows: Mask | Indices) -> "Readings":
         return Readings._make(column[rows] for column in self)
@@ -54,7 +55,9 @@ def read_pairs(
 ) -> Readings | str:
     """The pairs with both values, or what the whole session lacks, in words."""
     found: Readings | str
-    if comparison.family == "hand":
+    if comparison.kind == "repeat":
+        found = _between_passes(session, comparison, tally)
+    elif comparison.family == "hand":
         found = _against_automatic(session, comparison, tally)
     elif comparison.family == "operators":
         found = _between_operators(session, comparison, tally)
@@ -65,15 +68,21 @@ def read_pairs(
     whole = np.isfinite(found.a) & np.isfinite(found.b)
     tally["no_value"] += len(np.setdiff1d(found.breath[~whole], found.breath[whole]))
     found = found.take(whole)
-    if comparison.kind in ("corrected", "operator_corrected", "blind", "operator_blind"):
-        same = np.isclose(found.a, found.b, rtol=1e-9, atol=0)
-        tally["unaffected"] += len(np.unique(found.breath[same]))
+    if comparison.kind in ("corrected", "operator_corrected", "blind", "operator_blind", "repeat"):
+        # Such a pair agrees because it is one number, and would only narrow the limits.
+        automatic = session.automatic[comparison.measure][found.breath - 1]
+        a_same, b_same = np.isclose([found.a, found.b], automatic, rtol=1e-9, atol=0)
+        same = a_same & b_same
+        if not comparison.kind.endswith("corrected"):
+            same &= same.all()  # a blind reading can hit the automatic value, as on a flat plateau
+        tally["unaffected"] += len(np.setdiff1d(found.breath[same], found.breath[~same]))
+        found = found.take(~same)
     return found
 
 
 def _rows(use: Mask, a: Columns, b: Columns, key: str, layer: int) -> Readings:
     numbers = np.flatnonzero(use) + 1
-    values = a[key][use], b[key][use], a["vt_ml"][use], b["vt_ml"][use]
+    values = a[key][use], b[key][use], weights_of(a, key)[use], weights_of(b, key)[use]
     return Readings(numbers, np.full_like(numbers, layer), np.zeros_like(numbers), *values)
 
 
@@ -83,28 +92,45 @@ def _against_automatic(
     kind = comparison.kind
     blind = {"blind": True, "planimeter": None}.get(kind, False)
     layers = session.layers_of(comparison.operator, blind=blind)
-    done = [layer.traced if kind == "planimeter" else layer.reviewed for layer in layers]
+    done = [layer.traced if kind == "planimeter" else layer.read for layer in layers]
     whole_session = kind in ("manual", "corrected")
-    touched = in_any(session, done)
+    touched = session.in_any(done)
     kept = standing(session, layers, tally, touched if kind == "planimeter" else True)
     usable = [mask & kept & ~layer.recheck for mask, layer in zip(done, layers, strict=True)]
-    tally["recheck"] += int((touched & kept & ~in_any(session, usable)).sum())
+    tally["recheck"] += int((touched & kept & ~session.in_any(usable)).sum())
     if kind == "planimeter":
         tally["added"] += sum(layer.own_traced for layer in layers)
     if whole_session:
-        tally["unreviewed"] += int((kept & ~touched).sum())
+        in_bulk = session.in_any(layer.reviewed & layer.bulk for layer in layers)
+        tally["unseen"] += int((kept & ~touched & in_bulk).sum())
+        tally["unreviewed"] += int((kept & ~touched & ~in_bulk).sum())
         tally["added"] += sum(len(layer.own) for layer in layers)
 
     parts = []
     for use, layer in zip(usable, layers, strict=True):
         if whole_session:
             tally.update(reviewed=int(use.sum()), corrected=int((use & layer.corrected).sum()))
-        if kind == "manual":
-            tally["bulk"] += int((use & layer.bulk).sum())
         use = use & layer.corrected if kind == "corrected" else use
         by_hand = layer.planimeter if kind == "planimeter" else layer.manual
         index = session.layers.index(layer)
         parts.append(_rows(use, by_hand, session.automatic, comparison.measure, index))
+    return joined(parts)
+
+
+def _between_passes(
+    session: SessionValues, comparison: Comparison, tally: Counter[str]
+) -> Readings:
+    parts = []
+    for second in session.layers_of(comparison.operator, blind=SECOND_PASS):
+        for first in session.layers_of(second.operator, blind=True):
+            kept = standing(session, [first, second], tally)
+            both, stale = kept & first.read & second.read, first.recheck | second.recheck
+            tally["one_pass"] += int((kept & (first.read ^ second.read)).sum())
+            tally["recheck"] += int((both & stale).sum())
+            index = session.layers.index(second)
+            parts.append(
+                _rows(both & ~stale, first.manual, second.manual, comparison.measure, index)
+            )
     return joined(parts)
 
 
@@ -118,7 +144,7 @@ def _between_operators(
         return f"not {'marked blind' if blind else 'reviewed'} by both operators"
     first, second = layers
     kept = standing(session, layers, tally)
-    both = kept & first.reviewed & second.reviewed
+    both = kept & first.read & second.read
     use = both & ~first.recheck & ~second.recheck
     expected = kept & (first.reviewed | second.reviewed) if blind else kept
     tally.update(
@@ -129,8 +155,6 @@ def _between_operators(
     corrected = use & (first.corrected | second.corrected)
     if not blind:
         tally.update(reviewed=int(use.sum()), corrected=int(corrected.sum()))
-    if comparison.kind == "operator":
-        tally["bulk"] += int((use & (first.bulk | second.bulk)).sum())
     use = corrected if comparison.kind == "operator_corrected" else use
     return _rows(use, first.manual, second.manual, comparison.measure, -1)
 
@@ -162,8 +186,8 @@ def _measured(
             other = alveolar_key
 
     samples = None
-    if known is None and other in _BLOOD_GAS_FIELDS:
-        gases = [g for g in session.blood_gases if getattr(g, _BLOOD_GAS_FIELDS[other]) is not None]
+    if known is None and (sampled := _BLOOD_GAS_FIELDS.get(other) or _BLOOD_GAS_FIELDS.get(key)):
+        gases = [gas for gas in session.blood_gases if getattr(gas, sampled) is not None]
         if not gases:
             return "without this blood gas"
         samples = gases
@@ -175,14 +199,15 @@ def _measured(
     if not len(breaths.numbers):
         return "without a usable breath in the chosen span"
 
-    a, vt_ml = breaths.columns[key] - baseline, breaths.columns["vt_ml"]
+    a, a_weight = breaths.columns[key] - baseline, weights_of(breaths.columns, key)
+    b_weight = weights_of(breaths.columns, other) if kind == "method" else a_weight
     b = breaths.columns[other] if known is None else np.full_like(a, known)
     if kind == "reference" and known is None and bag is not None:
         b = 1 - bag / b
     sample = np.zeros_like(breaths.numbers)
     if samples:
         sample = np.argmin([_distance(g, breaths.starts_s) for g in samples], axis=0)
-    return Readings(breaths.numbers, np.full_like(sample, -1), sample, a, b, vt_ml, vt_ml)
+    return Readings(breaths.numbers, np.full_like(sample, -1), sample, a, b, a_weight, b_weight)
 
 
 def _distance(gas: BloodGas, starts_s: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A study: the sessions of a folder. One that cannot be read is reported and stops nothing."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,9 @@ from reviewer.errors import CancelledError, ReviewerError, SessionError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.session import Session, open_session
+from reviewer.study.breaths import final_breaths
+from reviewer.study.counting import Selection
+from reviewer.study.values import read_verdicts
 
 T = TypeVar("T")
 
@@ -27,6 +31,8 @@ class StudyRow:
     progress: Mapping[str, tuple[int, int]]  # breaths reviewed and in all, by operator
     recheck_count: int
     simulated: bool
+    used_count: int  # in the study's results, by the usual choices
+    unseen_flags: int  # of those
 
     @property
     def finished(self) -> bool:
@@ -98,6 +104,7 @@ def read_each(
 def read_row(session: Session) -> StudyRow:
     reviews = [session.review(operator) for operator, blind in session.layers() if not blind]
     progress = {review.operator: review.progress() for review in reviews}
+    used = final_breaths(read_verdicts(session), (), Selection(), Counter())
     return StudyRow(
         session.path,
         session.details,
@@ -105,6 +112,8 @@ def read_row(session: Session) -> StudyRow:
         {operator: counts for operator, counts in progress.items() if counts[0]},
         sum(state.recheck for review in reviews for state in review.breaths()),
         session.simulated,
+        len(used),
+        int(used.unseen_flags.sum()),
     )
 
 

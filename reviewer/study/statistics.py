@@ -17,13 +17,15 @@ from reviewer.agreement.groups import Mean, TTest, describe, unpaired_t
 from reviewer.agreement.variation import Variation, variation
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.study.breaths import final_breaths, in_group, tally_notes
-from reviewer.study.kinds import Selection
+from reviewer.study.breaths import final_breaths, tally_notes
+from reviewer.study.counting import Selection
 from reviewer.study.subjects import (
+    counted,
     day_key,
     gathered,
     label_key,
     left_out,
+    pooled_sessions,
     pooling_notes,
     subject_key,
 )
@@ -82,7 +84,7 @@ def _measure(
     study: Sequence[SessionValues], keys: Sequence[str], selection: Selection
 ) -> _Measured:
     """Only breaths with every one of the values count, so that all rest on the same breaths."""
-    sessions = in_group(study, selection.group)
+    sessions, copies = pooled_sessions(study, selection.group)
     tubes = [s for s in sessions if s.details.references.get(TUBE_VOLUME)]
     scales = np.array([MEASURES[key].scale_to(selection.pressure_unit) for key in keys])
     tally: Counter[str] = Counter()
@@ -101,7 +103,7 @@ def _measure(
         breaths[session] = table[whole] * scales
         means[session] = np.array([summaries[key].mean for key in keys]) * scales
     notes = tally_notes(tally) + left_out(tubes, "with an added tube")
-    notes += left_out(empty, "without these values") + pooling_notes(list(means))
+    notes += left_out(empty, "without these values") + copies + pooling_notes(list(means), keys)
     return _Measured(breaths, means, notes)
 
 
@@ -109,16 +111,25 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
     """CVs of a session's breaths, of a day's session means, and of a subject's daily means."""
     found = _measure(study, [key], selection)
     dated = [session for session in found.means if day_key(session)]
-    days = gathered(dated, lambda session: (subject_key(session), day_key(session))).values()
-    subjects = gathered(dated, subject_key).values()
+    days = gathered(dated, lambda s: (subject_key(s), day_key(s), label_key(s.details.visit)))
+    # Two visits on one day are two conditions, such as before and after a drug. For such a subject
+    # only like visits are repeats, also between days.
+    visit_counts = Counter(key[:2] for key in days)
+    by_visit = {subject for (subject, _), count in visit_counts.items() if count > 1}
+    subjects = gathered(
+        dated, lambda s: (subject_key(s), subject_key(s) in by_visit and label_key(s.details.visit))
+    ).values()
     cvs = {
         "Within session": variation(
             (table[:, 0] for table in found.breaths.values()),
             if_none="No session has two breaths with this value.",
         ),
         "Within day": variation(
-            (found.mean_by(day, lambda session: session.fingerprint)[:, 0] for day in days),
-            if_none="No subject has two sessions with the same date.",
+            (
+                found.mean_by(day, lambda session: session.fingerprint)[:, 0]
+                for day in days.values()
+            ),
+            if_none="No subject has two sessions with the same date and visit.",
         ),
         "Between days": variation(
             (found.mean_by(sessions, day_key)[:, 0] for sessions in subjects),
@@ -127,6 +138,11 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
     }
     undated = [session for session in found.means if not day_key(session)]
     notes = left_out(undated, "without a date, from the two CVs by day")
+    if by_visit:
+        notes.append(
+            f"Of {counted(len(by_visit), 'subject')} with two visits on one day, only sessions "
+            "of the same visit count as repeats."
+        )
     return Repeatability(cvs, (*notes, *found.notes))
 
 
@@ -161,7 +177,8 @@ def compare_methods(
     paired: bool = True,
 ) -> Methods:
     """Across measures of one unit, such as a set from SIDE_BY_SIDE, on one row per subject."""
-    present = tuple(key for key in keys if has_values(in_group(study, selection.group), key))
+    sessions, _ = pooled_sessions(study, selection.group)
+    present = tuple(key for key in keys if has_values(sessions, key))
     notes = []
     if absent := [MEASURES[key].label for key in keys if key not in present]:
         notes.append(f"No session has a value for: {'; '.join(absent)}.")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from reviewer.analysis.measures import MEASURES
 from reviewer.study.values import SessionValues
 
 K = TypeVar("K", bound=Hashable)
@@ -52,25 +53,62 @@ def left_out(sessions: Sequence[SessionValues], why: str) -> list[str]:
     return [f"Left out: {counted(len(sessions), 'session')} {why} ({named(sessions)})."]
 
 
-def pooling_notes(sessions: Sequence[SessionValues]) -> list[str]:
+def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValues]:
+    """For each session, the one that stands for its recording: of copies, the most reviewed."""
+
+    def work(session: SessionValues) -> tuple[int, int]:
+        singly = (layer.read | layer.rejected | layer.traced for layer in session.layers)
+        in_bulk = (layer.bulk for layer in session.layers)
+        return sum(int(mask.sum()) for mask in singly), sum(int(mask.sum()) for mask in in_bulk)
+
+    sessions = list(study)
+    copies = gathered(sessions, lambda session: session.fingerprint)
+    best = {key: max(same, key=work) if same[1:] else same[0] for key, same in copies.items()}
+    return {session: best[session.fingerprint] for session in sessions}
+
+
+def pooled_sessions(
+    study: Iterable[SessionValues], group: str | None = None
+) -> tuple[list[SessionValues], list[str]]:
+    """The sessions of a group, each recording once, and notes on the copies that are left out."""
+    sessions = [s for s in study if group is None or label_key(s.details.group) == label_key(group)]
+    original = originals(sessions)
     notes = []
+    for copy in (session for session in sessions if original[session] is not session):
+        paths = copy.path, original[copy].path
+        alike = paths[0].stem == paths[1].stem
+        left, kept = (f"{path.parent.name}/{path.stem}" if alike else path.stem for path in paths)
+        notes.append(
+            f"{left} holds the same recording as {kept}, and is left out. "
+            "Merge their reviews into one session, and move the other out of the folder."
+        )
+    return [session for session in sessions if original[session] is session], notes
+
+
+def gas_conditions(sessions: Iterable[SessionValues]) -> str:
+    return " or ".join(sorted({session.gas_conditions for session in sessions}))
+
+
+def unlike_notes(sessions: Sequence[SessionValues]) -> list[str]:
+    names = dict.fromkeys(name for session in sessions for name in session.conventions)
+    return [
+        f"These sessions were analysed with different {name}: make them alike before publishing."
+        for name in names
+        if len({s.conventions[name] for s in sessions if name in s.conventions}) > 1
+    ]
+
+
+def pooling_notes(sessions: Sequence[SessionValues], keys: Iterable[str] = ()) -> list[str]:
+    notes = []
+    if sessions and any(MEASURES[key].is_gas_volume for key in keys):
+        notes.append(f"Gas volumes are at {gas_conditions(sessions)}.")
     unnamed = [session for session in sessions if not label_key(session.details.subject)]
     if unnamed and len(sessions) > 1:
         notes.append(
             f"No subject is entered for {named(unnamed)}. Each such session counts as a different "
             "subject: if that is wrong, enter the subjects in the study window."
         )
-    notes += [
-        f"One recording is counted more than once, in {named(copies)}. "
-        "Merge the reviews into one session and move the copies out of the folder."
-        for copies in gathered(sessions, lambda session: session.fingerprint).values()
-        if len(copies) > 1
-    ]
-    notes += [
-        f"These sessions were analysed with different {name}: make them alike before publishing."
-        for name in (sessions[0].conventions if sessions else ())
-        if len({session.conventions[name] for session in sessions}) > 1
-    ]
+    notes += unlike_notes(sessions)
     if simulated := sum(session.simulated for session in sessions):
         notes.append(
             "The data are simulated."

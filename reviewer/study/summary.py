@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.analysis.signals import Signals
@@ -14,8 +15,8 @@ from reviewer.progress import Progress, no_progress
 
 Columns: TypeAlias = Mapping[str, Floats]  # by measure key; NaN is a missing value
 
-# Weighted by VT, their mean is what a bag of all the expirate would hold.
-WEIGHTED_BY_VOLUME = ("mixed_pco2_mmhg", "mixed_po2_mmhg")
+# The measures that weight the others in a mean.
+WEIGHT_KEYS = tuple({m.pooling.weight for m in MEASURES.values() if m.pooling.weight})
 LAST_SECONDS = 60.0
 RUN_LENGTH = 10
 # The paper compares the two ratios and sets no limit. This one is ours.
@@ -27,7 +28,7 @@ _CYCLE_POINTS = 128
 
 @dataclass(frozen=True)
 class Summary:
-    """The SD is that of the single breaths, with n - 1, also where the mean is weighted."""
+    """The mean follows the measure's pooling. The others are of the single breaths, with n - 1."""
 
     n: int
     mean: float | None
@@ -45,25 +46,32 @@ def summarise(
 ) -> Mapping[str, Summary]:
     """Each measure over the breaths that have it. Leave rejected breaths out of `rows`."""
     keys = tuple(keys)
-    return summarise_columns(as_columns(rows, {*keys, "vt_ml"}), keys)
+    return summarise_columns(as_columns(rows, {*keys, *WEIGHT_KEYS}), keys)
 
 
 def summarise_columns(columns: Columns, keys: Iterable[str]) -> Mapping[str, Summary]:
-    return {
-        key: _summary(columns[key], columns["vt_ml"] if key in WEIGHTED_BY_VOLUME else None)
-        for key in keys
-    }
+    return {key: summary_of(columns[key], weights_of(columns, key)) for key in keys}
 
 
-def _summary(values: Floats, weights: Floats | None) -> Summary:
+def weights_of(columns: Columns, key: str) -> Floats:
+    """NaN where the columns lack the weight, as those of the planimeter may."""
+    weight, power, _ = MEASURES[key].pooling
+    if weight is None:
+        return np.ones_like(columns[key])
+    with np.errstate(all="ignore"):
+        return columns.get(weight, np.full_like(columns[key], np.nan)) ** float(power)
+
+
+def summary_of(values: Floats, weights: Floats) -> Summary:
     present = np.isfinite(values)
     values = values[present]
     if not len(values):
         return Summary(0, None, None, None, None)
-    usable = weights[present] if weights is not None and (weights[present] > 0).all() else None
-    mean = float(np.average(values, weights=usable))
+    weights = np.where(weights[present] > 0, weights[present], 0)
+    plain = float(values.mean())
+    mean = float(np.average(values, weights=weights)) if weights.any() else plain
     sd = float(values.std(ddof=1)) if len(values) > 1 else None
-    cv_percent = 100 * sd / abs(mean) if sd is not None and mean else None
+    cv_percent = 100 * sd / abs(plain) if sd is not None and plain else None
     return Summary(len(values), mean, sd, cv_percent, float(np.median(values)))
 
 
@@ -72,7 +80,7 @@ def take(columns: Columns, chosen: Indices) -> Columns:
 
 
 def in_span(starts_s: Floats, kept: Mask, first_s: float, last_s: float) -> Indices:
-    """The breaths that are `kept`, that is not rejected, and start within the span."""
+    """The breaths that are `kept` and start within the span."""
     return np.flatnonzero(kept & (starts_s >= first_s) & (starts_s <= last_s))
 
 
@@ -96,10 +104,7 @@ def ten_in_a_row(kept: Mask, first: int = 0) -> Indices:
 
 def pooled_exchange_ratio(columns: Columns) -> float | None:
     """All the CO2 given off over all the O2 taken up, as a bag of the expirate would give."""
-    output = columns["exchange_ratio"] * columns["vo2_ml"]
-    present = np.isfinite(output)
-    uptake = columns["vo2_ml"][present].sum()
-    return float(output[present].sum() / uptake) if uptake > 0 else None
+    return summarise_columns(columns, ["exchange_ratio"])["exchange_ratio"].mean
 
 
 class SteadyState(NamedTuple):
@@ -126,11 +131,8 @@ def steady_state(window: Columns, whole: Columns) -> SteadyState | None:
 def representative_breath(columns: Columns) -> tuple[int, str] | None:
     """The index of the breath nearest the mean ratio, and the key of the measure that chose it."""
     for key in _REPRESENTATIVE_BY:
-        values = columns[key]
-        if np.isfinite(values).any():
-            pooled = pooled_exchange_ratio(columns) if key == "exchange_ratio" else None
-            mean = np.nanmean(values) if pooled is None else pooled
-            return int(np.nanargmin(np.abs(values - mean))), key
+        if (mean := summarise_columns(columns, [key])[key].mean) is not None:
+            return int(np.nanargmin(np.abs(columns[key] - mean))), key
     return None
 
 

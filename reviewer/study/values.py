@@ -1,32 +1,57 @@
 """A session's numbers, read once into columns so that they can be compared in many ways."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry import PLANIMETER_MEASURES
-from reviewer.analysis.results import Floats, Mask
+from reviewer.analysis.results import BreathResult, Floats, Mask, number_or_none
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import Details
 from reviewer.session.review import Review
 from reviewer.session.session import Session
-from reviewer.session.state import BreathState
-from reviewer.study.summary import Columns
+from reviewer.session.state import BreathState, Settlement
+from reviewer.study.summary import WEIGHT_KEYS, Columns
 
-_ALWAYS_READ = ("vt_ml", "arterial_pco2_mmhg", "arterial_po2_mmhg")
-_FINGERPRINT_SAMPLES = 4096
+# Readers disagree if they differ in one of these by more than the tolerance.
+COMPARED_KEYS = (
+    *("vd_fowler_ml", "slope3_mmhg_per_l", "end_tidal_pco2_mmhg", "vt_ml", "te_s"),
+    *("phase2_start_ml", "phase3_start_ml", "phase3_duration_s"),
+)
+# These markers can be read like measures, for drawing the breaths that count.
+TIME_KEYS = ("start", "end_tidal", "end")
+_ALWAYS_READ = (*WEIGHT_KEYS, *COMPARED_KEYS, "arterial_pco2_mmhg", "arterial_po2_mmhg")
+_FINGERPRINT_SAMPLES = 2048
+_WORTH_A_BATCH = 8  # corrected breaths
+
+Remembered: TypeAlias = dict[object, BreathResult]
 
 
-class OwnBreath(NamedTuple):
-    """A reviewed breath that an operator made by splitting, merging or adding."""
+class Reading(NamedTuple):
+    """One breath as one operator left it."""
 
-    state: BreathState
+    number: int
+    label: str  # empty for an automatic breath
+    start_s: float
+    end_s: float
+    status: str
+    is_read: bool  # accepted or corrected by itself, and not in bulk
+    recheck: bool
+    reason: str
+    rank: int  # of its latest change, in the log
     values: Mapping[str, float | None]
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        return self.start_s, self.end_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +59,7 @@ class Layer:
     """One operator's work. Row i of every array is automatic breath i + 1."""
 
     operator: str
-    blind: bool
+    blind: int
     accepted: Mask
     corrected: Mask
     rejected: Mask
@@ -42,14 +67,44 @@ class Layer:
     recheck: Mask
     bulk: Mask
     traced: Mask
+    starts_s: Floats  # with the pins
+    ends_s: Floats
+    ranks: NDArray[np.int64]
+    reasons: Mapping[int, str]  # of the rejections that have one, by row
     manual: Columns
     planimeter: Columns
-    own: tuple[OwnBreath, ...]
+    made: tuple[Reading, ...]  # by splitting, merging or adding
     own_traced: int
+    settlements: Mapping[int, Settlement]
 
     @property
     def reviewed(self) -> Mask:
         return self.accepted | self.corrected
+
+    @cached_property
+    def read(self) -> Mask:
+        """A bulk accept is no reading: nobody looked at the breath."""
+        return self.reviewed & ~self.bulk
+
+    @property
+    def own(self) -> list[Reading]:
+        """The breaths that the operator made and kept."""
+        return [reading for reading in self.made if reading.is_read]
+
+    def reading(self, row: int) -> Reading:
+        statuses = (s for s in ("rejected", "corrected", "accepted") if getattr(self, s)[row])
+        return Reading(
+            row + 1,
+            "",
+            float(self.starts_s[row]),
+            float(self.ends_s[row]),
+            next(statuses, "unreviewed"),
+            bool(self.read[row]),
+            bool(self.recheck[row]),
+            self.reasons.get(row, ""),
+            int(self.ranks[row]),
+            {key: number_or_none(self.manual[key][row]) for key in COMPARED_KEYS},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +116,19 @@ class SessionValues:
     conventions: Mapping[str, object]  # what has to be alike for sessions to be pooled, by name
     duration_s: float
     blood_gases: tuple[BloodGas, ...]
+    gas_conditions: str  # BTPS or STPD
     starts_s: Floats
+    ends_s: Floats
     flagged: Mask
     automatic: Columns
     layers: tuple[Layer, ...]
+    judgements: dict[object, Any] = field(default_factory=dict)  # see breaths.py
 
     @property
     def breath_count(self) -> int:
         return len(self.starts_s)
 
-    def layers_of(self, operator: str | None, *, blind: bool | None = False) -> list[Layer]:
+    def layers_of(self, operator: str | None, *, blind: int | None = False) -> list[Layer]:
         """None takes every operator, or blind and ordinary work alike."""
         return [
             layer
@@ -79,15 +137,53 @@ class SessionValues:
             and blind in (None, layer.blind)
         ]
 
+    def in_any(self, masks: Iterable[Mask]) -> Mask:
+        found = np.zeros(self.breath_count, dtype=bool)
+        for mask in masks:
+            found |= mask
+        return found
 
-def read_values(session: Session, keys: Iterable[str] = MEASURES) -> SessionValues:
-    """Fewer `keys` take less memory. The result does not need the session to stay open."""
-    keys = tuple(dict.fromkeys((*keys, *_ALWAYS_READ)))
+
+def read_values(
+    session: Session, keys: Iterable[str] = MEASURES, remembered: Remembered | None = None
+) -> SessionValues:
+    """Fewer `keys` take less memory. The result does not need the session to stay open.
+
+    `remembered` keeps the corrected breaths from one call to the next, so that an edit costs one.
+    """
+    earlier, measured = dict(remembered or {}), {} if remembered is None else remembered
+    measured.clear()
+
+    def results(review: Review, states: Sequence[BreathState]) -> dict[int, BreathResult]:
+        made_by = {
+            s.number: (session.analysis.id, s.has_automatic, s.span, frozenset(s.pins.items()))
+            for s in states
+        }
+        many = sum(key not in earlier for key in made_by.values()) > _WORTH_A_BATCH
+        measure = review.manual_results().__getitem__ if many else review.manual_result
+        found = {number: earlier.get(key) or measure(number) for number, key in made_by.items()}
+        if remembered is not None:
+            measured.update({made_by[number]: result for number, result in found.items()})
+        return found
+
+    return _read(session, (*keys, *_ALWAYS_READ), results)
+
+
+def read_verdicts(session: Session) -> SessionValues:
+    """Without the manual values, which take time: enough to count breaths, but for a consensus."""
+    return _read(session, _ALWAYS_READ, lambda review, states: {})
+
+
+_Results: TypeAlias = Callable[[Review, Sequence[BreathState]], Mapping[int, BreathResult]]
+
+
+def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionValues:
     table = session.table()
-    missing = np.full(len(table), np.nan)
-    automatic = {key: np.array(table.measures.get(key, missing)) for key in keys}
+    stored = {**table.markers, **table.measures}
+    automatic = {key: np.array(stored[key]) for key in keys}
+    starts_s, ends_s = np.array(table.markers["start"]), np.array(table.markers["end"])
     layers = (
-        _read_layer(session.review(operator, blind=blind), automatic)
+        _read_layer(session.review(operator, blind=blind), automatic, (starts_s, ends_s), results)
         for operator, blind in session.layers()
     )
     return SessionValues(
@@ -98,7 +194,9 @@ def read_values(session: Session, keys: Iterable[str] = MEASURES) -> SessionValu
         _conventions(session),
         session.recording.duration_s,
         session.settings.blood_gases,
-        np.array(table.markers["start"]),
+        session.settings.gas_conditions,
+        starts_s,
+        ends_s,
         np.array([bool(flags) for flags in table.flags]),
         automatic,
         tuple(layer for layer in layers if layer is not None),
@@ -106,31 +204,51 @@ def read_values(session: Session, keys: Iterable[str] = MEASURES) -> SessionValu
 
 
 def _conventions(session: Session) -> dict[str, object]:
-    settings = session.settings
+    """What does not apply to a session is left out."""
+    settings, signals = session.settings, session.signals
     custom = settings.fit_window == "custom"
-    return {
+    conventions: dict[str, object] = {
         "fit windows": settings.custom_fit_percent if custom else settings.fit_window,
-        "conditions for gas volumes (STPD and BTPS)": settings.stpd_output,
         "corrections of the analyser's rise time": bool(settings.rise_time_ms),
         "versions of the methods": session.analysis.method_version,
+        "CO2 zeros (automatic or not)": settings.auto_co2_zero,
     }
+    if session.recording.co2.unit == "fraction":
+        conventions["conditions of the gas (wet and dry)"] = settings.wet_gas
+    if signals.has_o2:
+        conventions["O2 zeros (automatic or not)"] = settings.auto_o2_zero
+    if signals.has_flow:
+        found_by = "shared" if settings.shared_delay else settings.delay_method
+        conventions |= {
+            "conditions for gas volumes (STPD and BTPS)": settings.stpd_output,
+            "conditions of the flow (ATPS and BTPS)": settings.atps_flow,
+            "flow zeros (automatic or not)": settings.auto_flow_zero,
+            "sources of the gas delay": found_by if settings.delay_ms is None else "given",
+        }
+    return conventions
 
 
 def _fingerprint(session: Session) -> str:
-    """The file's hash alone will not do: one file can hold several recordings."""
-    recording = session.recording
-    middle = recording.sample_count // 2
-    digest = hashlib.sha256(recording.co2.samples[middle : middle + _FINGERPRINT_SAMPLES].tobytes())
-    digest.update(repr([source.sha256 for source in recording.sources]).encode())
+    """Where CO2 rises and falls, which no other file name, unit, gain or zero changes."""
+    recording, digest = session.recording, hashlib.sha256()
+    for quarter in (1, 2, 3):
+        first = quarter * recording.sample_count // 4
+        steps = np.diff(recording.co2.samples[first : first + _FINGERPRINT_SAMPLES])
+        digest.update(np.packbits([steps > 0, steps < 0]).tobytes())
     return f"{recording.sample_count}:{digest.hexdigest()}"
 
 
-def _read_layer(review: Review, automatic: Columns) -> Layer | None:
-    count = len(automatic["vt_ml"])
-    states = list(review.breaths())
+def _read_layer(
+    review: Review, automatic: Columns, extents_s: tuple[Floats, Floats], results: _Results
+) -> Layer | None:
+    count = len(extents_s[0])
+    states, settlements = list(review.breaths()), review.settlements()
     original = [state for state in states if state.has_automatic]
     traced = {n: found for n in review.outlined() if n <= count and (found := review.planimeter(n))}
-    if not traced and len(original) == count and all(s.status == "unreviewed" for s in states):
+    untouched = len(original) == len(states) == count and all(
+        s.status == "unreviewed" for s in states
+    )
+    if untouched and not (traced or settlements):
         return None
 
     def where(numbers: Iterable[int]) -> Mask:
@@ -139,32 +257,45 @@ def _read_layer(review: Review, automatic: Columns) -> Layer | None:
     def having(status: str) -> Mask:
         return where(state.number for state in original if state.status == status)
 
-    results = review.manual_results()
+    def values_of(number: int) -> Mapping[str, float | None]:
+        result = measured.get(number)
+        return ChainMap(result.measures, result.markers) if result else {}  # type: ignore[arg-type]
+
+    changed = [s for s in states if s.has_manual and (s.pins or not s.has_automatic)]
+    measured, ranks = results(review, changed), review.last_changes()
     accepted = having("accepted")
-    corrected = (
-        (s.number, results[s.number].measures) for s in original if s.status == "corrected"
-    )
-    manual = _columns(corrected, list(automatic), count)
+    manual = _columns(((n, values_of(n)) for n in measured if n <= count), list(automatic), count)
     for key, column in manual.items():
         column[accepted] = automatic[key][accepted]
+    starts_s, ends_s = map(np.array, extents_s)
+    for state in (state for state in original if state.pins):
+        starts_s[state.number - 1], ends_s[state.number - 1] = state.start_s, state.end_s
     return Layer(
-        review.operator,
-        review.blind,
-        accepted,
-        having("corrected"),
-        having("rejected"),
-        ~where(state.number for state in original),
-        where(state.number for state in original if state.recheck),
-        where(state.number for state in original if state.bulk),
-        where(traced),
-        manual,
-        _columns(traced.items(), PLANIMETER_MEASURES, count),
-        tuple(
-            OwnBreath(state, results[state.number].measures)
-            for state in states
-            if not state.has_automatic and state.has_manual
+        operator=review.operator,
+        blind=review.blind,
+        accepted=accepted,
+        corrected=having("corrected"),
+        rejected=having("rejected"),
+        replaced=~where(state.number for state in original),
+        recheck=where(state.number for state in original if state.recheck),
+        bulk=where(state.number for state in original if state.bulk),
+        traced=where(traced),
+        starts_s=starts_s,
+        ends_s=ends_s,
+        ranks=np.array([ranks.get(number, 0) for number in range(1, count + 1)], np.int64),
+        reasons={s.number - 1: s.reason for s in original if s.status == "rejected" and s.reason},
+        manual=manual,
+        planimeter=_columns(traced.items(), PLANIMETER_MEASURES, count),
+        made=tuple(
+            Reading(
+                *(s.number, s.label, s.start_s, s.end_s, s.status, s.has_manual, s.recheck),
+                *(s.reason, ranks.get(s.number, 0), values_of(s.number)),
+            )
+            for s in states
+            if not s.has_automatic
         ),
-        sum(number > count for number in review.outlined()),
+        own_traced=sum(number > count for number in review.outlined()),
+        settlements=settlements,
     )
 
 

@@ -221,6 +221,8 @@ COMMANDS = {
     "study": Command("Open a folder as a study…", opening.choose_study, (), _sighted),
     "sample_study": Command("Open the samples as a study", opening.open_sample_study, (), _sighted),
     "agreement": Command("Agreement", _on_session("study.agreement.open_agreement"), (), _results),
+    "consensus": Command("Settle disagreements", window("tools.consensus.open_consensus"), (),
+                         _results),
     "next_session": Command("Next session in the folder", lambda app: opening.step_session(app, 1),
                             ("Ctrl+PageDown",)),
     "previous_session": Command("Previous session in the folder",

@@ -23,7 +23,7 @@ _MENUS = {
     "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck",
     "View": "drawings | zoom_in zoom_out reset_zoom whole_recording | units | themes",
     "Tools": "planimeter alignment | trends summary methods | details notes",
-    "Study": "study sample_study | this_study next_session previous_session | agreement",
+    "Study": "study sample_study | this_study next_session previous_session | consensus agreement",
     "Help": "guide shortcuts | about",
 }
 

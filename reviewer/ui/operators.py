@@ -10,6 +10,7 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.session.checks import operator_name
+from reviewer.session.state import SECOND_PASS
 from reviewer.ui import dialogs
 from reviewer.ui.tasks import run_task
 from reviewer.ui.widgets import scaled
@@ -23,6 +24,10 @@ _BLIND_WORK = (
     "You place the markers of a random sample of breaths from nothing. Automatic markers, results, "
     "flags and other reviews stay hidden. The work is kept apart from your ordinary review, and "
     "logged as blind."
+)
+_SECOND_PASS = (
+    "A second pass over the same breaths shows how well you repeat yourself. It is best done on "
+    "another day. Once it has begun, the first pass stays hidden and the sample is fixed."
 )
 _GO_ON_BLIND = "Go on blind"
 _STILL_BLIND = "Blind marking is still on, so this session's results are hidden too."
@@ -109,7 +114,8 @@ def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:
 def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
     workspace = app.workspace
     _remember_blind(app, operator, blind=blind)
-    review = workspace.session.review(operator, blind=blind)
+    session = workspace.session
+    review = session.review(operator, blind=blind and session.blind_pass(operator))
     if blind:
         waiting = (n for n in review.blind_sample() if review.state(n).status == "unreviewed")
         workspace.breath = next(waiting, workspace.breath)
@@ -144,7 +150,8 @@ class BlindSetup(dialogs.Dialog):
         super().__init__(app, "Blind marking", modal=True, resizable=False, padding=20)
         self._app = app
         session = app.workspace.session
-        self._review = session.review(app.workspace.review.operator, blind=True)
+        operator = app.workspace.review.operator
+        self._review = session.review(operator, blind=session.blind_pass(operator))
         gap = scaled(self, 8)
         ttk.Label(self.body, text="Blind marking", font="CapnoHeading").pack(anchor="w")
         carried_over = app.workspace.blind
@@ -164,6 +171,12 @@ class BlindSetup(dialogs.Dialog):
         if self._review.blind_sample():
             done, total = self._review.progress()
             choices = {f"Go on ({done} of {total} done)": self._begin, "New sample": self._draw}
+            if self._review.blind == SECOND_PASS:
+                choices = {f"Go on with the second pass ({done} of {total} done)": self._begin}
+                form.pack_forget()
+            elif done == total:
+                choices["Second pass"] = self._repeat
+                self.explanation["text"] += f"\n\n{_SECOND_PASS}"
         if carried_over:
             choices["End blind marking"] = partial(self._begin, blind=False)
         row = ttk.Frame(self.body)
@@ -189,6 +202,14 @@ class BlindSetup(dialogs.Dialog):
             if not all(text.isdecimal() and len(text) < 10 for text in typed):
                 raise InputError("Give the number of breaths and the seed as whole numbers.")
             self._review.start_blind_sample(*map(int, typed))
+        except ReviewerError as error:
+            dialogs.show_error(self, error)
+        else:
+            self._begin()
+
+    def _repeat(self) -> None:
+        try:
+            self._review.start_second_pass()
         except ReviewerError as error:
             dialogs.show_error(self, error)
         else:

@@ -1,12 +1,14 @@
 """The breaths that the list shows and the keyboard steps through, filtered and sorted."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
 
 from reviewer.session.state import BreathState
+from reviewer.study.counting import Selection
 
 if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review import Review
@@ -90,11 +92,15 @@ class BreathOrder:
                 s.number: (not s.recheck, _URGENCY.index(s.status), not s.flags) for s in states
             }
             return sorted(numbers, key=ranks.__getitem__, reverse=arrangement.descending)
-        values = dict(enumerate(session.table().measures[arrangement.sort].tolist(), start=1))
-        for state in map(review.state, numbers):
-            if state.status == "corrected" or not state.has_automatic:
-                value = review.manual(state.number)[arrangement.sort]
-                values[state.number] = math.nan if value is None else value
+        from reviewer.study.breaths import all_breaths  # the welcome screen starts without these
+        from reviewer.study.values import read_values
+
+        # The list is of one operator's review, so it is sorted by that operator's values.
+        key, own = arrangement.sort, Selection(operator=review.operator)
+        breaths = all_breaths(read_values(session, [key]), [key], own)
+        values = defaultdict(
+            lambda: math.nan, zip(breaths.numbers.tolist(), breaths.columns[key], strict=True)
+        )
         return sorted(
             numbers, key=lambda n: math.inf if math.isnan(values[n]) else direction * values[n]
         )

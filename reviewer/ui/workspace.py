@@ -8,6 +8,7 @@ from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import SessionError
 from reviewer.plots.style import LIGHT, Palette
 from reviewer.session.state import BreathState
+from reviewer.study.counting import Counting
 from reviewer.ui.order import Arrangement, BreathOrder
 
 if TYPE_CHECKING:  # the welcome screen starts without these
@@ -36,6 +37,7 @@ class Workspace:
         self.pressure_unit = pressure_unit
         self.breath = 0
         self.stays_blind = False
+        self.counting = Counting()  # as last chosen, for the next window that pools breaths
         # Of each window's fields: applies what was typed, and says False if that was refused.
         self.typing: list[Callable[[], bool]] = []
         self._time_s = 0.0  # the middle of the current breath
@@ -61,7 +63,7 @@ class Workspace:
     @property
     def blind(self) -> bool:
         """Between sessions it stays as it was, or closing one would uncover its results."""
-        return self.stays_blind if self._open is None else self._open.review.blind
+        return self.stays_blind if self._open is None else bool(self._open.review.blind)
 
     def extent_s(self, state: BreathState) -> tuple[float, float]:
         """From when to when a breath may be shown to last."""
@@ -88,18 +90,18 @@ class Workspace:
         self, session: "Session", operator: str, breath: int | None = None, *, blind: bool = False
     ) -> None:
         """Take over `session`, at `breath` or where the operator left off."""
-        review = session.review(operator, blind=blind)
+        review = session.review(operator, blind=blind and session.blind_pass(operator))
         opened = _Open(
             session, review, BreathOrder(session, review, Arrangement()), session.analysis.id
         )
         self.close()
         self._open, self._time_s = opened, 0.0
-        self.breath = breath or session.last_breath(operator, blind=blind) or 0
+        self.breath = breath or session.last_breath(operator, blind=review.blind) or 0
         self.notify("analysis")
 
     def close(self) -> None:
         if self._open is not None:
-            self.stays_blind = self.review.blind
+            self.stays_blind = self.blind
             self.notify("closed")
             session, self._open = self._open.session, None
             session.close()
@@ -123,6 +125,10 @@ class Workspace:
         if breath != self.breath and self.order.offers(breath) and self.finish_typing():
             self.breath = breath
             self.notify("breath")
+
+    def go_near(self, breath: int, time_s: float) -> None:
+        """Operators split and merge differently, so another's breath may not be in this review."""
+        self.go_to(breath if self.review.exists(breath) else self.review.breath_at(time_s))
 
     def step(self, by: int) -> None:
         """Go so many rows down the list, or up."""

@@ -132,9 +132,11 @@ def test_pairs_with_a_missing_value_are_left_out_with_their_subjects():
         ([0.3, 0.4, 0.8], [0.2, 0.3, 0.7], "Every difference is the same"),
     ],
 )
-def test_too_few_pairs_or_no_variation_gives_a_reason_and_no_number(a, b, reason):
+def test_too_few_pairs_or_no_variation_gives_a_reason_and_no_limits(a, b, reason):
     found = lines(agreement(a, b))
     assert found.pop("n").value == len(a)
+    if a != b:
+        assert found.pop("bias").value == pytest.approx(np.mean(a) - np.mean(b))
     assert all(line.value is None and reason in line.reason for line in found.values())
 
 

@@ -46,10 +46,10 @@ def test_a_session_gives_its_typical_breath_by_each_paper_and_its_agreement(revi
     assert "Giannella" not in captions  # no O2 was recorded
     assert "5 pairs from 1 subject" in captions
 
-    ratios = (automatic(reviewed) + np.array([3, -2, 9, 0, 0, np.nan, 0, 0])) / automatic(
-        reviewed, "vt_ml"
-    )
-    nearest = np.nanargmin(np.abs(ratios - np.nanmean(ratios))) + 1
+    dead_spaces = automatic(reviewed) + np.array([3, -2, 9, 0, 0, np.nan, 0, 0])
+    volumes = automatic(reviewed, "vt_ml")
+    pooled = np.nansum(dead_spaces) / np.delete(volumes, 5).sum()
+    nearest = np.nanargmin(np.abs(dead_spaces / volumes - pooled)) + 1
     assert report.files[0].name == f"01-s01-breath-{nearest}.svg"
 
 

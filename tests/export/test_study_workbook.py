@@ -105,10 +105,13 @@ def test_a_reference_value_is_listed_and_compared(study_workbook):
     references = study_workbook.column("Session summaries", "reference_mixed_pco2_mmhg")
     assert references == [None, 26, None, None, None]
     (row,) = study_workbook.rows("Agreement", Comparison="Against reference")
-    columns = ("Mixed expired PCO2 (mmHg), manual", "Mixed expired PCO2 (mmHg), automatic")
-    breaths = study_workbook.rows("Breaths", Session="s2")
-    values = [r[columns[0]] or r[columns[1]] for r in breaths if r["Status"] != "replaced"]
-    assert row["Bias"] == pytest.approx(statistics.mean(values) - 26)
+    breaths = [r for r in study_workbook.rows("Breaths", Session="s2") if r["Status"] != "replaced"]
+    pressures, volumes = (
+        [r[f"{name}, manual"] or r[f"{name}, automatic"] for r in breaths]
+        for name in ("Mixed expired PCO2 (mmHg)", "Tidal volume (mL)")
+    )
+    bag = np.average(pressures, weights=volumes)
+    assert (row["Pairs"], row["Bias"], row["Lower limit"]) == (1, pytest.approx(bag - 26), None)
 
 
 def test_groups_are_tested_on_one_value_per_subject(study_workbook):
@@ -147,7 +150,8 @@ def test_sessions_of_one_name_are_told_apart_and_copies_are_pointed_out(reviewed
     export_workbook([tmp_path / "march", tmp_path / "april"], tmp_path / "out.xlsx")
     workbook = read_workbook(tmp_path / "out.xlsx")
     assert workbook.column("Session summaries", "session") == ["march/s01", "april/s01"]
-    assert workbook.line("Overview", "One recording is counted more than once")
+    assert workbook.column("Session summaries", "copy_of") == [None, "march/s01"]
+    assert workbook.line("Overview", "april/s01 holds the same recording as march/s01")
 
 
 def test_a_session_that_fails_late_leaves_no_row_behind(tmp_path, monkeypatch):

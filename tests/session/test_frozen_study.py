@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import reviewer
+from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.cli.main import main
 from tests.export.reading import read_workbook
 from tests.session.frozen import edit_further
@@ -66,12 +67,30 @@ def test_every_automatic_and_manual_value_is_as_released(study):
 def test_the_workbook_holds_the_released_numbers(study):
     found, frozen = read_workbook(export(study, "out.xlsx")), read_workbook(DATA / "study-1.xlsx")
     assert set(frozen.book.sheetnames) <= set(found.book.sheetnames)
-    for title in ("Breaths", "Blind marking", "Planimeter", "Session summaries"):
+    for title in ("Breaths", "Blind marking", "Planimeter"):
         numbers = [
             {k: v for k, v in row.items() if not isinstance(v, str) and k != "Why missing"}
             for row in frozen.rows(title)
         ]
         assert_same_rows(found.rows(title), numbers)
+
+
+def test_session_summaries_are_as_released_but_for_pooling_and_a_rejected_breath(study):
+    """In each session one operator merged breath 11 with 12, which the other rejected."""
+    found, frozen = read_workbook(export(study, "out.xlsx")), read_workbook(DATA / "study-1.xlsx")
+    found, frozen = (workbook.rows("Session summaries") for workbook in (found, frozen))
+    assert [row["te_s_n"] for row in found] == [row["te_s_n"] - 1 for row in frozen]
+    corrected = {
+        f"{key}_{statistic}"
+        for key, measure in MEASURES.items()
+        for statistic in ("n", "mean", "sd", "cv_percent", "median", "automatic_mean")
+        if statistic != "automatic_mean" or measure.pooling != PLAIN
+    }
+    numbers = [
+        {k: v for k, v in row.items() if not isinstance(v, str) and k not in corrected}
+        for row in frozen
+    ]
+    assert_same_rows(found, numbers)
 
 
 def test_further_edits_give_what_they_gave_in_the_release(study):

@@ -62,16 +62,24 @@ def test_all_reviewed_and_corrected_only_are_apart_and_say_what_is_left_out(path
 
 def test_an_unreviewed_session_has_no_pairs_and_an_untouched_one_no_limits(path):
     assert "no pairs" in run(path).agreement.limits.reason
+    shift_fowler(path, {1: 0, 2: 0, 3: 0})
+    assert "Every difference is zero" in run(path).agreement.limits.reason
+
+
+def test_bulk_accepts_give_no_pairs_and_are_shown_apart(path):
+    shift_fowler(path, {1: 2, 2: 4, 3: 6})
     with open_session(path) as session:
-        accepted = session.review("AB").accept_unflagged()
+        session.review("CD").accept_unflagged()
     compared = run(path)
-    assert "Every difference is zero" in compared.agreement.limits.reason
-    assert f"{accepted} breaths accepted in bulk" in notes(compared)
+    assert (differences(compared), compared.in_bulk) == ([2, 4, 6], 5)
+    assert "5 breaths accepted in bulk" in notes(compared)
 
 
-def test_corrections_that_do_not_bear_on_the_measure_are_counted(path):
+def test_corrections_that_do_not_bear_on_the_measure_give_no_pairs(path):
     shift_fowler(path, {1: 1, 2: 2, 3: 3})
-    assert "3 breaths with a difference of zero" in notes(run(path, "corrected", "vt_ml"))
+    compared = run(path, "corrected", "vt_ml")
+    assert not len(compared.a)
+    assert "3 breaths on which no marker that was moved bears" in notes(compared)
 
 
 def test_breaths_to_be_checked_again_are_left_out_until_they_are(path):
@@ -90,7 +98,8 @@ def test_merged_breaths_have_no_automatic_partner_and_that_is_said(path):
         session.review("AB").merge(2)
     compared = run(path)
     assert differences(compared) == [1]
-    assert "2 breaths split or merged by hand; 1 breath made by hand" in notes(compared)
+    assert "2 breaths split or merged by hand" in notes(compared)
+    assert "1 breath made by hand, with nothing to pair" in notes(compared)
 
 
 @pytest.mark.parametrize("names", ["ABC", ["", "", ""]])
@@ -153,14 +162,14 @@ def test_one_operators_rejection_counts_only_where_that_operator_does(path):
     assert differences(run(path, operator="AB")) == [1, 2]
 
 
-def test_copies_of_one_session_are_not_taken_for_two_subjects(tmp_path):
+def test_of_two_copies_of_a_recording_only_the_more_reviewed_counts(tmp_path):
     path = add_session(tmp_path / "a.capno", 1)
     copy = shutil.copy(path, tmp_path / "copy.capno")
     shift_fowler(path, {1: 1, 2: 4, 3: 7}, "AB")
-    shift_fowler(copy, {1: 3, 2: 6, 3: 9}, "CD")
+    shift_fowler(copy, {1: 3, 2: 6, 3: 9, 4: 1}, "CD")
     compared = run(tmp_path)
-    assert (compared.subject_count, compared.agreement.limits.df) == (1, 2)
-    assert "counted more than once, in a, copy" in notes(compared)
+    assert differences(compared) == [3, 6, 9, 1]
+    assert "a holds the same recording as copy, and is left out" in notes(compared)
 
 
 def test_operators_are_compared_on_the_breaths_that_both_reviewed(path):
@@ -170,7 +179,7 @@ def test_operators_are_compared_on_the_breaths_that_both_reviewed(path):
     reviewed = run(path, "operator", **who)
     assert differences(reviewed) == [0, 2, -4, 6]
     assert reviewed.share_corrected == 0.75
-    assert "4 breaths not reviewed by both" in notes(reviewed)
+    assert "4 breaths not read by both" in notes(reviewed)
     assert differences(run(path, "operator_corrected", **who)) == [2, -4, 6]
     assert "not marked blind by both operators (a)" in notes(run(path, "operator_blind", **who))
 
@@ -216,7 +225,7 @@ def test_the_comparisons_with_pairs_are_found(path):
     shift_fowler(path, {1: 0}, "CD")
     trace_tidal_volume(path, {2: 500})
     found = comparisons_with_pairs(read_study(path), Comparison(kind="manual", measure="vt_ml"))
-    assert [each.comparison.kind for each in found] == ["manual", "planimeter", "operator"]
+    assert [each.comparison.kind for each in found] == ["planimeter", "manual", "operator"]
 
 
 @pytest.mark.parametrize("per_session", [False, True])
@@ -254,3 +263,9 @@ def test_every_kind_gives_a_reason_where_there_is_nothing_to_compare(tmp_path, s
 def test_an_impossible_comparison_is_refused_by_name(options, message):
     with pytest.raises(InputError, match=message):
         Comparison(**{"kind": "manual", "measure": FOWLER} | options)
+
+
+def test_a_blind_reading_that_hits_the_automatic_value_is_a_pair(path):
+    mark_blind(path, {1: 0, 2: 0.01, 3: 0.02})
+    compared = run(path, "blind", "phase3_start_ml")
+    assert (len(compared.a), compared.a[0]) == (3, pytest.approx(compared.b[0], rel=1e-9))

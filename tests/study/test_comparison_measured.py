@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from reviewer.agreement.basics import Unavailable
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.session import open_session
 from reviewer.study.comparison import compare
@@ -58,9 +59,13 @@ def test_each_blood_gas_is_one_pair_with_the_mean_of_its_own_window(tmp_path):
     assert compared.a == pytest.approx([window.mean() * 0.133322 for window in windows], rel=1e-5)
     assert compared.b == pytest.approx([5.3329] * 2, rel=1e-5)
     assert "Left out: 1 session without this blood gas (b)." in compared.notes
-    by_breath = run(tmp_path, "arterial", END_TIDAL)
-    assert list(by_breath.a) == list(np.concatenate(windows))
-    assert "one blood gas are not independent" in " ".join(by_breath.notes)
+
+
+def test_one_blood_gas_is_one_pair_however_many_breaths_it_covers(tmp_path):
+    path = add_session(tmp_path / "a.capno", 1, breaths=13, blood_gases=[BloodGas(pco2_mmhg=40)])
+    result = run(path, "arterial", END_TIDAL).agreement
+    assert (result.n, type(result.limits)) == (1, Unavailable)
+    assert result.difference == pytest.approx(automatic(path, END_TIDAL).mean() - 40)
 
 
 def test_a_bag_is_compared_with_the_volume_weighted_mean(tmp_path):
@@ -77,9 +82,9 @@ def test_bohr_ratios_follow_from_a_bag_and_blood_or_another_methods_alveolar_pco
     path = add_session(
         tmp_path / "a.capno", 1, blood_gases=[BloodGas(pco2_mmhg=40)], references=references
     )
-    assert run(path, "reference", "vd_vt_enghoff").b == pytest.approx([(40 - 24) / 40] * 8)
-    assert run(path, "reference", "vd_vt_bohr_midpoint").b == pytest.approx([(32 - 24) / 32] * 8)
-    assert list(run(path, "reference", END_TIDAL, other_measure=MIDPOINT).b) == [32] * 8
+    assert run(path, "reference", "vd_vt_enghoff").b == pytest.approx([(40 - 24) / 40])
+    assert run(path, "reference", "vd_vt_bohr_midpoint").b == pytest.approx([(32 - 24) / 32])
+    assert list(run(path, "reference", END_TIDAL, other_measure=MIDPOINT).b) == [32]
 
 
 def test_the_last_ten_in_a_row_and_the_last_minute_choose_their_breaths(tmp_path):
@@ -88,8 +93,10 @@ def test_the_last_ten_in_a_row_and_the_last_minute_choose_their_breaths(tmp_path
         session.review("AB").reject(16)
         late = starts_s(path) >= session.recording.duration_s - 60
     late[15] = False
-    assert list(run(path, "reference", span="last_ten").a) == list(automatic(path)[5:15])
-    assert list(run(path, "reference", span="last_minute").a) == list(automatic(path)[late])
+    for span, chosen in ("last_ten", slice(5, 15)), ("last_minute", late):
+        assert run(path, "reference", span=span).a == pytest.approx(
+            [automatic(path)[chosen].mean()]
+        )
 
 
 def test_added_tubes_are_recovered_against_the_same_subject_without_one(tmp_path):
@@ -105,7 +112,7 @@ def test_added_tubes_are_recovered_against_the_same_subject_without_one(tmp_path
             subject=subject,
             references={"tube_volume_ml": tube_ml},
         )
-    add_session(tmp_path / "lone.capno", 1, subject="D", references={"tube_volume_ml": 100})
+    add_session(tmp_path / "lone.capno", 20, subject="D", references={"tube_volume_ml": 100})
     compared = run(tmp_path, "tube", per_session=True)
     assert list(compared.b) == [180, 337, 504]
     assert compared.a == pytest.approx([180, 337, 504], rel=0.023)  # the paper's own error
@@ -117,7 +124,9 @@ def test_a_tubes_baseline_is_from_the_same_day_where_there_is_one(tmp_path):
     baseline = add_session(tmp_path / "same.capno", 2, subject="A", date="2024-05-02 09:00")
     details = {"subject": "A", "date": "2024-05-02 09:30", "references": {"tube_volume_ml": 50}}
     tube = add_session(tmp_path / "tube.capno", 3, lung={"tube_ml": 50}, **details)
-    assert run(tmp_path, "tube").a == pytest.approx(automatic(tube) - automatic(baseline).mean())
+    assert run(tmp_path, "tube").a == pytest.approx(
+        [automatic(tube).mean() - automatic(baseline).mean()]
+    )
 
 
 def test_one_group_can_be_chosen(tmp_path):

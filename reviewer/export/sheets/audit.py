@@ -12,7 +12,7 @@ from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.progress import Progress
-from reviewer.session.state import LogEntry
+from reviewer.session.state import SECOND_PASS, LogEntry
 
 _ENTRIES_PER_REPORT = 2000
 _BEFORE_OR_AFTER = replace(styles.WRAPPED, number_format="0.000")
@@ -55,7 +55,7 @@ class AuditSheet:
                     MARKERS[entry.marker].label if entry.marker in MARKERS else entry.marker,
                     entry.before,
                     entry.after,
-                    yes(entry.blind),
+                    "second pass" if entry.blind == SECOND_PASS else yes(entry.blind),
                     yes(entry.bulk),
                     yes(entry.merged),
                 ]

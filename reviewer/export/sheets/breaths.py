@@ -20,6 +20,7 @@ from reviewer.progress import Progress
 _TITLES: dict[Source, tuple[str, str]] = {
     "review": ("Breaths", "manual"),
     "blind": ("Blind marking", "blind"),
+    "second_pass": ("Second blind pass", "blind"),
     "planimeter": ("Planimeter", "planimeter"),
 }
 _START = Column(
@@ -55,6 +56,13 @@ _AFTER = (
     Column("Group", meaning=common.SUBJECT.meaning),
     Column("Visit", meaning=common.SUBJECT.meaning),
     Column("Simulated", meaning="The recording comes from a simulator, and from no subject."),
+    Column(
+        "Left out of results",
+        styles.WRAPPED,
+        "Why summaries and study results do not use the breath. Empty if they do.",
+        28,
+    ),
+    Column("Gas volumes", meaning="The conditions of its CO2 and O2 volumes: BTPS or STPD."),
 )
 
 
@@ -100,6 +108,8 @@ class BreathSheet:
                 (state.note or None) if state else None,
                 " ".join(dict.fromkeys(reasons)) or None,
                 *labels,
+                session.left_out(row.number) or None,
+                session.values.gas_conditions,
             ]
             self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
 
@@ -120,8 +130,8 @@ class RejectedSheet:
 
     def add(self, session: SessionBreaths) -> None:
         rejected = [
-            (work.state, work.operator, source == "blind")
-            for source in ("review", "blind")
+            (work.state, work.operator, source != "review")
+            for source in ("review", "blind", "second_pass")
             for works in session.work[source].values()
             for work in works
             if work.state and work.state.status == "rejected"

@@ -21,6 +21,7 @@ _COLUMNS = (
     Column("Unit"),
     Column("Paper"),
     Column("Meaning", styles.WRAPPED, widest=80),
+    Column("Pooled as", styles.WRAPPED, widest=32),
 )
 _VALUES = {
     "automatic": "As the analysis found it, untouched.",
@@ -34,7 +35,7 @@ _VALUES = {
 }
 
 
-def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table]) -> None:
+def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table], conditions: str) -> None:
     table, unit = Table(book, "Data dictionary", _COLUMNS, frozen=0), plan.options.pressure_unit
     tables = [other for other in tables if other.sheets]
     used = {*plan.keys, *plan.references, *(key for keys in SIDE_BY_SIDE.values() for key in keys)}
@@ -44,7 +45,8 @@ def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table]) -> None:
         if key in used:
             paper = "" if measure.method == "breath" else METHODS[measure.method]
             names = measure.label, measure.key_in(unit), measure.unit_in(unit)
-            table.append(["Measures", *names, paper, measure.definition])
+            meaning = measure.definition + f" At {conditions}." * measure.is_gas_volume
+            table.append(["Measures", *names, paper, meaning, measure.pooling.words])
 
     terms = [("Values", name, "", meaning) for name, meaning in _VALUES.items()]
     terms += [("Statuses", name, "", meaning) for name, meaning in STATUSES.items()]
@@ -58,5 +60,5 @@ def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table]) -> None:
                 (other.title, f"…{end}", "", text) for end, text in summaries.SUFFIXES.items()
             ]
     for where, name, key, meaning in terms:
-        table.append([where, name, key, "", "", meaning])
+        table.append([where, name, key, "", "", meaning, None])
     table.finish()

@@ -21,15 +21,18 @@ from reviewer.export.sheets.summaries import review_counts, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.page import Page
-from reviewer.study.breaths import in_any
+from reviewer.study.breaths import final_breaths, flow_of_counts
 from reviewer.study.comparison import Compared, operators_of
-from reviewer.study.kinds import SPANS, Comparison
+from reviewer.study.counting import BREATHS, SPANS
+from reviewer.study.kinds import Comparison
 from reviewer.study.statistics import compare_methods
 from reviewer.study.subjects import (
     counted,
+    gas_conditions,
     gathered,
     label_key,
     named,
+    pooled_sessions,
     pooling_notes,
     subject_key,
 )
@@ -40,14 +43,18 @@ _WIDTHS = (42, 15, 15, 15, 15, 15)
 _MOST_RESULTS = 12
 _MOST_SKIPPED = 3
 _HEADLINES = {
-    "manual": "Manual, all reviewed breaths",
-    "corrected": "Manual, corrected breaths only",
     "blind": "Blind marking",
     "planimeter": "Planimeter",
+    "repeat": "First less second blind pass",
+    "manual": "Manual, all breaths read",
+    "corrected": "Manual, corrected breaths only",
 }
+_MOST_REASONS = 8
 _CONTENTS = {
     "Breaths": "Every breath: automatic, manual and difference. Corrected values are amber.",
     "Blind marking": "The same for markers placed without seeing the automatic ones.",
+    "Second blind pass": "The same operator's second blind marking of those breaths.",
+    "Breath counts": "For each session, from the breaths found to those used.",
     "Planimeter": "The same for areas traced by hand.",
     "Session summaries": "One row per session, ready for R or SPSS.",
     "Agreement": "Bias, limits, regression and ICC for every comparison.",
@@ -106,12 +113,14 @@ class OverviewSheet:
             "a research tool and no medical device.",
             styles.REMARK,
         )
-        counts = sum(map(review_counts, study), Counter[str]())
-        for warning in self._warnings(study, counts):
+        pooled, copies = pooled_sessions(study)
+        counts = sum(map(review_counts, pooled), Counter[str]())
+        for warning in (*self._warnings(pooled), *copies):
             page.paragraph(warning, styles.WARNING)
-        self._write_material(study, counts)
-        self._write_results(study)
-        self._write_agreement()
+        self._write_material(pooled, counts)
+        self._write_flow(pooled)
+        self._write_results(pooled)
+        self._write_agreement(counts["in_bulk"], gas_conditions(pooled))
         if charts:
             page.section(charts[0].title)
             page.paragraph(charts[0].caption)
@@ -121,7 +130,7 @@ class OverviewSheet:
         for sheet in self._book.sheets[1:]:
             page.link(sheet.title, _CONTENTS.get(sheet.title, "Continues the sheet before it."))
 
-    def _warnings(self, study: Sequence[SessionValues], counts: Counter[str]) -> list[str]:
+    def _warnings(self, study: Sequence[SessionValues]) -> list[str]:
         warnings = []
         if simulated := [session for session in study if session.simulated]:
             which = "These data come" if simulated == study else f"{named(simulated)} came"
@@ -134,11 +143,17 @@ class OverviewSheet:
         else:
             warnings += [f"Left out: {message}" for _, message in skipped]
         warnings += pooling_notes([replace(session, simulated=False) for session in study])
-        if flagged := counts["flagged_unreviewed"]:
-            breaths = counted(flagged, "breath")
-            warnings.append(f"Flagged but not reviewed, and so still in the results: {breaths}.")
+        tally: Counter[str] = Counter()
+        for session in study:
+            final_breaths(session, (), self._plan.selection, tally)
+        for key, words in (
+            ("flagged", "Flagged but not reviewed, and so still in the results"),
+            ("not_reviewed", "Not reviewed, and in the results with their automatic values"),
+            ("disputed", "Disputed and not settled, and so left out"),
+        ):
+            warnings += [f"{words}: {counted(tally[key], 'breath')}."] * bool(tally[key])
         layers = {session: session.layers_of(None, blind=None) for session in study}
-        if stale := sum(int(in_any(s, (x.recheck for x in of)).sum()) for s, of in layers.items()):
+        if stale := sum(int(s.in_any(x.recheck for x in of).sum()) for s, of in layers.items()):
             warnings.append(
                 f"To be checked again after a new analysis or a merge: {counted(stale, 'breath')}."
             )
@@ -176,7 +191,9 @@ class OverviewSheet:
         page.fact("Recorded", f"{counted(counts['breaths'], 'breath')} in {minutes:,.1f} min")
         reviewed = counts["breaths"] - counts["unreviewed"]
         parts = {"accepted": "accepted", "corrected": "corrected", "rejected": "rejected"}
-        parts |= {"replaced": "split or merged", "made_by_hand": "made by hand"}
+        parts |= {"replaced": "split or merged"}
+        if counts["in_bulk"]:
+            parts["accepted"] += f" ({counts['in_bulk']:,} of them in bulk)"
         verdicts = ", ".join(
             f"{counts[key]:,} {text}" for key, text in parts.items() if counts[key]
         )
@@ -187,14 +204,22 @@ class OverviewSheet:
         if self._delays:
             page.fact("Gas delay", _about_delays(self._delays))
 
+    def _write_flow(self, study: Sequence[SessionValues]) -> None:
+        page, selection = self._page, self._plan.selection
+        page.section("Which breaths count")
+        page.fact("Results from", selection.whose)
+        page.fact("Breaths that count", BREATHS[selection.breaths])
+        for step, count in flow_of_counts(study, selection).lines(_MOST_REASONS):
+            page.ruled((step, styles.PROSE), (count, styles.COUNT))
+
     def _write_results(self, study: Sequence[SessionValues]) -> None:
         page, plan, unit = self._page, self._plan, self._plan.options.pressure_unit
         shown = plan.keys_by_importance[:_MOST_RESULTS]
         keys = [key for key in plan.keys if key in shown]
         page.section("Results")
         remark = (
-            f"{SPANS[plan.options.span]}. Rejected breaths are left out, and corrected values "
-            "stand in for automatic ones."
+            f"{SPANS[plan.options.span]}. Corrected values stand in for automatic ones. A "
+            "session's ratios and rates are those of all its expired gas together."
         )
         if len(study) == 1:
             page.header("Measure", "Breaths", "Mean", "SD", "Median", "CV (%)")
@@ -214,7 +239,7 @@ class OverviewSheet:
                 rows[key] = len(means), spread + extremes, []
         for key, (count, values, more) in rows.items():
             page.ruled(
-                (MEASURES[key].heading(unit), styles.PROSE),
+                (MEASURES[key].heading(unit, gas_conditions(study)), styles.PROSE),
                 (count, styles.COUNT),
                 *((value, measure_style(key, unit)) for value in values),
                 *more,
@@ -223,9 +248,11 @@ class OverviewSheet:
             remark += f" {counted(others, 'more measure')}: see Session summaries."
         page.paragraph(remark, styles.REMARK)
 
-    def _write_agreement(self) -> None:
+    def _write_agreement(self, in_bulk: int, conditions: str) -> None:
         page, options = self._page, self._plan.options
         page.section("How far hand and computer agree")
+        if in_bulk:
+            page.fact("Accepted in bulk", f"{counted(in_bulk, 'breath')}: no readings, so no pairs")
         if not self._headlines:
             page.paragraph("No breath has both a manual and an automatic value to compare.")
             return
@@ -233,7 +260,8 @@ class OverviewSheet:
             "Hand less automatic", "Pairs", "Corrected (%)", "Bias", "Lower limit", "Upper limit"
         )
         for key, headlines in self._headlines.items():
-            page.paragraph(MEASURES[key].heading(options.pressure_unit), styles.SUBHEADING)
+            heading = MEASURES[key].heading(options.pressure_unit, conditions)
+            page.paragraph(heading, styles.SUBHEADING)
             for comparison, pair_count, share, limits in headlines:
                 percent = 100 * share if share is not None and comparison.kind == "manual" else None
                 lead = (

@@ -13,7 +13,7 @@ from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.recording.options import ROLES
 from reviewer.session.session import Session
-from reviewer.study.kinds import SPANS
+from reviewer.study.counting import BREATHS, SPANS
 from reviewer.version import __version__
 
 _COLUMNS = (
@@ -175,6 +175,8 @@ class ProvenanceSheet:
             ("Pressure unit", options.pressure_unit, ""),
             ("Limits of agreement", options.multiplier, "SD"),
             ("Summaries cover", SPANS[options.span], ""),
+            ("Results from", options.counting.whose, ""),
+            ("Breaths that count", BREATHS[options.counting.breaths], ""),
         ]
         self.add("", [Fact("Export", *item) for item in items])
 

@@ -47,7 +47,8 @@ _REPEATABILITY_COLUMNS = (
     Column(
         "Variation",
         meaning="Within session: of its breaths. Within day: of a subject's session means on "
-        "one date. Between days: of a subject's daily means.",
+        "one date and visit. Between days: of a subject's daily means, visit by visit if a day "
+        "holds several.",
     ),
     Column("Sets", styles.COUNT, "The sessions, days or subjects, each of which has a CV."),
     Column("Mean CV (%)", _PERCENT, "The mean of their coefficients of variation."),

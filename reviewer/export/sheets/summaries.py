@@ -15,9 +15,10 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.session.details import LABELS
-from reviewer.study.breaths import final_breaths, in_any
+from reviewer.study.breaths import all_breaths, final_breaths
 from reviewer.study.comparison import operators_of
-from reviewer.study.kinds import Selection
+from reviewer.study.counting import BREATHS, Selection
+from reviewer.study.subjects import originals
 from reviewer.study.summary import Summary, summarise_columns
 from reviewer.study.values import SessionValues
 
@@ -31,7 +32,16 @@ _COUNTS = {
     "replaced": "Split or merged by an operator.",
     "unreviewed": "Judged by nobody. Summaries take their automatic values.",
     "flagged_unreviewed": "Of the unreviewed, those with a quality flag.",
-    "made_by_hand": "Breaths that operators made by splitting, merging or adding, and kept.",
+    "made_by_hand": "Breaths that operators made by splitting, merging or adding, and kept. "
+    "Where two made the same one, both are in this count.",
+}
+_CHOICES = {
+    "used": "The breaths that the statistics use. The sheet Breath counts says why others are not.",
+    "accepted_in_bulk": "Of the accepted, those that nobody looked at by themselves.",
+    "results_from": "Whose review gives the values.",
+    "breaths_counted": "Which breaths count.",
+    "gas_conditions": "Of the CO2 and O2 volumes: BTPS or STPD.",
+    "copy_of": "The session that stands for the same recording. Leave this row out.",
 }
 _CERTAINTY = {
     "delay_low_ms": "The lower end of the 95 % interval of a delay that was estimated.",
@@ -41,11 +51,11 @@ _CERTAINTY = {
     "reinspired_ml": "The expired gas beyond the sensor, as given or estimated.",
 }
 SUFFIXES = {
-    "_n": "The breaths in the span that have this measure and that nobody rejected.",
-    "_mean": "Their mean: of manual values where there are any, averaged over operators, and "
-    "otherwise of automatic ones. Mixed expired pressures are weighted by tidal volume.",
+    "_n": "The breaths that are used and have this measure.",
+    "_mean": "Their value as a bag would collect it: see Pooled as, under Measures. Each breath "
+    "has the mean of its readers, or else its automatic value.",
     "_sd": "Their standard deviation, with n - 1.",
-    "_cv_percent": "100 x the standard deviation over the mean.",
+    "_cv_percent": "100 x the standard deviation over the plain mean.",
     "_median": "Their median.",
     "_automatic_mean": "The mean without any correction, of the breaths found and not rejected.",
 }
@@ -57,12 +67,14 @@ def review_counts(session: SessionValues) -> Counter[str]:
     counts = Counter(breaths=session.breath_count)
     left = np.ones(session.breath_count, dtype=bool)
     for status in ("rejected", "replaced", "corrected", "accepted"):
-        having = left & in_any(session, (getattr(layer, status) for layer in layers))
+        having = left & session.in_any(getattr(layer, status) for layer in layers)
         counts[status] = int(having.sum())
         left &= ~having
     counts["unreviewed"] = int(left.sum())
     counts["flagged_unreviewed"] = int((left & session.flagged).sum())
     counts["made_by_hand"] = sum(len(layer.own) for layer in layers)
+    breaths = all_breaths(session, (), Selection())
+    counts["in_bulk"] = int((breaths.used & breaths.reviewed & ~breaths.read).sum())
     return counts
 
 
@@ -110,9 +122,17 @@ class SummarySheet:
             columns.append(Column(f"reference_{name}", styles.decimals(2), meaning))
         columns.append(Column("remarks", styles.LONG_TEXT, common.SUBJECT.meaning))
         columns += [Column(name, styles.decimals(1), about) for name, about in _CERTAINTY.items()]
+        columns += [Column(name, meaning=about) for name, about in _CHOICES.items()]
         self.table = Table(book, TITLE, columns)
 
-    def add(self, session: SessionValues, alignment: Alignment | None) -> None:
+    def write(self, alignments: Mapping[SessionValues, Alignment | None]) -> None:
+        for session, original in originals(alignments).items():
+            copy_of = None if original is session else self._plan.names[original.path]
+            self._add(session, alignments[session], copy_of)
+
+    def _add(
+        self, session: SessionValues, alignment: Alignment | None, copy_of: str | None
+    ) -> None:
         plan, details, counts = self._plan, session.details, review_counts(session)
         reviewed = summaries(session, plan.keys, plan.selection)
         automatic = summaries(session, plan.keys, replace(plan.selection, uncorrected=True))
@@ -132,7 +152,10 @@ class SummarySheet:
         alignment = alignment or Alignment()
         for interval in (alignment.delay_interval_ms, alignment.fowler_interval_ml):
             row += interval or (None, None)
-        self.table.append([*row, alignment.reinspired_ml])
+        selection = plan.selection
+        row += [alignment.reinspired_ml, len(final_breaths(session, (), selection, Counter()))]
+        row += [counts["in_bulk"], selection.whose, BREATHS[selection.breaths]]
+        self.table.append([*row, session.gas_conditions, copy_of])
 
     def _references(self, known: Mapping[str, float]) -> Sequence[Value]:
         unit = self._plan.options.pressure_unit

@@ -18,20 +18,24 @@ import ttkbootstrap as ttk
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
 from reviewer.errors import ReviewerError
 from reviewer.export.options import FIGURE_FORMATS, ExportOptions, ExportReport
-from reviewer.export.plan import plan_export
+from reviewer.export.plan import Plan, plan_export
 from reviewer.progress import Progress
-from reviewer.study.kinds import SPANS
+from reviewer.study.counting import SPANS
 from reviewer.study.sessions import session_paths as sessions_among
 from reviewer.study.subjects import counted
+from reviewer.study.unfinished import TASKS, Unfinished, describe_unfinished
 from reviewer.ui import dialogs
 from reviewer.ui.exporting.measure_list import MeasureList
+from reviewer.ui.study.counting import CountingChoices
 from reviewer.ui.tasks import run_task
-from reviewer.ui.widgets import scaled, tooltip
+from reviewer.ui.tools.consensus import open_consensus
+from reviewer.ui.widgets import WrappingLabel, scaled, tooltip
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _SKIPPED_LISTED = 5
+_WITHIN_S = 0.01  # after its start, so that a breath is not taken for the one that ends there
 
 
 class _Output(NamedTuple):
@@ -88,8 +92,14 @@ class ExportDialog(dialogs.Dialog):
         self._build_choices().grid(row=0, column=0, sticky="nw", padx=(0, 3 * gap))
         self._build_measures().grid(row=0, column=1, sticky="nsew")
         ttk.Separator(self.body).grid(row=1, columnspan=2, sticky="ew", pady=(gap, 2 * gap))
-        buttons = ttk.Frame(self.body)
-        buttons.grid(row=2, columnspan=2, sticky="e")
+        footer = ttk.Frame(self.body)
+        footer.grid(row=2, columnspan=2, sticky="ew")
+        buttons = ttk.Frame(footer)
+        buttons.pack(side="right", anchor="s")
+        self._first_unfinished: Unfinished | None = None
+        self.go_button = ttk.Button(footer, text="Go there", bootstyle="neutral", command=self._go)
+        self.unfinished = WrappingLabel(footer, foreground=app.workspace.palette.flagged)
+        self.unfinished.pack(side="right", fill="x", expand=True)
         self.export_button = ttk.Button(
             buttons, text="Export…", bootstyle="primary", width=-10, command=self.export
         )
@@ -110,7 +120,7 @@ class ExportDialog(dialogs.Dialog):
 
     def _build_choices(self) -> ttk.Frame:
         frame, gap = ttk.Frame(self.body), self._gap
-        indent, wrap = scaled(self, 22), scaled(self, 330)
+        indent, wrap = scaled(self, 22), scaled(self, 440)
 
         def heading(text: str, *, first: bool = False) -> None:
             label = ttk.Label(frame, text=text, font="CapnoStrong")
@@ -131,6 +141,13 @@ class ExportDialog(dialogs.Dialog):
             one = len(self._given) == 1
             text = _shortened(self._given[0].stem) if one else counted(len(self._given), "session")
             ttk.Label(frame, text=text).pack(anchor="w")
+
+        row = ttk.Frame(frame)
+        row.pack(fill="x", pady=(gap, 0))
+        self.counting = CountingChoices(row, self._app.workspace, self._look_at_sessions)
+        for choice, width in ((self.counting.whose, 21), (self.counting.breaths, 27)):
+            choice.box.configure(width=width)
+            choice.pack(side="left", padx=(0, gap * (choice is self.counting.whose)))
 
         heading("Write")
         for key, output in _OUTPUTS.items():
@@ -208,22 +225,47 @@ class ExportDialog(dialogs.Dialog):
         return frame
 
     def _look_at_sessions(self) -> None:
-        """Which measures to recommend depends on the channels, which means opening each file."""
-        paths = self.paths
+        """What to recommend, and what is unfinished, takes opening each file."""
+        paths, counting = self.paths, self.counting.value
 
-        def found(keys: tuple[str, ...]) -> None:
-            if paths is self.paths:
-                self._recommended = keys
+        def found(plan: Plan) -> None:
+            if paths is self.paths and counting == self.counting.value:
+                self._recommended = plan.keys
+                self.counting.offer(plan.operators)
+                self._show_unfinished(plan.unfinished)
                 self._show_choices()
 
-        run_task(
-            self,
-            "Reading the sessions",
-            lambda progress: plan_export(paths, ExportOptions(), progress).keys,
-            found,
-            on_error=lambda _: None,  # the export itself will say what is wrong
-            modal=False,
+        def failed(_: ReviewerError) -> None:
+            """The export itself will say what is wrong, but for an operator of another study."""
+            if counting.operator is not None and counting == self.counting.value:
+                self.counting.offer([])
+                self._look_at_sessions()
+
+        work = partial(plan_export, paths, ExportOptions(counting=counting))
+        run_task(self, "Reading the sessions", work, found, on_error=failed, modal=False)
+
+    def _show_unfinished(self, unfinished: Sequence[Unfinished]) -> None:
+        self._first_unfinished = min(
+            unfinished, key=lambda one: [*TASKS].index(one.task), default=None
         )
+        self.unfinished.configure(text=describe_unfinished(unfinished))
+        if unfinished:
+            self.go_button.pack(
+                side="right", anchor="s", padx=(self._gap, 0), before=self.unfinished
+            )
+        else:
+            self.go_button.pack_forget()
+
+    def _go(self) -> None:
+        """To the first breath of the gravest kind."""
+        first, app = self._first_unfinished, self._app
+        assert first is not None
+        self.destroy()
+        app.open_session(first.path)
+        if app.workspace.is_open and app.workspace.session.path == first.path.resolve():
+            app.workspace.go_to(app.workspace.review.breath_at(first.first_s + _WITHIN_S))
+            if first.task == "disputed":
+                open_consensus(app)
 
     def _choose(self, keys: tuple[str, ...] | None) -> None:
         self._own_choice = keys
@@ -250,10 +292,12 @@ class ExportDialog(dialogs.Dialog):
             pressure_unit="kPa" if self.unit.get() == "kPa" else "mmHg",
             multiplier=float(self.multiplier.get()),
             span=next(key for key, label in SPANS.items() if label == self.span.get()),
+            counting=self.counting.value,
             figure_format=self.figure_format.get(),
             exact_csv_text=self.exact_text.get(),
         )
         self._app.preferences.dialogs["export"] = {"output": kind, **asdict(options)}
+        del self._app.preferences.dialogs["export"]["counting"]  # it must not pass to another study
         if (target := self._ask_target(_OUTPUTS[kind], paths)) is not None:
             work = partial(_export, kind, paths, target, options)
             run_task(self, "Exporting", work, partial(self._report, target))
@@ -275,6 +319,7 @@ class ExportDialog(dialogs.Dialog):
         return target
 
     def _report(self, target: Path, report: ExportReport) -> None:
+        said = self.unfinished.cget("text")
         self.destroy()
         size = (
             f"{counted(report.session_count, 'session')}, {counted(report.breath_count, 'breath')}"
@@ -283,6 +328,7 @@ class ExportDialog(dialogs.Dialog):
         lines += [f"Left out: {skipped.message}" for skipped in report.skipped[:_SKIPPED_LISTED]]
         if (others := len(report.skipped) - _SKIPPED_LISTED) > 0:
             lines.append(f"{others} more were left out.")
+        lines += [text for text in report.warnings if text != said]
         title = "Exported, but not every session" if report.skipped else "Exported"
         if dialogs.prompt(self.master, "info", title, "\n\n".join(lines), ("OK", "Open")) == "Open":
             try:

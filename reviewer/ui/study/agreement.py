@@ -79,7 +79,7 @@ class AgreementWindow(dialogs.Dialog):
         self.places: Choice[tuple[Path, ...]] = Choice(side, "Sessions", self._watch)
         self.places.offer(_places(paths))
         self.places.pack(fill="x")
-        self.choices = Choices(side, self._on_choice)
+        self.choices = Choices(side, self._workspace, self._on_choice)
         self.choices.restore(self._app.preferences.dialogs.get("agreement"))
         self.choices.pack(fill="x")
         buttons = ttk.Frame(side)
@@ -189,9 +189,7 @@ class AgreementWindow(dialogs.Dialog):
             return  # the main window has said why
         review = workspace.review
         if source.breath is not None and not review.blind:
-            # Operators split and merge differently, so the number may not be in this review.
-            here = review.exists(source.breath)
-            workspace.go_to(source.breath if here else review.breath_at(source.start_s))
+            workspace.go_near(source.breath, source.start_s)
         theirs = source.operator.casefold() not in ("", review.operator.casefold())
         if theirs or source.blind:  # said in the main window, which now covers this one
             self._app.workbench.status.say(

@@ -6,7 +6,6 @@ from typing import Any
 
 import ttkbootstrap as ttk
 
-from reviewer.agreement.basics import FEWEST_PAIRS
 from reviewer.agreement.limits import Model
 from reviewer.analysis.measures import (
     MAIN_MEASURES,
@@ -16,12 +15,15 @@ from reviewer.analysis.measures import (
     PressureUnit,
 )
 from reviewer.study.comparison import operators_of
-from reviewer.study.kinds import KINDS, SPANS, BreathSpan, Comparison, suits
+from reviewer.study.counting import SPANS, BreathSpan, Counting
+from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.statistics import has_values
 from reviewer.study.subjects import gathered, label_key
 from reviewer.study.values import SessionValues
+from reviewer.ui.study.counting import CountingChoices
 from reviewer.ui.study.parts import Choice
 from reviewer.ui.widgets import scaled
+from reviewer.ui.workspace import Workspace
 
 _FIRST_MEASURES = ("vd_fowler_ml", "vd_effective_ml", *MAIN_MEASURES, *MAIN_MEASURES_WITHOUT_FLOW)
 _MODELS: dict[Model, str] = {
@@ -39,7 +41,9 @@ def _labels(keys: Iterable[str]) -> dict[str, str]:
 
 
 class Choices(ttk.Frame):
-    def __init__(self, parent: tk.Misc, on_change: Callable[[], object]) -> None:
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], object]
+    ) -> None:
         super().__init__(parent)
         self.columnconfigure((0, 1), weight=1, uniform="half")
 
@@ -49,9 +53,8 @@ class Choices(ttk.Frame):
         self.kind: Choice[str] = choice("Compare")
         self.measure: Choice[str] = choice("Measure")
         self.other_measure: Choice[str] = choice("Against")
-        self.operator: Choice[str] = choice(
-            "Operator", "Whose corrections and rejections count. A breath rejected by any is out."
-        )
+        self.operator: Choice[str] = choice("Operator")
+        self.counting = CountingChoices(self, workspace, on_change)
         self.other_operator: Choice[str] = choice("Against operator")
         self.per_session: Choice[bool] = choice(
             "One point per",
@@ -61,7 +64,7 @@ class Choices(ttk.Frame):
             "Limits at", "1.96 SD is usual. Arnold 1996 used 2 SD."
         )
         self.group: Choice[str] = choice("Group")
-        self.span: Choice[BreathSpan] = choice("Breaths")
+        self.span: Choice[BreathSpan] = choice("Part of the recording")
         self.uncorrected: Choice[bool] = choice(
             "Values", "Rejected breaths are left out either way."
         )
@@ -76,6 +79,8 @@ class Choices(ttk.Frame):
             [self.other_measure],
             [self.per_session, self.multiplier],
             [self.operator, self.other_operator],
+            [self.counting.whose],
+            [self.counting.breaths],
             [self.group, self.uncorrected],
             [self.span],
             [self.model],
@@ -97,7 +102,11 @@ class Choices(ttk.Frame):
         `needs` holds "pairs" and "measure", where the view in front depends on those choices.
         """
         paired = "pairs" in needs
-        chosen_kind = self.kind.offer(_KINDS)
+        # An independent check comes first, where there is one.
+        marked_blind = any(
+            layer.read.any() for s in study for layer in s.layers_of(None, blind=True)
+        )
+        chosen_kind = self.kind.offer(_KINDS, "blind" if marked_blind else None)
         kind = chosen_kind if paired else "reference"  # any kind that takes every measure and span
         family = KINDS[kind].family
         measure, other_measure = self._offer_measures(study, kind if paired else "")
@@ -108,27 +117,35 @@ class Choices(ttk.Frame):
         span = self.span.offer(SPANS)
         uncorrected = self.uncorrected.offer({False: "As reviewed", True: "Automatic"})
 
+        counting = self.counting.offer(operators_of(study, blind=False))
+        several = len(operators_of(study)) > 1
+        if family != "measured":
+            counting = Counting(operator=operator or None)
+        # A blood gas, a reference or a tube is one value for many breaths.
+        by_mean = kind in ("arterial", "reference", "tube")
+
         rules: Sequence[tuple[Sequence[Choice[Any]], bool]] = (
-            ([self.kind, self.per_session, self.multiplier], paired),
+            ([self.kind, self.multiplier], paired),
+            ([self.per_session], paired and not by_mean),
             ([self.measure], "measure" in needs),
             ([self.other_measure], other_measure is not None),
-            ([self.operator], family == "operators" or len(operators_of(study)) > 1),
+            ([self.operator], family == "operators" or (family == "hand" and several)),
+            ([self.counting.whose], family == "measured" and several),
+            ([self.counting.breaths], family == "measured"),
             ([self.other_operator], family == "operators"),
             ([self.group], len(by_group) > 1),
             ([self.span, self.uncorrected], family == "measured"),
             ([self.model], paired),
         )
         self._arrange([widget for widgets, applies in rules if not applies for widget in widgets])
-        # A blood gas, a reference or a tube is one value for many breaths.
-        by_mean = kind in ("arterial", "reference", "tube") and len(study) >= FEWEST_PAIRS
-        per_session = self.per_session.offer({False: "Breath", True: "Session mean"}, by_mean)
+        per_session = self.per_session.offer({False: "Breath", True: "Session mean"})
         multiplier = self.multiplier.offer({1.96: "1.96 SD", 2.0: "2 SD"})
         model = self.model.offer(_MODELS)
         return Comparison(
             kind=kind,
             measure=measure,
             other_measure=other_measure,
-            operator=operator or None,
+            **vars(counting),
             other_operator=other_operator or None,
             per_session=per_session,
             group=groups.get(group) if len(by_group) > 1 else None,

@@ -17,8 +17,8 @@ from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
 from reviewer.plots.agreement import draw_dots
 from reviewer.plots.style import LIGHT, Palette
 from reviewer.study import statistics
-from reviewer.study.breaths import in_group
 from reviewer.study.kinds import Comparison
+from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Choice, Column, TextTable
 from reviewer.ui.study.tab import Tab
@@ -215,7 +215,7 @@ class MethodsTab(Tab[MethodResults]):
     ) -> Callable[[], MethodResults]:
         quantity = self.quantity.offer({name: name for name in SIDE_BY_SIDE})
         paired = self.paired.offer({True: "Within subjects", False: "One-way"})
-        sessions = in_group(study, comparison.group)
+        sessions, _ = pooled_sessions(study, comparison.group)
         offered = [key for key in SIDE_BY_SIDE[quantity] if statistics.has_values(sessions, key)]
         usual = statistics.widely_measured(sessions, offered)
         keys = [key for key in offered if self._ticked.get(key, key in usual)]

@@ -30,8 +30,9 @@ _COLUMNS = (
     Column("Visit", 60, "w"),
     Column("Date", 95, "w"),
     Column("Status", 125, "w"),
-    Column("Breaths reviewed", 250, "w", stretch=True),
-    Column("Reference values", 220, "w", stretch=True),
+    Column("Breaths reviewed", 190, "w", stretch=True),
+    Column("Used", 165, "w"),
+    Column("Reference values", 150, "w", stretch=True),
 )
 
 
@@ -143,7 +144,7 @@ class StudyWindow(dialogs.Dialog):
         tags = {row.path.name: "done" for row in rows if row.finished}
         for path, _ in problems:
             if path != self.folder:
-                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", ""]
+                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", "", ""]
                 tags[path.name] = "problem"
         self._current = ""
         if workspace.is_open and not closing:
@@ -294,6 +295,7 @@ def _cells(row: StudyRow) -> list[str]:
         details.date,
         status,
         "; ".join(progress) or f"0 of {row.breath_count:,}",
+        f"{row.used_count:,}" + f", {row.unseen_flags:,} flagged unseen" * bool(row.unseen_flags),
         "; ".join(references),
     ]
 

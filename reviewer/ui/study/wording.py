@@ -5,10 +5,11 @@ from reviewer.agreement.report import format_p
 from reviewer.study.comparison import Compared
 
 _HOW_TO_GET_PAIRS = {
-    "manual": "Accept or correct some breaths in the main window.",
+    "manual": "Accept or correct some breaths in the main window, one by one.",
     "corrected": "A breath shows here once one of its markers has been moved.",
     "blind": "Mark a sample of breaths blind in the main window.",
     "planimeter": "Trace some breaths with the planimeter.",
+    "repeat": "Finish a blind sample, and choose Second pass under Review > Blind marking.",
     "operator": "Two operators have to review the same breaths.",
     "operator_corrected": "Both have to review a breath, and one of them correct it.",
     "operator_blind": "Two operators have to mark the same breaths blind.",
@@ -27,15 +28,19 @@ def p_phrase(p: float) -> str:
 def verdict(compared: Compared) -> str:
     comparison, result = compared.comparison, compared.agreement
     limits = result.limits
-    if isinstance(limits, Unavailable):
-        if not result.n:
-            return f"There is nothing to compare yet. {_HOW_TO_GET_PAIRS[comparison.kind]}"
-        return f"No limits can be given. {limits.reason}"
+    if not result.n:
+        return f"There is nothing to compare yet. {_HOW_TO_GET_PAIRS[comparison.kind]}"
     a, b = comparison.names
     unit, decimals = f" {comparison.unit}".rstrip(), comparison.decimals
-    words = (
-        f"{a} is on average {abs(limits.bias):.{decimals}f}{unit} "
-        f"{'below' if limits.bias < 0 else 'above'} {b}. About 95 % of differences lie between "
+    bias = result.difference if isinstance(limits, Unavailable) else limits.bias
+    words = ""
+    if bias is not None:
+        side = "below" if bias < 0 else "above"
+        words = f"{a} is on average {abs(bias):.{decimals}f}{unit} {side} {b}. "
+    if isinstance(limits, Unavailable):
+        return f"{words}No limits can be given. {limits.reason}"
+    words += (
+        "About 95 % of differences lie between "
         f"{limits.lower_limit:+z.{decimals}f} and {limits.upper_limit:+z.{decimals}f}{unit}."
     )
     trend = result.proportional_bias

@@ -11,6 +11,7 @@ from reviewer.errors import ReviewerError
 from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
 from reviewer.ui.keyboard import command_for
+from reviewer.ui.study.counting import CountingChoices
 from reviewer.ui.table import Table
 from reviewer.ui.widgets import FigurePanel, WrappingLabel, scaled, tooltip
 from reviewer.ui.workspace import Event
@@ -173,6 +174,15 @@ class ToolWindow(SingleWindow):
             tooltip(button, hint)
             self.bind(key, partial(self._step, by))
         return frame
+
+    def counting_choices(self, parent: tk.Misc, side: Literal["left", "right"]) -> CountingChoices:
+        frame = ttk.Frame(parent)
+        frame.pack(side=side)
+        choices = CountingChoices(frame, self.workspace, lambda: self.refresh({"review"}))
+        for choice, width in ((choices.whose, 22), (choices.breaths, 28)):
+            choice.box.configure(width=width)
+            choice.pack(side="left", padx=(self.gap, 0) if side == "right" else (0, self.gap))
+        return choices
 
     def bind_undo(self) -> None:
         """Undo and redo are the review's own, so they work here as in the main window."""

@@ -1,98 +1,64 @@
-"""Every breath's values as they stand: the operator's where corrected, or else automatic. No Tk."""
+"""The open session's breaths as the study counts them, laid out for the plots. No Tk."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import BreathResult, Floats, Indices, Mask
-from reviewer.session.review import Review
+from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.session.session import Session
-from reviewer.session.state import BreathState
-from reviewer.study.summary import Columns, Cycles
+from reviewer.study.breaths import Breaths, all_breaths
+from reviewer.study.counting import Counting, Selection
+from reviewer.study.summary import Cycles
+from reviewer.study.values import TIME_KEYS, Remembered, read_values
 
 _Times: TypeAlias = tuple[float, ...]
+_KEYS = (*MEASURES, *TIME_KEYS)
 
-_WORTH_A_BATCH = 8  # corrected breaths
+
+class Point(NamedTuple):
+    """What a click or the pointer learns of a breath in a plot."""
+
+    number: int
+    label: str
+    status: str
+    middle_s: float
 
 
-@dataclass(frozen=True)
 class BreathValues:
-    """A row per breath, in time order. A rejected breath keeps its automatic values."""
+    """A row per breath, in time order. One that others have taken the place of has none."""
 
-    states: Sequence[BreathState]
-    columns: Columns
-    times_s: Floats  # the start, the end-tidal point and the end
-    kinds: Mapping[str, Mask]
-
-    @property
-    def starts_s(self) -> Floats:
-        return self.times_s[:, 0]
-
-    @property
-    def kept(self) -> Mask:
-        return ~self.kinds["Rejected"]
-
-
-def _kind(state: BreathState) -> str:
-    return "Flagged" if state.flags and state.status == "unreviewed" else state.status.capitalize()
+    def __init__(self, breaths: Breaths) -> None:
+        self.breaths = breaths = breaths.take(np.flatnonzero(breaths.fates != "replaced"))
+        self.columns, self.kept, self.starts_s = breaths.columns, breaths.used, breaths.starts_s
+        start_s, end_tidal_s, end_s = (self.columns[key] for key in TIME_KEYS)
+        self.times_s: Floats = np.column_stack([start_s, np.fmin(end_tidal_s, end_s), end_s])
+        tests = {
+            "Rejected": breaths.fates == "rejected",
+            "Left out": ~self.kept,
+            "Corrected": breaths.corrected,
+            "Flagged": breaths.unseen_flags,
+            "Accepted": breaths.reviewed,
+        }
+        kinds = np.select(list(tests.values()), list(tests), "Unreviewed")
+        self.kinds: Mapping[str, Mask] = {kind: kinds == kind for kind in (*tests, "Unreviewed")}
+        middles_s = np.fmax(self.starts_s, (start_s + end_s) / 2).tolist()
+        self.states = [
+            Point(number, breaths.label(row), kinds[row].lower(), middles_s[row])
+            for row, number in enumerate(breaths.numbers.tolist())
+        ]
 
 
 class ValueReader:
     """Remembers the corrected breaths that it has measured, so that an edit costs one more."""
 
     def __init__(self) -> None:
-        self._measured: dict[object, BreathResult] = {}
+        self._remembered: Remembered = {}
 
-    def read(self, session: Session, review: Review) -> BreathValues:
-        states, table = list(review.breaths()), session.table()
-        automatic = np.array([state.has_automatic for state in states])
-        rows = np.where(automatic, [state.number - 1 for state in states], 0)
-        absent = np.full(len(table), np.nan)
-
-        def column(values: Floats) -> Floats:
-            return np.where(automatic, values[rows], np.nan)
-
-        columns = {key: column(table.measures.get(key, absent)) for key in MEASURES}
-        end_tidal_s = column(table.markers["end_tidal"])
-        for row, result in self._corrected(session, review, states).items():
-            end_tidal_s[row] = result.markers["end_tidal"]
-            for key, values in columns.items():
-                values[row] = result.measures[key]
-        starts_s, ends_s = np.array([(state.start_s, state.end_s) for state in states]).T
-        kinds = np.array([_kind(state) for state in states])
-        return BreathValues(
-            states,
-            columns,
-            np.column_stack([starts_s, np.fmin(end_tidal_s, ends_s), ends_s]),
-            {k: kinds == k for k in ("Unreviewed", "Flagged", "Accepted", "Corrected", "Rejected")},
-        )
-
-    def _corrected(
-        self, session: Session, review: Review, states: Sequence[BreathState]
-    ) -> dict[int, BreathResult]:
-        keys = {
-            row: (
-                session.analysis.id,
-                state.has_automatic,
-                state.span,
-                frozenset(state.pins.items()),
-            )
-            for row, state in enumerate(states)
-            if state.has_manual and (state.pins or not state.has_automatic)
-        }
-        known = self._measured
-        new = [row for row, key in keys.items() if key not in known]
-        measure = (
-            review.manual_results().__getitem__
-            if len(new) > _WORTH_A_BATCH
-            else review.manual_result
-        )
-        known.update({keys[row]: measure(states[row].number) for row in new})
-        self._measured = {key: known[key] for key in keys.values()}
-        return {row: known[key] for row, key in keys.items()}
+    def read(self, session: Session, counting: Counting) -> BreathValues:
+        values = read_values(session, _KEYS, self._remembered)
+        return BreathValues(all_breaths(values, _KEYS, Selection(**vars(counting))))
 
 
 class CycleStore:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from reviewer.analysis.results import Floats
-from reviewer.session.state import BreathState
 from reviewer.ui.blitting import Blitter
 from reviewer.ui.table import HoverTip
+from reviewer.ui.tools.breath_values import Point
 from reviewer.ui.widgets import FigurePanel, scaled
 from reviewer.ui.workspace import Workspace
 
@@ -25,7 +25,7 @@ class PickingPanel(FigurePanel):
     def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
         super().__init__(parent, workspace.palette)
         self.workspace = workspace
-        self.states: Sequence[BreathState] = ()
+        self.states: Sequence[Point] = ()
         self.current = Line2D([], [])
         self.fresh_axes()
         self.blitter = Blitter(self, lambda: [self.current])
@@ -54,7 +54,7 @@ class PickingPanel(FigurePanel):
         self.current.set_data(([], []) if row is None else self.points_of(row))
         self.blitter.paint(axes_changed=axes_changed)
 
-    def _breath_at(self, x: int, y: int) -> BreathState | None:
+    def _breath_at(self, x: int, y: int) -> Point | None:
         pixel = np.array([x, self.figure.bbox.height - y], dtype=float)
         if not self.states or not self.axes.bbox.padded(4).contains(*pixel):
             return None
@@ -63,7 +63,7 @@ class PickingPanel(FigurePanel):
 
     def _click(self, event: "tk.Event[tk.Misc]") -> None:
         if state := self._breath_at(event.x, event.y):
-            self.workspace.go_to(state.number)
+            self.workspace.go_near(state.number, state.middle_s)
 
     def _hover(self, x: int, y: int) -> str:
         state = self._breath_at(x, y)

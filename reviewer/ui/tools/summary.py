@@ -1,18 +1,20 @@
 """The statistics of a span of breaths, with its steady state, representative and mean cycle."""
 
+from collections import Counter
 from collections.abc import Set
 from typing import TYPE_CHECKING
 
 import numpy as np
 import ttkbootstrap as ttk
 
-from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.analysis.results import Indices
 from reviewer.session.audit import count_of
 from reviewer.study import summary
+from reviewer.study.breaths import tally_notes, unfinished_tally
 from reviewer.ui.table import row_tips
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
-from reviewer.ui.tools.breath_values import ValueReader
+from reviewer.ui.tools.breath_values import Point, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.widgets import WrappingLabel, choice_box, enable
 from reviewer.ui.workbench.results import MAIN, measure_groups
@@ -35,14 +37,18 @@ class SummaryWindow(ToolWindow):
         self._reader = ValueReader()
         self._groups = measure_groups(has_flow=self.workspace.session.signals.has_flow)
         self._from_s = 0.0  # where the ten in a row start; held, so that a click does not move them
-        self._representative = 0
+        self._representative = Point(0, "", "", 0.0)
         self._rows: list[tuple[str, ...]] = []
         for column, weight in enumerate((6, 5)):
             content.columnconfigure(column, weight=weight, uniform="halves")
         content.rowconfigure(1, weight=1)
 
-        bar = ttk.Frame(content)
-        bar.grid(row=0, column=0, sticky="ew")
+        top = ttk.Frame(content)
+        top.grid(row=0, column=0, sticky="ew")
+        bar, above = ttk.Frame(top), ttk.Frame(top)
+        above.pack(fill="x", pady=(0, gap))
+        bar.pack(fill="x")
+        self.counting = self.counting_choices(above, side="left")
         self.span = choice_box(bar, [ALL], self._choose_span)
         self.span.set(ALL)
         self.span.pack(side="left", fill="x", expand=True, padx=(0, gap))
@@ -51,7 +57,9 @@ class SummaryWindow(ToolWindow):
         self.measures.pack(side="left", fill="x", expand=True)
         self.table = make_table(content, _COLUMNS)
         self.table.frame.grid(row=1, column=0, sticky="nsew", pady=gap)
-        row_tips(self.table, lambda key: MEASURES[key].definition)
+        row_tips(
+            self.table, lambda key: f"{MEASURES[key].definition}\n{MEASURES[key].pooling.words}."
+        )
         self.remarks = WrappingLabel(content)
         self.remarks.grid(row=2, column=0, sticky="ew")
         bar = ttk.Frame(content)
@@ -60,7 +68,9 @@ class SummaryWindow(ToolWindow):
             bar,
             text="Go to the representative breath",
             bootstyle="neutral",
-            command=lambda: self.workspace.go_to(self._representative),
+            command=lambda: self.workspace.go_near(
+                self._representative.number, self._representative.middle_s
+            ),
         )
         self._go.pack(side="left", padx=(0, gap))
         ttk.Button(bar, text="Copy table", bootstyle="neutral", command=self._copy).pack(
@@ -72,7 +82,7 @@ class SummaryWindow(ToolWindow):
             row=1, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0), pady=(gap, 0)
         )
         bar = ttk.Frame(content)
-        bar.grid(row=0, column=1, sticky="ew", padx=(2 * gap, 0))
+        bar.grid(row=0, column=1, sticky="sew", padx=(2 * gap, 0))
         self.overlay.chooser(bar).pack(side="left")
         self.save_button(bar, self.overlay, "mean-cycle").pack(side="right")
         self.start()
@@ -81,7 +91,8 @@ class SummaryWindow(ToolWindow):
         if events == {"breath"}:
             self.overlay.mark_current()
             return
-        self.values = self._reader.read(self.workspace.session, self.workspace.review)
+        session = self.workspace.session
+        self.values = self._reader.read(session, self.counting.offer_those_of(session))
         self._summarise()
 
     def _choose_span(self, _: str) -> None:
@@ -106,7 +117,7 @@ class SummaryWindow(ToolWindow):
         self.span.configure(values=list(spans))
         if self.span.get() not in spans:
             self.span.set(ALL)
-        chosen = spans[self.span.get()]
+        chosen, conditions = spans[self.span.get()], self.workspace.session.settings.gas_conditions
         columns, rows = summary.take(self.values.columns, chosen), {}
         for key, found in summary.summarise_columns(
             columns, self._groups[self.measures.get()]
@@ -116,14 +127,14 @@ class SummaryWindow(ToolWindow):
                 measure.format(v, unit) for v in (found.mean, found.sd, found.median)
             )
             cv = "" if found.cv_percent is None else f"{found.cv_percent:.1f}"
-            heading = measure.heading(unit) + " *" * (key in summary.WEIGHTED_BY_VOLUME)
+            heading = measure.heading(unit, conditions) + " *" * (measure.pooling is not PLAIN)
             cells = heading, str(found.n), mean, sd, cv, median
             rows[key] = tuple(cell or MISSING for cell in cells), ""
         self._rows = [cells for cells, _ in rows.values()]
         self.table.show_rows(rows)
         lines = [*self._describe(chosen), self._represent(chosen, columns), self._steady(columns)]
-        if set(rows) & set(summary.WEIGHTED_BY_VOLUME):
-            lines.append("* The mean is weighted by tidal volume.")
+        if any(MEASURES[key].pooling is not PLAIN for key in rows):
+            lines.append("* The mean is that of all the expired gas together, as in a bag.")
         self.remarks.configure(text="\n".join(filter(None, lines)))
         self.overlay.show(self.values, chosen)
 
@@ -131,24 +142,17 @@ class SummaryWindow(ToolWindow):
         values = self.values
         if not len(chosen):
             wanted = "ten breaths in a row" if self.span.get() == TEN else "breaths in this span"
-            return [f"There are no {wanted} that are not rejected."]
+            return [f"There are no {wanted} that count."]
         first, last = (values.states[row].label for row in chosen[[0, -1]])
-        corrected, flagged = (values.kinds[kind][chosen].sum() for kind in ("Corrected", "Flagged"))
-        rejected = chosen[-1] - chosen[0] + 1 - len(chosen)
-        if self.span.get() == ALL:
-            rejected = len(values.states) - len(chosen)
-        lines = [
+        breaths = values.breaths
+        span = slice(None) if self.span.get() == ALL else slice(chosen[0], chosen[-1])
+        tally = Counter(breaths.fates[span]) + unfinished_tally(breaths.take(chosen))
+        corrected = values.kinds["Corrected"][chosen].sum()
+        return [
             f"{count_of(len(chosen), 'breath')}, from {first} to {last}: {corrected} corrected, "
-            f"and the rest automatic. Left out as rejected: {rejected}."
+            "and the rest automatic.",
+            *tally_notes(tally),
         ]
-        if flagged:
-            lines.append(f"Included, though flagged and not yet reviewed: {flagged}.")
-        own = [
-            s for s in (values.states[r] for r in chosen) if not (s.has_automatic or s.has_manual)
-        ]
-        if own:
-            lines.append(f"Your own breaths count once accepted. Still waiting: {len(own)}.")
-        return lines
 
     def _represent(self, chosen: Indices, columns: summary.Columns) -> str:
         found = summary.representative_breath(columns)
@@ -156,7 +160,7 @@ class SummaryWindow(ToolWindow):
         if found is None:
             return ""
         state, measure = self.values.states[chosen[found[0]]], MEASURES[found[1]]
-        self._representative = state.number
+        self._representative = state
         return f"Representative breath: {state.label}. {measure.label} is nearest its mean there."
 
     def _steady(self, columns: summary.Columns) -> str:

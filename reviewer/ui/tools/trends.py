@@ -22,10 +22,7 @@ if TYPE_CHECKING:
     from reviewer.ui.app import App
 
 _ZOOM_PER_NOTCH = 0.7
-_HINT = (
-    "Click a point or a curve to go to that breath. The wheel zooms the trend. "
-    "Corrected breaths show your values."
-)
+_HINT = "Click a point or a curve to go to that breath. The wheel zooms the trend."
 
 
 class TrendPanel(PickingPanel):
@@ -39,12 +36,16 @@ class TrendPanel(PickingPanel):
     def show(self, values: BreathValues, key: str, *, with_rejected: bool) -> None:
         workspace = self.workspace
         axes = self.fresh_axes(marker="o", markersize=13, fillstyle="none", markeredgewidth=1.8)
-        kept = {name: values.columns[name][values.kept] for name in (key, "vt_ml")}
+        kept = {name: values.columns[name][values.kept] for name in (key, *summary.WEIGHT_KEYS)}
         self.points = draw_trend(
             axes,
             values.starts_s,
             values.columns[key],
-            {k: mask for k, mask in values.kinds.items() if with_rejected or k != "Rejected"},
+            {
+                k: mask
+                for k, mask in values.kinds.items()
+                if with_rejected or k not in ("Rejected", "Left out")
+            },
             summary.summarise_columns(kept, [key])[key],
             MEASURES[key],
             workspace.palette,
@@ -100,7 +101,7 @@ class TrendsWindow(ToolWindow):
         self.measure.pack(side="left")
         self._with_rejected = tk.BooleanVar(self, False)
         ttk.Checkbutton(
-            bar, text="Show rejected", variable=self._with_rejected, command=self._draw_trend
+            bar, text="Show left out", variable=self._with_rejected, command=self._draw_trend
         ).pack(side="left", padx=2 * gap)
         bar = ttk.Frame(content)
         bar.grid(row=0, column=1, sticky="ew")
@@ -110,6 +111,7 @@ class TrendsWindow(ToolWindow):
         bar = ttk.Frame(content)
         bar.grid(row=2, column=0, columnspan=2, sticky="ew")
         self.stepper(bar).pack(side="left", padx=(0, 2 * gap))
+        self.counting = self.counting_choices(bar, side="right")
         WrappingLabel(bar, text=_HINT, bootstyle="secondary").pack(fill="x", expand=True)
         self.start()
 
@@ -118,14 +120,18 @@ class TrendsWindow(ToolWindow):
             self.trend.mark_current()
             self.overlay.mark_current()
             return
-        self.values = values = self._reader.read(self.workspace.session, self.workspace.review)
+        session = self.workspace.session
+        self.values = values = self._reader.read(session, self.counting.offer_those_of(session))
         offered = dict.fromkeys((*MAIN_MEASURES, *MEASURES))
         self._keys = [key for key in offered if np.isfinite(values.columns[key]).any()] or [
             *offered
         ]
         self._key = self._key if self._key in self._keys else self._keys[0]
         unit = self.workspace.pressure_unit
-        self.measure.configure(values=[MEASURES[key].heading(unit) for key in self._keys])
+        conditions = session.settings.gas_conditions
+        self.measure.configure(
+            values=[MEASURES[key].heading(unit, conditions) for key in self._keys]
+        )
         self.measure.current(self._keys.index(self._key))
         self._draw_trend()
         self.overlay.show(values, np.flatnonzero(values.kept))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import ttkbootstrap as ttk
 
 from reviewer.analysis.markers import MARKERS
+from reviewer.session.state import SECOND_PASS
 from reviewer.ui.option_words import worded_notes
 from reviewer.ui.widgets import Alarm, WrappingLabel, icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
@@ -47,7 +48,10 @@ class Banner(ttk.Frame):
             lines.append("Read-only: this session can be viewed and exported, but not changed.")
         if workspace.blind:
             glyph, warnings = "eye-slash-fill", []
-            lines.append("Blind marking: automatic results, flags and other work are hidden.")
+            which = ", second pass" * (workspace.review.blind == SECOND_PASS)
+            lines.append(
+                f"Blind marking{which}: automatic results, flags and other work are hidden."
+            )
         if warnings:
             glyph = "exclamation-triangle-fill"
             more = f" (and {len(warnings) - 1} more)" if len(warnings) > 1 else ""

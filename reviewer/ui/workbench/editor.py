@@ -62,7 +62,7 @@ class Editor:
             breath,
             state.span.roughly_s[0] if review.hides_ends else state.span.start_s,
             automatic.markers if automatic else {},
-            blind=review.blind,
+            blind=bool(review.blind),
             rejected=state.status == "rejected",
         )
         self.dragging = False

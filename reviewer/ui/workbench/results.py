@@ -114,8 +114,9 @@ class Results(ttk.Frame):
         measure = MEASURES[row.removeprefix(_PLANIMETER)]
         manual = self._planimeter if row.startswith(_PLANIMETER) else self._manual
         first, second = automatic.get(measure.key), manual.get(measure.key)
+        heading = measure.heading(unit, workspace.session.settings.gas_conditions)
         cells = {
-            "measure": _PENCIL * row.startswith(_PLANIMETER) + measure.heading(unit),
+            "measure": _PENCIL * row.startswith(_PLANIMETER) + heading,
             "automatic": (measure.format(first, unit) or _MISSING) if automatic else "",
             "manual": (measure.format(second, unit) or _MISSING) if manual else "",
         }

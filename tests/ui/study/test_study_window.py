@@ -78,7 +78,7 @@ def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, wind
     workspace.session.set_details(Details("007", "{x} [y]", references={"tube_volume_ml": 180}))
     workspace.notify("analysis")
     settled(window)
-    assert [column(window, index)[1] for index in (1, 2, 7)] == ["007", "{x} [y]", "Tube 180 mL"]
+    assert [column(window, index)[1] for index in (1, 2, 8)] == ["007", "{x} [y]", "Tube 180 mL"]
 
 
 def open_labels(window, *keys):

@@ -18,7 +18,9 @@ def test_every_menu_entry_and_key_that_the_guide_names_exists():
         if name in COMMANDS
     }
     keys = {key for command in COMMANDS.values() for key in command.keys}
-    buttons = {"Measure", "Apply", "Guided", "Free areas", "Confirm outlines"}
+    buttons = {"Measure", "Apply", "Guided", "Free areas", "Confirm outlines", "Second pass"}
+    buttons |= {"Gas delay", "Rise time", "The sensor is in the airway"}
+    buttons |= {"Results from", "Breaths that count", "Show left out"}
     named = set(re.findall(r"\*\*(.+?)\*\*", guide_text()))
     assert named - entries - keys == buttons
 

@@ -91,7 +91,7 @@ def test_rejecting_every_breath_breaks_neither_window(app, open_simulated):
     for panel in (trends.trend, trends.overlay):
         click(panel.widget, (200, 200))
     assert workspace.breath == 3
-    find_button(trends, "Show rejected").invoke()
+    find_button(trends, "Show left out").invoke()
     assert np.isfinite(trends.trend.points).all()
 
 

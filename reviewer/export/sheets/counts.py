@@ -1,0 +1,29 @@
+"""The flow of counts: from the breaths that were found to those that the results use."""
+
+from collections.abc import Sequence
+
+from reviewer.export.plan import Plan
+from reviewer.export.sheets import common
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book
+from reviewer.export.xlsx.table import Column, Table
+from reviewer.study.breaths import flow_of_counts
+from reviewer.study.values import SessionValues
+
+_COLUMNS = (
+    common.SESSION,
+    Column("Step", styles.WRAPPED, "Each breath is left out once, for the first reason.", 60),
+    Column("Breaths", styles.COUNT, "A session's rows add up to its last, the breaths used."),
+)
+
+
+class CountSheet:
+    def __init__(self, book: Book, plan: Plan) -> None:
+        self._plan = plan
+        self.table = Table(book, "Breath counts", _COLUMNS)
+
+    def write(self, study: Sequence[SessionValues]) -> None:
+        for session in study:
+            for step, count in flow_of_counts([session], self._plan.selection).lines():
+                self.table.append([self._plan.names[session.path], step, count])
+        self.table.finish()

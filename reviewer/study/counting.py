@@ -1,0 +1,59 @@
+"""What a study can choose about its breaths: whose review counts, and which breaths."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from reviewer.analysis.measures import PressureUnit
+from reviewer.errors import InputError
+
+BreathSpan: TypeAlias = Literal["all", "blood_gas", "last_minute", "last_ten"]
+
+SPANS: dict[BreathSpan, str] = {
+    "all": "Whole recording",
+    "blood_gas": "Blood-gas windows",
+    "last_minute": "Last 60 s",
+    "last_ten": "Last ten in a row",
+}
+BREATHS = {
+    "not_rejected": "All that are not rejected",
+    "no_unseen_flags": "All but unchecked flagged ones",
+    "reviewed": "Reviewed ones only",
+}
+MEAN, CONSENSUS = "The mean of the readers", "The consensus"
+USUAL_TOLERANCE_PERCENT = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counting:
+    """Without an operator or a consensus, a breath has the mean of those who read it."""
+
+    operator: str | None = None
+    consensus: bool = False
+    tolerance_percent: float = USUAL_TOLERANCE_PERCENT  # readers within it need no settling
+    breaths: str = "not_rejected"  # a key of BREATHS
+
+    def __post_init__(self) -> None:
+        if self.breaths not in BREATHS:
+            raise InputError(f"The breaths are {self.breaths!r}: choose from {', '.join(BREATHS)}.")
+        if self.consensus and self.operator is not None:
+            raise InputError("Take the results from one operator or from the consensus, not both.")
+        if not 0 <= self.tolerance_percent <= 100:
+            raise InputError(
+                f"The tolerance is {self.tolerance_percent:g} %: give a value from 0 to 100."
+            )
+
+    @property
+    def whose(self) -> str:
+        if self.consensus:
+            return f"{CONSENSUS}, within {self.tolerance_percent:g} % or settled"
+        return MEAN if self.operator is None else f"The review by {self.operator}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Counting):
+    """With the sessions and the part of each that a result covers."""
+
+    group: str | None = None  # None: every group
+    span: BreathSpan = "all"
+    uncorrected: bool = False  # automatic values even where there is a correction
+    pressure_unit: PressureUnit = "mmHg"

@@ -1,0 +1,52 @@
+"""The choices of whose review gives the results, and which breaths count."""
+
+import tkinter as tk
+from collections.abc import Callable, Iterable
+
+from reviewer.session.session import Session
+from reviewer.study.counting import BREATHS, CONSENSUS, MEAN, Counting
+from reviewer.ui.study.parts import Choice
+from reviewer.ui.workspace import Workspace
+
+
+class CountingChoices:
+    """Two lists for the window to lay out. All windows start from what was last chosen in any."""
+
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], object]
+    ) -> None:
+        self._workspace, self._on_change = workspace, on_change
+        self.whose: Choice[tuple[str | None, bool]] = Choice(
+            parent,
+            "Results from",
+            self._chosen,
+            "A bulk accept is no reading. In the mean, a breath that anyone rejected is left out. "
+            "The consensus leaves out what Study > Settle disagreements still lists as open.",
+        )
+        self.breaths: Choice[str] = Choice(parent, "Breaths that count", self._chosen)
+        start = workspace.counting
+        self.whose.wanted, self.breaths.wanted = (start.operator, start.consensus), start.breaths
+        self.offer([start.operator] if start.operator else [])
+
+    def offer(self, operators: Iterable[str]) -> Counting:
+        options: dict[tuple[str | None, bool], str] = {(None, False): MEAN, (None, True): CONSENSUS}
+        self.whose.offer(options | {(name, False): name for name in operators})
+        self.breaths.offer(BREATHS)
+        return self.value
+
+    def offer_those_of(self, session: Session) -> Counting:
+        return self.offer(name for name, blind in session.layers() if not blind)
+
+    @property
+    def value(self) -> Counting:
+        operator, consensus = self.whose.value
+        return Counting(
+            operator=operator,
+            consensus=consensus,
+            tolerance_percent=self._workspace.counting.tolerance_percent,
+            breaths=self.breaths.value,
+        )
+
+    def _chosen(self) -> None:
+        self._workspace.counting = self.value
+        self._on_change()
