@@ -12,7 +12,7 @@ from reviewer.analysis.signals import Window
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
-_LANE = 0.075  # of the plot's height, for each operator's row of markers
+_LANE = 0.11  # of the plot's height, for each operator's row of markers
 
 
 def draw_readings(
@@ -29,12 +29,12 @@ def draw_readings(
     in_time = plots[0]
     in_time.plot(window.time_s, window.pco2_mmhg * scale, color=palette.foreground, linewidth=1.2)
     top = float(np.nanmax(window.pco2_mmhg, initial=1.0)) * scale
-    in_time.set_ylim(-0.04 * top, top * 1.05 / max(0.4, 1 - _LANE * (len(readings) + 1)))
+    in_time.set_ylim(-0.04 * top, top * 1.05 / max(0.4, 1 - _LANE * (len(readings) + 0.4)))
     in_time.set_xlim(window.time_s[0], window.time_s[-1])
     colours = palette.automatic, palette.manual, palette.accepted, palette.flagged
     lanes = in_time.get_xaxis_transform()
     for index, (operator, breaths) in enumerate(readings.items()):
-        colour, height = colours[index % len(colours)], 1 - _LANE * (index + 0.7)
+        colour, height = colours[index % len(colours)], 1 - _LANE * (index + 0.4)
         in_time.plot([], [], "v", color=colour, label=operator)
         for breath in breaths:
             times_s = {k: t for k, t in breath.result.markers.items() if t is not None}
@@ -45,7 +45,8 @@ def draw_readings(
             for key in breath.pins:
                 in_time.axvline(times_s[key], ymax=height, color=colour, linewidth=0.9)
                 in_time.annotate(
-                    f" {MARKERS[key].short_label}", (times_s[key], height), xycoords=lanes,
+                    MARKERS[key].short_label, (times_s[key], height), (3, -3), xycoords=lanes,
+                    textcoords="offset points",
                     color=colour, va="top", fontsize="small",
                 )  # fmt: skip
             if has_flow:

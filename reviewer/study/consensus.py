@@ -103,6 +103,6 @@ def _difference(first: Sequence[Reading], second: Sequence[Reading], tolerance: 
             if apart.max() > tolerance:
                 label, worst = MEASURES[COMPARED_KEYS[apart.argmax()]].label, apart.max()
                 return f"{label} " + (
-                    "is missing in one" if worst > 200 else f"differs by {worst:.0f} %"
+                    "is missing in one" if worst > 200 else f"differs by {worst:.1f} %"
                 )
     return ""

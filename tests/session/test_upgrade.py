@@ -129,3 +129,20 @@ def test_a_later_kind_of_edit_upgrades_the_file_and_is_refused_here_by_name(old,
     assert format_of(old.path) == 2
     with pytest.raises(SessionError, match=r"newer Capno Reviewer.*'later'"):
         reviewer.open_session(old.path)
+
+
+def test_a_settlement_upgrades_the_file_and_keeps_every_value(old):
+    before = all_values(old)
+    old.review("Script 1").settle(1, "Script 2")
+    assert format_of(old.path) == 2
+    with reviewer.open_session(old.path) as reopened:
+        assert all_values(reopened) == before
+        assert reopened.review("Script 1").settlements()[1].operator == "Script 2"
+
+
+def test_a_second_blind_pass_upgrades_the_file(old):
+    first = old.review("EF", blind=True)
+    first.reject(*first.start_blind_sample(1, seed=1))
+    assert format_of(old.path) == 1
+    first.start_second_pass()
+    assert format_of(old.path) == 2

@@ -47,7 +47,7 @@ def settle(path, *arguments, **options):
 def test_readings_beyond_the_tolerance_and_rejections_are_disputed_and_left_out(path):
     percent = 100 * 50 / (automatic(path)[1] + 25)
     assert {number: one.why for number, one in disputes(path).items()} == {
-        2: f"Fowler dead space differs by {percent:.0f} %",
+        2: f"Fowler dead space differs by {percent:.1f} %",
         3: "Rejected by one and not by another",
     }
     assert list(disputes(path, percent - 0.01)) == [2, 3]

@@ -88,7 +88,10 @@ class PlotsTab(Tab[list[Compared]]):
         self.summary.configure(text=verdict(compared))
         self.notes.show(compared.notes or [KINDS[kind].meaning], palette)
         rows = {each.comparison.kind: _subset_row(each) for each in result}
-        self.subsets.fill({key: rows[key] for key in KINDS if key in rows})
+        # The independent checks lead, where there are any.
+        leading = {e.comparison.kind for e in result if len(e.a)}
+        order = sorted(KINDS, key=lambda key: not (KINDS[key].independent and key in leading))
+        self.subsets.fill({key: rows[key] for key in order if key in rows})
         self.subsets.tree.configure(height=len(rows))
         self.subsets.tree.selection_set(kind)
         self.pointed.configure(text=_HINT if len(compared.a) else "")

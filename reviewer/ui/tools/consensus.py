@@ -135,7 +135,7 @@ class ConsensusWindow(ToolWindow):
         unit = self.workspace.pressure_unit
         readings = [(name, one) for name, of_one in dispute.readings.items() for one in of_one]
         columns = [Column("", 190, "w", stretch=True)]
-        columns += [Column(f"{name} {one.label}".strip(), 85) for name, one in readings]
+        columns += [Column(f"{name} {one.label or one.number}", 85) for name, one in readings]
         lines = [["Status", *(_status(one) for _, one in readings)]]
         for key in COMPARED_KEYS:
             cells = [MEASURES[key].format(one.values.get(key), unit) for _, one in readings]

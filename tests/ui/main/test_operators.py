@@ -11,6 +11,7 @@ from reviewer.ui.operators import BlindSetup
 from reviewer.ui.preferences import Preferences
 from reviewer.ui.tools.planimeter import open_planimeter
 from tests.session.samples import make_session, nudge
+from tests.study.samples import mark_blind
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks, wait_until
 
 
@@ -212,3 +213,18 @@ def test_another_operators_review_is_shown_only_after_ending_blind_marking(ab, u
     user.answers += ["EF", "End it"]
     click(ab.toolbar.operator)
     assert (ab.review.operator, ab.workspace.blind) == ("EF", False)
+
+
+def test_a_second_pass_hides_the_first_and_is_where_blind_work_goes_on(open_window, path):
+    with reviewer.open_session(path) as session:
+        (number,) = session.review("AB", blind=True).start_blind_sample(1, seed=1)
+    mark_blind(path, {number: 0.01})
+    ab = open_window(path)
+    choose_menu(ab.app, "Review", "Blind marking…")
+    click(find_button(blind_setup(ab), "Second pass"))
+    assert (ab.workspace.breath, dict(ab.editor.state.pins)) == (number, {})
+    assert_nothing_automatic_shows(ab)
+
+    ab = open_window(path)
+    assert ab.workspace.review.blind == 2
+    assert (ab.workspace.breath, dict(ab.editor.state.pins)) == (number, {})
