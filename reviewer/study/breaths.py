@@ -120,11 +120,11 @@ def all_breaths(session: SessionValues, keys: Iterable[str], selection: Selectio
     Its values are the mean of its readers', or else the automatic ones.
     """
     judged = _judged(session, selection)
-    breaths, count = judged.breaths, session.breath_count
-    columns = {key: judged.values(session, key, selection) for key in {*keys, *WEIGHT_KEYS}}
-    breaths = replace(breaths, columns=columns).take(np.argsort(breaths.starts_s, kind="stable"))
+    rows = np.argsort(judged.breaths.starts_s, kind="stable")
     if selection.uncorrected:
-        breaths = breaths.take(np.flatnonzero(breaths.numbers <= count))
+        rows = rows[rows < session.breath_count]
+    columns = {key: judged.values(session, key, selection)[rows] for key in {*keys, *WEIGHT_KEYS}}
+    breaths = replace(judged.breaths.take(rows), columns=columns)
     fates = breaths.fates.copy()
     # A breath that others have taken the place of neither breaks a row nor lies in a span.
     present = np.flatnonzero((fates != "replaced") | selection.uncorrected)

@@ -82,8 +82,11 @@ def summaries(
     session: SessionValues, keys: Iterable[str], selection: Selection
 ) -> Mapping[str, Summary]:
     """In the selection's pressure unit."""
-    keys, unit = tuple(keys), selection.pressure_unit
-    found = summarise_columns(final_breaths(session, keys, selection, Counter()).columns, keys)
+    unit, found = selection.pressure_unit, dict[str, Summary]()
+    for key in keys:  # one at a time, since all columns of a long session take much memory
+        found |= summarise_columns(
+            final_breaths(session, [key], selection, Counter()).columns, [key]
+        )
     return {
         key: replace(
             summary,
