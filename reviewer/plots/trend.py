@@ -30,6 +30,7 @@ def draw_trend(
     measure: Measure,
     palette: Palette,
     pressure_unit: PressureUnit,
+    gas_conditions: str,
 ) -> Floats:
     """Returns where each breath was drawn, NaN where it was not.
 
@@ -59,7 +60,8 @@ def draw_trend(
         spread = (summary.sd or 0.0) * scale
         axes.axhspan(mean - spread, mean + spread, color=palette.muted, alpha=0.12, linewidth=0)
     axes.ticklabel_format(useOffset=False)
-    style_axes(axes, palette, xlabel=f"Time ({unit})", ylabel=measure.heading(pressure_unit))
+    heading = measure.heading(pressure_unit, gas_conditions)
+    style_axes(axes, palette, xlabel=f"Time ({unit})", ylabel=heading)
     style_legend(axes, palette)
     if not drawn.any():
         say_empty(axes, palette, "No breath that counts has this measure.")

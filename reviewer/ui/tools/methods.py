@@ -143,9 +143,10 @@ class MethodsWindow(ToolWindow):
         editor, unit = self.editor, self.workspace.pressure_unit
         self.panel.repaint()
         manual, rows = editor.manual, {}
+        conditions = self.workspace.session.settings.gas_conditions
         for key in self._keys():
             values, tag = self._values(key, manual)
-            rows[key] = (MEASURES[key].heading(unit), *values), tag
+            rows[key] = (MEASURES[key].heading(unit, conditions), *values), tag
         self.measures.show_rows(rows)
         self.marker_form.refresh()
 

@@ -50,6 +50,7 @@ class TrendPanel(PickingPanel):
             MEASURES[key],
             workspace.palette,
             workspace.pressure_unit,
+            workspace.session.settings.gas_conditions,
         )
         self.states, self._whole = values.states, axes.get_xlim()
         axes.set_xlim(self._zoomed or self._whole)

@@ -133,3 +133,10 @@ def test_a_breath_that_cannot_be_measured_stays_out_of_the_mean_cycle(app, open_
     workspace.notify("analysis")
     assert review.manual(number)["te_s"] is None
     assert len(open_trends(app).overlay.cycles.lengths) == 6
+
+
+def test_a_trend_of_a_gas_volume_names_its_conditions(app, open_simulated):
+    open_simulated()
+    window = open_trends(app)
+    choose(window.measure, "CO2 output")
+    assert window.trend.axes.get_ylabel() == "CO2 output (mL/min BTPS)"
