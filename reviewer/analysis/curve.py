@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reviewer.analysis.results import Floats, Indices, Mask
 
@@ -35,6 +36,13 @@ def running_median(values: Floats) -> Floats:
     """Of seven values in a row. It keeps a step sharp, and ignores up to three wild values."""
     padded = np.pad(values, 3, mode="reflect")
     return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1))
+
+
+def noise_sd(values: NDArray[np.floating]) -> float:
+    """From the bends between neighbouring samples, to which a smooth signal adds little."""
+    bends = abs(np.diff(values, 2))
+    bends = bends[~np.isnan(bends)]
+    return float(np.median(bends)) / 1.65 if len(bends) else 0.0
 
 
 def last_true(mask: Mask) -> Indices:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from reviewer.analysis.curve import last_true, pick, running_sum
+from reviewer.analysis.curve import last_true, noise_sd, pick, running_sum
 from reviewer.analysis.gas_swings import Swings
 from reviewer.analysis.pairing import Pairing
 from reviewer.analysis.response import LEVELS
@@ -118,7 +118,7 @@ def _late_by_noise(inflow: Floats, onset: Floats) -> float:
     if stop - first < _FEWEST_RISING:
         return 0.0
     slope, intercept = np.polyfit(np.arange(first, stop) - onset.mean(), mean[first:stop], 1)
-    noise = np.median(abs(np.diff(whole, 2))) / 1.65 - _HARMLESS_NOISE * mean.max()
+    noise = noise_sd(whole) - _HARMLESS_NOISE * mean.max()
     return float(np.clip(intercept, 0, max(noise, 0) / 2) / slope) if slope > 0 else 0.0
 
 

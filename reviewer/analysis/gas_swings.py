@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.analysis.curve import running_median
+from reviewer.analysis.curve import noise_sd, running_median
 from reviewer.analysis.results import Floats, Indices
 from reviewer.analysis.signals import read_padded
 from reviewer.analysis.survey import Survey, weighted_median
@@ -164,7 +164,7 @@ def breaths_without_flow(survey: Survey) -> Spans:
         if len(known) < 3:
             continue
         lowest = np.nanmin(approach)
-        noise = np.median(abs(np.diff(approach[known], 2))) / 1.65
+        noise = noise_sd(approach[known])
         level = lowest + max(2 * _FOOT_SHARE * (approach[known[-1]] - lowest), 4 * noise)
         foot = np.flatnonzero(approach <= level)[-1]
         # Data that begin just before the foot may have begun on the upstroke.

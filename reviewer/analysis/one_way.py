@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reviewer.analysis.curve import noise_sd
 from reviewer.analysis.flow_onsets import time_onsets
 from reviewer.analysis.flow_phases import survey_flow
 from reviewer.analysis.results import Floats
@@ -54,9 +55,7 @@ def _middle(values: Floats) -> float:
 
 
 def _noise(survey: Survey) -> float:
-    bends = abs(np.diff(survey.values[:20_000], 2))
-    bends = bends[~np.isnan(bends)]
-    return float(np.median(bends)) / 1.65 if len(bends) else 0.0
+    return noise_sd(survey.values[:20_000])
 
 
 def one_way_breaths(signals: Signals, rest_ml_s: float) -> Spans:

@@ -4,6 +4,7 @@ A sound plateau rises ever more slowly. A cleft, the waves of the heartbeat and 
 slope all sag below a chord, or fall back.
 """
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -43,7 +44,15 @@ def _line(levels: Floats) -> tuple[Floats, Floats]:
     return rise, np.std(levels - rise[..., None] * place, axis=-1)
 
 
-def better_window(levels: Floats, present: tuple[float, float]) -> tuple[float, float] | None:
+def better_window(levels: Floats, places: Sequence[float]) -> tuple[float, float] | None:
+    """`places` are the ends of phase III and of the present fit window, on the result's scale."""
+    first, last, fit_from, fit_to = places
+    length = last - first
+    found = _straight_stretch(levels, ((fit_from - first) / length, (fit_to - first) / length))
+    return found and (first + found[0] * length, first + found[1] * length)
+
+
+def _straight_stretch(levels: Floats, present: tuple[float, float]) -> tuple[float, float] | None:
     """The longest straight stretch, in shares of phase III, unless the present one is as good."""
     settled = round(_SETTLED * _CELLS)
     chord = (levels[-1] - levels[settled]) * _CELLS / (_CELLS - 1 - settled)
@@ -66,9 +75,7 @@ def better_window_of(breath: MeasuredBreath) -> tuple[float, float] | None:
     places = [curves.position_at(time_s) for time_s in times_s if time_s is not None]
     if len(places) < 4 or end_tidal is None or inspired is None or places[0] >= places[1]:
         return None
-    first, last, fit_from, fit_to = places
+    first, last = places[:2]
     co2 = Curve(curves.position[None], curves.pco2_mmhg[None])
     (levels,) = plateau_levels(co2, *np.array([[first], [last], [end_tidal - inspired]]))
-    length = last - first
-    found = better_window(levels, ((fit_from - first) / length, (fit_to - first) / length))
-    return found and (first + found[0] * length, first + found[1] * length)
+    return better_window(levels, places)

@@ -129,10 +129,7 @@ class Inspector:
         levels, places = map(np.concatenate, zip(*self._uneven, strict=True))
         if not len(levels):
             return None
-        first, last, *present = np.median(places, axis=0).tolist()
-        low, high = ((place - first) / (last - first) for place in present)
-        found = better_window(levels.mean(axis=0), (low, high))
-        return found and (first + found[0] * (last - first), first + found[1] * (last - first))
+        return better_window(levels.mean(axis=0), np.median(places, axis=0).tolist())
 
 
 def _after_a_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
