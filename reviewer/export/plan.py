@@ -25,7 +25,7 @@ from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
 from reviewer.study.counting import Selection
 from reviewer.study.sessions import read_each, session_paths
-from reviewer.study.subjects import pooled_sessions, unlike_notes
+from reviewer.study.subjects import distinct_operators, pooled_sessions, unlike_notes
 from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
 from reviewer.study.values import SessionValues, read_values, read_verdicts
 
@@ -69,8 +69,7 @@ class Plan:
 
     @property
     def operators(self) -> list[str]:
-        names = {name.casefold(): name for glance in self._glances for name in glance.operators}
-        return [names[key] for key in sorted(names)]
+        return distinct_operators(name for glance in self._glances for name in glance.operators)
 
     @property
     def unfinished(self) -> list[Unfinished]:

@@ -19,7 +19,14 @@ from reviewer.analysis.results import Floats, Indices
 from reviewer.study.breaths import tally_notes
 from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.readings import Readings, joined, read_pairs
-from reviewer.study.subjects import counted, left_out, pooled_sessions, pooling_notes, subject_key
+from reviewer.study.subjects import (
+    counted,
+    distinct_operators,
+    left_out,
+    pooled_sessions,
+    pooling_notes,
+    subject_key,
+)
 from reviewer.study.summary import summary_of
 from reviewer.study.values import SessionValues
 
@@ -201,8 +208,7 @@ def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
 
 def operators_of(study: Iterable[SessionValues], *, blind: int | None = None) -> list[str]:
     layers = (layer for session in study for layer in session.layers_of(None, blind=blind))
-    names = {layer.operator.casefold(): layer.operator for layer in layers}
-    return [names[key] for key in sorted(names)]
+    return distinct_operators(layer.operator for layer in layers)
 
 
 def comparisons_with_pairs(study: Sequence[SessionValues], like: Comparison) -> list[Compared]:

@@ -37,6 +37,12 @@ def gathered(
     return dict(found)
 
 
+def distinct_operators(names: Iterable[str]) -> list[str]:
+    """In alphabetical order, and each once: "ab" in one session is "AB" in another."""
+    spellings = {name.casefold(): name for name in names}
+    return [spellings[key] for key in sorted(spellings)]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
