@@ -12,10 +12,10 @@ import openpyxl
 from reviewer import resources
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, simulate
-from reviewer.ui import dialogs
 from reviewer.ui.app import App
-from reviewer.ui.preferences import HOME_VARIABLE, Preferences
+from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
 from reviewer.ui.tools.help import open_guide
+from reviewer.ui.widgets import dialogs
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))

@@ -1,148 +1,92 @@
-"""Settles the flow's sign, the zeros and the gas delays, and says how each was found."""
+"""How a recording's flow and gases are lined up: the sign of flow, the zeros and the delays."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from reviewer.analysis.falls import reach_of_a_step_s, time_steps
-from reviewer.analysis.flow_phases import find_phases, survey_flow
-from reviewer.analysis.flow_sign import choose_sign, sign_of_one_way_flow
-from reviewer.analysis.gas_swings import Swings, breaths_without_flow, find_swings
-from reviewer.analysis.gas_timing import Timing, time_gases
-from reviewer.analysis.one_way import Rest, find_rest, one_way_breaths
-from reviewer.analysis.plausibility import no_breath_error
-from reviewer.analysis.results import Alignment
-from reviewer.analysis.rise_time import with_response
-from reviewer.analysis.settings import Settings
-from reviewer.analysis.signals import Signals
-from reviewer.analysis.survey import Survey, survey_channel
-from reviewer.analysis.traces import Spans
-from reviewer.analysis.zeros import FlowZero, fine_flow_zero, inspired_level, rough_flow_zero
-from reviewer.errors import InputError
-from reviewer.recording.model import Note, Recording
-
-_ROOM_AIR_O2 = 0.2093
-_SHORTEST_RECORDING_S = 0.3
+from reviewer.analysis.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Aligned:
-    signals: Signals
-    breaths: Spans
-    notes: list[Note]
-    timing: Timing | None = None  # where most breaths have a fall of CO2 that can be timed
+class Alignment:
+    """The sign, delays and zeros in force, whether given or found."""
 
+    flow_sign: int = 1  # times the recorded flow, it makes expiration positive
+    delay_ms: float = 0.0
+    o2_delay_ms: float = 0.0
+    delay_source: str = "given"  # a phrase that completes "The delay was ..."
+    flow_zero_times_s: tuple[float, ...] = ()
+    flow_zero_ml_s: tuple[float, ...] = ()  # in the recorded sign; straight lines join them
+    co2_zero: float = 0.0  # in the unit of the channel
+    o2_zero: float = 0.0
+    # Where the delay is not steady: what is added to both delays, with straight lines between.
+    delay_times_s: tuple[float, ...] = ()
+    delay_changes_ms: tuple[float, ...] = ()
+    # The analyser's response, where it is corrected; see response.py.
+    response_tail_ms: float = 0.0
+    response_blur_ms: float = 0.0
+    expiratory_flow_only: bool = False
+    # What the breaths showed. No measure depends on these.
+    delay_interval_ms: tuple[float, ...] = ()  # 95 %, of a delay that was not given
+    fowler_interval_ml: tuple[float, ...] = ()  # what its ends would add to the dead space
+    reinspired_ml: float | None = None
+    rise_time_ms: float | None = None
+    rise_skew: float | None = None  # see Response.of
 
-def align_and_find_breaths(recording: Recording, settings: Settings) -> Aligned:
-    """The two go together: the delay is timed on breaths, and breaths are found in zeroed flow."""
-    if recording.duration_s < _SHORTEST_RECORDING_S:
-        raise InputError(
-            f"No whole breath was found: the recording is only {recording.duration_s:.2g} s long. "
-            "Check the sampling rate and the unit of time."
-        )
-    notes: list[Note] = []
-    co2 = survey_channel(recording.co2.samples, recording.sampling_frequency)
-    signals = _with_gas_zeros(Signals(recording, settings, Alignment()), co2, notes)
-    if recording.flow_ml_s is None:
-        return _without_flow(signals, co2, notes)
+    @property
+    def delay_range_ms(self) -> tuple[float, float]:
+        changes_ms = self.delay_changes_ms or (0.0,)
+        return self.delay_ms + min(changes_ms), self.delay_ms + max(changes_ms)
 
-    swings = find_swings(co2)
-    del co2
-    recorded = survey_channel(recording.flow_ml_s, recording.sampling_frequency)
-    rest = find_rest(recorded)
-    if rest and rest.at_zero:
-        signals, breaths = _with_one_way_flow(signals, rest, notes)
-    else:
-        signals, breaths = _with_flow_both_ways(signals, recorded, swings, notes)
-        if rest and rest.gradual and settings.auto_flow_zero:
-            text = (
-                f"Flow rests at {rest.level_ml_s:.0f} mL/s between the breaths, as it does behind "
-                "a one-way valve. If there is one, the zero that was found is wrong: give "
-                "--flow-zero as the reading at rest."
+    @property
+    def description(self) -> str:
+        """The delay, where it came from and how sure it is, for the notes and the window."""
+        text = f"The gas delay, {self.delay_ms:z.0f} ms, was {self.delay_source}."
+        if self.delay_times_s:
+            low_ms, high_ms = self.delay_range_ms
+            text += (
+                f" It is not steady, and was followed between {low_ms:z.0f} and {high_ms:z.0f} ms."
             )
-            notes.append(Note(text, warning=True))
-    del recorded
-    if not len(breaths):
-        raise no_breath_error(signals)
-    signals, timing = time_gases(signals, breaths, swings, notes)
-    return Aligned(signals, breaths, notes, timing)
+        if self.delay_interval_ms:
+            text += f" Its 95 % interval is {self.interval_in_words}."
+            if self.reinspired_ml:
+                text += f" It allows for {self.reinspired_ml:.3g} mL of gas that is breathed back."
+        return text
 
+    @property
+    def interval_in_words(self) -> str:
+        low_ms, high_ms = self.delay_interval_ms
+        text = f"{low_ms:z.0f} to {high_ms:z.0f} ms"
+        if self.fowler_interval_ml:
+            decimals = 0 if np.ptp(self.fowler_interval_ml) > 10 else 1
+            low, high = (f"{ml:+z.{decimals}f}" for ml in self.fowler_interval_ml)
+            text += f", which means {low} to {high} mL of dead space"
+        return text
 
-def _without_flow(signals: Signals, co2: Survey, notes: list[Note]) -> Aligned:
-    recording, settings = signals.recording, signals.settings
-    o2_delay_ms = (settings.o2_delay_ms or 0.0) - (settings.delay_ms or 0.0)
-    signals = signals.realigned(
-        delay_source="not needed, as there is no flow",
-        o2_delay_ms=0.0 if settings.o2_delay_ms is None else o2_delay_ms,
-    )
-    if settings.rise_time_ms and len(swings := find_swings(co2)):
-        rate, reach_s = recording.sampling_frequency, reach_of_a_step_s(swings)
-        halves_s = np.diff(time_steps(recording.co2.samples, rate, swings.fall_s, reach_s))
-        halves_s = halves_s[np.isfinite(halves_s).all(axis=1)]
-        signals = with_response(signals, tuple(np.median(halves_s, 0)) if len(halves_s) else None)
-    notes.append(Note("There is no flow, so breaths were found on the time capnogram alone."))
-    return Aligned(signals, breaths_without_flow(co2), notes)
+    def delay_change_ms(self, time_s: Floats) -> Floats:
+        if not self.delay_times_s:
+            return np.zeros_like(time_s)
+        return np.interp(time_s, self.delay_times_s, self.delay_changes_ms)
 
+    def delay_at_ms(self, time_s: float) -> float:
+        """The CO2 delay in force at a time on the flow's clock."""
+        return self.delay_ms + float(self.delay_change_ms(np.array(time_s, dtype=float)))
 
-def _with_one_way_flow(signals: Signals, rest: Rest, notes: list[Note]) -> tuple[Signals, Spans]:
-    sign = sign_of_one_way_flow(signals.settings, rest.sign, notes)
-    signals = signals.realigned(flow_sign=sign, expiratory_flow_only=True)
-    if not signals.settings.auto_flow_zero:
-        return signals, one_way_breaths(signals, rest.level_ml_s * signals.flow_gain)
-    zero = FlowZero(np.zeros(1), np.array([rest.level_ml_s]), "the flow between the breaths")
-    signals = _with_flow_zero(signals, zero)
-    notes.append(_note_on(zero))
-    return signals, one_way_breaths(signals, 0.0)
+    def later_than_s(self, earlier: Self, time_s: float) -> float:
+        """By how much this delay exceeds an earlier one, for the gas that lay at `time_s` then."""
+        then_ms = earlier.delay_at_ms(time_s)
+        roughly_s = (self.delay_at_ms(time_s) - then_ms) / 1000
+        return (self.delay_at_ms(time_s - roughly_s) - then_ms) / 1000
 
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
 
-def _with_flow_both_ways(
-    signals: Signals, recorded: Survey, swings: Swings, notes: list[Note]
-) -> tuple[Signals, Spans]:
-    settings = signals.settings
-    if settings.auto_flow_zero:
-        zero = rough_flow_zero(recorded)
-        signals = _with_flow_zero(signals, zero)
-    as_recorded = not (settings.auto_flow_zero or settings.atps_flow)
-    phases = find_phases(signals, recorded if as_recorded else survey_flow(signals))
-    if not (len(phases.expirations()) or len(phases.flipped().expirations())):
-        raise no_breath_error(signals)
-    sign = choose_sign(settings, phases, swings, notes)
-    signals = signals.realigned(flow_sign=sign)
-    phases = phases if sign > 0 else phases.flipped()
-    if settings.auto_flow_zero:
-        for _ in range(2):  # the second time on breaths that the rough zero has not bent
-            zero = fine_flow_zero(recorded, phases, zero)
-            signals = _with_flow_zero(signals, zero)
-            phases = find_phases(signals, survey_flow(signals))
-        notes.append(_note_on(zero))
-    return signals, phases.expirations()
-
-
-def _note_on(zero: FlowZero) -> Note:
-    low, high = zero.values_ml_s.min(), zero.values_ml_s.max()
-    level = f"{low:z.0f}" if high - low < 1 else f"{low:z.0f} to {high:z.0f}"
-    return Note(f"The flow zero, {level} mL/s, was found from {zero.source}.")
-
-
-def _with_flow_zero(signals: Signals, zero: FlowZero) -> Signals:
-    return signals.realigned(
-        flow_zero_times_s=tuple(zero.times_s.tolist()),
-        flow_zero_ml_s=tuple(zero.values_ml_s.tolist()),
-    )
-
-
-def _with_gas_zeros(signals: Signals, co2: Survey, notes: list[Note]) -> Signals:
-    recording, settings = signals.recording, signals.settings
-    if settings.auto_co2_zero:
-        zero = inspired_level(co2)
-        signals = signals.realigned(co2_zero=zero)
-        mmhg = zero * signals.mmhg_per_unit(recording.co2)
-        notes.append(Note(f"The CO2 zero, {mmhg:z.1f} mmHg, was taken from the inspired gas."))
-    if settings.auto_o2_zero and recording.o2 is not None:
-        inspired = -inspired_level(
-            survey_channel(recording.o2.samples, recording.sampling_frequency, sign=-1)
-        )
-        room_air = _ROOM_AIR_O2 * settings.dry_pressure_mmhg / signals.mmhg_per_unit(recording.o2)
-        signals = signals.realigned(o2_zero=inspired - room_air)
-        notes.append(Note("The O2 zero was set so that the inspired gas is room air, 20.93 %."))
-    return signals
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        fields: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in stored.items()
+        }
+        return cls(**fields)

@@ -8,47 +8,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reviewer.analysis.results import Floats, Indices, Mask
-
-
-def running_sum(steps: Floats) -> Floats:
-    """The cumulative sum along each row, starting from zero."""
-    total = np.zeros((steps.shape[0], steps.shape[1] + 1))
-    steps.cumsum(axis=1, out=total[:, 1:])
-    return total
-
-
-def pick(values: Floats, columns: Indices) -> Floats:
-    """From each row, the value in its own column."""
-    return values[np.arange(len(values)), columns]
-
-
-def median_of_known(values: Floats) -> Floats:
-    """Each row's median, leaving out NaN. Unlike np.nanmedian, it is quick on short rows."""
-    ordered = np.sort(values, axis=1)  # NaN sorts last
-    known = np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
-    return (pick(ordered, (known - 1) // 2) + pick(ordered, known // 2)) / 2
-
-
-def running_median(values: Floats) -> Floats:
-    """Of seven values in a row. It keeps a step sharp, and ignores up to three wild values."""
-    padded = np.pad(values, 3, mode="reflect")
-    return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1))
-
-
-def noise_sd(values: NDArray[np.floating]) -> float:
-    """From the bends between neighbouring samples, to which a smooth signal adds little."""
-    bends = abs(np.diff(values, 2))
-    bends = bends[~np.isnan(bends)]
-    return float(np.median(bends)) / 1.65 if len(bends) else 0.0
-
-
-def last_true(mask: Mask) -> Indices:
-    """The last true column of each row; -1 where there is none."""
-    last = mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1)
-    return np.where(mask.any(axis=1), last, -1)
+from reviewer.analysis.arrays import Floats, running_sum
 
 
 class Curve:

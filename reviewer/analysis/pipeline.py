@@ -4,22 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from reviewer.analysis.alignment import align_and_find_breaths
-from reviewer.analysis.doubts import weigh_doubts
-from reviewer.analysis.impossible import (
+from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.align.rig import with_shared_delay
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.arrays import Mask
+from reviewer.analysis.detect.breaths import align_and_find_breaths
+from reviewer.analysis.detect.no_breath import no_breath_error
+from reviewer.analysis.methods.calculate import Batch, measure_table
+from reviewer.analysis.quality.impossible import (
     has_impossible_value,
     impossible_value_warnings,
     is_about_an_impossible_value,
 )
-from reviewer.analysis.measure import Batch, measure_table
-from reviewer.analysis.plausibility import no_breath_error, notes_about
-from reviewer.analysis.quality import Inspector
-from reviewer.analysis.results import Alignment, Analysis, Mask
+from reviewer.analysis.quality.inspection import Inspector
+from reviewer.analysis.quality.recording_warnings import notes_about
+from reviewer.analysis.quality.timing_warnings import weigh_doubts
+from reviewer.analysis.results import Analysis
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.traces import Spans
+from reviewer.analysis.spans import Spans
+from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress
 from reviewer.recording.model import Note, Recording
+
+_MOST_BREATHS = 200  # of one recording, so that a long one does not drown the others
 
 _DEFAULTS = Settings()
 _CHUNK_SAMPLES = 500_000
@@ -87,3 +95,15 @@ def _has_all_gas(signals: Signals, spans: Spans) -> Mask:
         gaps = chunk + np.flatnonzero(np.isnan(pco2))
         whole &= np.searchsorted(gaps, first) == np.searchsorted(gaps, last, side="right")
     return whole
+
+
+def falls_for_the_rig(recording: Recording, settings: Settings) -> Falls:
+    """Raises InputError, with the reason, for a recording that cannot take part."""
+    aligned = align_and_find_breaths(recording, with_shared_delay(settings, None))
+    if not aligned.signals.has_flow or aligned.signals.alignment.expiratory_flow_only:
+        raise InputError("It has no inspiratory flow, on which the delay is timed.")
+    if aligned.timing is None:
+        raise InputError("Too few of its breaths have a clear fall of CO2.")
+    if aligned.timing.pieces:
+        raise InputError("Its delay changes during the recording, so it keeps its own.")
+    return aligned.timing.falls.at_most(_MOST_BREATHS)

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 
 Read: TypeAlias = Callable[[int, int], Floats]  # samples, from the first up to the stop
 

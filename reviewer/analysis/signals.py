@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.response import Read, Response
-from reviewer.analysis.results import Alignment, Floats, Indices
 from reviewer.analysis.settings import WATER_VAPOUR_MMHG, Settings
 from reviewer.recording.model import Gas, Recording, Samples
 

@@ -4,16 +4,17 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from reviewer.analysis.rig import describe_rig, falls_for_the_rig, fit_rig, with_shared_delay
+from reviewer.analysis.align.rig import describe_rig, fit_rig, with_shared_delay
+from reviewer.analysis.pipeline import falls_for_the_rig
 from reviewer.analysis.settings import DelayFit
 from reviewer.cli.console import Console, results
 from reviewer.cli.paths import check_output, input_paths, typed_path
 from reviewer.cli.recording_options import prepare_profile
 from reviewer.errors import InputError
+from reviewer.importing.job import SESSION_SUFFIX, recordings_in
+from reviewer.importing.profile import Profile, save_profile
 from reviewer.recording.load import load_recording
 from reviewer.recording.model import Note
-from reviewer.session.importing import SESSION_SUFFIX, recordings_in
-from reviewer.session.importing_profile import Profile, save_profile
 from reviewer.study.sessions import Problem, session_paths
 from reviewer.study.shared_delay import apply_to_sessions, describe_problem, fit_sessions
 

@@ -8,8 +8,8 @@ from reviewer.cli.paths import input_paths, typed_path
 from reviewer.cli.recording_options import chosen_details, prepare_profile
 from reviewer.errors import InputError
 from reviewer.files import check_writable
-from reviewer.session.details import Details
-from reviewer.session.importing import (
+from reviewer.importing.batch import Outcome, import_each
+from reviewer.importing.job import (
     Imported,
     Job,
     import_recording,
@@ -18,8 +18,8 @@ from reviewer.session.importing import (
     recordings_in,
     with_session_suffix,
 )
-from reviewer.session.importing_batch import Outcome, import_each
-from reviewer.session.importing_profile import Profile
+from reviewer.importing.profile import Profile
+from reviewer.session.details import Details
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:

@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _logged(error: Exception) -> str:
     message = f"Something unexpected happened ({type(error).__name__}: {error})."
     with suppress(ImportError):  # the log is the window's, and this Python may have no Tk
-        from reviewer.ui.failures import log_failure, log_path
+        from reviewer.ui.shell.failures import log_failure, log_path
 
         if log_failure(error):
             return f"{message} The details are in {log_path()}"

@@ -9,10 +9,7 @@ from typing import Any
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, BloodGas, Settings
 from reviewer.cli.paths import check_output, typed_path
 from reviewer.errors import InputError
-from reviewer.recording.options import ROLES, ImportOptions, option_for
-from reviewer.recording.units import TIME_UNITS, UNITS
-from reviewer.session.details import LABELS, Details
-from reviewer.session.importing_profile import (
+from reviewer.importing.profile import (
     PROFILE_FOLDER,
     Profile,
     load_profile,
@@ -20,6 +17,9 @@ from reviewer.session.importing_profile import (
     save_profile,
     saved_profiles,
 )
+from reviewer.recording.options import ROLES, ImportOptions, option_for
+from reviewer.recording.units import TIME_UNITS, UNITS
+from reviewer.session.details import LABELS, Details
 from reviewer.typed import typed_number
 
 _BLOOD_GAS_KEYS = {"pco2": "pco2_mmhg", "po2": "po2_mmhg", "time": "time_s", "window": "window_s"}
@@ -157,7 +157,7 @@ def prepare_profile(arguments: argparse.Namespace, paths: list[Path]) -> tuple[P
 def _find_profile(name: str) -> Path:
     if (path := typed_path(name)).exists():
         return path
-    from reviewer.ui.preferences import user_folder
+    from reviewer.ui.shell.preferences import user_folder
 
     folder = user_folder() / PROFILE_FOLDER
     if (named := profile_path(folder, name)).is_file():

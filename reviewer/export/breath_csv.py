@@ -4,8 +4,9 @@ from typing import TextIO
 
 import numpy as np
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Analysis, Floats
+from reviewer.analysis.results import Analysis
 
 _ROWS_AT_ONCE = 1000  # bounds the memory that a day's recording needs as text
 

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MEASURES, PressureUnit
-from reviewer.analysis.results import Floats
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
+from reviewer.session.review.state import SECOND_PASS, BreathState
 from reviewer.session.session import Session
-from reviewer.session.state import SECOND_PASS, BreathState
 from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
 from reviewer.study.values import Layer, SessionValues, read_values

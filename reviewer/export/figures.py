@@ -11,8 +11,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from reviewer.agreement.anova import Anova
-from reviewer.analysis.measure import measure_breath
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.errors import InputError
 from reviewer.export.comparisons import across_methods, comparisons
 from reviewer.export.options import DEFAULTS, FIGURE_FORMATS, ExportOptions, ExportReport

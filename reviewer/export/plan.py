@@ -16,7 +16,7 @@ from reviewer.analysis.measures import (
     MEASURES,
     SIDE_BY_SIDE,
 )
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.errors import InputError, SessionError
 from reviewer.export.options import ExportOptions, ExportReport, Skipped
 from reviewer.files import check_writable, explain_write_error

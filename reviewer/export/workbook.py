@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from reviewer.analysis.results import Alignment
+from reviewer.analysis.alignment import Alignment
 from reviewer.export.breath_rows import SessionBreaths, Source, read_breaths
 from reviewer.export.comparisons import comparisons
 from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
@@ -25,8 +25,8 @@ from reviewer.export.sheets.summaries import SummarySheet
 from reviewer.export.xlsx.book import Book
 from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
+from reviewer.session.review.state import LogEntry
 from reviewer.session.session import Session
-from reviewer.session.state import LogEntry
 from reviewer.study.subjects import gas_conditions
 from reviewer.study.values import SessionValues
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.results import Floats, Span
 from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Span
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.polygon import distances_to_segments
-from reviewer.analysis.results import Floats
+from reviewer.analysis.planimetry.polygon import distances_to_segments
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, pressure_scale, say_empty, style_axes
 from reviewer.study.summary import Cycles, mean_cycle

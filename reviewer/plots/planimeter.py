@@ -11,9 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.text import Text
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.planimetry import Construction, Outline, Plot, counted_part
-from reviewer.analysis.results import Curves, Floats
+from reviewer.analysis.planimetry.effective_time import Construction, counted_part
+from reviewer.analysis.planimetry.outlines import Outline, Plot
+from reviewer.analysis.results import Curves
 from reviewer.analysis.signals import Signals
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import MeasuredBreath
 from reviewer.analysis.signals import Window

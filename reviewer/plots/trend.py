@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
+from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import Measure, PressureUnit
-from reviewer.analysis.results import Floats, Mask
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, say_empty, style_axes
 from reviewer.study.summary import Summary

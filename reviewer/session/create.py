@@ -9,12 +9,13 @@ from reviewer.errors import InputError
 from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import Recording
-from reviewer.session import log
-from reviewer.session.audit import count_of, describe_differences
-from reviewer.session.database import Database
 from reviewer.session.details import Details
-from reviewer.session.stored_analysis import write_analysis
-from reviewer.session.stored_recording import write_recording
+from reviewer.session.review import log
+from reviewer.session.review.audit import describe_differences
+from reviewer.session.storage.analysis import write_analysis
+from reviewer.session.storage.database import Database
+from reviewer.session.storage.recording import write_recording
+from reviewer.words import count_of
 
 _NO_DETAILS = Details()
 

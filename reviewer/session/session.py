@@ -6,24 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from reviewer.analysis.results import Alignment, Analysis, BreathResult, BreathTable
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.results import Analysis, BreathResult, BreathTable
 from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import Note, Recording
-from reviewer.session.audit import describe_differences, show_entry
 from reviewer.session.checks import no_such_breath, operator_name, whole_number
 from reviewer.session.create import describe_analysis, details_body
-from reviewer.session.database import Database
 from reviewer.session.details import Details
-from reviewer.session.log import blindness
-from reviewer.session.merging import MergeReport, merge_copy
-from reviewer.session.overview import Overview, overview
-from reviewer.session.review import Review
-from reviewer.session.state import SECOND_PASS, LogEntry
-from reviewer.session.store import Store
-from reviewer.session.stored_analysis import AnalysisRecord, write_analysis
+from reviewer.session.review.audit import describe_differences, show_entry
+from reviewer.session.review.log import blindness
+from reviewer.session.review.merging import MergeReport, merge_copy
+from reviewer.session.review.review import Review
+from reviewer.session.review.state import SECOND_PASS, LogEntry
+from reviewer.session.review.store import Store
+from reviewer.session.storage.analysis import AnalysisRecord, write_analysis
+from reviewer.session.storage.database import Database
+from reviewer.session.storage.overview import Overview, overview
 
 # Up to this size, about half an hour of recording, the whole file is checked as it is opened.
 # In a larger one each part is checked as it is read.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 
 # Each fault, with the flag that names it.
 FAULTS = {

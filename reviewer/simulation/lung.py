@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 
 _PATHS = 4001
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 from reviewer.recording.model import Gas, Recording
 from reviewer.simulation.faults import FAULTS, Fault
 from reviewer.simulation.lung import Lung

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from reviewer.analysis.flags import FLAGS
-from reviewer.analysis.markers import BLIND_MARKERS
-from reviewer.analysis.planimetry import Outline
-from reviewer.analysis.results import Floats
-from reviewer.session.review import Review
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.breath.markers import BLIND_MARKERS
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.quality.flags import FLAGS
+from reviewer.session.review.review import Review
 from reviewer.session.session import Session
 
 OPERATORS = ("Script 1", "Script 2")

@@ -11,16 +11,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.analysis.results import Floats, Indices, Mask
-from reviewer.session.numbering import overlap
-from reviewer.session.state import Settlement
+from reviewer.analysis.arrays import Floats, Indices, Mask
+from reviewer.session.review.numbering import overlap
+from reviewer.session.review.state import Settlement
 from reviewer.study import summary
 from reviewer.study.consensus import find_disputes
 from reviewer.study.counting import Counting, Selection
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
-from reviewer.study.subjects import counted
 from reviewer.study.summary import WEIGHT_KEYS, Columns
 from reviewer.study.values import Layer, Reading, SessionValues
+from reviewer.words import count_of
 
 USED = "used"
 # Why a breath is not used, as it reads after "3 breaths".
@@ -56,7 +56,7 @@ def tally_notes(tally: Counter[str]) -> list[str]:
     notes = []
     for heading, phrases in (("Left out", LEFT_OUT), ("Included", INCLUDED)):
         parts = [
-            f"{counted(tally[k], 'breath')} {words}" for k, words in phrases.items() if tally[k]
+            f"{count_of(tally[k], 'breath')} {words}" for k, words in phrases.items() if tally[k]
         ]
         if parts:
             notes.append(f"{heading}: {'; '.join(parts)}.")

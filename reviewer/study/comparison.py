@@ -14,13 +14,12 @@ import numpy as np
 
 from reviewer.agreement.basics import are_repeated, number_labels
 from reviewer.agreement.paired import Agreement, agreement
+from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Floats, Indices
 from reviewer.study.breaths import tally_notes
 from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.readings import Readings, joined, read_pairs
 from reviewer.study.subjects import (
-    counted,
     distinct_operators,
     left_out,
     pooled_sessions,
@@ -29,6 +28,7 @@ from reviewer.study.subjects import (
 )
 from reviewer.study.summary import summary_of
 from reviewer.study.values import SessionValues
+from reviewer.words import count_of
 
 _FEW_SUBJECTS = 5
 
@@ -69,7 +69,7 @@ class Compared:
 
     @property
     def size(self) -> str:
-        return f"{counted(len(self.a), 'pair')} from {counted(self.subject_count, 'subject')}"
+        return f"{count_of(len(self.a), 'pair')} from {count_of(self.subject_count, 'subject')}"
 
     def source(self, pair: int) -> Source:
         session = self.sessions[self.session_index[pair]]
@@ -201,7 +201,7 @@ def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
     if twice := tally["read_twice"]:
         how = "are averaged" if comparison.per_session else "count as repeats, not as independent"
         notes.append(
-            f"Read by more than one operator: {counted(twice, 'breath')}. The readings {how}."
+            f"Read by more than one operator: {count_of(twice, 'breath')}. The readings {how}."
         )
     return notes
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Floats, Mask
-from reviewer.session.state import Settlement
+from reviewer.session.review.state import Settlement
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
 from reviewer.study.values import COMPARED_KEYS, Layer, Reading, SessionValues
 

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from reviewer.agreement.limits import Model
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.errors import InputError
 from reviewer.study.counting import BREATHS, SPANS, Selection
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reviewer.analysis.results import Floats, Indices, Mask
+from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.state import SECOND_PASS
+from reviewer.session.review.state import SECOND_PASS
 from reviewer.study.breaths import final_breaths, standing
 from reviewer.study.kinds import Comparison
 from reviewer.study.subjects import day_key, subject_key

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reviewer.analysis.rig import falls_for_the_rig, fit_rig, with_shared_delay
+from reviewer.analysis.align.rig import fit_rig, with_shared_delay
+from reviewer.analysis.pipeline import falls_for_the_rig
 from reviewer.analysis.settings import DelayFit
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress

@@ -20,7 +20,6 @@ from reviewer.session.details import TUBE_VOLUME
 from reviewer.study.breaths import final_breaths, tally_notes
 from reviewer.study.counting import Selection
 from reviewer.study.subjects import (
-    counted,
     day_key,
     gathered,
     label_key,
@@ -31,6 +30,7 @@ from reviewer.study.subjects import (
 )
 from reviewer.study.summary import summarise_columns, take
 from reviewer.study.values import SessionValues
+from reviewer.words import count_of
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
     notes = left_out(undated, "without a date, from the two CVs by day")
     if by_visit:
         notes.append(
-            f"Of {counted(len(by_visit), 'subject')} with two visits on one day, only sessions "
+            f"Of {count_of(len(by_visit), 'subject')} with two visits on one day, only sessions "
             "of the same visit count as repeats."
         )
     return Repeatability(cvs, (*notes, *found.notes))

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.study.values import SessionValues
+from reviewer.words import count_of
 
 K = TypeVar("K", bound=Hashable)
 
@@ -43,10 +44,6 @@ def distinct_operators(names: Iterable[str]) -> list[str]:
     return [spellings[key] for key in sorted(spellings)]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def named(sessions: Sequence[SessionValues]) -> str:
     names = ", ".join(session.path.stem for session in sessions[:_NAMES_LISTED])
     others = len(sessions) - _NAMES_LISTED
@@ -56,7 +53,7 @@ def named(sessions: Sequence[SessionValues]) -> str:
 def left_out(sessions: Sequence[SessionValues], why: str) -> list[str]:
     if not sessions:
         return []
-    return [f"Left out: {counted(len(sessions), 'session')} {why} ({named(sessions)})."]
+    return [f"Left out: {count_of(len(sessions), 'session')} {why} ({named(sessions)})."]
 
 
 def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValues]:
@@ -119,6 +116,6 @@ def pooling_notes(sessions: Sequence[SessionValues], keys: Iterable[str] = ()) -
         notes.append(
             "The data are simulated."
             if simulated == len(sessions)
-            else f"Simulated data are mixed with real data: {counted(simulated, 'session')}."
+            else f"Simulated data are mixed with real data: {count_of(simulated, 'session')}."
         )
     return notes

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.analysis.signals import Signals
 from reviewer.progress import Progress, no_progress

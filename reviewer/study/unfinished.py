@@ -9,8 +9,8 @@ import numpy as np
 
 from reviewer.study.breaths import all_breaths
 from reviewer.study.counting import Selection
-from reviewer.study.subjects import counted
 from reviewer.study.values import SessionValues
+from reviewer.words import count_of
 
 # The gravest first, as each reads after "3 breaths".
 TASKS = {
@@ -53,5 +53,5 @@ def describe_unfinished(found: Iterable[Unfinished]) -> str:
     counts: Counter[str] = Counter()
     for one in found:
         counts[one.task] += one.count
-    parts = [f"{counted(counts[task], 'breath')} {TASKS[task]}" for task in TASKS if counts[task]]
+    parts = [f"{count_of(counts[task], 'breath')} {TASKS[task]}" for task in TASKS if counts[task]]
     return f"Unfinished: {'; '.join(parts)}." if parts else ""

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
-from reviewer.analysis.results import BreathResult, Floats, Mask, number_or_none
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
+from reviewer.analysis.results import BreathResult, number_or_none
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import Details
-from reviewer.session.review import Review
+from reviewer.session.review.review import Review
+from reviewer.session.review.state import BreathState, Settlement
 from reviewer.session.session import Session
-from reviewer.session.state import BreathState, Settlement
 from reviewer.study.summary import WEIGHT_KEYS, Columns
 
 # Readers disagree if they differ in one of these by more than the tolerance.

@@ -13,18 +13,19 @@ from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import ReviewerError
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.resources import icon_path
-from reviewer.ui import dialogs, operators
 from reviewer.ui.commands import DRAWN_METHODS, window
-from reviewer.ui.failures import Reporter
-from reviewer.ui.keyboard import handle_key
-from reviewer.ui.menus import menu_bar
-from reviewer.ui.opening import working_path
-from reviewer.ui.preferences import Preferences
-from reviewer.ui.tasks import Task
-from reviewer.ui.theme import apply_theme
-from reviewer.ui.welcome import Welcome
-from reviewer.ui.widgets import Alarm, make_fonts, scaled
-from reviewer.ui.workspace import Event, Workspace
+from reviewer.ui.shell import operators
+from reviewer.ui.shell.failures import Reporter
+from reviewer.ui.shell.keyboard import handle_key
+from reviewer.ui.shell.menus import menu_bar
+from reviewer.ui.shell.opening import working_path
+from reviewer.ui.shell.preferences import Preferences
+from reviewer.ui.shell.tasks import Task
+from reviewer.ui.shell.welcome import Welcome
+from reviewer.ui.shell.workspace import Event, Workspace
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import Alarm, make_fonts, scaled
+from reviewer.ui.widgets.theme import apply_theme
 
 if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from reviewer.analysis.measures import METHODS
-from reviewer.ui import about, opening, operators
+from reviewer.ui.shell import about, opening, operators
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -229,7 +229,7 @@ COMMANDS = {
                                 lambda app: opening.step_session(app, -1), ("Ctrl+PageUp",)),
 
     "guide": Command("Guide", window("tools.help.open_guide"), ("F1",), _always, while_typing=True),
-    "shortcuts": Command("Keys and mouse", window("shortcuts.open_shortcuts"), ("?", "F2"),
+    "shortcuts": Command("Keys and mouse", window("shell.shortcuts.open_shortcuts"), ("?", "F2"),
                          _always),
     "about": Command("About", about.show_about, (), _always),
 }

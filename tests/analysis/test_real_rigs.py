@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reviewer.analysis.measure import measure_breath
+from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.pipeline import analyze
-from reviewer.analysis.plateau import better_window_of
+from reviewer.analysis.quality.plateau import better_window_of
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError

@@ -7,10 +7,10 @@ import time
 from pathlib import Path
 from unittest import mock
 
+from reviewer.importing.batch import import_each
+from reviewer.importing.job import Imported, jobs_for_each
+from reviewer.importing.profile import Profile
 from reviewer.session.details import Details
-from reviewer.session.importing import Imported, jobs_for_each
-from reviewer.session.importing_batch import import_each
-from reviewer.session.importing_profile import Profile
 from tests.benchmarks.analysis import write_recording
 from tests.ui.display import ensure_display
 
@@ -40,7 +40,7 @@ def _window(folder: Path) -> list[str]:
     ensure_display()
     from reviewer.ui.app import App
     from reviewer.ui.importing.dialog import open_import
-    from reviewer.ui.tasks import Task
+    from reviewer.ui.shell.tasks import Task
 
     write_recording(folder / "night.csv", 8)
     app = App()

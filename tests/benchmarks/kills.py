@@ -4,7 +4,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from tests.session.killing import kill_during
+from tests.session.storage.killing import kill_during
 
 KILLS = {"edit": 100, "import": 50, "export": 50}
 

@@ -64,7 +64,7 @@ def _measure(app) -> list[str]:
 
 def run() -> list[str]:
     from reviewer.ui.app import App
-    from reviewer.ui.preferences import HOME_VARIABLE, Preferences
+    from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
 
     ensure_display()
     with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, {HOME_VARIABLE: home}):

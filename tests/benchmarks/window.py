@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 from unittest import mock
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.simulation.lung import LUNGS
 from tests.session.samples import analysed, make_session
 from tests.ui.display import ensure_display
@@ -174,7 +174,7 @@ def _start_up() -> list[str]:
 def run() -> list[str]:
     ensure_display()
     from reviewer.ui.app import App
-    from reviewer.ui.preferences import HOME_VARIABLE, Preferences
+    from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
 
     lung = LUNGS["healthy"]
     cycle_s = lung.inspiration_s + lung.pause_s + lung.expiration_s

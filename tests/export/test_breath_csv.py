@@ -5,8 +5,9 @@ import sys
 
 import numpy as np
 
+from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Alignment, Analysis, BreathTable
+from reviewer.analysis.results import Analysis, BreathTable
 from reviewer.analysis.settings import Settings
 from reviewer.export.breath_csv import write_breath_csv
 

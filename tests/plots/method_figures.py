@@ -8,10 +8,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from reviewer.analysis.measure import measure_breath
-from reviewer.analysis.results import Alignment, Span
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Span
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.plots.methods.figure import MethodFigure
 from reviewer.plots.style import LIGHT

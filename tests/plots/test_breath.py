@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
-from reviewer.analysis.measure import measure_breath
+from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.signals import Signals
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.breath.rail import spread

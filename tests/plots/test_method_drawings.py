@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from reviewer.analysis.polygon import enclosed_area
+from reviewer.analysis.planimetry.polygon import enclosed_area
 from reviewer.analysis.settings import Settings
 from reviewer.plots.methods.drawing import PAPERS, sketch_method
 from reviewer.plots.methods.figure import MethodFigure

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from reviewer.analysis.markers import MARKERS, marker_limits
-from reviewer.analysis.measure import measure_breath
+from reviewer.analysis.breath.markers import MARKERS, marker_limits
+from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.plots.painting.brush import Brush

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import reviewer
-from reviewer.analysis.measure import measure_breath, measure_spans
-from reviewer.analysis.planimetry import Outline
-from reviewer.analysis.results import Span
+from reviewer.analysis.methods.calculate import measure_breath, measure_spans
+from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.settings import BloodGas
+from reviewer.analysis.spans import Span
 from reviewer.errors import CancelledError, MarkerError
 from reviewer.session.create import create_session
-from reviewer.session.stored_analysis import NOT_STORED
+from reviewer.session.storage.analysis import NOT_STORED
 from reviewer.simulation.lung import LUNGS
 from tests.session.samples import SETTINGS, analysed, make_session, nudge
 

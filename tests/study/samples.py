@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
-from reviewer.analysis.markers import BLIND_MARKERS
+from reviewer.analysis.breath.markers import BLIND_MARKERS
 from reviewer.analysis.pipeline import analyze
-from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.settings import Settings
 from reviewer.session.create import create_session
 from reviewer.session.details import Details

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.errors import InputError
 from reviewer.session.session import open_session
 from reviewer.study.comparison import compare, comparisons_with_pairs

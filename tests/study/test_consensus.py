@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from reviewer.analysis.markers import BLIND_MARKERS
+from reviewer.analysis.breath.markers import BLIND_MARKERS
 from reviewer.errors import InputError
 from reviewer.session.session import open_session
 from reviewer.study.breaths import final_breaths

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reviewer.analysis.results import Alignment
+from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.recording.model import Gas, Recording

@@ -6,6 +6,7 @@ import traceback
 
 import pytest
 
+from tests.session.samples import make_session
 from tests.ui.display import NoDisplayError, ensure_display
 
 os.environ["TTKBOOTSTRAP_STRICT"] = "1"  # read when ttkbootstrap is imported
@@ -45,7 +46,7 @@ def home(tmp_path_factory, monkeypatch):
 def user(display, monkeypatch):
     """Answers messages and file pickers. An error message that the test leaves unread fails it:
     take the expected ones with `user.errors.pop()`."""
-    from reviewer.ui import dialogs
+    from reviewer.ui.widgets import dialogs
     from tests.ui.driving import User
 
     person = User()
@@ -59,7 +60,7 @@ def user(display, monkeypatch):
 def start_app(user, home):
     """Start the application, quitting any earlier one. An error in a callback fails the test."""
     from reviewer.ui.app import App
-    from reviewer.ui.preferences import Preferences
+    from reviewer.ui.shell.preferences import Preferences
 
     Preferences(operator="AB").save()
     running, failures = [], []
@@ -90,3 +91,31 @@ def start_app(user, home):
 def app(start_app):
     """The application on its welcome screen, with the operator AB."""
     return start_app()
+
+
+@pytest.fixture
+def path(tmp_path):
+    """Eight simulated breaths, of which the third holds a cough and the sixth leaks."""
+    return make_session(tmp_path / "s01.capno", faults=((3, "cough"), (6, "leak")))
+
+
+@pytest.fixture
+def open_window(start_app):
+    """Start the application afresh on a session, at the size that a 1366x768 screen leaves."""
+    from reviewer.ui.shell.preferences import Preferences
+    from tests.ui.hands import Operator
+
+    Preferences(operator="AB", geometry="1350x672+0+0").save()
+
+    def start(path):
+        app = start_app()
+        app.open_path(path)
+        app.update()
+        return Operator(app)
+
+    return start
+
+
+@pytest.fixture
+def ab(open_window, path):
+    return open_window(path)

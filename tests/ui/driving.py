@@ -4,7 +4,7 @@ import time
 import tkinter as tk
 from pathlib import Path
 
-from reviewer.ui.tasks import Task
+from reviewer.ui.shell.tasks import Task
 
 _BUTTON_1_HELD = 0x100
 

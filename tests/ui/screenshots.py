@@ -11,11 +11,11 @@ from pathlib import Path
 from PIL import ImageGrab
 
 from reviewer.ui.app import App
-from reviewer.ui.opening import samples_by_title
-from reviewer.ui.preferences import HOME_VARIABLE, Preferences
+from reviewer.ui.shell.opening import samples_by_title
+from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
 from tests.ui.display import start_xvfb
 from tests.ui.driving import mouse
-from tests.ui.main.hands import Operator
+from tests.ui.hands import Operator
 
 TARGET = Path(__file__).resolve().parents[2] / "docs" / "images" / "window.png"
 

@@ -6,9 +6,9 @@ run of samples. Here it is the tangent to the fitted model, which noise does not
 
 import numpy as np
 
+from reviewer.analysis.breath.placement import Geometry
 from reviewer.analysis.curve import Curve
-from reviewer.analysis.placement import Geometry
-from reviewer.analysis.sheet import Sheet
+from reviewer.analysis.methods.batch_results import Sheet
 
 
 def write_measures(geometry: Geometry, sheet: Sheet) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from reviewer.analysis.placement import Geometry
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.breath.placement import Geometry
+from reviewer.analysis.methods.batch_results import NO_ARTERIAL_PCO2, Sheet, known
 from reviewer.analysis.settings import BloodGas
-from reviewer.analysis.sheet import NO_ARTERIAL_PCO2, Sheet, known
 
 
 def _arterial(samples: list[tuple[BloodGas, float | None]], start_s: Floats) -> Floats:

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis.curve import Curve, pick
-from reviewer.analysis.placement import Geometry, pinned_or
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats, pick
+from reviewer.analysis.breath.capnograms import HeldGas, Shape
+from reviewer.analysis.breath.placement import Geometry, pinned_or
+from reviewer.analysis.curve import Curve
+from reviewer.analysis.methods.batch_results import Need, Sheet, known
 from reviewer.analysis.settings import Settings
-from reviewer.analysis.shape import HeldGas, Shape
-from reviewer.analysis.sheet import Need, Sheet, known
 
 # With less nitrogen than this, dividing by it magnifies an analyser's error past any use.
 _LEAST_N2_FRACTION = 0.05

@@ -4,9 +4,9 @@ Jordanoglou et al., Thorax 1995;50:240-244. The paper reads end-tidal CO2 at zer
 analyser with a finite rise time is already falling. Here it comes from the end-tidal marker.
 """
 
+from reviewer.analysis.breath.placement import Geometry
 from reviewer.analysis.curve import Curve
-from reviewer.analysis.placement import Geometry
-from reviewer.analysis.sheet import Need, Sheet
+from reviewer.analysis.methods.batch_results import Need, Sheet
 
 
 def write_measures(geometry: Geometry, sheet: Sheet) -> None:

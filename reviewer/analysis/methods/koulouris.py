@@ -4,8 +4,8 @@ Koulouris et al., Eur Respir J 2001;17:1167-1174, Appendix 1. Where the text has
 fraction in equation 11, in Vda and in Appendix 3, the geometry calls for the end-tidal one.
 """
 
-from reviewer.analysis.placement import Geometry
-from reviewer.analysis.sheet import Need, Sheet
+from reviewer.analysis.breath.placement import Geometry
+from reviewer.analysis.methods.batch_results import Need, Sheet
 
 
 def write_measures(geometry: Geometry, sheet: Sheet) -> None:

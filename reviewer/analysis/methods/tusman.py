@@ -7,8 +7,8 @@ one plateau line that the operator sees.
 
 import numpy as np
 
-from reviewer.analysis.placement import Geometry
-from reviewer.analysis.sheet import Sheet
+from reviewer.analysis.breath.placement import Geometry
+from reviewer.analysis.methods.batch_results import Sheet
 
 
 def write_measures(geometry: Geometry, sheet: Sheet) -> None:

@@ -9,8 +9,8 @@ from openpyxl.chart.scatter_chart import ScatterChart
 
 from reviewer.agreement.limits import Limits
 from reviewer.agreement.regression import Regression
+from reviewer.analysis.arrays import Indices
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Indices
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
 from reviewer.export.xlsx import styles

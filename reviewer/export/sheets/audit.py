@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.export.sheets import common
 from reviewer.export.sheets.common import breath_cell, yes
 from reviewer.export.xlsx import styles
@@ -12,7 +12,7 @@ from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table import Column, Table
 from reviewer.progress import Progress
-from reviewer.session.state import SECOND_PASS, LogEntry
+from reviewer.session.review.state import SECOND_PASS, LogEntry
 
 _ENTRIES_PER_REPORT = 2000
 _BEFORE_OR_AFTER = replace(styles.WRAPPED, number_format="0.000")

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reviewer.analysis.flags import FLAGS
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
+from reviewer.analysis.quality.flags import FLAGS
 from reviewer.export.breath_rows import BreathRow, SessionBreaths, Source, breath_rows
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from reviewer.analysis.flags import FLAGS
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
-from reviewer.analysis.planimetry import PLANIMETER_MEASURES
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
+from reviewer.analysis.quality.flags import FLAGS
 from reviewer.export.breath_rows import STATUSES
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import summaries

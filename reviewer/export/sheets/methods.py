@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from reviewer.agreement.anova import Anova
 from reviewer.agreement.report import format_p
-from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.analysis.quality.flags import cautions
 from reviewer.export.comparisons import across_methods
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.common import measure_style

@@ -10,8 +10,8 @@ import numpy as np
 
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.limits import Limits
+from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Alignment
 from reviewer.export.breath_rows import SessionBreaths
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.agreement_charts import ChartPair
@@ -27,7 +27,6 @@ from reviewer.study.counting import BREATHS, SPANS
 from reviewer.study.kinds import Comparison
 from reviewer.study.statistics import compare_methods
 from reviewer.study.subjects import (
-    counted,
     gas_conditions,
     gathered,
     label_key,
@@ -38,6 +37,7 @@ from reviewer.study.subjects import (
 )
 from reviewer.study.values import SessionValues
 from reviewer.version import __version__
+from reviewer.words import count_of
 
 _WIDTHS = (42, 15, 15, 15, 15, 15)
 _MOST_RESULTS = 12
@@ -151,16 +151,16 @@ class OverviewSheet:
             ("not_reviewed", "Not reviewed, and in the results with their automatic values"),
             ("disputed", "Disputed and not settled, and so left out"),
         ):
-            warnings += [f"{words}: {counted(tally[key], 'breath')}."] * bool(tally[key])
+            warnings += [f"{words}: {count_of(tally[key], 'breath')}."] * bool(tally[key])
         layers = {session: session.layers_of(None, blind=None) for session in study}
         if stale := sum(int(s.in_any(x.recheck for x in of).sum()) for s, of in layers.items()):
             warnings.append(
-                f"To be checked again after a new analysis or a merge: {counted(stale, 'breath')}."
+                f"To be checked again after a new analysis or a merge: {count_of(stale, 'breath')}."
             )
         if self._lost_count:
             warnings.append(
                 f"Corrected, but with a manual value that could not be computed: "
-                f"{counted(self._lost_count, 'breath')}. The column Why missing gives the reason."
+                f"{count_of(self._lost_count, 'breath')}. The column Why missing gives the reason."
             )
         if self._warned:
             warnings.append(
@@ -188,7 +188,7 @@ class OverviewSheet:
             subjects = f"{len(gathered(study, subject_key))}"
             page.fact("Subjects", f"{subjects} ({sizes})" if any(groups) else subjects)
         minutes = sum(session.duration_s for session in study) / 60
-        page.fact("Recorded", f"{counted(counts['breaths'], 'breath')} in {minutes:,.1f} min")
+        page.fact("Recorded", f"{count_of(counts['breaths'], 'breath')} in {minutes:,.1f} min")
         reviewed = counts["breaths"] - counts["unreviewed"]
         parts = {"accepted": "accepted", "corrected": "corrected", "rejected": "rejected"}
         parts |= {"replaced": "split or merged"}
@@ -245,14 +245,16 @@ class OverviewSheet:
                 *more,
             )
         if others := len(plan.keys) - len(keys):
-            remark += f" {counted(others, 'more measure')}: see Session summaries."
+            remark += f" {count_of(others, 'more measure')}: see Session summaries."
         page.paragraph(remark, styles.REMARK)
 
     def _write_agreement(self, in_bulk: int, conditions: str) -> None:
         page, options = self._page, self._plan.options
         page.section("How far hand and computer agree")
         if in_bulk:
-            page.fact("Accepted in bulk", f"{counted(in_bulk, 'breath')}: no readings, so no pairs")
+            page.fact(
+                "Accepted in bulk", f"{count_of(in_bulk, 'breath')}: no readings, so no pairs"
+            )
         if not self._headlines:
             page.paragraph("No breath has both a manual and an automatic value to compare.")
             return

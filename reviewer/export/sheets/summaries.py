@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Alignment
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import common
 from reviewer.export.sheets.common import measure_style, scaled

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from reviewer.analysis.markers import ENDS
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.breath.markers import ENDS
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.results import Floats, Line
+from reviewer.analysis.results import Line
 from reviewer.plots.breath.layers import Shading, Strokes
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.breath.scene import Scene

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.plots.painting.brush import mix
 from reviewer.plots.painting.layer import Geometry, Layer, Pieces
 from reviewer.plots.painting.pieces import Box, Dots, Glyph, Pennant

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from reviewer.analysis.markers import BLIND_MARKERS, ENDS
+from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS
 from reviewer.analysis.results import Curves, MeasuredBreath
 from reviewer.analysis.signals import Signals
-from reviewer.session.manual import no_result
-from reviewer.session.state import BreathState
+from reviewer.session.review.manual import no_result
+from reviewer.session.review.state import BreathState
 
 
 @dataclass(frozen=True)

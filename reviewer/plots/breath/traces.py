@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 from reviewer.plots.breath.scene import Scene
 from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.style import Palette

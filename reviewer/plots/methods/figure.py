@@ -9,8 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import PressureUnit
-from reviewer.analysis.results import Floats, MeasuredBreath
+from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
 from reviewer.plots.methods.drawing import PAPERS, method_colour
 from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Sketches

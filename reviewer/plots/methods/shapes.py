@@ -9,7 +9,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 from reviewer.plots.painting.layer import Geometry, Layer, Pieces, Stroke
 from reviewer.plots.painting.pieces import Area, Glyph, Label, Piece
 from reviewer.plots.painting.tags import HEIGHT_POINTS, Tag, tag_size

@@ -8,8 +8,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MEASURES, PressureUnit
-from reviewer.analysis.results import Floats, MeasuredBreath
+from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Shape
 from reviewer.plots.painting.layer import Stroke
 from reviewer.plots.painting.tags import Tag

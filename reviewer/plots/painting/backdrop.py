@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 from numpy.typing import NDArray
 
-from reviewer.analysis.results import Indices
+from reviewer.analysis.arrays import Indices
 
 _REMEMBERED = 48  # looks, so that going back to an earlier scale draws nothing
 

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 from reviewer.plots.painting.brush import Brush
 from reviewer.plots.painting.pieces import Piece, Polyline
 from reviewer.plots.style import Palette

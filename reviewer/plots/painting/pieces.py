@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from matplotlib.path import Path
 
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
 from reviewer.plots.painting.brush import Brush, Edges, Picture, Rectangle, packed
 from reviewer.plots.painting.tags import Tag, paint_tag, tag_size
 

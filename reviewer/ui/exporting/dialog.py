@@ -22,14 +22,14 @@ from reviewer.export.plan import Plan, plan_export
 from reviewer.progress import Progress
 from reviewer.study.counting import SPANS
 from reviewer.study.sessions import session_paths as sessions_among
-from reviewer.study.subjects import counted
 from reviewer.study.unfinished import TASKS, Unfinished, describe_unfinished
-from reviewer.ui import dialogs
 from reviewer.ui.exporting.measure_list import MeasureList
+from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.study.counting import CountingChoices
-from reviewer.ui.tasks import run_task
 from reviewer.ui.tools.consensus import open_consensus
-from reviewer.ui.widgets import WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
+from reviewer.words import count_of
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -139,7 +139,7 @@ class ExportDialog(dialogs.Dialog):
                 ).pack(anchor="w", pady=gap // 4)
         else:
             one = len(self._given) == 1
-            text = _shortened(self._given[0].stem) if one else counted(len(self._given), "session")
+            text = _shortened(self._given[0].stem) if one else count_of(len(self._given), "session")
             ttk.Label(frame, text=text).pack(anchor="w")
 
         row = ttk.Frame(frame)
@@ -274,7 +274,9 @@ class ExportDialog(dialogs.Dialog):
     def _show_choices(self) -> None:
         keys = self._recommended if self._own_choice is None else self._own_choice
         self.measures.show(keys, "kPa" if self.unit.get() == "kPa" else "mmHg")
-        self.count_label.configure(text=counted(len(keys), "measure") if keys else "Tick a measure")
+        self.count_label.configure(
+            text=count_of(len(keys), "measure") if keys else "Tick a measure"
+        )
         self.export_button.configure(state="normal" if keys else "disabled")
         used = self._used_by[self.output.get()]
         for widgets in self._used_by.values():
@@ -321,10 +323,9 @@ class ExportDialog(dialogs.Dialog):
     def _report(self, target: Path, report: ExportReport) -> None:
         said = self.unfinished.cget("text")
         self.destroy()
-        size = (
-            f"{counted(report.session_count, 'session')}, {counted(report.breath_count, 'breath')}"
-        )
-        lines = [f"{target.name} ({size}) is in {target.parent}."]
+        sessions = count_of(report.session_count, "session")
+        breaths = count_of(report.breath_count, "breath")
+        lines = [f"{target.name} ({sessions}, {breaths}) is in {target.parent}."]
         lines += [f"Left out: {skipped.message}" for skipped in report.skipped[:_SKIPPED_LISTED]]
         if (others := len(report.skipped) - _SKIPPED_LISTED) > 0:
             lines.append(f"{others} more were left out.")

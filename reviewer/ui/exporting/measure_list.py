@@ -7,7 +7,7 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, PressureUnit
 from reviewer.plots.style import Palette
-from reviewer.ui.widgets import SCROLLBAR_STYLE, scaled
+from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, scaled
 
 _TICKED, _PARTLY, _EMPTY = "☑", "▣", "☐"
 _HINT = "Click a measure to tick it, or a paper to tick all of its measures."

@@ -14,9 +14,9 @@ from reviewer.plots.style import Palette, style_axes
 from reviewer.recording.options import ROLES, two_point_calibration
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.units import UNITS
-from reviewer.ui.dialogs import Dialog
 from reviewer.ui.importing.fields import Choice, Number, named
-from reviewer.ui.widgets import FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.dialogs import Dialog
 
 _BUCKETS = 1500
 _FEWEST_SHOWN = 20

@@ -10,11 +10,8 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import CancelledError, InputError, ReviewerError
 from reviewer.files import check_writable
-from reviewer.progress import Progress
-from reviewer.recording.load import read_files
-from reviewer.recording.options import ImportOptions, option_for
-from reviewer.recording.raw import RawRecording
-from reviewer.session.importing import (
+from reviewer.importing.batch import Outcome, import_each
+from reviewer.importing.job import (
     Imported,
     Job,
     import_recording,
@@ -22,10 +19,12 @@ from reviewer.session.importing import (
     make_folder,
     recordings_in,
 )
-from reviewer.session.importing_batch import Outcome, import_each
-from reviewer.session.importing_preview import Preview, are_separate_recordings, make_preview
-from reviewer.session.importing_profile import Profile
-from reviewer.ui import dialogs
+from reviewer.importing.preview import Preview, are_separate_recordings, make_preview
+from reviewer.importing.profile import Profile
+from reviewer.progress import Progress
+from reviewer.recording.load import read_files
+from reviewer.recording.options import ImportOptions, option_for
+from reviewer.recording.raw import RawRecording
 from reviewer.ui.importing.background import Latest
 from reviewer.ui.importing.calibration import CalibrationDialog
 from reviewer.ui.importing.drop import accept_drops
@@ -35,9 +34,10 @@ from reviewer.ui.importing.preview import PreviewPanel
 from reviewer.ui.importing.profiles import ProfileBar
 from reviewer.ui.importing.sources import Sources, ask_recordings
 from reviewer.ui.importing.target import Target
-from reviewer.ui.notes_view import NotesView
-from reviewer.ui.tasks import run_task
-from reviewer.ui.widgets import Alarm, enable, scaled
+from reviewer.ui.shell.notes_view import NotesView
+from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import Alarm, enable, scaled
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import LayoutEngine
 
 from reviewer.analysis.measures import PressureUnit
+from reviewer.importing.preview import Preview
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 from reviewer.recording.options import ROLES
-from reviewer.session.importing_preview import Preview
 
 MOST_CHANNELS = 16
 SAMPLES_WITHOUT_CLOCK = 5000

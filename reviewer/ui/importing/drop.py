@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reviewer.ui.dialogs import show_error, waits_for
+from reviewer.ui.widgets.dialogs import show_error, waits_for
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

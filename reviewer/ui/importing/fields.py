@@ -8,7 +8,7 @@ from typing import Any
 import ttkbootstrap as ttk
 
 from reviewer.typed import typed_number
-from reviewer.ui.widgets import bind_wheel, enable, scaled
+from reviewer.ui.widgets.basic import bind_wheel, enable, scaled
 
 AUTO = "auto"
 

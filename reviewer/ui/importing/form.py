@@ -11,16 +11,16 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.importing.preview import Preview
+from reviewer.importing.profile import Profile
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
 from reviewer.recording.raw import RawRecording
 from reviewer.session.details import Details
-from reviewer.session.importing_preview import Preview
-from reviewer.session.importing_profile import Profile
 from reviewer.ui.importing.fields import AUTO, Choice, Number, Text, named
 from reviewer.ui.importing.layout import LABELS, FormLayout
 from reviewer.ui.importing.page import Page
-from reviewer.ui.option_words import in_words
-from reviewer.ui.widgets import enable
+from reviewer.ui.shell.option_words import in_words
+from reviewer.ui.widgets.basic import enable
 
 _OPTIONS = ("time", "time_unit", "rate", "sheet", "block", "decimal", "encoding")
 _SETTINGS = {

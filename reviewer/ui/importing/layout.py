@@ -12,7 +12,7 @@ from reviewer.recording.options import DECIMAL_MARKS, ROLES, option_for
 from reviewer.recording.units import TIME_UNITS, UNITS
 from reviewer.ui.importing.fields import AUTO, Choice, Field, Number, Switch, Text, named
 from reviewer.ui.importing.page import Page
-from reviewer.ui.widgets import scaled, tooltip
+from reviewer.ui.widgets.basic import scaled, tooltip
 
 LABELS = ("subject", "group", "visit", "date")
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251")

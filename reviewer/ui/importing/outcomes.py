@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import ttkbootstrap as ttk
 
+from reviewer.importing.batch import Failed, Outcome
+from reviewer.importing.job import Imported
 from reviewer.plots.style import Palette
 from reviewer.recording.model import Note
-from reviewer.session.importing import Imported
-from reviewer.session.importing_batch import Failed, Outcome
-from reviewer.ui.dialogs import Dialog
-from reviewer.ui.notes_view import NotesView
-from reviewer.ui.widgets import scaled
+from reviewer.ui.shell.notes_view import NotesView
+from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.dialogs import Dialog
 
 
 class OutcomesDialog(Dialog):

@@ -6,7 +6,7 @@ from functools import partial
 
 import ttkbootstrap as ttk
 
-from reviewer.ui.widgets import scaled
+from reviewer.ui.widgets.basic import scaled
 
 COLUMNS = 6
 _MOST_BUTTONS = 6

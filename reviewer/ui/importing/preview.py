@@ -9,13 +9,13 @@ import numpy as np
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
+from reviewer.importing.job import breath_summary
+from reviewer.importing.preview import Preview
 from reviewer.recording.model import Note
-from reviewer.session.importing import breath_summary
-from reviewer.session.importing_preview import Preview
 from reviewer.ui.importing.drawing import SAMPLES_WITHOUT_CLOCK, draw_channels, draw_signals
-from reviewer.ui.notes_view import NotesView
-from reviewer.ui.widgets import Alarm, FigurePanel, WrappingLabel, enable, scaled, tooltip
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.shell.notes_view import NotesView
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled, tooltip
 
 _MEDIANS = {"vt_ml": "VT", "end_tidal_pco2_mmhg": "end-tidal", "vd_fowler_ml": "Fowler dead space"}
 _SCROLL_MS = 60

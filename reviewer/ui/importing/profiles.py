@@ -9,7 +9,7 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.files import explain_write_error
-from reviewer.session.importing_profile import (
+from reviewer.importing.profile import (
     PROFILE_FOLDER,
     Profile,
     load_profile,
@@ -17,10 +17,10 @@ from reviewer.session.importing_profile import (
     save_profile,
     saved_profiles,
 )
-from reviewer.ui import dialogs
 from reviewer.ui.importing.fields import Choice, named
-from reviewer.ui.preferences import user_folder
-from reviewer.ui.widgets import scaled, tooltip
+from reviewer.ui.shell.preferences import user_folder
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import scaled, tooltip
 
 _FILES = (("Profiles", "*.json"),)
 _NO_PROFILE = {None: "none"}

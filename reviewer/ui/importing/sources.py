@@ -7,11 +7,11 @@ from pathlib import Path
 import ttkbootstrap as ttk
 
 from reviewer.errors import InputError
+from reviewer.importing.job import recordings_in
 from reviewer.recording.load import FILE_PATTERNS
-from reviewer.session.importing import recordings_in
-from reviewer.ui import dialogs
 from reviewer.ui.importing.fields import Choice
-from reviewer.ui.widgets import scaled, tooltip
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import scaled, tooltip
 
 _FILES = (("Recordings", " ".join(FILE_PATTERNS)), ("All files", "*"))
 _LONGEST_TITLE = 44

@@ -11,9 +11,9 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError
 from reviewer.files import is_read_only
-from reviewer.session.importing import SESSION_SUFFIX, recording_name, with_session_suffix
-from reviewer.ui import dialogs
-from reviewer.ui.widgets import scaled
+from reviewer.importing.job import SESSION_SUFFIX, recording_name, with_session_suffix
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import scaled
 
 
 class Target(ttk.Frame):

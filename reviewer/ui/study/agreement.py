@@ -11,18 +11,18 @@ import ttkbootstrap as ttk
 from reviewer.errors import InputError, ReviewerError
 from reviewer.progress import no_progress
 from reviewer.study.comparison import Source
-from reviewer.study.subjects import counted
 from reviewer.study.values import read_values
-from reviewer.ui import dialogs
 from reviewer.ui.importing.background import Latest
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.study.choices import Choices
 from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
 from reviewer.ui.study.parts import Choice
 from reviewer.ui.study.study_tabs import GroupsTab, MethodsTab
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.watcher import Watcher
-from reviewer.ui.widgets import WrappingLabel, scaled, tooltip
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
+from reviewer.words import count_of
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -149,7 +149,7 @@ class AgreementWindow(dialogs.Dialog):
         study, tab, problems = self._watcher.results, self.tab, self._watcher.problems
         if self._watcher.loading:
             return
-        status = f"{counted(len(study), 'session')}. Follows your edits."
+        status = f"{count_of(len(study), 'session')}. Follows your edits."
         if problems:
             names = ", ".join(problem.path.name for problem in problems[:3])
             status = f"Cannot be read, so left out: {names}{', …' * (len(problems) > 3)}\n{status}"

@@ -20,10 +20,10 @@ from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.statistics import has_values
 from reviewer.study.subjects import gathered, label_key
 from reviewer.study.values import SessionValues
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.study.counting import CountingChoices
 from reviewer.ui.study.parts import Choice
-from reviewer.ui.widgets import scaled
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.widgets.basic import scaled
 
 _FIRST_MEASURES = ("vd_fowler_ml", "vd_effective_ml", *MAIN_MEASURES, *MAIN_MEASURES_WITHOUT_FLOW)
 _MODELS: dict[Model, str] = {

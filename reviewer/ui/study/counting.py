@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from reviewer.session.session import Session
 from reviewer.study.counting import BREATHS, CONSENSUS, MEAN, Counting
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.study.parts import Choice
-from reviewer.ui.workspace import Workspace
 
 
 class CountingChoices:

@@ -6,10 +6,10 @@ from functools import partial
 import ttkbootstrap as ttk
 
 from reviewer.study.sessions import Problem, StudyRow, relabel
-from reviewer.study.subjects import counted
-from reviewer.ui import dialogs
-from reviewer.ui.tasks import run_task
-from reviewer.ui.widgets import scaled
+from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import scaled
+from reviewer.words import count_of
 
 _NAMES = ("subject", "group", "visit", "date")
 
@@ -29,7 +29,7 @@ class LabelsDialog(dialogs.Dialog):
         self._paths = [row.path for row in chosen]
         self._operator, self._on_change = operator, on_change
         gap = scaled(self, 8)
-        title = chosen[0].path.stem if len(chosen) == 1 else counted(len(chosen), "session")
+        title = chosen[0].path.stem if len(chosen) == 1 else count_of(len(chosen), "session")
         ttk.Label(self.body, text=f"Labels of {title}", font="CapnoHeading").grid(
             columnspan=3, sticky="w", pady=(0, gap)
         )
@@ -71,7 +71,7 @@ class LabelsDialog(dialogs.Dialog):
         self._on_change()
         if problems:
             message = "\n\n".join(problem.message for problem in problems[:3])
-            title = f"{len(problems)} of {counted(len(self._paths), 'session')} not changed"
+            title = f"{len(problems)} of {count_of(len(self._paths), 'session')} not changed"
             dialogs.show_error(self, message, title)
         else:
             self.destroy()

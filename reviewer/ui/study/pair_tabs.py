@@ -21,7 +21,7 @@ from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.wording import verdict
-from reviewer.ui.widgets import FigurePanel, WrappingLabel, scaled
+from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled
 
 _REACH_PIXELS = 9
 _HINT = "Click a dot to open its breath. The bars at the right are 95 % confidence intervals."

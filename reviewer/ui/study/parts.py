@@ -7,8 +7,8 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 import ttkbootstrap as ttk
 
 from reviewer.plots.style import Palette
-from reviewer.ui.table import Table
-from reviewer.ui.widgets import scaled, scroll_when_needed, tooltip
+from reviewer.ui.widgets.basic import scaled, scroll_when_needed, tooltip
+from reviewer.ui.widgets.table import Table
 
 T = TypeVar("T")
 

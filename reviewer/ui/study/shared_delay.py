@@ -6,10 +6,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from reviewer.analysis.rig import describe_rig, with_shared_delay
+from reviewer.analysis.align.rig import describe_rig, with_shared_delay
 from reviewer.errors import CancelledError, ReviewerError
-from reviewer.recording.options import ImportOptions
-from reviewer.session.importing_profile import (
+from reviewer.importing.profile import (
     PROFILE_FOLDER,
     Profile,
     load_profile,
@@ -17,6 +16,7 @@ from reviewer.session.importing_profile import (
     save_profile,
     saved_profiles,
 )
+from reviewer.recording.options import ImportOptions
 from reviewer.session.session import open_session
 from reviewer.study.sessions import Problem
 from reviewer.study.shared_delay import (
@@ -25,11 +25,11 @@ from reviewer.study.shared_delay import (
     describe_problem,
     fit_sessions,
 )
-from reviewer.ui import dialogs
-from reviewer.ui.option_words import in_window_words
-from reviewer.ui.preferences import user_folder
-from reviewer.ui.tasks import run_task
+from reviewer.ui.shell.option_words import in_window_words
+from reviewer.ui.shell.preferences import user_folder
+from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.tools.reanalysis import CARRIED_OVER
+from reviewer.ui.widgets import dialogs
 
 _TITLE = "One gas delay for the rig"
 _APPLY, _SAVE = "Apply", "Save in a profile…"

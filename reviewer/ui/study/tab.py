@@ -11,7 +11,7 @@ from reviewer.plots.style import Palette
 from reviewer.study.kinds import Comparison
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Notes, TextTable
-from reviewer.ui.widgets import WrappingLabel, scaled
+from reviewer.ui.widgets.basic import WrappingLabel, scaled
 
 R = TypeVar("R")
 

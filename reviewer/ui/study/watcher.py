@@ -12,7 +12,7 @@ from reviewer.progress import Progress
 from reviewer.session.session import Session
 from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.ui.importing.background import Latest
-from reviewer.ui.workspace import Event, Workspace
+from reviewer.ui.shell.workspace import Event, Workspace
 
 T = TypeVar("T")
 

@@ -11,14 +11,15 @@ import ttkbootstrap as ttk
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.study.sessions import StudyRow, natural_order, read_row
-from reviewer.study.subjects import counted, label_key
-from reviewer.ui import dialogs
+from reviewer.study.subjects import label_key
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.parts import Column, Notes, TextTable
 from reviewer.ui.study.watcher import Watcher
-from reviewer.ui.table import row_tips
-from reviewer.ui.widgets import enable, scaled, tooltip
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import enable, scaled, tooltip
+from reviewer.ui.widgets.table import row_tips
+from reviewer.words import count_of
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App
@@ -304,8 +305,8 @@ def _summary(rows: list[StudyRow], problem_count: int) -> str:
     if not rows and not problem_count:
         return "There are no sessions in this folder yet. Import recordings to begin."
     subjects = [label_key(row.details.subject) for row in rows]
-    parts = [counted(len(rows), "session")]
-    parts += [counted(len(set(subjects) - {""}), "subject")] if any(subjects) else []
+    parts = [count_of(len(rows), "session")]
+    parts += [count_of(len(set(subjects) - {""}), "subject")] if any(subjects) else []
     parts.append(f"{sum(row.finished for row in rows)} done")
     for count, words in (
         (subjects.count(""), "without a subject"),

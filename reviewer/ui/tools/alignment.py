@@ -6,29 +6,30 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.alignment import align_and_find_breaths
-from reviewer.analysis.doubts import weigh_doubts
+from reviewer.analysis.align.rig import with_shared_delay
+from reviewer.analysis.align.rise_time import corrected_for
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.detect.breaths import align_and_find_breaths
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Alignment, Floats
-from reviewer.analysis.rig import with_shared_delay
-from reviewer.analysis.rise_time import corrected_for
+from reviewer.analysis.quality.timing_warnings import weigh_doubts
 from reviewer.analysis.settings import DELAY_METHODS, Settings
 from reviewer.errors import InputError
 from reviewer.plots.alignment import AlignmentFigure
 from reviewer.progress import Progress
 from reviewer.recording.model import Recording
 from reviewer.session.session import open_session
-from reviewer.ui import dialogs
-from reviewer.ui.blitting import Blitter
-from reviewer.ui.option_words import SETTING_LABELS, in_words
-from reviewer.ui.tasks import run_task
+from reviewer.ui.shell.option_words import SETTING_LABELS, in_words
+from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow, make_table
 from reviewer.ui.tools.delay_controls import DelayControls
 from reviewer.ui.tools.delay_trial import STEP_MS, DelayTrial, with_delays
 from reviewer.ui.tools.fields import ChoiceField, NumberField
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
-from reviewer.ui.widgets import Alarm, FigurePanel, WrappingLabel, enable, scaled
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.blitting import Blitter
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

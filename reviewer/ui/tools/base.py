@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError
-from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.keyboard import command_for
+from reviewer.ui.shell.keyboard import command_for
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.study.counting import CountingChoices
-from reviewer.ui.table import Table
-from reviewer.ui.widgets import FigurePanel, WrappingLabel, scaled, tooltip
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets.table import Table
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.results import Floats, Indices, Mask
 from reviewer.session.session import Session
 from reviewer.study.breaths import Breaths, all_breaths
 from reviewer.study.counting import Counting, Selection

@@ -14,12 +14,12 @@ from reviewer.errors import InputError, MarkerError, ReviewerError
 from reviewer.plots.readings import draw_readings
 from reviewer.study.consensus import Dispute, find_disputes
 from reviewer.study.values import COMPARED_KEYS, Reading, Remembered, read_values
-from reviewer.ui import dialogs
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.tools.base import MISSING, ToolWindow
 from reviewer.ui.tools.fields import NumberField
-from reviewer.ui.widgets import FigurePanel, WrappingLabel, enable, scaled
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

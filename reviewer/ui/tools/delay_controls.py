@@ -6,11 +6,11 @@ from functools import partial
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.results import Alignment
+from reviewer.analysis.alignment import Alignment
 from reviewer.errors import InputError
 from reviewer.ui.tools.delay_trial import STEP_MS
 from reviewer.ui.tools.fields import NumberField
-from reviewer.ui.widgets import scaled
+from reviewer.ui.widgets.basic import scaled
 
 _REACH_MS = 250.0  # of the slider, on either side; the field takes any delay
 

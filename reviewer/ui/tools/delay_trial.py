@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from reviewer.analysis.results import Span
 from reviewer.analysis.signals import Signals
-from reviewer.session.manual import measure_all
-from reviewer.session.review import Review
+from reviewer.analysis.spans import Span
+from reviewer.session.review.manual import measure_all
+from reviewer.session.review.review import Review
 from reviewer.study.summary import summarise
 
 _NEARBY = 5  # breaths on either side of the current one

@@ -12,7 +12,7 @@ from reviewer.analysis.settings import BloodGas
 from reviewer.errors import InputError
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.ui.tools.fields import Field, NumberField, TimeField
-from reviewer.ui.widgets import WrappingLabel, choice_box, scaled, tooltip
+from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled, tooltip
 
 T = TypeVar("T")
 

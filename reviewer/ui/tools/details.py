@@ -14,15 +14,15 @@ from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSIO
 from reviewer.errors import InputError, ReviewerError
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
-from reviewer.ui import dialogs
-from reviewer.ui.notes_view import NotesView
+from reviewer.ui.shell.notes_view import NotesView
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
 from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
 from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
-from reviewer.ui.widgets import WrappingLabel, enable, scaled
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

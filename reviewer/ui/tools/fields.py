@@ -10,7 +10,7 @@ from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import InputError
 from reviewer.plots.style import pressure_scale
 from reviewer.typed import typed_number
-from reviewer.ui.widgets import choice_box, scaled, tooltip
+from reviewer.ui.widgets.basic import choice_box, scaled, tooltip
 from reviewer.ui.workbench.wording import clock
 
 T = TypeVar("T")

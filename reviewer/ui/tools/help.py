@@ -9,7 +9,7 @@ import ttkbootstrap as ttk
 from reviewer.errors import ReviewerError
 from reviewer.resources import guide_path
 from reviewer.ui.tools.base import SingleWindow, make_table
-from reviewer.ui.widgets import scaled, scroll_when_needed
+from reviewer.ui.widgets.basic import scaled, scroll_when_needed
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 
-from reviewer.analysis.markers import AT_REST, MARKERS
-from reviewer.analysis.results import Floats, MeasuredBreath
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.breath.markers import AT_REST, MARKERS
+from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.methods.figure import MethodFigure, PanelPlot
-from reviewer.ui.blitting import Blitter
-from reviewer.ui.table import HoverTip
 from reviewer.ui.tools.zooming import Lens
-from reviewer.ui.widgets import (
+from reviewer.ui.widgets.basic import (
     SLACK_PIXELS,
     Alarm,
     LivePanel,
@@ -22,6 +21,8 @@ from reviewer.ui.widgets import (
     holds_control,
     scaled,
 )
+from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.table import HoverTip
 from reviewer.ui.workbench.editor import Editor
 
 _SETTLE_MS = 300  # after a zoom, until the layout makes room for the new tick labels

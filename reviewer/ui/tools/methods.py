@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
+from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.methods.drawing import PAPERS
-from reviewer.ui import dialogs
-from reviewer.ui.keyboard import command_for
-from reviewer.ui.table import Row, row_tips
+from reviewer.ui.shell.keyboard import command_for
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table, toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
-from reviewer.ui.widgets import WrappingLabel, enable, scaled
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
+from reviewer.ui.widgets.table import Row, row_tips
 from reviewer.ui.workbench.editor import Editor, Values
 from reviewer.ui.workbench.marker_form import MarkerForm
-from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

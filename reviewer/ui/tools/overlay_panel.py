@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 import ttkbootstrap as ttk
 
-from reviewer.analysis.results import Floats, Indices
+from reviewer.analysis.arrays import Floats, Indices
 from reviewer.errors import CancelledError, ReviewerError
 from reviewer.plots.overlay import draw_overlay, nearest_cycle
 from reviewer.plots.style import pressure_scale
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
 from reviewer.study.summary import Cycles, read_cycles
-from reviewer.ui import dialogs
-from reviewer.ui.tasks import Task, run_task
+from reviewer.ui.shell.tasks import Task, run_task
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.tools.base import toggle
 from reviewer.ui.tools.breath_values import BreathValues, CycleStore
 from reviewer.ui.tools.picking import PickingPanel
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.widgets import dialogs
 
 _READ_AT_ONCE = 150  # breaths, which take less time than a progress window is worth
 

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from reviewer.analysis.results import Floats
-from reviewer.ui.blitting import Blitter
-from reviewer.ui.table import HoverTip
+from reviewer.analysis.arrays import Floats
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.tools.breath_values import Point
-from reviewer.ui.widgets import FigurePanel, scaled
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.widgets.basic import FigurePanel, scaled
+from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.table import HoverTip
 
 _REACH_PIXELS = 14
 

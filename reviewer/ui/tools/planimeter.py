@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, cast
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.planimetry import GUIDED_STEPS, GuidedStep, Outline, Plot
+from reviewer.analysis.planimetry.effective_time import GUIDED_STEPS, GuidedStep
+from reviewer.analysis.planimetry.outlines import Outline, Plot
 from reviewer.errors import ReviewerError
 from reviewer.plots.planimeter import PLOT_TITLES, PlanimeterFigure
-from reviewer.ui import dialogs
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.planimeter_readings import Readings
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.tracing_canvas import TracingCanvas
-from reviewer.ui.widgets import WrappingLabel, scaled
-from reviewer.ui.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import WrappingLabel, scaled
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

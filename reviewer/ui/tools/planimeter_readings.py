@@ -5,22 +5,22 @@ from collections.abc import Callable, Mapping, Sequence
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.planimetry import (
+from reviewer.analysis.planimetry.effective_time import (
     PLANIMETER_MEASURES,
     Construction,
     GuidedStep,
-    Outline,
     counted_part,
     planimeter_measures,
 )
-from reviewer.analysis.polygon import enclosed_area
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.planimetry.polygon import enclosed_area
+from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.planimeter import area_text
-from reviewer.ui.table import row_tips
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.tools.base import MISSING, make_table
-from reviewer.ui.widgets import WrappingLabel, enable, scaled
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
+from reviewer.ui.widgets.table import row_tips
 
 _CHECK_AGAIN = "The analysis or the review has changed. Confirm that these still follow the curve."
 

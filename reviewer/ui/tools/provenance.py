@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 from reviewer.recording.model import Note
-from reviewer.session.audit import count_of, describe_differences
+from reviewer.session.review.audit import describe_differences
 from reviewer.session.session import Session
-from reviewer.ui.option_words import worded_notes
+from reviewer.ui.shell.option_words import worded_notes
 from reviewer.ui.workbench.wording import clock
+from reviewer.words import count_of
 
 
 def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Note]]]:

@@ -7,9 +7,9 @@ from reviewer.analysis.settings import Settings
 from reviewer.errors import CancelledError, ReviewerError
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
-from reviewer.ui import dialogs
-from reviewer.ui.tasks import run_task
-from reviewer.ui.workspace import Workspace
+from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets import dialogs
 
 CARRIED_OVER = (
     "The earlier analysis stays in the file. Corrections stay on the features that they were put "

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import ttkbootstrap as ttk
 
+from reviewer.analysis.arrays import Indices
 from reviewer.analysis.measures import MEASURES, PLAIN
-from reviewer.analysis.results import Indices
-from reviewer.session.audit import count_of
 from reviewer.study import summary
 from reviewer.study.breaths import tally_notes, unfinished_tally
-from reviewer.ui.table import row_tips
+from reviewer.ui.shell.workspace import Event
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
 from reviewer.ui.tools.breath_values import Point, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
-from reviewer.ui.widgets import WrappingLabel, choice_box, enable
+from reviewer.ui.widgets.basic import WrappingLabel, choice_box, enable
+from reviewer.ui.widgets.table import row_tips
 from reviewer.ui.workbench.results import MAIN, measure_groups
 from reviewer.ui.workbench.wording import clock
-from reviewer.ui.workspace import Event
+from reviewer.words import count_of
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

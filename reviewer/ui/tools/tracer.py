@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reviewer.analysis.planimetry import MAXIMUM_POINTS, Outline
-from reviewer.analysis.polygon import distances_to_segments, simplify
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.planimetry.outlines import MAXIMUM_POINTS, Outline
+from reviewer.analysis.planimetry.polygon import distances_to_segments, simplify
 from reviewer.plots.planimeter import PlanimeterFigure
 
 # In pixels at 96 dpi.

@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from reviewer.analysis.planimetry import Outline
-from reviewer.analysis.results import Floats
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.plots.planimeter import PlanimeterFigure
 from reviewer.plots.style import Palette
-from reviewer.ui.blitting import Blitter
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.zooming import Lens
-from reviewer.ui.widgets import LivePanel, Pointer, bind_wheel
+from reviewer.ui.widgets.basic import LivePanel, Pointer, bind_wheel
+from reviewer.ui.widgets.blitting import Blitter
 
 
 class TracingCanvas(LivePanel):

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import ttkbootstrap as ttk
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
-from reviewer.analysis.results import Floats
 from reviewer.plots.trend import draw_trend
 from reviewer.study import summary
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import ToolWindow
 from reviewer.ui.tools.breath_values import BreathValues, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.tools.picking import PickingPanel
-from reviewer.ui.widgets import WrappingLabel, bind_wheel, choice_box
-from reviewer.ui.workspace import Event, Workspace
+from reviewer.ui.widgets.basic import WrappingLabel, bind_wheel, choice_box
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from reviewer.analysis.results import Floats
-from reviewer.ui.widgets import ZOOM_PER_NOTCH
+from reviewer.analysis.arrays import Floats
+from reviewer.ui.widgets.basic import ZOOM_PER_NOTCH
 
 _NOTCHES = (-5, 20)  # the furthest out and in
 

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from reviewer.analysis.flags import FLAGS
-from reviewer.analysis.markers import ENDS, MARKERS
+from reviewer.analysis.breath.markers import ENDS, MARKERS
+from reviewer.analysis.quality.flags import FLAGS
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.style import LIGHT
-from reviewer.session.state import BreathState, LogEntry
-from reviewer.ui import dialogs
-from reviewer.ui.order import FILTERS
+from reviewer.session.review.state import BreathState, LogEntry
+from reviewer.ui.shell.order import FILTERS
+from reviewer.ui.widgets import dialogs
 from reviewer.ui.workbench.wording import clock
+from reviewer.words import count_of
 
 if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench
@@ -22,10 +23,6 @@ _NO_UNDO_OF_ANALYSIS = (
     "Undo does not take back a new delay or setting: for that, apply the earlier one again. It "
     "would take back the edit that you made before."
 )
-
-
-def _count(breaths: int, kind: str = "") -> str:
-    return f"{breaths:,} {kind}{'breath' if breaths == 1 else 'breaths'}"
 
 
 class Actions:
@@ -122,8 +119,8 @@ class Actions:
 
         count = sum(map(waiting, self._workspace.review.breaths()))
         question = (
-            f"Accept the {_count(count, 'unreviewed ')} without a flag? The log and the workbook "
-            "show them as accepted in bulk, and one Undo takes it back."
+            f"Accept the {count_of(count, 'unreviewed breath')} without a flag? The log and the "
+            "workbook show them as accepted in bulk, and one Undo takes it back."
         )
         if not count:
             self._say("Every breath without a flag is already reviewed.")
@@ -159,7 +156,7 @@ class Actions:
 
     def _in_bulk(self, edit: Callable[[], int], verb: str) -> None:
         def edit_and_tell() -> None:
-            self._say(f"{verb} {_count(edit())}.")
+            self._say(f"{verb} {count_of(edit(), 'breath')}.")
             self._workspace.arrange(self._workspace.order.arrangement)
 
         self._editor.change(edit_and_tell)

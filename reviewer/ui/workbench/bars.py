@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.markers import MARKERS
-from reviewer.session.state import SECOND_PASS
-from reviewer.ui.option_words import worded_notes
-from reviewer.ui.widgets import Alarm, WrappingLabel, icon, restate, scaled
+from reviewer.analysis.breath.markers import MARKERS
+from reviewer.session.review.state import SECOND_PASS
+from reviewer.ui.shell.option_words import worded_notes
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets.basic import Alarm, WrappingLabel, icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
-from reviewer.ui.workspace import Workspace
 
 _MESSAGE_MS = 6000
 _KEYS = "A accept    R reject    N note    ↓ ↑ step    F next flagged    Tab markers    ? all keys"

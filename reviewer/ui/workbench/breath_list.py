@@ -6,13 +6,13 @@ from dataclasses import replace
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
-from reviewer.session.state import BreathState
-from reviewer.ui.canvas_table import CanvasTable, Column, Line
-from reviewer.ui.order import FILTERS, Arrangement
-from reviewer.ui.widgets import choice_box, icon, scaled
+from reviewer.session.review.state import BreathState
+from reviewer.ui.shell.order import FILTERS, Arrangement
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets.basic import choice_box, icon, scaled
+from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Line
 from reviewer.ui.workbench.editor import Values
 from reviewer.ui.workbench.wording import badge, clock, remarks
-from reviewer.ui.workspace import Workspace
 
 _VALUE_COLUMNS = {"end_tidal_pco2_mmhg": "ET", "vd_fowler_ml": "VD"}
 _VALUE_COLUMNS_WITHOUT_FLOW = {"end_tidal_pco2_mmhg": "ET", "te_s": "tE"}

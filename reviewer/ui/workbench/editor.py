@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from reviewer.analysis.markers import ENDS, MARKERS, available_markers
+from reviewer.analysis.breath.markers import ENDS, MARKERS, available_markers
 from reviewer.errors import MarkerError, ReviewerError, SessionError
 from reviewer.plots.breath.scene import Scene, unmeasured
-from reviewer.session.state import BreathState
-from reviewer.ui.workspace import Workspace
+from reviewer.session.review.state import BreathState
+from reviewer.ui.shell.workspace import Workspace
 
 Tool: TypeAlias = Literal["split", "add"]
 Values: TypeAlias = Mapping[str, float | None]

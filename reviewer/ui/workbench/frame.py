@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError, SessionError
-from reviewer.ui import dialogs
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.throttle import Throttle
-from reviewer.ui.widgets import focus_home, scaled
+from reviewer.ui.shell.workspace import Event
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import focus_home, scaled
+from reviewer.ui.widgets.throttle import Throttle
 from reviewer.ui.workbench.actions import Actions
 from reviewer.ui.workbench.bars import Banner, StatusBar
 from reviewer.ui.workbench.breath_list import BreathList
@@ -25,7 +26,6 @@ from reviewer.ui.workbench.remarks import Remarks
 from reviewer.ui.workbench.results import Results
 from reviewer.ui.workbench.toolbar import Buttons, Toolbar
 from reviewer.ui.workbench.watch import FileWatch
-from reviewer.ui.workspace import Event
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from reviewer.analysis.markers import AT_REST, MARKERS
+from reviewer.analysis.breath.markers import AT_REST, MARKERS
 from reviewer.analysis.results import Curves
 from reviewer.plots.breath.figure import SCALES, PlotName
 from reviewer.plots.breath.view import round_up
-from reviewer.ui.widgets import (
+from reviewer.ui.widgets.basic import (
     SLACK_PIXELS,
     ZOOM_PER_NOTCH,
     Pointer,

@@ -4,9 +4,9 @@ import tkinter as tk
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.flags import FLAGS
-from reviewer.analysis.markers import MARKERS
-from reviewer.ui.widgets import icon, restate, scaled
+from reviewer.analysis.breath.markers import MARKERS
+from reviewer.analysis.quality.flags import FLAGS
+from reviewer.ui.widgets.basic import icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.toolbar import Buttons
 from reviewer.ui.workbench.wording import Badge, badge, clock

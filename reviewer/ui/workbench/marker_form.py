@@ -6,11 +6,11 @@ from typing import Literal
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.markers import ENDS, MARKERS
+from reviewer.analysis.breath.markers import ENDS, MARKERS
 from reviewer.errors import InputError, ReviewerError
 from reviewer.typed import typed_number
-from reviewer.ui.dialogs import show_error
-from reviewer.ui.widgets import choice_box, enable, focus_home, scaled, tooltip
+from reviewer.ui.widgets.basic import choice_box, enable, focus_home, scaled, tooltip
+from reviewer.ui.widgets.dialogs import show_error
 from reviewer.ui.workbench.editor import Editor
 
 Field = Literal["time", "volume"]

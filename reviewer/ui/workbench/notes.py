@@ -7,8 +7,8 @@ from typing import Literal
 
 import ttkbootstrap as ttk
 
-from reviewer.session.state import LogEntry
-from reviewer.ui.widgets import Alarm, focus_home, scaled, scroll_when_needed, tooltip
+from reviewer.session.review.state import LogEntry
+from reviewer.ui.widgets.basic import Alarm, focus_home, scaled, scroll_when_needed, tooltip
 from reviewer.ui.workbench.editor import Editor
 
 _PAUSE_MS = 2000  # of not typing, after which a note is stored

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.markers import MARKERS
-from reviewer.ui.menus import add_command, clear
+from reviewer.analysis.breath.markers import MARKERS
+from reviewer.ui.shell.menus import add_command, clear
 from reviewer.ui.workbench.wording import clock
 
 if TYPE_CHECKING:

@@ -2,11 +2,11 @@
 
 import tkinter as tk
 
-from reviewer.analysis.impossible import impossible_values
-from reviewer.analysis.markers import BLIND_MARKERS, ENDS, MARKERS
-from reviewer.analysis.own_ends import doubts_about_ends
-from reviewer.analysis.plateau import better_window_of
-from reviewer.ui.widgets import WrappingLabel, restate, scaled
+from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS
+from reviewer.analysis.detect.own_ends import doubts_about_ends
+from reviewer.analysis.quality.impossible import impossible_values
+from reviewer.analysis.quality.plateau import better_window_of
+from reviewer.ui.widgets.basic import WrappingLabel, restate, scaled
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.flags import cautions
 from reviewer.analysis.measures import (
     MAIN_MEASURES,
     MAIN_MEASURES_WITHOUT_FLOW,
@@ -13,9 +12,10 @@ from reviewer.analysis.measures import (
     METHODS,
     SIDE_BY_SIDE,
 )
-from reviewer.ui.canvas_table import CanvasTable, Column, Line
-from reviewer.ui.preferences import Preferences
-from reviewer.ui.widgets import WrappingLabel, choice_box, scaled
+from reviewer.analysis.quality.flags import cautions
+from reviewer.ui.shell.preferences import Preferences
+from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled
+from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Line
 from reviewer.ui.workbench.editor import Editor, Values
 
 MAIN = "Main measures"

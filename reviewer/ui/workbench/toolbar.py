@@ -9,8 +9,8 @@ from PIL import Image, ImageTk
 
 from reviewer.resources import icon_path
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.menus import drawings_menu
-from reviewer.ui.widgets import enable, icon, scaled, tooltip
+from reviewer.ui.shell.menus import drawings_menu
+from reviewer.ui.widgets.basic import enable, icon, scaled, tooltip
 
 if TYPE_CHECKING:
     from reviewer.ui.app import App

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from reviewer.errors import SessionError
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
-from reviewer.ui.tasks import Task
-from reviewer.ui.widgets import Alarm
+from reviewer.ui.shell.tasks import Task
+from reviewer.ui.widgets.basic import Alarm
 
 if TYPE_CHECKING:
     from reviewer.ui.workbench.frame import Workbench

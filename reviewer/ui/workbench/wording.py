@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from reviewer.analysis.flags import FLAGS
+from reviewer.analysis.quality.flags import FLAGS
 from reviewer.plots.style import Palette
-from reviewer.session.state import BreathState
+from reviewer.session.review.state import BreathState
 
 
 class Badge(NamedTuple):

@@ -6,10 +6,10 @@ import pytest
 
 from reviewer.analysis.measures import MAIN_MEASURES_WITHOUT_FLOW, MEASURES
 from reviewer.export import workbook
-from reviewer.ui import dialogs
 from reviewer.ui.exporting import dialog as dialog_module
 from reviewer.ui.exporting.dialog import ExportDialog, open_export
-from reviewer.ui.tasks import Task
+from reviewer.ui.shell.tasks import Task
+from reviewer.ui.widgets import dialogs
 from tests.export.reading import read_workbook
 from tests.study.samples import FOWLER, add_session, shift_fowler
 from tests.ui.driving import (

@@ -6,11 +6,12 @@ import pytest
 
 import reviewer
 from reviewer.errors import CancelledError
-from reviewer.session import importing, importing_preview
+from reviewer.importing import job as importing
+from reviewer.importing import preview as importing_preview
 from reviewer.ui.importing import dialog as dialog_module
 from reviewer.ui.importing.calibration import CalibrationDialog
 from reviewer.ui.importing.dialog import open_import
-from reviewer.ui.tasks import Task
+from reviewer.ui.shell.tasks import Task
 from tests.recordings import REAL_RECORDINGS, in_volts, rewritten, simulated
 from tests.ui.driving import choose_menu, drag, finish_tasks, pixel, press, wait_until
 from tests.ui.importing.filling import enter, fill, only, push, question, settled, shown_dialog

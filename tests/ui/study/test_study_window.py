@@ -2,15 +2,15 @@ import shutil
 
 import pytest
 
+from reviewer.importing.profile import load_profile
 from reviewer.session.details import Details
-from reviewer.session.importing_profile import load_profile
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import simulate
-from reviewer.ui.dialogs import Dialog
-from reviewer.ui.preferences import user_folder
+from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.study.agreement import AgreementWindow
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.window import open_study_window
+from reviewer.ui.widgets.dialogs import Dialog
 from tests.ui.driving import (
     choose_menu,
     click,

@@ -4,7 +4,7 @@ from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
 from reviewer.ui.commands import window
-from reviewer.ui.widgets import FigurePanel
+from reviewer.ui.widgets.basic import FigurePanel
 from tests.ui.driving import descendants, find_button
 
 NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")

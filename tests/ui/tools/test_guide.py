@@ -2,7 +2,7 @@ import re
 
 from reviewer.resources import guide_path
 from reviewer.ui.commands import COMMANDS
-from reviewer.ui.menus import _MENUS
+from reviewer.ui.shell.menus import _MENUS
 from reviewer.ui.tools.help import blocks, open_guide
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import reviewer
-from reviewer.analysis.markers import MARKERS
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import METHODS
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.ui.commands import COMMANDS

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from reviewer.analysis.pipeline import analyze
-from reviewer.analysis.planimetry import Outline
+from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.settings import Settings
 from reviewer.errors import SessionError
 from reviewer.recording.model import MMHG_PER_KPA, Gas, Recording
 from reviewer.session.create import create_session
-from reviewer.session.review import Review
+from reviewer.session.review.review import Review
 from reviewer.session.session import open_session
 from reviewer.ui.tools.planimeter import open_planimeter
 from tests.ui.driving import click, drag, find_button, mouse, pixel, press

@@ -1,0 +1,189 @@
+"""Settles when the gases were at the sensor: their delays, and the analyser's response."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reviewer.analysis.align import delay_measured as delay
+from reviewer.analysis.align.delay_drift import corners, follow_delay
+from reviewer.analysis.align.delay_estimate import LEAST_DELAY_S, Evidence, weigh_volumes
+from reviewer.analysis.align.falls import Falls, time_falls
+from reviewer.analysis.align.pairing import (
+    Pairing,
+    best_first,
+    find_pairings,
+    volume_as_flow_warnings,
+)
+from reviewer.analysis.align.rise_time import analyser_halves_s, with_response
+from reviewer.analysis.align.swings import Swings
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.settings import DelayFit
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Spans
+from reviewer.errors import AmbiguousInputError
+from reviewer.recording.model import Note
+
+_PAUSE_MARGIN_S = 0.04  # the end of a one-way flow is timed no better
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What the falls of CO2 say, whichever delay is then used."""
+
+    falls: Falls
+    evidence: Evidence
+    fit: DelayFit
+    pieces: list[Floats]  # of a delay that is not steady, as changes from `fit`
+
+
+def read_timing(signals: Signals, swings: Swings, pairing: Pairing) -> Timing | None:
+    """None where no fall of CO2 can be timed."""
+    falls, settings = time_falls(signals, swings, pairing), signals.settings
+    if not len(falls):
+        return None
+    one_way = signals.alignment.expiratory_flow_only
+    known_ml = 0.0 if one_way else settings.reinspired_volume_ml
+
+    def fitted(changes_s: Floats | None) -> tuple[Evidence, DelayFit]:
+        evidence = weigh_volumes(falls, changes_s, known_ml)
+        if known_ml is None:
+            return evidence, evidence.fit(settings.apparatus_dead_space_ml)
+        return evidence, evidence.fit_with(known_ml)
+
+    def pieces_with(fit: DelayFit) -> list[Floats]:
+        pieces = follow_delay(falls.onset_s, falls.delays_s(fit.reinspired_ml))
+        usual_s = np.percentile(np.concatenate(pieces), 50, method="lower") if pieces else 0.0
+        return [piece - usual_s for piece in pieces]
+
+    evidence, fit = fitted(None)
+    # Behind a one-way valve a longer pause after the breath would pass for a longer delay.
+    pieces = [] if one_way else pieces_with(fit)
+    # A change of delay misleads the volume, and under a wrong volume a change of breathing looks
+    # like one of delay. So the two are found in turns.
+    for _ in range(2):
+        pieces = pieces and pieces_with(fitted(np.concatenate(pieces))[1])
+    if pieces:
+        evidence, fit = fitted(np.concatenate(pieces))
+    return Timing(falls, evidence, fit, pieces)
+
+
+def time_gases(
+    signals: Signals, breaths: Spans, swings: Swings, notes: list[Note]
+) -> tuple[Signals, Timing | None]:
+    settings = signals.settings
+    known_ms = settings.known_delay_ms
+    leading = best_first(find_pairings(breaths, swings, signals.alignment.flow_sign), known_ms)
+    if known_ms is not None:
+        leading.sort(key=lambda pairing: not pairing.agrees_with(known_ms))
+    timing = read_timing(signals, swings, leading[0]) if leading else None
+    if leading:
+        notes += volume_as_flow_warnings(signals, swings, leading[0])
+
+    if settings.delay_ms is not None:
+        signals = signals.realigned(delay_ms=settings.delay_ms, delay_source="given")
+    elif shared := settings.shared_delay:
+        source = f"fitted to {shared.breaths:,} breaths of the rig, in {shared.recordings} files"
+        signals = _with_fit(signals, shared, source)
+    elif settings.delay_method == "gas_step":
+        lag_s = delay.delay_from_gas_step(signals.recording)
+        source = "timed on a step of calibration gas"
+        signals = signals.realigned(delay_ms=_resolved_ms(lag_s), delay_source=source)
+    else:
+        signals = _with_delay_from_breaths(signals, leading, timing, notes)
+
+    if timing and not signals.alignment.expiratory_flow_only:
+        reinspired_ml = settings.reinspired_volume_ml
+        if reinspired_ml is None:
+            reinspired_ml = signals.alignment.reinspired_ml
+        if reinspired_ml is None:
+            reinspired_ml = round(timing.evidence.volume_at(signals.alignment.delay_ms), 1)
+        signals = signals.realigned(reinspired_ml=reinspired_ml)
+    halves_s = analyser_halves_s(timing.falls, timing.fit.reinspired_ml) if timing else None
+    signals = _with_o2_delay(with_response(signals, halves_s), swings, notes)
+    return signals, timing if leading and leading[0].is_convincing else None
+
+
+def contradicts(timing: Timing, signals: Signals) -> bool:
+    """Whether the breaths clearly do not have the delay in force, or not all of them."""
+    alignment = signals.alignment
+    if alignment.expiratory_flow_only:  # any pause adds to the lag, so it is only an upper limit
+        return alignment.delay_ms > timing.fit.high_ms + 1000 * _PAUSE_MARGIN_S
+    if signals.settings.reinspired_volume_ml is not None:
+        return not timing.fit.low_ms <= alignment.delay_ms <= timing.fit.high_ms
+    return timing.evidence.rules_out(alignment.delay_ms)
+
+
+def _resolved_ms(lag_s: float) -> float:
+    return round(1000 * lag_s, 1) if abs(lag_s) >= LEAST_DELAY_S else 0.0
+
+
+def _with_fit(signals: Signals, fit: DelayFit, source: str) -> Signals:
+    return signals.realigned(
+        delay_ms=fit.delay_ms,
+        delay_source=source,
+        delay_interval_ms=(fit.low_ms, fit.high_ms),
+        reinspired_ml=fit.reinspired_ml,
+    )
+
+
+def _with_delay_from_breaths(
+    signals: Signals, leading: list[Pairing], timing: Timing | None, notes: list[Note]
+) -> Signals:
+    if timing is None:
+        raise AmbiguousInputError(
+            "The gas delay cannot be found: CO2 does not rise and fall with the expirations. "
+            "Check the channels and the sign of expiration, or give --delay-ms.",
+            option="--delay-ms",
+        )
+    if not leading[0].is_convincing:
+        text = "Few breaths agree on the gas delay, so check it, or give the delay."
+        notes.append(Note(text, warning=True))
+    elif len(leading) > 1:
+        other_ms = timing.fit.delay_ms + 1000 * (leading[1].lag_s - leading[0].lag_s)
+        text = (
+            f"Breathing is so regular that a gas delay of {other_ms:.0f} ms fits as well: "
+            "give the delay if that is nearer."
+        )
+        notes.append(Note(text, warning=True))
+    if signals.settings.delay_method == "water_vapour":
+        lag_s = delay.delay_from_water_vapour(signals.recording, leading[0])
+        source = "timed on the take-off of water vapour"
+        return signals.realigned(delay_ms=_resolved_ms(lag_s), delay_source=source)
+    if signals.alignment.expiratory_flow_only:
+        text = (
+            "Without inspiratory flow, the gas delay is too long by any pause after the breath, "
+            "and by the time taken to breathe back the gas beyond the sensor. The dead spaces "
+            "may be far too small. Measure the delay, and give --delay-ms."
+        )
+        notes.append(Note(text, warning=True))
+        source = "estimated from the end of expiration to the fall in CO2"
+        return signals.realigned(delay_ms=timing.fit.delay_ms, delay_source=source)
+    source = "estimated from the start of inspiration to the fall in CO2"
+    signals = _with_fit(signals, timing.fit, source)
+    if not timing.pieces:
+        return signals
+    times_s, changes_s = corners(timing.pieces, timing.falls.start_s, timing.falls.onset_s)
+    return signals.realigned(
+        delay_times_s=tuple(np.round(times_s, 3).tolist()),
+        delay_changes_ms=tuple(np.round(1000 * changes_s, 1).tolist()),
+    )
+
+
+def _with_o2_delay(signals: Signals, swings: Swings, notes: list[Note]) -> Signals:
+    delay_ms, o2_delay_ms = signals.alignment.delay_ms, signals.settings.o2_delay_ms
+    if o2_delay_ms is None:
+        o2_delay_ms = delay_ms
+        if signals.has_o2 and len(swings):
+            lag_s = delay.o2_lag_behind_co2(signals.recording, swings)
+            if lag_s is None:
+                text = (
+                    "O2 does not rise and fall with CO2, so it was given the delay of CO2. Check "
+                    "the O2 channel, or give --o2-delay-ms."
+                )
+                notes.append(Note(text, warning=True))
+            elif lag_ms := _resolved_ms(lag_s):
+                o2_delay_ms = round(delay_ms + lag_ms, 6)
+                notes.append(
+                    Note(f"The O2 delay, {o2_delay_ms:.0f} ms, was estimated against CO2.")
+                )
+    return signals.realigned(o2_delay_ms=o2_delay_ms)

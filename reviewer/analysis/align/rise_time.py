@@ -1,0 +1,48 @@
+"""Estimates the analyser's rise time from the falls of CO2, and sets up its correction."""
+
+import numpy as np
+
+from reviewer.analysis.align.delay_estimate import tamed
+from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.arrays import centre_and_sd
+from reviewer.analysis.response import Response
+from reviewer.analysis.signals import Signals
+
+# Gas that is breathed back usually falls from 90 to 10 % between these multiples of its volume.
+_USUAL_MIXING = (0.46, 1.0, 2.16)
+_MIXING_SD = 0.6  # how much rigs differ, as a share of the squared time that this takes
+_EXPONENTIAL_SKEW = 2.74
+
+
+def analyser_halves_s(falls: Falls, reinspired_ml: float) -> tuple[float, float]:
+    """The analyser's own times from 10 to 50 % and from 50 to 90 % of a step.
+
+    A fall is also spread by the mixing of the gas that is breathed back. That part is longer in a
+    slow breath, and the analyser's is not. Their squares add up.
+    """
+    falls = falls.at_most(400)
+    fall_squares = np.diff(falls.step_s) ** 2
+    mixing_squares = np.diff(falls.time_to_inspire_s(reinspired_ml * np.array(_USUAL_MIXING))) ** 2
+    x, y = tamed(mixing_squares), tamed(fall_squares)
+    # Breaths that are alike say little, and then the usual mixing is assumed.
+    doubt = (y**2).mean(axis=0) / _MIXING_SD**2 + 1e-18
+    mixing = np.maximum(((x * y).sum(axis=0) + doubt) / ((x**2).sum(axis=0) + doubt), 0)
+    own, _ = centre_and_sd(fall_squares - mixing * mixing_squares)
+    first_s, second_s = np.sqrt(np.maximum(own, 0)).tolist()
+    return first_s, second_s
+
+
+def with_response(signals: Signals, halves_s: tuple[float, float] | None) -> Signals:
+    """With the estimate on record, and corrected if the settings give a rise time."""
+    if halves_s is not None:
+        first_s, second_s = halves_s
+        skew = min(second_s / first_s, _EXPONENTIAL_SKEW) if first_s else _EXPONENTIAL_SKEW
+        signals = signals.realigned(
+            rise_time_ms=float(round(1000 * (first_s + second_s))), rise_skew=round(skew, 2)
+        )
+    return corrected_for(signals, signals.settings.rise_time_ms or 0.0)
+
+
+def corrected_for(signals: Signals, rise_time_ms: float) -> Signals:
+    response = Response.of(rise_time_ms, signals.alignment.rise_skew or _EXPONENTIAL_SKEW)
+    return signals.realigned(response_tail_ms=response.tail_ms, response_blur_ms=response.blur_ms)

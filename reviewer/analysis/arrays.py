@@ -1,0 +1,69 @@
+"""Array types, and small helpers for arrays that hold one breath in each row."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def running_sum(steps: Floats) -> Floats:
+    """The cumulative sum along each row, starting from zero."""
+    total = np.zeros((steps.shape[0], steps.shape[1] + 1))
+    steps.cumsum(axis=1, out=total[:, 1:])
+    return total
+
+
+def pick(values: Floats, columns: Indices) -> Floats:
+    """From each row, the value in its own column."""
+    return values[np.arange(len(values)), columns]
+
+
+def median_of_known(values: Floats) -> Floats:
+    """Each row's median, leaving out NaN. Unlike np.nanmedian, it is quick on short rows."""
+    ordered = np.sort(values, axis=1)  # NaN sorts last
+    known = np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
+    return (pick(ordered, (known - 1) // 2) + pick(ordered, known // 2)) / 2
+
+
+def running_median(values: Floats) -> Floats:
+    """Of seven values in a row. It keeps a step sharp, and ignores up to three wild values."""
+    padded = np.pad(values, 3, mode="reflect")
+    return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1))
+
+
+def noise_sd(values: NDArray[np.floating]) -> float:
+    """From the bends between neighbouring samples, to which a smooth signal adds little."""
+    bends = abs(np.diff(values, 2))
+    bends = bends[~np.isnan(bends)]
+    return float(np.median(bends)) / 1.65 if len(bends) else 0.0
+
+
+def last_true(mask: Mask) -> Indices:
+    """The last true column of each row; -1 where there is none."""
+    last = mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1)
+    return np.where(mask.any(axis=1), last, -1)
+
+
+def weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order][np.searchsorted(total, total[-1] / 2)])
+
+
+def spread_out(count: int, most: int, run: int = 1) -> Indices:
+    """At most `most` of `count` rows, as evenly spread runs of neighbours."""
+    if count <= most:
+        return np.arange(count)
+    firsts = np.linspace(0, count - run, most // run).astype(np.intp)
+    return np.unique(firsts[:, None] + np.arange(run))
+
+
+def centre_and_sd(values: Floats) -> tuple[Floats, Floats]:
+    """Of each column, unmoved by wild values. The centre is the mean of the middle half."""
+    ordered, quarter = np.sort(values, axis=0), len(values) // 4
+    centre = ordered[quarter : len(values) - quarter].mean(axis=0)
+    return centre, 1.4826 * np.median(abs(values - centre), axis=0)

@@ -1,0 +1,1 @@
+"""A breath's curves, the smooth model of them, and its markers."""

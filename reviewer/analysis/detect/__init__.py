@@ -1,0 +1,1 @@
+"""Finds the breaths of a recording, from flow or from CO2 alone."""

@@ -1,0 +1,100 @@
+"""Finds the breaths in flow that is recorded in expiration only, as behind a one-way valve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reviewer.analysis.arrays import Floats, noise_sd, weighted_median
+from reviewer.analysis.detect.from_flow import survey_flow
+from reviewer.analysis.detect.onsets import time_onsets
+from reviewer.analysis.downsampled import Survey
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Spans
+
+# Shares of the range of flow: how near its lowest level the flow rests, and how near zero that is.
+_RESTING, _NEAR_ZERO = 0.08, 0.15
+_LEAST_REST = 0.12  # of the time
+_ONSET_SHARE = 0.12  # of the peak flow, as for flow in both directions
+_LEAST_VOLUME = 0.1  # of the usual breath
+_SHORTEST_REST = 0.15  # of the usual expiration; flow that stops for less goes on as one breath
+
+
+class Rest(NamedTuple):
+    """Flow that keeps returning to a level at one end of its range."""
+
+    sign: int  # of the flow when it leaves that level
+    level_ml_s: float
+    at_zero: bool
+    gradual: bool  # it is approached slowly, unlike the square inspiration of a ventilator
+
+
+def find_rest(survey: Survey) -> Rest | None:
+    values: Floats = survey.values[:: 1 + len(survey.values) // 200_000].astype(float)
+    values = values[~np.isnan(values)]
+    if len(values) < 10 or not (extent := float(np.ptp(np.percentile(values, [1, 99])))):
+        return None
+    rests, noise = [], _noise(survey)
+    for sign in (1, -1):
+        height = (sign * values - np.percentile(sign * values, 1)) / extent
+        resting = height < _RESTING
+        band, level = max(0.01 * extent, 2 * noise), _middle(values[resting])
+        for _ in range(4):  # towards the commonest value, away from the tails of the breaths
+            level = _middle(values[abs(values - level) < band])
+        # Flow that only turns round there is spread over the whole of the resting range.
+        flat = abs(values - level) < band
+        if flat.mean() > max(_LEAST_REST, 0.5 * resting.mean()):
+            gradual = np.mean((height > 0.1) & (height < 0.25)) > 0.04
+            rests.append(Rest(sign, level, abs(level) < _NEAR_ZERO * extent, bool(gradual)))
+    return min(rests, key=lambda rest: abs(rest.level_ml_s), default=None)
+
+
+def _middle(values: Floats) -> float:
+    """A median that is one of the values."""
+    return float(np.percentile(values, 50, method="lower"))
+
+
+def _noise(survey: Survey) -> float:
+    return noise_sd(survey.values[:20_000])
+
+
+def one_way_breaths(signals: Signals, rest_ml_s: float) -> Spans:
+    """Each runs from its onset until the flow is back at rest. `signals` have it positive."""
+    survey = survey_flow(signals)
+    flow = survey.values - rest_ml_s
+    peak = float(np.nanpercentile(flow, 99))
+    edges = np.flatnonzero(np.diff(flow > _ONSET_SHARE * peak, prepend=False, append=False))
+    firsts, brisk_stops = edges[::2], edges[1::2]
+    # The tail of a breath lasts for as long as it keeps adding more volume than noise would.
+    excess = np.nan_to_num(flow - max(0.002 * peak, _noise(survey)), nan=-peak)
+    gain, resting = np.cumsum(excess, dtype=float), np.append(0, np.flatnonzero(excess <= 0))
+    next_feet = resting[np.searchsorted(resting, np.append(firsts[1:], len(flow))) - 1]
+    tails = zip(brisk_stops - 1, np.maximum(next_feet + 1, brisk_stops), strict=False)
+    stops = np.array([last + 1 + np.argmax(gain[last:until]) for last, until in tails], np.intp)
+    if not len(firsts):
+        return Spans(np.empty(0), np.empty(0), np.empty(0))
+    volume = np.append(0, np.nancumsum(flow, dtype=float))
+    sizes = volume[stops] - volume[firsts]
+    shortest_rest = _SHORTEST_REST * weighted_median((stops - firsts).astype(float), sizes)
+    apart = firsts[1:] - stops[:-1] > shortest_rest
+    firsts, stops = firsts[np.append(True, apart)], stops[np.append(apart, True)]
+    sizes = volume[stops] - volume[firsts]
+    real = sizes > _LEAST_VOLUME * weighted_median(sizes, sizes)
+    firsts, stops = firsts[real], stops[real]
+
+    start_s = time_onsets(
+        signals,
+        survey,
+        firsts,
+        np.ones(len(firsts), np.intp),
+        np.full(len(firsts), _ONSET_SHARE * peak),
+        np.clip((stops - firsts) / survey.rate / 4, 0.12, 0.6),
+    )
+    end_s = survey.time_s(stops - 0.5)
+    gaps = np.append(0, np.cumsum(np.isnan(np.append(flow, np.nan))))
+    follows = np.append(False, gaps[firsts[1:]] == gaps[stops[:-1]])
+    previous_end_s = np.where(follows, np.roll(end_s, 1), np.nan)
+    start_s = np.where(start_s < previous_end_s, survey.time_s(firsts - 0.5), start_s)
+    # Flow that has not been seen to rest again may have been cut off.
+    rested = np.minimum(stops + max(1, round(shortest_rest)), len(flow) + 1)
+    whole = (gaps[rested] == gaps[firsts]) & (start_s < end_s)
+    return Spans(start_s, end_s, previous_end_s)[np.flatnonzero(whole)]

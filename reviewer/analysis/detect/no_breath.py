@@ -1,0 +1,40 @@
+"""Explains why no whole breath was found in a recording."""
+
+import numpy as np
+
+from reviewer.analysis.signals import Signals
+from reviewer.errors import InputError
+
+
+def no_breath_error(signals: Signals | None) -> InputError:
+    """Says why there is no whole breath. Without `signals`, it is the CO2 that shows none."""
+    if signals is None or not signals.has_flow:
+        return InputError(
+            "No whole breath was found: CO2 never rises and falls again. Check that the right "
+            "channel is chosen as CO2 (--co2), and that the recording is long enough."
+        )
+    recording = signals.recording
+    flow = signals.flow(0, min(recording.sample_count, 2_000_000))
+    missing = np.isnan(flow + signals.pco2(0, len(flow)))
+    gap_count = np.count_nonzero(missing[:-1] & ~missing[1:])
+    flow = flow[~np.isnan(flow)]
+    low, high = np.percentile(flow, [1, 99]) if len(flow) else (0.0, 0.0)
+    if low == high:
+        cause = "flow never changes. Check that the right channel is chosen as flow (--flow)."
+    elif min(-low, high) < 0.1 * (high - low):
+        cause = (
+            "flow never changes direction, and does not rest at zero between the breaths. If it "
+            "has an offset, give --flow-zero auto, or behind a one-way valve the reading at rest. "
+            "If a volume was taken as flow, use --volume."
+        )
+    elif gap_count > 1:
+        cause = (
+            f"the data have {gap_count} gaps, and no breath is measured across one. Check the "
+            "time column, and how the file was exported."
+        )
+    else:
+        cause = (
+            f"the {recording.duration_s:.1f} s of data hold no expiration with both its start "
+            "and its end. Check the flow channel and the sampling rate, or record for longer."
+        )
+    return InputError(f"No whole breath was found: {cause}")

@@ -1,0 +1,210 @@
+"""Flags the breaths that an operator should look at. A flag changes no number."""
+
+import numpy as np
+
+from reviewer.analysis.align.delay_drift import LEAST_CHANGE_S
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.arrays import Floats, Mask, median_of_known, running_median
+from reviewer.analysis.breath.capnograms import trailing_mean
+from reviewer.analysis.breath.traces import Traces
+from reviewer.analysis.curve import Curve
+from reviewer.analysis.methods.calculate import Batch
+from reviewer.analysis.quality.clipping import ClippingDetector
+from reviewer.analysis.quality.flags import FLAGS
+from reviewer.analysis.quality.impossible import has_impossible_value
+from reviewer.analysis.quality.plateau import better_window, is_uneven, plateau_levels
+from reviewer.analysis.quality.recording_warnings import SLIGHT_REBREATHING_FRACTION
+from reviewer.analysis.results import BreathTable
+from reviewer.analysis.signals import Signals
+
+_SMOOTHING_S = 0.04
+_STEEPEST_PLATEAU = 0.4  # slope III over slope II; about 0.2 in severe COPD
+_LEAST_PHASE3 = 0.2  # of the breath
+_WORST_FIT_PERCENT = 3.0
+_DEEPEST_DROP = 0.15  # of the breath's height
+_MOST_HELD = 0.15  # of the volume, after the end-tidal marker
+_STOPPED = 0.15  # of the lower of the flow peaks on its two sides
+_REVERSED = 0.15  # of the peak flow
+_MOST_DIPS = 0.3  # the area of all dips in the flow, over the tidal volume
+_COUGH_PEAK = 2.0  # times the neighbours' peak flow
+# Inspired CO2 is flagged above the second fraction, and above the first where it is new: a slight,
+# steady level gets one warning for the recording instead.
+_REBREATHING_FRACTIONS = (SLIGHT_REBREATHING_FRACTION, 0.0075)
+_O2_STEP, _WASH_IN_S = 0.02, 180.0  # a fraction, and how long such a step spoils the O2 measures
+_NEIGHBOURS = 5  # on each side
+# A breath is flagged beyond four robust SDs of its recording, kept within these shares.
+_LEAK_LIMITS = (0.2, 0.4)
+_STEADY_LEAK = 0.27
+_OUTLIER_LIMITS = {
+    "end_tidal_pco2_mmhg": (0.12, 0.22),
+    "vd_fowler_ml": (0.3, 0.45),
+    "vd_inflection_ml": (0.4, 0.55),
+    "vd_bohr_curve_ml": (0.4, 0.6),
+}
+
+
+class Inspector:
+    """Looks at each batch's curves as they are measured, then at the breaths side by side."""
+
+    def __init__(self, signals: Signals, count: int) -> None:
+        self._rate = signals.recording.sampling_frequency
+        self._clipping = ClippingDetector(signals)
+        self._dry_mmhg = signals.settings.dry_pressure_mmhg
+        self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
+        self._peak_flow = np.full(count, np.nan)
+        self._inspired = np.zeros(count)
+        self._alignment = signals.alignment
+        # Of the uneven plateaus: their levels, and four markers as shares of the breath.
+        self._uneven: list[tuple[Floats, Floats]] = []
+
+    def inspect(self, batch: Batch) -> None:
+        geometry, sheet, rows = batch.geometry, batch.sheet, batch.rows
+        traces, positions, raised = geometry.traces, geometry.positions, self._raised
+        upstroke = geometry.has_upstroke
+        smooth = trailing_mean(traces.time_s, geometry.excess.y, self._rate, _SMOOTHING_S)
+        in_phase1 = traces.time_s <= geometry.times["phase2_start"][:, None]
+
+        has_plateau = (
+            (geometry.length - positions["phase3_start"] > _LEAST_PHASE3 * geometry.length)
+            & (geometry.plateau_line[1] < _STEEPEST_PLATEAU * geometry.phase2_line[1])
+            & (positions["fit_to"] > positions["phase3_start"])
+        )
+        raised["no_plateau"][rows] = upstroke & ~has_plateau
+        raised["poor_fit"][rows] = upstroke & ~(sheet["fit_error_percent"] < _WORST_FIT_PERCENT)
+
+        rising = np.where(in_phase1, 0.0, smooth)
+        drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / geometry.height
+        raised["co2_dropout"][rows] = ~upstroke | (drop > _DEEPEST_DROP)
+        self._inspired[rows] = geometry.co2.inspired_mmhg / self._dry_mmhg
+        raised["clipping"][rows] = self._clipping.clipped(batch)
+
+        first, last, height = positions["phase3_start"], positions["end_tidal"], geometry.height
+        levels = plateau_levels(geometry.excess, first, last, height)
+        uneven = is_uneven(levels, geometry.plateau_line[1] * (last - first) / height)
+        uneven &= has_plateau & ~raised["co2_dropout"][rows]
+        raised["uneven_plateau"][rows] = uneven
+        places = np.array([first, last, positions["fit_from"], positions["fit_to"]])
+        self._uneven.append((levels[uneven], (places / geometry.length).T[uneven]))
+
+        if traces.flow_ml_s is not None:
+            # Phase I is inspired gas too, and shows rebreathing that the inspiration hid.
+            lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
+            self._inspired[rows] += np.where(upstroke, np.maximum(lowest, 0), 0) / self._dry_mmhg
+            held = 1 - positions["end_tidal"] / geometry.length
+            raised["co2_dropout"][rows] |= held > _MOST_HELD
+            raised["poor_fit"][rows] |= has_plateau & np.isnan(
+                sheet["vd_fowler_ml"] + sheet["vd_bohr_curve_ml"] + sheet["vd_effective_ml"]
+            )
+            flow = trailing_mean(traces.time_s, traces.flow_ml_s, self._rate, _SMOOTHING_S)
+            raised["interrupted_flow"][rows] = _interrupted(flow, traces)
+            self._peak_flow[rows] = flow.max(axis=1)
+
+    def flags(self, breaths: BreathTable) -> list[tuple[str, ...]]:
+        raised, measures = dict(self._raised), breaths.measures
+        with np.errstate(all="ignore"):
+            slight, marked = _REBREATHING_FRACTIONS
+            usual = np.percentile(self._inspired, 25)
+            raised["rebreathing"] = self._inspired > np.clip(usual + slight / 2, slight, marked)
+            raised["leak"] = _leaks(measures["vt_ml"], measures["vti_ml"])
+            raised["delay_change"] = _after_a_jump(self._alignment, breaths)
+            sound = ~np.any(list(raised.values()), axis=0)
+            raised["o2_change"] = _washing_in(breaths, self._dry_mmhg)
+            raised["impossible_value"] = has_impossible_value(measures)
+            # A sigh is fast as well, but in proportion to its size.
+            burst = self._peak_flow * measures["te_s"] / measures["vt_ml"]
+            raised["interrupted_flow"] = raised["interrupted_flow"] | (
+                np.minimum(_departure(self._peak_flow, sound), _departure(burst, sound))
+                > _COUGH_PEAK - 1
+            )
+            for key, limits in _OUTLIER_LIMITS.items():
+                departure = abs(_departure(measures[key], sound))
+                scatter = abs(np.diff(measures[key][sound])) / measures[key][sound][1:] / np.sqrt(2)
+                raised["outlier"] = raised["outlier"] | (departure > _limit(scatter, limits))
+        table = np.array(list(raised.values())).T
+        flags: list[tuple[str, ...]] = [()] * len(breaths)
+        for row in np.flatnonzero(table.any(axis=1)):
+            flags[row] = tuple(key for key, on in zip(raised, table[row], strict=True) if on)
+        return flags
+
+    def better_fit_window(self) -> tuple[float, float] | None:
+        """Where the mean of the uneven plateaus is straight, in shares of the breath."""
+        levels, places = map(np.concatenate, zip(*self._uneven, strict=True))
+        if not len(levels):
+            return None
+        return better_window(levels.mean(axis=0), np.median(places, axis=0).tolist())
+
+
+def _after_a_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
+    """The fall that shows a new delay comes at the end of a breath, so its upstroke is in doubt."""
+    start_s = breaths.markers["start"]
+    earlier_s = np.fmin(breaths.inspiration_start_s, start_s)
+    change_ms = alignment.delay_change_ms(start_s) - alignment.delay_change_ms(earlier_s)
+    return abs(change_ms) > 1000 * LEAST_CHANGE_S
+
+
+def _washing_in(breaths: BreathTable, dry_mmhg: float) -> Mask:
+    """The breaths soon after a step in inspired O2, if they have an exchange ratio to spoil."""
+    start_s, inspired = breaths.markers["start"], breaths.measures["inspired_po2_mmhg"]
+    known, stepped = np.flatnonzero(~np.isnan(inspired)), np.zeros(len(breaths), dtype=bool)
+    if len(known) > 1:
+        stepped[known[1:]] = abs(np.diff(running_median(inspired[known]))) > _O2_STEP * dry_mmhg
+    last_step_s = np.maximum.accumulate(np.where(stepped, start_s, -np.inf))
+    return (start_s - last_step_s < _WASH_IN_S) & ~np.isnan(breaths.measures["exchange_ratio"])
+
+
+def _interrupted(flow: Floats, traces: Traces) -> Mask:
+    """Flow that stops or pulses in the body of the breath, or that turns round anywhere in it."""
+    position = traces.position
+    before = np.maximum.accumulate(flow, axis=1)
+    after = np.maximum.accumulate(flow[:, ::-1], axis=1)[:, ::-1]
+    rim, peak, share = np.minimum(before, after), before[:, -1:], position / position[:, -1:]
+    body = (share > 0.1) & (share < 0.93)
+    stops = body & (flow < _STOPPED * rim) & (rim > 0.08 * peak)
+    turns = (flow < -_REVERSED * peak) & (rim > _REVERSED * peak)
+    dips_ml = Curve(traces.time_s, body * (rim - flow)).area
+    return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * position[:, -1]))
+
+
+def _limit(errors: Floats, limits: tuple[float, float]) -> float:
+    errors = errors[np.isfinite(errors)]
+    # Of normal errors, 68 % are within one SD.
+    return float(np.clip(4 * np.percentile(errors, 68), *limits)) if len(errors) else limits[1]
+
+
+def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
+    """A breath that balances neither the inspiration before it nor the one after it."""
+    before = (expired_ml - inspired_ml) / np.maximum(expired_ml, inspired_ml)
+    next_ml = np.append(inspired_ml[1:], np.nan)
+    after = (expired_ml - next_ml) / np.maximum(expired_ml, next_ml)
+    known = before[np.isfinite(before)]
+    usual = np.median(known) if len(known) else 0.0
+    unusual = abs(before - usual)
+    if abs(usual) > _STEADY_LEAK:
+        return np.asarray(abs(before) > _LEAK_LIMITS[0])
+    # A slight, steady imbalance gets one warning for the recording instead.
+    limit = _limit(unusual, _LEAK_LIMITS)
+    stands_out = (abs(before) > limit) & (unusual > limit / 2)
+    return np.asarray(stands_out & ~(after * np.sign(before) < limit / 4))
+
+
+def _departure(values: Floats, sound: Mask) -> Floats:
+    """How far each value lies beyond both the breaths before it and those after it, as a share.
+
+    Asking for both sides lets a trend or a step pass.
+    """
+    usable = sound & np.isfinite(values)
+    if usable.sum() < 3:
+        usable = np.isfinite(values)
+    rows, reference = np.arange(len(values)), np.flatnonzero(usable)
+    padded = np.pad(values[reference], _NEIGHBOURS, constant_values=np.nan)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
+    medians = median_of_known(windows)
+    medians[np.count_nonzero(~np.isnan(windows), axis=1) < 2] = np.nan
+    earlier, later = np.searchsorted(reference, rows), np.searchsorted(reference, rows, "right")
+    before, after = values / medians[earlier] - 1, values / medians[later + _NEIGHBOURS] - 1
+    # At either end of the recording, the adjacent breath stands in for the side that is lacking.
+    before, after = (
+        np.where(np.isnan(before), values / padded[later + _NEIGHBOURS] - 1, before),
+        np.where(np.isnan(after), values / padded[earlier + _NEIGHBOURS - 1] - 1, after),
+    )
+    return np.where(before * after > 0, np.where(abs(after) < abs(before), after, before), 0.0)

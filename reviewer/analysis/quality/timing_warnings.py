@@ -1,0 +1,166 @@
+"""Says how sure the timing of the gases is, by trying what each doubt would do to some breaths."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reviewer.analysis.align.gas_timing import Timing, contradicts
+from reviewer.analysis.align.rise_time import corrected_for
+from reviewer.analysis.arrays import Floats, spread_out
+from reviewer.analysis.detect.breaths import Aligned
+from reviewer.analysis.methods.calculate import measure_table
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Spans
+from reviewer.recording.model import Note
+
+_BREATHS_TRIED = 18  # in three runs, since neighbours are measured at once
+# Shares of the dead space: what an interval may leave open, and what a known error may cost.
+_WIDEST_INTERVAL, _BEARABLE_ERROR = 0.1, 0.05
+# A slow analyser matters if it changes slope III by this share, and the line by this much in a VT.
+_BEARABLE_SLOPE, _BEARABLE_TILT_MMHG = 0.3, 1.0
+_BLUR_REACH = 2.5  # in SDs: the upstroke shows in a fit window that opens sooner after the front
+_TO_WINDOW = "from the front to the fit window"
+_QUESTION = (
+    "Is the CO2 sensor in the airway, or at the end of a sampling line? In the airway, give "
+    "--delay-ms 0. On a line, give --reinspired-volume (the volume between the sampling point and "
+    "fresh gas) or a measured delay, or fit one delay to several recordings of the rig."
+)
+
+
+class _Trial:
+    """A few breaths, measured with the alignment in force and with others."""
+
+    def __init__(self, signals: Signals, breaths: Spans) -> None:
+        self.signals = signals
+        self._breaths = breaths[spread_out(len(breaths), _BREATHS_TRIED, run=_BREATHS_TRIED // 3)]
+        self._in_force = self._measure(signals)
+
+    def _measure(self, signals: Signals) -> dict[str, Floats]:
+        signals = replace(signals, recording=replace(signals.recording, o2=None, n2=None))
+        windows = map(signals.window, self._breaths.start_s, self._breaths.end_s)
+        whole = np.flatnonzero([np.isfinite(window.pco2_mmhg).all() for window in windows])
+        table, measures = measure_table(signals, self._breaths[whole]), {}
+        to_window_s = table.markers["fit_from"] - table.markers["fowler"]
+        for key, values in {**table.measures, _TO_WINDOW: to_window_s}.items():
+            measures[key] = np.full(len(self._breaths), np.nan)
+            measures[key][whole] = values
+        return measures
+
+    def usual(self, key: str) -> float:
+        return _median(self._in_force[key])
+
+    def clear_changes(self, other: Signals, *keys: str) -> list[float]:
+        """The usual change of each measure; zero where the breaths do not agree on one."""
+        measures, usual = self._measure(other), []
+        for changes in (measures[key] - self._in_force[key] for key in keys):
+            change = _median(changes)
+            usual.append(change if abs(change) > 1.5 * _median(abs(changes - change)) else 0.0)
+        return usual
+
+    def fowler_change_ml(self, delay_ms: float) -> float:
+        """A delay that leaves no front at all is taken to cost the whole dead space."""
+        longer_ms = delay_ms - self.signals.alignment.delay_ms
+        measures = self._measure(self.signals.realigned(delay_ms=delay_ms))
+        change_ml = _median(measures["vd_fowler_ml"] - self._in_force["vd_fowler_ml"])
+        if np.isnan(change_ml):
+            return -float(np.sign(longer_ms)) * self.usual("vd_fowler_ml")
+        return change_ml
+
+    def matters(self, change_ml: float, share: float) -> bool:
+        return not abs(change_ml) <= share * self.usual("vd_fowler_ml")
+
+
+def _median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def weigh_doubts(aligned: Aligned) -> tuple[Signals, list[Note]]:
+    """The signals with the interval in mL on record, and all the notes on their alignment."""
+    signals, notes = aligned.signals, list(aligned.notes)
+    if not signals.has_flow:
+        return signals, notes
+    trial = _Trial(signals, aligned.breaths)
+    changes_ml = sorted(map(trial.fowler_change_ml, signals.alignment.delay_interval_ms))
+    if np.isfinite(changes_ml).all():
+        signals = signals.realigned(fowler_interval_ml=tuple(round(ml, 2) for ml in changes_ml))
+    if signals.settings.delay_ms is None:
+        text = signals.alignment.description
+        wide = any(trial.matters(change_ml, _WIDEST_INTERVAL) for change_ml in changes_ml)
+        if wide and signals.settings.reinspired_volume_ml is None:
+            text += f" That is too uncertain for a study. {_QUESTION}"
+        elif wide:
+            text += " That is too uncertain for a study. Record more breaths, or give the delay."
+        notes.append(Note(text, warning=wide))
+    warnings = _about_the_delay(trial, aligned.timing) if aligned.timing else []
+    warnings += _about_the_analyser(trial)
+    return signals, [*notes, *(Note(text, warning=True) for text in warnings)]
+
+
+def _about_the_delay(trial: _Trial, timing: Timing) -> list[str]:
+    """Where a delay that is in force for another reason is not the one that the breaths show."""
+    alignment, fit = trial.signals.alignment, timing.fit
+    in_force = f"The delay of {alignment.delay_ms:g} ms ({alignment.delay_source}) is used"
+    if timing.pieces and not alignment.delay_times_s:
+        followed_ms = fit.delay_ms + 1000 * np.concatenate(timing.pieces)
+        low_ms, high_ms = followed_ms.min(), followed_ms.max()
+        worst_ml = max(abs(trial.fowler_change_ml(ms)) for ms in (low_ms, high_ms))
+        if trial.matters(worst_ml, _BEARABLE_ERROR):
+            return [
+                f"{in_force}, but the delay changes between {low_ms:.0f} and {high_ms:.0f} ms "
+                "during the recording, as when a sampling line clogs or is changed. Check the "
+                "delay: one that is not given is followed."
+            ]
+    elif fit.delay_ms != alignment.delay_ms and contradicts(timing, trial.signals):
+        change_ml = trial.fowler_change_ml(fit.delay_ms)
+        if trial.matters(change_ml, _BEARABLE_ERROR):
+            effect = f" That would change the dead space by {change_ml:+.3g} mL."
+            return [
+                f"{in_force}, but the breaths show {fit.delay_ms:z.0f} ms ({fit.low_ms:z.0f} to "
+                f"{fit.high_ms:z.0f}).{effect if np.isfinite(change_ml) else ''} Check the delay."
+            ]
+    return []
+
+
+def _about_the_analyser(trial: _Trial) -> list[str]:
+    signals = trial.signals
+    alignment, given_ms = signals.alignment, signals.settings.rise_time_ms or 0.0
+    if alignment.rise_time_ms is None:
+        return []
+    found_ms, warnings = alignment.rise_time_ms, []
+    corrected = corrected_for(signals, found_ms)
+    if not 0.75 * found_ms <= given_ms <= 1.33 * found_ms and (effect := _effect(trial, corrected)):
+        if given_ms:
+            warnings.append(
+                f"A rise time of {given_ms:g} ms is corrected, but the breaths show about "
+                f"{found_ms:.0f} ms. With that, {effect}. Check the rise time."
+            )
+        else:
+            warnings.append(
+                f"The analyser is slow for these breaths: its rise time is about {found_ms:.0f} "
+                f"ms. Corrected for that, {effect}. To correct it, give --rise-time-ms "
+                f"{found_ms:.0f}."
+            )
+    elif _BLUR_REACH * corrected.alignment.response_blur_ms > 1000 * trial.usual(_TO_WINDOW):
+        warnings.append(
+            f"The analyser is slow for these breaths: its rise time is about {found_ms:.0f} ms. "
+            "It blurs the upstroke into the fit window in a way that no correction undoes, so "
+            "slope III is too steep. A later fit window suffers less."
+        )
+    if alignment.expiratory_flow_only:
+        hedge = " Gas breathed back past the sensor would look the same, so measure it if you can."
+        return [text + hedge for text in warnings]
+    return warnings
+
+
+def _effect(trial: _Trial, other: Signals) -> str:
+    """In words, what another response does to the results; nothing if that does not matter."""
+    # The orthogonal dead space needs no plateau line, so an uneven plateau is not blamed on this.
+    slope, dead_space_ml = trial.usual("slope3_mmhg_per_l"), trial.usual("vd_orthogonal_ml")
+    change, change_ml = trial.clear_changes(other, "slope3_mmhg_per_l", "vd_orthogonal_ml")
+    least = _BEARABLE_SLOPE * min(abs(slope), abs(slope + change))
+    if abs(change) > max(least, 1000 * _BEARABLE_TILT_MMHG / trial.usual("vt_ml")):
+        return f"slope III would be {slope + change:.1f} and not {slope:.1f} mmHg/L"
+    if abs(change_ml) > _WIDEST_INTERVAL * dead_space_ml:
+        return f"the dead spaces would change by about {change_ml:+.3g} mL"
+    return ""

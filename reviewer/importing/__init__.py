@@ -1,0 +1,1 @@
+"""From a recording's files to a session: profiles, previews and batches."""

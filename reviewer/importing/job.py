@@ -1,0 +1,136 @@
+"""From a recording's files to a session."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from reviewer.analysis.pipeline import analyze
+from reviewer.errors import InputError
+from reviewer.files import check_writable
+from reviewer.importing.profile import Profile
+from reviewer.progress import Progress, no_progress, part_of
+from reviewer.recording.load import FILE_PATTERNS, assemble, load_recording
+from reviewer.recording.model import Note
+from reviewer.recording.raw import RawRecording
+from reviewer.session.create import create_session
+from reviewer.session.details import Details
+from reviewer.words import count_of
+
+SESSION_SUFFIX = ".capno"
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+
+
+@dataclass(frozen=True)
+class Job:
+    """The files of one recording, and the session to make of them."""
+
+    paths: tuple[Path, ...]
+    target: Path
+    details: Details
+
+
+@dataclass(frozen=True)
+class Imported:
+    job: Job
+    breath_count: int
+    flagged_count: int
+    notes: tuple[Note, ...]
+
+    @property
+    def summary(self) -> str:
+        return f"{self.job.target.name}: {breath_summary(self.breath_count, self.flagged_count)}"
+
+
+def breath_summary(count: int, flagged: int) -> str:
+    return f"{count_of(count, 'breath')}, {flagged:,} flagged"
+
+
+def import_recording(
+    job: Job,
+    profile: Profile,
+    progress: Progress = no_progress,
+    *,
+    raw: RawRecording | None = None,
+) -> Imported:
+    """Read, analyse and store. `raw` spares reading files again that a preview has read."""
+    check_writable(job.target, replace=False)
+    if raw is None:
+        recording = load_recording(job.paths, profile.options, part_of(progress, 0, 0.3))
+    else:
+        progress(0.1, "Converting the signals")
+        recording = assemble(raw, profile.options)
+    analysis = analyze(recording, profile.analysis_settings, part_of(progress, 0.3, 0.85))
+    create_session(job.target, recording, analysis, job.details, part_of(progress, 0.85, 1))
+    flags = analysis.breaths.flags
+    return Imported(job, len(flags), sum(map(bool, flags)), (*recording.notes, *analysis.notes))
+
+
+def recordings_in(paths: Sequence[Path]) -> list[Path]:
+    """`paths`, with each folder replaced by the files in it that may be recordings."""
+    found = []
+    for path in paths:
+        if not path.is_dir():
+            found.append(path)
+            continue
+        files = [
+            file
+            for file in sorted(path.iterdir())
+            if f"*{file.suffix.lower()}" in FILE_PATTERNS
+            and not file.name.startswith((".", "~$"))  # what macOS and Excel leave beside a file
+        ]
+        if not files:
+            raise InputError(f"The folder {path} holds no recording. Choose the files themselves.")
+        found += files
+    return found
+
+
+def recording_name(path: Path) -> str:
+    """The name without its suffixes, also where it is packed, as night.csv.gz is."""
+    return (path.with_suffix("") if path.suffix.lower() in _PACKED_SUFFIXES else path).stem
+
+
+def with_session_suffix(path: Path) -> Path:
+    """A study finds its sessions by their suffix."""
+    return path if path.suffix.lower() == SESSION_SUFFIX else Path(f"{path}{SESSION_SUFFIX}")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{folder} is a file. Give the name of a folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"The folder {folder} could not be made: {error.strerror}. Choose another."
+        ) from error
+
+
+def jobs_for_each(paths: Sequence[Path], folder: Path, details: Details) -> list[Job]:
+    """One session for each file, named after it, and after what sets it apart from a namesake.
+
+    The names do not depend on what the folder holds, so that running the same import twice
+    reports the sessions that exist and does not put each subject into a study twice.
+    """
+    unique = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100
+    names = [recording_name(path) for path in unique]
+    jobs, taken = [], set()
+    for path, name in zip(unique, names, strict=True):
+        namesakes = [
+            other
+            for other, other_name in zip(unique, names, strict=True)
+            if other_name.casefold() == name.casefold()  # Windows and macOS ignore case
+        ]
+        stem = "_".join([*_folders_apart(path, namesakes), name])
+        if sum(other.parent == path.parent for other in namesakes) > 1:
+            stem += path.name[len(name) :].replace(".", "_")
+        while stem.casefold() in taken:
+            stem += "_"
+        taken.add(stem.casefold())
+        jobs.append(Job((path,), folder / f"{stem}{SESSION_SUFFIX}", details))
+    return jobs
+
+
+def _folders_apart(path: Path, namesakes: Sequence[Path]) -> list[str]:
+    shared = os.path.commonprefix([other.parent.parts for other in namesakes])  # noqa: RUF071
+    return list(path.parent.parts[max(1, len(shared)) :])

@@ -1,0 +1,1 @@
+"""The log of edits, and what it says of each breath."""

@@ -1,0 +1,68 @@
+"""The log in the form in which it is shown."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from reviewer.session.review.layer import Layer, Layers
+from reviewer.session.review.log import SESSION_ACTIONS, Entry
+from reviewer.session.review.state import LogEntry
+
+
+def show_entry(entry: Entry, layers: Layers) -> LogEntry:
+    body = entry.body
+    in_layer = entry.action not in SESSION_ACTIONS
+    return LogEntry(
+        time=datetime.fromisoformat(entry.time),
+        operator=entry.operator,
+        blind=entry.blind,
+        action=entry.action,
+        description=body["description"],
+        breaths=layers[entry.layer].touched_by(entry) if in_layer else (),
+        label=body.get("label", ""),
+        marker=body.get("marker"),
+        before=body.get("before"),
+        after=body.get("after"),
+        bulk=body.get("bulk", False),
+        merged=entry.merged,
+    )
+
+
+def entries_behind(number: int, layer: Layer, layers: Layers) -> list[Entry]:
+    """The edits to a breath and to those it was made from, and the analyses since the first."""
+    numbers, entries = [number], {}
+    for breath in numbers:
+        for entry in layer.history(breath):
+            entries[entry.id] = entry
+            changes = entry.changes if entry.action in ("split", "merge") else ()
+            touched = [(layers.numbering.number(change.breath), change.field) for change in changes]
+            if (breath, "span") in touched:
+                numbers += [other for other, field in touched if field == "replaced"]
+    first = min((entry.rank for entry in entries.values()), default=math.inf)
+    later = [entry for entry in layers.analyses if entry.rank > first]
+    return sorted([*entries.values(), *later], key=lambda entry: entry.rank)
+
+
+def describe_differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
+    """Such as 'delay_ms from 180 to 200; subject from "" to "S01"'."""
+    return "; ".join(
+        f"{name} from {_spell(before.get(name))} to {_spell(after.get(name))}"
+        for name in {**before, **after}
+        if before.get(name) != after.get(name)
+    )
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, str):
+        return f'"{value}"'
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, Mapping):
+        value = [f"{name} {_spell(item)}" for name, item in value.items() if item is not None]
+        return f"({', '.join(value)})" if value else "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_spell, value)) or "none"
+    return "not given" if value is None else str(value)

@@ -1,0 +1,90 @@
+"""Manual results, which differ from the stored automatic ones only by what the operator did."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from reviewer.analysis.breath.markers import MARKERS
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.methods.calculate import measure_spans
+from reviewer.analysis.results import BreathResult
+from reviewer.analysis.signals import Signals
+from reviewer.analysis.spans import Span
+from reviewer.errors import MarkerError
+from reviewer.session.storage.analysis import NOT_STORED
+
+_ROUNDING = 1e-9
+
+
+def _same(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+
+
+def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult) -> BreathResult:
+    """The pinned result, holding the very stored number wherever the pins made no difference.
+
+    Two computers may end an iterative fit a little apart, and that must not pass for a correction.
+    A measure that the session's analysis did not have stays missing.
+    """
+    measures: dict[str, float | None] = {}
+    missing: dict[str, str] = {}
+    for key in MEASURES:
+        untouched = _same(pinned.measures[key], unpinned.measures[key])
+        source = stored if untouched or stored.missing.get(key) == NOT_STORED else pinned
+        measures[key] = source.measures[key]
+        if key in source.missing:
+            missing[key] = source.missing[key]
+    markers = {
+        key: (stored if pinned.markers[key] == unpinned.markers[key] else pinned).markers[key]
+        for key in MARKERS
+    }
+    return replace(pinned, markers=markers, measures=measures, missing=missing, flags=stored.flags)
+
+
+def no_result(span: Span, reason: str) -> BreathResult:
+    missing = dict.fromkeys(MEASURES, reason)
+    return BreathResult(span, dict.fromkeys(MARKERS), dict.fromkeys(MEASURES), missing)
+
+
+def measure_all(
+    signals: Signals, spans: Sequence[Span], pins: Sequence[Mapping[str, float]]
+) -> list[BreathResult]:
+    """Measure in one batch. A breath that cannot be measured gives its reason, and stops none."""
+    if not spans:
+        return []
+    try:
+        table = measure_spans(signals, spans, pins)
+    except MarkerError as error:
+        if len(spans) == 1:
+            return [no_result(spans[0], str(error))]
+        half = len(spans) // 2
+        return [
+            *measure_all(signals, spans[:half], pins[:half]),
+            *measure_all(signals, spans[half:], pins[half:]),
+        ]
+    return [table.result(index, span) for index, span in enumerate(spans)]
+
+
+class ManualResults(Mapping[int, BreathResult]):
+    """By breath number, in time order. Untouched breaths are read from the file when asked for."""
+
+    def __init__(
+        self,
+        measured: Mapping[int, BreathResult | None],
+        automatic: Callable[[int], BreathResult],
+    ) -> None:
+        self._measured, self._automatic = measured, automatic
+
+    def __getitem__(self, number: int) -> BreathResult:
+        return self._measured[number] or self._automatic(number)
+
+    def __contains__(self, number: object) -> bool:
+        return number in self._measured
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._measured)
+
+    def __len__(self) -> int:
+        return len(self._measured)

@@ -1,0 +1,126 @@
+"""What an operator has done to one breath: its changes in the log, applied in order."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS, check_pins
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.spans import Span
+from reviewer.errors import MarkerError
+from reviewer.session.review.log import Change, Entry
+from reviewer.session.review.numbering import Numbering
+from reviewer.session.review.state import Settlement, Status
+
+PIN, OUTLINE = "pin/", "outline/"
+
+
+@dataclass(slots=True)
+class Marks:
+    """All times are those of the analysis in force."""
+
+    span: Span | None  # None for an operator's breath whose making was undone
+    made: bool = False  # by splitting, merging or adding
+    replaced: bool = False  # by splitting or merging
+    sampled: bool = False
+    verdict: Literal["accepted", "rejected"] | None = None
+    bulk: bool = False
+    reason: str = ""
+    note: str = ""
+    placed: dict[str, float] = field(default_factory=dict)  # on their features, the newest last
+    pins: Mapping[str, float] = field(default_factory=dict)  # the same, fitted into the breath
+    outlines: dict[str, Outline] = field(default_factory=dict)
+    recheck: bool = False
+    rank: int = 0  # of the latest change to the verdict or a pin
+    settlement: Settlement | None = None
+    stale_outlines: frozenset[str] = frozenset()  # drawn under another analysis, and not seen since
+
+    @property
+    def extent_s(self) -> tuple[float, float]:
+        assert self.span is not None
+        return self.pins.get("start", self.span.start_s), self.pins.get("end", self.span.end_s)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.verdict or self.placed or self.outlines or self.made)
+
+    @property
+    def stands(self) -> bool:
+        """Whether the operator sees this breath, whatever the analysis finds in its place."""
+        wanted = self.has_work or bool(self.note) or self.sampled
+        return wanted and self.span is not None and not self.replaced
+
+    def status(self, *, blind: int) -> Status:
+        if self.verdict == "rejected":
+            return "rejected"
+        if blind:
+            return "corrected" if all(key in self.pins for key in BLIND_MARKERS) else "unreviewed"
+        if self.pins or (self.made and self.verdict):
+            return "corrected"
+        return self.verdict or "unreviewed"
+
+
+def apply_changes(
+    number: int, changes: Iterable[tuple[Entry, Change]], numbering: Numbering
+) -> Marks:
+    marks = Marks(numbering.automatic_span(number))
+    drawn: dict[str, tuple[Outline, str]] = {}  # each outline, and the analysis it was drawn under
+    for entry, (_, name, _, value) in changes:
+        stale = numbering.needs_recheck(entry.analysis)
+        if name == "verdict" or name.startswith(PIN):
+            marks.rank = entry.rank
+        if name == "verdict":
+            marks.verdict, marks.recheck = value, stale
+            marks.bulk = entry.body.get("bulk", False)
+            if not (stale or marks.bulk):  # the operator has looked at this very breath
+                marks.stale_outlines = frozenset()
+        elif name.startswith(PIN):
+            key = name.removeprefix(PIN)
+            marks.placed.pop(key, None)
+            marks.bulk, marks.recheck = False, stale
+            if value is not None:
+                if MARKERS[key].on_gas:
+                    value = numbering.carried_gas_time_s(value, entry.analysis)
+                marks.placed[key] = value
+        elif name.startswith(OUTLINE):
+            key = name.removeprefix(OUTLINE)
+            drawn.pop(key, None)
+            marks.stale_outlines -= {key}
+            marks.recheck &= bool(marks.verdict or marks.placed)
+            if value is not None:
+                drawn[key] = Outline.from_dict(value), entry.analysis
+                marks.stale_outlines |= {key} if stale else set()
+        elif name == "settlement":
+            marks.settlement = Settlement(
+                value["for"], value["rejected"], entry.operator, entry.rank
+            )
+        elif name == "span":
+            marks.span, marks.made = Span(*value), True
+        else:
+            setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
+    if marks.placed and marks.span is not None:
+        marks.pins = fit_pins(marks.placed, marks.span)
+    for key, (outline, analysis) in drawn.items() if marks.span is not None else ():
+        marks.outlines[key] = numbering.carried_outline(key, outline, analysis, marks.extent_s)
+    marks.recheck = marks.has_work and (marks.recheck or bool(marks.stale_outlines))
+    return marks
+
+
+def fit_pins(placed: Mapping[str, float], span: Span) -> dict[str, float]:
+    """Pins that can be measured, after a new delay or a merged copy has disturbed them.
+
+    A pin whose feature lies outside the breath waits at its edge. Of two that cross, the newer
+    counts. The log keeps both as they were put.
+    """
+    ends = {key: placed[key] for key in ENDS if key in placed}
+    if ends.get("start", span.start_s) >= ends.get("end", span.end_s):
+        ends = {}
+    start_s, end_s = ends.get("start", span.start_s), ends.get("end", span.end_s)
+    pins = dict(ends)
+    for key in reversed([key for key in placed if key not in ENDS]):
+        pins[key] = min(max(placed[key], start_s), end_s)
+        try:
+            check_pins(pins, start_s, end_s)
+        except MarkerError:
+            del pins[key]
+    return {key: pins[key] for key in MARKERS if key in pins}

@@ -1,0 +1,147 @@
+"""Bringing the reviews made on another copy of a session into this one."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from reviewer.errors import SessionError
+from reviewer.session.review.log import SESSION_ACTIONS, Entry, LayerKey
+from reviewer.session.review.numbering import Numbering
+from reviewer.session.review.store import Store
+from reviewer.session.storage.analysis import StoredAnalysis
+from reviewer.words import count_of
+
+Breath: TypeAlias = tuple[LayerKey, int]  # in one operator's layer
+
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class MergeReport:
+    edits: int  # that this copy did not have
+    operators: tuple[str, ...]  # who made them
+    conflicts: int  # breaths that one operator edited in both copies
+    other_analysis: bool  # some were made under an analysis that can move markers
+    other_details: bool
+    in_conflict: tuple[str, ...] = ()  # the operators of those breaths
+    set_aside: tuple[str, ...] = ()  # edits to breaths that the other copy split or merged
+
+    @property
+    def description(self) -> str:
+        sentences = ["That copy holds no edit that this session lacks."]
+        if self.edits:
+            sentences = [f"Merged {count_of(self.edits, 'edit')} by {', '.join(self.operators)}."]
+        if self.conflicts:
+            sentences.append(
+                f"Both copies hold edits by {' and '.join(self.in_conflict)} to the same "
+                f"{count_of(self.conflicts, 'breath')}: where they differ the later one counts. "
+                "Check the marked breaths again."
+            )
+        if self.set_aside:
+            named = "; ".join(self.set_aside[:_MOST_NAMED])
+            more = "; and others" * (len(self.set_aside) > _MOST_NAMED)
+            sentences.append(
+                f"These do not count, since one copy split or merged their breath: {named}{more}."
+            )
+        if self.other_analysis:
+            sentences.append(
+                "Some edits were made under another delay or other settings. They stay on their "
+                "features, and their breaths are marked to be checked again."
+            )
+        if self.other_details:
+            sentences.append("The details of the two copies differ; those here were kept.")
+        return " ".join(sentences)
+
+
+def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
+    """Append the entries that `store` lacks. Its own analysis and details stay in force."""
+    if other.stored_recording.fingerprint != store.stored_recording.fingerprint:
+        raise SessionError(
+            f"{other.database.path.name} holds other signals than {store.database.path.name}, so "
+            "their reviews cannot be merged. Choose a copy of the same session."
+        )
+    theirs = [entry for entry in other.layers.entries if entry.action != "merge_copy"]
+    with store.editing():
+        ours = store.layers.entries
+        our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
+        new = [entry for entry in theirs if entry.id not in our_ids]
+        our_analyses = {entry.analysis for entry in ours}
+        if new:
+            store.database.upgrade(other.database.format_version)
+        for identifier in {entry.analysis for entry in new} - our_analyses:
+            for name, number in other.analysis(identifier).part_keys():
+                store.database.write_part(name, number, other.database.read_part(name, number))
+
+        def analysis(identifier: str) -> StoredAnalysis:
+            return (store if identifier in our_analyses else other).analysis(identifier)
+
+        # A numbering of its own, because the session's must not learn what may be rolled back.
+        numbering = Numbering(store.current, analysis, store.signals)
+        by_id = {entry.id: entry for entry in (*ours, *new)}
+        edits = [entry for entry in new if entry.action not in SESSION_ACTIONS]
+        only_here = [entry for entry in ours if entry.id not in their_ids]
+        conflicts = _edited(only_here, by_id, numbering) & _edited(edits, by_id, numbering)
+        successors, set_aside = _restructured(conflicts, (only_here, edits), numbering)
+        report = MergeReport(
+            edits=len(edits),
+            operators=tuple(sorted({entry.operator for entry in edits})),
+            conflicts=len(conflicts),
+            other_analysis=any(numbering.needs_recheck(entry.analysis) for entry in edits),
+            other_details=other.details != store.details,
+            in_conflict=tuple(sorted({store.layers[layer].operator for layer, _ in conflicts})),
+            set_aside=set_aside,
+        )
+        for entry in new:
+            store.append_merged(entry)
+        if new:
+            body = {
+                "description": f"From {other.database.path.name}: {report.description}",
+                "conflicts": [
+                    (*layer, numbering.key(number))
+                    for layer, number in sorted(conflicts | successors)
+                ],
+            }
+            store.append("merge_copy", body, operator)
+    return report
+
+
+def _edited(
+    entries: Iterable[Entry], by_id: Mapping[str, Entry], numbering: Numbering
+) -> set[Breath]:
+    edits = (by_id[entry.body.get("target", entry.id)] for entry in entries)
+    return {breath for edit in edits for breath in _breaths(edit, numbering)}
+
+
+def _restructured(
+    conflicts: Set[Breath], copies: Sequence[Sequence[Entry]], numbering: Numbering
+) -> tuple[set[Breath], tuple[str, ...]]:
+    """The breaths made from ones that the other copy edited, and the edits that they hide.
+
+    `copies` holds the entries that only this copy has, and those that only the other has.
+    """
+    in_force = []
+    for entries in copies:
+        undone = {e.body["target"]: e.action == "undo" for e in entries if "target" in e.body}
+        in_force.append([entry for entry in entries if not undone.get(entry.id)])
+    marked: set[Breath] = set()
+    hidden: list[str] = []
+    for entries, others in (in_force, in_force[::-1]):
+        judged = [entry for entry in others if entry.action not in ("split", "merge")]
+        lost = {breath for entry in judged for breath in _breaths(entry, numbering)} & conflicts
+        gone: set[Breath] = set()
+        for entry in entries:
+            if replaced := _breaths(entry, numbering, "replaced") & (lost | marked):
+                gone |= replaced
+                marked |= _breaths(entry, numbering, "span")
+        hidden += [
+            f"{entry.body['description']} (breath {entry.body.get('label', number)})"
+            for entry in (judged if gone else ())
+            for _, number in sorted(_breaths(entry, numbering) & gone)
+        ]
+    return marked, tuple(hidden)
+
+
+def _breaths(entry: Entry, numbering: Numbering, field: str = "") -> set[Breath]:
+    """Those that an entry changes, or changes in one field."""
+    changes = (change for change in entry.changes if field in ("", change.field))
+    return {(entry.layer, numbering.number(change.breath)) for change in changes}

@@ -1,0 +1,404 @@
+"""One operator's work on a session. Every edit is on disk when its call returns."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, replace
+from typing import Any
+
+from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS
+from reviewer.analysis.planimetry.effective_time import GUIDED_STEPS
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.spans import Span
+from reviewer.errors import InputError, MarkerError
+from reviewer.session.checks import (
+    finite_number,
+    no_such_breath,
+    operator_name,
+    plain_text,
+    whole_number,
+)
+from reviewer.session.review import restructure
+from reviewer.session.review.audit import show_entry
+from reviewer.session.review.log import Change, Entry
+from reviewer.session.review.marks import OUTLINE, PIN
+from reviewer.session.review.numbering import new_own_key
+from reviewer.session.review.placing import describe_move, resolve_time
+from reviewer.session.review.review_view import ReviewView
+from reviewer.session.review.state import SECOND_PASS, BreathState, LogEntry
+from reviewer.words import count_of
+
+_STEP_LABELS = {step.name: step.label for step in GUIDED_STEPS}
+
+
+class Review(ReviewView):
+    """An edit that would change nothing logs nothing. One that raises has changed nothing."""
+
+    def move(
+        self,
+        breath: int,
+        marker: str,
+        *,
+        volume_ml: float | None = None,
+        time_s: float | None = None,
+    ) -> None:
+        """Pin a marker at a volume expired, or at a time from the recording's first sample.
+
+        The breath becomes corrected, even if it was rejected. A place outside `limits` raises
+        MarkerError.
+        """
+        with self._store.editing():
+            state, limits_s = self.state(breath), self.limits(breath, marker)
+            measured = self.breath(breath)
+            hidden = self.blind and marker not in (*state.pins, *ENDS)
+            present_s = None if hidden else measured.result.markers[marker]
+            time_s = resolve_time(measured, marker, present_s, limits_s, volume_ml, time_s)
+            if time_s is None:
+                return
+            moved = self.preview(breath, marker, time_s)  # never store what cannot be measured
+            changes = [
+                self._change(state, PIN + key, state.pins.get(key), at_s)
+                for key, at_s in self._moved_pins(state, marker, time_s).items()
+            ]
+            if state.status == "rejected":
+                changes += self._verdict_changes(state, None)
+            description = describe_move(marker, measured, present_s, moved, time_s)
+            self._log(
+                "move", description, changes, state, marker=marker, before=present_s, after=time_s
+            )
+
+    def reset(self, breath: int, marker: str | None = None) -> None:
+        """Unpin one marker, or all."""
+        with self._store.editing():
+            state = self.state(breath)
+            if marker is not None:
+                self._check_marker(marker)
+            changes = self._unpin_changes(state, marker)
+            what = "all markers" if marker is None else MARKERS[marker].label
+            before = None if marker is None else state.pins.get(marker)
+            self._log("reset", f"Reset {what}", changes, state, marker=marker, before=before)
+
+    def accept(self, breath: int) -> None:
+        """Confirm a breath as it stands, with any pins."""
+        with self._store.editing():
+            state = self.state(breath)
+            waiting = [MARKERS[key].label for key in BLIND_MARKERS if key not in state.pins]
+            if self.blind and waiting:
+                raise InputError(f"Place the remaining markers first: {', '.join(waiting)}.")
+            changes = self._verdict_changes(state, "accepted")
+            description = "Accepted with its corrections" if state.pins else "Accepted"
+            self._log("accept", description, changes, state, before=state.status, after="accepted")
+
+    def reject(self, breath: int, reason: str = "") -> None:
+        """Leave a breath out of the results. Its pins are kept, should it be accepted later."""
+        reason = plain_text(reason, "The reason")
+        with self._store.editing():
+            state = self.state(breath)
+            changes = self._verdict_changes(state, "rejected", reason)
+            description = _with_reason("Rejected", reason)
+            self._log("reject", description, changes, state, before=state.status, after="rejected")
+
+    def clear(self, breath: int) -> None:
+        """Make a breath unreviewed and unpin its markers. Its note and outlines stay."""
+        with self._store.editing():
+            state = self.state(breath)
+            changes = self._unpin_changes(state, None)
+            if self._layer.marks(state.number).verdict:
+                changes += self._verdict_changes(state, None)
+            self._log("clear", "Cleared", changes, state, before=state.status, after="unreviewed")
+
+    def note(self, breath: int, text: str) -> None:
+        """Replace a breath's note. Empty text removes it."""
+        text = plain_text(text, "A note")
+        with self._store.editing():
+            state = self.state(breath)
+            if text != state.note:
+                changes = [self._change(state, "note", state.note, text)]
+                description = f"Noted: {text}" if text else "Removed the note"
+                self._log("note", description, changes, state, before=state.note, after=text)
+
+    def set_outline(self, breath: int, name: str, outline: Outline | None) -> None:
+        """Store, replace or, with None, remove a planimeter outline."""
+        if not plain_text(name, "The name of an outline").strip():
+            raise InputError("An outline needs a name.")
+        with self._store.editing():
+            state, old = self.state(breath), self.outlines(breath).get(name)
+            if outline != old:
+                change = self._change(
+                    state, OUTLINE + name, old and old.to_dict(), outline and outline.to_dict()
+                )
+                verb = "Removed" if outline is None else "Drew" if old is None else "Edited"
+                self._log(
+                    "outline",
+                    f"{verb} the outline “{_STEP_LABELS.get(name, name)}”",
+                    [change],
+                    state,
+                )
+
+    def confirm_outlines(self, breath: int) -> None:
+        """Say that a breath's outlines still follow the curve, after another analysis."""
+        with self._store.editing():
+            state = self.state(breath)
+            outlines = self.outlines(breath) if self.outlines_to_check(breath) else {}
+            changes = [
+                self._change(state, OUTLINE + name, outline.to_dict(), outline.to_dict())
+                for name, outline in outlines.items()
+            ]
+            self._log("outline", "Confirmed the outlines", changes, state)
+
+    def accept_unflagged(self) -> int:
+        """Accept every unreviewed automatic breath without a flag, and say how many."""
+        self._refuse_if_blind("Accepting breaths unseen")
+        with self._store.editing():
+            states = [
+                state
+                for state in self.breaths()
+                if state.status == "unreviewed" and state.has_automatic and not state.flags
+            ]
+            changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
+            description = f"Accepted {count_of(len(states), 'unflagged breath')} at once"
+            self._log("accept_unflagged", description, changes, bulk=True, after="accepted")
+        return len(states)
+
+    def reject_span(self, start_s: float, end_s: float, reason: str = "") -> int:
+        """Reject every breath that a span touches, and say how many were not rejected before."""
+        start_s, end_s = _checked_span(start_s, end_s)
+        reason = plain_text(reason, "The reason")
+        with self._store.editing():
+            states = [s for s in self.between(start_s, end_s) if s.status != "rejected"]
+            changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
+            what = f"Rejected {count_of(len(states), 'breath')} from {start_s:.1f} to {end_s:.1f} s"
+            self._log(
+                "reject_span", _with_reason(what, reason), changes, bulk=True, after="rejected"
+            )
+        return len(states)
+
+    def split(self, breath: int, time_s: float) -> tuple[int, int]:
+        """Replace a breath by two of the operator's own, and give their numbers."""
+        self._refuse_if_blind("Splitting a breath")
+        time_s = finite_number(time_s, "The time of the split")
+        with self._store.editing():
+            state = self.state(breath)
+            parts = restructure.split(self._store.signals, state, time_s)
+            keys = self._replace("split", f"Split at {time_s:.3f} s", [state], parts)
+        first, second = map(self._store.layers.numbering.number, keys)
+        return first, second
+
+    def merge(self, breath: int) -> int:
+        """Replace a breath and the next by one of the operator's own, and give its number."""
+        self._refuse_if_blind("Merging breaths")
+        with self._store.editing():
+            first, following = self.state(breath), self.numbers()[self.index(breath) + 1 :][:1]
+            if not following:
+                raise InputError(
+                    f"Breath {first.label} is the last, so none follows to merge it with."
+                )
+            second = self.state(following[0])
+            whole = restructure.merge(self._store.signals, first, second)
+            description = f"Merged with breath {second.label}"
+            (key,) = self._replace("merge", description, [first, second], [whole])
+        return self._store.layers.numbering.number(key)
+
+    def add(self, start_s: float, end_s: float) -> int:
+        """Add an expiration that the analysis missed, and give its number."""
+        self._refuse_if_blind("Adding a breath")
+        start_s, end_s = _checked_span(start_s, end_s)
+        with self._store.editing():
+            if taken := self.between(start_s, end_s):
+                state = taken[0]
+                raise InputError(
+                    f"The new breath would overlap breath {state.label} ({state.start_s:.2f} to "
+                    f"{state.end_s:.2f} s). Choose a free stretch, or split that breath."
+                )
+            earlier = self.between(0.0, start_s)
+            previous_end_s = earlier[-1].end_s if earlier else None
+            new = restructure.add(self._store.signals, start_s, end_s, previous_end_s)
+            description = f"Added a breath from {start_s:.3f} to {end_s:.3f} s"
+            (key,) = self._replace("add", description, [], [new])
+        return self._store.layers.numbering.number(key)
+
+    def start_blind_sample(self, size: int, seed: int) -> tuple[int, ...]:
+        """Draw breaths for blind work. A seed gives every operator and computer the same ones.
+
+        A larger sample holds the smaller one of the same seed. Work already done is kept.
+        """
+        if not self.blind:
+            raise InputError("A blind sample needs a blind review: open one with blind=True.")
+        if self.blind == SECOND_PASS:
+            raise InputError(
+                "A second pass has the sample of the first, and draws none of its own."
+            )
+        size, seed = whole_number(size, "The sample size"), whole_number(seed, "The seed")
+        if size < 1:
+            raise InputError(f"The sample size is {size}: give 1 or more.")
+        with self._store.editing():
+            numbering = self._store.layers.numbering
+            candidates = [n for n in self.numbers() if n <= numbering.automatic_count]
+            # A hash, because no random generator promises the same draw in its next version.
+            candidates.sort(key=lambda n: hashlib.sha256(f"{seed}:{n}".encode()).digest())
+            old, new = set(self.blind_sample()), set(candidates[:size])
+            changes = [
+                Change(numbering.key(n), "sampled", n in old, n in new) for n in sorted(old ^ new)
+            ]
+            description = f"Drew a blind sample of {count_of(len(new), 'breath')}, seed {seed}"
+            self._log("blind_sample", description, changes, size=size, seed=seed)
+        return self.blind_sample()
+
+    def start_second_pass(self) -> "Review":
+        """Mark this blind sample once more, with the first pass hidden. Gives that review."""
+        done, total = self.progress()
+        if self.blind is not True or not self.blind_sample() or done < total:
+            raise InputError("A second pass needs a first: finish marking a blind sample.")
+        second = Review(self._store, self.operator, blind=SECOND_PASS)
+        with self._store.editing():
+            key = self._store.layers.numbering.key
+            new = sorted(set(self.blind_sample()) - set(second.blind_sample()))
+            changes = [Change(key(number), "sampled", False, True) for number in new]
+            second._log(
+                "blind_sample", f"Began a second pass over {count_of(total, 'breath')}", changes
+            )
+        return second
+
+    def settle(self, breath: int, operator: str | None = None, *, reject: bool = False) -> None:
+        """Decide a disagreement: for one operator's reading, by rejection, or else by the mean.
+
+        It holds until one of the readings changes again. No operator's own review is altered.
+        """
+        self._refuse_if_blind("Settling a disagreement")
+        number = whole_number(breath, "A breath")
+        with self._store.editing():
+            layers = self._store.layers
+            open_work = [v for (_, blind), v in layers.by_key.items() if v.operator and not blind]
+            names = {layer.operator.casefold(): layer.operator for layer in open_work}
+            count = layers.numbering.automatic_count
+            if not (1 <= number <= count or any(number in layer.order for layer in open_work)):
+                raise no_such_breath(number, count)
+            if operator is not None and (reject or operator_name(operator).casefold() not in names):
+                raise InputError(
+                    f"Settle for one of {', '.join(names.values()) or 'the operators'}, or by "
+                    "rejection, and not both."
+                )
+            name = operator and names[operator_name(operator).casefold()]
+            how = f"for {name}" if name else "by rejection" if reject else "by the mean"
+            after = {"for": name, "rejected": bool(reject)}
+            change = Change(layers.numbering.key(number), "settlement", None, after)
+            label = str(number) if number <= count else None
+            self._log("settle", f"Settled a disagreement {how}", [change], label=label)
+
+    def undo(self) -> LogEntry | None:
+        """Take back this operator's latest edit, by logging that. None if there is none."""
+        return self._turn("undo")
+
+    def redo(self) -> LogEntry | None:
+        """Make the edit that was last undone again. None if there is none."""
+        return self._turn("redo")
+
+    def _turn(self, action: str) -> LogEntry | None:
+        with self._store.editing():
+            stack = self._layer.done if action == "undo" else self._layer.undone
+            if not stack:
+                return None
+            edit = next(reversed(stack.values()))
+            body = {
+                name: edit.body[name] for name in ("label", "marker", "bulk") if name in edit.body
+            }
+            ends = ("after", "before") if action == "undo" else ("before", "after")
+            verb = "Undid" if action == "undo" else "Redid"
+            body |= {
+                "description": f"{verb}: {edit.body['description']}",
+                "target": edit.id,
+                "before": edit.body.get(ends[0]),
+                "after": edit.body.get(ends[1]),
+            }
+            where_s = self._time_of(edit)
+            entry = self._store.append(action, body, self.operator, blind=self.blind)
+        shown = show_entry(entry, self._store.layers)
+        existing = tuple(filter(self.exists, shown.breaths))
+        return replace(shown, breaths=existing or (self.breath_at(where_s),))
+
+    def _time_of(self, edit: Entry) -> float:
+        first = edit.changes[0]
+        span = self._layer.marks(self._store.layers.numbering.number(first.breath)).span
+        return span.start_s if span else first.after[0] if first.field == "span" else 0.0
+
+    def _log(
+        self,
+        action: str,
+        description: str,
+        changes: Sequence[Change],
+        state: BreathState | None = None,
+        **shown: Any,
+    ) -> None:
+        if changes:
+            body = {"description": description, "label": state and state.label, **shown}
+            body = {name: value for name, value in body.items() if value is not None}
+            self._store.append(action, body | {"changes": changes}, self.operator, blind=self.blind)
+
+    def _change(self, state: BreathState, field: str, before: object, after: object) -> Change:
+        return Change(self._store.layers.numbering.key(state.number), field, before, after)
+
+    def _verdict_changes(
+        self, state: BreathState, verdict: str | None, reason: str = ""
+    ) -> list[Change]:
+        marks = self._layer.marks(state.number)
+        if (verdict, reason) == (marks.verdict, marks.reason) and not (marks.recheck or marks.bulk):
+            return []
+        changes = [self._change(state, "verdict", marks.verdict, verdict)]
+        if reason != marks.reason:
+            changes.append(self._change(state, "reason", marks.reason, reason))
+        return changes
+
+    def _unpin_changes(self, state: BreathState, marker: str | None) -> list[Change]:
+        placed = self._layer.marks(state.number).placed
+        keys = [key for key in placed if marker in (None, key)]
+        # A carried start goes with the last pin, and till then makes room for the others.
+        if self.hides_ends and keys and set(placed) - set(keys) == {"start"}:
+            keys.append("start")
+        earliest_s, latest_s = self._free_room(state)
+        start_s = state.span.start_s if "start" in keys else state.start_s
+        end_s = state.span.end_s if "end" in keys else state.end_s
+        if start_s < min(earliest_s, state.start_s) or end_s > max(latest_s, state.end_s):
+            raise MarkerError(
+                f"Breath {state.label} would overlap its neighbour, which has taken that room. "
+                "Move the neighbour's marker first, or merge the two."
+            )
+        if start_s >= end_s:
+            raise MarkerError("The breath would end before it starts. Reset all its markers.")
+        return [self._change(state, PIN + key, placed[key], None) for key in keys]
+
+    def _replace(
+        self,
+        action: str,
+        description: str,
+        old: Sequence[BreathState],
+        new: Sequence[tuple[Span, Mapping[str, float]]],
+    ) -> list[str]:
+        keys = [new_own_key() for _ in new]
+        note = "; ".join(dict.fromkeys(state.note for state in old if state.note))
+        # What was rejected must not come to count merely by being cut or joined.
+        rejected = [state for state in old if state.status == "rejected"]
+        reason = "; ".join(dict.fromkeys(state.reason for state in rejected if state.reason))
+        changes: list[Change] = []
+        for key, (span, pins) in zip(keys, new, strict=True):
+            changes.append(Change(key, "span", None, astuple(span)))
+            changes.append(Change(key, "verdict", None, "rejected" if rejected else "accepted"))
+            changes += [Change(key, "reason", "", reason)] if reason else []
+            changes += [Change(key, PIN + marker, None, at) for marker, at in pins.items()]
+            changes += [Change(key, "note", "", note)] if note else []
+        changes += [self._change(state, "replaced", False, True) for state in old]
+        self._log(action, description, changes, old[0] if old else None)
+        return keys
+
+    def _refuse_if_blind(self, what: str) -> None:
+        if self.blind:
+            raise InputError(f"{what} is not part of blind marking. Leave blind mode first.")
+
+
+def _checked_span(start_s: float, end_s: float) -> tuple[float, float]:
+    start_s, end_s = finite_number(start_s, "The start"), finite_number(end_s, "The end")
+    if start_s >= end_s:
+        raise InputError(f"The end ({end_s:g} s) has to come after the start ({start_s:g} s).")
+    return start_s, end_s
+
+
+def _with_reason(what: str, reason: str) -> str:
+    return f"{what}: {reason}" if reason else what

@@ -1,0 +1,352 @@
+"""Reading one operator's review. The edits are in review.py."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import overload
+
+from reviewer.analysis.breath.markers import (
+    ENDS,
+    MARKERS,
+    MINIMUM_GAP_S,
+    available_markers,
+    check_marker_key,
+    marker_limits,
+)
+from reviewer.analysis.detect.own_breaths import data_room
+from reviewer.analysis.detect.own_ends import expiration_around
+from reviewer.analysis.methods.calculate import measure_breath
+from reviewer.analysis.planimetry.effective_time import planimeter_measures
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.results import BreathResult, MeasuredBreath
+from reviewer.analysis.spans import Span
+from reviewer.errors import InputError, MarkerError
+from reviewer.progress import Progress, no_progress
+from reviewer.session.checks import no_such_breath, whole_number
+from reviewer.session.review.audit import entries_behind, show_entry
+from reviewer.session.review.layer import Layer
+from reviewer.session.review.manual import ManualResults, measure_all, no_result, reconcile
+from reviewer.session.review.state import BreathState, LogEntry, Settlement
+from reviewer.session.review.store import Store
+
+_BATCH = 128
+_REMEMBERED = 8
+
+
+class _States(Sequence[BreathState]):
+    """Makes each state when it is asked for: a list of 30,000 breaths shows only thirty."""
+
+    def __init__(self, numbers: Sequence[int], state: Callable[[int], BreathState]) -> None:
+        self._numbers, self._state = numbers, state
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> BreathState: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[BreathState]: ...
+    def __getitem__(self, index: int | slice) -> BreathState | list[BreathState]:
+        if isinstance(index, slice):
+            return [self._state(number) for number in self._numbers[index]]
+        return self._state(self._numbers[index])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+
+class ReviewView:
+    def __init__(self, store: Store, operator: str, *, blind: int) -> None:
+        self.operator, self.blind = operator, blind
+        self._store = store
+        self._layer_key = operator.casefold(), blind
+        self._measured: dict[object, MeasuredBreath] = {}
+
+    @property
+    def _layer(self) -> Layer:
+        return self._store.layers[self._layer_key]
+
+    @property
+    def hides_ends(self) -> bool:
+        """Without flow a breath's ends are read off the CO2 curve, like what is marked blind."""
+        return bool(self.blind) and not self._store.signals.has_flow
+
+    def numbers(self) -> Sequence[int]:
+        """The numbers of this operator's breaths, in time order."""
+        return self._layer.order.numbers
+
+    def breaths(self) -> Sequence[BreathState]:
+        """The breaths in time order. Ask again after an edit."""
+        return _States(self.numbers(), self.state)
+
+    def exists(self, breath: int) -> bool:
+        return int(breath) in self._layer.order
+
+    def index(self, breath: int) -> int:
+        """A breath's place in time order, from 0."""
+        return self._layer.order.index(self.state(breath).number)
+
+    def breath_at(self, time_s: float) -> int:
+        """The number of the breath that holds a time, or else of the nearest."""
+        order = self._layer.order
+        after = int(order.starts_s.searchsorted(time_s, "right"))
+
+        def distance_s(number: int) -> float:
+            start_s, end_s = self._layer.marks(number).extent_s
+            return max(start_s - time_s, time_s - end_s)
+
+        return min(order.numbers[max(after - 1, 0) : after + 1], key=distance_s)
+
+    def between(self, start_s: float, end_s: float) -> Sequence[BreathState]:
+        """The breaths that overlap a span, in time order."""
+        layer, numbers = self._layer, self.numbers()
+        first = bisect_right(numbers, start_s, key=lambda n: layer.marks(n).extent_s[1])
+        stop = bisect_left(numbers, end_s, key=lambda n: layer.marks(n).extent_s[0])
+        return _States(numbers[first:stop], self.state)
+
+    def state(self, breath: int) -> BreathState:
+        number, layer = self._checked(breath), self._layer
+        marks, order = layer.marks(number), layer.order
+        assert marks.span is not None
+        automatic = number not in order.own_labels
+        start_s, end_s = marks.extent_s
+        return BreathState(
+            number=number,
+            label=str(number) if automatic else order.own_labels[number],
+            span=marks.span,
+            start_s=start_s,
+            end_s=end_s,
+            has_automatic=automatic,
+            flags=self._store.current.flags(number - 1) if automatic and not self.blind else (),
+            status=marks.status(blind=self.blind),
+            pins=dict(marks.pins),
+            reason=marks.reason,
+            note=marks.note,
+            recheck=marks.recheck or number in order.overlapping,
+            bulk=marks.bulk,
+        )
+
+    def progress(self) -> tuple[int, int]:
+        """Breaths reviewed, and in all. Blind work counts its sample, if it has one."""
+        reviewed = self._layer.reviewed()
+        if sample := self.blind_sample():
+            return len(reviewed & set(sample)), len(sample)
+        return len(reviewed), len(self.numbers())
+
+    def count_to_check(self) -> int:
+        """How many breaths are marked to be checked again."""
+        layer = self._layer
+        marked = {n for n, marks in layer.marked().items() if marks.recheck and marks.stands}
+        return len(marked | layer.order.overlapping)
+
+    def blind_sample(self) -> tuple[int, ...]:
+        """The numbers of the breaths drawn for blind work, in time order; empty if none were."""
+        if not self.blind:
+            return ()
+        sampled = [number for number, marks in self._layer.marked().items() if marks.sampled]
+        return tuple(sorted(sampled, key=self.index))
+
+    def settlements(self) -> dict[int, Settlement]:
+        """The disagreements that this operator settled, by breath number."""
+        marked = self._layer.marked()
+        return {number: marks.settlement for number, marks in marked.items() if marks.settlement}
+
+    def last_changes(self) -> dict[int, int]:
+        """By breath number, the rank in the log of the latest change to a verdict or a pin."""
+        return {number: marks.rank for number, marks in self._layer.marked().items()}
+
+    def history(self, breath: int) -> list[LogEntry]:
+        """What this operator did to a breath, the oldest first."""
+        entries = self._layer.history(self._checked(breath))
+        return [show_entry(entry, self._store.layers) for entry in entries]
+
+    def story(self, breath: int) -> list[LogEntry]:
+        """The history, with that of the breaths it was made from, and the analyses since."""
+        layers = self._store.layers
+        entries = entries_behind(self._checked(breath), self._layer, layers)
+        return [show_entry(entry, layers) for entry in entries]
+
+    @property
+    def undo_passes_an_analysis(self) -> bool:
+        """Whether the last thing done was a new analysis, which no undo takes back."""
+        last = self._store.layers.entries[-1]
+        return self.can_undo and last.action == "analysis" and not last.merged
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._layer.done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._layer.undone)
+
+    def manual(self, breath: int) -> dict[str, float | None]:
+        """A breath's manual values by measure key: all None unless it is accepted or corrected."""
+        return dict(self.manual_result(breath).measures)
+
+    def manual_result(self, breath: int) -> BreathResult:
+        """The same with the markers, and the reasons for what is missing."""
+        state = self.state(breath)
+        if state.status == "rejected":
+            return no_result(state.span, "The breath was rejected.")
+        if state.status == "unreviewed":
+            waiting = "Markers are still to be placed." if self.blind else "Not reviewed yet."
+            return no_result(state.span, waiting)
+        if state.has_automatic and not state.pins:
+            return self._stored(state.number)
+        try:
+            return self._measure(state, state.pins).result
+        except MarkerError as error:  # a new delay has moved a gap in the gas into the breath
+            return no_result(state.span, str(error))
+
+    def manual_results(self, progress: Progress = no_progress) -> Mapping[int, BreathResult]:
+        """`manual_result` of every accepted or corrected breath by number, measured in batches."""
+        reviewed, signals = self._layer.reviewed(), self._store.signals
+        states = (self.state(number) for number in self.numbers() if number in reviewed)
+        results: dict[int, BreathResult | None] = {}
+        changed: list[BreathState] = []
+        for state in states:
+            if state.has_manual:
+                results[state.number] = None
+                if state.pins or not state.has_automatic:
+                    changed.append(state)
+        for first in range(0, len(changed), _BATCH):
+            progress(first / len(changed), "Measuring corrected breaths")
+            batch = changed[first : first + _BATCH]
+            spans = [state.span for state in batch]
+            pinned = measure_all(signals, spans, [state.pins for state in batch])
+            unpinned = measure_all(signals, spans, [{}] * len(batch))
+            for state, *pair in zip(batch, unpinned, pinned, strict=True):
+                results[state.number] = self._reconciled(state, *pair)
+        analysis = self._store.current
+        return ManualResults(results, lambda number: analysis.result(number - 1))
+
+    def breath(self, breath: int) -> MeasuredBreath:
+        """A breath measured with its pins, whatever its status, with the curves for drawing."""
+        state = self.state(breath)
+        return self._measure(state, state.pins)
+
+    def preview(self, breath: int, marker: str, time_s: float) -> MeasuredBreath:
+        """The breath as it would be with one more marker moved. Nothing is stored."""
+        state = self.state(breath)
+        self._check_marker(marker)
+        return self._measure(state, {**state.pins, **self._moved_pins(state, marker, time_s)})
+
+    def limits(self, breath: int, marker: str) -> tuple[float, float]:
+        """The earliest and the latest time that a marker may take."""
+        state = self.state(breath)
+        self._check_marker(marker)
+        placeable = (*ENDS, "phase2_start", *state.pins)
+        if self.hides_ends and "phase2_start" not in state.pins and marker not in placeable:
+            raise MarkerError("Place the start of phase II first: the breath starts there.")
+        room_s = -math.inf, math.inf
+        if marker in ENDS:
+            span = Span(state.start_s, state.end_s)
+            room_s = data_room(self._store.signals, span, *self._free_room(state))
+        limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=bool(self.blind))
+        if self._carries_start(marker):
+            return self.limits(breath, "start")[0] + self._lead_s(state), limits_s[1]
+        return limits_s
+
+    def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
+        """The times to `add`, for a stretch that was marked roughly."""
+        middle_s = (start_s + end_s) / 2
+        nearest = self.state(self.breath_at(middle_s))
+        if not start_s < end_s or nearest.start_s <= middle_s <= nearest.end_s:
+            return start_s, end_s  # `add` says what is wrong with these
+        before_s, after_s = self._free_room(nearest)
+        room_s = (
+            (nearest.end_s, after_s) if middle_s > nearest.end_s else (before_s, nearest.start_s)
+        )
+        return expiration_around(self._store.signals, start_s, end_s, room_s)
+
+    def outlines(self, breath: int) -> dict[str, Outline]:
+        return dict(self._layer.marks(self._checked(breath)).outlines)
+
+    def outlines_to_check(self, breath: int) -> bool:
+        """Whether `confirm_outlines` would lift a mark to check the breath again."""
+        marks = self._layer.marks(self._checked(breath))
+        only_outlines = marks.outlines and not (marks.verdict or marks.placed)
+        return bool(marks.stale_outlines or (marks.recheck and only_outlines))
+
+    def outlined(self) -> list[int]:
+        """The numbers of the breaths that have an outline, in time order."""
+        marked = self._layer.marked()
+        return [n for n in self.numbers() if n in marked and marked[n].outlines]
+
+    def planimeter(self, breath: int) -> Mapping[str, float | None] | None:
+        """The measures that the outlines alone give, or None without them."""
+        return planimeter_measures(self.outlines(breath))
+
+    def _checked(self, breath: object) -> int:
+        number, count = whole_number(breath, "A breath"), self._store.current.record.breath_count
+        if number in self._layer.order:
+            return number
+        if 1 <= number <= count:
+            middle_s = sum(self._layer.marks(number).extent_s) / 2
+            successor = self.state(self.breath_at(middle_s))
+            raise InputError(
+                f"In the review of {self.operator}, breath {number} has been replaced by breath "
+                f"{successor.label}, which has the number {successor.number}."
+            )
+        raise no_such_breath(number, count)
+
+    def _check_marker(self, marker: str) -> None:
+        check_marker_key(marker)
+        signals = self._store.signals
+        if marker not in available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2):
+            channel = "O2" if signals.has_flow else "flow"
+            raise MarkerError(f"{MARKERS[marker].label} needs {channel}, which was not recorded.")
+
+    def _carries_start(self, marker: str) -> bool:
+        """A hidden start, at the automatic foot of the upstroke, must not stop the operator's."""
+        return marker == "phase2_start" and self.hides_ends
+
+    def _moved_pins(self, state: BreathState, marker: str, time_s: float) -> dict[str, float]:
+        if self._carries_start(marker):
+            return {"start": time_s - self._lead_s(state), marker: time_s}
+        return {marker: time_s}
+
+    def _lead_s(self, state: BreathState) -> float:
+        """From the automatic start to phase II. Kept, so that agreeing on one agrees on both."""
+        phase2_s = self._computed(state.span, {}).result.markers["phase2_start"]
+        return max((phase2_s or 0.0) - state.span.start_s, MINIMUM_GAP_S)
+
+    def _free_room(self, state: BreathState) -> tuple[float, float]:
+        """From the end of the breath before to the start of the one after."""
+        layer = self._layer
+        numbers, index = layer.order.numbers, layer.order.index(state.number)
+        return (
+            layer.marks(numbers[index - 1]).extent_s[1] if index else -math.inf,
+            layer.marks(numbers[index + 1]).extent_s[0] if index + 1 < len(numbers) else math.inf,
+        )
+
+    def _stored(self, number: int) -> BreathResult:
+        return self._store.current.result(number - 1)
+
+    def _measure(self, state: BreathState, pins: Mapping[str, float]) -> MeasuredBreath:
+        pinned = self._computed(state.span, pins)
+        if not state.has_automatic:
+            return pinned
+        unpinned = self._computed(state.span, {})
+        result = self._reconciled(state, unpinned.result, pinned.result)
+        markers = {**result.markers, **pins}
+        return replace(pinned, result=replace(result, markers=markers))
+
+    def _reconciled(
+        self, state: BreathState, unpinned: BreathResult, pinned: BreathResult
+    ) -> BreathResult:
+        if not state.has_automatic or pinned.markers["start"] is None:
+            return pinned
+        result = reconcile(self._stored(state.number), unpinned, pinned)
+        return replace(result, flags=state.flags)
+
+    def _computed(self, span: Span, pins: Mapping[str, float]) -> MeasuredBreath:
+        """A drag asks for the same breath without pins in every frame, so the latest are kept."""
+        key = self._store.current.record.id, span, frozenset(pins.items())
+        measured = self._measured.pop(key, None) or measure_breath(self._store.signals, span, pins)
+        self._measured[key] = measured
+        if len(self._measured) > _REMEMBERED:
+            del self._measured[next(iter(self._measured))]
+        return measured

@@ -1,0 +1,178 @@
+"""What a session and its reviews share: the file, and memory that never runs ahead of it."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from reviewer.analysis.signals import Signals
+from reviewer.errors import SessionError
+from reviewer.progress import Progress, no_progress
+from reviewer.session.details import Details
+from reviewer.session.review import log
+from reviewer.session.review.layer import Layers
+from reviewer.session.review.log import Entry, LayerKey
+from reviewer.session.review.numbering import Numbering
+from reviewer.session.storage.analysis import StoredAnalysis
+from reviewer.session.storage.database import Database
+from reviewer.session.storage.recording import StoredRecording
+
+
+class Store:
+    """The log is read when a review first needs it, so opening costs the same for any length."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.stored_recording = StoredRecording(database)
+        self._analyses: dict[str, StoredAnalysis] = {}
+        self._layers: Layers | None = None
+        self._written: list[Entry] = []
+        self._bookmarks: dict[LayerKey, float] = {}
+        self._position, self._last_id = log.last_row(database)
+        self._changed_by_others = False
+        self.details = self._details_on_disk()
+        self.use_analysis(self._analysis_on_disk())
+
+    def analysis(self, identifier: str) -> StoredAnalysis:
+        if identifier not in self._analyses:
+            self._analyses[identifier] = StoredAnalysis(self.database, identifier)
+        return self._analyses[identifier]
+
+    def use_analysis(self, identifier: str) -> None:
+        self.current = self.analysis(identifier)
+        record = self.current.record
+        self.signals = Signals(self.stored_recording.recording, record.settings, record.alignment)
+        self._layers = None
+
+    @property
+    def layers(self) -> Layers:
+        if self._layers is None:
+            layers = Layers(Numbering(self.current, self.analysis, self.signals))
+            entries = log.read_entries(self.database)
+            if len(entries) < self._position:
+                raise self.database.damaged("entries of its log are missing")
+            layers.extend(entries[: self._position])
+            self._layers = layers
+        return self._layers
+
+    def refresh(self) -> bool:
+        self._catch_up()
+        identifier = self._analysis_on_disk()
+        changed = self._changed_by_others or identifier != self.current.record.id
+        if identifier != self.current.record.id:
+            self.use_analysis(identifier)
+        self._changed_by_others = False
+        return changed
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Hold the file, see what others wrote, and show what is appended once it is on disk."""
+        with self.database.writing():
+            self._catch_up()
+            if self._analysis_on_disk() != self.current.record.id:
+                raise SessionError(
+                    f"Nothing was saved to {self.database.path.name}: it has been analysed afresh "
+                    "in another window, so its breaths may have changed. Open it again."
+                )
+            self._written = []
+            yield
+            if self._written:
+                self._write_bookmarks()
+        if self._written:
+            self._bookmarks.clear()
+            self._take(self._written)
+
+    def append(
+        self,
+        action: str,
+        body: Mapping[str, Any],
+        operator: str,
+        *,
+        blind: int = False,
+        analysis: str | None = None,
+    ) -> Entry:
+        previous = self._written[-1] if self._written else self.layers.entries[-1]
+        analysis = analysis or self.current.record.id
+        entry = log.new_entry(
+            previous, action, body, analysis=analysis, operator=operator, blind=blind
+        )
+        if previous.merged:  # the other copy's clock may be behind ours, or ahead
+            highest = max(other.rank for other in (*self.layers.entries, *self._written))
+            entry = entry._replace(rank=max(entry.rank, highest + 1))
+        self._written.append(log.write_entry(self.database, entry))
+        return self._written[-1]
+
+    def append_merged(self, entry: Entry) -> None:
+        position = self._position + len(self._written) + 1
+        entry = entry._replace(position=position, merged=True)
+        self._written.append(log.write_entry(self.database, entry))
+
+    def bookmark(self, layer: LayerKey) -> float | None:
+        if layer in self._bookmarks:
+            return self._bookmarks[layer]
+        rows = self.database.query(
+            "SELECT time_s FROM bookmarks WHERE layer = ?", (json.dumps(layer),)
+        )
+        usable = rows and isinstance(rows[0][0], float) and math.isfinite(rows[0][0])
+        return float(rows[0][0]) if usable else None
+
+    def set_bookmark(self, layer: LayerKey, time_s: float) -> None:
+        """Saved with the next edit or on closing, so that a step never waits for the disk."""
+        if time_s != self.bookmark(layer):
+            self._bookmarks[layer] = time_s
+
+    def verify(self, progress: Progress = no_progress) -> None:
+        self.database.check_structure()
+        keys = list(self.stored_recording.part_keys())
+        for identifier in {entry.analysis for entry in log.read_entries(self.database)}:
+            keys += self.analysis(identifier).part_keys()
+        for index, (name, number) in enumerate(keys):
+            if index % 64 == 0:
+                progress(index / len(keys), "Checking the session")
+            self.database.read_part(name, number)
+
+    def close(self) -> None:
+        try:
+            if self._bookmarks:
+                with suppress(SessionError), self.database.writing():  # only a convenience
+                    self._catch_up()
+                    self._write_bookmarks()
+        finally:
+            self._bookmarks.clear()
+            self.database.close()
+
+    def _write_bookmarks(self) -> None:
+        for layer, time_s in self._bookmarks.items():
+            self.database.execute(
+                "INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (json.dumps(layer), time_s)
+            )
+
+    def _catch_up(self) -> None:
+        if log.id_at(self.database, self._position) != self._last_id:
+            raise SessionError(
+                f"{self.database.path.name} has been replaced by another copy. Open it again."
+            )
+        if entries := log.read_entries(self.database, after=self._position):
+            self._take(entries)
+            self._changed_by_others = True
+
+    def _take(self, entries: list[Entry]) -> None:
+        layers, self._layers = self._layers, None  # should this fail, they are read afresh
+        self._position, self._last_id = entries[-1].position, entries[-1].id
+        for entry in entries:
+            if entry.action == "details" and not entry.merged:
+                self.details = self._details_in(entry)
+        if layers is not None:
+            layers.extend(entries)
+        self._layers = layers
+
+    def _analysis_on_disk(self) -> str:
+        return log.entry_in_force(self.database, "analysis").analysis
+
+    def _details_on_disk(self) -> Details:
+        return self._details_in(log.entry_in_force(self.database, "details"))
+
+    def _details_in(self, entry: Entry) -> Details:
+        stored = entry.body["details"]
+        return Details.from_dict(self.database.known_fields(stored, Details, "detail"))

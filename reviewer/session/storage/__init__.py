@@ -1,0 +1,1 @@
+"""The SQLite file under a session, and its upgrades."""

@@ -1,0 +1,188 @@
+"""The automatic results in a session, by key, so that measures can be added later."""
+
+import math
+import secrets
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from reviewer.analysis.alignment import Alignment
+from reviewer.analysis.arrays import Floats
+from reviewer.analysis.breath.markers import MARKERS
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.quality.flags import FLAGS
+from reviewer.analysis.results import Analysis, BreathResult, BreathTable
+from reviewer.analysis.settings import METHOD_VERSION, Settings
+from reviewer.analysis.spans import Span
+from reviewer.recording.model import Note
+from reviewer.session.storage.database import Database
+from reviewer.version import __version__
+
+BLOCK_BREATHS = 32
+NOT_STORED = "The version that analysed this session did not have this measure. Analyse afresh."
+
+_Item = TypeVar("_Item", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class AnalysisRecord:
+    """What made one set of automatic results."""
+
+    id: str
+    time: datetime
+    operator: str  # empty for the analysis made at import
+    product_version: str
+    settings: Settings
+    alignment: Alignment
+    notes: tuple[Note, ...]
+    breath_count: int
+
+    @property
+    def method_version(self) -> int:
+        return self.settings.method_version
+
+    @property
+    def outdated(self) -> bool:
+        """Whether analysing afresh would use newer methods."""
+        return self.method_version < METHOD_VERSION
+
+
+class StoredAnalysis:
+    """Reads nothing about the breaths until one is asked for. Indices count from 0."""
+
+    def __init__(self, database: Database, identifier: str) -> None:
+        self._database, self._name = database, _part_name(identifier)
+        header = database.read_json(self._name)
+        version = header["method_version"]
+        settings = database.known_fields(header["settings"], Settings, "setting")
+        alignment = database.known_fields(header["alignment"], Alignment, "alignment")
+        versions = [str(known + 1) for known in range(METHOD_VERSION)]
+        database.require_known([str(version)], versions, "version of the methods")
+        database.require_known(chain(*header["flag_sets"]), FLAGS, "flag")
+        self.record = AnalysisRecord(
+            id=identifier,
+            time=datetime.fromisoformat(header["time"]),
+            operator=header["operator"],
+            product_version=header["product_version"],
+            settings=Settings.from_dict({**settings, "method_version": version}),
+            alignment=Alignment.from_dict(alignment),
+            notes=tuple(Note(**note) for note in header["notes"]),
+            breath_count=header["breath_count"],
+        )
+        self._flag_sets = [tuple(flags) for flags in header["flag_sets"]]
+        self._markers: list[str] = header["markers"]
+        self._measures: list[str] = header["measures"]
+        self._reason_count: int = header["reason_count"]
+        self._blocks = range(math.ceil(self.record.breath_count / BLOCK_BREATHS))
+        self._reasons: dict[int, Mapping[str, str]] = {}
+        self._recent: tuple[int, BreathTable] | None = None
+
+    @cached_property
+    def _spans(self) -> Floats:
+        return np.frombuffer(self._database.read_part(f"{self._name}/spans"), "<f8").reshape(4, -1)
+
+    @property
+    def starts_s(self) -> Floats:
+        return self._spans[0, :]
+
+    @property
+    def ends_s(self) -> Floats:
+        return self._spans[1, :]
+
+    def span(self, index: int) -> Span:
+        start_s, end_s, inspiration_s, _ = self._spans[:, index].tolist()
+        return Span(start_s, end_s, None if math.isnan(inspiration_s) else inspiration_s)
+
+    def flags(self, index: int) -> tuple[str, ...]:
+        return self._flag_sets[int(self._spans[3, index])]
+
+    def result(self, index: int) -> BreathResult:
+        block, row = divmod(index, BLOCK_BREATHS)
+        recent = self._recent
+        if recent is None or recent[0] != block:
+            recent = self._recent = block, self._read(range(block, block + 1))
+        return recent[1].result(row)
+
+    def table(self) -> BreathTable:
+        return self._read(self._blocks)
+
+    def part_keys(self) -> list[tuple[str, int]]:
+        """The name and number of each of its parts."""
+        return [
+            (self._name, 0),
+            (f"{self._name}/spans", 0),
+            *((f"{self._name}/reasons", code) for code in range(self._reason_count)),
+            *((f"{self._name}/results", block) for block in self._blocks),
+        ]
+
+    def _read(self, blocks: range) -> BreathTable:
+        data = b"".join(self._database.read_part(f"{self._name}/results", n) for n in blocks)
+        split = 3 + len(self._markers)
+        columns = np.frombuffer(data, "<f8").reshape(-1, split + len(self._measures)).T
+        markers = dict(zip(self._markers, columns[3:split], strict=True))
+        measures = dict(zip(self._measures, columns[split:], strict=True))
+        absent = np.full(columns.shape[1], np.nan)
+        return BreathTable(
+            inspiration_start_s=columns[0],
+            markers={key: markers.get(key, absent) for key in MARKERS},
+            measures={key: measures.get(key, absent) for key in MEASURES},
+            missing=[self._missing(int(code)) for code in columns[2]],
+            flags=[self._flag_sets[int(code)] for code in columns[1]],
+        )
+
+    def _missing(self, code: int) -> Mapping[str, str]:
+        if code not in self._reasons:
+            stored = self._database.read_json(f"{self._name}/reasons", code)
+            added_since = dict.fromkeys(MEASURES.keys() - self._measures, NOT_STORED)
+            self._reasons[code] = {k: v for k, v in stored.items() if k in MEASURES} | added_since
+        return self._reasons[code]
+
+
+def _part_name(identifier: str) -> str:
+    return f"analysis/{identifier}"
+
+
+def write_analysis(database: Database, analysis: Analysis, operator: str) -> str:
+    """Add an analysis to the file, and return its id."""
+    database.upgrade()
+    identifier, table = secrets.token_hex(6), analysis.breaths
+    name = _part_name(identifier)
+    flag_codes, flag_sets = _encode(table.flags)
+    reason_codes, reason_sets = _encode(tuple(reasons.items()) for reasons in table.missing)
+    header = {
+        "time": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "operator": operator,
+        "product_version": __version__,
+        "method_version": analysis.settings.method_version,
+        "settings": analysis.settings.to_dict(),
+        "alignment": analysis.alignment.to_dict(),
+        "notes": [asdict(note) for note in analysis.notes],
+        "breath_count": len(table),
+        "markers": list(table.markers),
+        "measures": list(table.measures),
+        "flag_sets": flag_sets,
+        "reason_count": len(reason_sets),
+    }
+    database.write_json(name, header)
+    for code, reasons in enumerate(reason_sets):
+        database.write_json(f"{name}/reasons", dict(reasons), code)
+    spans = table.markers["start"], table.markers["end"], table.inspiration_start_s, flag_codes
+    database.write_part(f"{name}/spans", 0, np.array(spans, "<f8").tobytes())
+    leading = table.inspiration_start_s, flag_codes, reason_codes
+    rows = np.column_stack((*leading, *table.markers.values(), *table.measures.values()))
+    for number, first in enumerate(range(0, len(table), BLOCK_BREATHS)):
+        block = rows[first : first + BLOCK_BREATHS].astype("<f8")
+        database.write_part(f"{name}/results", number, block.tobytes())
+    return identifier
+
+
+def _encode(items: Iterable[_Item]) -> tuple[Floats, list[_Item]]:
+    """For each item its place among the distinct items, and those."""
+    places: dict[_Item, int] = {}
+    codes = [places.setdefault(item, len(places)) for item in items]
+    return np.array(codes, float), list(places)

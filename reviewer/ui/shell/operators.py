@@ -1,0 +1,241 @@
+"""Whose review is shown: initials, blind marking, and reviews made on another copy."""
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.errors import InputError, ReviewerError
+from reviewer.session.checks import operator_name
+from reviewer.session.review.state import SECOND_PASS
+from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import scaled
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+GUEST = "Guest"  # until initials are given
+_SAMPLE_SIZE, _SEED = 10, 1
+_BLIND_WORK = (
+    "You place the markers of a random sample of breaths from nothing. Automatic markers, results, "
+    "flags and other reviews stay hidden. The work is kept apart from your ordinary review, and "
+    "logged as blind."
+)
+_SECOND_PASS = (
+    "A second pass over the same breaths shows how well you repeat yourself. It is best done on "
+    "another day. Once it has begun, the first pass stays hidden and the sample is fixed."
+)
+_GO_ON_BLIND = "Go on blind"
+_STILL_BLIND = "Blind marking is still on, so this session's results are hidden too."
+
+
+def _blind_entry(operator: str, path: Path) -> str:
+    return f"{operator.casefold()}: {path}"
+
+
+def left_blind(app: "App", operator: str, path: Path) -> bool:
+    """Reopening must not show automatic markers to someone halfway through blind marking."""
+    return _blind_entry(operator, path) in app.preferences.blind
+
+
+def current_operator(app: "App") -> str:
+    try:
+        return operator_name(app.preferences.operator)
+    except InputError:
+        return GUEST
+
+
+def welcome_operator(app: "App") -> None:
+    """Settle what a session that has just been opened still needs to know."""
+    workspace = app.workspace
+    session, review = workspace.session, workspace.review
+    if not app.preferences.operator:
+        app.update_idletasks()
+        change_operator(app)
+    elif review.blind:  # it goes on from session to session until it is ended
+        _remember_blind(app, review.operator, blind=True)
+        _offer_blind_sample(app)
+    elif others := [name for name in session.operators() if name != review.operator]:
+        app.workbench.status.say(
+            f"Also reviewed by {', '.join(others)}. Review > Change operator shows their work."
+        )
+
+
+def change_operator(app: "App") -> None:
+    workspace, preferences = app.workspace, app.preferences
+    if not app.workbench.settle():
+        return
+    typed = dialogs.ask_text(
+        app,
+        "Type your initials. Each operator has a review of their own, and each edit is logged "
+        "under these initials.",
+        "Who is reviewing?",
+        preferences.operator,
+        workspace.session.operators(),
+    )
+    if not typed or not typed.strip() or not workspace.is_open:
+        return
+    try:
+        blind = left_blind(app, operator_name(typed), workspace.session.path)
+        review = workspace.session.review(typed, blind=blind)
+    except InputError as error:
+        dialogs.show_error(app, error)
+        return
+    if workspace.blind and review.operator == workspace.review.operator:
+        return
+    if workspace.blind and not blind:
+        question = f"The ordinary review by {review.operator} shows the automatic markers."
+        answer = dialogs.ask_choice(app, question, "Go on blind?", (_GO_ON_BLIND, "End it"))
+        if answer is None:
+            return
+        blind = answer == _GO_ON_BLIND
+    preferences.operator = review.operator
+    _show_layer(app, review.operator, blind=blind)
+    _offer_blind_sample(app)
+
+
+def _offer_blind_sample(app: "App") -> None:
+    review = app.workspace.review
+    if review.blind and not review.blind_sample() and not app.workspace.session.read_only:
+        BlindSetup(app)
+
+
+def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:
+    entries, entry = app.preferences.blind, _blind_entry(operator, app.workspace.session.path)
+    entries[:] = [other for other in entries if other != entry] + [entry] * blind
+    app.preferences.stays_blind = blind
+    app.preferences.save()
+
+
+def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
+    workspace = app.workspace
+    _remember_blind(app, operator, blind=blind)
+    session = workspace.session
+    review = session.review(operator, blind=blind and session.blind_pass(operator))
+    if blind:
+        waiting = (n for n in review.blind_sample() if review.state(n).status == "unreviewed")
+        workspace.breath = next(waiting, workspace.breath)
+    workspace.use_review(review)
+
+
+def toggle_blind(app: "App") -> "BlindSetup | None":
+    if not app.workspace.is_open:
+        app.workspace.stays_blind = app.preferences.stays_blind = False
+        app.preferences.save()
+        app.show_welcome()
+        app.workspace.notify("appearance")
+        return None
+    if not app.workbench.settle():
+        return None
+    if not app.workspace.blind:
+        return BlindSetup(app)
+    done, total = app.workspace.review.progress()
+    question = (
+        f"You have marked {done} of {total} breaths. You can come back to the rest, but will then "
+        "have seen their automatic markers."
+    )
+    if done == total or dialogs.ask(app, question, "End blind marking?", "End it"):
+        _show_layer(app, app.workspace.review.operator, blind=False)
+    return None
+
+
+class BlindSetup(dialogs.Dialog):
+    """Draws a sample, or goes on with the one drawn before."""
+
+    def __init__(self, app: "App") -> None:
+        super().__init__(app, "Blind marking", modal=True, resizable=False, padding=20)
+        self._app = app
+        session = app.workspace.session
+        operator = app.workspace.review.operator
+        self._review = session.review(operator, blind=session.blind_pass(operator))
+        gap = scaled(self, 8)
+        ttk.Label(self.body, text="Blind marking", font="CapnoHeading").pack(anchor="w")
+        carried_over = app.workspace.blind
+        paragraphs = [_STILL_BLIND] * carried_over + [_BLIND_WORK]
+        self.explanation = ttk.Label(
+            self.body, text="\n\n".join(paragraphs), wraplength=scaled(self, 420)
+        )
+        self.explanation.pack(anchor="w", pady=gap)
+        form = ttk.Frame(self.body)
+        form.pack(anchor="w", pady=gap)
+        count = session.breath_count
+        self.size_box = self._field(
+            form, "Breaths", min(_SAMPLE_SIZE, count), count, f"of {count:,}"
+        )
+        self.seed_box = self._field(form, "Seed", _SEED, 999_999, "The same seed, the same breaths")
+        choices: dict[str, Callable[[], None]] = {"Start": self._draw}
+        if self._review.blind_sample():
+            done, total = self._review.progress()
+            choices = {f"Go on ({done} of {total} done)": self._begin, "New sample": self._draw}
+            if self._review.blind == SECOND_PASS:
+                choices = {f"Go on with the second pass ({done} of {total} done)": self._begin}
+                form.pack_forget()
+            elif done == total:
+                choices["Second pass"] = self._repeat
+                self.explanation["text"] += f"\n\n{_SECOND_PASS}"
+        if carried_over:
+            choices["End blind marking"] = partial(self._begin, blind=False)
+        row = ttk.Frame(self.body)
+        row.pack(anchor="e", pady=(gap, 0))
+        for index, (text, command) in enumerate({**choices, "Cancel": self.close}.items()):
+            style = "neutral" if index else "primary"
+            button = ttk.Button(row, text=text, command=command, bootstyle=style, width=-9)
+            button.pack(side="left", padx=(gap, 0))
+        self.show(focus=row.winfo_children()[0])
+
+    def _field(self, form: tk.Misc, name: str, value: int, most: int, remark: str) -> ttk.Spinbox:
+        row, gap = form.grid_size()[1], scaled(self, 8)
+        ttk.Label(form, text=name).grid(row=row, sticky="w")
+        box = ttk.Spinbox(form, from_=1, to=most, width=7)
+        box.set(value)
+        box.grid(row=row, column=1, padx=gap, pady=gap // 2)
+        ttk.Label(form, text=remark, bootstyle="secondary").grid(row=row, column=2, sticky="w")
+        return box
+
+    def _draw(self) -> None:
+        typed = [box.get().strip() for box in (self.size_box, self.seed_box)]
+        try:
+            if not all(text.isdecimal() and len(text) < 10 for text in typed):
+                raise InputError("Give the number of breaths and the seed as whole numbers.")
+            self._review.start_blind_sample(*map(int, typed))
+        except ReviewerError as error:
+            dialogs.show_error(self, error)
+        else:
+            self._begin()
+
+    def _repeat(self) -> None:
+        try:
+            self._review.start_second_pass()
+        except ReviewerError as error:
+            dialogs.show_error(self, error)
+        else:
+            self._begin()
+
+    def _begin(self, *, blind: bool = True) -> None:
+        self.destroy()
+        _show_layer(self._app, self._review.operator, blind=blind)
+
+
+def merge_copy(app: "App") -> None:
+    from reviewer.session.session import open_session
+
+    workspace = app.workspace
+    path, operator = workspace.session.path, workspace.review.operator
+    title = "Merge the reviews from a copy of this session"
+    copy = dialogs.ask_open_file(app, title, dialogs.SESSION_FILES, path.parent)
+    if copy is None:
+        return
+
+    def merge(_: object) -> str:
+        with open_session(path) as session:
+            return session.merge_from(copy, operator).description
+
+    def show(description: str) -> None:
+        workspace.catch_up()
+        dialogs.show_info(app, description, "Merged")
+
+    run_task(app, "Merging reviews", merge, show)

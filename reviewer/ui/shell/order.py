@@ -1,0 +1,106 @@
+"""The breaths that the list shows and the keyboard steps through, filtered and sorted."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from reviewer.session.review.state import BreathState
+from reviewer.study.counting import Selection
+
+if TYPE_CHECKING:  # the welcome screen starts without these
+    from reviewer.session.review.review import Review
+    from reviewer.session.session import Session
+
+ALL = "All breaths"
+FILTERS: dict[str, Callable[[BreathState], bool]] = {
+    ALL: lambda state: True,
+    "Unreviewed": lambda state: state.status == "unreviewed",
+    "Flagged": lambda state: bool(state.flags),
+    "Accepted": lambda state: state.status == "accepted",
+    "Corrected": lambda state: state.status == "corrected",
+    "Rejected": lambda state: state.status == "rejected",
+    "To check again": lambda state: state.recheck,
+    "With a note": lambda state: bool(state.note),
+}
+_URGENCY = ("unreviewed", "corrected", "rejected", "accepted")
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """`sort` is "time", "status" or the key of a measure."""
+
+    filter: str = ALL
+    sort: str = "time"
+    descending: bool = False
+
+
+class BreathOrder:
+    """A snapshot: a breath does not vanish or jump while it is being worked on."""
+
+    def __init__(self, session: "Session", review: "Review", arrangement: Arrangement) -> None:
+        self.arrangement, self._review = arrangement, review
+        self._in_time = self._offered()
+        self.numbers: Sequence[int] = self._arranged(session)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether a breath was split, merged or added since, or another sample drawn."""
+        return self._offered() != self._in_time
+
+    def offers(self, number: int) -> bool:
+        """Whether the breath can be opened. In blind marking only the sample can."""
+        return number in self._in_time
+
+    def nearest(self, time_s: float) -> int:
+        number = self._review.breath_at(time_s)
+        return number if self.offers(number) else self._in_time[0]
+
+    def row(self, number: int) -> int | None:
+        return self.numbers.index(number) if number in self.numbers else None
+
+    def step(self, number: int, by: int) -> int:
+        """The breath `by` rows on, stopping at the ends of the list."""
+        row = self.row(number)
+        if row is not None:
+            return self.numbers[min(max(row + by, 0), len(self.numbers) - 1)]
+        listed = set(self.numbers)
+        return self.find(number, lambda state: state.number in listed, by) or number
+
+    def find(self, number: int, wanted: Callable[[BreathState], bool], by: int = 1) -> int | None:
+        """The next such breath in time, or the previous one, going round at the ends."""
+        numbers = self._in_time if by > 0 else self._in_time[::-1]
+        at = numbers.index(number)
+        others = chain(numbers[at + 1 :], numbers[:at])
+        return next((other for other in others if wanted(self._review.state(other))), None)
+
+    def _offered(self) -> Sequence[int]:
+        return self._review.blind_sample() or self._review.numbers()
+
+    def _arranged(self, session: "Session") -> Sequence[int]:
+        review, arrangement, numbers = self._review, self.arrangement, self._in_time
+        if arrangement.filter != ALL:
+            numbers = [n for n in numbers if FILTERS[arrangement.filter](review.state(n))]
+        direction = -1 if arrangement.descending else 1
+        if arrangement.sort == "time":
+            return numbers[::direction]
+        if arrangement.sort == "status":
+            states = map(review.state, numbers)
+            ranks = {
+                s.number: (not s.recheck, _URGENCY.index(s.status), not s.flags) for s in states
+            }
+            return sorted(numbers, key=ranks.__getitem__, reverse=arrangement.descending)
+        from reviewer.study.breaths import all_breaths  # the welcome screen starts without these
+        from reviewer.study.values import read_values
+
+        # The list is of one operator's review, so it is sorted by that operator's values.
+        key, own = arrangement.sort, Selection(operator=review.operator)
+        breaths = all_breaths(read_values(session, [key]), [key], own)
+        values = defaultdict(
+            lambda: math.nan, zip(breaths.numbers.tolist(), breaths.columns[key], strict=True)
+        )
+        return sorted(
+            numbers, key=lambda n: math.inf if math.isnan(values[n]) else direction * values[n]
+        )

@@ -1,0 +1,63 @@
+"""The shortcut sheet."""
+
+from typing import TYPE_CHECKING
+
+import ttkbootstrap as ttk
+
+from reviewer.ui.commands import COMMANDS, DRAWN_METHODS
+from reviewer.ui.widgets.dialogs import Dialog, scaled
+
+if TYPE_CHECKING:
+    from reviewer.ui.app import App
+
+_MOUSE = {
+    "Drag a marker": "Move it, by its line or its label",
+    "Drag elsewhere": "Pan",
+    "Wheel": "Zoom; with Ctrl, up and down",
+    "Double-click": "Reset zoom",
+    "Right-click": "Reset a marker, split, save",
+    "Click the overview": "Go to that breath",
+    "Drag in the overview": "Reject a span, or add a breath",
+}
+_COLUMNS = (
+    {
+        "Review": "accept reject reject_now note undo redo split merge add",
+        "Move about": "next previous first last go_to next_flagged next_unreviewed next_recheck "
+        "next_session",
+    },
+    {
+        "Markers": "next_marker nudge_left nudge_right push_right type_marker reset_marker "
+        "reset_markers cancel",
+        "Plots": f"zoom_in zoom_out reset_zoom whole_recording {' '.join(DRAWN_METHODS)}",
+    },
+    {"Windows": "open import export planimeter trends details guide", "Mouse": ""},
+)
+_FOOTNOTE = (
+    "Shift turns F, U, C and Tab backwards. With no marker selected, Left and Right step through "
+    "the breaths."
+)
+
+
+def _rows(names: str) -> dict[str, str]:
+    commands = [COMMANDS[name] for name in names.split()]
+    return {command.key_names[0]: command.label.rstrip("…") for command in commands}
+
+
+def open_shortcuts(app: "App") -> Dialog:
+    window = Dialog(app, "Keys and mouse", resizable=False, padding=16)
+    gap = scaled(window, 8)
+    ttk.Label(window.body, text=_FOOTNOTE, bootstyle="secondary").pack(
+        side="bottom", anchor="w", pady=(2 * gap, 0)
+    )
+    for sections in _COLUMNS:
+        column = ttk.Frame(window.body)
+        column.pack(side="left", anchor="n", padx=(0, 3 * gap))
+        for title, names in sections.items():
+            heading = ttk.Label(column, text=title, font="CapnoHeading", bootstyle="primary")
+            heading.grid(columnspan=2, sticky="w", pady=gap)
+            for key, meaning in (_rows(names) or _MOUSE).items():
+                row = column.grid_size()[1]
+                ttk.Label(column, text=key, font="CapnoStrong").grid(row=row, sticky="w", pady=1)
+                ttk.Label(column, text=meaning).grid(row=row, column=1, sticky="w", padx=(gap, 0))
+    window.show()
+    return window

@@ -1,0 +1,160 @@
+"""What is open and being looked at, shared by every window. It holds no Tk."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from reviewer.analysis.measures import PressureUnit
+from reviewer.errors import SessionError
+from reviewer.plots.style import LIGHT, Palette
+from reviewer.session.review.state import BreathState
+from reviewer.study.counting import Counting
+from reviewer.ui.shell.order import Arrangement, BreathOrder
+
+if TYPE_CHECKING:  # the welcome screen starts without these
+    from reviewer.session.review.review import Review
+    from reviewer.session.session import Session
+
+# "breath": another breath is current. "review": the operator's work changed, or another layer is
+# shown. "analysis": a session was opened or analysed afresh, or its details changed.
+# "appearance": the palette or the pressure unit changed. "closed": the session is about to close.
+Event: TypeAlias = Literal["breath", "review", "analysis", "appearance", "closed"]
+
+
+@dataclass
+class _Open:
+    session: "Session"
+    review: "Review"
+    order: BreathOrder
+    analysis_id: str
+
+
+class Workspace:
+    """Whoever changes the session or the review calls `notify`, and every view follows."""
+
+    def __init__(self, palette: Palette = LIGHT, pressure_unit: PressureUnit = "mmHg") -> None:
+        self.palette = palette
+        self.pressure_unit = pressure_unit
+        self.breath = 0
+        self.stays_blind = False
+        self.counting = Counting()  # as last chosen, for the next window that pools breaths
+        # Of each window's fields: applies what was typed, and says False if that was refused.
+        self.typing: list[Callable[[], bool]] = []
+        self._time_s = 0.0  # the middle of the current breath
+        self._open: _Open | None = None
+        self._subscribers: list[Callable[[Event], None]] = []
+
+    @property
+    def is_open(self) -> bool:
+        return self._open is not None
+
+    @property
+    def session(self) -> "Session":
+        return self._current.session
+
+    @property
+    def review(self) -> "Review":
+        return self._current.review
+
+    @property
+    def order(self) -> BreathOrder:
+        return self._current.order
+
+    @property
+    def blind(self) -> bool:
+        """Between sessions it stays as it was, or closing one would uncover its results."""
+        return self.stays_blind if self._open is None else bool(self._open.review.blind)
+
+    def extent_s(self, state: BreathState) -> tuple[float, float]:
+        """From when to when a breath may be shown to last."""
+        return state.span.roughly_s if self.review.hides_ends else (state.start_s, state.end_s)
+
+    def subscribe(self, callback: Callable[[Event], None]) -> Callable[[], None]:
+        """Call `callback` on every event, until the returned function is called."""
+        self._subscribers.append(callback)
+
+        def unsubscribe() -> None:
+            if callback in self._subscribers:
+                self._subscribers.remove(callback)
+
+        return unsubscribe
+
+    def notify(self, event: Event) -> None:
+        if self._open is not None and event != "closed":
+            self._keep_place(event)
+        for callback in list(self._subscribers):
+            if callback in self._subscribers:  # an earlier one may have closed its window
+                callback(event)
+
+    def open(
+        self, session: "Session", operator: str, breath: int | None = None, *, blind: bool = False
+    ) -> None:
+        """Take over `session`, at `breath` or where the operator left off."""
+        review = session.review(operator, blind=blind and session.blind_pass(operator))
+        opened = _Open(
+            session, review, BreathOrder(session, review, Arrangement()), session.analysis.id
+        )
+        self.close()
+        self._open, self._time_s = opened, 0.0
+        self.breath = breath or session.last_breath(operator, blind=review.blind) or 0
+        self.notify("analysis")
+
+    def close(self) -> None:
+        if self._open is not None:
+            self.stays_blind = self.blind
+            self.notify("closed")
+            session, self._open = self._open.session, None
+            session.close()
+
+    def use_review(self, review: "Review") -> None:
+        """Show another operator's layer, or a blind one."""
+        self._current.review = review
+        self.arrange(Arrangement())
+        self.notify("review")
+
+    def arrange(self, arrangement: Arrangement) -> None:
+        """Filter and sort anew. It changes no data, so nobody is notified."""
+        self._current.order = BreathOrder(self.session, self.review, arrangement)
+
+    def finish_typing(self) -> bool:
+        """Call it before anything that a number typed in any window would be lost to."""
+        return all(apply() for apply in self.typing)
+
+    def go_to(self, breath: int) -> None:
+        """A breath that this layer lacks, or that is outside a blind sample, is not gone to."""
+        if breath != self.breath and self.order.offers(breath) and self.finish_typing():
+            self.breath = breath
+            self.notify("breath")
+
+    def go_near(self, breath: int, time_s: float) -> None:
+        """Operators split and merge differently, so another's breath may not be in this review."""
+        self.go_to(breath if self.review.exists(breath) else self.review.breath_at(time_s))
+
+    def step(self, by: int) -> None:
+        """Go so many rows down the list, or up."""
+        self.go_to(self.order.step(self.breath, by))
+
+    def catch_up(self) -> None:
+        """Show what other windows have written to the session."""
+        if self.session.refresh():
+            same = self.session.analysis.id == self._current.analysis_id
+            self.notify("review" if same else "analysis")
+
+    def _keep_place(self, event: Event) -> None:
+        """Stay at the same time when the current breath is renumbered or ceases to exist."""
+        opened, review = self._current, self.review
+        renumbered = opened.analysis_id != opened.session.analysis.id
+        opened.analysis_id = opened.session.analysis.id
+        if renumbered or (event in ("review", "analysis") and opened.order.outdated):
+            self.arrange(opened.order.arrangement)
+        if renumbered or not opened.order.offers(self.breath):
+            self.breath = opened.order.nearest(self._time_s)
+        state = review.state(self.breath)
+        self._time_s = (state.start_s + state.end_s) / 2
+        opened.session.remember_breath(review.operator, self.breath, blind=review.blind)
+
+    @property
+    def _current(self) -> _Open:
+        if self._open is None:
+            raise SessionError("No session is open. Open one, or import a recording.")
+        return self._open

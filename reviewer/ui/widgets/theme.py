@@ -1,0 +1,36 @@
+"""The widgets' theme, with the few departures from ttkbootstrap's own."""
+
+from typing import Any
+
+import ttkbootstrap as ttk
+
+from reviewer.plots.style import Palette
+from reviewer.ui.widgets.basic import scaled
+
+
+def apply_theme(root: ttk.App, palette: Palette) -> None:
+    root.theme_use(f"bootstrap-{palette.name}")
+    style = root.style
+    # A light selection keeps the colours of a row's icon and text readable.
+    for table in ("Treeview", "Table.Treeview"):
+        ttk.Treeview(root, style=table).destroy()  # a style is built, over any change, on first use
+        style.map(
+            table,
+            background=[("selected", palette.selection)],
+            foreground=[("selected", palette.foreground)],
+        )
+    link = ttk.Button(root, bootstyle="primary link")
+    style.map(link.cget("style"), foreground=[("hover", palette.foreground)])  # not its faint cyan
+    link.destroy()
+    ttk.Notebook(root).destroy()
+    for name in (".", "TNotebook.Tab"):
+        style.configure(name, focuscolor=palette.muted)  # Tk fails on ttkbootstrap's empty colour
+    # No branch is ever closed, so none needs room for an arrow to open it.
+    parts: Any = [
+        ("Treeitem.image", {"side": "left", "sticky": ""}),
+        ("Treeitem.text", {"sticky": "nswe"}),
+    ]
+    style.layout(
+        "Table.Treeview.Item", [("Treeitem.padding", {"sticky": "nswe", "children": parts})]
+    )
+    style.configure("Table.Treeview.Item", padding=(scaled(root, 5), 0, 0, 0))
