@@ -1,16 +1,14 @@
 """The entry point: it runs a command and turns what goes wrong into a message and a status."""
 
-import importlib
+import argparse
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from reviewer.cli.console import Console, prepare_streams
 from reviewer.cli.parser import parse
 from reviewer.errors import AmbiguousInputError, ReviewerError
-
-_MODULES = {"import": "importing"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,8 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console = Console()
     try:
         command, parsed = parse(sys.argv[1:] if arguments is None else arguments)
-        module = importlib.import_module(f"reviewer.cli.{_MODULES.get(command, command)}")
-        status: int = module.run(parsed, console)
+        status = _load(command)(parsed, console)
     except ReviewerError as error:
         console.fail(_explained(error))
         return 2
@@ -38,6 +35,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     console.clear()
     return status
+
+
+def _load(command: str) -> Callable[[argparse.Namespace, Console], int]:
+    """Import only the command that is to run, so that none waits for the libraries of another."""
+    if command == "analyze":
+        from reviewer.cli.analyze import run
+    elif command == "import":
+        from reviewer.cli.importing import run
+    elif command == "delay":
+        from reviewer.cli.delay import run
+    elif command == "export":
+        from reviewer.cli.export import run
+    elif command == "agreement":
+        from reviewer.cli.agreement import run
+    else:
+        from reviewer.cli.window import run
+    return run
 
 
 def _logged(error: Exception) -> str:
