@@ -14,9 +14,9 @@ from reviewer.agreement.report import report
 from reviewer.cli.console import Console, results
 from reviewer.cli.paths import typed_path
 from reviewer.errors import AmbiguousInputError, InputError
-from reviewer.recording.cells import Cells, read_cells
-from reviewer.recording.names import split_unit
+from reviewer.recording.channel_names import split_unit
 from reviewer.recording.options import ImportOptions
+from reviewer.recording.small_table import SmallTable, read_small_table
 from reviewer.recording.units import fold
 
 _MOST_LISTED = 8
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     options = ImportOptions(
         sheet=arguments.sheet, decimal=arguments.decimal, encoding=arguments.encoding
     )
-    table = _without_summary_rows(read_cells(typed_path(arguments.table), options), console)
+    table = _without_summary_rows(read_small_table(typed_path(arguments.table), options), console)
     columns = _column(table, arguments.a, "--a"), _column(table, arguments.b, "--b")
     names = [table.headings[column] for column in columns]
     if columns[0] == columns[1]:
@@ -65,7 +65,7 @@ def _plain(text: str) -> str:
     return fold(" ".join(text.split()))
 
 
-def _without_summary_rows(table: Cells, console: Console) -> Cells:
+def _without_summary_rows(table: SmallTable, console: Console) -> SmallTable:
     """The totals or means that a spreadsheet has under its data are no pairs."""
 
     def labels(rows: list[list[str]], *patterns: re.Pattern[str]) -> list[str]:
@@ -84,7 +84,7 @@ def _without_summary_rows(table: Cells, console: Console) -> Cells:
     return replace(table, rows=table.rows[:end], row_numbers=table.row_numbers[:end])
 
 
-def _column(table: Cells, name: str, option: str) -> int:
+def _column(table: SmallTable, name: str, option: str) -> int:
     """By its exact name, or else in any case, or else without its unit."""
     headings = list(enumerate(table.headings))
     found = (
@@ -103,7 +103,7 @@ def _column(table: Cells, name: str, option: str) -> int:
     return found[0]
 
 
-def _numbers(table: Cells, column: int, console: Console) -> list[float]:
+def _numbers(table: SmallTable, column: int, console: Console) -> list[float]:
     values = [table.style.read(row[column]) for row in table.rows]
     texts = [
         f'"{row[column][:20]}" in row {number}'
@@ -118,7 +118,7 @@ def _numbers(table: Cells, column: int, console: Console) -> list[float]:
     return [math.nan if value is None else value for value in values]
 
 
-def _subjects(table: Cells, column: int, needed: list[bool]) -> list[str]:
+def _subjects(table: SmallTable, column: int, needed: list[bool]) -> list[str]:
     """Neither case nor stray spaces make another subject."""
     subjects = [" ".join(row[column].split()).casefold() for row in table.rows]
     for subject, number, is_needed in zip(subjects, table.row_numbers, needed, strict=True):

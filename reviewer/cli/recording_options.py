@@ -1,6 +1,7 @@
 """The options that `analyze` and `import` share, and the profile that they add up to."""
 
 import argparse
+import textwrap
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from reviewer.importing.profile import (
     save_profile,
     saved_profiles,
 )
+from reviewer.recording.formats.readers import FORMAT_NAMES
 from reviewer.recording.options import ROLES, ImportOptions, option_for
 from reviewer.recording.units import TIME_UNITS, UNITS
 from reviewer.session.details import LABELS, Details
@@ -52,6 +54,7 @@ def _group(parser: argparse.ArgumentParser, title: str, about: str = "") -> Call
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = textwrap.fill(f"Formats, told from a file's contents: {FORMAT_NAMES}.")
     parser.add_argument(
         "--profile",
         metavar="FILE",

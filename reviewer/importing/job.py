@@ -10,6 +10,7 @@ from reviewer.errors import InputError
 from reviewer.files import check_writable
 from reviewer.importing.profile import Profile
 from reviewer.progress import Progress, no_progress, part_of
+from reviewer.recording.formats.input_file import PACKED_SUFFIXES
 from reviewer.recording.load import FILE_PATTERNS, assemble, load_recording
 from reviewer.recording.model import Note
 from reviewer.recording.raw import RawRecording
@@ -18,7 +19,6 @@ from reviewer.session.details import Details
 from reviewer.words import count_of
 
 SESSION_SUFFIX = ".capno"
-_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def recordings_in(paths: Sequence[Path]) -> list[Path]:
 
 def recording_name(path: Path) -> str:
     """The name without its suffixes, also where it is packed, as night.csv.gz is."""
-    return (path.with_suffix("") if path.suffix.lower() in _PACKED_SUFFIXES else path).stem
+    return (path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path).stem
 
 
 def with_session_suffix(path: Path) -> Path:

@@ -10,18 +10,16 @@ from pathlib import Path
 from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording import limits
-from reviewer.recording.assembly import Assembly
-from reviewer.recording.formats.detection import read_any
+from reviewer.recording.channels.assembly import Assembly
+from reviewer.recording.formats.input_file import PACKED_SUFFIXES, InputFile
+from reviewer.recording.formats.readers import FORMATS, format_of
 from reviewer.recording.model import Recording, SourceFile
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawRecording
-from reviewer.recording.source import Source
 
-# For file pickers. The format itself is told from the contents.
-FILE_PATTERNS = tuple(
-    f"*.{suffix}"
-    for suffix in "csv tsv txt dat asc xlsx xlsm edf bdf rec acq gz bz2 xz".split()  # noqa: SIM905
-)
+_SUFFIXES = {suffix for each in FORMATS for suffix in each.suffixes}
+# The files that a dialog offers and a folder import takes. Their contents tell their format.
+FILE_PATTERNS = tuple(f"*{suffix}" for suffix in (*sorted(_SUFFIXES), *PACKED_SUFFIXES))
 _INFER_ALL = ImportOptions()
 
 
@@ -49,8 +47,8 @@ def read_files(
     sources: list[SourceFile] = []
     for number, path in enumerate(distinct):
         share = part_of(progress, number / len(distinct), (number + 1) / len(distinct))
-        with opened(path, part_of(share, 0, 0.95)) as source:
-            contents = read_any(source, options)
+        with opened(path, options.encoding, part_of(share, 0, 0.95)) as source:
+            contents = format_of(source).read(source, options)
             if not contents.channels:
                 raise InputError("It holds no samples. Export the recording again.")
             files.append(contents)
@@ -72,14 +70,16 @@ def assemble(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> Recordin
 
 
 @contextmanager
-def opened(path: Path, progress: Progress = no_progress) -> Iterator[Source]:
+def opened(
+    path: Path, encoding: str | None, progress: Progress = no_progress
+) -> Iterator[InputFile]:
     """The file, with its name put before whatever is wrong with it."""
     try:
         if path.is_dir():
             raise InputError("It is a folder. Choose the recording in it.")
         if path.exists() and not path.is_file():
             raise InputError("It is not a regular file. Save the recording to a file first.")
-        source = Source(path, progress)
+        source = InputFile(path, progress, encoding)
         if not source.head.strip():
             raise InputError("It is empty. Export or copy the recording again.")
         if source.size_bytes > limits.MAX_FILE_BYTES:
@@ -101,7 +101,7 @@ def opened(path: Path, progress: Progress = no_progress) -> Iterator[Source]:
         ) from error
 
 
-def _sha256(source: Source, progress: Progress) -> str:
+def _sha256(source: InputFile, progress: Progress) -> str:
     digest = hashlib.sha256()
     with source.path.open("rb") as file:
         while piece := file.read(1 << 22):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from reviewer.recording.channel_names import is_time_name, split_unit
 from reviewer.recording.model import Comment, Note, SourceFile
-from reviewer.recording.names import is_time_name, split_unit
-from reviewer.recording.timing import Epoch, Timing, Values
+from reviewer.recording.timing.sample_times import Epoch, Timing, Values
 from reviewer.recording.units import TIME_UNITS, known_unit, stated_conditions
 
 

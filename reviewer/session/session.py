@@ -18,7 +18,7 @@ from reviewer.session.create import describe_analysis, details_body
 from reviewer.session.details import Details
 from reviewer.session.review.audit import describe_differences, show_entry
 from reviewer.session.review.log import blindness
-from reviewer.session.review.merging import MergeReport, merge_copy
+from reviewer.session.review.merge_copies import MergeReport, merge_copy
 from reviewer.session.review.review import Review
 from reviewer.session.review.state import SECOND_PASS, LogEntry
 from reviewer.session.review.store import Store
@@ -128,7 +128,9 @@ class Session:
 
     def analyses(self) -> list[AnalysisRecord]:
         """Every analysis in the file, those of merged copies too. The one in force is last."""
-        identifiers = [e.analysis for e in self._store.layers.entries if e.action == "analysis"]
+        identifiers = [
+            e.analysis for e in self._store.session_log.entries if e.action == "analysis"
+        ]
         identifiers.sort(key=self.analysis.id.__eq__)
         return [self._store.analysis(identifier).record for identifier in identifiers]
 
@@ -138,8 +140,8 @@ class Session:
     def layers(self) -> list[tuple[str, int]]:
         """The operator and blindness of each review that has been worked on."""
         names = self._spellings()
-        layers = self._store.layers.by_key
-        return [(names[key[0]], key[1]) for key in sorted(layers) if layers[key].operator]
+        logs = self._store.session_log.by_key
+        return [(names[key[0]], key[1]) for key in sorted(logs) if logs[key].operator]
 
     def operators(self) -> list[str]:
         """Everyone who has reviewed, openly or blind, in alphabetical order."""
@@ -157,8 +159,8 @@ class Session:
 
     def audit_trail(self) -> Iterator[LogEntry]:
         """Everything that was done, in the order in which it reached this file."""
-        layers = self._store.layers
-        return (show_entry(entry, layers) for entry in layers.entries[:])
+        session_log = self._store.session_log
+        return (show_entry(entry, session_log) for entry in session_log.entries[:])
 
     def set_details(self, details: Details, operator: str = "") -> None:
         operator = operator_name(operator, required=False)
@@ -224,8 +226,8 @@ class Session:
         self._store.set_bookmark((review.operator.casefold(), review.blind), middle_s)
 
     def _spellings(self) -> dict[str, str]:
-        layers = reversed(self._store.layers.by_key.items())
-        return {key[0]: layer.operator for key, layer in layers if layer.operator}
+        logs = reversed(self._store.session_log.by_key.items())
+        return {key[0]: log.operator for key, log in logs if log.operator}
 
 
 def _doubts_about_old_methods(record: AnalysisRecord) -> list[Note]:

@@ -44,7 +44,7 @@ _INSERTS = [
 
 
 @cache
-def _seed(kind):
+def undamaged(kind):
     content = SEEDS[kind]()
     return content.encode() if isinstance(content, str) else content
 
@@ -52,10 +52,10 @@ def _seed(kind):
 def damaged(kind, seed):
     chance = random.Random(seed)
     if kind != "Excel" or seed % 4 == 0:
-        content = _mutated(_seed(kind), chance)
+        content = _mutated(undamaged(kind), chance)
         return gzip.compress(content, mtime=0) if kind == "gzip" else content
     with (
-        zipfile.ZipFile(io.BytesIO(_seed(kind))) as old,
+        zipfile.ZipFile(io.BytesIO(undamaged(kind))) as old,
         zipfile.ZipFile(new := io.BytesIO(), "w") as copy,
     ):
         target = chance.choice([*old.namelist(), *["xl/worksheets/sheet2.xml"] * 9])

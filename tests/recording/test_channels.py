@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.channel_names import role_of, split_unit
 from reviewer.recording.load import assemble, load_recording, propose, read_files
-from reviewer.recording.names import role_of, split_unit
 from reviewer.recording.options import ChannelOptions, ImportOptions, two_point_calibration
 from tests.recording.files import (
     TIME_S,

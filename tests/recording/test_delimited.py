@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from reviewer.errors import AmbiguousInputError, CancelledError, InputError
-from reviewer.recording.cells import read_cells
 from reviewer.recording.load import load_recording, read_files
 from reviewer.recording.options import ChannelOptions
+from reviewer.recording.small_table import read_small_table
 from tests.recording.files import (
     TIME_S,
     assert_is_the_signal,
@@ -227,12 +227,12 @@ def test_progress_rises_and_cancelling_stops_the_reading(tmp_path):
 
 
 def test_a_first_row_with_a_word_for_a_number_is_not_lost_from_a_small_table(tmp_path):
-    cells = read_cells(write(tmp_path, "id,a,b\n,mL,mL\nx,low,2\ny,3,4\nz,5,6\n"))
+    cells = read_small_table(write(tmp_path, "id,a,b\n,mL,mL\nx,low,2\ny,3,4\nz,5,6\n"))
     assert [row[0] for row in cells.rows] == ["x", "y", "z"]
 
 
 def test_a_small_table_is_read_as_cells_with_its_text_and_blanks(tmp_path):
-    cells = read_cells(write(tmp_path, "Study 4\n\nid;a;b\nx;1,5;2\ny;;3,25\n\nz;1,250;NA\n"))
+    cells = read_small_table(write(tmp_path, "Study 4\n\nid;a;b\nx;1,5;2\ny;;3,25\n\nz;1,250;NA\n"))
     assert cells.headings == ["id", "a", "b"]
     assert cells.rows == [["x", "1,5", "2"], ["y", "", "3,25"], ["z", "1,250", "NA"]]
     assert cells.row_numbers == [4, 5, 7]

@@ -11,8 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from reviewer.errors import AmbiguousInputError, InputError
-from reviewer.recording.cells import read_cells
 from reviewer.recording.model import Comment
+from reviewer.recording.small_table import read_small_table
 from tests.recording.files import (
     TIME_S,
     assert_is_the_signal,
@@ -236,7 +236,7 @@ def test_two_sheets_with_a_recording_are_asked_about(tmp_path):
 
 def test_a_sheet_is_read_as_cells(tmp_path):
     content = workbook({"Empty": [], "Pairs": [["id", "a", "b"], ["x", 1.125, 2], ["y", None, 3]]})
-    assert read_cells(write(tmp_path, content)).rows == [["x", "1.125", "2"], ["y", "", "3"]]
+    assert read_small_table(write(tmp_path, content)).rows == [["x", "1.125", "2"], ["y", "", "3"]]
 
 
 def test_a_zip_archive_is_not_taken_for_a_workbook(tmp_path):

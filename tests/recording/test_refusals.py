@@ -15,14 +15,23 @@ from hypothesis import strategies as st
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.formats import biopac, excel
-from reviewer.recording.load import load_recording
-from reviewer.recording.tables.fast import read_numbers
-from tests.recording.damage import SEEDS, check_outcome, damaged
+from reviewer.recording.formats.readers import FORMATS, format_of
+from reviewer.recording.load import load_recording, opened
+from reviewer.recording.tables.plain_numbers import read_numbers
+from tests.recording.damage import SEEDS, check_outcome, damaged, undamaged
 from tests.recording.files import biopac_file, load, notes, rows, table, workbook, write
 
 SEEDED = settings(
     derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
+
+
+def test_every_format_has_a_sample_to_damage(tmp_path):
+    sampled = set()
+    for kind in SEEDS:
+        with opened(write(tmp_path, undamaged(kind)), None) as source:
+            sampled.add(format_of(source).name)
+    assert sampled == {each.name for each in FORMATS}, "add a sample to SEEDS in damage.py"
 
 
 @pytest.mark.parametrize("kind", SEEDS)

@@ -20,27 +20,29 @@ import numpy as np
 from reviewer.errors import InputError, ReviewerError
 from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawChannel
-from reviewer.recording.source import Source
-from reviewer.recording.timing import Timing, Values
+from reviewer.recording.timing.sample_times import Timing, Values
 
-FORMAT = "BIOPAC AcqKnowledge"
+_NAME = "BIOPAC AcqKnowledge"
 
 _REVISIONS = range(30, 256)
 _MOST_HEADER_READS = 25_000  # a few seconds' worth; a marker takes two
 _LONGEST_INTERLEAVING = 1 << 18  # slots in the pattern by which channels take turns
 
 
-def recognises(head: bytes) -> bool:
+def recognises(source: InputFile) -> bool:
     """There is no signature, only the file revision from the third byte, in either byte order."""
+    head = source.head
     revisions = [int.from_bytes(head[2:6], order) for order in ("little", "big")]
     is_utf_32 = head.startswith((b"\xff\xfe", b"\0\0\xfe\xff"))
     return len(head) > 256 and not is_utf_32 and any(each in _REVISIONS for each in revisions)
 
 
-def read(source: Source, options: ImportOptions) -> FileContents:
+def read(source: InputFile, options: ImportOptions) -> FileContents:
     from bioread.reader import Reader
 
     logging.getLogger("bioread").setLevel(logging.CRITICAL)  # what it logs is reported below
@@ -61,7 +63,7 @@ def read(source: Source, options: ImportOptions) -> FileContents:
                 f"It is a damaged BIOPAC file, or none at all ({error}). "
                 "Save it again from AcqKnowledge, or export it as text."
             ) from error
-    contents = combine_blocks(FORMAT, blocks, options.block)
+    contents = combine_blocks(_NAME, blocks, options.block)
     if reader.datafile.event_markers is None:
         text = (
             "The file's markers cannot be read. If it was recorded in several segments, they "
@@ -75,7 +77,7 @@ class _Bounded(io.RawIOBase):
     """bioread trusts the lengths and counts in a header. A damaged one must not take all
     memory or loop without end."""
 
-    def __init__(self, file: IO[bytes], source: Source) -> None:
+    def __init__(self, file: IO[bytes], source: InputFile) -> None:
         self._file, self._source, self._size_bytes = file, source, file.seek(0, 2)
         self.reads_left: float = _MOST_HEADER_READS
 
@@ -107,7 +109,7 @@ def _check(datafile: Any) -> None:
     limits.check_size(max(counts), sum(counts))
 
 
-def _values(reader: Any, source: Source) -> list[Values]:
+def _values(reader: Any, source: InputFile) -> list[Values]:
     channels = reader.datafile.channels
     values: list[Values] = [np.empty(channel.point_count, np.float32) for channel in channels]
     if reader.is_compressed:
@@ -170,3 +172,6 @@ def _blocks(datafile: Any, values: list[Values]) -> list[Block]:
             time_s = (marker.sample_index - firsts[number]) / base_rate
             blocks[number].comments.append(Comment(time_s, marker.text.strip()))
     return blocks
+
+
+FORMAT = Format(_NAME, (".acq",), recognises, read)

@@ -11,7 +11,7 @@ from reviewer.errors import AmbiguousInputError
 from reviewer.recording import limits
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.raw import FileContents, RawChannel
-from reviewer.recording.timing import Timing
+from reviewer.recording.timing.sample_times import Timing
 
 _LONGEST_KEPT_PAUSE_S = 3600.0
 _STAND_IN_PAUSE_S = 60.0  # longer than any gas delay, so that no breath gets another block's gas

@@ -5,26 +5,28 @@ from itertools import chain
 
 from reviewer.errors import InputError
 from reviewer.recording import limits
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile, InputText
 from reviewer.recording.model import Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents
-from reviewer.recording.source import Text
-from reviewer.recording.tables.columns import Table
-from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
-from reviewer.recording.tables.lines import (
-    SPACES,
-    add_lines,
-    find_separator,
-    split_head,
-    split_lines,
-)
+from reviewer.recording.tables.header import HEAD_ROWS, Row, find_layout
 from reviewer.recording.tables.numbers import NumberStyle
-from reviewer.recording.tables.rows import channels_from_rows, holds_channel_per_row
+from reviewer.recording.tables.separators import SPACES, find_separator, split_head, split_lines
+from reviewer.recording.tables.table import Table
+from reviewer.recording.tables.text_lines import add_lines
+from reviewer.recording.tables.transposed import channels_from_rows, holds_channel_per_row
 
-FORMAT = "Delimited text"
+_NAME = "Delimited text"
 
 
-def read(text: Text, options: ImportOptions) -> FileContents:
+def recognises(source: InputFile) -> bool:
+    """Any text may hold a table, so this format is tried last."""
+    return bool(source.text.head)
+
+
+def read(source: InputFile, options: ImportOptions) -> FileContents:
+    text = source.text
     lines = text.head.split("\n", HEAD_ROWS)[:HEAD_ROWS]
     long_lines = [line for line in lines if len(line) > 200]
     separator = find_separator(long_lines) if long_lines else SPACES
@@ -32,12 +34,12 @@ def read(text: Text, options: ImportOptions) -> FileContents:
         style = NumberStyle(options.decimal)
         channels = channels_from_rows(_row_pieces(text, separator), style)
         notes = (*text.notes, Note("Each row was read as one channel."))
-        return FileContents(FORMAT, tuple(channels), notes=notes)
+        return FileContents(_NAME, tuple(channels), notes=notes)
     return read_columns(text, options)
 
 
 def read_columns(
-    text: Text, options: ImportOptions, *, format_name: str = FORMAT, skipped_lines: int = 0
+    text: InputText, options: ImportOptions, *, format_name: str = _NAME, skipped_lines: int = 0
 ) -> FileContents:
     """The table that follows the first `skipped_lines`."""
     chunks = text.chunks()
@@ -69,7 +71,7 @@ def read_columns(
     )
 
 
-def _row_pieces(text: Text, separator: str) -> Iterator[tuple[Row, bool]]:
+def _row_pieces(text: InputText, separator: str) -> Iterator[tuple[Row, bool]]:
     """Rows may be of any length, so they are read in pieces that end with a whole cell."""
     rest, starts_row, row_count = "", True, 0
     for piece in chain(text.pieces(), ["\n"]):
@@ -88,3 +90,6 @@ def _row_pieces(text: Text, separator: str) -> Iterator[tuple[Row, bool]]:
         rest = unfinished
         if len(rest) > limits.MAX_LINE_CHARACTERS:
             raise InputError("It has a cell without an end, so it is no table. Export it again.")
+
+
+FORMAT = Format(_NAME, (".csv", ".tsv", ".txt", ".dat", ".asc"), recognises, read)

@@ -14,11 +14,12 @@ import numpy as np
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawChannel
-from reviewer.recording.source import Source
-from reviewer.recording.timing import Timing, Values
+from reviewer.recording.timing.sample_times import Timing, Values
 
 _BATCH_BYTES = 1 << 22
 _ONSET = re.compile(rb"[+-]\d{1,15}(?:\.\d*)?(?=\x14\x14)")
@@ -39,12 +40,13 @@ class _Header:
         return ("BDF" if self.is_bdf else "EDF") + "+" * (self.annotations_at is not None)
 
 
-def recognises(head: bytes) -> bool:
+def recognises(source: InputFile) -> bool:
+    head = source.head
     is_marked = head.startswith((b"0       ", b"\xffBIOSEMI"))
     return is_marked and len(head) >= 256 and b"\n" not in head[:256]
 
 
-def read(source: Source, options: ImportOptions) -> FileContents:
+def read(source: InputFile, options: ImportOptions) -> FileContents:
     with source.binary() as file:
         try:
             return _read(file, source, options)
@@ -54,7 +56,7 @@ def read(source: Source, options: ImportOptions) -> FileContents:
             raise InputError(f"It is a damaged EDF or BDF file ({error}). {_REMEDY}") from error
 
 
-def _read(file: IO[bytes], source: Source, options: ImportOptions) -> FileContents:
+def _read(file: IO[bytes], source: InputFile, options: ImportOptions) -> FileContents:
     header = _read_header(file)
     data_bytes = file.seek(0, 2) - file.seek(len(header.stored))
     record_count = data_bytes // header.record_bytes
@@ -215,3 +217,6 @@ def _by_time_of_day(contents: FileContents, start_s: float) -> FileContents:
             channel.timing = moved.setdefault(timing, shifted)
     comments = tuple(Comment(each.time_s + start_s, each.text) for each in contents.comments)
     return replace(contents, comments=comments)
+
+
+FORMAT = Format("EDF or BDF", (".edf", ".bdf", ".rec"), recognises, read)

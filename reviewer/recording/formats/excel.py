@@ -11,31 +11,32 @@ from typing import IO, Any
 
 from reviewer.errors import AmbiguousInputError, InputError, ReviewerError
 from reviewer.recording import limits
+from reviewer.recording.channel_names import role_of, split_unit
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile
 from reviewer.recording.model import Note
-from reviewer.recording.names import role_of, split_unit
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents
-from reviewer.recording.source import Source
-from reviewer.recording.tables.columns import Table
-from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
-from reviewer.recording.tables.lines import find_separator, split_lines
+from reviewer.recording.tables.header import HEAD_ROWS, Row, find_layout
 from reviewer.recording.tables.numbers import NumberStyle, bare
-from reviewer.recording.tables.rows import channels_from_rows, holds_channel_per_row
+from reviewer.recording.tables.separators import find_separator, split_lines
+from reviewer.recording.tables.table import Table
+from reviewer.recording.tables.transposed import channels_from_rows, holds_channel_per_row
 
-FORMAT = "Excel workbook"
+_NAME = "Excel workbook"
 
 _BATCH_ROWS = 2000
-_SURVEYED_ROWS = 300
+_EXAMINED_ROWS = 300
 _FEWEST_SAMPLES = 50
 _MOST_ROWS = 1_048_576
 _MOST_BYTES_AT_ONCE = 40_000_000
 
 
-def recognises(head: bytes) -> bool:
-    return head.startswith(b"PK\x03\x04")
+def recognises(source: InputFile) -> bool:
+    return source.head.startswith(b"PK\x03\x04")
 
 
-def read(source: Source, options: ImportOptions) -> FileContents:
+def read(source: InputFile, options: ImportOptions) -> FileContents:
     with open_sheets(source) as sheets:
         notes: list[Note] = []
         expected_rows = {name: sheet.max_row or _MOST_ROWS for name, sheet in sheets.items()}
@@ -47,7 +48,7 @@ def read(source: Source, options: ImportOptions) -> FileContents:
         if holds_channel_per_row(head):
             channels = channels_from_rows(((row, True) for row in head), style)
             notes.append(Note("Each row was read as one channel."))
-            return FileContents(FORMAT, tuple(channels), notes=tuple(notes), sheets=tuple(sheets))
+            return FileContents(_NAME, tuple(channels), notes=tuple(notes), sheets=tuple(sheets))
         layout = find_layout(head)
         table = Table(layout.headings, layout.units, style)
         rows = chain(head[layout.first_data_row :], rows)
@@ -55,7 +56,7 @@ def read(source: Source, options: ImportOptions) -> FileContents:
             table.add_rows(batch)
             source.report(table.row_count / expected_rows[name])
         return FileContents(
-            FORMAT,
+            _NAME,
             tuple(table.channels()),
             notes=(*notes, *table.notes()),
             rate=layout.stated_rate,
@@ -64,7 +65,7 @@ def read(source: Source, options: ImportOptions) -> FileContents:
 
 
 @contextmanager
-def open_sheets(source: Source) -> Iterator[dict[str, Any]]:
+def open_sheets(source: InputFile) -> Iterator[dict[str, Any]]:
     """The worksheets by name. openpyxl reads lazily, so damage can show at any time within."""
     import openpyxl
 
@@ -101,7 +102,7 @@ def sheet_rows(sheet: Any) -> Iterator[Row]:
     """Every row as text. A text file that was pasted whole into one column is split."""
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the data short
     rows = (_texts(row) for row in islice(sheet.iter_rows(), _MOST_ROWS))
-    head = list(islice(rows, _SURVEYED_ROWS))
+    head = list(islice(rows, _EXAMINED_ROWS))
     lines = [row[0] for row in head if row]
     separator = find_separator(lines) if all(len(row) < 2 for row in head) else " "
     if separator in "\t;|,":
@@ -109,7 +110,7 @@ def sheet_rows(sheet: Any) -> Iterator[Row]:
     return chain(head, rows)
 
 
-def _check_archive(file: IO[bytes], source: Source) -> None:
+def _check_archive(file: IO[bytes], source: InputFile) -> None:
     """openpyxl holds a whole row in memory, and all that is not a sheet."""
     size_bytes = file.seek(0, 2)
     with zipfile.ZipFile(file) as archive:
@@ -155,20 +156,20 @@ def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
     """The one with a long table of numbers, and of several the one that names CO2 and flow."""
     if len(sheets) == 1:
         return next(iter(sheets))
-    merits = {name: _merit(sheet) for name, sheet in sheets.items()}
-    if not any(any(merit) for merit in merits.values()):
+    scores = {name: _score(sheet) for name, sheet in sheets.items()}
+    if not any(any(score) for score in scores.values()):
         raise InputError("None of its sheets holds a table of numbers. Choose another file.")
-    best = [name for name, merit in merits.items() if merit == max(merits.values())]
+    best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
         raise AmbiguousInputError(
             f"Several sheets could hold the recording: {', '.join(best)}. Choose one with --sheet.",
             "--sheet",
             tuple(sheets),
         )
-    others = [name for name, merit in merits.items() if merit[0] and name != best[0]]
+    others = [name for name, score in scores.items() if score[0] and name != best[0]]
     text = f'The sheet "{best[0]}" was read.'
     notes.append(Note(f"{text} --sheet chooses {' or '.join(others)}." if others else text))
-    if not merits[best[0]][2] and (apart := [name for name in others if merits[name][2]]):
+    if not scores[best[0]][2] and (apart := [name for name in others if scores[name][2]]):
         text = (
             f'Flow or volume on the sheet "{apart[0]}" is not read. To use it, put it on one sheet '
             "with CO2, or save each sheet as a file and import the two together."
@@ -177,9 +178,9 @@ def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
     return best[0]
 
 
-def _merit(sheet: Any) -> tuple[bool, bool, bool, bool]:
+def _score(sheet: Any) -> tuple[bool, bool, bool, bool]:
     """Whether a sheet has many samples, names CO2, names flow or volume, and has numbers at all."""
-    head = list(islice(sheet_rows(sheet), _SURVEYED_ROWS))
+    head = list(islice(sheet_rows(sheet), _EXAMINED_ROWS))
     if holds_channel_per_row(head):
         headings, is_long = [bare(row[0]) for row in head if row], True
     else:
@@ -190,3 +191,6 @@ def _merit(sheet: Any) -> tuple[bool, bool, bool, bool]:
         headings, is_long = layout.headings, len(head) - layout.first_data_row >= _FEWEST_SAMPLES
     roles = {role[0] for each in headings if (role := role_of(split_unit(each)[0])) and role[1] > 1}
     return is_long, "co2" in roles, not roles.isdisjoint({"flow", "volume"}), True
+
+
+FORMAT = Format(_NAME, (".xlsx", ".xlsm"), recognises, read)

@@ -13,20 +13,22 @@ import numpy as np
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile, InputText
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents
-from reviewer.recording.source import Text
-from reviewer.recording.spacing import timing_of
-from reviewer.recording.stamps import across_midnight
-from reviewer.recording.tables.columns import Table
-from reviewer.recording.tables.datetimes import is_date, is_stamp
-from reviewer.recording.tables.lines import add_lines, split_lines
+from reviewer.recording.tables.datetimes import is_date, is_time_stamp
 from reviewer.recording.tables.numbers import NumberStyle, bare
-from reviewer.recording.timing import DAY_S, Timing, Values
+from reviewer.recording.tables.separators import split_lines
+from reviewer.recording.tables.table import Table
+from reviewer.recording.tables.text_lines import add_lines
+from reviewer.recording.timing.jitter_and_gaps import timing_of
+from reviewer.recording.timing.sample_times import DAY_S, Timing, Values
+from reviewer.recording.timing.time_column import across_midnight
 from reviewer.recording.units import TIME_UNITS, known_unit
 
-FORMAT = "LabChart text"
+_NAME = "LabChart text"
 
 _INTERVAL_LINE = re.compile(r'^[ "]*Interval ?=[ "]*([\t;,])', re.MULTILINE | re.IGNORECASE)
 _HEADER_LINE = re.compile(r"^ *([A-Za-z]{3,30}) ?= *\t?(.*)\n?", re.MULTILINE)
@@ -35,11 +37,12 @@ _COMMENT = re.compile(r"\t *(#(?:\*|-?\d+)(?:[^\S\n].*)?)$", re.MULTILINE)  # "#
 _QUANTITY = re.compile(r"([-+0-9.,]+(?:e[-+]?\d+)?)\s*(.*)", re.IGNORECASE)
 
 
-def recognises(head: str) -> bool:
-    return _INTERVAL_LINE.search(head[:5000]) is not None
+def recognises(source: InputFile) -> bool:
+    return _INTERVAL_LINE.search(source.text.head[:5000]) is not None
 
 
-def read(text: Text, options: ImportOptions) -> FileContents:
+def read(source: InputFile, options: ImportOptions) -> FileContents:
+    text = source.text
     style = NumberStyle(options.decimal)
     blocks: list[Block] = []
     header: dict[str, list[str]] = {}
@@ -63,11 +66,11 @@ def read(text: Text, options: ImportOptions) -> FileContents:
             limits.check_size(0, size + rows.table.size)
     if rows is not None:
         blocks.append(rows.block())
-    contents = combine_blocks(FORMAT, blocks, options.block)
+    contents = combine_blocks(_NAME, blocks, options.block)
     return replace(contents, notes=(*text.notes, *contents.notes))
 
 
-def _parts(text: Text) -> Iterator[tuple[str, str]]:
+def _parts(text: InputText) -> Iterator[tuple[str, str]]:
     """Header lines as their keyword and the rest, and what lies between with no keyword."""
     interval_line = _INTERVAL_LINE.search(text.head)
     separator = interval_line[1] if interval_line else "\t"
@@ -119,7 +122,7 @@ class _Rows:
         numbers = [number for number in map(_number, cells) if number is not None]
         rises = len(numbers) > 1 and numbers == sorted(numbers)
         keeps_time = rises and 0 < numbers[-1] - numbers[0] < 2 * self.interval_s * len(numbers)
-        return dates + (keeps_time or any(map(is_stamp, cells)))
+        return dates + (keeps_time or any(map(is_time_stamp, cells)))
 
     def _reconciled(self, width: int, channels: int) -> int:
         """The number of leading columns, where the first rows alone seem to say another."""
@@ -216,3 +219,6 @@ def _units(header: dict[str, list[str]], count: int) -> list[str]:
         name if name != "*" else match[2] if (match := _QUANTITY.fullmatch(extent)) else ""
         for name, extent in zip(names[:count], ranges, strict=False)
     ]
+
+
+FORMAT = Format(_NAME, (".txt",), recognises, read)

@@ -11,19 +11,21 @@ import numpy as np
 
 from reviewer.errors import InputError
 from reviewer.recording.formats import delimited
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawChannel
-from reviewer.recording.source import Text
 from reviewer.recording.units import FLOW_UNITS
 
-FORMAT = "Servo ventilator"
+_NAME = "Servo ventilator"
 
 
-def recognises(head: str) -> bool:
-    return head.lstrip().startswith("[REC]")
+def recognises(source: InputFile) -> bool:
+    return source.text.head.lstrip().startswith("[REC]")
 
 
-def read(text: Text, options: ImportOptions) -> FileContents:
+def read(source: InputFile, options: ImportOptions) -> FileContents:
+    text = source.text
     settings, marker, _ = text.head.partition("\n[DATA]")
     if not marker:
         raise InputError(
@@ -32,9 +34,7 @@ def read(text: Text, options: ImportOptions) -> FileContents:
     if stated := re.search(r"^Decimal separator\t(POINT|COMMA)", settings, re.MULTILINE):
         options = replace(options, decimal=options.decimal or stated[1].lower())
     skipped_lines = settings.count("\n") + 2
-    contents = delimited.read_columns(
-        text, options, format_name=FORMAT, skipped_lines=skipped_lines
-    )
+    contents = delimited.read_columns(text, options, format_name=_NAME, skipped_lines=skipped_lines)
     flows = [channel for channel in contents.channels if channel.unit in FLOW_UNITS]
     if flows:
         flows[0].role = "flow"
@@ -57,3 +57,6 @@ def _even_out(time: RawChannel) -> None:
     drift_s = abs(np.median(offsets[:middle]) - np.median(offsets[-middle:]))
     if np.ptp(offsets) < 3 * step_s and drift_s < 0.7 * step_s:
         time.values = round(float(np.median(offsets)), 3) + even
+
+
+FORMAT = Format(_NAME, (".txt",), recognises, read)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reviewer.recording.tables.numbers import bare
-from reviewer.recording.timing import DAY_S, Epoch, Floats, Indices
+from reviewer.recording.timing.sample_times import DAY_S, Epoch, Floats, Indices
 
 _DATE = (
     r"(?P<first>0{1,4})[-/. ]+(?P<second>0{1,2}|[a-z]{3,9})[-/., ]+(?P<third>0{1,4})\.?|"
@@ -31,7 +31,7 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM
 _LONGEST = 64
 
 
-def is_stamp(cell: str) -> bool:
+def is_time_stamp(cell: str) -> bool:
     return len(cell) < _LONGEST and _fields(cell.translate(_SHAPE)) is not None
 
 
@@ -49,7 +49,7 @@ def _fields(shape: str) -> re.Match[str] | None:
     return match if match["hours"] and (match["date"] or match["mark"]) else None
 
 
-class StampReader:
+class TimeStampReader:
     """Reads the cells of one column, in order. Cells of one shape are read together."""
 
     def __init__(self) -> None:

@@ -5,21 +5,21 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from reviewer.session.review.layer import Layer, Layers
 from reviewer.session.review.log import SESSION_ACTIONS, Entry
+from reviewer.session.review.replay import ReviewLog, SessionLog
 from reviewer.session.review.state import LogEntry
 
 
-def show_entry(entry: Entry, layers: Layers) -> LogEntry:
+def show_entry(entry: Entry, session_log: SessionLog) -> LogEntry:
     body = entry.body
-    in_layer = entry.action not in SESSION_ACTIONS
+    in_review = entry.action not in SESSION_ACTIONS
     return LogEntry(
         time=datetime.fromisoformat(entry.time),
         operator=entry.operator,
         blind=entry.blind,
         action=entry.action,
         description=body["description"],
-        breaths=layers[entry.layer].touched_by(entry) if in_layer else (),
+        breaths=session_log[entry.review_key].touched_by(entry) if in_review else (),
         label=body.get("label", ""),
         marker=body.get("marker"),
         before=body.get("before"),
@@ -29,18 +29,20 @@ def show_entry(entry: Entry, layers: Layers) -> LogEntry:
     )
 
 
-def entries_behind(number: int, layer: Layer, layers: Layers) -> list[Entry]:
+def entries_leading_to(number: int, review_log: ReviewLog, session_log: SessionLog) -> list[Entry]:
     """The edits to a breath and to those it was made from, and the analyses since the first."""
     numbers, entries = [number], {}
     for breath in numbers:
-        for entry in layer.history(breath):
+        for entry in review_log.history(breath):
             entries[entry.id] = entry
             changes = entry.changes if entry.action in ("split", "merge") else ()
-            touched = [(layers.numbering.number(change.breath), change.field) for change in changes]
+            touched = [
+                (session_log.numbering.number(change.breath), change.field) for change in changes
+            ]
             if (breath, "span") in touched:
                 numbers += [other for other, field in touched if field == "replaced"]
     first = min((entry.rank for entry in entries.values()), default=math.inf)
-    later = [entry for entry in layers.analyses if entry.rank > first]
+    later = [entry for entry in session_log.analyses if entry.rank > first]
     return sorted([*entries.values(), *later], key=lambda entry: entry.rank)
 
 

@@ -13,7 +13,7 @@ from reviewer.session.review.state import SECOND_PASS
 from reviewer.session.storage.database import Database, to_json
 
 # An operator's name without its letter case, and whether the work is blind (see SECOND_PASS).
-LayerKey: TypeAlias = tuple[str, int]
+ReviewKey: TypeAlias = tuple[str, int]
 
 SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one operator's layer
 # Each kind of entry, and each field of a breath, with the first format that can hold it.
@@ -54,7 +54,7 @@ class Entry(NamedTuple):
     body: Mapping[str, Any]
 
     @property
-    def layer(self) -> LayerKey:
+    def review_key(self) -> ReviewKey:
         return self.operator.casefold(), self.blind
 
     @property

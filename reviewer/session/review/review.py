@@ -17,12 +17,12 @@ from reviewer.session.checks import (
     plain_text,
     whole_number,
 )
-from reviewer.session.review import restructure
+from reviewer.session.review import new_breaths
 from reviewer.session.review.audit import show_entry
+from reviewer.session.review.breath_edits import OUTLINE, PIN
 from reviewer.session.review.log import Change, Entry
-from reviewer.session.review.marks import OUTLINE, PIN
+from reviewer.session.review.marker_moves import describe_move, resolve_time
 from reviewer.session.review.numbering import new_own_key
-from reviewer.session.review.placing import describe_move, resolve_time
 from reviewer.session.review.review_view import ReviewView
 from reviewer.session.review.state import SECOND_PASS, BreathState, LogEntry
 from reviewer.words import count_of
@@ -102,7 +102,7 @@ class Review(ReviewView):
         with self._store.editing():
             state = self.state(breath)
             changes = self._unpin_changes(state, None)
-            if self._layer.marks(state.number).verdict:
+            if self._review_log.edits(state.number).verdict:
                 changes += self._verdict_changes(state, None)
             self._log("clear", "Cleared", changes, state, before=state.status, after="unreviewed")
 
@@ -178,9 +178,9 @@ class Review(ReviewView):
         time_s = finite_number(time_s, "The time of the split")
         with self._store.editing():
             state = self.state(breath)
-            parts = restructure.split(self._store.signals, state, time_s)
+            parts = new_breaths.split(self._store.signals, state, time_s)
             keys = self._replace("split", f"Split at {time_s:.3f} s", [state], parts)
-        first, second = map(self._store.layers.numbering.number, keys)
+        first, second = map(self._store.session_log.numbering.number, keys)
         return first, second
 
     def merge(self, breath: int) -> int:
@@ -193,10 +193,10 @@ class Review(ReviewView):
                     f"Breath {first.label} is the last, so none follows to merge it with."
                 )
             second = self.state(following[0])
-            whole = restructure.merge(self._store.signals, first, second)
+            whole = new_breaths.merge(self._store.signals, first, second)
             description = f"Merged with breath {second.label}"
             (key,) = self._replace("merge", description, [first, second], [whole])
-        return self._store.layers.numbering.number(key)
+        return self._store.session_log.numbering.number(key)
 
     def add(self, start_s: float, end_s: float) -> int:
         """Add an expiration that the analysis missed, and give its number."""
@@ -211,10 +211,10 @@ class Review(ReviewView):
                 )
             earlier = self.between(0.0, start_s)
             previous_end_s = earlier[-1].end_s if earlier else None
-            new = restructure.add(self._store.signals, start_s, end_s, previous_end_s)
+            new = new_breaths.add(self._store.signals, start_s, end_s, previous_end_s)
             description = f"Added a breath from {start_s:.3f} to {end_s:.3f} s"
             (key,) = self._replace("add", description, [], [new])
-        return self._store.layers.numbering.number(key)
+        return self._store.session_log.numbering.number(key)
 
     def start_blind_sample(self, size: int, seed: int) -> tuple[int, ...]:
         """Draw breaths for blind work. A seed gives every operator and computer the same ones.
@@ -231,7 +231,7 @@ class Review(ReviewView):
         if size < 1:
             raise InputError(f"The sample size is {size}: give 1 or more.")
         with self._store.editing():
-            numbering = self._store.layers.numbering
+            numbering = self._store.session_log.numbering
             candidates = [n for n in self.numbers() if n <= numbering.automatic_count]
             # A hash, because no random generator promises the same draw in its next version.
             candidates.sort(key=lambda n: hashlib.sha256(f"{seed}:{n}".encode()).digest())
@@ -250,7 +250,7 @@ class Review(ReviewView):
             raise InputError("A second pass needs a first: finish marking a blind sample.")
         second = Review(self._store, self.operator, blind=SECOND_PASS)
         with self._store.editing():
-            key = self._store.layers.numbering.key
+            key = self._store.session_log.numbering.key
             new = sorted(set(self.blind_sample()) - set(second.blind_sample()))
             changes = [Change(key(number), "sampled", False, True) for number in new]
             second._log(
@@ -266,11 +266,17 @@ class Review(ReviewView):
         self._refuse_if_blind("Settling a disagreement")
         number = whole_number(breath, "A breath")
         with self._store.editing():
-            layers = self._store.layers
-            open_work = [v for (_, blind), v in layers.by_key.items() if v.operator and not blind]
-            names = {layer.operator.casefold(): layer.operator for layer in open_work}
-            count = layers.numbering.automatic_count
-            if not (1 <= number <= count or any(number in layer.order for layer in open_work)):
+            session_log = self._store.session_log
+            open_work = [
+                v for (_, blind), v in session_log.by_key.items() if v.operator and not blind
+            ]
+            names = {
+                review_log.operator.casefold(): review_log.operator for review_log in open_work
+            }
+            count = session_log.numbering.automatic_count
+            if not (
+                1 <= number <= count or any(number in review_log.order for review_log in open_work)
+            ):
                 raise no_such_breath(number, count)
             if operator is not None and (reject or operator_name(operator).casefold() not in names):
                 raise InputError(
@@ -280,21 +286,21 @@ class Review(ReviewView):
             name = operator and names[operator_name(operator).casefold()]
             how = f"for {name}" if name else "by rejection" if reject else "by the mean"
             after = {"for": name, "rejected": bool(reject)}
-            change = Change(layers.numbering.key(number), "settlement", None, after)
+            change = Change(session_log.numbering.key(number), "settlement", None, after)
             label = str(number) if number <= count else None
             self._log("settle", f"Settled a disagreement {how}", [change], label=label)
 
     def undo(self) -> LogEntry | None:
         """Take back this operator's latest edit, by logging that. None if there is none."""
-        return self._turn("undo")
+        return self._undo_or_redo("undo")
 
     def redo(self) -> LogEntry | None:
         """Make the edit that was last undone again. None if there is none."""
-        return self._turn("redo")
+        return self._undo_or_redo("redo")
 
-    def _turn(self, action: str) -> LogEntry | None:
+    def _undo_or_redo(self, action: str) -> LogEntry | None:
         with self._store.editing():
-            stack = self._layer.done if action == "undo" else self._layer.undone
+            stack = self._review_log.done if action == "undo" else self._review_log.undone
             if not stack:
                 return None
             edit = next(reversed(stack.values()))
@@ -311,13 +317,13 @@ class Review(ReviewView):
             }
             where_s = self._time_of(edit)
             entry = self._store.append(action, body, self.operator, blind=self.blind)
-        shown = show_entry(entry, self._store.layers)
+        shown = show_entry(entry, self._store.session_log)
         existing = tuple(filter(self.exists, shown.breaths))
         return replace(shown, breaths=existing or (self.breath_at(where_s),))
 
     def _time_of(self, edit: Entry) -> float:
         first = edit.changes[0]
-        span = self._layer.marks(self._store.layers.numbering.number(first.breath)).span
+        span = self._review_log.edits(self._store.session_log.numbering.number(first.breath)).span
         return span.start_s if span else first.after[0] if first.field == "span" else 0.0
 
     def _log(
@@ -334,26 +340,26 @@ class Review(ReviewView):
             self._store.append(action, body | {"changes": changes}, self.operator, blind=self.blind)
 
     def _change(self, state: BreathState, field: str, before: object, after: object) -> Change:
-        return Change(self._store.layers.numbering.key(state.number), field, before, after)
+        return Change(self._store.session_log.numbering.key(state.number), field, before, after)
 
     def _verdict_changes(
         self, state: BreathState, verdict: str | None, reason: str = ""
     ) -> list[Change]:
-        marks = self._layer.marks(state.number)
-        if (verdict, reason) == (marks.verdict, marks.reason) and not (marks.recheck or marks.bulk):
+        edits = self._review_log.edits(state.number)
+        if (verdict, reason) == (edits.verdict, edits.reason) and not (edits.recheck or edits.bulk):
             return []
-        changes = [self._change(state, "verdict", marks.verdict, verdict)]
-        if reason != marks.reason:
-            changes.append(self._change(state, "reason", marks.reason, reason))
+        changes = [self._change(state, "verdict", edits.verdict, verdict)]
+        if reason != edits.reason:
+            changes.append(self._change(state, "reason", edits.reason, reason))
         return changes
 
     def _unpin_changes(self, state: BreathState, marker: str | None) -> list[Change]:
-        placed = self._layer.marks(state.number).placed
+        placed = self._review_log.edits(state.number).placed
         keys = [key for key in placed if marker in (None, key)]
         # A carried start goes with the last pin, and till then makes room for the others.
         if self.hides_ends and keys and set(placed) - set(keys) == {"start"}:
             keys.append("start")
-        earliest_s, latest_s = self._free_room(state)
+        earliest_s, latest_s = self._room_between_neighbours(state)
         start_s = state.span.start_s if "start" in keys else state.start_s
         end_s = state.span.end_s if "end" in keys else state.end_s
         if start_s < min(earliest_s, state.start_s) or end_s > max(latest_s, state.end_s):

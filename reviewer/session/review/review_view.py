@@ -24,9 +24,9 @@ from reviewer.analysis.spans import Span
 from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.checks import no_such_breath, whole_number
-from reviewer.session.review.audit import entries_behind, show_entry
-from reviewer.session.review.layer import Layer
+from reviewer.session.review.audit import entries_leading_to, show_entry
 from reviewer.session.review.manual import ManualResults, measure_all, no_result, reconcile
+from reviewer.session.review.replay import ReviewLog
 from reviewer.session.review.state import BreathState, LogEntry, Settlement
 from reviewer.session.review.store import Store
 
@@ -60,12 +60,12 @@ class ReviewView:
     def __init__(self, store: Store, operator: str, *, blind: int) -> None:
         self.operator, self.blind = operator, blind
         self._store = store
-        self._layer_key = operator.casefold(), blind
+        self._review_key = operator.casefold(), blind
         self._measured: dict[object, MeasuredBreath] = {}
 
     @property
-    def _layer(self) -> Layer:
-        return self._store.layers[self._layer_key]
+    def _review_log(self) -> ReviewLog:
+        return self._store.session_log[self._review_key]
 
     @property
     def hides_ends(self) -> bool:
@@ -74,112 +74,112 @@ class ReviewView:
 
     def numbers(self) -> Sequence[int]:
         """The numbers of this operator's breaths, in time order."""
-        return self._layer.order.numbers
+        return self._review_log.order.numbers
 
     def breaths(self) -> Sequence[BreathState]:
         """The breaths in time order. Ask again after an edit."""
         return _States(self.numbers(), self.state)
 
     def exists(self, breath: int) -> bool:
-        return int(breath) in self._layer.order
+        return int(breath) in self._review_log.order
 
     def index(self, breath: int) -> int:
         """A breath's place in time order, from 0."""
-        return self._layer.order.index(self.state(breath).number)
+        return self._review_log.order.index(self.state(breath).number)
 
     def breath_at(self, time_s: float) -> int:
         """The number of the breath that holds a time, or else of the nearest."""
-        order = self._layer.order
+        order = self._review_log.order
         after = int(order.starts_s.searchsorted(time_s, "right"))
 
         def distance_s(number: int) -> float:
-            start_s, end_s = self._layer.marks(number).extent_s
+            start_s, end_s = self._review_log.edits(number).extent_s
             return max(start_s - time_s, time_s - end_s)
 
         return min(order.numbers[max(after - 1, 0) : after + 1], key=distance_s)
 
     def between(self, start_s: float, end_s: float) -> Sequence[BreathState]:
         """The breaths that overlap a span, in time order."""
-        layer, numbers = self._layer, self.numbers()
-        first = bisect_right(numbers, start_s, key=lambda n: layer.marks(n).extent_s[1])
-        stop = bisect_left(numbers, end_s, key=lambda n: layer.marks(n).extent_s[0])
+        review_log, numbers = self._review_log, self.numbers()
+        first = bisect_right(numbers, start_s, key=lambda n: review_log.edits(n).extent_s[1])
+        stop = bisect_left(numbers, end_s, key=lambda n: review_log.edits(n).extent_s[0])
         return _States(numbers[first:stop], self.state)
 
     def state(self, breath: int) -> BreathState:
-        number, layer = self._checked(breath), self._layer
-        marks, order = layer.marks(number), layer.order
-        assert marks.span is not None
+        number, review_log = self._checked(breath), self._review_log
+        edits, order = review_log.edits(number), review_log.order
+        assert edits.span is not None
         automatic = number not in order.own_labels
-        start_s, end_s = marks.extent_s
+        start_s, end_s = edits.extent_s
         return BreathState(
             number=number,
             label=str(number) if automatic else order.own_labels[number],
-            span=marks.span,
+            span=edits.span,
             start_s=start_s,
             end_s=end_s,
             has_automatic=automatic,
             flags=self._store.current.flags(number - 1) if automatic and not self.blind else (),
-            status=marks.status(blind=self.blind),
-            pins=dict(marks.pins),
-            reason=marks.reason,
-            note=marks.note,
-            recheck=marks.recheck or number in order.overlapping,
-            bulk=marks.bulk,
+            status=edits.status(blind=self.blind),
+            pins=dict(edits.pins),
+            reason=edits.reason,
+            note=edits.note,
+            recheck=edits.recheck or number in order.overlapping,
+            bulk=edits.bulk,
         )
 
     def progress(self) -> tuple[int, int]:
         """Breaths reviewed, and in all. Blind work counts its sample, if it has one."""
-        reviewed = self._layer.reviewed()
+        reviewed = self._review_log.reviewed()
         if sample := self.blind_sample():
             return len(reviewed & set(sample)), len(sample)
         return len(reviewed), len(self.numbers())
 
     def count_to_check(self) -> int:
         """How many breaths are marked to be checked again."""
-        layer = self._layer
-        marked = {n for n, marks in layer.marked().items() if marks.recheck and marks.stands}
-        return len(marked | layer.order.overlapping)
+        review_log = self._review_log
+        edited = {n for n, edits in review_log.edited().items() if edits.recheck and edits.is_kept}
+        return len(edited | review_log.order.overlapping)
 
     def blind_sample(self) -> tuple[int, ...]:
         """The numbers of the breaths drawn for blind work, in time order; empty if none were."""
         if not self.blind:
             return ()
-        sampled = [number for number, marks in self._layer.marked().items() if marks.sampled]
+        sampled = [number for number, edits in self._review_log.edited().items() if edits.sampled]
         return tuple(sorted(sampled, key=self.index))
 
     def settlements(self) -> dict[int, Settlement]:
         """The disagreements that this operator settled, by breath number."""
-        marked = self._layer.marked()
-        return {number: marks.settlement for number, marks in marked.items() if marks.settlement}
+        edited = self._review_log.edited()
+        return {number: edits.settlement for number, edits in edited.items() if edits.settlement}
 
     def last_changes(self) -> dict[int, int]:
         """By breath number, the rank in the log of the latest change to a verdict or a pin."""
-        return {number: marks.rank for number, marks in self._layer.marked().items()}
+        return {number: edits.rank for number, edits in self._review_log.edited().items()}
 
     def history(self, breath: int) -> list[LogEntry]:
         """What this operator did to a breath, the oldest first."""
-        entries = self._layer.history(self._checked(breath))
-        return [show_entry(entry, self._store.layers) for entry in entries]
+        entries = self._review_log.history(self._checked(breath))
+        return [show_entry(entry, self._store.session_log) for entry in entries]
 
     def story(self, breath: int) -> list[LogEntry]:
         """The history, with that of the breaths it was made from, and the analyses since."""
-        layers = self._store.layers
-        entries = entries_behind(self._checked(breath), self._layer, layers)
-        return [show_entry(entry, layers) for entry in entries]
+        session_log = self._store.session_log
+        entries = entries_leading_to(self._checked(breath), self._review_log, session_log)
+        return [show_entry(entry, session_log) for entry in entries]
 
     @property
     def undo_passes_an_analysis(self) -> bool:
         """Whether the last thing done was a new analysis, which no undo takes back."""
-        last = self._store.layers.entries[-1]
+        last = self._store.session_log.entries[-1]
         return self.can_undo and last.action == "analysis" and not last.merged
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._layer.done)
+        return bool(self._review_log.done)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._layer.undone)
+        return bool(self._review_log.undone)
 
     def manual(self, breath: int) -> dict[str, float | None]:
         """A breath's manual values by measure key: all None unless it is accepted or corrected."""
@@ -202,7 +202,7 @@ class ReviewView:
 
     def manual_results(self, progress: Progress = no_progress) -> Mapping[int, BreathResult]:
         """`manual_result` of every accepted or corrected breath by number, measured in batches."""
-        reviewed, signals = self._layer.reviewed(), self._store.signals
+        reviewed, signals = self._review_log.reviewed(), self._store.signals
         states = (self.state(number) for number in self.numbers() if number in reviewed)
         results: dict[int, BreathResult | None] = {}
         changed: list[BreathState] = []
@@ -243,10 +243,10 @@ class ReviewView:
         room_s = -math.inf, math.inf
         if marker in ENDS:
             span = Span(state.start_s, state.end_s)
-            room_s = data_room(self._store.signals, span, *self._free_room(state))
+            room_s = data_room(self._store.signals, span, *self._room_between_neighbours(state))
         limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=bool(self.blind))
         if self._carries_start(marker):
-            return self.limits(breath, "start")[0] + self._lead_s(state), limits_s[1]
+            return self.limits(breath, "start")[0] + self._start_to_phase2_s(state), limits_s[1]
         return limits_s
 
     def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
@@ -255,25 +255,25 @@ class ReviewView:
         nearest = self.state(self.breath_at(middle_s))
         if not start_s < end_s or nearest.start_s <= middle_s <= nearest.end_s:
             return start_s, end_s  # `add` says what is wrong with these
-        before_s, after_s = self._free_room(nearest)
+        before_s, after_s = self._room_between_neighbours(nearest)
         room_s = (
             (nearest.end_s, after_s) if middle_s > nearest.end_s else (before_s, nearest.start_s)
         )
         return expiration_around(self._store.signals, start_s, end_s, room_s)
 
     def outlines(self, breath: int) -> dict[str, Outline]:
-        return dict(self._layer.marks(self._checked(breath)).outlines)
+        return dict(self._review_log.edits(self._checked(breath)).outlines)
 
     def outlines_to_check(self, breath: int) -> bool:
         """Whether `confirm_outlines` would lift a mark to check the breath again."""
-        marks = self._layer.marks(self._checked(breath))
-        only_outlines = marks.outlines and not (marks.verdict or marks.placed)
-        return bool(marks.stale_outlines or (marks.recheck and only_outlines))
+        edits = self._review_log.edits(self._checked(breath))
+        only_outlines = edits.outlines and not (edits.verdict or edits.placed)
+        return bool(edits.stale_outlines or (edits.recheck and only_outlines))
 
     def outlined(self) -> list[int]:
         """The numbers of the breaths that have an outline, in time order."""
-        marked = self._layer.marked()
-        return [n for n in self.numbers() if n in marked and marked[n].outlines]
+        edited = self._review_log.edited()
+        return [n for n in self.numbers() if n in edited and edited[n].outlines]
 
     def planimeter(self, breath: int) -> Mapping[str, float | None] | None:
         """The measures that the outlines alone give, or None without them."""
@@ -281,10 +281,10 @@ class ReviewView:
 
     def _checked(self, breath: object) -> int:
         number, count = whole_number(breath, "A breath"), self._store.current.record.breath_count
-        if number in self._layer.order:
+        if number in self._review_log.order:
             return number
         if 1 <= number <= count:
-            middle_s = sum(self._layer.marks(number).extent_s) / 2
+            middle_s = sum(self._review_log.edits(number).extent_s) / 2
             successor = self.state(self.breath_at(middle_s))
             raise InputError(
                 f"In the review of {self.operator}, breath {number} has been replaced by breath "
@@ -305,21 +305,23 @@ class ReviewView:
 
     def _moved_pins(self, state: BreathState, marker: str, time_s: float) -> dict[str, float]:
         if self._carries_start(marker):
-            return {"start": time_s - self._lead_s(state), marker: time_s}
+            return {"start": time_s - self._start_to_phase2_s(state), marker: time_s}
         return {marker: time_s}
 
-    def _lead_s(self, state: BreathState) -> float:
+    def _start_to_phase2_s(self, state: BreathState) -> float:
         """From the automatic start to phase II. Kept, so that agreeing on one agrees on both."""
         phase2_s = self._computed(state.span, {}).result.markers["phase2_start"]
         return max((phase2_s or 0.0) - state.span.start_s, MINIMUM_GAP_S)
 
-    def _free_room(self, state: BreathState) -> tuple[float, float]:
+    def _room_between_neighbours(self, state: BreathState) -> tuple[float, float]:
         """From the end of the breath before to the start of the one after."""
-        layer = self._layer
-        numbers, index = layer.order.numbers, layer.order.index(state.number)
+        review_log = self._review_log
+        numbers, index = review_log.order.numbers, review_log.order.index(state.number)
         return (
-            layer.marks(numbers[index - 1]).extent_s[1] if index else -math.inf,
-            layer.marks(numbers[index + 1]).extent_s[0] if index + 1 < len(numbers) else math.inf,
+            review_log.edits(numbers[index - 1]).extent_s[1] if index else -math.inf,
+            review_log.edits(numbers[index + 1]).extent_s[0]
+            if index + 1 < len(numbers)
+            else math.inf,
         )
 
     def _stored(self, number: int) -> BreathResult:

@@ -11,9 +11,9 @@ from reviewer.errors import SessionError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.review import log
-from reviewer.session.review.layer import Layers
-from reviewer.session.review.log import Entry, LayerKey
+from reviewer.session.review.log import Entry, ReviewKey
 from reviewer.session.review.numbering import Numbering
+from reviewer.session.review.replay import SessionLog
 from reviewer.session.storage.analysis import StoredAnalysis
 from reviewer.session.storage.database import Database
 from reviewer.session.storage.recording import StoredRecording
@@ -26,9 +26,9 @@ class Store:
         self.database = database
         self.stored_recording = StoredRecording(database)
         self._analyses: dict[str, StoredAnalysis] = {}
-        self._layers: Layers | None = None
+        self._session_log: SessionLog | None = None
         self._written: list[Entry] = []
-        self._bookmarks: dict[LayerKey, float] = {}
+        self._bookmarks: dict[ReviewKey, float] = {}
         self._position, self._last_id = log.last_row(database)
         self._changed_by_others = False
         self.details = self._details_on_disk()
@@ -43,18 +43,18 @@ class Store:
         self.current = self.analysis(identifier)
         record = self.current.record
         self.signals = Signals(self.stored_recording.recording, record.settings, record.alignment)
-        self._layers = None
+        self._session_log = None
 
     @property
-    def layers(self) -> Layers:
-        if self._layers is None:
-            layers = Layers(Numbering(self.current, self.analysis, self.signals))
+    def session_log(self) -> SessionLog:
+        if self._session_log is None:
+            session_log = SessionLog(Numbering(self.current, self.analysis, self.signals))
             entries = log.read_entries(self.database)
             if len(entries) < self._position:
                 raise self.database.damaged("entries of its log are missing")
-            layers.extend(entries[: self._position])
-            self._layers = layers
-        return self._layers
+            session_log.extend(entries[: self._position])
+            self._session_log = session_log
+        return self._session_log
 
     def refresh(self) -> bool:
         self._catch_up()
@@ -92,13 +92,13 @@ class Store:
         blind: int = False,
         analysis: str | None = None,
     ) -> Entry:
-        previous = self._written[-1] if self._written else self.layers.entries[-1]
+        previous = self._written[-1] if self._written else self.session_log.entries[-1]
         analysis = analysis or self.current.record.id
         entry = log.new_entry(
             previous, action, body, analysis=analysis, operator=operator, blind=blind
         )
         if previous.merged:  # the other copy's clock may be behind ours, or ahead
-            highest = max(other.rank for other in (*self.layers.entries, *self._written))
+            highest = max(other.rank for other in (*self.session_log.entries, *self._written))
             entry = entry._replace(rank=max(entry.rank, highest + 1))
         self._written.append(log.write_entry(self.database, entry))
         return self._written[-1]
@@ -108,19 +108,19 @@ class Store:
         entry = entry._replace(position=position, merged=True)
         self._written.append(log.write_entry(self.database, entry))
 
-    def bookmark(self, layer: LayerKey) -> float | None:
-        if layer in self._bookmarks:
-            return self._bookmarks[layer]
+    def bookmark(self, review_key: ReviewKey) -> float | None:
+        if review_key in self._bookmarks:
+            return self._bookmarks[review_key]
         rows = self.database.query(
-            "SELECT time_s FROM bookmarks WHERE layer = ?", (json.dumps(layer),)
+            "SELECT time_s FROM bookmarks WHERE layer = ?", (json.dumps(review_key),)
         )
         usable = rows and isinstance(rows[0][0], float) and math.isfinite(rows[0][0])
         return float(rows[0][0]) if usable else None
 
-    def set_bookmark(self, layer: LayerKey, time_s: float) -> None:
+    def set_bookmark(self, review_key: ReviewKey, time_s: float) -> None:
         """Saved with the next edit or on closing, so that a step never waits for the disk."""
-        if time_s != self.bookmark(layer):
-            self._bookmarks[layer] = time_s
+        if time_s != self.bookmark(review_key):
+            self._bookmarks[review_key] = time_s
 
     def verify(self, progress: Progress = no_progress) -> None:
         self.database.check_structure()
@@ -143,9 +143,9 @@ class Store:
             self.database.close()
 
     def _write_bookmarks(self) -> None:
-        for layer, time_s in self._bookmarks.items():
+        for review_key, time_s in self._bookmarks.items():
             self.database.execute(
-                "INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (json.dumps(layer), time_s)
+                "INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (json.dumps(review_key), time_s)
             )
 
     def _catch_up(self) -> None:
@@ -158,14 +158,17 @@ class Store:
             self._changed_by_others = True
 
     def _take(self, entries: list[Entry]) -> None:
-        layers, self._layers = self._layers, None  # should this fail, they are read afresh
+        session_log, self._session_log = (
+            self._session_log,
+            None,
+        )  # should this fail, they are read afresh
         self._position, self._last_id = entries[-1].position, entries[-1].id
         for entry in entries:
             if entry.action == "details" and not entry.merged:
                 self.details = self._details_in(entry)
-        if layers is not None:
-            layers.extend(entries)
-        self._layers = layers
+        if session_log is not None:
+            session_log.extend(entries)
+        self._session_log = session_log
 
     def _analysis_on_disk(self) -> str:
         return log.entry_in_force(self.database, "analysis").analysis

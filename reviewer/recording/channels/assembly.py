@@ -9,19 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reviewer.errors import AmbiguousInputError, InputError
-from reviewer.recording import inference, limits
-from reviewer.recording.choice import choose_channel, listed, no_co2_error
-from reviewer.recording.clocks import Timed, check_rate, file_shifts, time_column, timed
-from reviewer.recording.conversion import (
+from reviewer.recording import limits
+from reviewer.recording.channels import unit_inference
+from reviewer.recording.channels.calibration import (
     calibrated,
     scale_in_place,
     slope_of_volume,
     without_fill_values,
 )
+from reviewer.recording.channels.roles import choose_channel, no_co2_error, quoted_names
+from reviewer.recording.channels.time_source import (
+    TimedChannel,
+    check_rate,
+    file_shifts,
+    time_column,
+    timed,
+)
 from reviewer.recording.model import Comment, Gas, Note, Recording
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
 from reviewer.recording.raw import RawChannel, RawRecording
-from reviewer.recording.timing import Timing, Values, resample
+from reviewer.recording.timing.sample_times import Timing, Values, resample
 from reviewer.recording.units import PRESSURE_UNITS, UNITS
 
 _ORDER = ("co2", "flow", "volume", "o2", "n2", "water_vapour")  # later units lean on CO2
@@ -34,7 +41,7 @@ class Assembly:
         self.raw, self.given, self.resolved, self.strict = raw, options, options, strict
         self.notes = [note for contents in raw.files for note in contents.notes]
         self.channels: dict[str, RawChannel] = {}
-        self.timed: dict[str, Timed] = {}
+        self.timed: dict[str, TimedChannel] = {}
         for role in _ORDER:
             with self._attempt():
                 self._choose(role)
@@ -128,7 +135,7 @@ class Assembly:
             others = [each for each in self.raw.channels if each not in self.channels.values()]
             text = "No flow or volume channel was found, so there are no volume measures."
             if others:
-                text += f" If one of {listed(others)} is flow, name it with --flow."
+                text += f" If one of {quoted_names(others)} is flow, name it with --flow."
             self.notes.append(Note(text, warning=bool(others)))
 
     def _time(self, role: str) -> None:
@@ -151,7 +158,7 @@ class Assembly:
         if not UNITS[role]:
             return
         channel = self.channels[role]
-        unit = inference.stated_unit(role, channel, self.given.channel(role), self.notes)
+        unit = unit_inference.stated_unit(role, channel, self.given.channel(role), self.notes)
         if unit is None and (role in self.timed or role not in ("flow", "volume")):
             unit = self._inferred_unit(role, channel)
         self.resolved = self.resolved.with_channel(role, unit=unit)
@@ -163,11 +170,13 @@ class Assembly:
             if role == "co2" and self.given.co2.zero == "auto" and self.given.co2.gain:
                 values = values - np.fmin.reduce(values)
             co2_unit = self._unit("co2")
-            return inference.infer_gas_unit(role, channel.name, values, co2_unit, self.notes)
+            return unit_inference.infer_gas_unit(role, channel.name, values, co2_unit, self.notes)
         co2 = self.timed.get("co2")
-        breath_s = inference.breath_length_s(co2.values, co2.timing.rate) if co2 else None
+        breath_s = unit_inference.breath_length_s(co2.values, co2.timing.rate) if co2 else None
         rate = self.timed[role].timing.rate
-        return inference.infer_flow_unit(role, channel.name, values, rate, breath_s, self.notes)
+        return unit_inference.infer_flow_unit(
+            role, channel.name, values, rate, breath_s, self.notes
+        )
 
     def _settle_clock(self) -> None:
         """The options can name one time column and one unit, so several stay inferred."""

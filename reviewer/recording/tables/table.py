@@ -8,12 +8,12 @@ import numpy as np
 
 from reviewer.errors import InputError
 from reviewer.recording import limits
+from reviewer.recording.channel_names import is_time_name, split_unit
 from reviewer.recording.model import Note
-from reviewer.recording.names import is_time_name, split_unit
 from reviewer.recording.raw import RawChannel
-from reviewer.recording.tables.datetimes import StampReader, is_stamp
+from reviewer.recording.tables.datetimes import TimeStampReader, is_time_stamp
 from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number, split_off_unit
-from reviewer.recording.timing import Floats
+from reviewer.recording.timing.sample_times import Floats
 from reviewer.recording.units import known_unit
 
 _LARGEST = 1e30  # beyond this a number is a fill value, and would overflow
@@ -27,7 +27,7 @@ class Column:
     def __init__(self, heading: str, unit: str, style: NumberStyle) -> None:
         self.heading, self.unit, self.style = heading, unit, style
         self.count = 0
-        self.stamps: StampReader | None = None
+        self.stamps: TimeStampReader | None = None
         self._stored = bytearray()  # grows in place, where joining arrays would double the memory
         self._type: type[np.floating] | None = None
         self._unreadable = 0
@@ -46,8 +46,8 @@ class Column:
         """Returns whether any of them holds a value."""
         if not self.has_values:
             filled = set(islice(filter(str.strip, cells), 50))
-            if sum(map(is_stamp, filled)) > sum(map(is_number, filled)):
-                self.stamps = StampReader()
+            if sum(map(is_time_stamp, filled)) > sum(map(is_number, filled)):
+                self.stamps = TimeStampReader()
         numbers = self.stamps.read(cells) if self.stamps else self._numbers(cells)
         self.add_numbers(numbers)
         return not np.isnan(numbers).all()

@@ -3,12 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import repeat
 from statistics import median_low
 
-from reviewer.recording.tables.columns import PADDING, Table
-from reviewer.recording.tables.fast import read_numbers
-from reviewer.recording.tables.layout import kind_of
+from reviewer.recording.tables.header import kind_of
 
 SPACES = " "  # any run of spaces and tabs
 NO_SEPARATOR = "\x1f"  # for a single column
@@ -17,7 +14,6 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # the earlier wins a 
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^\d()\[\]][^()\[\]]{0,20}[)\]])?')
 _MOST_LINES_IN_A_ROW = 12  # so that a stray quote cannot swallow the samples after it
 _QUOTED_LINE = re.compile(r'"[^"]*(?:""[^"]*)*"')
-_BLANK_LINE = re.compile("\n\n")  # twice as quick as `in`, among so many line ends
 
 
 def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
@@ -73,7 +69,7 @@ def find_separator(lines: Sequence[str]) -> str:
     filled = [line[:2000] for line in lines if line.strip()]
     tail = filled[-60:]
 
-    def merit(separator: str) -> float:
+    def score(separator: str) -> float:
         rows = split_lines(tail, separator)
         if separator != NO_SEPARATOR and 2 * sum(len(row) > 1 for row in rows) < len(rows):
             return 0.0
@@ -82,7 +78,7 @@ def find_separator(lines: Sequence[str]) -> str:
         # Spaces also cut up remarks and date-times, so they must do clearly better.
         return digits * (0.6 if separator in (SPACES, NO_SEPARATOR) else 1.0) + 1e-9
 
-    separator = max(_SEPARATORS, key=merit)
+    separator = max(_SEPARATORS, key=score)
     if separator == "," and _is_one_column_with_decimal_commas(filled, tail):
         return NO_SEPARATOR
     return separator
@@ -92,49 +88,3 @@ def _is_one_column_with_decimal_commas(lines: Sequence[str], tail: Sequence[str]
     titles = [line for line in lines[:100] if kind_of(line) == "text"]
     numbers = sum(kind_of(line) == "value" for line in tail)
     return bool(titles) and "," not in titles[-1] and numbers >= len(tail) - len(titles)
-
-
-def add_lines(table: Table, lines: str, separator: str) -> None:
-    """Add whole lines to a table, by the quickest way that they allow."""
-    if lines.startswith("\n") or _BLANK_LINE.search(lines):
-        body = lines.rstrip("\n")
-        filled = list(filter(None, body.split("\n")))
-        table.skip_blank_rows(body.count("\n") + 1 - len(filled) if body else 0)
-        add_lines(table, "\n".join(filled) + "\n" * bool(filled and body != lines), separator)
-        table.skip_blank_rows(max(len(lines) - len(body) - bool(body), 0))
-        return
-    if not lines:
-        return
-    marks = table.style.marks - {separator}
-    width = len(table.columns)
-    if len(marks) < 2 and not any(column.stamps for column in table.columns):
-        numbers = read_numbers(lines, separator, "".join(marks), width)
-        if numbers is not None:
-            table.add_numbers(numbers)
-            return
-    if columns := _as_columns(lines, separator, width):
-        table.add_columns(columns)
-        return
-    rows = split_lines(lines.removesuffix("\n").split("\n"), separator)
-    if not lines.endswith("\n") and len(rows[-1]) < min(map(len, rows[-4:-1]), default=width):
-        rows.pop()  # the recording was cut off within its last line
-    if separator == SPACES:
-        # With a cell left out, nothing says which: the whole sample is missing.
-        full = sorted(map(len, rows))[len(rows) // 2] if rows else 0
-        rows = [row if len(row) >= min(full, width) or not row else ["?"] for row in rows]
-    table.add_rows(rows)
-
-
-def _as_columns(lines: str, separator: str, width: int) -> list[list[str]] | None:
-    """The cells by column, if every line has all its cells and none is blank."""
-    if separator == SPACES or not lines.endswith("\n"):
-        return None
-    if '"' in lines and any(separator in quoted for quoted in lines.split('"')[1::2]):
-        return None
-    rows = lines.replace('"', "").split("\n")[:-1]
-    if set(map(str.count, rows, repeat(separator))) != {width - 1}:
-        return None
-    if not all(map(str.strip, rows, repeat(separator + PADDING))):
-        return None
-    cells = separator.join(rows).split(separator)
-    return [cells[column::width] for column in range(width)]

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.raw import RawChannel
-from reviewer.recording.tables.columns import Column
-from reviewer.recording.tables.layout import Row, kind_of
+from reviewer.recording.tables.header import Row, kind_of
 from reviewer.recording.tables.numbers import NumberStyle, bare
+from reviewer.recording.tables.table import Column
 from reviewer.recording.units import known_unit
 
 _FEWEST_SAMPLES = 50

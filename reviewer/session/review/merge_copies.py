@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from reviewer.errors import SessionError
-from reviewer.session.review.log import SESSION_ACTIONS, Entry, LayerKey
+from reviewer.session.review.log import SESSION_ACTIONS, Entry, ReviewKey
 from reviewer.session.review.numbering import Numbering
 from reviewer.session.review.store import Store
 from reviewer.session.storage.analysis import StoredAnalysis
 from reviewer.words import count_of
 
-Breath: TypeAlias = tuple[LayerKey, int]  # in one operator's layer
+Breath: TypeAlias = tuple[ReviewKey, int]  # in one operator's layer
 
 _MOST_NAMED = 6
 
@@ -60,9 +60,9 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
             f"{other.database.path.name} holds other signals than {store.database.path.name}, so "
             "their reviews cannot be merged. Choose a copy of the same session."
         )
-    theirs = [entry for entry in other.layers.entries if entry.action != "merge_copy"]
+    theirs = [entry for entry in other.session_log.entries if entry.action != "merge_copy"]
     with store.editing():
-        ours = store.layers.entries
+        ours = store.session_log.entries
         our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
         new = [entry for entry in theirs if entry.id not in our_ids]
         our_analyses = {entry.analysis for entry in ours}
@@ -88,7 +88,9 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
             conflicts=len(conflicts),
             other_analysis=any(numbering.needs_recheck(entry.analysis) for entry in edits),
             other_details=other.details != store.details,
-            in_conflict=tuple(sorted({store.layers[layer].operator for layer, _ in conflicts})),
+            in_conflict=tuple(
+                sorted({store.session_log[review_key].operator for review_key, _ in conflicts})
+            ),
             set_aside=set_aside,
         )
         for entry in new:
@@ -97,8 +99,8 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
             body = {
                 "description": f"From {other.database.path.name}: {report.description}",
                 "conflicts": [
-                    (*layer, numbering.key(number))
-                    for layer, number in sorted(conflicts | successors)
+                    (*review_key, numbering.key(number))
+                    for review_key, number in sorted(conflicts | successors)
                 ],
             }
             store.append("merge_copy", body, operator)
@@ -144,4 +146,4 @@ def _restructured(
 def _breaths(entry: Entry, numbering: Numbering, field: str = "") -> set[Breath]:
     """Those that an entry changes, or changes in one field."""
     changes = (change for change in entry.changes if field in ("", change.field))
-    return {(entry.layer, numbering.number(change.breath)) for change in changes}
+    return {(entry.review_key, numbering.number(change.breath)) for change in changes}

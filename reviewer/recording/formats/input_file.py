@@ -9,18 +9,20 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from reviewer.errors import InputError
 from reviewer.progress import Progress
 from reviewer.recording import limits
+from reviewer.recording.channel_names import is_time_name, role_of
 from reviewer.recording.model import Note
-from reviewer.recording.names import is_time_name, role_of
 
 HEAD_BYTES = 1 << 18  # what the format and the layout are judged by
 _PIECE = 1 << 17  # small enough to be parsed within the processor's cache
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -40,18 +42,22 @@ def _read_as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("reviewer-western", _read_as_western)
 
 
-class Source:
+class InputFile:
     """A file, which may be packed with gzip, bzip2 or xz."""
 
-    def __init__(self, path: Path, progress: Progress) -> None:
+    def __init__(self, path: Path, progress: Progress, encoding: str | None) -> None:
         self.path = path
-        self._progress = progress
+        self._progress, self._encoding = progress, encoding
         self.size_bytes = path.stat().st_size
         with path.open("rb") as stream:
             start = stream.read(8)
         self._unpack = next((f for mark, f in _UNPACKERS.items() if start.startswith(mark)), None)
         with self._opened() as (_, stream):
             self.head = stream.read(HEAD_BYTES)
+
+    @cached_property
+    def text(self) -> "InputText":
+        return InputText(self, self._encoding)
 
     def report(self, done: float) -> None:
         self._progress(min(done, 1.0), f"Reading {self.path.name}")
@@ -95,20 +101,17 @@ class Source:
                 ) from error
 
 
-class Text:
+class InputText:
     """A source read as text, with every kind of line end as a newline."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: InputFile, encoding: str | None) -> None:
         self.source = source
         self.notes: tuple[Note, ...] = ()
         self.encoding = encoding or _marked_encoding(source.head) or self._code_page()
         self.head = next(self._decoded(iter([source.head])), "")
         controls = re.findall(r"[\x01-\x08\x0e-\x19]", self.head)
         if len(controls) > 2 + len(self.head) / 100 or not self.head.strip("\0"):
-            raise InputError(
-                "It is neither text nor a format that can be read (Excel .xlsx, EDF, BDF, BIOPAC "
-                ".acq). Export it as text or CSV from the program that recorded it."
-            )
+            self.head = ""
 
     def pieces(self) -> Iterator[str]:
         """The text, cut anywhere."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.recording.timing import Floats, Indices
+from reviewer.recording.timing.sample_times import Floats, Indices
 
 _NEWLINE, _MINUS, _ZERO = b"\n-0"
 _LONGEST_RUN = 24

@@ -6,7 +6,7 @@ from reviewer.errors import AmbiguousInputError
 from reviewer.recording.model import Note
 from reviewer.recording.options import ROLES, ChannelOptions, option_for
 from reviewer.recording.raw import RawChannel
-from reviewer.recording.timing import Floats, Values
+from reviewer.recording.timing.sample_times import Floats, Values
 from reviewer.recording.units import UNITS, VOLUME_UNITS, known_unit, stated_factor
 
 # The highest usual reading of each gas, by unit. Where ranges overlap, the data cannot decide.
@@ -27,7 +27,7 @@ _GAS_LEVELS = {
     },
     "n2": {"fraction": (0.5, 0.85), "%": (50, 85), "kPa": (50, 85), "mmHg": (400, 650)},
 }
-_SURVEY = 500_000
+_MOST_EXAMINED = 500_000
 _SLOW_BREATH_S = 2.6  # infants breathe faster than this
 _LEAST_SLOW_TIDAL_ML = 60
 _LEAST_TIDAL_ML = 2
@@ -81,10 +81,10 @@ def stated_unit(
 def infer_gas_unit(
     role: str, name: str, values: Values, co2_unit: str | None, notes: list[Note]
 ) -> str:
-    survey = _survey(values)
-    low, high = np.quantile(survey, [0.02, 0.98])
+    examined = _examined(values)
+    low, high = np.quantile(examined, [0.02, 0.98])
     fitting = [unit for unit, (least, most) in _GAS_LEVELS[role].items() if least <= high <= most]
-    if role == "co2" and abs(low) > (0.08 if _is_whole(survey) else 0.4) * high:
+    if role == "co2" and abs(low) > (0.08 if _is_whole(examined) else 0.4) * high:
         fitting = []  # inspired gas holds next to no CO2, so these are volts or counts
     if role != "co2" and fitting == ["%", "kPa"] and co2_unit == "%":
         fitting = ["%"]
@@ -96,7 +96,7 @@ def infer_flow_unit(
     role: str, name: str, flow: Values, rate: float, breath_s: float | None, notes: list[Note]
 ) -> str:
     """The only unit that gives breaths a possible volume. `flow` may be a volume's slope."""
-    start = flow[:_SURVEY].astype(float)
+    start = flow[:_MOST_EXAMINED].astype(float)
     start = start[np.isfinite(start)] if np.isfinite(start).any() else np.zeros(1)
     volume = _breath_volume(start - start.mean()) / rate
     is_slow = breath_s is not None and breath_s > _SLOW_BREATH_S
@@ -116,7 +116,7 @@ def infer_flow_unit(
 
 def breath_length_s(co2: Values, rate: float) -> float | None:
     """The usual time from one rise of CO2 to the next, which needs no unit."""
-    values = co2[:: max(1, int(rate / 25))][:_SURVEY]
+    values = co2[:: max(1, int(rate / 25))][:_MOST_EXAMINED]
     if np.isnan(values).all():
         return None
     low, high = np.nanquantile(values, [0.05, 0.95])
@@ -130,10 +130,10 @@ def breath_length_s(co2: Values, rate: float) -> float | None:
     )
 
 
-def _survey(values: Values) -> Floats:
-    survey = values[:: max(1, len(values) // _SURVEY)].astype(float)
-    survey = survey[np.isfinite(survey)]
-    return survey if len(survey) else np.zeros(1)
+def _examined(values: Values) -> Floats:
+    examined = values[:: max(1, len(values) // _MOST_EXAMINED)].astype(float)
+    examined = examined[np.isfinite(examined)]
+    return examined if len(examined) else np.zeros(1)
 
 
 def _is_whole(values: Floats) -> bool:

@@ -10,15 +10,15 @@ from string import ascii_lowercase
 import numpy as np
 
 from reviewer.analysis.arrays import Floats
-from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, LayerKey
-from reviewer.session.review.marks import Marks, apply_changes
+from reviewer.session.review.breath_edits import BreathEdits, apply_changes
+from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, ReviewKey
 from reviewer.session.review.numbering import Numbering, overlap, overlapping
 
 _NOT_UNDOABLE = ("blind_sample", "merge_copy")
 
 
 @dataclass(frozen=True)
-class Order:
+class BreathOrder:
     """The breaths that an operator sees, in time order."""
 
     numbers: Sequence[int]
@@ -38,7 +38,7 @@ class Order:
         return self._places[number] if self.own_labels else self.numbers.index(number)
 
 
-class Layer:
+class ReviewLog:
     def __init__(self, numbering: Numbering, *, blind: int) -> None:
         self.operator = ""  # as first spelt
         self.done: dict[str, Entry] = {}  # two stacks, by entry id
@@ -47,30 +47,30 @@ class Layer:
         self._cancelled: set[str] = set()
         self._changes: defaultdict[int, list[tuple[Entry, Change]]] = defaultdict(list)
         self._history: defaultdict[int, list[Entry]] = defaultdict(list)
-        self._edits: dict[str, Entry] = {}
+        self._entries: dict[str, Entry] = {}
         self._touched: dict[str, tuple[int, ...]] = {}
-        self._marks: dict[int, Marks] = {}
+        self._breath_edits: dict[int, BreathEdits] = {}
         self._reviewed: set[int] = set()
         self._uncounted: set[int] = set()
         self._has_own = False
-        self._order: Order | None = None
+        self._order: BreathOrder | None = None
 
     def add(self, entry: Entry, changes: Iterable[Change]) -> None:
         if entry.action in ("undo", "redo"):
-            self._turn(self._edits[entry.body["target"]], undo=entry.action == "undo")
+            self._undo_or_redo(self._entries[entry.body["target"]], undo=entry.action == "undo")
             touched = list(self.touched_by(entry))
         else:
             touched = []
             for change in changes:
                 touched.append(self._numbering.number(change.breath))
                 self._changes[touched[-1]].append((entry, change))
-            self._edits[entry.id] = entry
+            self._entries[entry.id] = entry
             if entry.action not in _NOT_UNDOABLE:
                 self.done[entry.id] = entry
                 self.undone.clear()
         for number in set(touched):
             self._history[number].append(entry)
-            self._marks.pop(number, None)
+            self._breath_edits.pop(number, None)
             self._uncounted.add(number)
             own = number > self._numbering.automatic_count
             self._has_own |= own
@@ -81,7 +81,7 @@ class Layer:
         """Kept, since a bulk action is in the history of thousands of breaths."""
         identifier = entry.body.get("target", entry.id)
         if identifier not in self._touched:
-            edit = self._edits[identifier] if "target" in entry.body else entry
+            edit = self._entries[identifier] if "target" in entry.body else entry
             numbers = (self._numbering.number(change.breath) for change in edit.changes)
             self._touched[identifier] = tuple(dict.fromkeys(numbers))
         return self._touched[identifier]
@@ -89,23 +89,23 @@ class Layer:
     def history(self, number: int) -> Sequence[Entry]:
         return self._history.get(number, ())
 
-    def marks(self, number: int) -> Marks:
+    def edits(self, number: int) -> BreathEdits:
         if number not in self._changes:
-            return Marks(self._numbering.automatic_span(number))
-        if number not in self._marks:
+            return BreathEdits(self._numbering.automatic_span(number))
+        if number not in self._breath_edits:
             in_force = (pair for pair in self._changes[number] if pair[0].id not in self._cancelled)
-            self._marks[number] = apply_changes(number, in_force, self._numbering)
-        return self._marks[number]
+            self._breath_edits[number] = apply_changes(number, in_force, self._numbering)
+        return self._breath_edits[number]
 
-    def marked(self) -> dict[int, Marks]:
+    def edited(self) -> dict[int, BreathEdits]:
         """Every breath that the log mentions, whether it is still seen or not."""
-        return {number: self.marks(number) for number in self._changes}
+        return {number: self.edits(number) for number in self._changes}
 
     def reviewed(self) -> Set[int]:
         """The breaths that are accepted, corrected or rejected."""
         for number in self._uncounted:
-            marks = self.marks(number)
-            if marks.stands and marks.status(blind=self._blind) != "unreviewed":
+            edits = self.edits(number)
+            if edits.is_kept and edits.status(blind=self._blind) != "unreviewed":
                 self._reviewed.add(number)
             else:
                 self._reviewed.discard(number)
@@ -113,14 +113,14 @@ class Layer:
         return self._reviewed
 
     @property
-    def order(self) -> Order:
+    def order(self) -> BreathOrder:
         if self._order is None:
             count, starts_s = self._numbering.automatic_count, self._numbering.current.starts_s
-            plain = Order(range(1, count + 1), starts_s, {})
+            plain = BreathOrder(range(1, count + 1), starts_s, {})
             self._order = (self._rearranged() if self._has_own else None) or plain
         return self._order
 
-    def _turn(self, edit: Entry, *, undo: bool) -> None:
+    def _undo_or_redo(self, edit: Entry, *, undo: bool) -> None:
         source, target = (self.done, self.undone) if undo else (self.undone, self.done)
         source.pop(edit.id, None)  # two copies may both have undone it
         target[edit.id] = edit
@@ -129,20 +129,20 @@ class Layer:
         else:
             self._cancelled.discard(edit.id)
 
-    def _rearranged(self) -> Order | None:
+    def _rearranged(self) -> BreathOrder | None:
         """An operator's breath hides the automatic ones under it, unless they were reviewed."""
         automatic, count = self._numbering.current, self._numbering.automatic_count
-        marked = self.marked()
-        seen = {number: marks for number, marks in marked.items() if marks.stands}
+        edited = self.edited()
+        seen = {number: edits for number, edits in edited.items() if edits.is_kept}
         starts_s = dict(enumerate(automatic.starts_s.tolist(), 1))
         bases: dict[int, int] = {}
         beside_own: set[int] = set()
-        for number, marks in marked.items():
-            if marks.replaced:
+        for number, edits in edited.items():
+            if edits.replaced:
                 starts_s.pop(number, None)
-            elif number > count and number in seen and marks.span is not None:
-                start_s = min(marks.span.start_s, marks.extent_s[0])
-                end_s = max(marks.span.end_s, marks.extent_s[1])
+            elif number > count and number in seen and edits.span is not None:
+                start_s = min(edits.span.start_s, edits.extent_s[0])
+                end_s = max(edits.span.end_s, edits.extent_s[1])
                 under = overlapping(automatic.starts_s, automatic.ends_s, start_s, end_s)
                 for index in under:
                     starts_s.pop(index + 1, None)
@@ -151,7 +151,7 @@ class Layer:
                 bases[number] = under[0] + 1 if under else before
         if not bases and len(starts_s) == count:
             return None
-        starts_s.update({number: marks.extent_s[0] for number, marks in seen.items()})
+        starts_s.update({number: edits.extent_s[0] for number, edits in seen.items()})
         numbers = sorted(starts_s, key=starts_s.__getitem__)
 
         labels: dict[int, str] = {}
@@ -164,26 +164,26 @@ class Layer:
         clashing = frozenset(
             number
             for pair in pairwise(counted)
-            if max(pair) > count and overlap(*(self.marks(n).extent_s for n in pair))
+            if max(pair) > count and overlap(*(self.edits(n).extent_s for n in pair))
             for number in pair
         )
         beside_own.update(n for pair in pairwise(numbers) if max(pair) > count for n in pair)
         in_order_s = np.array([starts_s[n] for n in numbers])
-        return Order(numbers, in_order_s, labels, clashing, frozenset(beside_own))
+        return BreathOrder(numbers, in_order_s, labels, clashing, frozenset(beside_own))
 
 
-class Layers:
+class SessionLog:
     """Every operator's layer, under one analysis."""
 
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
         self.entries: list[Entry] = []  # in the order of the file
         self.analyses: list[Entry] = []  # those that were in force here
-        self.by_key: dict[LayerKey, Layer] = {}
+        self.by_key: dict[ReviewKey, ReviewLog] = {}
 
-    def __getitem__(self, key: LayerKey) -> Layer:
+    def __getitem__(self, key: ReviewKey) -> ReviewLog:
         if key not in self.by_key:
-            self.by_key[key] = Layer(self.numbering, blind=key[1])
+            self.by_key[key] = ReviewLog(self.numbering, blind=key[1])
         return self.by_key[key]
 
     def extend(self, entries: Sequence[Entry]) -> None:
@@ -197,8 +197,8 @@ class Layers:
             entries = sorted(self.entries, key=lambda entry: (entry.rank, entry.id))
         for entry in entries:
             if entry.action not in SESSION_ACTIONS:
-                layer = self[entry.layer]
-                layer.operator = layer.operator or entry.operator
-                layer.add(entry, entry.changes)
+                review_log = self[entry.review_key]
+                review_log.operator = review_log.operator or entry.operator
+                review_log.add(entry, entry.changes)
             for operator, blind, breath in entry.body.get("conflicts", ()):
                 self[operator, blind].add(entry, [Change(breath, "recheck", False, True)])

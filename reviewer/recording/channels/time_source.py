@@ -6,21 +6,21 @@ import numpy as np
 
 from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.recording import limits
-from reviewer.recording.choice import listed, matching
+from reviewer.recording.channel_names import role_of
+from reviewer.recording.channels.roles import channels_named, quoted_names
 from reviewer.recording.model import Note
-from reviewer.recording.names import role_of
 from reviewer.recording.options import ABSENT, ImportOptions
 from reviewer.recording.raw import RawChannel, RawRecording
-from reviewer.recording.spacing import timing_of
-from reviewer.recording.stamps import Clock, read_clock
-from reviewer.recording.timing import DAY_S, Timing, Values
+from reviewer.recording.timing.jitter_and_gaps import timing_of
+from reviewer.recording.timing.sample_times import DAY_S, Timing, Values
+from reviewer.recording.timing.time_column import TimedRows, read_time_column
 
 _SPARSE = 0.2  # with blanks between this share of its samples, a channel is simply slower
 _RATE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
-class Timed:
+class TimedChannel:
     """A channel's samples in time order."""
 
     values: Values
@@ -31,23 +31,23 @@ class Timed:
 
 def timed(
     raw: RawRecording, channel: RawChannel, options: ImportOptions, notes: list[Note]
-) -> Timed:
+) -> TimedChannel:
     column = time_column(raw, channel, options)
     if column is None:
         timing = channel.timing or _by_rate(raw, channel, options, notes)
-        result = Timed(*_without_unsampled_rows(channel.values, timing))
+        result = TimedChannel(*_without_unsampled_rows(channel.values, timing))
     else:
         clock = _clock(raw, column, channel, options)
         notes.extend((*column.notes, *clock.notes))
         values = channel.values
         if len(values) < len(column.values):  # rows of a transposed table may differ in length
             values = np.pad(values, (0, len(column.values) - len(values)), constant_values=np.nan)
-        result = Timed(values[clock.rows], clock.timing, column, clock.unit)
+        result = TimedChannel(values[clock.rows], clock.timing, column, clock.unit)
     _check_timing(channel, result)
     return result
 
 
-def check_rate(channels: list[Timed], options: ImportOptions) -> None:
+def check_rate(channels: list[TimedChannel], options: ImportOptions) -> None:
     """A given rate that no channel has is a misunderstanding, and neither should win silently."""
     rates = [each.timing.rate for each in channels]
     if options.rate and all(abs(rate / options.rate - 1) > _RATE_TOLERANCE for rate in rates):
@@ -67,13 +67,14 @@ def time_column(
         return None
     columns = raw.files[raw.file_number(channel)].channels
     candidates = [column for column in columns if column.is_time and column is not channel]
-    if options.time is not None and matching(raw.columns, options.time):
-        candidates = matching(columns, options.time) or candidates
+    if options.time is not None and channels_named(raw.columns, options.time):
+        candidates = channels_named(columns, options.time) or candidates
     elif options.time is not None and options.time.casefold() == ABSENT:
         return None
     elif options.time is not None:
         raise AmbiguousInputError(
-            f'There is no column "{options.time}" for --time. Choose from {listed(raw.columns)}.',
+            f'There is no column "{options.time}" for --time. '
+            f"Choose from {quoted_names(raw.columns)}.",
             "--time",
             tuple(column.name for column in raw.columns),
         )
@@ -84,7 +85,7 @@ def time_column(
     rows = first + np.flatnonzero(~np.isnan(channel.values[first : first + 5000]))
     times_follow = columns[-1] in candidates and columns[0] not in candidates
 
-    def merit(column: RawChannel) -> tuple[object, ...]:
+    def score(column: RawChannel) -> tuple[object, ...]:
         stamps = column.values.take(rows, mode="clip")
         place = columns.index(column)
         between = columns[min(place, position) + 1 : max(place, position)]
@@ -100,7 +101,7 @@ def time_column(
             (column.epoch is not None) == (len(raw.files) > 1),
         )
 
-    return max(candidates, key=merit)
+    return max(candidates, key=score)
 
 
 def file_shifts(timings: dict[int, Timing], notes: list[Note]) -> dict[int, float]:
@@ -155,10 +156,10 @@ def _without_unsampled_rows(values: Values, timing: Timing) -> tuple[Values, Tim
 
 def _clock(
     raw: RawRecording, column: RawChannel, channel: RawChannel, options: ImportOptions
-) -> Clock:
+) -> TimedRows:
     """The column's clock, or the channel's own where it does not fill the column's rows."""
 
-    def remembered(own: RawChannel | None) -> Clock:
+    def remembered(own: RawChannel | None) -> TimedRows:
         key = (column, own, options.time_unit, options.rate, options.block)
         if key not in raw.remembered:
             columns = raw.files[raw.file_number(column)].channels
@@ -167,8 +168,8 @@ def _clock(
                 timed_by_it = [e for e in timed_by_it if time_column(raw, e, options) is column]
             signals = [each.values for each in ([own] if own else timed_by_it)]
             filled = ~np.isnan(own.values) if own else None
-            raw.remembered[key] = read_clock(column, signals, options, filled)
-        clock: Clock = raw.remembered[key]
+            raw.remembered[key] = read_time_column(column, signals, options, filled)
+        clock: TimedRows = raw.remembered[key]
         return clock
 
     if not np.isnan(channel.values).any():
@@ -178,7 +179,7 @@ def _clock(
     return remembered(channel)
 
 
-def _check_timing(channel: RawChannel, result: Timed) -> None:
+def _check_timing(channel: RawChannel, result: TimedChannel) -> None:
     timing = result.timing
     remedy = "Check --time and --time-unit." if result.column else "Export it at another rate."
     if not limits.MIN_RATE_HZ <= timing.rate <= limits.MAX_RATE_HZ:

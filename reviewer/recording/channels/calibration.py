@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from reviewer.recording.model import Note
 from reviewer.recording.options import ChannelOptions
-from reviewer.recording.timing import Timing, Values
+from reviewer.recording.timing.sample_times import Timing, Values
 
 _FILL_VALUES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535)
 _RESET_RATIO = 8  # a step this many times the steepest breathing is the integrator's

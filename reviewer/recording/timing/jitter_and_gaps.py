@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.recording.timing import Floats, Indices, Timing, Values
+from reviewer.recording.timing.sample_times import Floats, Indices, Timing, Values
 
-_SURVEY = 200_000  # statistics are taken from about this many stamps
+_MOST_EXAMINED = 200_000  # statistics are taken from about this many stamps
 _ROUNDING_SHARE = 0.005  # long steps more frequent than this may be rounding, rarer ones are loss
 _BURST = 0.25  # of a step: stamps this close mark the arrival of samples that had been held up
 _SHORTEST_JITTERY_GAP_S = 0.02  # a computer stamps samples this late without losing any
@@ -18,9 +18,9 @@ _FEWEST_STEPS = 10  # to judge a kind of step by
 def typical_step(stamps: Floats) -> float:
     """The usual distance between stamps, whatever their gaps, repeats and rounding."""
     reach = int(np.clip(len(stamps) // 16, 1, 256))
-    stride = max(1, len(stamps) // _SURVEY)
+    stride = max(1, len(stamps) // _MOST_EXAMINED)
     step = float(np.median(stamps[reach::stride] - stamps[:-reach:stride])) / reach
-    moves = np.flatnonzero(np.diff(stamps[:_SURVEY]))
+    moves = np.flatnonzero(np.diff(stamps[:_MOST_EXAMINED]))
     if len(moves) > 2 and moves[-1] - moves[0] > 2 * len(moves):  # stamps mostly repeat
         return float(np.median(np.diff(stamps[moves + 1]) / np.diff(moves)))
     return step or float(stamps[-1] - stamps[0]) / (len(stamps) - 1)
@@ -36,8 +36,8 @@ def timing_of(
     steps = np.empty(len(stamps) - 1, np.float32)  # single precision, to spare memory
     np.subtract(stamps[1:], stamps[:-1], out=steps, casting="same_kind")
     step = typical_step(stamps)
-    survey = steps[:: max(1, len(steps) // _SURVEY) | 1]
-    spread = 3 * float(np.quantile(np.abs(survey - step), 0.95))
+    examined = steps[:: max(1, len(steps) // _MOST_EXAMINED) | 1]
+    spread = 3 * float(np.quantile(np.abs(examined - step), 0.95))
     long_steps = np.flatnonzero(steps > 1.5 * step)
     attempts = [long_steps[steps[long_steps] > step + spread]]
     if len(long_steps) > _ROUNDING_SHARE * len(steps) or not steps.all():
@@ -85,7 +85,7 @@ def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
     rounding = max(map(_last_digit, (stamps[:2000], stamps[-2000:], stamps[-100:])))
     noise = 8 * float(np.spacing(np.abs(stamps[[0, -1]]).max())) + 1e-4 * fitted
     # Where stamps are written exactly, their last digit is no excuse for a stray one.
-    strays = np.abs(np.diff(stamps[: 1 + min(lasts[0], _SURVEY)]) - fitted) > 0.4 * rounding
+    strays = np.abs(np.diff(stamps[: 1 + min(lasts[0], _MOST_EXAMINED)]) - fitted) > 0.4 * rounding
     if rounding < 0.9 * fitted and len(strays) > 1000 and not strays.any():
         rounding = max(rounding if rounding < 0.3 * fitted else 0.0, noise)
     for rate in _round_rates_near(1 / (fitted * unit_s)):
@@ -101,8 +101,8 @@ def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
 def _extreme_offsets(stamps: Floats, step: float, firsts: Indices) -> tuple[Floats, Floats]:
     """For each stretch, how far its stamps lie from even steps. In pieces, to spare memory."""
     low, high = np.full(len(firsts), np.inf), np.full(len(firsts), -np.inf)
-    for start in range(0, len(stamps), _SURVEY):
-        piece = stamps[start : start + _SURVEY]
+    for start in range(0, len(stamps), _MOST_EXAMINED):
+        piece = stamps[start : start + _MOST_EXAMINED]
         offsets = piece - np.arange(start, start + len(piece)) * step
         first, stop = np.searchsorted(firsts, [start, start + len(piece) - 1], "right")
         within = slice(first - 1, stop)
@@ -113,7 +113,7 @@ def _extreme_offsets(stamps: Floats, step: float, firsts: Indices) -> tuple[Floa
 
 
 def _fitted_step(stamps: Floats) -> float:
-    rows = np.arange(0, len(stamps), max(1, len(stamps) // _SURVEY) | 1)
+    rows = np.arange(0, len(stamps), max(1, len(stamps) // _MOST_EXAMINED) | 1)
     if not np.diff(stamps[:2000]).all():  # a repeated stamp is exact only where it changes
         rows = np.flatnonzero(stamps[1:] != stamps[:-1]) + 1
     if len(rows) < 2:
@@ -159,7 +159,7 @@ def _as_jittery(
     step_s = step * unit_s
     excess_s = np.diff(times_s).astype(np.float32)
     excess_s -= np.diff(rows).astype(np.float32) * step_s
-    spread_s = 3 * float(np.quantile(np.abs(excess_s[:: 1 + len(rows) // _SURVEY]), 0.9))
+    spread_s = 3 * float(np.quantile(np.abs(excess_s[:: 1 + len(rows) // _MOST_EXAMINED]), 0.9))
     is_gap = excess_s > max(1.5 * step_s, _SHORTEST_JITTERY_GAP_S, min(spread_s, _LONGEST_JITTER_S))
     if after_blank is not None:
         blanks = np.searchsorted(rows, np.flatnonzero(after_blank), "right") - 1

@@ -2,9 +2,19 @@
 
 from reviewer.errors import InputError
 from reviewer.recording.formats import biopac, delimited, edf, excel, labchart, servo
-from reviewer.recording.options import ImportOptions
-from reviewer.recording.raw import FileContents
-from reviewer.recording.source import Source, Text
+from reviewer.recording.formats.format import Format
+from reviewer.recording.formats.input_file import InputFile
+
+# The first that recognises a file reads it.
+FORMATS = (
+    excel.FORMAT,
+    edf.FORMAT,
+    biopac.FORMAT,
+    labchart.FORMAT,
+    servo.FORMAT,
+    delimited.FORMAT,
+)
+FORMAT_NAMES = ", ".join(each.name for each in FORMATS)
 
 # Files that are often chosen by mistake, by their first bytes.
 _NOT_READ = {
@@ -15,25 +25,17 @@ _NOT_READ = {
 }
 
 
-def refuse_foreign(source: Source) -> None:
+def format_of(source: InputFile) -> Format:
+    """Return the format of a file, or raise an InputError that says what to do with it."""
     for start, reason in _NOT_READ.items():
         if source.head.startswith(start):
             raise InputError(reason)
     if source.path.suffix.lower() in (".adicht", ".adidat"):
         raise InputError("It is in LabChart's own format. In LabChart, export it as a text file.")
-
-
-def read_any(source: Source, options: ImportOptions) -> FileContents:
-    refuse_foreign(source)
-    if excel.recognises(source.head):
-        return excel.read(source, options)
-    if edf.recognises(source.head):
-        return edf.read(source, options)
-    if biopac.recognises(source.head):
-        return biopac.read(source, options)
-    text = Text(source, options.encoding)
-    if labchart.recognises(text.head):
-        return labchart.read(text, options)
-    if servo.recognises(text.head):
-        return servo.read(text, options)
-    return delimited.read(text, options)
+    for each in FORMATS:
+        if each.recognises(source):
+            return each
+    raise InputError(
+        f"It is neither text nor a format that can be read ({FORMAT_NAMES}). "
+        "Export it as text or CSV from the program that recorded it."
+    )

@@ -6,9 +6,9 @@ from pathlib import PurePath
 import numpy as np
 
 from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.recording.channel_names import role_of
 from reviewer.recording.limits import MIN_RATE_HZ
 from reviewer.recording.model import Note
-from reviewer.recording.names import role_of
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
 from reviewer.recording.raw import RawChannel, RawRecording
 from reviewer.recording.units import FLOW_UNITS, TIME_UNITS, UNITS, fold
@@ -16,13 +16,13 @@ from reviewer.recording.units import FLOW_UNITS, TIME_UNITS, UNITS, fold
 _MOST_LISTED = 30
 
 
-def listed(channels: Iterable[RawChannel]) -> str:
+def quoted_names(channels: Iterable[RawChannel]) -> str:
     names = [f'"{channel.name[:60]}"' for channel in channels]
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
-def matching(channels: Sequence[RawChannel], name: str) -> list[RawChannel]:
+def channels_named(channels: Sequence[RawChannel], name: str) -> list[RawChannel]:
     """Those called `name`: exactly, or else in any case, or else without their unit."""
     wanted = fold(" ".join(name.split()))
     return (
@@ -38,20 +38,20 @@ def choose_channel(
 ) -> RawChannel | None:
     """The channel that the user named for `role`, or else the one whose name suggests it."""
     name, option = options.channel(role).name, option_for(role)
-    if name is not None and (found := matching(raw.columns, name)):
+    if name is not None and (found := channels_named(raw.columns, name)):
         return _only_one(raw, found, role)
     if name is not None and name.casefold() == ABSENT:
         return None
     if name is not None:
         raise AmbiguousInputError(
-            f'There is no channel "{name}" for {option}. Choose from {listed(raw.channels)}.',
+            f'There is no channel "{name}" for {option}. Choose from {quoted_names(raw.channels)}.',
             option,
             tuple(channel.name for channel in raw.channels),
         )
     given = [options.channel(other).name for other in ROLES]
-    taken = [each for name in given if name for each in matching(raw.columns, name)]
-    merits = {each: _merit(raw, each, role) for each in raw.channels if each not in taken}
-    candidates = [channel for channel, merit in merits.items() if merit[0]]
+    taken = [each for name in given if name for each in channels_named(raw.columns, name)]
+    scores = {each: _score(raw, each, role) for each in raw.channels if each not in taken}
+    candidates = [channel for channel, score in scores.items() if score[0]]
     waveforms = [each for each in candidates if not each.timing or each.timing.rate >= MIN_RATE_HZ]
     if waveforms or role != "co2":  # monitors store trends under the same names
         candidates = waveforms
@@ -61,24 +61,25 @@ def choose_channel(
         ]
     if not candidates:
         return None
-    best = max(merits[channel] for channel in candidates)
-    chosen = _only_one(raw, [channel for channel in candidates if merits[channel] == best], role)
+    best = max(scores[channel] for channel in candidates)
+    chosen = _only_one(raw, [channel for channel in candidates if scores[channel] == best], role)
     if others := [channel for channel in candidates if channel is not chosen]:
-        notes.append(Note(f"{listed(others)} might also be {ROLES[role]}: {option} chooses."))
+        notes.append(Note(f"{quoted_names(others)} might also be {ROLES[role]}: {option} chooses."))
     return chosen
 
 
 def no_co2_error(raw: RawRecording) -> InputError:
     files = ", ".join(source.name for source in raw.sources)
     return AmbiguousInputError(
-        f"No CO2 channel was found in {files}. The channels are {listed(raw.channels) or 'none'}. "
+        f"No CO2 channel was found in {files}. "
+        f"The channels are {quoted_names(raw.channels) or 'none'}. "
         "If one of them is CO2, name it with --co2; if CO2 is in another file, add that file.",
         "--co2",
         tuple(channel.name for channel in raw.channels),
     )
 
 
-def _merit(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool]:
+def _score(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool]:
     """How well the name fits, and whether the unit does."""
     number = raw.file_number(channel)
     suggested = (channel.role, 3) if channel.role else role_of(channel.label)
@@ -104,7 +105,7 @@ def _only_one(raw: RawRecording, channels: list[RawChannel], role: str) -> RawCh
         return first
     hint = " Files that are separate recordings must be imported one by one." * (len(files) > 1)
     raise AmbiguousInputError(
-        f"Several channels could be {ROLES[role]}: {listed(channels)}. "
+        f"Several channels could be {ROLES[role]}: {quoted_names(channels)}. "
         f"Choose one with {option}.{hint}",
         option,
         tuple(channel.name for channel in channels),

@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 
 from reviewer.errors import InputError
 from reviewer.recording import limits
-from reviewer.recording.names import is_time_name, role_of, split_unit
-from reviewer.recording.tables.datetimes import is_date, is_stamp
+from reviewer.recording.channel_names import is_time_name, role_of, split_unit
+from reviewer.recording.tables.datetimes import is_date, is_time_stamp
 from reviewer.recording.tables.numbers import bare, is_missing, is_number
 from reviewer.recording.units import fold, known_unit
 
@@ -35,7 +35,7 @@ class Layout:
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Literal["value", "blank", "text"]:
-    if is_number(cell) or is_stamp(cell):
+    if is_number(cell) or is_time_stamp(cell):
         return "value"
     return "blank" if is_missing(cell) else "text"
 
@@ -65,9 +65,9 @@ def find_layout(rows: Sequence[Row]) -> Layout:
             break
     candidates = [number for number in filled[:steady] if counts(number)[1] > counts(number)[0]]
     header = max(
-        reversed(candidates), key=lambda each: _merit(rows[each], value_columns), default=-1
+        reversed(candidates), key=lambda each: _score(rows[each], value_columns), default=-1
     )
-    if header >= 0 and not _merit(rows[header], value_columns)[0]:
+    if header >= 0 and not _score(rows[header], value_columns)[0]:
         header = -1  # only a title
 
     def is_data(number: int) -> bool:
@@ -115,7 +115,7 @@ def _value_columns(rows: Sequence[Row]) -> list[int]:
     return columns
 
 
-def _merit(row: Row, value_columns: list[int]) -> tuple[bool, int, int]:
+def _score(row: Row, value_columns: list[int]) -> tuple[bool, int, int]:
     """How much a row looks like a header: it spans the columns, and names known channels."""
     names = [bare(cell) for cell in row if kind_of(cell) == "text"]
     labels = [split_unit(name)[0] for name in names]

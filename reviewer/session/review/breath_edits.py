@@ -16,7 +16,7 @@ PIN, OUTLINE = "pin/", "outline/"
 
 
 @dataclass(slots=True)
-class Marks:
+class BreathEdits:
     """All times are those of the analysis in force."""
 
     span: Span | None  # None for an operator's breath whose making was undone
@@ -45,7 +45,7 @@ class Marks:
         return bool(self.verdict or self.placed or self.outlines or self.made)
 
     @property
-    def stands(self) -> bool:
+    def is_kept(self) -> bool:
         """Whether the operator sees this breath, whatever the analysis finds in its place."""
         wanted = self.has_work or bool(self.note) or self.sampled
         return wanted and self.span is not None and not self.replaced
@@ -62,48 +62,48 @@ class Marks:
 
 def apply_changes(
     number: int, changes: Iterable[tuple[Entry, Change]], numbering: Numbering
-) -> Marks:
-    marks = Marks(numbering.automatic_span(number))
+) -> BreathEdits:
+    edits = BreathEdits(numbering.automatic_span(number))
     drawn: dict[str, tuple[Outline, str]] = {}  # each outline, and the analysis it was drawn under
     for entry, (_, name, _, value) in changes:
         stale = numbering.needs_recheck(entry.analysis)
         if name == "verdict" or name.startswith(PIN):
-            marks.rank = entry.rank
+            edits.rank = entry.rank
         if name == "verdict":
-            marks.verdict, marks.recheck = value, stale
-            marks.bulk = entry.body.get("bulk", False)
-            if not (stale or marks.bulk):  # the operator has looked at this very breath
-                marks.stale_outlines = frozenset()
+            edits.verdict, edits.recheck = value, stale
+            edits.bulk = entry.body.get("bulk", False)
+            if not (stale or edits.bulk):  # the operator has looked at this very breath
+                edits.stale_outlines = frozenset()
         elif name.startswith(PIN):
             key = name.removeprefix(PIN)
-            marks.placed.pop(key, None)
-            marks.bulk, marks.recheck = False, stale
+            edits.placed.pop(key, None)
+            edits.bulk, edits.recheck = False, stale
             if value is not None:
                 if MARKERS[key].on_gas:
                     value = numbering.carried_gas_time_s(value, entry.analysis)
-                marks.placed[key] = value
+                edits.placed[key] = value
         elif name.startswith(OUTLINE):
             key = name.removeprefix(OUTLINE)
             drawn.pop(key, None)
-            marks.stale_outlines -= {key}
-            marks.recheck &= bool(marks.verdict or marks.placed)
+            edits.stale_outlines -= {key}
+            edits.recheck &= bool(edits.verdict or edits.placed)
             if value is not None:
                 drawn[key] = Outline.from_dict(value), entry.analysis
-                marks.stale_outlines |= {key} if stale else set()
+                edits.stale_outlines |= {key} if stale else set()
         elif name == "settlement":
-            marks.settlement = Settlement(
+            edits.settlement = Settlement(
                 value["for"], value["rejected"], entry.operator, entry.rank
             )
         elif name == "span":
-            marks.span, marks.made = Span(*value), True
+            edits.span, edits.made = Span(*value), True
         else:
-            setattr(marks, name, value)  # replaced, sampled, reason, note and recheck
-    if marks.placed and marks.span is not None:
-        marks.pins = fit_pins(marks.placed, marks.span)
-    for key, (outline, analysis) in drawn.items() if marks.span is not None else ():
-        marks.outlines[key] = numbering.carried_outline(key, outline, analysis, marks.extent_s)
-    marks.recheck = marks.has_work and (marks.recheck or bool(marks.stale_outlines))
-    return marks
+            setattr(edits, name, value)  # replaced, sampled, reason, note and recheck
+    if edits.placed and edits.span is not None:
+        edits.pins = fit_pins(edits.placed, edits.span)
+    for key, (outline, analysis) in drawn.items() if edits.span is not None else ():
+        edits.outlines[key] = numbering.carried_outline(key, outline, analysis, edits.extent_s)
+    edits.recheck = edits.has_work and (edits.recheck or bool(edits.stale_outlines))
+    return edits
 
 
 def fit_pins(placed: Mapping[str, float], span: Span) -> dict[str, float]:

@@ -10,8 +10,8 @@ from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.recording.model import Note
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import RawChannel
-from reviewer.recording.spacing import lost_row_period, timing_of, typical_step
-from reviewer.recording.timing import DAY_S, Epoch, Floats, Indices, Timing, Values
+from reviewer.recording.timing.jitter_and_gaps import lost_row_period, timing_of, typical_step
+from reviewer.recording.timing.sample_times import DAY_S, Epoch, Floats, Indices, Timing, Values
 from reviewer.recording.units import TIME_UNITS
 
 _UNIX_S = (3e8, 5e9)  # the years 1979 to 2128
@@ -19,13 +19,13 @@ _EXCEL_DAYS = (25569, 80000)  # 1970 to 2119
 _USUAL_RATES_HZ = (4.5, 2600)
 _MOST_STEPS_OUT_OF_ORDER = 5
 _MOST_RESTARTS = 50
-_SURVEY = 100_000
+_MOST_EXAMINED = 100_000
 
 Rows: TypeAlias = NDArray[np.integer] | slice
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimedRows:
     """The timing of some of a table's rows, in the order given by `rows`."""
 
     timing: Timing
@@ -34,12 +34,12 @@ class Clock:
     notes: tuple[Note, ...] = ()
 
 
-def read_clock(
+def read_time_column(
     column: RawChannel,
     signals: list[Values],
     options: ImportOptions,
     filled: NDArray[np.bool_] | None = None,
-) -> Clock:
+) -> TimedRows:
     """The clock of the rows that have a stamp, or of those of them that are `filled`.
 
     `signals` are the columns that it times, by which doubled rows are recognised.
@@ -88,9 +88,9 @@ def read_clock(
         skips = np.abs(np.diff(rows)) > 1
         after_blank = skips if skips.mean() < 0.05 else None  # else the rows are shared out
     timing = timing_of(stamps, unit_s, after_blank)
-    first_rows = slice(_SURVEY) if isinstance(rows, slice) else rows[:_SURVEY]
+    first_rows = slice(_MOST_EXAMINED) if isinstance(rows, slice) else rows[:_MOST_EXAMINED]
     whole = [values[first_rows] for values in signals if len(values) == len(column.values)]
-    if timing.even and (period := lost_row_period(stamps[:_SURVEY], timing, whole)):
+    if timing.even and (period := lost_row_period(stamps[:_MOST_EXAMINED], timing, whole)):
         text = (
             f'By "{column.name}" and the signals, about 1 row in {period} is missing, at '
             f"regular intervals. The rest were taken as evenly spaced, at {timing.rate:.4g} Hz, "
@@ -99,7 +99,7 @@ def read_clock(
         notes.append(Note(text, warning=True))
     if unit == "d" and epoch == "calendar":
         timing = timing.shifted(-_EXCEL_DAYS[0] * unit_s)
-    return Clock(replace(timing, epoch=epoch), rows, unit, tuple(notes))
+    return TimedRows(replace(timing, epoch=epoch), rows, unit, tuple(notes))
 
 
 def across_midnight(stamps: Floats, notes: list[Note]) -> Floats:

@@ -8,7 +8,7 @@ from reviewer.analysis.detect.own_breaths import merge_spans, new_span, split_sp
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
-from reviewer.session.review.marks import fit_pins
+from reviewer.session.review.breath_edits import fit_pins
 from reviewer.session.review.state import BreathState
 
 NewBreath: TypeAlias = tuple[Span, Mapping[str, float]]

@@ -7,36 +7,37 @@ from pathlib import Path
 
 from reviewer.errors import AmbiguousInputError, InputError
 from reviewer.recording.formats import excel
-from reviewer.recording.formats.detection import refuse_foreign
+from reviewer.recording.formats.input_file import InputFile, InputText
+from reviewer.recording.formats.readers import format_of
 from reviewer.recording.load import opened
 from reviewer.recording.options import ImportOptions
-from reviewer.recording.source import Source, Text
-from reviewer.recording.tables.layout import HEAD_ROWS, Row, find_layout
-from reviewer.recording.tables.lines import split_head, split_lines
+from reviewer.recording.tables.header import HEAD_ROWS, Row, find_layout
 from reviewer.recording.tables.numbers import NumberStyle, bare
+from reviewer.recording.tables.separators import split_head, split_lines
 
 _MOST_CELLS = 10_000_000
 _INFER_ALL = ImportOptions()
 
 
 @dataclass(frozen=True)
-class Cells:
+class SmallTable:
     headings: list[str]
     rows: list[list[str]]  # each as long as the headings; blank rows are left out
     row_numbers: list[int]  # the line or sheet row of each, from 1
     style: NumberStyle  # `style.read(cell)` gives a cell's number
 
 
-def read_cells(path: Path, options: ImportOptions = _INFER_ALL) -> Cells:
+def read_small_table(path: Path, options: ImportOptions = _INFER_ALL) -> SmallTable:
     """A delimited text file or a sheet. Of the options, sheet, decimal and encoding apply."""
     style = NumberStyle(options.decimal)
-    with opened(path) as source:
-        refuse_foreign(source)
-        if excel.recognises(source.head):
+    with opened(path, options.encoding) as source:
+        if format_of(source) is excel.FORMAT:
             style.marks.add(".")
             rows = _sheet(source, options)
+        elif source.text.head:
+            rows = _text_rows(source.text)
         else:
-            rows = _text_rows(Text(source, options.encoding))
+            raise InputError("It is neither text nor a workbook. Save the table as CSV or .xlsx.")
         layout = find_layout(rows[:HEAD_ROWS])
         first, width = layout.header_end, len(layout.headings)
         numbers = [number for number in range(first, len(rows)) if any(map(bare, rows[number]))]
@@ -48,10 +49,10 @@ def read_cells(path: Path, options: ImportOptions = _INFER_ALL) -> Cells:
                 )
     data = [([bare(cell) for cell in rows[number]] + [""] * width)[:width] for number in numbers]
     style.learn({cell for row in data for cell in row})
-    return Cells(layout.headings, data, [number + 1 for number in numbers], style)
+    return SmallTable(layout.headings, data, [number + 1 for number in numbers], style)
 
 
-def _text_rows(text: Text) -> list[Row]:
+def _text_rows(text: InputText) -> list[Row]:
     chunks = (chunk.removesuffix("\n").split("\n") for chunk in text.chunks())
     lines = list(chain.from_iterable(_limited(chunks)))
     separator, head = split_head(lines[:HEAD_ROWS])
@@ -62,7 +63,7 @@ def _text_rows(text: Text) -> list[Row]:
     return _limited(chain(head, chain.from_iterable(rest)))
 
 
-def _sheet(source: Source, options: ImportOptions) -> list[Row]:
+def _sheet(source: InputFile, options: ImportOptions) -> list[Row]:
     with excel.open_sheets(source) as sheets:
         name = excel.named_sheet(sheets, options.sheet)
         filled = [name] if name else [n for n, s in sheets.items() if any(excel.sheet_rows(s))]

@@ -1,0 +1,53 @@
+"""x"""
+
+from itertools import repeat
+
+from reviewer.recording.tables.plain_numbers import read_numbers
+from reviewer.recording.tables.separators import SPACES, split_lines
+from reviewer.recording.tables.table import PADDING, Table
+
+
+def add_lines(table: Table, lines: str, separator: str) -> None:
+    """Add whole lines to a table, by the quickest way that they allow."""
+    if lines.startswith("\n") or "\n\n" in lines:
+        body = lines.rstrip("\n")
+        filled = list(filter(None, body.split("\n")))
+        table.skip_blank_rows(body.count("\n") + 1 - len(filled) if body else 0)
+        add_lines(table, "\n".join(filled) + "\n" * bool(filled and body != lines), separator)
+        table.skip_blank_rows(max(len(lines) - len(body) - bool(body), 0))
+        return
+    if not lines:
+        return
+    marks = table.style.marks - {separator}
+    width = len(table.columns)
+    if len(marks) < 2 and not any(column.stamps for column in table.columns):
+        numbers = read_numbers(lines, separator, "".join(marks), width)
+        if numbers is not None:
+            table.add_numbers(numbers)
+            return
+    if columns := _as_columns(lines, separator, width):
+        table.add_columns(columns)
+        return
+    rows = split_lines(lines.removesuffix("\n").split("\n"), separator)
+    if not lines.endswith("\n") and len(rows[-1]) < min(map(len, rows[-4:-1]), default=width):
+        rows.pop()  # the recording was cut off within its last line
+    if separator == SPACES:
+        # With a cell left out, nothing says which: the whole sample is missing.
+        full = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+        rows = [row if len(row) >= min(full, width) or not row else ["?"] for row in rows]
+    table.add_rows(rows)
+
+
+def _as_columns(lines: str, separator: str, width: int) -> list[list[str]] | None:
+    """The cells by column, if every line has all its cells and none is blank."""
+    if separator == SPACES or not lines.endswith("\n"):
+        return None
+    if '"' in lines and any(separator in quoted for quoted in lines.split('"')[1::2]):
+        return None
+    rows = lines.replace('"', "").split("\n")[:-1]
+    if set(map(str.count, rows, repeat(separator))) != {width - 1}:
+        return None
+    if not all(map(str.strip, rows, repeat(separator + PADDING))):
+        return None
+    cells = separator.join(rows).split(separator)
+    return [cells[column::width] for column in range(width)]
