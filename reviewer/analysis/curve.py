@@ -5,15 +5,29 @@ Sums run from left to right, so a row's result does not depend on its padding or
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, running_sum
 
 
+class Lines(NamedTuple):
+    """A straight line for each breath."""
+
+    intercept: Floats
+    slope: Floats
+
+    def at(self, x: Floats) -> Floats:
+        return self.intercept + self.slope * x
+
+
 class Curve:
-    """y over x, where x never falls along a row. A query holds one x per row, or a row of them."""
+    """y against x for each breath, with straight lines between the points.
+
+    x never falls along a row. The x that a method is given holds one value for each breath, or a
+    row of values for each.
+    """
 
     def __init__(self, x: Floats, y: Floats) -> None:
         self.x, self.y = np.ascontiguousarray(x), np.ascontiguousarray(y)
@@ -25,7 +39,7 @@ class Curve:
 
     @cached_property
     def second_areas(self) -> Floats:
-        """The area under `areas`."""
+        """The area under the curve of `areas`, from the first point to each point."""
         step = self.x[:, 1:] - self.x[:, :-1]
         bend = step * (2 * self.y[:, :-1] + self.y[:, 1:]) / 6
         return running_sum(step * (self.areas[:, :-1] + bend))
@@ -35,7 +49,7 @@ class Curve:
         return self.areas[:, -1]
 
     def at(self, x: Floats) -> Floats:
-        """y where x is first reached."""
+        """The value of y where x is first reached."""
         return np.array(self._locate(x)[3], ndmin=1, copy=None)
 
     def area_to(self, x: Floats) -> Floats:
@@ -46,16 +60,18 @@ class Curve:
     def mean(self, low: Floats, high: Floats) -> Floats:
         return (self.area_to(high) - self.area_to(low)) / (high - low)
 
-    def line(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Intercept and slope of the least-squares line, weighted evenly in x."""
-        (area_low, second_low), (area_high, second_high) = self._both(low), self._both(high)
+    def line(self, low: Floats, high: Floats) -> Lines:
+        """The least-squares line between two places, weighted evenly in x and not by sample."""
+        area_low, second_low = self._areas_to(low)
+        area_high, second_high = self._areas_to(high)
         width = np.where(high > low, high - low, np.nan)
         level = (area_high - area_low) / width
-        # From the moment about the middle of the window, by parts.
+        # The slope is 12 / width^3 times the moment about the middle, integrated by parts.
         slope = (6 * (area_high + area_low) - 12 * (second_high - second_low) / width) / width**2
-        return level - slope * (low + high) / 2, slope
+        return Lines(level - slope * (low + high) / 2, slope)
 
-    def _both(self, x: Floats) -> tuple[Any, Any]:
+    def _areas_to(self, x: Floats) -> tuple[Any, Any]:
+        """`areas` and `second_areas` at x, which may lie between two points."""
         before, step, y_before, y = self._locate(x)
         area = self.areas.ravel()[before]
         second = self.second_areas.ravel()[before] + step * (area + step * (2 * y_before + y) / 6)

@@ -297,6 +297,11 @@ MEASURES = {
     for key, label, unit, precision, definition in rows
 }
 
+# Each dead space that includes the apparatus, with the key of the same dead space net of it.
+NET_DEAD_SPACES = {
+    key.replace("_net_", "_"): key for key in MEASURES if key.startswith("vd_") and "_net_" in key
+}
+
 # What tables and exports open on.
 MAIN_MEASURES = (
     "vt_ml",

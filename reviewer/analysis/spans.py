@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from reviewer.analysis.arrays import Floats, Indices
-from reviewer.errors import InputError
+from reviewer.errors import InputError, MarkerError
 
 
 @dataclass(frozen=True)
@@ -45,3 +45,10 @@ class Spans:
 
     def __getitem__(self, rows: Indices) -> Self:
         return type(self)(self.start_s[rows], self.end_s[rows], self.inspiration_start_s[rows])
+
+
+def gap_error(start_s: float, end_s: float) -> MarkerError:
+    return MarkerError(
+        f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
+        "Keep the breath within the recorded signals."
+    )

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, pick
-from reviewer.analysis.curve import Curve
+from reviewer.analysis.curve import Curve, Lines
 
 _CELLS = 64
 _HALF_EDGES = np.linspace(0, 1, _CELLS // 2 + 1)
@@ -25,11 +25,11 @@ _LEAST_SKEW = -0.5
 _SETTLED = 1e-5  # a relative gain in the sum of squares below this ends a fit
 # A weak pull on c and v keeps them finite where the data leave them open, as in a breath
 # without a plateau. It is well below the noise of any recording.
-PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.001])
-PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -0.3])
-LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -3.0])
-HIGHEST = np.array([50.0, 50.0, 50.0, 1.5, 7.5, 4.0])
-_PRIOR_CURVATURE, _IDENTITY = np.diag(PRIOR_WEIGHTS**2), np.eye(6)
+_PRIOR_WEIGHTS = np.array([0.0, 0.0, 0.004, 0.0, 0.0, 0.001])
+_PRIOR_CENTRE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -0.3])
+_LOWEST = np.array([-50.0, -50.0, -50.0, -0.5, 0.0, -3.0])
+_HIGHEST = np.array([50.0, 50.0, 50.0, 1.5, 7.5, 4.0])
+_PRIOR_CURVATURE, _IDENTITY = np.diag(_PRIOR_WEIGHTS**2), np.eye(6)
 
 
 def _skew(parameters: Floats) -> Floats:
@@ -38,7 +38,9 @@ def _skew(parameters: Floats) -> Floats:
 
 
 class _Front(NamedTuple):
-    values: Floats  # of the logistic
+    """The Richards logistic at some x, with the terms that its derivatives are made of."""
+
+    values: Floats
     depth: Floats  # minus its logarithm
     growth: Floats  # its logarithmic derivative by k (x - m)
     steepness: Floats  # k
@@ -58,7 +60,7 @@ def _plateau(parameters: Floats, x: Floats) -> Floats:
     return parameters[:, 0:1] + x * (parameters[:, 1:2] + x * parameters[:, 2:3])
 
 
-def model_values(parameters: Floats, x: Floats) -> Floats:
+def _model_values(parameters: Floats, x: Floats) -> Floats:
     return _plateau(parameters, x) * _front(parameters, x).values
 
 
@@ -82,16 +84,19 @@ def _normal_equations(parameters: Floats, x: Floats, y: Floats) -> tuple[Floats,
     columns[:, 5] = value * (depth - growth) * (1 - _LEAST_SKEW / skew)
     columns[:, 6] = y - value
     products = columns @ columns.transpose(0, 2, 1)
-    pull = (PRIOR_CENTRE - parameters) * PRIOR_WEIGHTS
+    pull = (_PRIOR_CENTRE - parameters) * _PRIOR_WEIGHTS
     return (
         products[:, 6, 6] + (pull**2).sum(axis=1),
         products[:, :6, :6] + _PRIOR_CURVATURE,
-        products[:, :6, 6] + pull * PRIOR_WEIGHTS,
+        products[:, :6, 6] + pull * _PRIOR_WEIGHTS,
     )
 
 
-def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
-    """The best parameters for each row. Rows converge on their own and then drop out."""
+def _least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
+    """The best parameters for each breath. A breath whose fit has converged takes no more steps.
+
+    SciPy would fit the breaths one at a time, which takes many times longer on a night's recording.
+    """
     parameters = guess.copy()
     active = np.flatnonzero(np.isfinite(y).all(axis=1) & np.isfinite(guess).all(axis=1))
     fitted = np.full_like(guess, np.nan)
@@ -103,7 +108,7 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
             break
         scale = curvature.diagonal(0, 1, 2) * damping[:, None] + 1e-12
         step = np.linalg.solve(curvature + scale[:, :, None] * _IDENTITY, gradient[:, :, None])
-        trial = np.minimum(np.maximum(parameters + step[:, :, 0], LOWEST), HIGHEST)
+        trial = np.minimum(np.maximum(parameters + step[:, :, 0], _LOWEST), _HIGHEST)
         trial_cost, trial_curvature, trial_gradient = _normal_equations(trial, x, y)
         better = trial_cost <= cost
         settled = (better & (cost - trial_cost <= _SETTLED * cost)) | (damping > 1e6)
@@ -121,41 +126,43 @@ def least_squares(x: Floats, y: Floats, guess: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Model:
-    """Fitted curves, in the units of the data."""
+    """The fitted curve of each breath, in mmHg above the inspired level against mL."""
 
     parameters: Floats
-    length: Floats
+    vt: Floats
     height: Floats
     error: Floats  # root mean square, as a share of the height
 
-    def at(self, position: Floats) -> Floats:
-        """Values at a row of positions per breath."""
-        return self.height[:, None] * model_values(self.parameters, position / self.length[:, None])
+    def at(self, volume_ml: Floats) -> Floats:
+        """The model's values at a row of volumes for each breath."""
+        return self.height[:, None] * _model_values(self.parameters, volume_ml / self.vt[:, None])
 
-    def tangent(self, position: Floats, curve: Curve) -> tuple[Floats, Floats]:
-        """Intercept and slope of the tangent, laid on the data by the line through the residuals.
+    def tangent(self, volume_ml: Floats, curve: Curve) -> Lines:
+        """The model's tangent at a volume, corrected by the line through the residuals around it.
 
-        A front with a straight middle is less steep there than any smooth model of it.
+        A front with a straight middle is less steep there than any smooth model of it, so the
+        model's own tangent would not lie on the data.
         """
-        centre = np.hstack([self.parameters[:, 3:4], (position / self.length)[:, None]])
-        front_slope, slope = _model_slopes(self.parameters, centre).T * self.height / self.length
+        centre = np.hstack([self.parameters[:, 3:4], (volume_ml / self.vt)[:, None]])
+        front_slope, slope = _model_slopes(self.parameters, centre).T * self.height / self.vt
         reach = np.minimum(
             _TANGENT_REACH * self.height / np.maximum(front_slope, slope),
-            np.minimum(position, self.length - position),
+            np.minimum(volume_ml, self.vt - volume_ml),
         )
         # Gauss' three points give the model's own least-squares line over the same stretch.
         offset = np.sqrt(0.6) * reach
-        left, middle, right = self.at(position[:, None] + offset[:, None] * [-1, 0, 1]).T
-        data_intercept, data_slope = curve.line(position - reach, position + reach)
-        level = (
-            data_intercept + data_slope * position + middle - (5 * (left + right) + 8 * middle) / 18
-        )
-        slope = data_slope + slope - (right - left) / (2 * offset)
-        return level - slope * position, slope
+        left, middle, right = self.at(volume_ml[:, None] + offset[:, None] * [-1, 0, 1]).T
+        data = curve.line(volume_ml - reach, volume_ml + reach)
+        level = data.at(volume_ml) + middle - (5 * (left + right) + 8 * middle) / 18
+        slope = data.slope + slope - (right - left) / (2 * offset)
+        return Lines(level - slope * volume_ml, slope)
 
     @cached_property
     def steepest(self) -> Floats:
-        """The position of the steepest point of the front; NaN where it has none."""
+        """The volume at the steepest point of the front, or NaN where it has none.
+
+        A parabola is laid through the three steepest points of a grid, and again on a finer grid.
+        """
         centre = self.parameters[:, 3]
         spacing = 0.25 / np.exp(self.parameters[:, 4])
         offsets = np.arange(-12, 13)
@@ -166,7 +173,7 @@ class Model:
             vertex = (left - right) / (2 * (left - 2 * middle + right))
             centre = centre + spacing * (offsets[best] + np.where(abs(vertex) <= 1, vertex, np.nan))
             spacing = spacing / 12
-        return centre * self.length
+        return centre * self.vt
 
 
 def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> Model:
@@ -175,18 +182,18 @@ def fit_model(curve: Curve, height: Floats, foot: Floats, half_way: Floats) -> M
     The curve is first averaged into cells, so the sampling rate and the flow pattern do not weight
     the fit. Half of the cells cover the front, which in a sigh is a small part of the breath.
     """
-    length = curve.x[:, -1]
-    middle = half_way / length
+    vt = curve.x[:, -1]
+    middle = half_way / vt
     knee = np.clip(2 * middle, 0.02, 0.5)[:, None]
     edges = np.concatenate([knee * _HALF_EDGES, knee + (1 - knee) * _HALF_EDGES[1:]], axis=1)
     widths = np.diff(edges)
     x = edges[:, :-1] + widths / 2
-    y = np.diff(curve.area_to(edges * length[:, None])) / (widths * (length * height)[:, None])
+    y = np.diff(curve.area_to(edges * vt[:, None])) / (widths * (vt * height)[:, None])
 
-    guess = np.zeros((len(length), 6))
-    guess[:, 0], guess[:, 1], guess[:, 5] = 0.8, 0.2, PRIOR_CENTRE[5]
-    rise = np.maximum((half_way - foot) / length, 0.004)
+    guess = np.zeros((len(vt), 6))
+    guess[:, 0], guess[:, 1], guess[:, 5] = 0.8, 0.2, _PRIOR_CENTRE[5]
+    rise = np.maximum((half_way - foot) / vt, 0.004)
     guess[:, 3], guess[:, 4] = middle - 0.15 * rise, np.log(2.5 / rise)
-    parameters = least_squares(x, y, np.clip(guess, LOWEST, HIGHEST))
-    error = np.sqrt(((y - model_values(parameters, x)) ** 2 * widths).sum(axis=1))
-    return Model(parameters, length, height, error)
+    parameters = _least_squares(x, y, np.clip(guess, _LOWEST, _HIGHEST))
+    error = np.sqrt(((y - _model_values(parameters, x)) ** 2 * widths).sum(axis=1))
+    return Model(parameters, vt, height, error)

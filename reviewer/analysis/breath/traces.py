@@ -8,7 +8,7 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices, median_of_known, pick
 from reviewer.analysis.curve import Curve
 from reviewer.analysis.signals import Signals, Window
-from reviewer.analysis.spans import Spans
+from reviewer.analysis.spans import Spans, gap_error
 
 # Batches of this many values stay in the processor's cache.
 _BATCH_VALUES = 100_000
@@ -23,9 +23,11 @@ _LONGEST_LOOK_BACK_S, _LOOK_BACK_WITHOUT_FLOW_S = 3.0, 0.8
 
 @dataclass(frozen=True)
 class GasTrace:
+    """One gas through each expiration, and what the inspiration before it held of that gas."""
+
     pressure_mmhg: Floats
     inspired_mmhg: Floats
-    inspired_area: Floats  # pressure times volume, over the inspiration before the breath
+    inspired_area: Floats  # the integral of its pressure over the inspired volume, in mmHg x mL
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Traces:
     """A batch of expirations. The first and last points lie exactly on `start` and `end`."""
 
     time_s: Floats
-    position: Floats  # see Curves.position
+    volume_ml: Floats  # expired so far, never falling; without flow, seconds since the start
     flow_ml_s: Floats | None
     co2: GasTrace
     o2: GasTrace | None
@@ -41,10 +43,20 @@ class Traces:
     inspiratory_time_s: Floats
     inspired_volume_ml: Floats
     expiratory_flow_only: bool
+    sampling_frequency: float
+
+    def trailing_mean(self, values: Floats, span_s: float) -> Floats:
+        """At every point, the mean of `values` over the `span_s` before it."""
+        time_s, rate = self.time_s, self.sampling_frequency
+        areas = Curve(time_s, values).areas
+        earlier = np.maximum(np.arange(values.shape[1]) - max(1, round(span_s * rate)), 0)
+        elapsed = time_s - time_s[:, earlier]
+        mean = (areas - areas[:, earlier]) / elapsed
+        return np.where(elapsed > 0.5 / rate, mean, values)
 
 
-class Cutter:
-    """Takes the same stretches out of each channel of a window."""
+class Slicer:
+    """Cuts the same stretches of time out of any channel, as one padded row for each stretch."""
 
     def __init__(self, window: Window, rate: float, start_s: Floats, end_s: Floats) -> None:
         offset = round(window.time_s[0] * rate)
@@ -64,6 +76,7 @@ class Cutter:
         return np.asarray(channel[self._columns])
 
     def cut(self, channel: Floats) -> Floats:
+        """The values at `time_s`: the samples, with the two ends interpolated."""
         rows = self.samples(channel)
         at_start = rows[:, 0] + self._start_share * (rows[:, 1] - rows[:, 0])
         at_end = rows[:, -1] + self._end_share * (pick(rows, self._last_column - 1) - rows[:, -1])
@@ -75,9 +88,12 @@ class Cutter:
 def cut_traces(
     signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats
 ) -> Traces:
-    """`start_s` and `end_s` are those of `spans`, unless the operator has moved them."""
+    """Cut breaths out of a window of the signals. Raises MarkerError for one that meets a gap.
+
+    `start_s` and `end_s` are those of `spans`, unless the operator has moved them.
+    """
     rate, one_way = signals.recording.sampling_frequency, signals.alignment.expiratory_flow_only
-    cutter = Cutter(window, rate, start_s, end_s)
+    slicer = Slicer(window, rate, start_s, end_s)
     # Without flow, what passes for the inspiration may hold a pause, with CO2 from heartbeats.
     brief = not signals.has_flow and signals.settings.method_version > 1
     look_back_s = _LOOK_BACK_WITHOUT_FLOW_S if brief else _LONGEST_LOOK_BACK_S
@@ -85,15 +101,15 @@ def cut_traces(
     inspiratory_time_s = np.where(
         spans.inspiration_start_s < start_s, start_s - spans.inspiration_start_s, np.nan
     )
-    flow, position = None, cutter.time_s - start_s[:, None]
+    flow, volume_ml = None, slicer.time_s - start_s[:, None]
     inflow, inspired_ml = None, np.full(len(spans), np.nan)
     if window.flow_ml_s is not None:
-        flow = cutter.cut(window.flow_ml_s)
-        net = Curve(cutter.time_s, flow).areas
+        flow = slicer.cut(window.flow_ml_s)
+        net = Curve(slicer.time_s, flow).areas
         # Gas that is drawn back and expired again counts once, where it first left.
-        position = np.minimum(np.maximum.accumulate(net, axis=1), np.maximum(net[:, -1:], 0))
+        volume_ml = np.minimum(np.maximum.accumulate(net, axis=1), np.maximum(net[:, -1:], 0))
         if not one_way:
-            before = Cutter(window, rate, start_s - np.nan_to_num(inspiratory_time_s), start_s)
+            before = Slicer(window, rate, start_s - np.nan_to_num(inspiratory_time_s), start_s)
             inflow = -before.cut(window.flow_ml_s)
             inspired_ml = Curve(before.time_s, inflow).area
             inspired_ml[np.isnan(inspiratory_time_s)] = np.nan
@@ -102,22 +118,28 @@ def cut_traces(
         area = inspired_ml
         if inflow is not None:
             area = Curve(before.time_s, inflow * before.cut(channel)).area
-        return GasTrace(cutter.cut(channel), median_of_known(channel[inspired_at]), area)
+        return GasTrace(slicer.cut(channel), median_of_known(channel[inspired_at]), area)
 
+    co2 = gas(window.pco2_mmhg)
+    broken = np.isnan(volume_ml + co2.pressure_mmhg).any(axis=1) | (end_s <= start_s)
+    if broken.any():
+        raise gap_error(start_s[broken][0], end_s[broken][0])
     return Traces(
-        cutter.time_s,
-        position,
+        slicer.time_s,
+        volume_ml,
         flow,
-        gas(window.pco2_mmhg),
+        co2,
         None if window.po2_mmhg is None else gas(window.po2_mmhg),
         None if window.pn2_mmhg is None else gas(window.pn2_mmhg),
         inspiratory_time_s,
         inspired_ml,
         one_way,
+        rate,
     )
 
 
 def _inspired_samples(spans: Spans, rate: float, look_back_s: float) -> Indices:
+    """For each breath, the numbers of the samples whose median is its inspired level."""
     length_s = spans.start_s - spans.inspiration_start_s
     length_s = np.where(length_s > 0, length_s, (spans.end_s - spans.start_s) / 3)
     back_s = np.minimum(length_s, look_back_s)[:, None] * _INSPIRED_SHARES
@@ -133,6 +155,8 @@ def batches(
 
     Memory stays bounded however long the recording is.
     """
+    if not len(spans):
+        return
     rate = signals.recording.sampling_frequency
     earliest_s = np.fmin(spans.inspiration_start_s, np.minimum(spans.start_s, start_s))
     first_s = earliest_s - _LONGEST_LOOK_BACK_S * _INSPIRED_SHARES[-1] - 2 / rate

@@ -4,18 +4,11 @@ import numpy as np
 
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.signals import Signals
-from reviewer.analysis.spans import Span
+from reviewer.analysis.spans import Span, gap_error
 from reviewer.errors import MarkerError
 
 SHORTEST_BREATH_S = 0.05
 _MOST_ROOM_S = 60.0
-
-
-def gap_error(start_s: float, end_s: float) -> MarkerError:
-    return MarkerError(
-        f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
-        "Keep the breath within the recorded signals."
-    )
 
 
 def _usable(signals: Signals, start_s: float, end_s: float) -> tuple[Floats, Mask]:

@@ -1,66 +1,114 @@
-"""Three phases, Fowler's front and Fletcher's areas.
+"""The three phases of the volume capnogram, Fowler's dead space and Fletcher's areas.
 
-Arnold et al., Crit Care Med 1996;24:96-102. The paper takes the phase II line from the steepest
-run of samples. Here it is the tangent to the fitted model, which noise does not steepen.
+Arnold et al., Crit Care Med 1996;24:96-102. The paper numbers no equations: the phases are in its
+Appendix 2, and the areas in its figure 2. The phase boundaries and Fowler's equal-area front are
+markers, which breath/placement.py finds, since an operator may move them.
+
+The paper takes the phase II line from the steepest run of samples. Here it is the tangent to the
+fitted model, which noise does not steepen.
 """
 
 import numpy as np
 
-from reviewer.analysis.breath.placement import Geometry
+from reviewer.analysis.breath.marked import MarkedBreaths
 from reviewer.analysis.curve import Curve
-from reviewer.analysis.methods.batch_results import Sheet
+from reviewer.analysis.methods.batch_results import BatchResults
+
+_ML_PER_L = 1000
 
 
-def write_measures(geometry: Geometry, sheet: Sheet) -> None:
-    positions, vt_ml = geometry.positions, geometry.length
-    breath = (sheet.flow, sheet.upstroke)
-    slope2, slope3 = 1000 * geometry.phase2_line[1], 1000 * geometry.plateau_line[1]
-    mixed, fowler_ml = sheet["mixed_pco2_mmhg"], positions["fowler"]
+def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
+    _phases(breaths, results)
+    _dead_spaces(breaths, results)
+    _phases_in_time(breaths, results)
 
-    sheet.write(*breath, phase2_start_ml=positions["phase2_start"])
-    sheet.write(*breath, sheet.phase3, phase3_start_ml=positions["phase3_start"])
-    sheet.write(
-        *breath, sheet.inflection, slope2_mmhg_per_l=slope2, slope2_normalised_per_l=slope2 / mixed
+
+def _phases(breaths: MarkedBreaths, results: BatchResults) -> None:
+    """Appendix 2: where phases II and III start, and their slopes."""
+    slope2 = breaths.phase2_line.slope * _ML_PER_L
+    slope3 = breaths.plateau_line.slope * _ML_PER_L
+    # A slope grows with the CO2 output. Dividing by the mixed expired PCO2 takes that out.
+    mixed_pco2 = breaths.pco2_of(breaths.mixed_fraction)
+
+    has, marker_ml = breaths.has, breaths.marker_ml
+    has_capnogram = [has.flow, has.upstroke]
+    results.add(phase2_start_ml=marker_ml["phase2_start"], requires=has_capnogram)
+    results.add(
+        phase3_start_ml=marker_ml["phase3_start"], requires=[*has_capnogram, has.phase3_start]
     )
-    sheet.write(
-        *breath, sheet.plateau, slope3_mmhg_per_l=slope3, slope3_normalised_per_l=slope3 / mixed
+    results.add(
+        slope2_mmhg_per_l=slope2,
+        slope2_normalised_per_l=slope2 / mixed_pco2,
+        requires=[*has_capnogram, has.inflection],
     )
-    sheet.write(*breath, sheet.front, vd_fowler_ml=fowler_ml, vd_vt_fowler=fowler_ml / vt_ml)
+    results.add(
+        slope3_mmhg_per_l=slope3,
+        slope3_normalised_per_l=slope3 / mixed_pco2,
+        requires=[*has_capnogram, has.plateau_line],
+    )
 
-    arterial = sheet["arterial_pco2_mmhg"] - geometry.co2.inspired_mmhg
+
+def _dead_spaces(breaths: MarkedBreaths, results: BatchResults) -> None:
+    """Figure 2: the rectangle under the arterial CO2 fraction is cut into areas X, Y and Z."""
+    vt, vd_airway = breaths.vt, breaths.marker_ml["fowler"]
+    arterial = breaths.fraction_of(breaths.arterial_pco2_mmhg)
     arterial = np.where(arterial > 0, arterial, np.nan)
-    x, z = geometry.excess.area, arterial * fowler_ml
-    y = arterial * vt_ml - x - z
-    enghoff = 1 - x / (arterial * vt_ml)
-    sheet.write(*breath, area_x_ml=sheet.gas_volume_ml(x))
-    sheet.write(*breath, sheet.arterial, vd_vt_enghoff=enghoff, vd_physiological_ml=enghoff * vt_ml)
-    sheet.write(
-        *breath,
-        sheet.arterial,
-        sheet.front,
+
+    # X is the CO2 that was expired.
+    x = breaths.vco2
+    # Z is the CO2 that the airway dead space would have carried at the arterial fraction.
+    z = arterial * vd_airway
+    # Y is what remains of the rectangle, and stands for the alveolar dead space.
+    rectangle = arterial * vt
+    y = rectangle - x - z
+    # Enghoff's ratio is (Y + Z) / (X + Y + Z). In this form it needs no Fowler front.
+    vd_vt_enghoff = (rectangle - x) / rectangle
+
+    has = breaths.has
+    has_capnogram = [has.flow, has.upstroke]
+    results.add(area_x_ml=breaths.as_reported(x), requires=has_capnogram)
+    results.add(
+        vd_fowler_ml=vd_airway,
+        vd_vt_fowler=vd_airway / vt,
+        requires=[*has_capnogram, has.fowler_front],
+    )
+    results.add(
+        vd_vt_enghoff=vd_vt_enghoff,
+        vd_physiological_ml=vd_vt_enghoff * vt,
+        requires=[*has_capnogram, has.arterial_pco2],
+    )
+    results.add(
         vd_alveolar_ml=y / arterial,
-        area_y_ml=sheet.gas_volume_ml(y),
-        area_z_ml=sheet.gas_volume_ml(z),
+        area_y_ml=breaths.as_reported(y),
+        area_z_ml=breaths.as_reported(z),
+        requires=[*has_capnogram, has.arterial_pco2, has.fowler_front],
     )
-    _write_phases_in_time(geometry, sheet)
 
 
-def _write_phases_in_time(geometry: Geometry, sheet: Sheet) -> None:
-    """What a recording without flow can still give."""
-    traces, times, positions = geometry.traces, geometry.times, geometry.positions
-    speed = np.ones(sheet.count)
-    if traces.flow_ml_s is not None:
-        speed = Curve(traces.time_s, traces.flow_ml_s).at(times["inflection"])
-    window_speed = (positions["fit_to"] - positions["fit_from"]) / (
-        times["fit_to"] - times["fit_from"]
+def _phases_in_time(breaths: MarkedBreaths, results: BatchResults) -> None:
+    """The same phases on the time capnogram, which a recording without flow still has.
+
+    A slope against volume, times the flow there, is the slope against time.
+    """
+    traces, marker_s, marker_ml = breaths.traces, breaths.marker_s, breaths.marker_ml
+    if traces.flow_ml_s is None:
+        flow_at_inflection = np.ones(len(breaths))  # time stands in for volume already
+    else:
+        flow_at_inflection = Curve(traces.time_s, traces.flow_ml_s).at(marker_s["inflection"])
+    window_ml = marker_ml["fit_to"] - marker_ml["fit_from"]
+    flow_in_window = window_ml / (marker_s["fit_to"] - marker_s["fit_from"])
+
+    has = breaths.has
+    results.add(
+        phase2_duration_s=marker_s["phase3_start"] - marker_s["phase2_start"],
+        phase3_duration_s=marker_s["end_tidal"] - marker_s["phase3_start"],
+        requires=[has.upstroke, has.phase3_start],
     )
-    sheet.write(
-        sheet.upstroke,
-        sheet.phase3,
-        phase2_duration_s=times["phase3_start"] - times["phase2_start"],
-        phase3_duration_s=times["end_tidal"] - times["phase3_start"],
+    results.add(
+        slope2_mmhg_per_s=breaths.phase2_line.slope * flow_at_inflection,
+        requires=[has.upstroke, has.inflection],
     )
-    sheet.write(sheet.upstroke, sheet.inflection, slope2_mmhg_per_s=geometry.phase2_line[1] * speed)
-    sheet.write(
-        sheet.upstroke, sheet.plateau, slope3_mmhg_per_s=geometry.plateau_line[1] * window_speed
+    results.add(
+        slope3_mmhg_per_s=breaths.plateau_line.slope * flow_in_window,
+        requires=[has.upstroke, has.plateau_line],
     )

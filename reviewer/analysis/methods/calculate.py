@@ -1,28 +1,24 @@
 """Signals + markers -> measures. Automatic and manual results both come from here.
 
-The work is done on batches of breaths, and one breath is a batch of one: it gets the very same
-numbers alone as among thousands.
+Breaths are cut out of the signals, their capnograms are read, their markers are placed, and each
+paper's method is run on them. The work is done on batches, and one breath is a batch of one: it
+gets the very same numbers alone as among thousands.
 """
 
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import MappingProxyType
 
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, Indices
-from reviewer.analysis.breath.capnograms import Shape, find_shape, last_point_before_fall
+from reviewer.analysis.breath.capnograms import Capnograms, last_point_before_fall, read_capnograms
+from reviewer.analysis.breath.marked import MarkedBreaths
 from reviewer.analysis.breath.markers import MARKERS, check_pins
-from reviewer.analysis.breath.placement import (
-    Geometry,
-    Pins,
-    between_pins,
-    pinned_or,
-    place_markers,
-)
-from reviewer.analysis.breath.traces import Traces, batches, cut_traces
-from reviewer.analysis.detect.own_breaths import gap_error
+from reviewer.analysis.breath.placement import Pins, between_pins, pinned_or, place_markers
+from reviewer.analysis.breath.traces import batches, cut_traces
+from reviewer.analysis.curve import Lines
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.methods import (
     arnold,
@@ -32,7 +28,8 @@ from reviewer.analysis.methods import (
     koulouris,
     tusman,
 )
-from reviewer.analysis.methods.batch_results import Sheet
+from reviewer.analysis.methods.batch_results import BatchResults
+from reviewer.analysis.methods.rahn import GasExchange, find_gas_exchange
 from reviewer.analysis.results import (
     BreathResult,
     BreathTable,
@@ -41,7 +38,6 @@ from reviewer.analysis.results import (
     MeasuredBreath,
     number_or_none,
 )
-from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals, Window
 from reviewer.analysis.spans import Span, Spans
 
@@ -50,12 +46,25 @@ _NO_PINS: Mapping[str, float] = MappingProxyType({})
 
 @dataclass(frozen=True)
 class Batch:
-    """Some of the breaths, measured. `rows` says which."""
+    """Some of a recording's breaths, measured. `rows` are their places among all of them."""
 
     rows: Indices
     window: Window
-    geometry: Geometry
-    sheet: Sheet
+    breaths: MarkedBreaths
+    results: BatchResults
+
+
+def _calculate(
+    capnograms: Capnograms, pins: Pins
+) -> tuple[MarkedBreaths, GasExchange | None, BatchResults]:
+    """Place the markers, and run every method."""
+    breaths = place_markers(capnograms, pins)
+    exchange = find_gas_exchange(breaths, pins["rahn"])
+    results = BatchResults(len(breaths), breaths.settings.apparatus_dead_space_ml)
+    for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
+        method.calculate(breaths, results)
+    giannella.calculate(breaths, results, exchange)
+    return breaths, exchange, results
 
 
 def measure_table(
@@ -65,28 +74,27 @@ def measure_table(
     on_batch: Callable[[Batch], None] = lambda batch: None,
 ) -> BreathTable:
     """Measure every breath. `on_batch` sees the curves, which the table does not keep."""
-    count, settings = len(spans), signals.settings
-    rate = signals.recording.sampling_frequency
+    count = len(spans)
     pins = pins or dict.fromkeys(MARKERS, np.full(count, np.nan))
-    start_s, end_s = pinned_or(pins["start"], spans.start_s), pinned_or(pins["end"], spans.end_s)
+    start_s, end_s = _pinned_ends(spans, pins)
     markers = {key: np.full(count, np.nan) for key in MARKERS}
     values = np.full((len(MEASURES), count), np.nan)
     missing: list[Mapping[str, str]] = [{}] * count
 
-    # A division by zero gives a missing value, which the sheet explains.
+    # A division by zero gives a missing value, which the results explain.
     with np.errstate(all="ignore"):
-        for window, rows in batches(signals, spans, start_s, end_s) if count else ():
-            traces = _cut(signals, window, spans[rows], start_s[rows], end_s[rows])
+        for window, rows in batches(signals, spans, start_s, end_s):
+            traces = cut_traces(signals, window, spans[rows], start_s[rows], end_s[rows])
             own_pins = {key: times[rows] for key, times in pins.items()}
-            end_tidal_s = between_pins("end_tidal", last_point_before_fall(traces, rate), own_pins)
-            shape = find_shape(traces, end_tidal_s, settings)
-            geometry, exchange, sheet = _measure(shape, own_pins, settings)
-            for row, reasons in zip(rows, sheet.close(), strict=True):
+            end_tidal_s = between_pins("end_tidal", last_point_before_fall(traces), own_pins)
+            capnograms = read_capnograms(traces, end_tidal_s, signals.settings)
+            breaths, exchange, results = _calculate(capnograms, own_pins)
+            for row, reasons in zip(rows, results.finish(), strict=True):
                 missing[row] = reasons
-            values[:, rows] = sheet.values
-            for key, times in _marker_times(geometry, exchange).items():
+            values[:, rows] = results.values
+            for key, times in _marker_times(breaths, exchange).items():
                 markers[key][rows] = times
-            on_batch(Batch(rows, window, geometry, sheet))
+            on_batch(Batch(rows, window, breaths, results))
     measures = dict(zip(MEASURES, values, strict=True))
     return BreathTable(spans.inspiration_start_s, markers, measures, missing, [()] * count)
 
@@ -94,130 +102,105 @@ def measure_table(
 def measure_spans(
     signals: Signals, spans: Sequence[Span], pins_list: Sequence[Mapping[str, float]] | None = None
 ) -> BreathTable:
-    """Many breaths at once, each with its own pins."""
-    return measure_table(signals, *_as_columns(spans, pins_list or [_NO_PINS] * len(spans)))
+    """Measure many breaths at once, each with its own pins."""
+    return measure_table(signals, *_as_arrays(spans, pins_list or [_NO_PINS] * len(spans)))
 
 
 def measure_breath(
     signals: Signals, span: Span, pins: Mapping[str, float] = _NO_PINS
 ) -> MeasuredBreath:
-    """One breath, with the curves to draw it. `pins` are the times of the moved markers."""
-    spans, columns = _as_columns([span], [pins])
+    """Measure one breath, with the curves to draw it. `pins` are the times of its moved markers."""
+    spans, pin_arrays = _as_arrays([span], [pins])
     with np.errstate(all="ignore"):
-        shape = _last_shape.of(signals, spans, columns)
-        geometry, exchange, sheet = _measure(shape, columns, signals.settings)
-        (missing,) = sheet.close()
-        curves = _curves(geometry, exchange, signals.settings)
-    times = _marker_times(geometry, exchange)
+        capnogram = _last_capnogram.of(signals, spans, pin_arrays)
+        breath, exchange, results = _calculate(capnogram, pin_arrays)
+        (missing,) = results.finish()
+        curves = _curves(breath, exchange)
+    times = _marker_times(breath, exchange)
     result = BreathResult(
         span,
-        markers={key: number_or_none(times[key][0]) for key in MARKERS},
-        measures=dict(zip(MEASURES, map(number_or_none, sheet.values[:, 0].tolist()), strict=True)),
+        markers={key: number_or_none(times[key].item()) for key in MARKERS},
+        measures={key: number_or_none(results[key].item()) for key in MEASURES},
         missing=missing,
     )
     return MeasuredBreath(result, curves, dict(pins))
 
 
-class _LastShape:
-    """Most drags leave a breath's shape alone, and would spend half of each frame finding it."""
+class _LastCapnogram:
+    """Remembers the capnogram of the breath that was measured last.
+
+    Fitting its model takes most of the time of a measurement. Only the two ends and the end-tidal
+    marker change it, so dragging any other marker can use it again.
+    """
 
     def __init__(self) -> None:
-        self._kept: tuple[weakref.ref[Signals], bytes, Floats, Shape] | None = None
+        # The weak reference lets a closed session's signals go.
+        self._last: tuple[weakref.ref[Signals], bytes, Capnograms] | None = None
 
-    def of(self, signals: Signals, spans: Spans, pins: Pins) -> Shape:
-        start_s, end_s = (
-            pinned_or(pins["start"], spans.start_s),
-            pinned_or(pins["end"], spans.end_s),
-        )
-        extent = np.concatenate([start_s, end_s, *vars(spans).values()]).tobytes()
-        kept, shape = self._kept, None
-        if kept and kept[0]() is signals and kept[1] == extent:
-            _, _, fall_s, shape = kept
-            traces = shape.traces
+    def of(self, signals: Signals, spans: Spans, pins: Pins) -> Capnograms:
+        start_s, end_s = _pinned_ends(spans, pins)
+        where = np.concatenate([start_s, end_s, *vars(spans).values()]).tobytes()
+        last, capnogram = self._last, None
+        if last and last[0]() is signals and last[1] == where:
+            capnogram = last[2]
+            traces = capnogram.traces
         else:
             window, _ = next(batches(signals, spans, start_s, end_s))
-            traces = _cut(signals, window, spans, start_s, end_s)
-            fall_s = last_point_before_fall(traces, signals.recording.sampling_frequency)
-        end_tidal_s = between_pins("end_tidal", fall_s, pins)
-        if shape is None or shape.end_tidal_s != end_tidal_s:
-            shape = find_shape(traces, end_tidal_s, signals.settings)
-        self._kept = weakref.ref(signals), extent, fall_s, shape
-        return shape
+            traces = cut_traces(signals, window, spans, start_s, end_s)
+        end_tidal_s = between_pins("end_tidal", last_point_before_fall(traces), pins)
+        if capnogram is None or capnogram.end_tidal_s != end_tidal_s:
+            capnogram = read_capnograms(traces, end_tidal_s, signals.settings)
+        self._last = weakref.ref(signals), where, capnogram
+        return capnogram
 
 
-_last_shape = _LastShape()
+_last_capnogram = _LastCapnogram()
 
 
-def _measure(
-    shape: Shape, pins: Pins, settings: Settings
-) -> tuple[Geometry, giannella.Exchange | None, Sheet]:
-    geometry = place_markers(shape, pins)
-    exchange = giannella.find_exchange(geometry, settings, pins["rahn"])
-    sheet = Sheet(geometry, settings)
-    for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
-        method.write_measures(geometry, sheet)
-    giannella.write_measures(geometry, sheet, exchange)
-    return geometry, exchange, sheet
+def _pinned_ends(spans: Spans, pins: Pins) -> tuple[Floats, Floats]:
+    return pinned_or(pins["start"], spans.start_s), pinned_or(pins["end"], spans.end_s)
 
 
-def _marker_times(geometry: Geometry, exchange: giannella.Exchange | None) -> dict[str, Floats]:
-    rahn_s = np.full(len(geometry.length), np.nan) if exchange is None else exchange.rahn_s
-    return {**geometry.times, "rahn": rahn_s}
+def _marker_times(breaths: MarkedBreaths, exchange: GasExchange | None) -> dict[str, Floats]:
+    rahn_s = np.full(len(breaths), np.nan) if exchange is None else exchange.rahn_s
+    return {**breaths.marker_s, "rahn": rahn_s}
 
 
-def _as_columns(
+def _as_arrays(
     spans: Sequence[Span], pins_list: Sequence[Mapping[str, float]]
 ) -> tuple[Spans, Pins]:
+    """Check the pins of single breaths, and turn them and their spans into a batch."""
     for span, pins in zip(spans, pins_list, strict=True):
         check_pins(pins, span.start_s, span.end_s)
-    columns = Spans(
+    together = Spans(
         np.array([span.start_s for span in spans], dtype=float),
         np.array([span.end_s for span in spans], dtype=float),
         np.array([span.inspiration_start_s for span in spans], dtype=float),
     )
-    return columns, {
+    return together, {
         key: np.array([pins.get(key) for pins in pins_list], dtype=float) for key in MARKERS
     }
 
 
-def _cut(signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats) -> Traces:
-    traces = cut_traces(signals, window, spans, start_s, end_s)
-    broken = np.isnan(traces.position + traces.co2.pressure_mmhg).any(axis=1) | (end_s <= start_s)
-    if broken.any():
-        raise gap_error(start_s[broken][0], end_s[broken][0])
-    return traces
+def _curves(breath: MarkedBreaths, exchange: GasExchange | None) -> Curves:
+    """What the plots draw of a batch of one, with the inspired level added back."""
+    traces, inspired_mmhg = breath.traces, breath.co2.inspired_mmhg.item()
 
+    def line(lines: Lines) -> Line | None:
+        found = Line(inspired_mmhg + lines.intercept.item(), lines.slope.item())
+        return found if np.isfinite(found).all() else None
 
-def _curves(geometry: Geometry, exchange: giannella.Exchange | None, settings: Settings) -> Curves:
-    inspired = float(geometry.co2.inspired_mmhg[0])
-
-    def line(intercept: Floats, slope: Floats) -> Line | None:
-        if not np.isfinite(intercept[0] + slope[0]):
-            return None
-        return Line(inspired + float(intercept[0]), float(slope[0]))
-
-    return replace(
-        geometry.memo.of("curves", lambda: _curves_without_lines(geometry, exchange, settings)),
-        plateau_line=line(*geometry.plateau_line),
-        phase2_line=line(*geometry.phase2_line),
-    )
-
-
-def _curves_without_lines(
-    shape: Shape, exchange: giannella.Exchange | None, settings: Settings
-) -> Curves:
-    traces = shape.traces
-    model = float(shape.co2.inspired_mmhg[0]) + shape.model.at(traces.position)[0]
-    cumulative_ml = shape.excess.areas[0] / settings.dry_pressure_mmhg
+    model_mmhg = inspired_mmhg + breath.model.at(traces.volume_ml).ravel()
+    cumulative_ml = breath.volume_capnogram.areas.ravel() / breath.settings.dry_pressure_mmhg
     return Curves(
-        time_s=traces.time_s[0],
-        position=traces.position[0],
-        flow_ml_s=None if traces.flow_ml_s is None else traces.flow_ml_s[0],
-        pco2_mmhg=shape.co2.pressure_mmhg[0],
-        po2_mmhg=None if exchange is None else exchange.o2.pressure_mmhg[0],
-        model_pco2_mmhg=model if np.isfinite(model).all() else None,
+        time_s=traces.time_s.ravel(),
+        position=traces.volume_ml.ravel(),
+        flow_ml_s=None if traces.flow_ml_s is None else traces.flow_ml_s.ravel(),
+        pco2_mmhg=breath.co2.pressure_mmhg.ravel(),
+        po2_mmhg=None if exchange is None else exchange.o2.pressure_mmhg.ravel(),
+        model_pco2_mmhg=model_mmhg if np.isfinite(model_mmhg).all() else None,
         cumulative_co2_ml=None if traces.flow_ml_s is None else cumulative_ml,
-        exchange_ratio=None if exchange is None else exchange.instantaneous_ratio()[0],
-        plateau_line=None,
-        phase2_line=None,
+        exchange_ratio=None if exchange is None else exchange.instantaneous_ratio().ravel(),
+        plateau_line=line(breath.plateau_line),
+        phase2_line=line(breath.phase2_line),
     )

@@ -1,37 +1,52 @@
-"""Effective time: the square wave that holds the same area as the time capnogram.
+"""Effective alveolar PCO2, from the square wave that has the area of the time capnogram.
 
-Jordanoglou et al., Thorax 1995;50:240-244. The paper reads end-tidal CO2 at zero flow, where an
-analyser with a finite rise time is already falling. Here it comes from the end-tidal marker.
+Jordanoglou et al., Thorax 1995;50:240-244, figure 1. The square wave is zero until t0 + teff, and
+at the end-tidal fraction from then on. What is expired before it rises is the dead space.
+
+The paper reads end-tidal CO2 at zero flow, where an analyser with a finite rise time is already
+falling. Here it comes from the end-tidal marker. planimetry/effective_time.py works the same
+method from outlines that an operator traces.
 """
 
-from reviewer.analysis.breath.placement import Geometry
+from reviewer.analysis.breath.marked import MarkedBreaths, Requirement
 from reviewer.analysis.curve import Curve
-from reviewer.analysis.methods.batch_results import Need, Sheet
+from reviewer.analysis.methods.batch_results import BatchResults
 
 
-def write_measures(geometry: Geometry, sheet: Sheet) -> None:
-    times, inspired = geometry.times, geometry.co2.inspired_mmhg
-    in_time = geometry.memo.of("in time", lambda: Curve(geometry.traces.time_s, geometry.excess.y))
-    under = in_time.area - in_time.area_to(times["phase2_start"])
-    teff_s = times["end"] - times["phase2_start"] - under / geometry.height
-    effective = under / sheet["te_s"]
-    dead_space_ml = geometry.position_at.at(times["phase2_start"] + teff_s)
-    ratio = dead_space_ml / geometry.length
-
-    below_end_tidal = Need(teff_s >= 0, "The curve lies mostly above its end-tidal level.")
-    sheet.write(sheet.upstroke, below_end_tidal, teff_s=teff_s)
-    # Without flow, the time before the upstroke is unknown.
-    sheet.write(
-        sheet.flow,
-        sheet.upstroke,
-        t0_s=times["phase2_start"] - times["start"],
-        mixed_pco2_effective_mmhg=inspired + effective,
+def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
+    vt, te, fet = breaths.vt, breaths.te, breaths.end_tidal_fraction
+    upstroke_s = breaths.marker_s["phase2_start"]
+    fco2 = Curve(
+        breaths.traces.time_s, breaths.volume_capnogram.y / breaths.settings.dry_pressure_mmhg
     )
-    sheet.write(
-        sheet.flow,
-        sheet.upstroke,
-        below_end_tidal,
-        vd_effective_ml=dead_space_ml,
-        vd_vt_effective=ratio,
-        alveolar_pco2_effective_mmhg=inspired + effective / (1 - ratio),
+
+    # The time for which the expired gas holds no CO2.
+    t0 = upstroke_s - breaths.marker_s["start"]
+    # From then on, U is the area under the curve, and A the area between it and FET.
+    area_u = fco2.area - fco2.area_to(upstroke_s)
+    area_a = fet * (te - t0) - area_u
+    # Equation 1: the effective time.
+    teff = area_a / fet
+    # The dead space is the volume expired by t0 + teff.
+    vd = breaths.volume_at.at(upstroke_s + teff)
+    # Equation 2: the effective expired fraction, which is a mean over time and not over volume.
+    expired_fraction = area_u / te
+    # Equation 3, which is Bohr's: the effective alveolar fraction.
+    va = vt - vd
+    alveolar_fraction = expired_fraction / (va / vt)
+
+    has = breaths.has
+    below_end_tidal = Requirement(teff >= 0, "The curve lies mostly above its end-tidal level.")
+    results.add(teff_s=teff, requires=[has.upstroke, below_end_tidal])
+    # Without flow, the start of expiration is unknown, and so are t0 and tE.
+    results.add(
+        t0_s=t0,
+        mixed_pco2_effective_mmhg=breaths.pco2_of(expired_fraction),
+        requires=[has.flow, has.upstroke],
+    )
+    results.add(
+        vd_effective_ml=vd,
+        vd_vt_effective=vd / vt,
+        alveolar_pco2_effective_mmhg=breaths.pco2_of(alveolar_fraction),
+        requires=[has.flow, has.upstroke, below_end_tidal],
     )

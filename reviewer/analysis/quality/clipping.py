@@ -3,7 +3,7 @@
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, Mask
-from reviewer.analysis.breath.traces import Cutter, Traces
+from reviewer.analysis.breath.traces import Slicer, Traces
 from reviewer.analysis.methods.calculate import Batch
 from reviewer.analysis.signals import Signals, Window
 
@@ -27,9 +27,9 @@ class ClippingDetector:
             stop = first + len(batch.window.time_s)
             signals = self._unblurred
             self._channels = signals.recorded_pco2(first, stop), signals.flow(first, stop)
-        traces = batch.geometry.traces
-        cutter = Cutter(batch.window, self._rate, traces.time_s[:, 0], traces.time_s[:, -1])
-        co2, flow = (_flat_top(cutter.samples(channel), traces) for channel in self._channels)
+        traces = batch.breaths.traces
+        slicer = Slicer(batch.window, self._rate, traces.time_s[:, 0], traces.time_s[:, -1])
+        co2, flow = (_flat_top(slicer.samples(channel), traces) for channel in self._channels)
         return co2 | flow
 
 
@@ -39,7 +39,7 @@ def _flat_top(samples: Floats, traces: Traces) -> Mask:
     real = np.diff(traces.time_s) > 0
     top = np.fmax.reduce(samples, axis=1, keepdims=True)
     flat = real & (steps == 0) & (samples[:, 1:] == top)
-    share = traces.position / traces.position[:, -1:]
+    share = traces.volume_ml / traces.volume_ml[:, -1:]
     flat_share = (flat * np.diff(share)).sum(axis=1)
     clipped = (flat_share > _CLIPPED_SHARE) & (flat.sum(axis=1) >= _LEAST_SAMPLES)
     for row in np.flatnonzero(clipped):

@@ -5,7 +5,6 @@ import numpy as np
 from reviewer.analysis.align.delay_drift import LEAST_CHANGE_S
 from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.arrays import Floats, Mask, median_of_known, running_median
-from reviewer.analysis.breath.capnograms import trailing_mean
 from reviewer.analysis.breath.traces import Traces
 from reviewer.analysis.curve import Curve
 from reviewer.analysis.methods.calculate import Batch
@@ -47,7 +46,6 @@ class Inspector:
     """Looks at each batch's curves as they are measured, then at the breaths side by side."""
 
     def __init__(self, signals: Signals, count: int) -> None:
-        self._rate = signals.recording.sampling_frequency
         self._clipping = ClippingDetector(signals)
         self._dry_mmhg = signals.settings.dry_pressure_mmhg
         self._raised = {key: np.zeros(count, dtype=bool) for key in FLAGS}
@@ -58,44 +56,44 @@ class Inspector:
         self._uneven: list[tuple[Floats, Floats]] = []
 
     def inspect(self, batch: Batch) -> None:
-        geometry, sheet, rows = batch.geometry, batch.sheet, batch.rows
-        traces, positions, raised = geometry.traces, geometry.positions, self._raised
-        upstroke = geometry.has_upstroke
-        smooth = trailing_mean(traces.time_s, geometry.excess.y, self._rate, _SMOOTHING_S)
-        in_phase1 = traces.time_s <= geometry.times["phase2_start"][:, None]
+        breaths, results, rows = batch.breaths, batch.results, batch.rows
+        traces, marker_ml, raised = breaths.traces, breaths.marker_ml, self._raised
+        upstroke = breaths.has_upstroke
+        smooth = traces.trailing_mean(breaths.volume_capnogram.y, _SMOOTHING_S)
+        in_phase1 = traces.time_s <= breaths.marker_s["phase2_start"][:, None]
 
         has_plateau = (
-            (geometry.length - positions["phase3_start"] > _LEAST_PHASE3 * geometry.length)
-            & (geometry.plateau_line[1] < _STEEPEST_PLATEAU * geometry.phase2_line[1])
-            & (positions["fit_to"] > positions["phase3_start"])
+            (breaths.vt - marker_ml["phase3_start"] > _LEAST_PHASE3 * breaths.vt)
+            & (breaths.plateau_line.slope < _STEEPEST_PLATEAU * breaths.phase2_line.slope)
+            & (marker_ml["fit_to"] > marker_ml["phase3_start"])
         )
         raised["no_plateau"][rows] = upstroke & ~has_plateau
-        raised["poor_fit"][rows] = upstroke & ~(sheet["fit_error_percent"] < _WORST_FIT_PERCENT)
+        raised["poor_fit"][rows] = upstroke & ~(results["fit_error_percent"] < _WORST_FIT_PERCENT)
 
         rising = np.where(in_phase1, 0.0, smooth)
-        drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / geometry.height
+        drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / breaths.height_mmhg
         raised["co2_dropout"][rows] = ~upstroke | (drop > _DEEPEST_DROP)
-        self._inspired[rows] = geometry.co2.inspired_mmhg / self._dry_mmhg
+        self._inspired[rows] = breaths.co2.inspired_mmhg / self._dry_mmhg
         raised["clipping"][rows] = self._clipping.clipped(batch)
 
-        first, last, height = positions["phase3_start"], positions["end_tidal"], geometry.height
-        levels = plateau_levels(geometry.excess, first, last, height)
-        uneven = is_uneven(levels, geometry.plateau_line[1] * (last - first) / height)
+        first, last, height = marker_ml["phase3_start"], marker_ml["end_tidal"], breaths.height_mmhg
+        levels = plateau_levels(breaths.volume_capnogram, first, last, height)
+        uneven = is_uneven(levels, breaths.plateau_line.slope * (last - first) / height)
         uneven &= has_plateau & ~raised["co2_dropout"][rows]
         raised["uneven_plateau"][rows] = uneven
-        places = np.array([first, last, positions["fit_from"], positions["fit_to"]])
-        self._uneven.append((levels[uneven], (places / geometry.length).T[uneven]))
+        places = np.array([first, last, marker_ml["fit_from"], marker_ml["fit_to"]])
+        self._uneven.append((levels[uneven], (places / breaths.vt).T[uneven]))
 
         if traces.flow_ml_s is not None:
             # Phase I is inspired gas too, and shows rebreathing that the inspiration hid.
             lowest = np.where(in_phase1, smooth, np.inf).min(axis=1)
             self._inspired[rows] += np.where(upstroke, np.maximum(lowest, 0), 0) / self._dry_mmhg
-            held = 1 - positions["end_tidal"] / geometry.length
+            held = 1 - marker_ml["end_tidal"] / breaths.vt
             raised["co2_dropout"][rows] |= held > _MOST_HELD
             raised["poor_fit"][rows] |= has_plateau & np.isnan(
-                sheet["vd_fowler_ml"] + sheet["vd_bohr_curve_ml"] + sheet["vd_effective_ml"]
+                results["vd_fowler_ml"] + results["vd_bohr_curve_ml"] + results["vd_effective_ml"]
             )
-            flow = trailing_mean(traces.time_s, traces.flow_ml_s, self._rate, _SMOOTHING_S)
+            flow = traces.trailing_mean(traces.flow_ml_s, _SMOOTHING_S)
             raised["interrupted_flow"][rows] = _interrupted(flow, traces)
             self._peak_flow[rows] = flow.max(axis=1)
 
@@ -154,15 +152,15 @@ def _washing_in(breaths: BreathTable, dry_mmhg: float) -> Mask:
 
 def _interrupted(flow: Floats, traces: Traces) -> Mask:
     """Flow that stops or pulses in the body of the breath, or that turns round anywhere in it."""
-    position = traces.position
+    volume_ml = traces.volume_ml
     before = np.maximum.accumulate(flow, axis=1)
     after = np.maximum.accumulate(flow[:, ::-1], axis=1)[:, ::-1]
-    rim, peak, share = np.minimum(before, after), before[:, -1:], position / position[:, -1:]
+    rim, peak, share = np.minimum(before, after), before[:, -1:], volume_ml / volume_ml[:, -1:]
     body = (share > 0.1) & (share < 0.93)
     stops = body & (flow < _STOPPED * rim) & (rim > 0.08 * peak)
     turns = (flow < -_REVERSED * peak) & (rim > _REVERSED * peak)
     dips_ml = Curve(traces.time_s, body * (rim - flow)).area
-    return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * position[:, -1]))
+    return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * volume_ml[:, -1]))
 
 
 def _limit(errors: Floats, limits: tuple[float, float]) -> float:
