@@ -37,12 +37,13 @@ class Alignment:
 
     @property
     def delay_range_ms(self) -> tuple[float, float]:
+        """The shortest and the longest delay in the recording."""
         changes_ms = self.delay_changes_ms or (0.0,)
         return self.delay_ms + min(changes_ms), self.delay_ms + max(changes_ms)
 
     @property
     def description(self) -> str:
-        """The delay, where it came from and how sure it is, for the notes and the window."""
+        """The delay, where it came from and how sure it is, in sentences for the user."""
         text = f"The gas delay, {self.delay_ms:z.0f} ms, was {self.delay_source}."
         if self.delay_times_s:
             low_ms, high_ms = self.delay_range_ms
@@ -66,6 +67,7 @@ class Alignment:
         return text
 
     def delay_change_ms(self, time_s: Floats) -> Floats:
+        """How far a delay that is not steady lies from its usual value at these times."""
         if not self.delay_times_s:
             return np.zeros_like(time_s)
         return np.interp(time_s, self.delay_times_s, self.delay_changes_ms)
@@ -75,7 +77,11 @@ class Alignment:
         return self.delay_ms + float(self.delay_change_ms(np.array(time_s, dtype=float)))
 
     def later_than_s(self, earlier: Self, time_s: float) -> float:
-        """By how much this delay exceeds an earlier one, for the gas that lay at `time_s` then."""
+        """By how much this alignment's delay exceeds that of an earlier one.
+
+        It is taken for the gas that lay at `time_s` under the earlier alignment, so that a pin or
+        an outline can follow that gas.
+        """
         then_ms = earlier.delay_at_ms(time_s)
         roughly_s = (self.delay_at_ms(time_s) - then_ms) / 1000
         return (self.delay_at_ms(time_s - roughly_s) - then_ms) / 1000

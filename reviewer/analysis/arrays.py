@@ -18,11 +18,17 @@ def running_sum(steps: Floats) -> Floats:
 
 
 def pick(values: Floats, columns: Indices) -> Floats:
-    """From each row, the value in its own column."""
+    """One value from each row: the one in the column that is given for that row."""
     return values[np.arange(len(values)), columns]
 
 
-def median_of_known(values: Floats) -> Floats:
+def median_or_nan(values: Floats) -> float:
+    """The median of the values that are not NaN, or NaN if there are none."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def row_medians(values: Floats) -> Floats:
     """Each row's median, leaving out NaN. Unlike np.nanmedian, it is quick on short rows."""
     ordered = np.sort(values, axis=1)  # NaN sorts last
     known = np.maximum(np.count_nonzero(~np.isnan(values), axis=1), 1)
@@ -30,13 +36,19 @@ def median_of_known(values: Floats) -> Floats:
 
 
 def running_median(values: Floats) -> Floats:
-    """Of seven values in a row. It keeps a step sharp, and ignores up to three wild values."""
+    """The median of each value and its six neighbours.
+
+    It keeps a step sharp, and ignores up to three wild values in a row.
+    """
     padded = np.pad(values, 3, mode="reflect")
     return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 7), axis=1))
 
 
 def noise_sd(values: NDArray[np.floating]) -> float:
-    """From the bends between neighbouring samples, to which a smooth signal adds little."""
+    """The SD of a signal's noise, from the second differences of its samples.
+
+    A smooth signal adds little to those. For white noise their median size is 1.65 SDs.
+    """
     bends = abs(np.diff(values, 2))
     bends = bends[~np.isnan(bends)]
     return float(np.median(bends)) / 1.65 if len(bends) else 0.0
@@ -49,13 +61,14 @@ def last_true(mask: Mask) -> Indices:
 
 
 def weighted_median(values: Floats, weights: Floats) -> float:
+    """The value that has half of the total weight on each side of it."""
     order = np.argsort(values)
     total = np.cumsum(weights[order])
     return float(values[order][np.searchsorted(total, total[-1] / 2)])
 
 
 def spread_out(count: int, most: int, run: int = 1) -> Indices:
-    """At most `most` of `count` rows, as evenly spread runs of neighbours."""
+    """The numbers of at most `most` of `count` rows, as evenly spread runs of neighbours."""
     if count <= most:
         return np.arange(count)
     firsts = np.linspace(0, count - run, most // run).astype(np.intp)
@@ -63,7 +76,10 @@ def spread_out(count: int, most: int, run: int = 1) -> Indices:
 
 
 def centre_and_sd(values: Floats) -> tuple[Floats, Floats]:
-    """Of each column, unmoved by wild values. The centre is the mean of the middle half."""
+    """A centre and an SD for each column that wild values do not move.
+
+    The centre is the mean of the middle half, and the SD comes from the median deviation from it.
+    """
     ordered, quarter = np.sort(values, axis=0), len(values) // 4
     centre = ordered[quarter : len(values) - quarter].mean(axis=0)
     return centre, 1.4826 * np.median(abs(values - centre), axis=0)

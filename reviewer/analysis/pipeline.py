@@ -1,10 +1,10 @@
-"""The automatic analysis of a whole recording."""
+"""The automatic analysis of a whole recording, from its channels to its table of breaths."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.align.downstrokes import Downstrokes
 from reviewer.analysis.align.rig import with_shared_delay
 from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.arrays import Mask
@@ -16,7 +16,7 @@ from reviewer.analysis.quality.impossible import (
     impossible_value_warnings,
     is_about_an_impossible_value,
 )
-from reviewer.analysis.quality.inspection import Inspector
+from reviewer.analysis.quality.inspection import FlagFinder
 from reviewer.analysis.quality.recording_warnings import notes_about
 from reviewer.analysis.quality.timing_warnings import weigh_doubts
 from reviewer.analysis.results import Analysis
@@ -36,6 +36,7 @@ _CHUNK_SAMPLES = 500_000
 def analyze(
     recording: Recording, settings: Settings = _DEFAULTS, progress: Progress = no_progress
 ) -> Analysis:
+    """Line up flow and gas, find the breaths, measure each one, and flag what looks wrong."""
     progress(0.0, "Aligning flow and gas")
     aligned = align_and_find_breaths(recording, settings)
     signals, notes = weigh_doubts(aligned)
@@ -43,25 +44,25 @@ def analyze(
     if not len(spans):
         raise no_breath_error(signals)
 
-    inspector = Inspector(signals, len(spans))
+    flag_finder = FlagFinder(signals, len(spans))
     done = 0
 
     def on_batch(batch: Batch) -> None:
         nonlocal done
-        inspector.inspect(batch)
+        flag_finder.inspect(batch)
         done += len(batch.rows)
         progress(0.25 + 0.75 * done / len(spans), "Measuring breaths")
 
     progress(0.25, "Measuring breaths")
     breaths = measure_table(signals, spans, on_batch=on_batch)
-    breaths = replace(breaths, flags=inspector.flags(breaths))
-    notes += notes_about(breaths, signals, inspector.better_fit_window())
+    breaths = replace(breaths, flags=flag_finder.flags(breaths))
+    notes += notes_about(breaths, signals, flag_finder.better_fit_window())
     notes += impossible_value_warnings(breaths)
     return Analysis(settings, signals.alignment, breaths, tuple(notes))
 
 
 def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Note]]:
-    """The first part of `analyze` alone."""
+    """Only line up flow and gas, for a window that shows the result before it is applied."""
     signals, notes = weigh_doubts(align_and_find_breaths(recording, settings))
     return signals.alignment, notes
 
@@ -69,7 +70,7 @@ def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Not
 def remeasure(
     recording: Recording, earlier: Analysis, settings: Settings, progress: Progress = no_progress
 ) -> Analysis:
-    """The breaths of an earlier analysis, under settings that move no marker."""
+    """Measure the breaths of an earlier analysis again, under settings that move no marker."""
     progress(0.0, "Measuring breaths")
     old = earlier.breaths
     spans = Spans(old.markers["start"], old.markers["end"], old.inspiration_start_s)
@@ -86,7 +87,7 @@ def remeasure(
 
 
 def _has_all_gas(signals: Signals, spans: Spans) -> Mask:
-    """Flow is whole within every span, but the delayed CO2 may meet a gap or run out."""
+    """Which breaths have CO2 throughout. The delayed gas may meet a gap that the flow does not."""
     rate, count = signals.recording.sampling_frequency, signals.recording.sample_count
     first, last = np.floor(spans.start_s * rate), np.ceil(spans.end_s * rate)
     whole = np.ones(len(spans), dtype=bool)
@@ -97,8 +98,11 @@ def _has_all_gas(signals: Signals, spans: Spans) -> Mask:
     return whole
 
 
-def falls_for_the_rig(recording: Recording, settings: Settings) -> Falls:
-    """Raises InputError, with the reason, for a recording that cannot take part."""
+def falls_for_the_rig(recording: Recording, settings: Settings) -> Downstrokes:
+    """A recording's downstrokes, for fitting one delay to all the recordings of a rig.
+
+    Raises InputError, with the reason, for a recording that cannot take part.
+    """
     aligned = align_and_find_breaths(recording, with_shared_delay(settings, None))
     if not aligned.signals.has_flow or aligned.signals.alignment.expiratory_flow_only:
         raise InputError("It has no inspiratory flow, on which the delay is timed.")
@@ -106,4 +110,4 @@ def falls_for_the_rig(recording: Recording, settings: Settings) -> Falls:
         raise InputError("Too few of its breaths have a clear fall of CO2.")
     if aligned.timing.pieces:
         raise InputError("Its delay changes during the recording, so it keeps its own.")
-    return aligned.timing.falls.at_most(_MOST_BREATHS)
+    return aligned.timing.downstrokes.at_most(_MOST_BREATHS)

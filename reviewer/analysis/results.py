@@ -1,4 +1,4 @@
-"""What an analysis gives: one breath's numbers, its curves, and a recording's table of them."""
+"""What an analysis gives: a breath's numbers, its curves, and the table of all breaths."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -51,10 +51,11 @@ class Curves:
     phase2_line: Line | None
 
     def position_at(self, time_s: float) -> float:
+        """The volume expired by this time; without flow, the seconds since the start."""
         return float(np.interp(time_s, self.time_s, self.position))
 
     def time_at(self, position: float) -> float:
-        """When `position` was first reached."""
+        """The time at which `position` was first reached."""
         after = min(max(int(self.position.searchsorted(position)), 1), len(self.position) - 1)
         pair = slice(after - 1, after + 1)
         if position <= self.position[0]:
@@ -62,7 +63,10 @@ class Curves:
         return float(np.interp(position, self.position[pair], self.time_s[pair]))
 
     def time_after_move(self, time_s: float, by: float) -> float:
-        """Of a marker moved along `position`. While flow pauses, many times share one place."""
+        """The time of a marker at `time_s` after it is moved by this much along `position`.
+
+        While flow pauses, many times share one position, so a move must not go backwards in time.
+        """
         reached_s = self.time_at(self.position_at(time_s) + by)
         return max(reached_s, time_s) if by > 0 else min(reached_s, time_s) if by else time_s
 
@@ -111,7 +115,7 @@ class BreathTable:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The automatic results of a recording, with all that made them."""
+    """The automatic results of a recording, with the settings and alignment that made them."""
 
     settings: Settings
     alignment: Alignment

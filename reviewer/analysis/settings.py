@@ -1,4 +1,4 @@
-"""Everything besides signals and markers that a result depends on."""
+"""The user's choices for an analysis: all that a result depends on, besides signals and markers."""
 
 import math
 from collections.abc import Mapping
@@ -130,6 +130,7 @@ class Settings:
 
     @property
     def dry_pressure_mmhg(self) -> float:
+        """The pressure of dry gas in the lung, which turns a fraction into a partial pressure."""
         return self.barometric_mmhg - WATER_VAPOUR_MMHG
 
     @property
@@ -138,7 +139,7 @@ class Settings:
 
     @property
     def known_delay_ms(self) -> float | None:
-        """The delay, if it does not have to be found in this recording."""
+        """The delay that was given, or shared by the rig. None if it has to be found here."""
         if self.delay_ms is None and self.shared_delay is not None:
             return self.shared_delay.delay_ms
         return self.delay_ms

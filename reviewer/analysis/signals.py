@@ -31,7 +31,7 @@ class Window:
     pn2_mmhg: Floats | None
 
     def expired(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
-        """Times from start to end, and the most that had been expired by each. It needs flow."""
+        """The times from `start_s` to `end_s`, and the volume expired by each. It needs flow."""
         assert self.flow_ml_s is not None
         time_s = np.clip(self.time_s, start_s, end_s)
         flow = np.nan_to_num(np.interp(time_s, self.time_s, self.flow_ml_s))
@@ -47,6 +47,7 @@ def atps_to_btps(barometric_mmhg: float, temperature_c: float) -> float:
 
 
 def btps_to_stpd(barometric_mmhg: float) -> float:
+    """The factor by which gas at body conditions shrinks when dry, at 0 °C and 760 mmHg."""
     return _ZERO_CELSIUS_KELVIN / _BODY_KELVIN * (barometric_mmhg - WATER_VAPOUR_MMHG) / 760
 
 
@@ -61,7 +62,10 @@ def read_padded(samples: Samples, first: int, stop: int) -> Floats:
 
 @dataclass(frozen=True)
 class Signals:
-    """Cheap to make: nothing is read or copied until a window is asked for."""
+    """A recording seen through its settings and alignment.
+
+    It is cheap to make, since nothing is read or copied until a window is asked for.
+    """
 
     recording: Recording
     settings: Settings
@@ -85,7 +89,7 @@ class Signals:
         return self.samples(math.floor(start_s * rate), math.ceil(end_s * rate) + 1)
 
     def samples(self, first: int, stop: int) -> Window:
-        """The same by sample number."""
+        """The window from sample number `first` up to `stop`."""
         recording, alignment = self.recording, self.alignment
 
         def other_gas(gas: Gas | None, zero: float) -> Floats | None:
@@ -112,7 +116,7 @@ class Signals:
         return flow
 
     def flow_zero(self, time_s: Floats) -> Floats:
-        """What is taken off the recorded flow."""
+        """The zero that is taken off the recorded flow at these times."""
         alignment = self.alignment
         if not alignment.flow_zero_ml_s:
             return np.zeros_like(time_s)
@@ -120,7 +124,7 @@ class Signals:
 
     @property
     def flow_gain(self) -> float:
-        """From the recorded flow to expiration at body conditions."""
+        """The factor that makes recorded flow positive in expiration, and BTPS."""
         settings, sign = self.settings, self.alignment.flow_sign
         if not settings.atps_flow:
             return sign
@@ -134,13 +138,14 @@ class Signals:
         )
 
     def recorded_pco2(self, first: int, stop: int) -> Floats:
-        """The same from the nearest recorded samples, so that their extremes are not blunted."""
+        """PCO2 from the nearest recorded samples, whose extremes no interpolation has blunted."""
         gas, alignment = self.recording.co2, self.alignment
         shift = np.round(self._shift(alignment.delay_ms, first, stop))
         values = _shifted(partial(read_padded, gas.samples), first, stop, shift)
         return (values - alignment.co2_zero) * self.mmhg_per_unit(gas)
 
     def mmhg_per_unit(self, gas: Gas) -> float:
+        """The factor that turns a channel's values into partial pressures."""
         if gas.unit == "mmHg":
             return 1.0
         settings = self.settings
@@ -155,6 +160,7 @@ class Signals:
         return (delay_ms + change_ms) * rate / 1000
 
     def _pressure(self, gas: Gas, zero: float, delay_ms: float, first: int, stop: int) -> Floats:
+        """A gas in mmHg, with the analyser's response, the delay and the zero taken out."""
         alignment, read = self.alignment, partial(read_padded, gas.samples)
         if alignment.response_tail_ms:
             response = Response(alignment.response_tail_ms, alignment.response_blur_ms)
@@ -182,7 +188,10 @@ def _shifted(read: Read, first: int, stop: int, shift: Floats) -> Floats:
 
 
 def cut_rows(read: Read, firsts: Indices, length: int) -> Iterator[tuple[Indices, Floats]]:
-    """`length` samples from each of `firsts`, which rise, in batches that bound the memory."""
+    """Cut a row of `length` samples at each of `firsts`, which have to rise.
+
+    The rows come in batches, each with its row numbers, so that memory stays bounded.
+    """
     batches = np.flatnonzero(np.diff(firsts // _CHUNK_SAMPLES)) + 1
     for rows in np.split(np.arange(len(firsts)), batches) if len(firsts) else ():
         first = int(firsts[rows].min())

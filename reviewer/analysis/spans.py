@@ -24,7 +24,7 @@ class Span:
 
     @property
     def roughly_s(self) -> tuple[float, float]:
-        """Round times on the recording's clock that enclose it, and do not give its ends away."""
+        """Round times that enclose the breath without giving its ends away, for blind marking."""
         step_s = 2.0 ** round(math.log2((self.end_s - self.start_s) / 4))
         return (
             step_s * math.floor(self.start_s / step_s - 0.5),
@@ -34,7 +34,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Spans:
-    """Span for many breaths; the start of an inspiration that was not recorded is NaN."""
+    """Where many breaths lie. The start of an inspiration that was not recorded is NaN."""
 
     start_s: Floats
     end_s: Floats
@@ -48,6 +48,7 @@ class Spans:
 
 
 def gap_error(start_s: float, end_s: float) -> MarkerError:
+    """The error for a breath that reaches into a gap, or past an end of the recording."""
     return MarkerError(
         f"The recording has no unbroken data from {start_s:.2f} to {end_s:.2f} s. "
         "Keep the breath within the recorded signals."

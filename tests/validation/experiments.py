@@ -154,11 +154,11 @@ def upstroke_f1(signal_path, tolerance_s=0.25):
     found = analyze(load_recording([signal_path], options)).breaths.markers["start"]
     text = signal_path.with_name(signal_path.name.replace("signal", "labels")).read_text()
     labels = next(csv.DictReader(text.splitlines()))
-    labelled, artefacts, falls = (
+    labelled, artefacts, downstrokes = (
         np.array(labels[key].split(), dtype=float) / 300
         for key in ("co2_startexp_x", "co2_artif_x", "co2_startinsp_x")
     )
-    labelled = labelled[labelled < falls[-1]]
+    labelled = labelled[labelled < downstrokes[-1]]
     found, labelled = (t[np.searchsorted(artefacts, t) % 2 == 0] for t in (found, labelled))
     hits = np.count_nonzero(abs(found[:, None] - labelled).min(axis=0) <= tolerance_s)
     return 2 * hits / (len(found) + len(labelled))

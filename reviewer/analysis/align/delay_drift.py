@@ -12,9 +12,9 @@ _CLEAR_SDS = 5.0
 
 
 def follow_delay(time_s: Floats, delays_s: Floats) -> list[Floats]:
-    """Each breath's delay as the fewest straight pieces that the breaths' own delays allow.
+    """Describe the breaths' own delays by the fewest straight pieces that they allow.
 
-    A steady delay gives no pieces.
+    Each piece holds the fitted delay of each of its breaths. A steady delay gives no pieces.
     """
     if len(delays_s) < 2 * _FEWEST_BREATHS:
         return []
@@ -33,9 +33,9 @@ def follow_delay(time_s: Floats, delays_s: Floats) -> list[Floats]:
         level_s = np.full(len(values_s), values_s.mean())
         line_s = level_s + times_s * (times_s @ values_s) / (times_s @ times_s)
         too_short = len(values_s) < 2 * _FEWEST_BREATHS
-        if _describes(level_s, values_s, noise_s[span]):
+        if _fits_every_run(level_s, values_s, noise_s[span]):
             pieces.append(level_s)
-        elif too_short or _describes(line_s, values_s, noise_s[span]):
+        elif too_short or _fits_every_run(line_s, values_s, noise_s[span]):
             pieces.append(line_s)
         else:
             cut = span.start + _best_cut(times_s, values_s)
@@ -43,8 +43,8 @@ def follow_delay(time_s: Floats, delays_s: Floats) -> list[Floats]:
     return pieces if np.ptp(np.concatenate(pieces)) > LEAST_CHANGE_S else []
 
 
-def _describes(fitted_s: Floats, values_s: Floats, noise_s: Floats) -> bool:
-    """Whether no run of breaths, short or long, lies clearly and materially to one side."""
+def _fits_every_run(fitted_s: Floats, values_s: Floats, noise_s: Floats) -> bool:
+    """Whether no run of breaths, short or long, lies clearly and materially off the fit."""
     sums = running_sum(np.array([values_s - fitted_s, noise_s**2]))
     count = _FEWEST_BREATHS
     while count < len(values_s):
@@ -72,11 +72,12 @@ def _best_cut(time_s: Floats, values_s: Floats) -> int:
     return _FEWEST_BREATHS + int(np.argmax(both[edge:-edge]))
 
 
-def corners(pieces: list[Floats], start_s: Floats, end_s: Floats) -> tuple[Floats, Floats]:
-    """The times and values that straight lines join, for the pieces' breaths with these ends.
+def corner_points(pieces: list[Floats], start_s: Floats, end_s: Floats) -> tuple[Floats, Floats]:
+    """The times and values between which straight lines give the delay of the pieces.
 
-    A piece's values hold at the ends of its breaths. The next piece takes over late in the
-    inspiration before its first breath, when the gas is fresh and a jump does no harm.
+    `start_s` and `end_s` are those of the pieces' breaths, and a piece's values hold at their ends.
+    The next piece takes over late in the inspiration before its first breath, when the gas is fresh
+    and a jump does no harm.
     """
     edges = np.cumsum([0, *map(len, pieces)])
     times_s, values_s = [], []

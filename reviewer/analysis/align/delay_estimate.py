@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.align.downstrokes import Downstrokes
 from reviewer.analysis.arrays import Floats, centre_and_sd, spread_out
 from reviewer.analysis.settings import DelayFit
 
@@ -37,10 +37,10 @@ _SHARED_ERROR_S, _SHARED_ERROR_OF_WAIT = 0.004, 0.03
 LEAST_DELAY_S = 0.006  # the estimate is no finer, so a shorter one is reported as none
 
 
-def tamed(values: Floats) -> Floats:
-    """Deviations from the centre, with the wildest brought back to the rest.
+def winsorised(values: Floats) -> Floats:
+    """Deviations from the centre, with the wildest cut back to the size of the rest.
 
-    Where most breaths are alike, the few others say the most, so a seventh at most are tamed.
+    Where most breaths are alike, the few others say the most, so a seventh at most are cut back.
     """
     centre, sd = centre_and_sd(values)
     limit = np.maximum(2 * sd, np.percentile(abs(values - centre), 86, axis=0, method="lower"))
@@ -49,8 +49,8 @@ def tamed(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What the breaths say of each re-inspired volume that was tried."""
+class VolumeLikelihoods:
+    """How well each re-inspired volume that was tried explains the breaths, and its delay."""
 
     volumes_ml: Floats
     delays_s: Floats  # that go with them
@@ -61,7 +61,10 @@ class Evidence:
     breaths: int
 
     def fit(self, apparatus_ml: float = 0.0) -> DelayFit:
-        """`apparatus_ml` is a likely volume: it is the right one if the sensor is at the mouth."""
+        """The likeliest delay and volume, from the likelihoods and a prior of what rigs are like.
+
+        `apparatus_ml` is a likely volume: it is the right one if the sensor is at the mouth.
+        """
         waits_s = self.delays_s[0] - self.delays_s
         scale_ml = np.clip(_USUAL_ML, *np.array([0.4, 1]) * _USUAL_SHARE * self.tidal_volume_ml)
         volume_prior = np.exp(-self.volumes_ml / scale_ml) * np.gradient(self.volumes_ml) / scale_ml
@@ -81,12 +84,12 @@ class Evidence:
         return self._fit(0 if total[0] > total[-1] / 3 else best, least, most)
 
     def fit_with(self, reinspired_ml: float) -> DelayFit:
-        """The delay, where the volume is known."""
+        """The delay that goes with a re-inspired volume that is known."""
         nearest = int(np.argmin(abs(self.volumes_ml - reinspired_ml)))
         return self._fit(nearest, nearest, nearest)
 
     def volume_at(self, delay_ms: float) -> float:
-        """The re-inspired volume, where the delay is known."""
+        """The re-inspired volume that goes with a delay that is known."""
         return float(np.interp(-delay_ms / 1000, -self.delays_s, self.volumes_ml))
 
     def rules_out(self, delay_ms: float) -> bool:
@@ -98,11 +101,13 @@ class Evidence:
 
     @property
     def _margins_s(self) -> Floats:
+        """Half of the 95 % interval of the delay that goes with each volume."""
         shared_s = _SHARED_ERROR_S + _SHARED_ERROR_OF_WAIT * (self.delays_s[0] - self.delays_s)
         # Few breaths know their own scatter badly, as in Student's t.
         return np.asarray(np.hypot(shared_s, (2 + 8 / self.breaths) * self.errors_s))
 
     def _fit(self, best: int, least: int, most: int) -> DelayFit:
+        """The result, from the indices of the best volume and of the two ends of its interval."""
         delay_s, margins_s = self.delays_s[best], self._margins_s
         delay_s = 0.0 if abs(delay_s) < LEAST_DELAY_S else delay_s
         low_s = min(self.delays_s[most] - margins_s[most], delay_s)
@@ -116,31 +121,34 @@ class Evidence:
         )
 
 
-def weigh_volumes(
-    falls: Falls,
+def try_reinspired_volumes(
+    downstrokes: Downstrokes,
     changes_s: Floats | None = None,
     known_ml: float | None = None,
     most_breaths: int = 400,
-) -> Evidence:
-    """`changes_s` is how far a delay that is not steady lies from its usual value in each breath.
+) -> VolumeLikelihoods:
+    """Work out the delay that each of many volumes would leave, and how likely that is.
 
-    Such a delay is judged from one breath to the next, so that a slow change does not count.
-    `known_ml` is tried exactly, whatever its size.
+    `changes_s` is how far a delay that is not steady lies from its usual value in each breath. Such
+    a delay is judged from one breath to the next, so that a slow change does not count. `known_ml`
+    is tried exactly, whatever its size.
     """
-    rows = spread_out(len(falls), most_breaths, run=20)
-    falls, vt_ml = falls[rows], falls.tidal_volume_ml
+    rows = spread_out(len(downstrokes), most_breaths, run=20)
+    downstrokes, vt_ml = downstrokes[rows], downstrokes.tidal_volume_ml
     roots = _ROOTS if known_ml is None else np.union1d(_ROOTS, np.sqrt(known_ml / vt_ml))
-    lags_s = falls.delays_s(0) - (0 if changes_s is None else changes_s[rows])
-    delays_s = lags_s[:, None] - falls.time_to_inspire_s(vt_ml * roots**2)
-    early_s, late_s = (falls.time_to_inspire_s(vt_ml * (roots + by) ** 2) for by in _SLOWNESS_ROOTS)
+    lags_s = downstrokes.delays_s(0) - (0 if changes_s is None else changes_s[rows])
+    delays_s = lags_s[:, None] - downstrokes.time_to_inspire_s(vt_ml * roots**2)
+    early_s, late_s = (
+        downstrokes.time_to_inspire_s(vt_ml * (roots + by) ** 2) for by in _SLOWNESS_ROOTS
+    )
     centres_s, sds_s = centre_and_sd(delays_s)
 
-    pairs, freedom = (delays_s, late_s - early_s), len(falls) - 2.0
+    pairs, freedom = (delays_s, late_s - early_s), len(downstrokes) - 2.0
     if changes_s is not None:
         pairs, freedom = (np.diff(pairs[0], axis=0), np.diff(pairs[1], axis=0)), freedom * 2 / 3
     correlations = np.zeros(len(roots))
     if freedom >= 1:
-        remaining, slowness = map(tamed, pairs)
+        remaining, slowness = map(winsorised, pairs)
         floor = _TIMING_NOISE_S**2
         variance, spread = (remaining**2).mean(axis=0) + floor, (slowness**2).mean(axis=0) + floor
         covariance = (remaining * slowness).mean(axis=0)
@@ -148,14 +156,14 @@ def weigh_volumes(
         covariance -= np.clip(covariance, 0, _NOISE_IN_BOTH * noise)
         correlations = covariance / np.sqrt(variance * spread)
         # Between breaths that are all alike, whatever goes together is noise.
-        later_s = np.diff(falls.time_to_inspire_s(vt_ml * _ROOTS[[100, -1]] ** 2))
+        later_s = np.diff(downstrokes.time_to_inspire_s(vt_ml * _ROOTS[[100, -1]] ** 2))
         correlations *= min(1.0, float(later_s.std() / (_ALIKE * later_s.mean() + 1e-9))) ** 2
-    return Evidence(
+    return VolumeLikelihoods(
         volumes_ml=vt_ml * roots**2,
         delays_s=np.minimum.accumulate(centres_s),
-        errors_s=1.1 * sds_s / np.sqrt(len(falls)),
+        errors_s=1.1 * sds_s / np.sqrt(len(downstrokes)),
         log_likelihoods=freedom / 2 * np.log1p(-(correlations**2)),
         tidal_volume_ml=vt_ml,
-        fall_s=float(np.median(falls.step_s[:, -1] - falls.step_s[:, 0])),
-        breaths=len(falls),
+        fall_s=float(np.median(downstrokes.step_s[:, -1] - downstrokes.step_s[:, 0])),
+        breaths=len(downstrokes),
     )

@@ -1,12 +1,15 @@
-"""The papers' two ways of timing the gas delay, and the lag of O2 behind CO2."""
+"""Measures the gas delay in the papers' two ways, and the lag of O2 behind CO2.
+
+Jordanoglou and Koulouris time a step of calibration gas, and Giannella-Neto times water vapour.
+"""
 
 import numpy as np
 
-from reviewer.analysis.align.falls import reach_of_a_step_s, time_steps
+from reviewer.analysis.align.downstrokes import reach_of_a_step_s, time_steps
+from reviewer.analysis.align.gas_waves import GasWaves, find_waves, time_edge
 from reviewer.analysis.align.pairing import Pairing
-from reviewer.analysis.align.swings import Swings, find_swings, time_edge
 from reviewer.analysis.arrays import Floats, centre_and_sd, spread_out
-from reviewer.analysis.downsampled import Survey, survey_channel
+from reviewer.analysis.downsampled import Downsampled, downsample_channel
 from reviewer.analysis.signals import read_padded
 from reviewer.errors import InputError
 from reviewer.recording.model import Recording, Samples
@@ -19,6 +22,7 @@ _CLEAR_PEAK = 1.2  # times the likeness at any other lag
 
 
 def _typical(lags_s: Floats, most_scatter_s: float = np.inf) -> float | None:
+    """The usual one of these lags, or None if there are none or they scatter too much."""
     known_s = lags_s[~np.isnan(lags_s)]
     if not len(known_s):
         return None
@@ -33,15 +37,16 @@ def _nearest(times_s: Floats, wanted_s: Floats) -> Floats:
     return times_s[np.where(closer, before, after)]
 
 
-def o2_lag_behind_co2(recording: Recording, swings: Swings) -> float | None:
-    """Both gases return to their inspired levels at one moment, which shows their offset, in s.
+def o2_lag_behind_co2(recording: Recording, waves: GasWaves) -> float | None:
+    """How many seconds O2 lags behind CO2, or None if the two do not change together.
 
-    Only when they change counts, not how far or which way, so inspired O2 may step to any level.
+    Both gases return to their inspired levels at one moment. Only when they change counts, not how
+    far or which way, so inspired O2 may step to any level.
     """
     assert recording.o2 is not None
     rate, gases = recording.sampling_frequency, (recording.co2.samples, recording.o2.samples)
-    near_s, reach_s = swings.fall_s[spread_out(len(swings), 60)], reach_of_a_step_s(swings)
-    period_s = float(np.median(np.diff(swings.fall_s))) if len(swings) > 1 else 4.0
+    near_s, reach_s = waves.fall_s[spread_out(len(waves), 60)], reach_of_a_step_s(waves)
+    period_s = float(np.median(np.diff(waves.fall_s))) if len(waves) > 1 else 4.0
     reach, stride = round(period_s * rate) + 2, max(1, round(0.06 * rate))
     lags = np.fft.ifftshift(np.arange(-2 * reach, 2 * reach))
     likeness = np.zeros(len(lags))
@@ -65,14 +70,17 @@ def o2_lag_behind_co2(recording: Recording, swings: Swings) -> float | None:
 
 
 def delay_from_water_vapour(recording: Recording, pairing: Pairing) -> float:
-    """Even dead-space gas is wet, so water vapour rises with the first flow (Giannella-Neto)."""
+    """The delay in s, from the onset of expiration to the rise of water vapour.
+
+    Even dead-space gas is wet, so water vapour rises with the very first flow.
+    """
     if recording.water_vapour is None:
         raise InputError(
             "The delay cannot be timed from water vapour: the recording has no such channel. "
             "Import one, or choose another way to find the delay."
         )
     rate, start_s = recording.sampling_frequency, pairing.breaths.start_s
-    rises_s = find_swings(survey_channel(recording.water_vapour, rate)).rise_s
+    rises_s = find_waves(downsample_channel(recording.water_vapour, rate)).rise_s
     lag_s = None
     if len(rises_s):
         reach_s = min(_LONGEST_REACH_S, float(np.median(pairing.breaths.end_s - start_s)) / 5)
@@ -87,25 +95,28 @@ def delay_from_water_vapour(recording: Recording, pairing: Pairing) -> float:
     return lag_s
 
 
-def _steps_from_rest(samples: Samples, survey: Survey) -> Floats:
-    """When the channel leaves the level at which it starts, for the first few times."""
-    values = survey.values[: round(120 * survey.rate)].astype(float)
-    resting = values[: max(2, round(0.5 * survey.rate))]
+def _steps_from_rest(samples: Samples, channel: Downsampled) -> Floats:
+    """The first few times at which a channel leaves the level that it starts at."""
+    values = channel.values[: round(120 * channel.rate)].astype(float)
+    resting = values[: max(2, round(0.5 * channel.rate))]
     away = abs(values - resting.mean())
     if np.isnan(away).any() or not np.ptp(resting) < 0.1 * away.max():
         return np.empty(0)
     first = np.argmax(away > 0.1 * away.max())
-    height = away[first : first + max(2, round(0.5 * survey.rate))].max()
+    height = away[first : first + max(2, round(0.5 * channel.rate))].max()
     leaves = np.flatnonzero((away[:-1] < height / 2) & (away[1:] >= height / 2))[:10]
-    rate = survey.sampling_frequency
-    return np.array([time_edge(samples, rate, s, _LONGEST_REACH_S) for s in survey.time_s(leaves)])
+    rate = channel.sampling_frequency
+    return np.array([time_edge(samples, rate, s, _LONGEST_REACH_S) for s in channel.time_s(leaves)])
 
 
 def delay_from_gas_step(recording: Recording) -> float:
-    """The recording opens at rest; calibration gas is then blown through it, once or repeatedly."""
+    """The delay in s, from a step of flow to the step of CO2 that it brings.
+
+    The recording opens at rest, and calibration gas is then blown through it, once or repeatedly.
+    """
     assert recording.flow_ml_s is not None
     flow_s, gas_s = (
-        _steps_from_rest(samples, survey_channel(samples, recording.sampling_frequency))
+        _steps_from_rest(samples, downsample_channel(samples, recording.sampling_frequency))
         for samples in (recording.flow_ml_s, recording.co2.samples)
     )
     count = min(len(flow_s), len(gas_s))

@@ -1,12 +1,12 @@
-"""Decides which sign of flow is expiration, or asks."""
+"""Decides which sign of flow is expiration, and asks the user where the data cannot say."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
+from reviewer.analysis.align.gas_waves import GasWaves, no_wave_error
 from reviewer.analysis.align.pairing import best_first, find_pairings
-from reviewer.analysis.align.swings import Swings
 from reviewer.analysis.arrays import Floats
-from reviewer.analysis.detect.from_flow import Phases
-from reviewer.analysis.detect.no_breath import no_breath_error
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.spans import Spans
 from reviewer.errors import AmbiguousInputError
@@ -17,9 +17,14 @@ _SIGN_NAMES = {1: "positive", -1: "negative"}
 _MAINSTREAM_S = 0.25
 
 
-def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[Note]) -> int:
-    breaths = {1: phases.expirations(), -1: phases.flipped().expirations()}
-    pairings = [p for sign in breaths for p in find_pairings(breaths[sign], swings, sign)]
+def choose_sign(
+    settings: Settings, breaths: Mapping[int, Spans], waves: GasWaves, notes: list[Note]
+) -> int:
+    """The sign of expiratory flow, 1 or -1. `breaths` has the expirations that each would give.
+
+    A sign that the user gave is kept, with a warning if CO2 speaks against it.
+    """
+    pairings = [p for sign in breaths for p in find_pairings(breaths[sign], waves, sign)]
     leading = best_first(pairings, settings.known_delay_ms)
     convincing = bool(leading) and leading[0].is_convincing
     signs = {pairing.sign for pairing in leading}
@@ -38,15 +43,15 @@ def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[
         agreeing = [p for p in leading if p.agrees_with(known_ms)]
         if agreeing and convincing:
             leading, signs = agreeing, {agreeing[0].sign}
-        elif not (convincing and len(signs) == 1) and len(swings):
-            middle_s = (swings.rise_s + swings.fall_s) / 2 - given_s
+        elif not (convincing and len(signs) == 1) and len(waves):
+            middle_s = (waves.rise_s + waves.fall_s) / 2 - given_s
             votes = {sign: _count_inside(spans, middle_s) for sign, spans in breaths.items()}
             sign = max(votes, key=lambda sign: votes[sign])
             if votes[sign] > 1.5 * votes[-sign]:
                 notes.append(Note(f"Expiration is {_SIGN_NAMES[sign]} flow: CO2 is high then."))
                 return sign
-    if not len(swings):
-        raise no_breath_error(None)
+    if not len(waves):
+        raise no_wave_error()
     if not leading or (
         len(signs) > 1 and not (convincing and abs(leading[0].lag_s) < _MAINSTREAM_S)
     ):
@@ -68,6 +73,7 @@ def choose_sign(settings: Settings, phases: Phases, swings: Swings, notes: list[
 
 
 def sign_of_one_way_flow(settings: Settings, sign: int, notes: list[Note]) -> int:
+    """Flow that only ever has one sign is expiration. Refuse a given sign that says otherwise."""
     name = _SIGN_NAMES[sign]
     if settings.expiration not in (None, name):
         raise AmbiguousInputError(
@@ -86,5 +92,6 @@ def sign_of_one_way_flow(settings: Settings, sign: int, notes: list[Note]) -> in
 
 
 def _count_inside(spans: Spans, times_s: Floats) -> int:
+    """How many of these times lie inside a breath."""
     begun, ended = np.searchsorted(spans.start_s, times_s), np.searchsorted(spans.end_s, times_s)
     return int(np.count_nonzero(begun > ended))

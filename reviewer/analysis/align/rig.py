@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from reviewer.analysis.align.delay_estimate import weigh_volumes
-from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.align.delay_estimate import try_reinspired_volumes
+from reviewer.analysis.align.downstrokes import Downstrokes
 from reviewer.analysis.arrays import centre_and_sd
 from reviewer.analysis.settings import METHOD_VERSION, DelayFit, Settings
 from reviewer.errors import InputError
 
 
 def with_shared_delay(settings: Settings, fit: DelayFit | None) -> Settings:
-    """In place of any delay that was given. Without a fit, the delay is estimated."""
+    """These settings with the rig's delay in place of any other. None means to estimate it."""
     return replace(
         settings,
         delay_ms=None,
@@ -26,12 +26,15 @@ def with_shared_delay(settings: Settings, fit: DelayFit | None) -> Settings:
     )
 
 
-def fit_rig(recordings: Sequence[Falls], reinspired_ml: float | None = None) -> DelayFit:
+def fit_rig(recordings: Sequence[Downstrokes], reinspired_ml: float | None = None) -> DelayFit:
+    """Fit one delay to the downstrokes of several recordings, with its 95 % interval."""
     if len(recordings) < 2:
         raise InputError("A shared delay needs at least two usable recordings of the rig.")
-    falls = Falls.joined(list(recordings))
-    evidence = weigh_volumes(falls, known_ml=reinspired_ml, most_breaths=len(falls))
-    fit = evidence.fit() if reinspired_ml is None else evidence.fit_with(reinspired_ml)
+    downstrokes = Downstrokes.joined(list(recordings))
+    likelihoods = try_reinspired_volumes(
+        downstrokes, known_ml=reinspired_ml, most_breaths=len(downstrokes)
+    )
+    fit = likelihoods.fit() if reinspired_ml is None else likelihoods.fit_with(reinspired_ml)
     # The breaths of one recording share its errors, which only the other recordings can show.
     own_ms = [1000 * centre_and_sd(one.delays_s(fit.reinspired_ml))[0] for one in recordings]
     error_ms = float(np.ceil(2 * np.std(own_ms, ddof=1) / np.sqrt(len(recordings))))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reviewer.analysis.align.delay_estimate import tamed
-from reviewer.analysis.align.falls import Falls
+from reviewer.analysis.align.delay_estimate import winsorised
+from reviewer.analysis.align.downstrokes import Downstrokes
 from reviewer.analysis.arrays import centre_and_sd
 from reviewer.analysis.response import Response
 from reviewer.analysis.signals import Signals
@@ -14,16 +14,18 @@ _MIXING_SD = 0.6  # how much rigs differ, as a share of the squared time that th
 _EXPONENTIAL_SKEW = 2.74
 
 
-def analyser_halves_s(falls: Falls, reinspired_ml: float) -> tuple[float, float]:
+def analyser_halves_s(downstrokes: Downstrokes, reinspired_ml: float) -> tuple[float, float]:
     """The analyser's own times from 10 to 50 % and from 50 to 90 % of a step.
 
-    A fall is also spread by the mixing of the gas that is breathed back. That part is longer in a
-    slow breath, and the analyser's is not. Their squares add up.
+    A downstroke is also spread by the mixing of the gas that is breathed back. That part is longer
+    in a slow breath, and the analyser's is not. The squares of the two add up.
     """
-    falls = falls.at_most(400)
-    fall_squares = np.diff(falls.step_s) ** 2
-    mixing_squares = np.diff(falls.time_to_inspire_s(reinspired_ml * np.array(_USUAL_MIXING))) ** 2
-    x, y = tamed(mixing_squares), tamed(fall_squares)
+    downstrokes = downstrokes.at_most(400)
+    fall_squares = np.diff(downstrokes.step_s) ** 2
+    mixing_squares = (
+        np.diff(downstrokes.time_to_inspire_s(reinspired_ml * np.array(_USUAL_MIXING))) ** 2
+    )
+    x, y = winsorised(mixing_squares), winsorised(fall_squares)
     # Breaths that are alike say little, and then the usual mixing is assumed.
     doubt = (y**2).mean(axis=0) / _MIXING_SD**2 + 1e-18
     mixing = np.maximum(((x * y).sum(axis=0) + doubt) / ((x**2).sum(axis=0) + doubt), 0)
@@ -33,7 +35,7 @@ def analyser_halves_s(falls: Falls, reinspired_ml: float) -> tuple[float, float]
 
 
 def with_response(signals: Signals, halves_s: tuple[float, float] | None) -> Signals:
-    """With the estimate on record, and corrected if the settings give a rise time."""
+    """Record the estimated rise time, and correct the gases if the settings give a rise time."""
     if halves_s is not None:
         first_s, second_s = halves_s
         skew = min(second_s / first_s, _EXPONENTIAL_SKEW) if first_s else _EXPONENTIAL_SKEW
@@ -44,5 +46,6 @@ def with_response(signals: Signals, halves_s: tuple[float, float] | None) -> Sig
 
 
 def corrected_for(signals: Signals, rise_time_ms: float) -> Signals:
+    """The signals with their gases corrected for an analyser of this rise time."""
     response = Response.of(rise_time_ms, signals.alignment.rise_skew or _EXPONENTIAL_SKEW)
     return signals.realigned(response_tail_ms=response.tail_ms, response_blur_ms=response.blur_ms)

@@ -1,12 +1,12 @@
-"""Zeros that are found from the data, for the user who asks for them."""
+"""Finds the zeros of flow and gas from the data, for the user who asks for that."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, Mask
-from reviewer.analysis.detect.from_flow import Phases
-from reviewer.analysis.downsampled import Survey
+from reviewer.analysis.downsampled import Downsampled
+from reviewer.analysis.spans import Spans
 
 _KNOT_SPACING_S = 5.0
 # Drift is followed over this long, or this many breaths: shorter, and the zero would follow real
@@ -21,14 +21,16 @@ _NEARBY_PAUSES = 20  # on each side
 
 
 class FlowZero(NamedTuple):
+    """A zero that may drift, as points that straight lines join, and what it was found from."""
+
     times_s: Floats
     values_ml_s: Floats
     source: str
 
 
-def rough_flow_zero(survey: Survey) -> FlowZero:
-    """A running mean: good enough to find the breaths that give the true zero."""
-    blocks = survey.blocks(_KNOT_SPACING_S)
+def rough_flow_zero(channel: Downsampled) -> FlowZero:
+    """The running mean of the flow: good enough to find the breaths that give the true zero."""
+    blocks = channel.blocks(_KNOT_SPACING_S)
     kernel = np.bartlett(13)
     total, count = (
         np.convolve(by_block, kernel)[6:-6]
@@ -38,10 +40,13 @@ def rough_flow_zero(survey: Survey) -> FlowZero:
     return FlowZero((seen + 0.5) * _KNOT_SPACING_S, total[seen] / count[seen], "its running mean")
 
 
-def _follow(
+def _robust_trend(
     times_s: Floats, values: Floats, weights: Floats, period_s: float
 ) -> tuple[Floats, Floats]:
-    """A robust local line through noisy values, at evenly spaced times that have values nearby."""
+    """Follow noisy values with a local line that wild ones do not move.
+
+    Returns its level at evenly spaced times, leaving out those that have no values nearby.
+    """
     width_s = max(_DRIFT_S, _DRIFT_BREATHS * period_s)
     knots_s = np.arange(times_s[0] - period_s, times_s[-1] + 2 * period_s, width_s / 2)
     count = min(len(times_s), round(7 * width_s / period_s))
@@ -66,20 +71,21 @@ def _follow(
     return knots_s, level
 
 
-def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
-    """The level of the pauses after inspiration, or else the one that balances the volumes.
+def fine_flow_zero(channel: Downsampled, breaths: Spans, peak: float, rough: FlowZero) -> FlowZero:
+    """The level of the pauses after inspiration, or else the level that balances the volumes.
 
-    `phases` has expiration positive; `survey` and the result have the recorded sign. A pause is
-    better where there is one, because it stays true in a leak.
+    A pause is better where there is one, because it stays true in a leak. `peak` is the typical
+    peak flow. The flow that is given and the zero that is returned have the recorded sign.
     """
-    breaths = phases.expirations()
     breaths = breaths[np.flatnonzero(~np.isnan(breaths.inspiration_start_s))]
     if not len(breaths):
-        return FlowZero(np.zeros(1), np.array([np.nanmean(survey.values, dtype=float)]), "its mean")
-    volume = np.append(0, np.nancumsum(survey.values, dtype=float)) / survey.rate
+        return FlowZero(
+            np.zeros(1), np.array([np.nanmean(channel.values, dtype=float)]), "its mean"
+        )
+    volume = np.append(0, np.nancumsum(channel.values, dtype=float)) / channel.rate
 
     def volume_at(time_s: Floats) -> Floats:
-        place = np.clip(time_s * survey.rate + 0.5 / survey.factor, 0, len(volume) - 1.001)
+        place = np.clip(time_s * channel.rate + 0.5 / channel.factor, 0, len(volume) - 1.001)
         whole = place.astype(np.intp)
         at: Floats = volume[whole] + (place - whole) * (volume[whole + 1] - volume[whole])
         return at
@@ -88,7 +94,7 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
         return (volume_at(to_s) - volume_at(from_s)) / (to_s - from_s)
 
     cycle_s = breaths.end_s - breaths.inspiration_start_s
-    period_s, peak = float(np.median(cycle_s)), float(np.median(phases.peak_flow))
+    period_s = float(np.median(cycle_s))
     balance = mean_flow(breaths.inspiration_start_s, breaths.end_s)
     edges_s = breaths.start_s[:, None] - 0.03 - np.linspace(_PAUSE_S, 0, 5)
     parts = mean_flow(edges_s[:, :-1], edges_s[:, 1:])
@@ -107,7 +113,7 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
         pauses_s, breaths.start_s + _PAUSE_REACH_S
     )
     used = paused | ~near_pause
-    knots = _follow(
+    knots = _robust_trend(
         np.where(paused, breaths.start_s, breaths.end_s - cycle_s / 2)[used],
         np.where(paused, pause, balance)[used],
         cycle_s[used],
@@ -118,13 +124,14 @@ def fine_flow_zero(survey: Survey, phases: Phases, rough: FlowZero) -> FlowZero:
         "the balance of inspired and expired volume": not near_pause.all(),
     }
     source = " and ".join(name for name, served in sources.items() if served)
-    return FlowZero(*_with_apnoeas(survey, *knots, peak, period_s), source)
+    return FlowZero(*_with_apnoeas(channel, *knots, peak, period_s), source)
 
 
 def _still_dying_away(changes: Floats, paused: Mask, peak: float) -> Mask:
-    """The tail of a pressure-controlled inspiration looks flat, but always leans the same way.
+    """Which seeming pauses are the tail of a pressure-controlled inspiration.
 
-    One breath's noise hides that, so each is judged with the seeming pauses around it.
+    Such a tail looks flat, but always leans the same way. One breath's noise hides that, so each is
+    judged together with the seeming pauses around it.
     """
     window = np.ones(2 * _NEARBY_PAUSES + 1)
     count, total, squares = (
@@ -138,23 +145,23 @@ def _still_dying_away(changes: Floats, paused: Mask, peak: float) -> Mask:
 
 
 def _with_apnoeas(
-    survey: Survey, times_s: Floats, values: Floats, peak: float, period_s: float
+    channel: Downsampled, times_s: Floats, values: Floats, peak: float, period_s: float
 ) -> tuple[Floats, Floats]:
-    """Where nobody breathes for some time, the flow shows its own zero."""
+    """Put the mean flow of each apnoea in place of the zero there, since it is the zero itself."""
     length_s = max(2 * period_s, _KNOT_SPACING_S)
-    blocks = survey.blocks(length_s)
+    blocks = channel.blocks(length_s)
     still = np.flatnonzero(np.ptp(blocks, axis=1) < 0.25 * peak)
-    centres_s = survey.time_s((still + 0.5) * blocks.shape[1])
-    breathing = ~np.isin(survey.index(times_s) // blocks.shape[1], still)
+    centres_s = channel.time_s((still + 0.5) * blocks.shape[1])
+    breathing = ~np.isin(channel.index(times_s) // blocks.shape[1], still)
     times_s, values = times_s[breathing], values[breathing]
     times_s = np.append(times_s, centres_s)
     order = np.argsort(times_s)
     return times_s[order], np.append(values, blocks[still].mean(axis=1, dtype=float))[order]
 
 
-def inspired_level(survey: Survey) -> float:
-    """The usual value between breaths, of a gas that rises in expiration."""
-    values = survey.values[:: max(1, len(survey.values) // 200_000)]
+def inspired_level(channel: Downsampled) -> float:
+    """The usual value between the breaths, for a gas that rises in expiration."""
+    values = channel.values[:: max(1, len(channel.values) // 200_000)]
     values = values[~np.isnan(values)].astype(float)
     if not len(values):
         return 0.0

@@ -13,6 +13,8 @@ MINIMUM_GAP_S = 0.002
 
 @dataclass(frozen=True)
 class Marker:
+    """A point on a breath that the analysis places and an operator may move."""
+
     key: str
     label: str
     short_label: str
@@ -90,6 +92,7 @@ def neighbours(key: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def gap_between(earlier: str, later: str) -> float:
+    """The least time that has to lie between two markers."""
     return 0.0 if later == "end" and earlier in _MAY_TOUCH_END else MINIMUM_GAP_S
 
 

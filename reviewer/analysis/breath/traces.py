@@ -1,11 +1,15 @@
-"""Cuts breaths out of the aligned signals, as the rows of padded arrays."""
+"""Cuts breaths out of the aligned signals, as the rows of arrays.
+
+Working on many breaths at once is what makes a night's recording quick. Shorter rows are padded by
+repeating their last point.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.analysis.arrays import Floats, Indices, median_of_known, pick
+from reviewer.analysis.arrays import Floats, Indices, pick, row_medians
 from reviewer.analysis.curve import Curve
 from reviewer.analysis.signals import Signals, Window
 from reviewer.analysis.spans import Spans, gap_error
@@ -118,7 +122,7 @@ def cut_traces(
         area = inspired_ml
         if inflow is not None:
             area = Curve(before.time_s, inflow * before.cut(channel)).area
-        return GasTrace(slicer.cut(channel), median_of_known(channel[inspired_at]), area)
+        return GasTrace(slicer.cut(channel), row_medians(channel[inspired_at]), area)
 
     co2 = gas(window.pco2_mmhg)
     broken = np.isnan(volume_ml + co2.pressure_mmhg).any(axis=1) | (end_s <= start_s)

@@ -11,16 +11,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.analysis.arrays import Floats, Indices, Mask, weighted_median
-from reviewer.analysis.detect.onsets import time_onsets
-from reviewer.analysis.downsampled import Survey, take_survey
+from reviewer.analysis.arrays import Floats, Indices, Mask, median_or_nan, weighted_median
+from reviewer.analysis.detect.onsets import ONSET_SHARE, time_onsets
+from reviewer.analysis.downsampled import Downsampled, downsample
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
 
 # What a run needs, as shares of what is typical nearby and in the recording as a whole. The
 # second keeps the heartbeats of an apnoea from setting their own standard.
 _VOLUME_SHARES = (0.15, 0.06)
-_FLOW_SHARES = (0.12, 0.03)
+_FLOW_SHARES = (ONSET_SHARE, 0.03)
 _APNOEA = 0.05  # of the usual size
 _NEARBY_S = 60.0
 _BLIP = 0.2  # of the least volume of a run
@@ -28,19 +28,20 @@ _FALSE_START_S = 0.25
 
 
 @dataclass(frozen=True)
-class Phases:
+class FlowPhases:
     """Stretches of positive and negative flow, in order. Each ends where the next begins."""
 
     onset_s: Floats  # NaN where it was not recorded
     sign: Indices
     follows_previous: Mask  # with no gap between them
-    peak_flow: Floats  # what is typical nearby
+    typical_peak_flow: float
 
     def flipped(self) -> Self:
-        return type(self)(self.onset_s, -self.sign, self.follows_previous, self.peak_flow)
+        """The same phases under the other sign of flow."""
+        return type(self)(self.onset_s, -self.sign, self.follows_previous, self.typical_peak_flow)
 
     def expirations(self) -> Spans:
-        """The positive phases whose both ends were recorded."""
+        """The positive phases whose start and end were both recorded."""
         onset_s = self.onset_s
         end_s = np.append(np.where(self.follows_previous, onset_s, np.nan)[1:], np.nan)
         before_s = np.where(self.follows_previous, np.roll(onset_s, 1), np.nan)
@@ -49,7 +50,10 @@ class Phases:
 
 
 def _typical(sizes: Floats, blocks: Indices, skipped: int) -> tuple[Floats, float]:
-    """For each run the largest size of its block, past those of two sighs; and the same overall."""
+    """The size of a typical breath near each run of flow, and in the whole recording.
+
+    In each block of time it is the largest run after the `skipped` largest, which may be sighs.
+    """
     edges = np.flatnonzero(np.diff(blocks)) + 1
     typical = []
     for block in np.split(sizes, edges):
@@ -64,25 +68,26 @@ def _typical(sizes: Floats, blocks: Indices, skipped: int) -> tuple[Floats, floa
     return np.repeat(by_block, np.diff([0, *edges, len(sizes)])), usual
 
 
-def survey_flow(signals: Signals) -> Survey:
+def downsample_flow(signals: Signals) -> Downsampled:
     recording = signals.recording
-    return take_survey(signals.flow, recording.sample_count, recording.sampling_frequency)
+    return downsample(signals.flow, recording.sample_count, recording.sampling_frequency)
 
 
-def find_phases(signals: Signals, survey: Survey) -> Phases:
-    flow = survey.values
+def find_phases(signals: Signals, channel: Downsampled) -> FlowPhases:
+    """Cut the downsampled flow into inspirations and expirations, and time their onsets."""
+    flow = channel.values
     known = ~np.isnan(flow)
     if not known.any():
-        return Phases(np.empty(0), np.empty(0, np.intp), np.empty(0, bool), np.empty(0))
+        return FlowPhases(np.empty(0), np.empty(0, np.intp), np.empty(0, bool), np.nan)
     state = (flow > 0).astype(np.int8) * 2 - known
     firsts = np.append(0, np.flatnonzero(np.diff(state)) + 1)
     sign = state[firsts].astype(np.intp)  # 0 for a gap
     size = np.nan_to_num(abs(flow))
-    volume = np.add.reduceat(size, firsts, dtype=float) / survey.rate
+    volume = np.add.reduceat(size, firsts, dtype=float) / channel.rate
     peak = np.maximum.reduceat(size, firsts).astype(float)
-    duration_s = np.diff(firsts, append=len(flow)) / survey.rate
+    duration_s = np.diff(firsts, append=len(flow)) / channel.rate
 
-    block_count = max(1, round(len(flow) / survey.rate / _NEARBY_S))
+    block_count = max(1, round(len(flow) / channel.rate / _NEARBY_S))
     blocks = firsts * block_count // len(flow)
     threshold, onset_flow = np.zeros((2, len(firsts)))
     for direction in (1, -1):  # a ventilator may be ten times faster one way than the other
@@ -109,13 +114,13 @@ def find_phases(signals: Signals, survey: Survey) -> Phases:
         alike = (early > previous) & (sign[early] == sign[runs]) & (sign[reversal] == -sign[runs])
         runs = np.where(brief & alike & strong[early], early, runs)
 
-    rising = _first_surges(size, firsts, runs, onset_flow, _BLIP * least_volume * survey.rate)
-    length_s = np.diff(rising, append=len(flow)) / survey.rate
+    rising = _first_surges(size, firsts, runs, onset_flow, _BLIP * least_volume * channel.rate)
+    length_s = np.diff(rising, append=len(flow)) / channel.rate
     onset_s = time_onsets(
-        signals, survey, rising, sign[runs], onset_flow[runs], np.clip(length_s / 4, 0.12, 0.6)
+        signals, channel, rising, sign[runs], onset_flow[runs], np.clip(length_s / 4, 0.12, 0.6)
     )
     onset_s[1:][follows[1:] & (onset_s[1:] <= onset_s[:-1])] = np.nan
-    return Phases(onset_s, sign[runs], follows, onset_flow[runs] / _FLOW_SHARES[0])
+    return FlowPhases(onset_s, sign[runs], follows, median_or_nan(onset_flow[runs] / ONSET_SHARE))
 
 
 def _first_surges(

@@ -2,17 +2,15 @@
 
 import numpy as np
 
+from reviewer.analysis.align.gas_waves import no_wave_error
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 
 
-def no_breath_error(signals: Signals | None) -> InputError:
-    """Says why there is no whole breath. Without `signals`, it is the CO2 that shows none."""
-    if signals is None or not signals.has_flow:
-        return InputError(
-            "No whole breath was found: CO2 never rises and falls again. Check that the right "
-            "channel is chosen as CO2 (--co2), and that the recording is long enough."
-        )
+def no_breath_error(signals: Signals) -> InputError:
+    """The error for a recording in which no breath was found, with the likeliest cause."""
+    if not signals.has_flow:
+        return no_wave_error()
     recording = signals.recording
     flow = signals.flow(0, min(recording.sample_count, 2_000_000))
     missing = np.isnan(flow + signals.pco2(0, len(flow)))

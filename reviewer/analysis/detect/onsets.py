@@ -3,9 +3,10 @@
 import numpy as np
 
 from reviewer.analysis.arrays import Floats, Indices, last_true, pick
-from reviewer.analysis.downsampled import Survey
+from reviewer.analysis.downsampled import Downsampled
 from reviewer.analysis.signals import Signals
 
+ONSET_SHARE = 0.12  # of the peak flow: once flow passes this threshold, a phase has clearly begun
 # As shares of the threshold: flow within the first is at rest, and noise over the second is
 # smoothed, because the last noisy sample below zero comes well after the true crossing.
 _AT_REST = 0.17
@@ -16,11 +17,12 @@ _CHUNK_SAMPLES = 400_000
 
 
 def _stride(rate: float) -> int:
-    """The samples in 10 ms, over which a slope is taken."""
+    """The number of samples in 10 ms, over which a slope is taken."""
     return max(1, round(rate / 100))
 
 
-def _calmed(flow: Floats, threshold: float, rate: float) -> Floats:
+def _smoothed_if_noisy(flow: Floats, threshold: float, rate: float) -> Floats:
+    """The flow, averaged over just enough samples to bring its noise well under the threshold."""
     bends = abs(np.diff(flow[:20_000], 2))
     bends = bends[~np.isnan(bends)]
     noise = np.median(bends) / (0.6745 * np.sqrt(6)) if len(bends) else 0.0
@@ -33,17 +35,21 @@ def _calmed(flow: Floats, threshold: float, rate: float) -> Floats:
 
 def time_onsets(
     signals: Signals,
-    survey: Survey,
+    channel: Downsampled,
     rising: Indices,
     sign: Indices,
     threshold: Floats,
     look_back_s: Floats,
 ) -> Floats:
-    """Follow the flow back, at the full sampling rate, from where it passes its threshold."""
-    rate = survey.sampling_frequency
-    back, ahead = max(3, round(0.6 * rate)), survey.factor + 4 * _stride(rate)
+    """The time of each onset, or NaN where it was not recorded.
+
+    `rising` are the downsampled values at which flow passes its threshold. From there the flow is
+    followed back, at the full sampling rate, to where it left rest.
+    """
+    rate = channel.sampling_frequency
+    back, ahead = max(3, round(0.6 * rate)), channel.factor + 4 * _stride(rate)
     offsets = np.arange(-back, ahead + 1)
-    anchors = rising * survey.factor
+    anchors = rising * channel.factor
     onset_s = np.empty(len(anchors))
     for rows in np.split(
         np.arange(len(anchors)), np.flatnonzero(np.diff(anchors // _CHUNK_SAMPLES)) + 1
@@ -51,7 +57,7 @@ def time_onsets(
         if len(rows):
             first = anchors[rows[0]] - back
             chunk = signals.flow(first, anchors[rows[-1]] + ahead + 1)
-            chunk = _calmed(chunk, float(np.median(threshold[rows])), rate)
+            chunk = _smoothed_if_noisy(chunk, float(np.median(threshold[rows])), rate)
             flow = chunk[anchors[rows, None] - first + offsets] * sign[rows, None]
             flow[offsets < -np.maximum(look_back_s[rows, None] * rate, 3)] = np.nan
             with np.errstate(all="ignore"):

@@ -36,7 +36,7 @@ def data_room(
 def new_span(
     signals: Signals, start_s: float, end_s: float, previous_end_s: float | None = None
 ) -> Span:
-    """A breath between two times, checked against the data."""
+    """A breath between two times. Raises MarkerError if it is too short or meets a gap."""
     if not end_s - start_s >= SHORTEST_BREATH_S:
         raise MarkerError(
             f"A breath from {start_s:.2f} to {end_s:.2f} s is too short: "
@@ -54,7 +54,7 @@ def new_span(
 
 
 def split_span(signals: Signals, span: Span, time_s: float) -> tuple[Span, Span]:
-    """Two breaths from one. If flow is inspiratory at `time_s`, that inspiration parts them."""
+    """Split a breath in two. If flow is inspiratory at `time_s`, that inspiration parts them."""
     if not span.start_s + SHORTEST_BREATH_S <= time_s <= span.end_s - SHORTEST_BREATH_S:
         raise MarkerError(
             f"A split at {time_s:.2f} s is not inside the breath, which runs from "

@@ -1,11 +1,11 @@
-"""The ends of a breath that an operator marks: finding them from a rough stretch, and doubts."""
+"""Finds the ends of a breath that an operator has marked roughly, and checks moved ends."""
 
 import numpy as np
 
 from reviewer.analysis.arrays import Floats
-from reviewer.analysis.detect.onsets import time_onsets
+from reviewer.analysis.detect.onsets import ONSET_SHARE, time_onsets
 from reviewer.analysis.detect.own_breaths import data_room
-from reviewer.analysis.downsampled import Survey
+from reviewer.analysis.downsampled import Downsampled
 from reviewer.analysis.results import Curves
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
@@ -13,7 +13,6 @@ from reviewer.analysis.spans import Span
 _REACH_S = 30.0
 _REVERSAL_SHARE = 0.1  # of the volume expired: less that flows back is a ripple
 _SURGE_SHARE, _BLIP_SHARE = 0.15, 0.03  # of that volume: a main surge, and too little for any
-_ONSET_SHARE = 0.12  # of the peak flow, as in finding the automatic breaths
 _MID_FLOW_SHARE = 0.3  # of the peak flow
 _LONGEST_IDLE_START_S = 0.25
 
@@ -21,9 +20,10 @@ _LONGEST_IDLE_START_S = 0.25
 def expiration_around(
     signals: Signals, start_s: float, end_s: float, room_s: tuple[float, float]
 ) -> tuple[float, float]:
-    """From flow onset to flow onset, the expiration that a rough stretch points at.
+    """The start and end of the expiration that a roughly marked stretch points at.
 
-    A start that is off by a little puts dead space off by a lot. The result keeps within `room_s`.
+    They are snapped to the flow onsets, since a start that is off by a little puts the dead space
+    off by a lot. The result keeps within `room_s`.
     """
     middle = Span((start_s + end_s) / 2, (start_s + end_s) / 2 + 1e-6)
     first_s, last_s = data_room(
@@ -49,7 +49,7 @@ def expiration_around(
 
 
 def _turn(rising: Floats, ripple: float) -> int:
-    """Where it is highest, before it has gone back by more than a ripple."""
+    """The index at which a rising curve is highest, before it has gone back by over a ripple."""
     gone_back = np.flatnonzero(np.maximum.accumulate(rising) - rising > ripple)
     return int(np.argmax(rising[: gone_back[0] if len(gone_back) else None]))
 
@@ -57,13 +57,13 @@ def _turn(rising: Floats, ripple: float) -> int:
 def _onset_s(
     signals: Signals, time_s: Floats, flow: Floats, sign: int, size: float, marked_s: float
 ) -> float:
-    """Of the first main surge in this direction, or of a smaller one before it if that was marked.
+    """The onset of the first main surge of flow with this sign, or the first time if there is none.
 
-    Chest compressions and a faltering start both make such surges, and only the operator knows
-    which this is. Without any surge it is the first time.
+    A smaller surge before the main one is taken if the operator's mark is nearer to it. Chest
+    compressions and a faltering start both make such surges, and only the operator can tell which.
     """
     flow, rate = sign * flow, signals.recording.sampling_frequency
-    level = _ONSET_SHARE * max(flow.max(), 0.0)
+    level = ONSET_SHARE * max(flow.max(), 0.0)
     brisk = flow > level
     begins = np.flatnonzero(brisk & ~np.append(False, brisk[:-1]))
     moved = np.add.reduceat(flow * brisk, begins) if len(begins) else begins
@@ -79,7 +79,7 @@ def _onset_s(
         return rising_s
     (onset_s,) = time_onsets(
         signals,
-        Survey(np.empty(0, np.float32), 1, rate),
+        Downsampled(np.empty(0, np.float32), 1, rate),
         np.array([round(rising_s * rate)]),
         np.array([sign]),
         np.array([level]),
@@ -96,7 +96,7 @@ def doubts_about_ends(curves: Curves) -> list[str]:
     drawn_in_ml = float(np.trapezoid(np.maximum(-flow, 0), curves.time_s))
     if drawn_in_ml > _REVERSAL_SHARE * curves.position[-1]:
         doubts.append(f"It holds {drawn_in_ml:.0f} mL of inspiration, which distorts its volumes.")
-    idle_s = curves.time_s[np.argmax(flow > _ONSET_SHARE * flow.max())] - curves.time_s[0]
+    idle_s = curves.time_s[np.argmax(flow > ONSET_SHARE * flow.max())] - curves.time_s[0]
     if idle_s > max(_LONGEST_IDLE_START_S, 0.15 * np.ptp(curves.time_s)):
         doubts.append(f"It starts {idle_s:.1f} s before its flow, which lengthens its times.")
     for index, verb in ((0, "starts"), (-1, "ends")):

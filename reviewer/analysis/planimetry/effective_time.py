@@ -72,7 +72,11 @@ PLANIMETER_MEASURES = (
 
 
 def counted_part(name: str, outlines: Mapping[str, Outline]) -> Floats:
-    """The vertices of what counts of an outline. Guided areas end at their straight lines."""
+    """The vertices of the part of an outline that counts.
+
+    The operator need only follow the curve: areas A and U are cut off at the baseline and at the
+    end-tidal level, and the tidal volume at zero flow.
+    """
     vertices = outlines[name].vertices
     if name in ("area_a", "area_u"):
         vertices = clip(vertices, axis=1, low=_baseline(outlines))
@@ -88,7 +92,10 @@ def _baseline(outlines: Mapping[str, Outline]) -> float:
 
 
 def upright_side(vertices: Floats, side: Literal[0, -1]) -> float:
-    """Where the left (0) or right (-1) side stands: a mean, since a hand wavers."""
+    """The time at which an outline's left (0) or right (-1) side stands.
+
+    It is a mean over the side's height, since a hand wavers.
+    """
     heights = np.interp(np.linspace(0.1, 0.7, 25), (0, 1), np.percentile(vertices[:, 1], (0, 100)))
     found = [row[side] for row in crossings(vertices, heights) if len(row)]
     return float(np.mean(found)) if found else math.nan
@@ -96,7 +103,7 @@ def upright_side(vertices: Floats, side: Literal[0, -1]) -> float:
 
 @dataclass(frozen=True)
 class Construction:
-    """The paper's quantities as far as the outlines give them. NaN is not known yet."""
+    """The quantities of the paper's figure 1, as far as the outlines give them; else NaN."""
 
     baseline: float
     end_tidal: float
@@ -134,32 +141,39 @@ class Construction:
 
     @property
     def front_s(self) -> float:
-        """t0 + teff, where the equivalent square wave rises."""
+        """The time t0 + teff, at which the equivalent square wave rises (equation 1)."""
         return self.upstroke_s + self.area_a / self.height
 
     @property
     def dead_space_part(self) -> Floats:
+        """The flow outline up to where the square wave rises. Its area is the dead space."""
         if math.isnan(self.front_s):
             return np.empty((0, 2))
         return clip(self.flow_part, axis=0, high=self.front_s)
 
     def measures(self) -> dict[str, float]:
-        dead_space = _positive(enclosed_area(self.dead_space_part))
-        if not dead_space < self.tidal_volume * (1 - 1e-9):
-            dead_space = math.nan
-        expiratory_time = _positive(self.end_s - self.start_s)
-        expired = self.area_u / expiratory_time
-        ratio = dead_space / self.tidal_volume
+        """The paper's results, worked from the traced areas."""
+        vt, te = self.tidal_volume, _positive(self.end_s - self.start_s)
+        # Equation 1: the effective time.
+        teff = self.area_a / self.height
+        # The dead space is the volume expired by t0 + teff, and cannot be the whole breath.
+        vd = _positive(enclosed_area(self.dead_space_part))
+        if not vd < vt * (1 - 1e-9):
+            vd = math.nan
+        # Equation 2: the effective expired PCO2, above the baseline.
+        expired = self.area_u / te
+        # Equation 3: the effective alveolar PCO2.
+        alveolar = expired / (1 - vd / vt)
         return {
-            "vd_effective_ml": dead_space,
-            "alveolar_pco2_effective_mmhg": self.baseline + expired / (1 - ratio),
-            "vd_vt_effective": ratio,
-            "vt_ml": self.tidal_volume,
+            "vd_effective_ml": vd,
+            "alveolar_pco2_effective_mmhg": self.baseline + alveolar,
+            "vd_vt_effective": vd / vt,
+            "vt_ml": vt,
             "end_tidal_pco2_mmhg": self.end_tidal,
             "mixed_pco2_effective_mmhg": self.baseline + expired,
-            "te_s": expiratory_time,
+            "te_s": te,
             "t0_s": self.upstroke_s - self.start_s,
-            "teff_s": self.area_a / self.height,
+            "teff_s": teff,
         }
 
     def problems(self) -> list[str]:

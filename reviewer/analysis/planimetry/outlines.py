@@ -56,7 +56,10 @@ class Outline:
         return enclosed_area(self.vertices)
 
     def shifted(self, delay_change_s: float) -> Self:
-        """One on the time capnogram, on the same gas after the delay has grown by this much."""
+        """The outline on the same gas, after the delay has grown by this much.
+
+        Only an outline on the time capnogram moves.
+        """
         if self.plot != "time":
             return self
         return replace(self, points=tuple((x - delay_change_s, y) for x, y in self.points))

@@ -86,7 +86,7 @@ def clip(vertices: Floats, *, axis: int, low: float = -math.inf, high: float = m
 
 
 def distances_to_segments(point: Floats, starts: Floats, ends: Floats) -> Floats:
-    """Arguments broadcast against each other, with x and y on the last axis."""
+    """The distance from a point to each straight segment. x and y are on the last axis."""
     steps = ends - starts
     lengths = np.maximum((steps**2).sum(axis=-1), 1e-300)
     share = np.clip(((point - starts) * steps).sum(axis=-1) / lengths, 0, 1)

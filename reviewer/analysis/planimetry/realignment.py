@@ -16,7 +16,7 @@ _WAVERING_SHARE = 0.015  # of its width, by which a hand-drawn upright side may 
 def carry_outline(
     name: str, outline: Outline, then: Signals, now: Signals, extent_s: tuple[float, float]
 ) -> Outline:
-    """The outline drawn on `then`, with the delay, the zeros and the scales of `now`.
+    """Move an outline that was drawn on `then` to the delay, the zeros and the scales of `now`.
 
     `extent_s` is the breath's start and end.
     """
@@ -42,7 +42,7 @@ def carry_outline(
 
 
 def _with_its_end_in_place(vertices: Floats, shifted_s: Floats) -> Floats:
-    """Area U follows the gas, but ends where the flow does, which no delay moves."""
+    """The shifted times of area U, but for its end, which is where flow ends and no delay moves."""
     drawn_s = vertices[:, 0]
     edge_s = upright_side(vertices, -1) - _WAVERING_SHARE * float(np.ptp(drawn_s))
     if math.isnan(edge_s):
@@ -53,7 +53,7 @@ def _with_its_end_in_place(vertices: Floats, shifted_s: Floats) -> Floats:
 def _on_the_same_gas(
     volume_ml: Floats, then: Signals, now: Signals, extent_s: tuple[float, float], change_s: float
 ) -> Floats:
-    """What had been expired by each point's gas. A point beyond an end stays as far beyond it."""
+    """The volumes at which each point's gas lies now. One beyond an end stays as far beyond."""
     (time_s, old), (_, new) = (side.window(*extent_s).expired(*extent_s) for side in (then, now))
     within = np.interp(np.interp(volume_ml, old, time_s) - change_s, time_s, new)
     after_end = volume_ml - old[-1] + new[-1]

@@ -12,6 +12,8 @@ _LEAST_SAMPLES = 4
 
 
 class ClippingDetector:
+    """Finds the breaths in which CO2 or flow is clipped, on the samples as they were recorded."""
+
     def __init__(self, signals: Signals) -> None:
         self._rate, alignment = signals.recording.sampling_frequency, signals.alignment
         # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
@@ -29,12 +31,12 @@ class ClippingDetector:
             self._channels = signals.recorded_pco2(first, stop), signals.flow(first, stop)
         traces = batch.breaths.traces
         slicer = Slicer(batch.window, self._rate, traces.time_s[:, 0], traces.time_s[:, -1])
-        co2, flow = (_flat_top(slicer.samples(channel), traces) for channel in self._channels)
+        co2, flow = (_has_flat_top(slicer.samples(channel), traces) for channel in self._channels)
         return co2 | flow
 
 
-def _flat_top(samples: Floats, traces: Traces) -> Mask:
-    """A signal that stays at its highest value, though everywhere else it keeps changing."""
+def _has_flat_top(samples: Floats, traces: Traces) -> Mask:
+    """Whether a signal stays at its highest value, though everywhere else it keeps changing."""
     steps = np.diff(samples)
     real = np.diff(traces.time_s) > 0
     top = np.fmax.reduce(samples, axis=1, keepdims=True)

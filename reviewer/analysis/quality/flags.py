@@ -42,7 +42,7 @@ FLAGS = {
 
 
 def cautions(measures: Mapping[str, float | None]) -> dict[str, str]:
-    """Reasons to doubt a method on this breath, by key of METHODS."""
+    """Reasons to doubt a method on a breath with these measures, by key of METHODS."""
     ratio = measures.get("half_volume_time_ratio")
     if ratio is not None and ratio < _DECAYING_FLOW_RATIO:
         return {

@@ -1,4 +1,4 @@
-"""Values that no lung gives, each with what to check."""
+"""Finds values that no lung gives, and says what to check for each."""
 
 import math
 from collections.abc import Mapping
@@ -12,6 +12,8 @@ from reviewer.recording.model import Note
 
 
 class Limits(NamedTuple):
+    """The range that a measure can have, and the words for a value outside it."""
+
     low: float
     high: float
     finding: str
@@ -62,12 +64,13 @@ def has_impossible_value(measures: Mapping[str, Floats]) -> Mask:
 
 
 def impossible_values(measures: Mapping[str, float | None]) -> list[str]:
-    """Those of one breath, in words."""
+    """What is impossible about one breath's measures, in sentences for the operator."""
     outside = _outside({key: np.array(measures[key], dtype=float) for key in _LIMITS})
     return [f"{_LIMITS[key].finding}. {_LIMITS[key].advice}" for key in _LIMITS if outside[key]]
 
 
 def impossible_value_warnings(breaths: BreathTable) -> list[Note]:
+    """A warning for each measure that is impossible in more than a few breaths."""
     # A change of the inspired O2 has a warning of its own, which explains these.
     explained = np.array(["o2_change" in flags for flags in breaths.flags], dtype=bool)
     notes = []

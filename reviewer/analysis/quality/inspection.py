@@ -1,10 +1,13 @@
-"""Flags the breaths that an operator should look at. A flag changes no number."""
+"""Flags the breaths that an operator should look at. A flag changes no number.
+
+docs/methods.md lists the rule behind each flag, and flags.py has their words.
+"""
 
 import numpy as np
 
 from reviewer.analysis.align.delay_drift import LEAST_CHANGE_S
 from reviewer.analysis.alignment import Alignment
-from reviewer.analysis.arrays import Floats, Mask, median_of_known, running_median
+from reviewer.analysis.arrays import Floats, Mask, row_medians, running_median
 from reviewer.analysis.breath.traces import Traces
 from reviewer.analysis.curve import Curve
 from reviewer.analysis.methods.calculate import Batch
@@ -42,8 +45,8 @@ _OUTLIER_LIMITS = {
 }
 
 
-class Inspector:
-    """Looks at each batch's curves as they are measured, then at the breaths side by side."""
+class FlagFinder:
+    """Looks at each batch's curves as they are measured, and then at the breaths side by side."""
 
     def __init__(self, signals: Signals, count: int) -> None:
         self._clipping = ClippingDetector(signals)
@@ -56,6 +59,7 @@ class Inspector:
         self._uneven: list[tuple[Floats, Floats]] = []
 
     def inspect(self, batch: Batch) -> None:
+        """Raise the flags that a breath's own curves show, while those curves are at hand."""
         breaths, results, rows = batch.breaths, batch.results, batch.rows
         traces, marker_ml, raised = breaths.traces, breaths.marker_ml, self._raised
         upstroke = breaths.has_upstroke
@@ -94,17 +98,18 @@ class Inspector:
                 results["vd_fowler_ml"] + results["vd_bohr_curve_ml"] + results["vd_effective_ml"]
             )
             flow = traces.trailing_mean(traces.flow_ml_s, _SMOOTHING_S)
-            raised["interrupted_flow"][rows] = _interrupted(flow, traces)
+            raised["interrupted_flow"][rows] = _is_interrupted(flow, traces)
             self._peak_flow[rows] = flow.max(axis=1)
 
     def flags(self, breaths: BreathTable) -> list[tuple[str, ...]]:
+        """Add the flags that come from comparing breaths, and return each breath's flags."""
         raised, measures = dict(self._raised), breaths.measures
         with np.errstate(all="ignore"):
             slight, marked = _REBREATHING_FRACTIONS
             usual = np.percentile(self._inspired, 25)
             raised["rebreathing"] = self._inspired > np.clip(usual + slight / 2, slight, marked)
             raised["leak"] = _leaks(measures["vt_ml"], measures["vti_ml"])
-            raised["delay_change"] = _after_a_jump(self._alignment, breaths)
+            raised["delay_change"] = _after_a_delay_jump(self._alignment, breaths)
             sound = ~np.any(list(raised.values()), axis=0)
             raised["o2_change"] = _washing_in(breaths, self._dry_mmhg)
             raised["impossible_value"] = has_impossible_value(measures)
@@ -117,7 +122,7 @@ class Inspector:
             for key, limits in _OUTLIER_LIMITS.items():
                 departure = abs(_departure(measures[key], sound))
                 scatter = abs(np.diff(measures[key][sound])) / measures[key][sound][1:] / np.sqrt(2)
-                raised["outlier"] = raised["outlier"] | (departure > _limit(scatter, limits))
+                raised["outlier"] = raised["outlier"] | (departure > _four_sds(scatter, limits))
         table = np.array(list(raised.values())).T
         flags: list[tuple[str, ...]] = [()] * len(breaths)
         for row in np.flatnonzero(table.any(axis=1)):
@@ -125,15 +130,18 @@ class Inspector:
         return flags
 
     def better_fit_window(self) -> tuple[float, float] | None:
-        """Where the mean of the uneven plateaus is straight, in shares of the breath."""
+        """A fit window in which the mean of the uneven plateaus is straight, in shares of VT."""
         levels, places = map(np.concatenate, zip(*self._uneven, strict=True))
         if not len(levels):
             return None
         return better_window(levels.mean(axis=0), np.median(places, axis=0).tolist())
 
 
-def _after_a_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
-    """The fall that shows a new delay comes at the end of a breath, so its upstroke is in doubt."""
+def _after_a_delay_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
+    """The breaths that follow a jump of the gas delay.
+
+    The downstroke that shows a new delay comes at the end of a breath, so its upstroke is in doubt.
+    """
     start_s = breaths.markers["start"]
     earlier_s = np.fmin(breaths.inspiration_start_s, start_s)
     change_ms = alignment.delay_change_ms(start_s) - alignment.delay_change_ms(earlier_s)
@@ -150,8 +158,8 @@ def _washing_in(breaths: BreathTable, dry_mmhg: float) -> Mask:
     return (start_s - last_step_s < _WASH_IN_S) & ~np.isnan(breaths.measures["exchange_ratio"])
 
 
-def _interrupted(flow: Floats, traces: Traces) -> Mask:
-    """Flow that stops or pulses in the body of the breath, or that turns round anywhere in it."""
+def _is_interrupted(flow: Floats, traces: Traces) -> Mask:
+    """Whether flow stops or pulses in the body of a breath, or turns round anywhere in it."""
     volume_ml = traces.volume_ml
     before = np.maximum.accumulate(flow, axis=1)
     after = np.maximum.accumulate(flow[:, ::-1], axis=1)[:, ::-1]
@@ -163,14 +171,15 @@ def _interrupted(flow: Floats, traces: Traces) -> Mask:
     return np.asarray((stops | turns).any(axis=1) | (dips_ml > _MOST_DIPS * volume_ml[:, -1]))
 
 
-def _limit(errors: Floats, limits: tuple[float, float]) -> float:
+def _four_sds(errors: Floats, limits: tuple[float, float]) -> float:
+    """Four robust SDs of these errors, kept within `limits`."""
     errors = errors[np.isfinite(errors)]
     # Of normal errors, 68 % are within one SD.
     return float(np.clip(4 * np.percentile(errors, 68), *limits)) if len(errors) else limits[1]
 
 
 def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
-    """A breath that balances neither the inspiration before it nor the one after it."""
+    """The breaths whose VT balances neither the inspiration before them nor the one after."""
     before = (expired_ml - inspired_ml) / np.maximum(expired_ml, inspired_ml)
     next_ml = np.append(inspired_ml[1:], np.nan)
     after = (expired_ml - next_ml) / np.maximum(expired_ml, next_ml)
@@ -180,13 +189,13 @@ def _leaks(expired_ml: Floats, inspired_ml: Floats) -> Mask:
     if abs(usual) > _STEADY_LEAK:
         return np.asarray(abs(before) > _LEAK_LIMITS[0])
     # A slight, steady imbalance gets one warning for the recording instead.
-    limit = _limit(unusual, _LEAK_LIMITS)
+    limit = _four_sds(unusual, _LEAK_LIMITS)
     stands_out = (abs(before) > limit) & (unusual > limit / 2)
     return np.asarray(stands_out & ~(after * np.sign(before) < limit / 4))
 
 
 def _departure(values: Floats, sound: Mask) -> Floats:
-    """How far each value lies beyond both the breaths before it and those after it, as a share.
+    """How far each value lies beyond both the sound breaths before it and those after, as a share.
 
     Asking for both sides lets a trend or a step pass.
     """
@@ -196,7 +205,7 @@ def _departure(values: Floats, sound: Mask) -> Floats:
     rows, reference = np.arange(len(values)), np.flatnonzero(usable)
     padded = np.pad(values[reference], _NEIGHBOURS, constant_values=np.nan)
     windows = np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
-    medians = median_of_known(windows)
+    medians = row_medians(windows)
     medians[np.count_nonzero(~np.isnan(windows), axis=1) < 2] = np.nan
     earlier, later = np.searchsorted(reference, rows), np.searchsorted(reference, rows, "right")
     before, after = values / medians[earlier] - 1, values / medians[later + _NEIGHBOURS] - 1

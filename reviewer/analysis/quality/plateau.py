@@ -28,7 +28,10 @@ def plateau_levels(co2: Curve, first: Floats, last: Floats, height: Floats) -> F
 
 
 def is_uneven(levels: Floats, rise: Floats) -> Mask:
-    """`rise` is that of the plateau line across phase III, as a share of the height."""
+    """Whether each plateau sags or falls back enough to matter.
+
+    `rise` is that of the plateau line across phase III, as a share of the breath's height.
+    """
     calm = (levels[:, 1:] + levels[:, :-1]) / 2
     sag = (np.maximum.accumulate(calm, axis=1) - calm).max(axis=1)
     for reach in range(2, 9):
@@ -39,14 +42,17 @@ def is_uneven(levels: Floats, rise: Floats) -> Mask:
 
 
 def _line(levels: Floats) -> tuple[Floats, Floats]:
-    """Of the line through some cells: its rise across phase III, and their RMS distance from it."""
+    """Fit a line to some cells, and return its rise across phase III and their RMS distance."""
     place = (np.arange(levels.shape[-1]) - (levels.shape[-1] - 1) / 2) / _CELLS
     rise = levels @ place / (place @ place)
     return rise, np.std(levels - rise[..., None] * place, axis=-1)
 
 
 def better_window(levels: Floats, places: Sequence[float]) -> tuple[float, float] | None:
-    """`places` are the ends of phase III and of the present fit window, on the result's scale."""
+    """A straighter fit window than the present one, or None.
+
+    `places` are the two ends of phase III and of the present window. The result is on their scale.
+    """
     first, last, fit_from, fit_to = places
     length = last - first
     found = _straight_stretch(levels, ((fit_from - first) / length, (fit_to - first) / length))
@@ -69,7 +75,7 @@ def _straight_stretch(levels: Floats, present: tuple[float, float]) -> tuple[flo
 
 
 def better_window_of(breath: MeasuredBreath) -> tuple[float, float] | None:
-    """The same for one breath, as positions on its curve."""
+    """A straighter fit window for one breath, as positions on its curve, or None."""
     curves, markers, measures = breath.curves, breath.result.markers, breath.result.measures
     times_s = [markers[key] for key in ("phase3_start", "end_tidal", "fit_from", "fit_to")]
     end_tidal, inspired = measures["end_tidal_pco2_mmhg"], measures["inspired_pco2_mmhg"]

@@ -1,10 +1,10 @@
-"""What is wrong with a recording as a whole, each with its likely cause."""
+"""Warns of what is wrong with a whole recording, such as a wrong unit, with the likely cause."""
 
 from collections import Counter
 
 import numpy as np
 
-from reviewer.analysis.arrays import Floats
+from reviewer.analysis.arrays import median_or_nan
 from reviewer.analysis.results import BreathTable
 from reviewer.analysis.signals import Signals
 from reviewer.recording.model import Note
@@ -20,11 +20,6 @@ _IMBALANCE = 0.05  # as an offset of flow, this moves a dead space by about as m
 _BALANCE_REMEDY = "Check the flow zero (--flow-zero auto finds it), and look for a leak."
 
 
-def _median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
 def _outside(value: float, limits: tuple[float, float]) -> bool:
     return value < limits[0] or value > limits[1]
 
@@ -32,10 +27,13 @@ def _outside(value: float, limits: tuple[float, float]) -> bool:
 def notes_about(
     breaths: BreathTable, signals: Signals, better_window: tuple[float, float] | None
 ) -> list[Note]:
-    """`better_window` suits the uneven plateaus, in shares of the breath."""
+    """Check the typical breath against what lungs give, and sum up the flags.
+
+    `better_window` is a fit window that suits the uneven plateaus, in shares of VT.
+    """
     measures = breaths.measures
     vt_ml, end_tidal, rate, inspired_co2, inspired_o2 = (
-        _median(measures[key])
+        median_or_nan(measures[key])
         for key in (
             "vt_ml",
             "end_tidal_pco2_mmhg",
@@ -79,9 +77,9 @@ def notes_about(
         )
     with np.errstate(all="ignore"):
         excesses = measures["vt_ml"] / measures["vti_ml"] - 1
-    excess = _median(excesses)
+    excess = median_or_nan(excesses)
     # Breaths differ by themselves, so the imbalance has to stand out of their scatter.
-    scatter = _median(abs(excesses - excess)) / np.sqrt(len(breaths))
+    scatter = median_or_nan(abs(excesses - excess)) / np.sqrt(len(breaths))
     if abs(excess) > max(_IMBALANCE, 4 * scatter):
         texts.append(
             f"Expired volumes are {abs(excess):.0%} {'above' if excess > 0 else 'below'} "
@@ -94,6 +92,7 @@ def notes_about(
 def _about_the_flags(
     breaths: BreathTable, signals: Signals, better_window: tuple[float, float] | None
 ) -> list[str]:
+    """Warnings for flags that so many breaths have that the cause lies in the recording."""
     counts, texts = Counter(flag for flags in breaths.flags for flag in flags), []
     explained = {"o2_change", "impossible_value"}
     if counts["o2_change"]:

@@ -1,13 +1,17 @@
-"""Says how sure the timing of the gases is, by trying what each doubt would do to some breaths."""
+"""Warns where the gas delay or a slow analyser may make the results wrong.
+
+A doubt is only worth a warning if it matters. So a few breaths are measured again with the other
+delay, or with the correction, and the warning says by how much they change.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from reviewer.analysis.align.gas_timing import Timing, contradicts
+from reviewer.analysis.align.gas_timing import DelayEstimate, contradicts
 from reviewer.analysis.align.rise_time import corrected_for
-from reviewer.analysis.arrays import Floats, spread_out
-from reviewer.analysis.detect.breaths import Aligned
+from reviewer.analysis.arrays import Floats, median_or_nan, spread_out
+from reviewer.analysis.detect.breaths import AlignedBreaths
 from reviewer.analysis.methods.calculate import measure_table
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
@@ -27,8 +31,8 @@ _QUESTION = (
 )
 
 
-class _Trial:
-    """A few breaths, measured with the alignment in force and with others."""
+class _TrialBreaths:
+    """A few breaths that are measured with the alignment in force, and then with others."""
 
     def __init__(self, signals: Signals, breaths: Spans) -> None:
         self.signals = signals
@@ -47,40 +51,41 @@ class _Trial:
         return measures
 
     def usual(self, key: str) -> float:
-        return _median(self._in_force[key])
+        return median_or_nan(self._in_force[key])
 
     def clear_changes(self, other: Signals, *keys: str) -> list[float]:
-        """The usual change of each measure; zero where the breaths do not agree on one."""
+        """The usual change of each measure under `other`, or zero if the breaths disagree."""
         measures, usual = self._measure(other), []
         for changes in (measures[key] - self._in_force[key] for key in keys):
-            change = _median(changes)
-            usual.append(change if abs(change) > 1.5 * _median(abs(changes - change)) else 0.0)
+            change = median_or_nan(changes)
+            usual.append(
+                change if abs(change) > 1.5 * median_or_nan(abs(changes - change)) else 0.0
+            )
         return usual
 
     def fowler_change_ml(self, delay_ms: float) -> float:
-        """A delay that leaves no front at all is taken to cost the whole dead space."""
+        """By how much this delay would change Fowler's dead space.
+
+        A delay that leaves no front at all is taken to cost the whole dead space.
+        """
         longer_ms = delay_ms - self.signals.alignment.delay_ms
         measures = self._measure(self.signals.realigned(delay_ms=delay_ms))
-        change_ml = _median(measures["vd_fowler_ml"] - self._in_force["vd_fowler_ml"])
+        change_ml = median_or_nan(measures["vd_fowler_ml"] - self._in_force["vd_fowler_ml"])
         if np.isnan(change_ml):
             return -float(np.sign(longer_ms)) * self.usual("vd_fowler_ml")
         return change_ml
 
     def matters(self, change_ml: float, share: float) -> bool:
+        """Whether a change is over this share of the dead space, or could not be found."""
         return not abs(change_ml) <= share * self.usual("vd_fowler_ml")
 
 
-def _median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
-def weigh_doubts(aligned: Aligned) -> tuple[Signals, list[Note]]:
-    """The signals with the interval in mL on record, and all the notes on their alignment."""
+def weigh_doubts(aligned: AlignedBreaths) -> tuple[Signals, list[Note]]:
+    """Record what the delay's interval means in mL, and return all the notes on the alignment."""
     signals, notes = aligned.signals, list(aligned.notes)
     if not signals.has_flow:
         return signals, notes
-    trial = _Trial(signals, aligned.breaths)
+    trial = _TrialBreaths(signals, aligned.breaths)
     changes_ml = sorted(map(trial.fowler_change_ml, signals.alignment.delay_interval_ms))
     if np.isfinite(changes_ml).all():
         signals = signals.realigned(fowler_interval_ml=tuple(round(ml, 2) for ml in changes_ml))
@@ -97,12 +102,12 @@ def weigh_doubts(aligned: Aligned) -> tuple[Signals, list[Note]]:
     return signals, [*notes, *(Note(text, warning=True) for text in warnings)]
 
 
-def _about_the_delay(trial: _Trial, timing: Timing) -> list[str]:
-    """Where a delay that is in force for another reason is not the one that the breaths show."""
-    alignment, fit = trial.signals.alignment, timing.fit
+def _about_the_delay(trial: _TrialBreaths, estimate: DelayEstimate) -> list[str]:
+    """Warn if a given or shared delay is not the one that the breaths show."""
+    alignment, fit = trial.signals.alignment, estimate.fit
     in_force = f"The delay of {alignment.delay_ms:g} ms ({alignment.delay_source}) is used"
-    if timing.pieces and not alignment.delay_times_s:
-        followed_ms = fit.delay_ms + 1000 * np.concatenate(timing.pieces)
+    if estimate.pieces and not alignment.delay_times_s:
+        followed_ms = fit.delay_ms + 1000 * np.concatenate(estimate.pieces)
         low_ms, high_ms = followed_ms.min(), followed_ms.max()
         worst_ml = max(abs(trial.fowler_change_ml(ms)) for ms in (low_ms, high_ms))
         if trial.matters(worst_ml, _BEARABLE_ERROR):
@@ -111,7 +116,7 @@ def _about_the_delay(trial: _Trial, timing: Timing) -> list[str]:
                 "during the recording, as when a sampling line clogs or is changed. Check the "
                 "delay: one that is not given is followed."
             ]
-    elif fit.delay_ms != alignment.delay_ms and contradicts(timing, trial.signals):
+    elif fit.delay_ms != alignment.delay_ms and contradicts(estimate, trial.signals):
         change_ml = trial.fowler_change_ml(fit.delay_ms)
         if trial.matters(change_ml, _BEARABLE_ERROR):
             effect = f" That would change the dead space by {change_ml:+.3g} mL."
@@ -122,7 +127,8 @@ def _about_the_delay(trial: _Trial, timing: Timing) -> list[str]:
     return []
 
 
-def _about_the_analyser(trial: _Trial) -> list[str]:
+def _about_the_analyser(trial: _TrialBreaths) -> list[str]:
+    """Warn if the analyser is slow enough to matter, or is corrected by the wrong rise time."""
     signals = trial.signals
     alignment, given_ms = signals.alignment, signals.settings.rise_time_ms or 0.0
     if alignment.rise_time_ms is None:
@@ -153,8 +159,8 @@ def _about_the_analyser(trial: _Trial) -> list[str]:
     return warnings
 
 
-def _effect(trial: _Trial, other: Signals) -> str:
-    """In words, what another response does to the results; nothing if that does not matter."""
+def _effect(trial: _TrialBreaths, other: Signals) -> str:
+    """What a correction for the analyser would change, in words. Empty if it hardly matters."""
     # The orthogonal dead space needs no plateau line, so an uneven plateau is not blamed on this.
     slope, dead_space_ml = trial.usual("slope3_mmhg_per_l"), trial.usual("vd_orthogonal_ml")
     change, change_ml = trial.clear_changes(other, "slope3_mmhg_per_l", "vd_orthogonal_ml")

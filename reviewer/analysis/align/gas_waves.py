@@ -1,4 +1,7 @@
-"""Finds the rises and falls of a gas, without any help from flow."""
+"""Finds the waves of a gas, each a rise and a fall, without any help from flow.
+
+The gas delay and even the sign of flow are unknown at first, so the gas has to be read by itself.
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reviewer.analysis.arrays import Floats, Indices, weighted_median
-from reviewer.analysis.downsampled import Survey
+from reviewer.analysis.downsampled import Downsampled
 from reviewer.analysis.signals import read_padded
+from reviewer.errors import InputError
 from reviewer.recording.model import Samples
 
 _BLOCK_S = 3.0
@@ -19,8 +23,8 @@ _LEAST_RANGE = 0.2
 
 
 @dataclass(frozen=True)
-class Swings:
-    """Whole excursions of a gas from its inspired level, timed at half of their height."""
+class GasWaves:
+    """Whole waves of a gas above its inspired level, timed at half of their height."""
 
     rise_s: Floats
     fall_s: Floats
@@ -30,40 +34,45 @@ class Swings:
         return len(self.rise_s)
 
 
-def _nearby(by_block: Floats, extreme: np.ufunc) -> Floats:
-    padded = np.pad(by_block, _NEARBY_BLOCKS, mode="edge")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEARBY_BLOCKS + 1)
-    nearby: Floats = extreme.reduce(windows, axis=1)
-    return nearby
+def nearby_range(channel: Downsampled) -> tuple[NDArray[np.float32], Floats, Floats]:
+    """The gas in blocks of a few seconds, and for each block the lowest value and range nearby."""
+    blocks = channel.blocks(_BLOCK_S)
+
+    def nearby(extreme: np.ufunc) -> Floats:
+        padded = np.pad(extreme.reduce(blocks, axis=1), _NEARBY_BLOCKS, mode="edge")
+        windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEARBY_BLOCKS + 1)
+        return np.asarray(extreme.reduce(windows, axis=1))
+
+    floor = nearby(np.fmin)
+    return blocks, floor, nearby(np.fmax) - floor
 
 
-def _turns(survey: Survey) -> tuple[Indices, Indices]:
-    """Where the gas turns high (1), low (-1) or unknown (2), and to which."""
-    blocks = survey.blocks(_BLOCK_S)
-    floor = _nearby(np.fmin.reduce(blocks, axis=1), np.fmin)
-    span = np.nan_to_num(_nearby(np.fmax.reduce(blocks, axis=1), np.fmax) - floor)
+def _turns(channel: Downsampled) -> tuple[Indices, Indices]:
+    """The samples at which the gas changes state, and each new state: 1 high, -1 low, 2 missing."""
+    blocks, floor, span = nearby_range(channel)
+    span = np.nan_to_num(span)
     if not span.any():
         return np.empty(0, np.intp), np.empty(0, np.intp)
     span = np.maximum(span, _LEAST_RANGE * weighted_median(span, span**2))
     state = (blocks > (floor + _HIGH * span)[:, None]).astype(np.int8)
     state -= blocks < (floor + _LOW * span)[:, None]
     state[np.isnan(blocks)] = 2
-    flat = state.ravel()[: len(survey.values)]
+    flat = state.ravel()[: len(channel.values)]
     changes = np.append(0, np.flatnonzero(np.diff(flat)) + 1)
     changes = changes[flat[changes] != 0]
     turns = changes[np.diff(flat[changes], prepend=0) != 0]
     return turns, flat[turns].astype(np.intp)
 
 
-def find_swings(survey: Survey) -> Swings:
-    """`survey` is of a gas that rises in expiration."""
-    if len(survey.values) < 2:
-        return Swings(np.empty(0), np.empty(0), np.empty(0))
-    values = survey.values
-    turns, states = _turns(survey)
+def find_waves(channel: Downsampled) -> GasWaves:
+    """The waves of a gas that rises in expiration. One that a gap or an end cuts is left out."""
+    if len(channel.values) < 2:
+        return GasWaves(np.empty(0), np.empty(0), np.empty(0))
+    values = channel.values
+    turns, states = _turns(channel)
     whole = np.flatnonzero((states[:-2] == -1) & (states[1:-1] == 1) & (states[2:] == -1)) + 1
     if not len(whole):
-        return Swings(np.empty(0), np.empty(0), np.empty(0))
+        return GasWaves(np.empty(0), np.empty(0), np.empty(0))
     highest, lowest = np.maximum.reduceat(values, turns), np.minimum.reduceat(values, turns)
     half = ((highest[whole] + np.fmin(lowest[whole - 1], lowest[whole + 1])) / 2).astype(float)
     levels = np.full(len(turns), np.inf, np.float32)
@@ -72,14 +81,22 @@ def find_swings(survey: Survey) -> Swings:
     above_at = np.append(turns[0] + np.flatnonzero(above), len(values))
     rises = above_at[np.searchsorted(above_at, turns[whole - 1])]
     falls = above_at[np.searchsorted(above_at, turns[whole + 1]) - 1]
-    rise_s = survey.time_s(_crossing(values, rises - 1, half))
-    fall_s = survey.time_s(_crossing(values, falls, half))
+    rise_s = channel.time_s(_crossing(values, rises - 1, half))
+    fall_s = channel.time_s(_crossing(values, falls, half))
     previous_fall_s = np.where(np.diff(whole, prepend=-9) == 2, np.roll(fall_s, 1), np.nan)
     real = np.flatnonzero((rises <= falls) & (falls < len(values)) & (rise_s < fall_s))
-    return Swings(rise_s[real], fall_s[real], previous_fall_s[real])
+    return GasWaves(rise_s[real], fall_s[real], previous_fall_s[real])
+
+
+def no_wave_error() -> InputError:
+    return InputError(
+        "No whole breath was found: CO2 never rises and falls again. Check that the right "
+        "channel is chosen as CO2 (--co2), and that the recording is long enough."
+    )
 
 
 def _crossing(values: NDArray[np.float32], before: Indices, level: Floats) -> Floats:
+    """The index, with its fraction, at which the values pass `level` after each of `before`."""
     before = np.clip(before, 0, len(values) - 2)
     with np.errstate(all="ignore"):
         share = (level - values[before]) / (values[before + 1] - values[before])
@@ -87,7 +104,7 @@ def _crossing(values: NDArray[np.float32], before: Indices, level: Floats) -> Fl
 
 
 def time_edge(samples: Samples, rate: float, near_s: float, reach_s: float) -> float:
-    """When a step near this time is half made, at the full sampling rate; NaN if it is cut off."""
+    """When a step near this time is half made, at the full sampling rate. NaN if it is cut off."""
     reach = max(3, round(reach_s * rate))
     first = round(near_s * rate) - reach
     values = read_padded(samples, first, first + 2 * reach + 1)

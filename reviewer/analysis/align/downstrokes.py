@@ -1,4 +1,7 @@
-"""Times, in each breath, the fall of CO2 and the inspiration that brings it about."""
+"""Times each breath's downstroke of CO2, and the inspiration that brings it about.
+
+These times are all that the gas delay and the analyser's rise time are estimated from.
+"""
 
 from dataclasses import dataclass, fields
 from functools import partial
@@ -6,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
+from reviewer.analysis.align.gas_waves import GasWaves
 from reviewer.analysis.align.pairing import Pairing
-from reviewer.analysis.align.swings import Swings
 from reviewer.analysis.arrays import (
     Floats,
     Indices,
@@ -18,7 +21,7 @@ from reviewer.analysis.arrays import (
     running_sum,
     spread_out,
 )
-from reviewer.analysis.response import LEVELS
+from reviewer.analysis.response import STEP_LEVELS
 from reviewer.analysis.signals import Signals, cut_rows, read_padded
 from reviewer.recording.model import Samples
 
@@ -34,11 +37,11 @@ _MIDDLE = (0.45, 0.5, 0.55)  # of a step; three levels average some of the noise
 
 
 @dataclass(frozen=True)
-class Falls:
-    """A row for each breath whose CO2 falls in one clear step. Times are the recording's."""
+class Downstrokes:
+    """A row for each breath whose CO2 falls in one clear step, on the recording's clock."""
 
     start_s: Floats  # of the expiration
-    step_s: Floats  # on the gas's clock: when each of LEVELS of the fall is made
+    step_s: Floats  # on the gas's clock: when each of STEP_LEVELS of the fall is made
     volume_ml: Floats  # the volume inspired by each time of `inspired_s`
     inspired_s: Floats  # the first column is the onset of inspiration
 
@@ -62,11 +65,11 @@ class Falls:
         return float(np.median(self.volume_ml[:, -1]) / _ROOTS[-1] ** 2)
 
     def at_most(self, count: int) -> Self:
-        """Evenly spread over the recording."""
+        """At most this many of the breaths, evenly spread over the recording."""
         return self[spread_out(len(self), count)]
 
     def time_to_inspire_s(self, volumes_ml: Floats) -> Floats:
-        """From the onset of each inspiration (rows) until each of these volumes is in (columns)."""
+        """How long each breath (rows) takes to inspire each of these volumes (columns)."""
         place = np.sqrt(volumes_ml / self.volume_ml[:, -1:]) * (len(_ROOTS) - 1)
         before = np.minimum(place.astype(np.intp), len(_ROOTS) - 2)
         early, late = (np.take_along_axis(self.inspired_s, at, 1) for at in (before, before + 1))
@@ -78,11 +81,12 @@ class Falls:
         return self.step_s[:, 1] - self.onset_s - waited_s
 
 
-def time_falls(signals: Signals, swings: Swings, pairing: Pairing) -> Falls:
+def time_downstrokes(signals: Signals, waves: GasWaves, pairing: Pairing) -> Downstrokes:
+    """Time the paired breaths. Those with pulsing flow are left out, if enough others remain."""
     recording, breaths = signals.recording, pairing.breaths
     rate = recording.sampling_frequency
     step_s = time_steps(
-        recording.co2.samples, rate, swings.fall_s[pairing.swings], reach_of_a_step_s(swings)
+        recording.co2.samples, rate, waves.fall_s[pairing.waves], reach_of_a_step_s(waves)
     )
     sample = breaths[spread_out(len(breaths), 50)]
     windows = map(signals.window, sample.start_s, sample.end_s)
@@ -100,15 +104,18 @@ def time_falls(signals: Signals, swings: Swings, pairing: Pairing) -> Falls:
             inspired_s[rows, 1:] += _samples_to_inspire(-flow, share, volume_ml[1:] * rate) / rate
             calm[rows] = _is_one_surge(-flow)
             inspired_s[rows, 0] -= _late_by_noise(-flow, share) / rate
-    falls = Falls(breaths.start_s, step_s, np.tile(volume_ml, (len(breaths), 1)), inspired_s)
+    downstrokes = Downstrokes(
+        breaths.start_s, step_s, np.tile(volume_ml, (len(breaths), 1)), inspired_s
+    )
     timed = np.isfinite(step_s).all(axis=1)
-    return falls[np.flatnonzero(timed & calm if (timed & calm).sum() >= _ENOUGH else timed)]
+    return downstrokes[np.flatnonzero(timed & calm if (timed & calm).sum() >= _ENOUGH else timed)]
 
 
 def _late_by_noise(inflow: Floats, onset: Floats) -> float:
-    """In samples. An onset is the last time that flow is at rest, which heavy noise puts late.
+    """By how many samples noise has put the onsets of inspiration late.
 
-    The mean inspiration has no noise, and points back at the true onset.
+    An onset is the last time that flow is at rest, which heavy noise delays. The mean inspiration
+    has no noise, and its slope points back at the true onset.
     """
     whole = inflow[~np.isnan(inflow).any(axis=1)]
     if not len(whole):
@@ -123,14 +130,20 @@ def _late_by_noise(inflow: Floats, onset: Floats) -> float:
 
 
 def _is_one_surge(inflow: Floats) -> Mask:
-    """Flow that pulses, as under chest compressions, has moved fresh gas before its onset."""
+    """Which inspirations flow in one surge.
+
+    Flow that pulses, as under chest compressions, has moved fresh gas before its onset.
+    """
     before = np.fmax.accumulate(inflow, axis=1)
     rim = np.minimum(before, np.fmax.accumulate(inflow[:, ::-1], axis=1)[:, ::-1])
     return np.asarray(~((rim - inflow) > _DEEPEST_DIP * before[:, -1:]).any(axis=1))
 
 
 def _samples_to_inspire(inflow: Floats, onset: Floats, sums: Floats) -> Floats:
-    """`onset` is in samples after the first. A volume that is not reached takes the whole row."""
+    """How many samples each inspiration takes until its flow adds up to each of `sums`.
+
+    `onset` is in samples after the row's first. A sum that is never reached takes the whole row.
+    """
     inflow = np.nan_to_num(inflow)
     steps = (inflow[:, :-1] + inflow[:, 1:]) / 2
     steps[:, 0] = (1 - onset) * inflow[:, 1] / 2
@@ -140,10 +153,10 @@ def _samples_to_inspire(inflow: Floats, onset: Floats, sums: Floats) -> Floats:
     return np.array([np.interp(wanted, *row) for row in zip(roots, times, strict=True)])
 
 
-def reach_of_a_step_s(swings: Swings) -> tuple[float, float]:
-    """How far before and after a fall its two levels are looked for."""
-    high_s = float(np.median(swings.fall_s - swings.rise_s))
-    lows_s = (swings.rise_s - swings.previous_fall_s)[~np.isnan(swings.previous_fall_s)]
+def reach_of_a_step_s(waves: GasWaves) -> tuple[float, float]:
+    """How far before and after a downstroke its upper and lower levels are looked for."""
+    high_s = float(np.median(waves.fall_s - waves.rise_s))
+    lows_s = (waves.rise_s - waves.previous_fall_s)[~np.isnan(waves.previous_fall_s)]
     low_s = float(np.median(lows_s)) if len(lows_s) else high_s
     return min(0.5, 0.4 * high_s), min(1.0, 0.7 * low_s)
 
@@ -151,11 +164,11 @@ def reach_of_a_step_s(swings: Swings) -> tuple[float, float]:
 def time_steps(
     samples: Samples, rate: float, near_s: Floats, reach_s: tuple[float, float]
 ) -> Floats:
-    """When LEVELS of the step near each time are made, be it up or down; NaN if there is none."""
+    """When the step near each time, up or down, reaches STEP_LEVELS. NaN if there is no step."""
     before, after = (max(3, round(side_s * rate)) for side_s in reach_s)
     firsts = np.round(near_s * rate).astype(np.intp) - before
     width = min(max(1, round(_SMOOTHING_S * rate)), before, after)
-    made_s = np.empty((len(near_s), len(LEVELS)))
+    made_s = np.empty((len(near_s), len(STEP_LEVELS)))
     for rows, values in cut_rows(partial(read_padded, samples), firsts, before + after + 1):
         sums = running_sum(values)
         smooth = (sums[:, width:] - sums[:, :-width]) / width
@@ -170,7 +183,7 @@ def time_steps(
 
 
 def _crossings(made: Floats, centre: int) -> Floats:
-    """The columns at which the step nearest the centre passes each of LEVELS."""
+    """The columns at which the step nearest the centre passes each of STEP_LEVELS."""
     columns = np.arange(made.shape[1] - 1)
 
     def passes(level: float) -> Mask:
@@ -187,4 +200,4 @@ def _crossings(made: Floats, centre: int) -> Floats:
 
     half = np.argmin(np.where(passes(0.5), abs(columns - centre), np.inf), axis=1)[:, None]
     middle = np.mean([crossing(level) for level in _MIDDLE], axis=0)
-    return np.column_stack([crossing(LEVELS[0]), middle, crossing(LEVELS[-1])])
+    return np.column_stack([crossing(STEP_LEVELS[0]), middle, crossing(STEP_LEVELS[-1])])
