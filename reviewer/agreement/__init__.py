@@ -1,1 +1,5 @@
-"""Agreement statistics on plain arrays. What cannot be computed is `Unavailable`, with a reason."""
+"""Statistics of agreement and repeatability, on plain arrays.
+
+Nothing here knows of breaths or sessions. `paired.agreement` is the way in for two sets of values.
+A statistic that cannot be computed is returned as `Unavailable`, with the reason, never as NaN.
+"""

@@ -1,4 +1,8 @@
-"""Analysis of variance across methods, with Duncan's multiple range test."""
+"""Tests whether several methods give different means, and which of them differ.
+
+An analysis of variance answers the first question, and Duncan's multiple range test the second.
+This is how Giannella-Neto 1989 compares four methods for alveolar gas, in its Table 2.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +18,10 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Contrast:
-    """Two methods, by column. `p` is the lowest level at which Duncan's test parts them."""
+    """The difference between two methods, which are given by their columns in the table.
+
+    `p` is the lowest significance level at which Duncan's test finds that they differ.
+    """
 
     higher: int
     lower: int
@@ -24,6 +31,8 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Anova:
+    """The F test of equal means, and Duncan's test of each pair of methods."""
+
     paired: bool
     f: float
     methods_df: int
@@ -34,7 +43,7 @@ class Anova:
 
 
 def two_way(table: Floats) -> tuple[float, float, float]:
-    """The mean squares for rows, columns and error, of a table with one value per cell."""
+    """Return the mean squares for rows, columns and error of a table with one value per cell."""
     n, k = table.shape
     rows, columns = table.mean(axis=1), table.mean(axis=0)
     residuals = table - rows[:, np.newaxis] - columns + table.mean()
@@ -43,9 +52,10 @@ def two_way(table: Floats) -> tuple[float, float, float]:
 
 
 def analyse_methods(table: Floats, *, paired: bool = True) -> Anova | Unavailable:
-    """`table` has a row per subject and a column per method.
+    """Compare the methods of a table that has a row per subject and a column per method.
 
-    Paired, each subject is a block. Otherwise the columns are taken as unrelated samples.
+    If `paired`, the methods are compared within subjects (two-way, each subject a block). Otherwise
+    the columns are taken as unrelated samples (one-way).
     """
     n, k = table.shape
     if k < 2:
@@ -56,7 +66,7 @@ def analyse_methods(table: Floats, *, paired: bool = True) -> Anova | Unavailabl
         )
     _, methods, error = two_way(table)
     error_df = (n - 1) * (k - 1)
-    if not paired:
+    if not paired:  # the differences between subjects then stay in the error
         error, error_df = float(table.var(axis=0, ddof=1).mean()), k * (n - 1)
     if is_negligible(math.sqrt(error), table):
         return Unavailable("There is no variation to test the methods against.")
@@ -69,8 +79,10 @@ def analyse_methods(table: Floats, *, paired: bool = True) -> Anova | Unavailabl
 def _duncan(
     means: Floats, standard_error: float, df: int
 ) -> tuple[tuple[Contrast, ...], tuple[str, ...]]:
+    """Apply Duncan's test to every pair of means, and give alike means a letter in common."""
     order = np.argsort(-means, kind="stable").tolist()
     ranked = means[order]
+    # Each pair's difference, in standard errors, is tested as the range of the means it spans.
     alone = {
         (first, last): _range_p((ranked[first] - ranked[last]) / standard_error, last - first, df)
         for first, last in combinations(range(len(order)), 2)
@@ -84,6 +96,7 @@ def _duncan(
         Contrast(order[first], order[last], float(ranked[first] - ranked[last]), p)
         for (first, last), p in protected.items()
     )
+    # Each longest run of ranked means that do not differ gets a letter.
     letters = [""] * len(order)
     covered, letter = -1, ord("a")
     for first in range(len(order)):
@@ -99,8 +112,12 @@ def _duncan(
 
 
 def _range_p(studentised_range: float, steps: int, df: int) -> float:
-    """Duncan tests a range of steps + 1 means at the level 1 - (1 - alpha)^steps."""
+    """Return Duncan's p for the range of `steps` + 1 ranked means.
+
+    Duncan tests such a range at the level 1 - (1 - alpha)^steps of the studentised range. This
+    solves for the alpha at which the range is just significant.
+    """
     from scipy.stats import studentized_range  # slow to import, and seldom needed
 
     below = float(studentized_range.cdf(studentised_range, steps + 1, df))
-    return 1 - math.pow(min(below, 1.0), 1 / steps)
+    return 1 - math.pow(below, 1 / steps)

@@ -1,4 +1,7 @@
-"""What every statistic here shares: intervals, reasons, and the test for "no variation"."""
+"""What the statistics share: confidence intervals, p values, and reasons for a missing result.
+
+The distributions come from scipy.special, because importing scipy.stats takes most of a second.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ Integers: TypeAlias = NDArray[np.intp]
 
 TAIL = 0.025  # every confidence interval is a two-sided 95 % one
 FEWEST_PAIRS = 3
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # of the largest value: far above a float's error, far below any instrument's
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,21 @@ class Interval(NamedTuple):
 
     @classmethod
     def around(cls, estimate: float, standard_error: float, df: float) -> Self:
-        reach = float(special.stdtrit(df, 1 - TAIL)) * standard_error
-        return cls(estimate - reach, estimate + reach)
+        """Return the estimate ± t standard errors, with Student's t at `df` degrees of freedom."""
+        t = float(special.stdtrit(df, 1 - TAIL))
+        return cls(estimate - t * standard_error, estimate + t * standard_error)
 
 
 def two_sided_p(t: float, df: float) -> float:
+    """Return the chance of a Student's t at least this far from zero, on either side."""
     return float(2 * special.stdtr(df, -abs(t)))
 
 
 def is_negligible(spread: float, *measured: Floats) -> bool:
-    """Whether a spread is no more than the rounding error of the values that it came from."""
+    """Say whether a spread is only the rounding error of the values that it came from.
+
+    Dividing by such a spread would give a huge t or F that means nothing.
+    """
     return spread <= _ROUNDING * max(float(np.abs(values).max()) for values in measured)
 
 
@@ -56,5 +64,5 @@ def number_labels(labels: Sequence[Hashable]) -> Integers:
 
 
 def are_repeated(subjects: Integers) -> bool:
-    """Whether several subjects are pooled and at least one gave more than one value."""
+    """Say whether there are several subjects, and at least one gave more than one value."""
     return 1 < len(np.unique(subjects)) < len(subjects)

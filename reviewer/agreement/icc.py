@@ -1,19 +1,25 @@
-"""Intraclass correlations: the six forms of Shrout and Fleiss (1979)."""
+"""The six intraclass correlations of Shrout and Fleiss 1979, Psychol Bull 86:420-428.
 
+An ICC is the share of all the variance that is due to real differences between the things measured.
+In the paper, each of n targets is rated by k judges. Here a target is a breath or a session, and
+the judges are the two ways of measuring it. All six forms come from four mean squares:
+
+    BMS  between targets          JMS  between judges
+    WMS  within targets           EMS  residual error
+"""
+
+import math
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import special
 
 from reviewer.agreement.anova import two_way
 from reviewer.agreement.basics import (
-    FEWEST_PAIRS,
     TAIL,
     Floats,
     Interval,
     Unavailable,
     is_negligible,
-    too_few_pairs,
 )
 
 ICC_FORMS = {
@@ -24,6 +30,7 @@ ICC_FORMS = {
     "ICC(2,k)": "As ICC(2,1), for the mean of the readings.",
     "ICC(3,k)": "As ICC(3,1), for the mean of the readings.",
 }
+_NO_INTERVAL = Unavailable("The ICC is too low for an interval.")
 
 
 @dataclass(frozen=True)
@@ -33,22 +40,25 @@ class Icc:
 
 
 def intraclass_correlations(ratings: Floats) -> dict[str, Icc | Unavailable]:
-    """By key of ICC_FORMS. `ratings` has a row per target and a column per rater."""
+    """Compute all the ICC_FORMS from a table with a row per target and a column per judge.
+
+    The table needs at least two rows and two columns.
+    """
     n, k = ratings.shape
-    if n < FEWEST_PAIRS or k < 2:
-        return dict.fromkeys(ICC_FORMS, too_few_pairs(n if k > 1 else 0))
-    targets, raters, error = two_way(ratings)
-    if is_negligible(min(targets, error) ** 0.5, ratings):
-        what = "The values" if targets <= error else "The differences"
-        return dict.fromkeys(ICC_FORMS, Unavailable(f"{what} do not vary, so there is no ICC."))
-    within = (raters + (n - 1) * error) / n
+    bms, jms, ems = two_way(ratings)
+    for what, mean_square in (("values", bms), ("differences", ems)):
+        if is_negligible(math.sqrt(mean_square), ratings):
+            reason = f"The {what} do not vary, so there is no ICC."
+            return dict.fromkeys(ICC_FORMS, Unavailable(reason))
+    # A one-way analysis cannot tell the judges from the error, and pools the two.
+    wms = (jms + (n - 1) * ems) / n
     single = {
-        1: _from_ratio(targets / within, k, n - 1, n * (k - 1)),
-        2: _absolute(targets, raters, error, n, k),
-        3: _from_ratio(targets / error, k, n - 1, (n - 1) * (k - 1)),
+        1: _from_f_ratio(bms / wms, k, n - 1, n * (k - 1)),
+        2: _absolute_agreement(bms, jms, ems, n, k),
+        3: _from_f_ratio(bms / ems, k, n - 1, (n - 1) * (k - 1)),
     }
-    return {f"ICC({form},1)": icc for form, icc in single.items()} | {
-        f"ICC({form},k)": _of_mean(icc, k) for form, icc in single.items()
+    return {f"ICC({case},1)": icc for case, icc in single.items()} | {
+        f"ICC({case},k)": _for_mean_of_judges(icc, k) for case, icc in single.items()
     }
 
 
@@ -56,37 +66,46 @@ def _critical_f(numerator_df: float, denominator_df: float) -> float:
     return float(special.fdtri(numerator_df, denominator_df, 1 - TAIL))
 
 
-def _from_ratio(f: float, k: int, targets_df: int, error_df: int) -> Icc:
-    ratios = f, f / _critical_f(targets_df, error_df), f * _critical_f(error_df, targets_df)
-    value, low, high = ((ratio - 1) / (ratio + k - 1) for ratio in ratios)
+def _from_f_ratio(f: float, k: int, targets_df: int, error_df: int) -> Icc:
+    """Compute ICC(1,1) from F = BMS / WMS, or ICC(3,1) from F = BMS / EMS.
+
+    Both are (F - 1) / (F + k - 1), so the ends of the interval of F give those of the ICC.
+    """
+    f_lower = f / _critical_f(targets_df, error_df)
+    f_upper = f * _critical_f(error_df, targets_df)
+    value, low, high = ((ratio - 1) / (ratio + k - 1) for ratio in (f, f_lower, f_upper))
     return Icc(value, Interval(low, high))
 
 
-def _absolute(targets: float, raters: float, error: float, n: int, k: int) -> Icc:
-    rest = k * raters + (k * n - k - n) * error
+def _absolute_agreement(bms: float, jms: float, ems: float, n: int, k: int) -> Icc:
+    """Compute ICC(2,1), in which differences between the judges count as disagreement."""
 
-    def at(scaled_targets: float) -> float:
-        return n * (scaled_targets - error) / (rest + n * scaled_targets)
+    def icc(bms: float) -> float:
+        return (bms - ems) / (bms + (k - 1) * ems + k * (jms - ems) / n)
 
-    value = at(targets)
-    of_raters = k * value * raters
-    of_error = (n * (1 + (k - 1) * value) - k * value) * error
-    df = (of_raters + of_error) ** 2 / ((of_raters**2 + of_error**2 / (n - 1)) / (k - 1))
-    if not df >= 1 - 1e-9:  # only a negative ICC brings it so low
-        return Icc(value, Unavailable("The ICC is too low for an interval."))
-    low, high = at(targets / _critical_f(n - 1, df)), at(targets * _critical_f(df, n - 1))
-    return Icc(value, Interval(low, high))
+    rho = icc(bms)
+    # The interval is approximate. BMS is set against a mixture of JMS and EMS, which has
+    # Satterthwaite's degrees of freedom.
+    of_judges = k * rho * jms
+    of_error = (n * (1 + (k - 1) * rho) - k * rho) * ems
+    df = (k - 1) * (of_judges + of_error) ** 2 / (of_judges**2 + of_error**2 / (n - 1))
+    if round(df, 9) < 1:  # only a negative ICC brings them so low
+        return Icc(rho, _NO_INTERVAL)
+    low, high = icc(bms / _critical_f(n - 1, df)), icc(bms * _critical_f(df, n - 1))
+    return Icc(rho, Interval(low, high))
 
 
-def _of_mean(single: Icc, k: int) -> Icc | Unavailable:
-    """The Spearman-Brown formula, which has a pole at -1 / (k - 1)."""
-    bounds = single.ci if isinstance(single.ci, Interval) else ()
-    values = np.array([single.value, *bounds])
-    divisors = 1 + (k - 1) * values
-    if divisors[0] <= 0:
+def _for_mean_of_judges(single: Icc, k: int) -> Icc | Unavailable:
+    """Turn the ICC of one judge into that of the mean of k, by the Spearman-Brown formula.
+
+    The formula has a pole at -1 / (k - 1), and no meaning below it.
+    """
+
+    def spearman_brown(rho: float) -> float | None:
+        divisor = 1 + (k - 1) * rho
+        return k * rho / divisor if divisor > 0 else None
+
+    if (value := spearman_brown(single.value)) is None:
         return Unavailable("The ICC of one reading is too low to give that of a mean.")
-    if not bounds or divisors.min() <= 0:
-        too_low = Unavailable("The ICC is too low for an interval.")
-        return Icc(float(k * values[0] / divisors[0]), too_low)
-    value, low, high = (k * values / divisors).tolist()
-    return Icc(value, Interval(low, high))
+    low, high = map(spearman_brown, single.ci) if isinstance(single.ci, Interval) else (None, None)
+    return Icc(value, _NO_INTERVAL if low is None or high is None else Interval(low, high))

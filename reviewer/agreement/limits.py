@@ -1,7 +1,19 @@
-"""Bias and limits of agreement, for independent pairs and for repeated measurements.
+"""The bias and the limits of agreement between two ways of measuring, a and b.
 
-After Bland and Altman (1986 and 2007). Confidence intervals for repeated measurements are by
-MOVER, the method of variance estimates recovery, after Zou (2013).
+The bias is the mean of the differences a - b. The limits lie 1.96 (or 2) SD either side of it, and
+hold about 95 % of the differences. Pairs from one subject are more alike than pairs from different
+subjects, so with repeated measurements the SD is built from the variances between and within
+subjects.
+
+- Bland and Altman 1986, Lancet i:307-310: independent pairs.
+- Bland and Altman 2007, J Biopharm Stat 17:571-582: repeated measurements, whose true value either
+  varies within a subject or is constant. It develops the methods of their review of 1999.
+- Zou 2013, Stat Methods Med Res 22:630-642: intervals for those limits by MOVER, the method of
+  variance estimates recovery.
+
+Bland and Altman's two models get Zou's intervals too, with Student's t in place of the normal
+quantile. Satterthwaite's degrees of freedom, the jackknife and the bound on the variance within
+subjects are this program's additions, for subjects with very different numbers of pairs.
 """
 
 import math
@@ -36,7 +48,7 @@ MODELS: dict[Model, str] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Of the differences a - b. The paired t test asks whether the bias is zero."""
+    """The bias and limits of the differences a - b, with the paired t test of a bias of zero."""
 
     model: Model | None  # None for independent pairs
     multiplier: float
@@ -65,25 +77,39 @@ class Limits:
 class OneWay:
     """A one-way analysis of variance, with the subjects as its groups."""
 
-    counts: Floats
-    means: Floats
-    between_mean_square: float
-    within_mean_square: float
+    counts: Floats  # m, the number of values of each subject
+    means: Floats  # of each subject
+    between_mean_square: float  # MSb
+    within_mean_square: float  # MSw, which is also the variance within subjects
     within_df: int
 
     @property
     def divisor(self) -> float:
-        """The typical number of values per subject; exactly that number where all are equal."""
-        total = self.counts.sum()
-        return float((total**2 - (self.counts**2).sum()) / ((len(self.counts) - 1) * total))
+        """Bland and Altman's divisor m0. It is m if every subject has m values."""
+        m, n = self.counts, len(self.counts)
+        return float((m.sum() ** 2 - (m**2).sum()) / ((n - 1) * m.sum()))
 
     @property
     def between_variance(self) -> float:
+        """The variance between subjects, (MSb - MSw) / m0, or zero if that is negative."""
         return max(0.0, (self.between_mean_square - self.within_mean_square) / self.divisor)
+
+    @property
+    def weights(self) -> Floats:
+        """Each subject's share of all the values."""
+        return self.counts / float(self.counts.sum())
+
+    @property
+    def variances_of_means(self) -> Floats:
+        """The variance to be expected of each subject's mean, given its number of values."""
+        return self.between_variance + self.within_mean_square / self.counts
 
 
 def one_way(values: Floats, subjects: Integers) -> OneWay:
-    """`subjects` are numbered from 0 without gaps, and `are_repeated`."""
+    """Split the variation of the values into that between subjects and that within them.
+
+    The subjects must be numbered from 0 without gaps, and at least one must have several values.
+    """
     counts = np.bincount(subjects).astype(float)
     means = np.bincount(subjects, values) / counts
     within_df = len(values) - len(counts)
@@ -104,151 +130,191 @@ def limits_of_agreement(
     multiplier: float = 1.96,
     model: Model = "varies",
 ) -> Limits | Unavailable:
-    """`model` applies only where several subjects are pooled and some gave several pairs."""
+    """Compute the bias and limits of a - b, or say why there are none.
+
+    The `model` applies only if there are several subjects and some gave several pairs. Otherwise
+    the pairs are taken as independent.
+    """
     differences = a - b
     if len(differences) < FEWEST_PAIRS:
         return too_few_pairs(len(differences))
     if is_negligible(float(np.ptp(differences)), a, b):
-        same = "zero" if is_negligible(abs(differences[0]), a, b) else "the same"
+        same = "zero" if is_negligible(abs(differences.mean()), a, b) else "the same"
         return Unavailable(f"Every difference is {same}, so there is no spread to measure.")
     if subjects is None or not are_repeated(subjects):
         return _independent(differences, multiplier)
     return _repeated(a, b, subjects, multiplier, model)
 
 
-def _independent(differences: Floats, multiplier: float) -> Limits:
-    n = len(differences)
-    bias, sd = float(differences.mean()), float(differences.std(ddof=1))
-    bias_error, limit_error = sd / math.sqrt(n), sd * math.sqrt(3 / n)
-    lower, upper = bias - multiplier * sd, bias + multiplier * sd
+def _independent(d: Floats, multiplier: float) -> Limits:
+    """Compute the limits of Bland and Altman 1986 from the differences d."""
+    n = len(d)
+    bias, s = float(d.mean()), float(d.std(ddof=1))
+    lower, upper = bias - multiplier * s, bias + multiplier * s
+    # The standard error of the bias is sqrt(s² / n), and that of a limit is about sqrt(3 s² / n).
+    se_bias, se_limit = s / math.sqrt(n), s * math.sqrt(3 / n)
+    t, df = bias / se_bias, n - 1
     return Limits(
         model=None,
         multiplier=multiplier,
         bias=bias,
-        bias_ci=Interval.around(bias, bias_error, n - 1),
-        sd=sd,
+        bias_ci=Interval.around(bias, se_bias, df),
+        sd=s,
         lower_limit=lower,
-        lower_limit_ci=Interval.around(lower, limit_error, n - 1),
+        lower_limit_ci=Interval.around(lower, se_limit, df),
         upper_limit=upper,
-        upper_limit_ci=Interval.around(upper, limit_error, n - 1),
-        t=bias / bias_error,
-        df=n - 1,
-        p=two_sided_p(bias / bias_error, n - 1),
-        limit_standard_error=limit_error,
+        upper_limit_ci=Interval.around(upper, se_limit, df),
+        t=t,
+        df=df,
+        p=two_sided_p(t, df),
+        limit_standard_error=se_limit,
     )
-
-
-class _Component(NamedTuple):
-    """One independent term of the variance of a single difference."""
-
-    variance: float
-    df: float
-    at_most: float = math.inf
-
-    @property
-    def interval(self) -> Interval:
-        low, high = self.variance * self.df / special.chdtri(self.df, (TAIL, 1 - TAIL))
-        return Interval(float(low), min(float(high), self.at_most))
 
 
 def _repeated(
     a: Floats, b: Floats, subjects: Integers, multiplier: float, model: Model
 ) -> Limits | Unavailable:
-    table = one_way(a - b, subjects)
-    counts = table.counts
+    """Compute the limits for several pairs per subject, by one of the MODELS."""
+    anova = one_way(a - b, subjects)
+    n = len(anova.counts)
+
+    # The variance within subjects. If the true value is constant, all that a method varies within
+    # a subject is its own error, so each method gives a term. Otherwise the differences give one.
     if model in ("constant", "zou_constant"):
         within = [one_way(values, subjects).within_mean_square for values in (a, b)]
     else:
-        within = [table.within_mean_square]
+        within = [anova.within_mean_square]
 
+    # The SD of a single difference.
     if model == "varies":
-        df = _effective_df(table)
-        # A negative estimate of the variance between subjects counts as zero.
-        of_means = max(table.between_mean_square, table.within_mean_square) / table.divisor
-        within_share = 1 - 1 / table.divisor
+        df = _satterthwaite_df(anova)
+        sd, sd_ci = _sd_from_mean_squares(anova, df)
     else:
-        df = len(counts) - 1
-        of_means = float(table.means.var(ddof=1))
-        within_share = 1 - float((1 / counts).mean())
-    components = [_Component(of_means, df)]
-    # The mean square between subjects holds the variance within them, and so bounds it. Without
-    # that, one subject measured twice among many measured once would give a useless interval.
-    bound = table.divisor * components[0].interval.high if model == "varies" else math.inf
-    components += [
-        _Component(within_share * part, table.within_df, within_share * bound) for part in within
-    ]
-    variance = sum(component.variance for component in components)
+        df = n - 1
+        sd, sd_ci = _sd_from_subject_means(anova, within)
 
+    # The bias. Zou weighs the subjects equally, and Bland and Altman weigh the pairs equally.
     if model in ("zou", "zou_constant"):
-        bias, bias_error = float(table.means.mean()), math.sqrt(of_means / len(counts))
+        bias, se_bias = float(anova.means.mean()), math.sqrt(anova.means.var(ddof=1) / n)
         # Zou uses the normal quantile, unrounded, both for the limits and within their intervals.
-        normal_quantile = float(special.ndtri(1 - TAIL))
-        bias_reach = normal_quantile * bias_error
+        z = float(special.ndtri(1 - TAIL))
+        bias_margin = z * se_bias
         if multiplier == 1.96:
-            multiplier = normal_quantile
+            multiplier = z
     else:
-        bias, bias_error = float((a - b).mean()), _bias_error(table)
-        bias_reach = Interval.around(0, bias_error, df).high
-    if is_negligible(bias_error, a, b):
+        bias, se_bias = float((a - b).mean()), _standard_error_of_bias(anova)
+        bias_margin = Interval.around(0, se_bias, df).high
+    if is_negligible(se_bias, a, b):
         return Unavailable("Every subject has the same mean difference: choose another model.")
 
-    sd = math.sqrt(variance)
-    least_sd, greatest_sd = _sd_interval(components)
-    if model == "varies":  # counting a negative variance as zero must not raise the lower bound
-        unraised = _Component(table.between_mean_square / table.divisor, df)
-        least_sd = _sd_interval([unraised, *components[1:]]).low
-    outward = math.hypot(bias_reach, multiplier * (greatest_sd - sd))
-    inward = math.hypot(bias_reach, multiplier * (sd - least_sd))
+    # MOVER: the margin of a limit is those of the bias and of the SD, added in quadrature. The SD
+    # is less certain upwards, so the interval reaches further away from the bias than towards it.
     lower, upper = bias - multiplier * sd, bias + multiplier * sd
+    outward = math.hypot(bias_margin, multiplier * (sd_ci.high - sd))
+    inward = math.hypot(bias_margin, multiplier * (sd - sd_ci.low))
+    t = bias / se_bias
     return Limits(
         model=model,
         multiplier=multiplier,
         bias=bias,
-        bias_ci=Interval.around(bias, bias_error, df),
+        bias_ci=Interval.around(bias, se_bias, df),
         sd=sd,
         lower_limit=lower,
         lower_limit_ci=Interval(lower - outward, lower + inward),
         upper_limit=upper,
         upper_limit_ci=Interval(upper - inward, upper + outward),
-        t=bias / bias_error,
+        t=t,
         df=df,
-        p=two_sided_p(bias / bias_error, df),
+        p=two_sided_p(t, df),
         within_subject_sd=math.sqrt(sum(within)),
-        between_subject_sd=math.sqrt(max(0.0, variance - sum(within))),
+        between_subject_sd=math.sqrt(
+            anova.between_variance if model == "varies" else max(0.0, sd**2 - sum(within))
+        ),
     )
 
 
-def _variances_of_means(table: OneWay) -> Floats:
-    return table.between_variance + table.within_mean_square / table.counts
+class _VarianceTerm(NamedTuple):
+    """One of the independent terms that add up to the variance of a single difference."""
+
+    variance: float
+    df: float
+    at_most: float = math.inf  # a bound on the upper end of its interval
+
+    @property
+    def interval(self) -> Interval:
+        """The usual interval of a variance s²: df s² over the two quantiles of chi-squared."""
+        low, high = self.variance * self.df / special.chdtri(self.df, (TAIL, 1 - TAIL))
+        return Interval(float(low), min(float(high), self.at_most))
 
 
-def _bias_error(table: OneWay) -> float:
-    """The larger of two estimates: from the variances, and from leaving out each subject in turn.
+def _sd_of_sum(*terms: _VarianceTerm) -> tuple[float, Interval]:
+    """Return the root of the sum of the terms, and its interval by MOVER (Zou 2013).
 
-    They are equal for equal counts. Where one long recording dominates, the first alone is too
+    The distances from each term to the ends of its own interval are added in quadrature.
+    """
+    variance = sum(term.variance for term in terms)
+    below = math.hypot(*(term.variance - term.interval.low for term in terms))
+    above = math.hypot(*(term.interval.high - term.variance for term in terms))
+    return math.sqrt(variance), Interval(math.sqrt(variance - below), math.sqrt(variance + above))
+
+
+def _sd_from_subject_means(anova: OneWay, within: list[float]) -> tuple[float, Interval]:
+    """Return the SD of a single difference, and its interval, starting from the subjects' means.
+
+        variance = variance of the subjects' mean differences + (1 - 1/m_h) variance within
+
+    A mean of m pairs keeps 1/m of the variance within subjects, and the second term puts back the
+    rest. m_h is the harmonic mean of the numbers of pairs.
+    """
+    of_means = _VarianceTerm(float(anova.means.var(ddof=1)), len(anova.means) - 1)
+    share = 1 - float((1 / anova.counts).mean())
+    return _sd_of_sum(of_means, *(_VarianceTerm(share * s2, anova.within_df) for s2 in within))
+
+
+def _sd_from_mean_squares(anova: OneWay, df: float) -> tuple[float, Interval]:
+    """Return the SD of a single difference, and its interval, where the true value varies.
+
+    Bland and Altman 2007 add the variances between and within subjects. MOVER needs independent
+    terms, so the sum is regrouped by mean square. With m0 for the divisor:
+
+        variance = (MSb - MSw) / m0 + MSw = MSb / m0 + (1 - 1/m0) MSw
+    """
+    msb, msw, m0 = anova.between_mean_square, anova.within_mean_square, anova.divisor
+    # A negative estimate of the variance between subjects counts as zero.
+    between = _VarianceTerm(max(msb, msw) / m0, df)
+    # MSb holds the variance within subjects, and so bounds it. Without that bound, one subject
+    # measured twice among many measured once would give a uselessly wide interval.
+    highest_msb = m0 * between.interval.high
+    share = 1 - 1 / m0
+    within = _VarianceTerm(share * msw, anova.within_df, at_most=share * highest_msb)
+    sd, interval = _sd_of_sum(between, within)
+    # Counting a negative variance as zero must not raise the lower end of the interval.
+    _, as_estimated = _sd_of_sum(_VarianceTerm(msb / m0, df), within)
+    return sd, Interval(as_estimated.low, interval.high)
+
+
+def _standard_error_of_bias(anova: OneWay) -> float:
+    """Return the standard error of the mean of all pairs, as the larger of two estimates.
+
+    One comes from the variances between and within subjects. The other is a jackknife, which
+    leaves out each subject in turn. Where one long recording dominates, the first alone is too
     small whenever the variance between subjects happens to be underestimated.
     """
-    shares = table.counts / table.counts.sum()
-    without_each = (shares @ table.means - shares * table.means) / (1 - shares)
-    jackknife = (len(shares) - 1) * without_each.var()
-    return math.sqrt(max(shares**2 @ _variances_of_means(table), jackknife))
+    w = anova.weights
+    from_variances = w**2 @ anova.variances_of_means
+    bias_without_each = (w @ anova.means - w * anova.means) / (1 - w)
+    jackknife = (len(w) - 1) * bias_without_each.var()
+    return math.sqrt(max(from_variances, jackknife))
 
 
-def _effective_df(table: OneWay) -> float:
-    """Satterthwaite's degrees of freedom for the mean square between subjects.
+def _satterthwaite_df(anova: OneWay) -> float:
+    """Return Satterthwaite's degrees of freedom for the mean square between subjects.
 
-    They are subjects - 1 for equal counts, and fewer where one long recording dominates.
+    They are 2 mean² / variance of that mean square: subjects - 1 if all gave equally many pairs,
+    and fewer where one long recording dominates. Rounding keeps a whole number whole.
     """
-    shares = table.counts / table.counts.sum()
-    terms = shares * _variances_of_means(table)
-    mean = (terms * (1 - shares)).sum()
-    half_variance = (terms**2 * (1 - 2 * shares)).sum() + (terms @ shares) ** 2
+    w = anova.weights
+    terms = w * anova.variances_of_means
+    mean = (terms * (1 - w)).sum()
+    half_variance = (terms**2 * (1 - 2 * w)).sum() + (terms @ w) ** 2
     return round(float(mean**2 / half_variance), 9)
-
-
-def _sd_interval(components: list[_Component]) -> Interval:
-    """MOVER: the chi-squared intervals of the terms, combined in quadrature."""
-    variance = sum(term.variance for term in components)
-    below = math.hypot(*(term.variance - term.interval.low for term in components))
-    above = math.hypot(*(term.interval.high - term.variance for term in components))
-    return Interval(math.sqrt(variance - below), math.sqrt(variance + above))

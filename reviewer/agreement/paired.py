@@ -1,4 +1,8 @@
-"""All the statistics of one set of pairs, in one call."""
+"""Computes all the statistics of agreement for one set of pairs, in one call.
+
+The window, the workbook and the command line all come through here, so this is where the input is
+checked and incomplete pairs are dropped.
+"""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -18,7 +22,7 @@ _LARGEST = 1e50  # its fourth power, which degrees of freedom need, still fits a
 
 @dataclass(frozen=True)
 class PercentDifference:
-    """As in Arnold 1996."""
+    """The bias and the limits as percentages of the measured values, as in Arnold 1996."""
 
     mean: float  # of 100 (a - b) / the mean of the pair
     limits: float  # half the width of the limits, in percent of the mean of all values
@@ -26,7 +30,7 @@ class PercentDifference:
 
 @dataclass(frozen=True)
 class Agreement:
-    """How a agrees with b. Differences are a - b."""
+    """All the statistics of how a agrees with b. Differences are a - b."""
 
     n: int
     subjects: int | None  # None where none were given
@@ -35,7 +39,7 @@ class Agreement:
     proportional_bias: Regression | Unavailable  # the difference on the mean of the pair
     regression: Regression | Unavailable  # a on b
     icc: Mapping[str, Icc | Unavailable]  # by key of ICC_FORMS
-    difference: float | None = None  # the mean one, where the pairs are too few for limits
+    difference: float | None = None  # the mean difference, given only where there are no limits
 
 
 def agreement(
@@ -46,7 +50,11 @@ def agreement(
     multiplier: float = 1.96,
     model: Model = "varies",
 ) -> Agreement:
-    """Pairs that lack a value (NaN) are left out. `subjects` names the source of each pair."""
+    """Compute how a agrees with b, leaving out the pairs in which either is NaN.
+
+    `subjects` names the subject of each pair, so that repeated measurements are not taken as
+    independent. The limits lie `multiplier` SD from the bias.
+    """
     first, second = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
     if first.ndim != 1 or first.shape != second.shape:
         raise InputError("The two lists of values must be equally long.")
@@ -59,16 +67,18 @@ def agreement(
     if (np.abs([first, second]) > _LARGEST).any():
         raise InputError("A value is infinite or too large to be a measurement: remove it.")
 
-    whole = np.flatnonzero(~np.isnan(first - second))
-    first, second = first[whole], second[whole]
-    numbers = None if subjects is None else number_labels([subjects[row] for row in whole.tolist()])
+    complete = np.flatnonzero(~np.isnan(first - second))
+    first, second = first[complete], second[complete]
+    numbers = (
+        None if subjects is None else number_labels([subjects[row] for row in complete.tolist()])
+    )
     count = None if numbers is None else len(np.unique(numbers))
     limits = limits_of_agreement(first, second, numbers, multiplier=multiplier, model=model)
     if isinstance(limits, Unavailable):
         # An r or ICC of 1 from values copied unchanged would mislead as much as limits of 0.
         no_icc = dict.fromkeys(ICC_FORMS, limits)
         difference = float(np.mean(first - second)) if (first != second).any() else None
-        return Agreement(len(whole), count, limits, limits, limits, limits, no_icc, difference)
+        return Agreement(len(complete), count, limits, limits, limits, limits, no_icc, difference)
 
     icc = intraclass_correlations(np.column_stack([first, second]))
     if numbers is not None and are_repeated(numbers):
@@ -78,7 +88,7 @@ def agreement(
             for form, found in icc.items()
         }
     return Agreement(
-        len(whole),
+        len(complete),
         count,
         limits,
         _percent_difference(first, second, limits),

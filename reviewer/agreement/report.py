@@ -1,4 +1,8 @@
-"""An agreement as labelled lines, which the window, the command line and the workbook all show."""
+"""Turns an `Agreement` into labelled lines of statistics.
+
+The window, the command line and the workbook all show these lines, so they use the same names,
+explanations and decimals.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -15,7 +19,10 @@ Quantity: TypeAlias = Literal["count", "measured", "percent", "ratio", "statisti
 
 @dataclass(frozen=True)
 class Statistic:
-    """Without a value, `reason` says why. With one, it says why an interval is missing."""
+    """One line of the report.
+
+    If there is no value, `reason` says why. If there is one, `reason` says why it has no interval.
+    """
 
     key: str
     label: str
@@ -26,6 +33,7 @@ class Statistic:
     reason: str = ""
 
     def decimals(self, measured_decimals: int) -> int:
+        """Return the decimals to show, given those that suit the unit of the pairs."""
         by_quantity = {"count": 0, "measured": measured_decimals, "percent": 1, "statistic": 2}
         return by_quantity.get(self.quantity, 3)
 
@@ -48,6 +56,12 @@ def format_interval(interval: Interval, decimals: int) -> str:
     return f"{interval.low:z.{decimals}f} to {interval.high:z.{decimals}f}"
 
 
+def _icc_key(form: str) -> str:
+    """Turn "ICC(2,1)" into "icc_2_1"."""
+    return form.lower().replace("(", "_").replace(",", "_").removesuffix(")")
+
+
+# The key, label, kind of quantity and meaning of each line.
 # fmt: off
 _SECTIONS: dict[str, list[tuple[str, str, Quantity, str]]] = {
     "Bland-Altman": [
@@ -90,32 +104,37 @@ _SECTIONS: dict[str, list[tuple[str, str, Quantity, str]]] = {
         ("r_p", "p of the correlation", "p", "Below 0.05, the two values are related."),
     ],
     "Intraclass correlation": [
-        (f"icc_{form[4]}_{form[6]}", form, "ratio", meaning) for form, meaning in ICC_FORMS.items()
+        (_icc_key(form), form, "ratio", meaning) for form, meaning in ICC_FORMS.items()
     ],
 }
 # fmt: on
 
-_Found: TypeAlias = float | tuple[float, Interval | Unavailable] | Unavailable
+# A value, a value with its interval, or the reason for having no value.
+_Estimate: TypeAlias = float | tuple[float, Interval | Unavailable] | Unavailable
 
 
 def report(result: Agreement) -> dict[str, list[Statistic]]:
-    """By section. Every agreement gives the same lines, so that several can stand side by side."""
-    found: dict[str, _Found] = {"n": result.n}
-    found |= _of_limits(result.limits) | _of_percent(result.percent_difference)
+    """Return the lines of the report, by section.
+
+    Every agreement gives the same lines, with or without values, so that several can stand side by
+    side.
+    """
+    found: dict[str, _Estimate] = {"n": result.n}
+    found |= _limits_lines(result.limits) | _percent_lines(result.percent_difference)
     if result.difference is not None and isinstance(result.limits, Unavailable):
         found["bias"] = result.difference, result.limits
-    found |= _of_trend(result.proportional_bias) | _of_regression(result.regression)
-    for (key, *_), icc in zip(
-        _SECTIONS["Intraclass correlation"], result.icc.values(), strict=True
-    ):
-        found[key] = icc if isinstance(icc, Unavailable) else (icc.value, icc.ci)
+    found |= _trend_lines(result.proportional_bias) | _regression_lines(result.regression)
+    for form, icc in result.icc.items():
+        found[_icc_key(form)] = icc if isinstance(icc, Unavailable) else (icc.value, icc.ci)
     return {
         section: [_statistic(*line, found[line[0]]) for line in lines]
         for section, lines in _SECTIONS.items()
     }
 
 
-def _statistic(key: str, label: str, quantity: Quantity, meaning: str, found: _Found) -> Statistic:
+def _statistic(
+    key: str, label: str, quantity: Quantity, meaning: str, found: _Estimate
+) -> Statistic:
     if isinstance(found, Unavailable):
         return Statistic(key, label, quantity, meaning, None, None, found.reason)
     value, ci = found if isinstance(found, tuple) else (found, None)
@@ -124,12 +143,12 @@ def _statistic(key: str, label: str, quantity: Quantity, meaning: str, found: _F
     return Statistic(key, label, quantity, meaning, value, ci)
 
 
-def _of_limits(limits: Limits | Unavailable) -> dict[str, _Found]:
+def _limits_lines(limits: Limits | Unavailable) -> dict[str, _Estimate]:
     keys = "bias", "sd", "lower_limit", "upper_limit", "t", "df", "p"
     parts = "within_subject_sd", "between_subject_sd"
     if isinstance(limits, Unavailable):
         return dict.fromkeys(keys + parts, limits)
-    found: dict[str, _Found] = {key: getattr(limits, key) for key in keys + parts}
+    found: dict[str, _Estimate] = {key: getattr(limits, key) for key in keys + parts}
     if limits.model is None:
         found |= dict.fromkeys(parts, Unavailable("Only for repeated measurements."))
     return found | {
@@ -139,30 +158,32 @@ def _of_limits(limits: Limits | Unavailable) -> dict[str, _Found]:
     }
 
 
-def _of_percent(percent: PercentDifference | Unavailable) -> dict[str, _Found]:
+def _percent_lines(percent: PercentDifference | Unavailable) -> dict[str, _Estimate]:
     if isinstance(percent, Unavailable):
         return dict.fromkeys(("percent_difference", "limits_percent"), percent)
     return {"percent_difference": percent.mean, "limits_percent": percent.limits}
 
 
-def _of_trend(line: Regression | Unavailable) -> dict[str, _Found]:
-    found = _of_regression(line)
+def _trend_lines(line: Regression | Unavailable) -> dict[str, _Estimate]:
+    found = _regression_lines(line)
     return {"proportional_bias": found["slope"], "proportional_bias_p": found["r_p"]}
 
 
-def _of_regression(line: Regression | Unavailable) -> dict[str, _Found]:
+def _regression_lines(line: Regression | Unavailable) -> dict[str, _Estimate]:
     if isinstance(line, Unavailable):
         return {key: line for key, *_ in _SECTIONS["Regression"]}
-    known = line.uncertainty
+    uncertainty = line.uncertainty
     slope_ci: Interval | Unavailable
     error_ci: Interval | Unavailable
     intercept_ci: Interval | Unavailable
     p: float | Unavailable
-    if isinstance(known, Unavailable):
-        slope_ci = error_ci = intercept_ci = p = known
+    if isinstance(uncertainty, Unavailable):
+        slope_ci = error_ci = intercept_ci = p = uncertainty
     else:
-        slope_ci, intercept_ci, p = known.slope_ci, known.intercept_ci, known.p
-        error_ci = Interval(100 * (known.slope_ci.low - 1), 100 * (known.slope_ci.high - 1))
+        slope_ci, intercept_ci, p = uncertainty.slope_ci, uncertainty.intercept_ci, uncertainty.p
+        error_ci = Interval(
+            100 * (uncertainty.slope_ci.low - 1), 100 * (uncertainty.slope_ci.high - 1)
+        )
     return {
         "slope": (line.slope, slope_ci),
         "proportional_error_percent": (line.proportional_error_percent, error_ci),

@@ -1,4 +1,8 @@
-"""Repeatability as Jordanoglou 1995 gave it: the mean and range of coefficients of variation."""
+"""Gives repeatability as Jordanoglou 1995 does: the mean and range of coefficients of variation.
+
+A coefficient of variation (CV) is 100 SD / mean of one set of repeated values, such as a session's
+breaths.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ from reviewer.agreement.basics import Floats, Unavailable, is_negligible
 
 @dataclass(frozen=True)
 class Variation:
-    """Over `n` sets of repeated values, each with its own CV."""
+    """The mean, lowest and highest of the CVs of `n` sets of repeated values."""
 
     n: int
     mean_percent: float
@@ -19,7 +23,11 @@ class Variation:
 
 
 def variation(sets: Iterable[Floats], *, if_none: str) -> Variation | Unavailable:
-    """Sets of a single value are passed over; `if_none` is the reason where that leaves none."""
+    """Compute the CV of each set, and summarise them.
+
+    A set with a single value has no CV and is passed over. If that leaves none, `if_none` is given
+    as the reason.
+    """
     repeated = [values for values in sets if len(values) > 1]
     if not repeated:
         return Unavailable(if_none)

@@ -101,3 +101,29 @@ def test_a_method_between_two_that_differ_carries_both_letters():
 )
 def test_an_impossible_analysis_gives_a_reason(table, reason):
     assert reason in analyse_methods(table).reason
+
+
+def test_two_values_are_enough_for_an_sd_and_a_t_test():
+    first, second = np.array([1.0, 3]), np.array([4.0, 9])
+    assert describe(first) == Mean(2, 2, pytest.approx(2**0.5))
+    assert unpaired_t(first, second).p == pytest.approx(stats.ttest_ind(first, second).pvalue)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_values_that_touch_zero_without_crossing_it_have_a_cv(sign):
+    assert variation([sign * np.array([0.0, 1, 2])], if_none="").mean_percent == pytest.approx(100)
+
+
+def test_three_subjects_by_three_methods_give_the_f_worked_by_hand():
+    # Subjects add 0, 10 and 20, and methods 0, 2 and 4. The residuals' squares add up to 4.
+    table = np.add.outer([0, 10, 20], [0, 2, 4]) + np.array([[1, -1, 0], [-1, 1, 0], [0, 0, 0]])
+    found = analyse_methods(table)
+    assert (found.f, found.methods_df, found.error_df) == (pytest.approx(12), 2, 4)
+    assert found.p == pytest.approx(stats.f.sf(12, 2, 4))
+
+
+def test_neighbours_low_in_the_ranking_are_tested_as_a_range_of_two():
+    # The standard error of a mean is 1, so that of a difference is sqrt(2).
+    found = analyse_methods(samples_with([0, 3, 20], [5**0.5] * 3, 5), paired=False)
+    p = {(contrast.higher, contrast.lower): contrast.p for contrast in found.contrasts}
+    assert p[1, 0] == pytest.approx(2 * stats.t.sf(3 / 2**0.5, 12))

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from reviewer.agreement.basics import Unavailable
+from reviewer.agreement.basics import Unavailable, is_negligible
 from reviewer.agreement.limits import MODELS, limits_of_agreement
 from reviewer.agreement.paired import agreement
-from reviewer.agreement.report import report
+from reviewer.agreement.report import format_p, report
 from reviewer.errors import InputError
 
 # Three subjects with mean differences 1, 4 and 7, each spread by 1 either way.
@@ -178,3 +178,96 @@ def test_the_report_words_its_numbers():
     assert found["bias"].value_text(1) == "2.2"
     assert found["bias"].ci_text(1) == "-1.0 to 5.3"
     assert found["n"].value_text(1) == "3"
+
+
+def test_the_report_gives_each_kind_of_number_its_decimals():
+    # Worked by hand: Sxx = 200, Sxy = 225 and Syy = 253.17, with an SEE of 0.2041.
+    result = agreement([11, 22, 33.5], [10, 20, 30])
+    found = lines(result)
+    assert found["slope"].value_text(1) == "1.125"
+    assert found["proportional_error_percent"].value_text(3) == "12.5"
+    assert found["df"].value_text(1) == "2.00"
+    assert found["r_squared"].value == pytest.approx(225**2 / 200 / (1519 / 6))
+    margin = stats.t.ppf(0.975, 1) * math.sqrt(1 / 24 / 200)
+    assert found["proportional_error_percent"].ci == pytest.approx(
+        (12.5 - 100 * margin, 12.5 + 100 * margin)
+    )
+    assert found["icc_2_1"].value == result.icc["ICC(2,1)"].value
+    assert [format_p(p) for p in (0.0009, 0.001, 0.25)] == ["< 0.001", "0.001", "0.250"]
+
+
+def test_pairs_that_never_differ_report_no_bias_and_no_interval():
+    assert lines(agreement([1, 2], [1, 2]))["bias"].value is None
+
+
+def test_the_limits_name_their_method():
+    assert "1986" in agreement(DIFFERENCES, np.zeros(6)).limits.method
+    assert "2007, true value varies" in agreement(DIFFERENCES, np.zeros(6), SUBJECTS).limits.method
+
+
+def test_any_positive_multiplier_is_taken():
+    assert agreement([1, 2, 3], [0, 0, 0], multiplier=0.5).limits.upper_limit == 2.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_value_of_zero_still_gives_a_percent_difference(sign):
+    result = agreement(sign * np.array([2, 3, 5]), sign * np.array([0, 1, 5]))
+    assert result.percent_difference.mean == pytest.approx(sign * (200 + 100 + 0) / 3)
+
+
+def test_a_spread_is_real_from_a_billionth_of_the_values():
+    assert is_negligible(0.9e-6, np.array([-1000.0]))
+    assert not is_negligible(1.1e-6, np.array([-1000.0]))
+
+
+def test_the_interval_of_an_independent_lower_limit_is_that_worked_by_hand():
+    limits = agreement([11, 22, 33], [10, 20, 30], multiplier=2).limits
+    assert limits.lower_limit_ci == pytest.approx((-4.302653, 4.302653))
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        [[0, 2, 1, 3, 1, 2], [7, 9], [4, 4, 6]],  # the variances give the larger standard error
+        [[0, 1, 0, 1, 0, 1, 0, 1], [3, 4], [3, 5], [4, 3]],  # the jackknife does
+        [[0, 4, 2], [1, 4], [0, 5, 1, 3]],  # the variance between subjects comes out negative
+        [[-3], [-2], [0], [1], [2], [4, 1]],  # MSb bounds the variance within subjects
+    ],
+)
+def test_uneven_numbers_of_pairs_give_the_intervals_worked_with_matrices_and_loops(groups):
+    d, m = np.concatenate(groups) / 10, np.array([len(group) for group in groups])
+    n, subjects = len(m), np.repeat(np.arange(len(m)), m)
+    limits = limits_of_agreement(d, np.zeros(len(d)), subjects)
+
+    same = subjects[:, None] == subjects
+    between = (same / m[subjects] - 1 / len(d)) / (n - 1)  # MSb is the quadratic form d' B d
+    msb, msw = d @ between @ d, d @ (np.eye(len(d)) - same / m[subjects]) @ d / (len(d) - n)
+    m0 = np.trace(between @ same)
+    variance_between = max(0, (msb - msw) / m0)
+    covariance = variance_between * same + msw * np.eye(len(d))
+    df = np.trace(between @ covariance) ** 2 / np.trace(between @ covariance @ between @ covariance)
+    refits = np.array([d[subjects != subject].mean() for subject in range(n)])
+    se = max(covariance.mean(), (n - 1) / n * ((refits - refits.mean()) ** 2).sum()) ** 0.5
+    assert (limits.df, limits.t) == pytest.approx((df, d.mean() / se))
+
+    def ends(mean_square, df):
+        return mean_square * df / stats.chi2.ppf([0.975, 0.025], df)
+
+    top, share, sd = max(msb, msw), 1 - 1 / m0, math.sqrt(variance_between + msw)
+    highest_msw = min(ends(msw, len(d) - n)[1], ends(top, df)[1])
+    above = math.hypot((ends(top, df)[1] - top) / m0, share * (highest_msw - msw))
+    below = math.hypot((msb - ends(msb, df)[0]) / m0, share * (msw - ends(msw, len(d) - n)[0]))
+    inward, outward = (
+        math.hypot(stats.t.ppf(0.975, df) * se, 1.96 * (math.sqrt(variance) - sd))
+        for variance in (msb / m0 + share * msw - below, sd**2 + above)
+    )
+    upper = d.mean() + 1.96 * sd
+    assert limits.upper_limit_ci == pytest.approx((upper - inward, upper + outward))
+
+
+@pytest.mark.parametrize(
+    ("differences", "variance"), [(DIFFERENCES, 9 - 2 / 2), ([0, 2, 0, 2, 0, 2.2], 0)]
+)
+def test_zous_variance_between_subjects_is_that_of_their_means_less_chance(differences, variance):
+    limits = agreement(differences, np.zeros(6), SUBJECTS, model="zou").limits
+    assert limits.between_subject_sd**2 == pytest.approx(variance)

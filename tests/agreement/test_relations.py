@@ -91,3 +91,71 @@ def test_icc_intervals_hold_the_truth_about_95_times_in_100(form, rater_sd, trut
 def test_identical_targets_have_no_icc():
     found = intraclass_correlations(np.array([[1.0, 3], [2, 2], [3, 1]]))
     assert all(isinstance(icc, Unavailable) for icc in found.values())
+
+
+@pytest.mark.parametrize(
+    "ratings",
+    [
+        [[1, 2, 4], [3, 5, 5], [6, 9, 8], [4, 4, 7], [9, 8, 12]],
+        [[1, 9], [3, 12], [6, 13], [4, 14]],  # between 1 and 2 degrees of freedom for ICC(2,1)
+    ],
+)
+def test_icc_intervals_are_those_of_shrout_and_fleiss_written_out(ratings):
+    x = 10.0 * np.array(ratings)
+    n, k = x.shape
+    total = ((x - x.mean()) ** 2).sum()
+    bms, jms = k * x.mean(axis=1).var(ddof=1), n * x.mean(axis=0).var(ddof=1)
+    wms = (total - (n - 1) * bms) / (n * (k - 1))
+    ems = (total - (n - 1) * bms - (k - 1) * jms) / ((n - 1) * (k - 1))
+    expected = {}
+    for case, f, df in (1, bms / wms, n * (k - 1)), (3, bms / ems, (n - 1) * (k - 1)):
+        ends = f / stats.f.ppf([0.975, 0.025], n - 1, df)
+        expected[f"ICC({case},1)"] = (ends - 1) / (ends + k - 1)
+        expected[f"ICC({case},k)"] = 1 - 1 / ends
+    rho, fj = (bms - ems) / (bms + (k - 1) * ems + k * (jms - ems) / n), jms / ems
+    c = n * (1 + (k - 1) * rho) - k * rho
+    df = (k - 1) * (n - 1) * (k * rho * fj + c) ** 2 / ((n - 1) * (k * rho * fj) ** 2 + c**2)
+    f = stats.f.ppf([0.975, 0.025], n - 1, df)
+    expected["ICC(2,1)"] = n * (bms - f * ems) / (f * (k * jms + (k * n - k - n) * ems) + n * bms)
+    expected["ICC(2,k)"] = n * (bms - f * ems) / (f * (jms - ems) + n * bms)
+    for form, icc in intraclass_correlations(x).items():
+        assert icc.ci == pytest.approx(expected[form]), form
+
+
+def test_an_icc_too_low_for_an_interval_or_for_a_mean_says_so():
+    # BMS = 1/6, JMS = 1/6 and EMS = 49/6, so ICC(2,1) = -8 / (50/6 - 16/3) = -8/3.
+    found = intraclass_correlations(np.array([[0.0, 4], [4, 0], [2, 3]]))
+    assert found["ICC(2,1)"].value == pytest.approx(-8 / 3)
+    assert "too low for an interval" in found["ICC(2,1)"].ci.reason
+    assert "too low to give that of a mean" in found["ICC(2,k)"].reason
+    assert found["ICC(3,k)"].value == pytest.approx(1 - 49)
+
+
+def test_the_mean_of_the_judges_has_no_interval_if_that_of_one_judge_reaches_the_pole():
+    found = intraclass_correlations(np.array([[1.0, 2], [3, 1], [4, 5]]))
+    assert found["ICC(2,1)"].ci.low < -1
+    assert "too low for an interval" in found["ICC(2,k)"].ci.reason
+
+
+@pytest.mark.parametrize(
+    ("ratings", "what"), [([[1.0, 3], [3, 1]], "values"), ([[1.0, 2], [3, 4]], "differences")]
+)
+def test_the_reason_for_no_icc_names_what_does_not_vary(ratings, what):
+    assert f"The {what} do not" in intraclass_correlations(np.array(ratings))["ICC(2,1)"].reason
+
+
+def test_one_pair_from_each_subject_is_the_same_as_naming_no_subjects():
+    a, b = [1, 2, 4, 7], [1, 3, 4, 5]
+    named, plain = agreement(a, b, list("ABCD")), agreement(a, b)
+    assert (named.icc, named.regression) == (plain.icc, plain.regression)
+
+
+def test_three_pooled_subjects_are_enough_for_an_interval():
+    found = agreement([1, 2, 4, 7, 8, 8], [1, 3, 4, 5, 9, 7], list("AABBCC")).regression
+    assert found.uncertainty.slope_ci.low < found.slope
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_rounding_never_puts_r_beyond_one(sign):
+    for x in np.random.default_rng(8).random((20, 5)):
+        assert 1 - 1e-12 < sign * regress(x, sign * 3.7 * x).r <= 1
