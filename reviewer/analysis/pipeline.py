@@ -110,4 +110,4 @@ def falls_for_the_rig(recording: Recording, settings: Settings) -> Downstrokes:
         raise InputError("Too few of its breaths have a clear fall of CO2.")
     if aligned.timing.pieces:
         raise InputError("Its delay changes during the recording, so it keeps its own.")
-    return aligned.timing.downstrokes.at_most(_MOST_BREATHS)
+    return aligned.timing.falls.at_most(_MOST_BREATHS)

@@ -22,7 +22,9 @@ from reviewer.recording.model import Gas, Recording
 RATE = 2000
 BEFORE_S, TI, TE = 0.4, 1.3, 2.2
 START_S = BEFORE_S + TI
-INSPIRED_ML = 590.0
+INFLOW = 450.0
+# Flow turns from -450 to 420 mL/s over the inspiration's last sample, which takes a little off.
+INSPIRED_ML = INFLOW * TI - (INFLOW + 420) / 2 / RATE
 FICO2, FIO2 = 0.003, 0.26
 FIN2 = 1 - FICO2 - FIO2
 BAROMETRIC, DRY = 720.0, 673.0
@@ -79,7 +81,7 @@ def signals(settings=SETTINGS, *, co2=rise, ratio=falling_ratio, **changes):
     fo2 = np.where(t > -1e-9, o2_with(fco2, ratio(v)), FIO2)
     fields = {
         "co2": Gas(fco2, "fraction"),
-        "flow_ml_s": np.where(expiring, flow(t), -INSPIRED_ML / TI),
+        "flow_ml_s": np.where(expiring, flow(t), -INFLOW),
         "o2": Gas(fo2, "fraction"),
     }
     return Signals(Recording(RATE, **fields | changes), settings, Alignment())
@@ -150,9 +152,11 @@ def expected():
     def fo2(v):
         return o2_with(FICO2 + rise(v), falling_ratio(v))
 
-    inspired_ml = integral(lambda v: 1 - FICO2 - rise(v) - fo2(v)) / FIN2  # Haldane's
-    vo2 = FIO2 * inspired_ml - integral(fo2)
-    ratio = (vco2 + FICO2 * (VT - inspired_ml)) / vo2
+    haldane_ml = (
+        integral(lambda v: 1 - FICO2 - rise(v) - fo2(v)) / FIN2
+    )  # inspired, by nitrogen balance
+    vo2 = FIO2 * haldane_ml - integral(fo2)
+    ratio = (vco2 + FICO2 * (VT - haldane_ml)) / vo2
     rahn = brentq(lambda v: falling_ratio(v) - ratio, 0, VT)
     alveolar_pco2 = {"bohr": pco2(vco2 / (VT - fowler)), "rahn": pco2(rise(rahn))}
     end_tidal_po2 = DRY * integral(lambda t: fo2(volume(t)), TE - 0.067, TE) / 0.067
