@@ -1,0 +1,103 @@
+"""Every key in the table of measures, against a value that was worked out independently."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.methods.calculate import measure_breath, measure_spans
+from reviewer.analysis.settings import BloodGas
+from reviewer.analysis.spans import Span
+from reviewer.recording.model import Gas
+from tests.analysis.methods import smooth_breath as smooth
+from tests.analysis.methods.smooth_breath import DRY, SETTINGS, SPAN, START_S, VT, expected, signals
+
+# These come from the fitted model, which is exact only to the width of its 64 cells.
+FROM_THE_MODEL = ("slope2_", "phase2_duration", "phase3_", "vd_inflection")
+
+
+@pytest.fixture(scope="module")
+def breath():
+    return measure_breath(signals(), SPAN)
+
+
+def at_ml(volume_ml):
+    return START_S + smooth.time_at(volume_ml)
+
+
+@pytest.mark.parametrize("key", MEASURES)
+def test_a_measure_has_its_independent_value(breath, key):
+    assert key in expected(), f"Work out {key} in smooth_breath.py, without the product's code."
+    if key == "fit_error_percent":  # zero here; the next test gives it a size
+        assert breath.result.measures[key] < 0.01
+    else:
+        share = 5e-4 if key.startswith(FROM_THE_MODEL) else 1e-4
+        assert breath.result.measures[key] == pytest.approx(expected()[key], rel=share)
+
+
+def test_the_fit_error_is_the_root_mean_square_of_what_the_model_cannot_follow():
+    # A sine of 0.1 vol% over half of the breath has a root mean square of 0.05 vol% in the whole.
+    def rippled(v):
+        return smooth.rise(v) + 0.001 * np.sin(2 * np.pi * 4 * np.maximum(2 * v / VT - 1, 0))
+
+    measures = measure_breath(signals(co2=rippled), SPAN).result.measures
+    height = (measures["end_tidal_pco2_mmhg"] - measures["inspired_pco2_mmhg"]) / DRY
+    assert measures["fit_error_percent"] == pytest.approx(100 * 0.0005 / height, rel=0.1)
+
+
+def test_the_curves_that_are_drawn_are_those_of_the_formulas(breath):
+    curves, values = breath.curves, expected()
+    v = curves.position
+    pco2 = DRY * (smooth.FICO2 + smooth.rise(v))
+    assert v == pytest.approx(smooth.volume(curves.time_s - START_S), abs=1e-6)
+    assert curves.model_pco2_mmhg == pytest.approx(pco2, abs=0.05)  # half of a digit shown
+    assert curves.cumulative_co2_ml[-1] == pytest.approx(smooth.integral(smooth.rise), rel=1e-5)
+    inflection, corner = values["vd_inflection_ml"], values["phase3_start_ml"]
+    assert curves.phase2_line.at(inflection) == pytest.approx(np.interp(inflection, v, pco2), 1e-3)
+    assert curves.plateau_line.at(corner) == pytest.approx(curves.phase2_line.at(corner), 1e-3)
+
+    # R(t) is shown from where the uptake, which is CO2 over R(t), has a tenth of its last value.
+    uptake = smooth.rise(v) / smooth.falling_ratio(v)
+    shown = ~np.isnan(curves.exchange_ratio)
+    assert v[shown][0] == pytest.approx(v[uptake > 0.1 * uptake[-1]][0], abs=0.5)
+    assert curves.exchange_ratio[shown] == pytest.approx(smooth.falling_ratio(v[shown]))
+
+
+def test_recorded_nitrogen_is_used_in_place_of_the_remainder():
+    # With the same N2 in and out, the volumes are equal, and R is a plain ratio of differences.
+    steady = Gas(np.full(signals().recording.sample_count, 0.7), "fraction")
+    measures = measure_breath(signals(n2=steady), SPAN).result.measures
+    o2_fall = smooth.FIO2 - expected()["mixed_po2_mmhg"] / DRY
+    co2_rise = smooth.integral(smooth.rise) / VT
+    assert measures["exchange_ratio"] == pytest.approx(co2_rise / o2_fall, rel=1e-5)
+
+
+def test_without_flow_the_slopes_in_time_are_those_of_the_time_capnogram():
+    def in_time(v):
+        t = smooth.time_at(v)
+        return (0.04 + 0.002 * t) / (1 + np.exp(-(t - 0.5) / 0.05))
+
+    measures = measure_breath(signals(co2=in_time, flow_ml_s=None), SPAN).result.measures
+    assert measures["slope3_mmhg_per_s"] == pytest.approx(DRY * 0.002, rel=1e-3)
+    # A logistic is steepest at a quarter of its height over its time constant.
+    steepest = 0.041 / 4 / 0.05 + 0.002 / 2
+    assert measures["slope2_mmhg_per_s"] == pytest.approx(DRY * steepest, rel=1e-3)
+
+
+def test_each_breath_takes_the_nearest_blood_gas_whose_window_holds_it():
+    gases = (
+        BloodGas(pco2_mmhg=30, time_s=1.75, window_s=1),
+        BloodGas(pco2_mmhg=50, po2_mmhg=70),
+        BloodGas(pco2_mmhg=35, time_s=2.25, window_s=1),
+    )
+    spans = [Span(start_s, 3.8) for start_s in (1.875, 2.125, 2.75, 2.875)]
+    table = measure_spans(signals(replace(SETTINGS, blood_gases=gases)), spans)
+    assert table.measures["arterial_pco2_mmhg"].tolist() == [30, 35, 35, 50]
+    assert table.measures["arterial_po2_mmhg"].tolist() == [70] * 4
+
+
+def test_a_breath_that_pins_have_emptied_still_has_no_co2_rather_than_an_unknown_amount():
+    result = measure_breath(signals(), SPAN, {"start": 0.8, "end": 1.2}).result
+    assert (result.measures["vt_ml"], result.measures["vco2_ml"]) == (0, 0)
+    assert result.missing["mixed_pco2_mmhg"] == "The equation has no solution for this breath."
