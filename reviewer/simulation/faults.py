@@ -1,4 +1,4 @@
-"""What spoils a breath in the laboratory, put into simulated signals."""
+"""The faults that spoil a breath in the laboratory, as changes to simulated signals."""
 
 from dataclasses import dataclass
 
@@ -35,9 +35,11 @@ class Fault:
     place: float
 
     def between(self, mild: float, severe: float) -> float:
+        """The value that this fault's severity picks between a mild and a severe one."""
         return mild + self.severity * (severe - mild)
 
     def _pulse(self, time_share: Floats, width: float) -> Floats:
+        """A smooth bump of height 1, at this fault's place in the breath."""
         centre = 0.3 + 0.25 * self.place
         return np.exp(-(((time_share - centre) / width) ** 4))
 

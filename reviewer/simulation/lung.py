@@ -11,6 +11,7 @@ _PATHS = 4001
 
 
 def _lognormal_share(volume_ml: Floats, median_ml: float, spread: float) -> Floats:
+    """The share of a log-normal distribution that lies below each volume."""
     scores = np.linspace(-6, 6, _PATHS)
     density = np.exp(-(scores**2) / 2)
     shares = (np.cumsum(density) - density / 2) / density.sum()
@@ -20,7 +21,10 @@ def _lognormal_share(volume_ml: Floats, median_ml: float, spread: float) -> Floa
 
 @dataclass(frozen=True, kw_only=True)
 class Lung:
-    """Alveolar gas arrives through parallel paths whose volumes are log-normally spread."""
+    """A lung whose alveolar gas arrives through parallel paths of log-normally spread volumes.
+
+    That spread gives the skewed upstroke of real capnograms, and its mean is the true dead space.
+    """
 
     tidal_volume_ml: float
     inspiration_s: float

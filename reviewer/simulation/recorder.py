@@ -22,6 +22,8 @@ _LEFT_AFTER_A_BREATH = 0.85  # of the gas that was in the lung
 
 @dataclass(frozen=True, kw_only=True)
 class Instrument:
+    """A flowmeter and a gas analyser. The defaults make a perfect one."""
+
     sampling_frequency: float = 250.0
     delay_ms: float = 0.0
     o2_delay_ms: float | None = None  # None: as CO2
@@ -94,7 +96,10 @@ def _make_cycle(
     previous: _Cycle | None,
     o2_to_wash_in: float,
 ) -> _Cycle:
-    """`o2_to_wash_in` is how far alveolar O2 still lies below its new level."""
+    """Simulate one breath, with its own random size and pace.
+
+    `o2_to_wash_in` is how far alveolar O2 still lies below its level, after a step in inspired O2.
+    """
     size, pace_in, pace_out, level = 1 + lung.variability * np.clip(random.normal(size=4), -2, 2)
     level = 1 + (level - 1) / 5
     volume_ml = lung.tidal_volume_ml * size + lung.tube_ml
@@ -137,7 +142,10 @@ def _make_cycle(
 
 
 def _respond(gas: Floats, rise_samples: float, first_order: bool) -> Floats:
-    """An analyser's response, with a step half made at no lag: `delay_ms` is the whole of that."""
+    """The gas as a slow analyser reports it.
+
+    A step is half made at no lag, so that the instrument's `delay_ms` is the whole of the lag.
+    """
     sd, time_constant = rise_samples / _RISE_TIME_IN_SDS, rise_samples / np.log(9)
     reach = int(9 * time_constant if first_order else 4 * sd)
     if reach == 0:
@@ -151,7 +159,7 @@ def _respond(gas: Floats, rise_samples: float, first_order: bool) -> Floats:
 
 
 def _sample_gas(time_s: Floats, clock_s: Floats, gas: Floats, step_s: float) -> Floats:
-    """The mean over each sample's own interval, so that a sharp fall keeps its exact time."""
+    """Sample a gas as its mean over each interval, so that a sharp fall keeps its exact time."""
     area = np.append(0, np.cumsum(np.diff(clock_s) * (gas[1:] + gas[:-1]) / 2))
     early, late = (np.interp(time_s + side * step_s / 2, clock_s, area) for side in (-1, 1))
     return np.asarray((late - early) / step_s)

@@ -21,6 +21,8 @@ from reviewer.simulation.scripted_review import script_reviews
 
 @dataclass(frozen=True)
 class Sample:
+    """One of the sample sessions: who it stands for, and how it is simulated."""
+
     subject: str
     group: str
     remark: str

@@ -1,4 +1,7 @@
-"""Stands in for operators, so that the samples have something to compare. Nobody marked them."""
+"""Scripted corrections for the samples, so that their comparisons have something to show.
+
+No person marked these breaths. The script moves markers by small random amounts.
+"""
 
 import numpy as np
 
@@ -34,6 +37,7 @@ def _move_near(review: Review, number: int, marker: str, time_s: float) -> None:
 
 
 def _strayed_s(review: Review, number: int, marker: str, random: np.random.Generator) -> float:
+    """A time near a marker's present one, as an unsteady hand would place it."""
     breath = review.breath(number)
     curves, time_s = breath.curves, breath.result.markers[marker]
     assert time_s is not None
@@ -68,6 +72,7 @@ def _mark_blind(session: Session, random: np.random.Generator, seed: int) -> Non
 
 
 def _trace(review: Review, number: int, random: np.random.Generator) -> None:
+    """Outline a breath for the planimeter's guided check, with a little noise."""
     breath = review.breath(number)
     curves, markers = breath.curves, breath.result.markers
     foot_s, level = markers["phase2_start"], breath.result.measures["end_tidal_pco2_mmhg"]

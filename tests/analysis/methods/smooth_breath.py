@@ -28,6 +28,7 @@ INSPIRED_ML = INFLOW * TI - (INFLOW + 420) / 2 / RATE
 FICO2, FIO2 = 0.003, 0.26
 FIN2 = 1 - FICO2 - FIO2
 BAROMETRIC, DRY = 720.0, 673.0
+STPD = 273.15 / 310.15 * DRY / 760
 ARTERIAL_PCO2, ARTERIAL_PO2, APPARATUS_ML, HEIGHT_CM = 44.0, 83.0, 27.0, 163.0
 
 SPAN = Span(START_S, START_S + TE, inspiration_start_s=BEFORE_S)
@@ -54,6 +55,11 @@ VT = volume(TE)
 
 def time_at(v):
     return (420 - np.sqrt(420**2 - 260 * v)) / 130
+
+
+def at_ml(v):
+    """The time in the recording, for a pin."""
+    return START_S + time_at(v)
 
 
 def rise(v):
@@ -108,7 +114,6 @@ def expected():
     def pco2(fraction):
         return (FICO2 + fraction) * DRY
 
-    stpd = 273.15 / 310.15 * DRY / 760
     rate = 60 / (TI + TE)
     vco2 = integral(rise)
     mixed = pco2(vco2 / VT)
@@ -178,7 +183,7 @@ def expected():
     values = {
         "vt_ml": integral(flow, 0, TE),
         "te_s": TE,
-        "vco2_ml": stpd * integral(lambda v: FICO2 + rise(v)),
+        "vco2_ml": STPD * integral(lambda v: FICO2 + rise(v)),
         "end_tidal_pco2_mmhg": pco2(fet),
         "mixed_pco2_mmhg": mixed,
         "inspired_pco2_mmhg": FICO2 * DRY,
@@ -187,9 +192,9 @@ def expected():
         "rate_per_min": rate,
         "minute_ventilation_l_per_min": VT * rate / 1000,
         "alveolar_ventilation_l_per_min": (VT - fowler) * rate / 1000,
-        "vco2_ml_per_min": stpd * vco2 * rate,
+        "vco2_ml_per_min": STPD * vco2 * rate,
         "half_volume_time_ratio": time_at(VT / 2) / TE,
-        "vco2_net_ml": stpd * (vco2 + FICO2 * (VT - INSPIRED_ML)),
+        "vco2_net_ml": STPD * (vco2 + FICO2 * (VT - INSPIRED_ML)),
         "arterial_pco2_mmhg": ARTERIAL_PCO2,
         "arterial_po2_mmhg": ARTERIAL_PO2,
         "phase2_start_ml": phase2,
@@ -201,9 +206,9 @@ def expected():
         "vd_vt_fowler": fowler / VT,
         "vd_vt_enghoff": enghoff,
         "vd_alveolar_ml": enghoff * VT - fowler,
-        "area_x_ml": stpd * vco2,
-        "area_y_ml": stpd * area_y,
-        "area_z_ml": stpd * area_z,
+        "area_x_ml": STPD * vco2,
+        "area_y_ml": STPD * area_y,
+        "area_z_ml": STPD * area_z,
         "phase2_duration_s": time_at(phase3) - t0,
         "phase3_duration_s": TE - time_at(phase3),
         "slope2_mmhg_per_s": DRY * slope_of(lambda t: rise(volume(t)), time_at(inflection)),
@@ -221,7 +226,7 @@ def expected():
         "vtr_ml": VT - phase2 - va,
         "vbe_ml": vbe,
         "vde_ml": vde,
-        "vco2_d_ml": stpd * vco2_d,
+        "vco2_d_ml": STPD * vco2_d,
         "area_check_percent": 100 - 100 * triangles / (va * vco2),
         "alveolar_pco2_midpoint_mmhg": pco2(midpoint),
         "vd_vt_bohr_midpoint": bohr_midpoint,
@@ -234,9 +239,9 @@ def expected():
         "end_tidal_po2_mmhg": end_tidal_po2,
         "mixed_po2_mmhg": DRY * integral(fo2) / VT,
         "inspired_po2_mmhg": FIO2 * DRY,
-        "vo2_ml": stpd * vo2,
-        "vo2_ml_per_min": stpd * vo2 * rate,
-        "vo2_net_ml": stpd * (FIO2 * INSPIRED_ML - integral(fo2)),
+        "vo2_ml": STPD * vo2,
+        "vo2_ml_per_min": STPD * vo2 * rate,
+        "vo2_net_ml": STPD * (FIO2 * INSPIRED_ML - integral(fo2)),
         "alveolar_arterial_po2_end_tidal_mmhg": end_tidal_po2 - ARTERIAL_PO2,
         "vd_predicted_ml": np.exp(np.log(7.585e-4) + 2.363 * np.log(HEIGHT_CM)),
     }

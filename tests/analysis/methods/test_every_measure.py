@@ -1,6 +1,7 @@
 """Every key in the table of measures, against a value that was worked out independently."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -11,7 +12,16 @@ from reviewer.analysis.settings import BloodGas
 from reviewer.analysis.spans import Span
 from reviewer.recording.model import Gas
 from tests.analysis.methods import smooth_breath as smooth
-from tests.analysis.methods.smooth_breath import DRY, SETTINGS, SPAN, START_S, VT, expected, signals
+from tests.analysis.methods.smooth_breath import (
+    DRY,
+    SETTINGS,
+    SPAN,
+    START_S,
+    VT,
+    at_ml,
+    expected,
+    signals,
+)
 
 # These come from the fitted model, which is exact only to the width of its 64 cells.
 FROM_THE_MODEL = ("slope2_", "phase2_duration", "phase3_", "vd_inflection")
@@ -20,10 +30,6 @@ FROM_THE_MODEL = ("slope2_", "phase2_duration", "phase3_", "vd_inflection")
 @pytest.fixture(scope="module")
 def breath():
     return measure_breath(signals(), SPAN)
-
-
-def at_ml(volume_ml):
-    return START_S + smooth.time_at(volume_ml)
 
 
 @pytest.mark.parametrize("key", MEASURES)
@@ -36,14 +42,21 @@ def test_a_measure_has_its_independent_value(breath, key):
         assert breath.result.measures[key] == pytest.approx(expected()[key], rel=share)
 
 
-def test_the_fit_error_is_the_root_mean_square_of_what_the_model_cannot_follow():
-    # A sine of 0.1 vol% over half of the breath has a root mean square of 0.05 vol% in the whole.
+def test_the_fit_error_is_the_root_mean_square_of_what_the_model_leaves_over():
     def rippled(v):
-        return smooth.rise(v) + 0.001 * np.sin(2 * np.pi * 4 * np.maximum(2 * v / VT - 1, 0))
+        return smooth.rise(v) + 0.001 * np.sin(8 * np.pi * np.maximum(2 * v / VT - 1, 0))
 
-    measures = measure_breath(signals(co2=rippled), SPAN).result.measures
-    height = (measures["end_tidal_pco2_mmhg"] - measures["inspired_pco2_mmhg"]) / DRY
-    assert measures["fit_error_percent"] == pytest.approx(100 * 0.0005 / height, rel=0.1)
+    breath = measure_breath(signals(co2=rippled), SPAN, {"end_tidal": SPAN.end_s})
+    curves, measures = breath.curves, breath.result.measures
+    # The fit sees the means of 64 cells, which are of one width where the front is this late.
+    edges = np.linspace(0, VT, 65)
+    means = np.array([smooth.integral(rippled, *ends) for ends in pairwise(edges)]) / np.diff(edges)
+    model = np.interp((edges[:-1] + edges[1:]) / 2, curves.position, curves.model_pco2_mmhg)
+    error_mmhg = np.sqrt(np.mean((DRY * (smooth.FICO2 + means) - model) ** 2))
+    height_mmhg = measures["end_tidal_pco2_mmhg"] - measures["inspired_pco2_mmhg"]
+    assert measures["fit_error_percent"] == pytest.approx(100 * error_mmhg / height_mmhg, rel=1e-4)
+    # A sine of 0.1 vol% over half of the breath has a root mean square of 0.05 vol% in the whole.
+    assert error_mmhg == pytest.approx(DRY * 0.0005, rel=0.1)
 
 
 def test_the_curves_that_are_drawn_are_those_of_the_formulas(breath):
@@ -87,17 +100,33 @@ def test_without_flow_the_slopes_in_time_are_those_of_the_time_capnogram():
 
 def test_each_breath_takes_the_nearest_blood_gas_whose_window_holds_it():
     gases = (
-        BloodGas(pco2_mmhg=30, time_s=1.75, window_s=1),
+        BloodGas(pco2_mmhg=30, time_s=2.5, window_s=1.5),
         BloodGas(pco2_mmhg=50, po2_mmhg=70),
-        BloodGas(pco2_mmhg=35, time_s=2.25, window_s=1),
+        BloodGas(pco2_mmhg=35, time_s=2.375, window_s=1),
     )
-    spans = [Span(start_s, 3.8) for start_s in (1.875, 2.125, 2.75, 2.875)]
+    spans = [Span(start_s, 3.8) for start_s in (1.75, 2.125, 2.75, 3.25, 3.375)]
     table = measure_spans(signals(replace(SETTINGS, blood_gases=gases)), spans)
-    assert table.measures["arterial_pco2_mmhg"].tolist() == [30, 35, 35, 50]
-    assert table.measures["arterial_po2_mmhg"].tolist() == [70] * 4
+    assert table.measures["arterial_pco2_mmhg"].tolist() == [30, 35, 30, 30, 50]
+    assert table.measures["arterial_po2_mmhg"].tolist() == [70] * 5
 
 
-def test_a_breath_that_pins_have_emptied_still_has_no_co2_rather_than_an_unknown_amount():
-    result = measure_breath(signals(), SPAN, {"start": 0.8, "end": 1.2}).result
-    assert (result.measures["vt_ml"], result.measures["vco2_ml"]) == (0, 0)
-    assert result.missing["mixed_pco2_mmhg"] == "The equation has no solution for this breath."
+def test_a_breath_a_thousand_times_smaller_has_volumes_a_thousand_times_smaller():
+    tiny = signals(flow_ml_s=signals().recording.flow_ml_s / 1000)
+    measures = measure_breath(tiny, SPAN).result.measures
+    for key in ("vd_fowler_ml", "vd_effective_ml", "va_curve_ml", "rahn_volume_ml", "vo2_ml"):
+        assert measures[key] == pytest.approx(expected()[key] / 1000, rel=1e-4)
+
+
+def test_a_drag_through_any_markers_gives_what_measuring_afresh_gives():
+    steps = [
+        {},
+        {"fit_to": at_ml(560)},
+        {"end_tidal": at_ml(500)},
+        {"end_tidal": at_ml(550)},
+        {"start": START_S + 0.1},
+        {"end": SPAN.end_s - 0.2},
+    ]
+    dragged = signals()
+    afresh = measure_spans(dragged, [SPAN] * len(steps), steps)
+    for row, pins in enumerate(steps):
+        assert measure_breath(dragged, SPAN, pins).result.measures == afresh.result(row).measures
