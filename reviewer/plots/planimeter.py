@@ -17,6 +17,7 @@ from reviewer.analysis.planimetry.effective_time import Construction, counted_pa
 from reviewer.analysis.planimetry.outlines import Outline, Plot
 from reviewer.analysis.results import Curves
 from reviewer.analysis.signals import Signals
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 
 PLOT_TITLES: dict[Plot, str] = {
@@ -66,7 +67,7 @@ class PlanimeterFigure:
         start_s, end_s = rough_s or (float(time_s[0]), float(time_s[-1]))
         self._origin = np.array([0.0 if plot == "volume" else start_s, 0.0])
         self._scale = np.array([1.0, 1.0 if plot == "flow" else pressure_scale(unit)])
-        self._artists: list[Artist] = []
+        self._outlines = ShapeGroup(axes)
 
         # Not the measured curve, whose level end would give the end-tidal marker away.
         window = signals.window(2 * start_s - end_s, 2 * end_s - start_s)
@@ -122,8 +123,7 @@ class PlanimeterFigure:
 
     def show(self, outlines: Mapping[str, Outline], selected: str, draft: Floats) -> None:
         """`draft` is the path being drawn, with the pointer as its last point."""
-        while self._artists:
-            self._artists.pop().remove()
+        self._outlines.clear()
         palette = self._palette
         for name, outline in outlines.items():
             if outline.plot != self.plot:
@@ -147,11 +147,11 @@ class PlanimeterFigure:
             self._path(draft[:1], palette.manual, marker="o", markersize=9, fillstyle="none")
 
     def moving_artists(self) -> Iterator[Artist]:
-        return iter(self._artists)
+        return iter(self._outlines.shapes)
 
     def _add(self, artist: Artist) -> None:
-        artist.set(in_layout=False, zorder=3)
-        self._artists.append(self.axes.add_artist(artist))
+        artist.set_zorder(3)
+        self._outlines.add(artist)
 
     def _path(self, vertices: Floats, colour: str, **look: str | float) -> None:
         line = Line2D(*self._drawn(vertices).T, color=colour, linewidth=1)

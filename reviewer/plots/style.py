@@ -7,6 +7,7 @@ Meaning never rests on hue alone: manual and automatic also differ in shape.
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 
 from reviewer.analysis.measures import PressureUnit
 from reviewer.recording.model import MMHG_PER_KPA
@@ -77,6 +78,13 @@ DARK = Palette(
     series=("#56b4e9", "#ff9147", "#3cc9a0", "#e29cc3", "#f0e442", "#8f9cff"),
     border="#495057",
 )
+
+
+def blend(colour: str, ground: str, opacity: float) -> str:
+    """Return the opaque colour that `colour` gives when laid on `ground` with this opacity."""
+    pairs = zip(to_rgb(colour), to_rgb(ground), strict=True)
+    red, green, blue = (over * opacity + under * (1 - opacity) for over, under in pairs)
+    return to_hex((red, green, blue))
 
 
 def pressure_scale(unit: PressureUnit) -> float:

@@ -1,18 +1,22 @@
+import io
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
+from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.signals import Signals
 from reviewer.plots.breath.figure import draw_breath
-from reviewer.plots.breath.rail import spread
+from reviewer.plots.breath.handles import spread
 from reviewer.plots.breath.scene import Scene
+from reviewer.plots.methods.drawing import PAPERS
 from reviewer.plots.style import DARK, LIGHT
 from tests.session.samples import analysed
 
@@ -68,6 +72,19 @@ def test_the_axes_hold_still_from_one_ordinary_breath_to_the_next():
         ticks = {label.get_text(): label.get_position()[0] for label in axis.get_ticklabels()}
         assert ticks["1"] == pytest.approx(shown.origin_s + 1)
     assert redrawn <= 2
+
+
+def test_a_vector_figure_has_every_label_as_text_and_no_bitmap():
+    figure, file = Figure(figsize=(9, 7)), io.StringIO()
+    drawing = draw_breath(figure, scene(), LIGHT, methods=list(PAPERS))
+    for artist in drawing.moving_artists():
+        artist.set_animated(True)  # as in the window
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file, format="svg")
+    svg = file.getvalue()
+    for text in (*(marker.short_label for marker in MARKERS.values()), "III", "teff", "p", "q"):
+        assert f">{text}</text>" in svg
+    assert "<image" not in svg
 
 
 @settings(derandomize=True, database=None, max_examples=60, deadline=None)

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 
 from reviewer.analysis.planimetry.polygon import enclosed_area
 from reviewer.analysis.settings import Settings
-from reviewer.plots.methods.drawing import PAPERS, sketch_method
+from reviewer.plots.labels import Caption
+from reviewer.plots.methods.drawing import PAPERS, draw_overlays
 from reviewer.plots.methods.figure import MethodFigure
-from reviewer.plots.methods.shapes import Caption, Dot, Patch
 from reviewer.plots.overlay import draw_overlay, nearest_cycle
-from reviewer.plots.painting.layer import Stroke
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import DARK, LIGHT
 from reviewer.recording.model import MMHG_PER_KPA, Gas
 from reviewer.study.summary import Cycles
@@ -25,13 +27,18 @@ def breath():
 def panel(method, index, breath):
     drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
     drawing.show(breath)
-    return [shape for shape, _ in drawing.plots[index].sketches.shapes]
+    return drawing.plots[index].construction.shapes
+
+
+def overlays(method, breath, palette, unit):
+    count = 1 if breath.curves.flow_ml_s is None else 3
+    groups = [ShapeGroup(axes) for axes in Figure().subplots(count, squeeze=False).flat]
+    draw_overlays(groups, method, breath, palette, unit)
+    return [group.shapes for group in groups]
 
 
 def areas(shapes):
-    return [
-        enclosed_area(np.column_stack(shape[:2])) for shape in shapes if isinstance(shape, Patch)
-    ]
+    return [enclosed_area(s.get_xy()) for s in shapes if isinstance(s, Polygon) and s.get_fill()]
 
 
 def test_the_areas_drawn_as_equal_are_equal(breath):
@@ -57,17 +64,17 @@ def test_the_square_wave_and_the_flow_areas_are_the_measured_ones(breath):
 
 def test_point_y_lies_on_the_end_tidal_line_whatever_the_output_conditions():
     shapes = panel("koulouris", 0, simulated_breath(settings=Settings(stpd_output=True)))
-    points = {s.tag.text: np.array(s[:2]) for s in shapes if isinstance(s, Caption)}
+    points = {s.label.text: np.array(s.xy) for s in shapes if isinstance(s, Caption)}
     to_y, to_c = points["y"] - points["d"], points["c"] - points["d"]
     assert to_y[1] / to_y[0] == pytest.approx(to_c[1] / to_c[0], rel=1e-3)
 
 
 def test_every_method_has_an_overlay_and_it_follows_the_unit(breath):
-    assert all(any(sketch_method(method, breath, DARK, "kPa")) for method in PAPERS)
-    *_, on_volume = sketch_method("tusman", breath, DARK, "kPa")
-    (midpoint,) = (s for s, _ in on_volume if isinstance(s, Dot) and s.shape == "o")
+    assert all(any(overlays(method, breath, DARK, "kPa")) for method in PAPERS)
+    *_, on_volume = overlays("tusman", breath, DARK, "kPa")
+    (midpoint,) = (s for s in on_volume if isinstance(s, Line2D) and s.get_marker() == "o")
     expected = breath.result.measures["alveolar_pco2_midpoint_mmhg"] / MMHG_PER_KPA
-    assert midpoint.y == pytest.approx(expected)
+    assert midpoint.get_ydata()[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -81,15 +88,15 @@ def test_every_method_has_an_overlay_and_it_follows_the_unit(breath):
 def test_a_panel_that_cannot_be_drawn_gives_the_reason(channels):
     lacking = simulated_breath(settings=Settings(), **channels)
     for method in PAPERS:
-        sketch_method(method, lacking, LIGHT, "mmHg")
+        overlays(method, lacking, LIGHT, "mmHg")
         drawing = MethodFigure(Figure(), method, LIGHT, "mmHg")
         drawing.show(lacking)
         for plot in drawing.plots:
-            shapes = [shape for shape, _ in plot.sketches.shapes]
+            shapes = plot.construction.shapes
             if reason := lacking.result.missing.get(plot.panel.needs):
-                assert " ".join(caption.tag.text for caption in shapes) == reason
+                assert " ".join(caption.label.text for caption in shapes) == reason
             else:
-                assert isinstance(shapes[0], Stroke)
+                assert isinstance(shapes[0], Line2D)
 
 
 def test_one_odd_breath_among_thousands_shows_and_can_be_picked():

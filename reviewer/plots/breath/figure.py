@@ -13,14 +13,13 @@ from reviewer.analysis.arrays import Floats
 from reviewer.analysis.breath.markers import ENDS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import Line
-from reviewer.plots.breath.layers import Shading, Strokes
-from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
+from reviewer.plots.breath.curves import Curve, NamedLines, SignalCurves
+from reviewer.plots.breath.handles import HANDLE_POINTS, Handle, MarkerHandles
+from reviewer.plots.breath.phases import PhaseShading
 from reviewer.plots.breath.scene import Scene
-from reviewer.plots.breath.traces import Traces
 from reviewer.plots.breath.view import Limits, Scale, View
-from reviewer.plots.methods.drawing import sketch_method
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Sketches
-from reviewer.plots.painting.layer import Stroke
+from reviewer.plots.methods.drawing import draw_overlays
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
 PlotName: TypeAlias = Literal["time", "flow", "volume"]
@@ -31,6 +30,7 @@ SCALES: dict[PlotName, tuple[Scale, Scale]] = {
     "volume": ("volume", "volume_pco2"),
 }
 _ON_CURVE = ("inflection", "end_tidal", "rahn")
+_LINES = ("recorded", "measured", "fit window", "plateau", "upstroke")  # the lowest first
 _PHASE_EDGES = ("start", "phase2_start", "phase3_start", "end")
 # In points: the margins, the room for an x axis, and the gap above the flow.
 _LEFT, _RIGHT, _TOP, _X_AXIS, _GAP = 54.0, 12.0, 2.0, 27.0, 6.0
@@ -39,12 +39,13 @@ _HEIGHT_SHARES: dict[PlotName, float] = {"time": 0.38, "flow": 0.15, "volume": 0
 
 
 class Plot(NamedTuple):
+    """One axes, with the parts of it that change from breath to breath."""
+
     axes: Axes
-    shading: Shading
-    under: Sketches  # the methods' drawings, under the curves and over them
-    strokes: Strokes
-    over: Sketches
-    rail: Rail
+    shading: PhaseShading
+    under: ShapeGroup  # the papers' drawings
+    strokes: NamedLines
+    rail: MarkerHandles
 
 
 class BreathFigure:
@@ -66,7 +67,7 @@ class BreathFigure:
         self.figure, self.view = figure, view or View()
         self._palette, self._unit = palette, pressure_unit
         self._per_mmhg = pressure_scale(pressure_unit)
-        self._traces: Traces | None = None
+        self._curves: SignalCurves | None = None
         self._framed: dict[Scale, Limits] = {}
         self._origin_s = 0.0
         self._ticks: dict[PlotName, Floats] = {}
@@ -87,16 +88,18 @@ class BreathFigure:
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel, grid=False)
         axes.xaxis.labelpad = 2
         axes.set_autoscale_on(False)
-        shading = Shading(axes, palette, named=name != "flow" and bool(xlabel))
-        rail = Rail(axes, palette, labelled=name != "flow")
-        under = Sketches(axes, palette, (Patch, Stroke), zorder=3)
-        over = Sketches(axes, palette, (Dot, Caption), zorder=6)
-        self.plots[name] = Plot(axes, shading, under, Strokes(axes, palette), over, rail)
+        self.plots[name] = Plot(
+            axes,
+            PhaseShading(axes, palette, named=name != "flow" and bool(xlabel)),
+            ShapeGroup(axes),
+            NamedLines(axes, _LINES),
+            MarkerHandles(axes, palette, labelled=name != "flow"),
+        )
 
     def lay_out(self) -> None:
         """Fixed margins: a layout engine would double the cost of a draw and shift the plots."""
         width, height = self.figure.get_size_inches() * 72
-        above = {name: _GAP if name == "flow" else RAIL_POINTS + _TOP for name in self.plots}
+        above = {name: _GAP if name == "flow" else HANDLE_POINTS + _TOP for name in self.plots}
         below = {name: _X_AXIS * bool(plot.axes.get_xlabel()) for name, plot in self.plots.items()}
         room = max(height - sum(above.values()) - sum(below.values()) - _TOP, 30.0)
         shares = sum(_HEIGHT_SHARES[name] for name in self.plots)
@@ -146,25 +149,32 @@ class BreathFigure:
         self, scene: Scene, selected: str | None = None, methods: Collection[str] = ()
     ) -> None:
         """Give the artists the scene's data, within the limits that `frame` set."""
-        traces = self._traces_of(scene)
+        curves = self._curves_of(scene)
+        fitted = self._fitted_lines(scene) if scene.measured and not scene.rejected else {}
+        fitted_on = "volume" if "volume" in self.plots else "time"
         for name, plot in self.plots.items():
-            plot.strokes.lines = dict(traces.strokes[name])
-            self._mark(name, scene, traces.pco2)
+            plot.strokes.show(curves.by_plot[name] | (fitted if name == fitted_on else {}))
+            self._mark(name, scene, curves.pco2)
             plot.rail.selected = selected
-        if scene.measured and not scene.rejected:
-            self._draw_lines(scene)
-        self._draw_methods(scene, methods if scene.measured else ())
+            plot.under.clear()
+        groups = [plot.under for plot in self.plots.values()]
+        for method in methods if scene.measured else ():
+            draw_overlays(groups, method, scene.breath, self._palette, self._unit)
 
     def moving_artists(self) -> list[Artist]:
-        """All that differs from scene to scene, in the order of drawing."""
-        return [layer for plot in self.plots.values() for layer in plot[1:]]
+        """Return every artist that differs from scene to scene."""
+        return [
+            artist
+            for _, shading, papers, lines, handles in self.plots.values()
+            for artist in (shading, *papers.shapes, *lines.artists.values(), handles)
+        ]
 
-    def _traces_of(self, scene: Scene) -> Traces:
+    def _curves_of(self, scene: Scene) -> SignalCurves:
         (left, right), (first_s, last_s) = self.plots["time"].axes.get_xlim(), scene.extent_s
         span_s = min(left, first_s), max(right, last_s)
-        if self._traces is None or not self._traces.serve(scene, span_s):
-            self._traces = Traces(scene, span_s, self._palette, self._per_mmhg)
-        return self._traces
+        if self._curves is None or not self._curves.still_fit(scene, span_s):
+            self._curves = SignalCurves(scene, span_s, self._palette, self._per_mmhg)
+        return self._curves
 
     def _mark(self, name: PlotName, scene: Scene, pco2: Floats) -> None:
         curves, plot = scene.breath.curves, self.plots[name]
@@ -187,37 +197,29 @@ class BreathFigure:
                 handles.append(Handle(key, places[key], y, key in scene.breath.pins, ghost_x))
         plot.rail.handles = handles
 
-    def _draw_lines(self, scene: Scene) -> None:
-        """The phase II line and the plateau line, with the fit window as a band on the latter."""
+    def _fitted_lines(self, scene: Scene) -> dict[str, Curve]:
+        """Return the phase II line, the plateau line, and the fit window as a band on that."""
         curves, markers = scene.breath.curves, scene.markers
         plateau, upstroke = curves.plateau_line, curves.phase2_line
         shift = 0.0 if "volume" in self.plots else float(curves.time_s[0])
-        lines = self.plots["volume" if "volume" in self.plots else "time"].strokes.lines
+        lines: dict[str, Curve] = {}
 
-        def draw(name: str, line: Line, ends: list[float], width: float, alpha: float = 1) -> None:
+        def add(name: str, line: Line, ends: list[float], width: float, alpha: float = 1) -> None:
             x, colour = np.array(ends), self._palette.slope
-            lines[name] = Stroke(x + shift, line.at(x) * self._per_mmhg, colour, width, alpha)
+            lines[name] = Curve(x + shift, line.at(x) * self._per_mmhg, colour, width, alpha)
 
         if plateau is not None:
             if "fit_from" in markers and "fit_to" in markers:
                 window = [curves.position_at(markers[key]) for key in ("fit_from", "fit_to")]
-                draw("fit window", plateau, window, 7, 0.3)
+                add("fit window", plateau, window, 7, 0.3)
             first = curves.position_at(markers.get("phase2_start", curves.time_s[0]))
             last = curves.position_at(markers["end_tidal"] if scene.hides_ends else np.inf)
-            draw("plateau", plateau, [first, last], 1.1)
+            add("plateau", plateau, [first, last], 1.1)
         if upstroke is not None and upstroke.slope > 0:
             levels = (0.0, 1.08 * float(np.max(curves.pco2_mmhg)))
-            draw(
-                "upstroke",
-                upstroke,
-                [(y - upstroke.intercept) / upstroke.slope for y in levels],
-                1.1,
-            )
-
-    def _draw_methods(self, scene: Scene, methods: Collection[str]) -> None:
-        sketched = [sketch_method(key, scene.breath, self._palette, self._unit) for key in methods]
-        for rank, plot in enumerate(self.plots.values()):
-            plot.under.shapes = plot.over.shapes = [s for shapes in sketched for s in shapes[rank]]
+            ends = [(level - upstroke.intercept) / upstroke.slope for level in levels]
+            add("upstroke", upstroke, ends, 1.1)
+        return lines
 
 
 def _ticks(limits: Limits, count: float) -> Floats:

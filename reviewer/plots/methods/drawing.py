@@ -1,10 +1,12 @@
 """The papers by key of METHODS, and their overlays on the main window's plots."""
 
+from collections.abc import Sequence
+
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.methods import arnold, giannella, jordanoglou, koulouris, tusman
-from reviewer.plots.methods.shapes import Placed
-from reviewer.plots.methods.sketch import Quantity, Sketch
+from reviewer.plots.methods.diagram import Diagram, Quantity
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import Palette
 
 PAPERS = {
@@ -25,15 +27,20 @@ def method_colour(method: str, palette: Palette) -> str:
     return palette.series[list(PAPERS).index(method) % len(palette.series)]
 
 
-def sketch_method(
-    method: str, breath: MeasuredBreath, palette: Palette, pressure_unit: PressureUnit
-) -> list[list[Placed]]:
-    """The shapes for the time, the flow and the volume plot."""
+def draw_overlays(
+    groups: Sequence[ShapeGroup],
+    method: str,
+    breath: MeasuredBreath,
+    palette: Palette,
+    pressure_unit: PressureUnit,
+) -> None:
+    """Add a paper's drawings to the main window's plots.
+
+    `groups` are those of the time, flow and volume plots, or of the time plot alone for a
+    recording without flow.
+    """
     paper, colour = PAPERS[method], method_colour(method, palette)
-    has_flow = breath.curves.flow_ml_s is not None
-    drawings = (paper.on_time, paper.on_flow, paper.on_volume if has_flow else None)
-    sketches = [Sketch(breath, palette, pressure_unit, quantities, colour) for quantities in _PLOTS]
-    for draw, sketch in zip(drawings, sketches, strict=True):
+    drawings = (paper.on_time, paper.on_flow, paper.on_volume)
+    for group, quantities, draw in zip(groups, _PLOTS, drawings, strict=False):
         if draw is not None:
-            draw(sketch)
-    return [sketch.shapes for sketch in sketches]
+            draw(Diagram(group, breath, palette, pressure_unit, quantities, colour))

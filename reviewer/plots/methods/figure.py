@@ -12,12 +12,11 @@ from matplotlib.figure import Figure
 from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import MeasuredBreath
-from reviewer.plots.breath.rail import RAIL_POINTS, Handle, Rail
+from reviewer.plots.breath.handles import HANDLE_POINTS, Handle, MarkerHandles
+from reviewer.plots.labels import Caption, Label
+from reviewer.plots.methods.diagram import PRESSURES, Diagram, Panel, Quantity
 from reviewer.plots.methods.drawing import PAPERS, method_colour
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Sketches
-from reviewer.plots.methods.sketch import PRESSURES, Panel, Quantity, Sketch
-from reviewer.plots.painting.layer import Stroke
-from reviewer.plots.painting.tags import Tag
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 
 _AXIS_LABELS: dict[Quantity, str] = {
@@ -54,12 +53,12 @@ class PanelPlot:
         self.axes, self.panel = axes, panel
         self._palette, self._unit, self._colour = palette, unit, colour
         self._origin_s = 0.0
-        self.sketches = Sketches(axes, palette, (Patch, Stroke, Dot, Caption), zorder=3)
-        self.rail = Rail(axes, palette, labelled=True)
+        self.construction = ShapeGroup(axes)
+        self.rail = MarkerHandles(axes, palette, labelled=True)
         xlabel, ylabel = (_AXIS_LABELS[name].format(unit=unit) for name in (panel.x, panel.y))
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel)
         look: dict[str, Any] = {"color": palette.foreground, "fontsize": FONT_SIZE + 1}
-        axes.set_title(panel.title, loc="left", pad=RAIL_POINTS + 5, fontweight="bold", **look)
+        axes.set_title(panel.title, loc="left", pad=HANDLE_POINTS + 5, fontweight="bold", **look)
         axes.set_autoscale_on(False)
 
     def _drawn(self, values: Floats, quantity: Quantity) -> Floats:
@@ -108,23 +107,24 @@ class PanelPlot:
     def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
         panel, palette, result = self.panel, self._palette, breath.result
         self.rail.handles = ()
+        self.construction.clear()
         drawable = result.measures[panel.needs] is not None
         self.axes.xaxis.set_visible(drawable)
         self.axes.yaxis.set_visible(drawable)
         if not drawable:
             lines = textwrap.wrap(result.missing.get(panel.needs, ""), 40)
-            middle = float(np.mean(self.axes.get_xlim()))
-            self.sketches.shapes = [
-                Placed(Caption(middle, 0.55 - 0.1 * row, Tag(text, palette.muted), (0, 0)), True)
-                for row, text in enumerate(lines)
-            ]
+            for row, text in enumerate(lines):
+                caption = Caption(0.5, 0.55 - 0.1 * row, Label(text, palette.muted))
+                caption.set_transform(self.axes.transAxes)
+                self.construction.add(caption)
             return
         quantities = (panel.x, panel.y)
-        sketch = Sketch(breath, palette, self._unit, quantities, self._colour, self._origin_s)
+        diagram = Diagram(
+            self.construction, breath, palette, self._unit, quantities, self._colour, self._origin_s
+        )
         ink = {"flow": palette.flow, "po2": palette.o2}.get(panel.y, palette.co2)
-        sketch.line(_curve(breath, panel.x), _curve(breath, panel.y), ink)
-        panel.draw(sketch)
-        self.sketches.shapes = sketch.shapes
+        diagram.line(_curve(breath, panel.x), _curve(breath, panel.y), ink)
+        panel.draw(diagram)
         self.rail.handles = [
             Handle(
                 key,
@@ -167,4 +167,4 @@ class MethodFigure:
             plot.show(breath, ghosts or {})
 
     def moving_artists(self) -> Iterator[Artist]:
-        return (layer for plot in self.plots for layer in (plot.sketches, plot.rail))
+        return (artist for plot in self.plots for artist in (*plot.construction.shapes, plot.rail))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reviewer.plots.methods.sketch import Panel, Paper, Sketch
+from reviewer.plots.methods.diagram import Diagram, Panel, Paper
 
 # Name, shape, and the measures that hold the PO2 and the PCO2.
 _ESTIMATES = (
@@ -17,67 +17,71 @@ _ESTIMATES = (
 )
 
 
-def _bohr_level(sketch: Sketch) -> None:
-    front, level = sketch.value("vd_fowler_ml"), sketch.value("alveolar_pco2_bohr_mmhg")
-    sketch.guide([front, front, sketch.value("vt_ml")], [sketch.baseline, level, level])
-    sketch.label(front, level, sketch.says("Bohr", "alveolar_pco2_bohr_mmhg"), "left")
+def _bohr_level(diagram: Diagram) -> None:
+    front, level = diagram.value("vd_fowler_ml"), diagram.value("alveolar_pco2_bohr_mmhg")
+    diagram.guide([front, front, diagram.value("vt_ml")], [diagram.baseline, level, level])
+    diagram.label(front, level, diagram.says("Bohr", "alveolar_pco2_bohr_mmhg"), "left")
 
 
-def _rahn_gas(sketch: Sketch, key: str, *, below: bool) -> None:
-    point = sketch.at_marker("rahn"), sketch.value(key)
-    sketch.point(*point)
-    sketch.label(*point, sketch.says("Rahn", key), "lower right" if below else "upper right")
+def _rahn_gas(diagram: Diagram, key: str, *, below: bool) -> None:
+    point = diagram.at_marker("rahn"), diagram.value(key)
+    diagram.point(*point)
+    diagram.label(*point, diagram.says("Rahn", key), "lower right" if below else "upper right")
 
 
-def _co2(sketch: Sketch) -> None:
-    _bohr_level(sketch)
-    _rahn_gas(sketch, "alveolar_pco2_rahn_mmhg", below=True)
+def _co2(diagram: Diagram) -> None:
+    _bohr_level(diagram)
+    _rahn_gas(diagram, "alveolar_pco2_rahn_mmhg", below=True)
 
 
-def _o2(sketch: Sketch) -> None:
-    _rahn_gas(sketch, "alveolar_po2_rahn_mmhg", below=False)
+def _o2(diagram: Diagram) -> None:
+    _rahn_gas(diagram, "alveolar_po2_rahn_mmhg", below=False)
 
 
-def _crossing(sketch: Sketch) -> None:
-    ratio, instantaneous = sketch.value("exchange_ratio"), sketch.curves.exchange_ratio
+def _crossing(diagram: Diagram) -> None:
+    ratio, instantaneous = diagram.value("exchange_ratio"), diagram.curves.exchange_ratio
     if instantaneous is not None:
-        sketch.guide(sketch.x[[0, -1]], ratio)
-        sketch.label(sketch.x[0], ratio, sketch.says("R", "exchange_ratio"), "upper right")
-        sketch.point(sketch.at_marker("rahn"), sketch.at_marker("rahn", instantaneous))
+        diagram.guide(diagram.x[[0, -1]], ratio)
+        diagram.label(diagram.x[0], ratio, diagram.says("R", "exchange_ratio"), "upper right")
+        diagram.point(diagram.at_marker("rahn"), diagram.at_marker("rahn", instantaneous))
 
 
-def _diagram(sketch: Sketch) -> None:
-    colours = (sketch.palette.muted, sketch.palette.muted, *sketch.palette.series)
-    po2, pco2 = (np.array([sketch.value(row[column]) for row in _ESTIMATES]) for column in (2, 3))
+def _o2_co2_diagram(diagram: Diagram) -> None:
+    colours = (diagram.palette.muted, diagram.palette.muted, *diagram.palette.series)
+    po2, pco2 = (np.array([diagram.value(row[column]) for row in _ESTIMATES]) for column in (2, 3))
     # Every gas with the breath's own ratio lies on one line from the inspired point.
     slope = (po2[1] - po2[0]) / (pco2[1] - pco2[0]) if pco2[1] > pco2[0] else math.nan
     reach = np.array([pco2[0], 1.1 * np.nanmax(pco2)])
-    sketch.guide(po2[0] + slope * (reach - pco2[0]), reach)
+    diagram.guide(po2[0] + slope * (reach - pco2[0]), reach)
+    entries = []
     for (name, shape, *_), x, y, colour in zip(_ESTIMATES, po2, pco2, colours, strict=False):
-        sketch.point(x, y, colour, shape, name)
+        if math.isfinite(x + y):
+            diagram.point(x, y, colour, shape)
+            entries.append((name, colour, shape))
+    diagram.legend(entries)
 
 
-def _o2_overlay(sketch: Sketch) -> None:
-    po2 = sketch.curves.po2_mmhg
+def _o2_overlay(diagram: Diagram) -> None:
+    po2 = diagram.curves.po2_mmhg
     if po2 is None or not np.ptp(po2) > 0:
         return
-    sketch.fit_between((po2.min(), po2.max()), (0.25, 0.8))
-    sketch.line(sketch.x, po2, sketch.palette.o2)
-    text = sketch.says("O₂, own scale, to", "end_tidal_po2_mmhg")
-    sketch.label(sketch.x[-1], po2[-1], text, "lower left", sketch.palette.o2)
-    sketch.point(sketch.at_marker("rahn"), sketch.value("alveolar_po2_rahn_mmhg"))
+    diagram.fit_between((po2.min(), po2.max()), (0.25, 0.8))
+    diagram.line(diagram.x, po2, diagram.palette.o2)
+    text = diagram.says("O₂, own scale, to", "end_tidal_po2_mmhg")
+    diagram.label(diagram.x[-1], po2[-1], text, "lower left", diagram.palette.o2)
+    diagram.point(diagram.at_marker("rahn"), diagram.value("alveolar_po2_rahn_mmhg"))
 
 
-def _ratio_overlay(sketch: Sketch) -> None:
-    _bohr_level(sketch)
-    ratio, instantaneous = sketch.value("exchange_ratio"), sketch.curves.exchange_ratio
+def _ratio_overlay(diagram: Diagram) -> None:
+    _bohr_level(diagram)
+    ratio, instantaneous = diagram.value("exchange_ratio"), diagram.curves.exchange_ratio
     if instantaneous is None or not ratio > 0:
         return
-    sketch.fit_between((0.75 * ratio, 1.25 * ratio), (0.1, 0.6))
+    diagram.fit_between((0.75 * ratio, 1.25 * ratio), (0.1, 0.6))
     shown = np.where(np.abs(instantaneous / ratio - 1) < 0.25, instantaneous, np.nan)
-    sketch.line(sketch.x, shown, sketch.palette.o2)
-    sketch.label(sketch.x[-1], ratio, "R(t), own scale", "upper left", sketch.palette.o2)
-    _crossing(sketch)
+    diagram.line(diagram.x, shown, diagram.palette.o2)
+    diagram.label(diagram.x[-1], ratio, "R(t), own scale", "upper left", diagram.palette.o2)
+    _crossing(diagram)
 
 
 PAPER = Paper(
@@ -93,7 +97,7 @@ PAPER = Paper(
             "O₂-CO₂ diagram",
             "po2",
             "pco2",
-            _diagram,
+            _o2_co2_diagram,
             ("rahn",),
             needs="exchange_ratio",
             levels=("arterial_pco2_mmhg",),

@@ -3,40 +3,44 @@
 import math
 from functools import partial
 
-from reviewer.plots.methods.sketch import Panel, Paper, Sketch
+from reviewer.plots.methods.diagram import Diagram, Panel, Paper
 
 
-def _front_s(sketch: Sketch) -> float:
-    return sketch.at_marker("phase2_start") + sketch.value("teff_s")
+def _front_s(diagram: Diagram) -> float:
+    return diagram.at_marker("phase2_start") + diagram.value("teff_s")
 
 
-def _square_wave(sketch: Sketch) -> None:
-    start, upstroke, end = (sketch.at_marker(key) for key in ("start", "phase2_start", "end"))
-    front, level, baseline = _front_s(sketch), sketch.value("end_tidal_pco2_mmhg"), sketch.baseline
+def _square_wave(diagram: Diagram) -> None:
+    start, upstroke, end = (diagram.at_marker(key) for key in ("start", "phase2_start", "end"))
+    front, level, baseline = (
+        _front_s(diagram),
+        diagram.value("end_tidal_pco2_mmhg"),
+        diagram.baseline,
+    )
     if math.isnan(front + level):
         return
-    curve = sketch.part(sketch.curves.pco2_mmhg, upstroke, end)
-    sketch.area(*curve, level, hatch="////")
-    sketch.area(*curve, baseline, sketch.palette.muted)
-    sketch.line([start, front, front, end], [baseline, baseline, level, level], width=1.7)
-    sketch.label(upstroke, level, "A", "lower right", boxed=True)
-    sketch.label((front + end) / 2, (baseline + level) / 2, "U")
-    sketch.label((start + upstroke) / 2, baseline, "t0", "above")
-    sketch.label((upstroke + front) / 2, level, "teff", "above")
+    curve = diagram.part(diagram.curves.pco2_mmhg, upstroke, end)
+    diagram.area(*curve, level, hatch="////")
+    diagram.area(*curve, baseline, diagram.palette.muted)
+    diagram.line([start, front, front, end], [baseline, baseline, level, level], width=1.7)
+    diagram.label(upstroke, level, "A", "lower right", boxed=True)
+    diagram.label((front + end) / 2, (baseline + level) / 2, "U")
+    diagram.label((start + upstroke) / 2, baseline, "t0", "above")
+    diagram.label((upstroke + front) / 2, level, "teff", "above")
 
 
-def _volumes(sketch: Sketch, *, with_value: bool = False) -> None:
-    flow, front = sketch.curves.flow_ml_s, _front_s(sketch)
+def _volumes(diagram: Diagram, *, with_value: bool = False) -> None:
+    flow, front = diagram.curves.flow_ml_s, _front_s(diagram)
     if flow is None or math.isnan(front):
         return
-    start, end = sketch.at_marker("start"), sketch.at_marker("end")
-    dead, alveolar = sketch.part(flow, start, front), sketch.part(flow, front, end)
-    sketch.area(*dead, 0, hatch="////")
-    sketch.area(*alveolar, 0, sketch.palette.muted)
-    sketch.line(front, [0, dead[1][-1]], width=1.7)
-    text = sketch.says("VD", "vd_effective_ml") if with_value else "VD"
-    sketch.label(front, 0, text, "upper left", boxed=True)
-    sketch.label(front, 0, "VA", "upper right")
+    start, end = diagram.at_marker("start"), diagram.at_marker("end")
+    dead, alveolar = diagram.part(flow, start, front), diagram.part(flow, front, end)
+    diagram.area(*dead, 0, hatch="////")
+    diagram.area(*alveolar, 0, diagram.palette.muted)
+    diagram.line(front, [0, dead[1][-1]], width=1.7)
+    text = diagram.says("VD", "vd_effective_ml") if with_value else "VD"
+    diagram.label(front, 0, text, "upper left", boxed=True)
+    diagram.label(front, 0, "VA", "upper right")
 
 
 PAPER = Paper(

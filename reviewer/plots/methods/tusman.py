@@ -2,44 +2,44 @@
 
 import numpy as np
 
-from reviewer.plots.methods.sketch import Panel, Paper, Sketch
+from reviewer.plots.methods.diagram import Diagram, Panel, Paper
 
 
-def _model(sketch: Sketch) -> None:
-    model = sketch.curves.model_pco2_mmhg
+def _model(diagram: Diagram) -> None:
+    model = diagram.curves.model_pco2_mmhg
     if model is not None:
-        sketch.line(sketch.x, model, width=3.5, alpha=0.5)
-        sketch.point(
-            sketch.at_marker("inflection"), sketch.at_marker("inflection", model), shape="s"
+        diagram.line(diagram.x, model, width=3.5, alpha=0.5)
+        diagram.point(
+            diagram.at_marker("inflection"), diagram.at_marker("inflection", model), shape="s"
         )
 
 
-def _midpoint(sketch: Sketch) -> None:
-    _model(sketch)
-    plateau = sketch.curves.plateau_line
+def _midpoint(diagram: Diagram) -> None:
+    _model(diagram)
+    plateau = diagram.curves.plateau_line
     if plateau is None:
         return
-    reach = np.array([sketch.value("vd_inflection_ml"), sketch.value("vt_ml")])
-    middle, alveolar = float(reach.mean()), sketch.value("alveolar_pco2_midpoint_mmhg")
-    sketch.line(reach, plateau.at(reach))
+    reach = np.array([diagram.value("vd_inflection_ml"), diagram.value("vt_ml")])
+    middle, alveolar = float(reach.mean()), diagram.value("alveolar_pco2_midpoint_mmhg")
+    diagram.line(reach, plateau.at(reach))
     for end, level in zip(reach, plateau.at(reach), strict=True):
-        sketch.point(end, level, shape=".")
-    sketch.guide([0, middle], alveolar)
-    sketch.point(middle, alveolar)
-    text = sketch.says("Midpoint", "alveolar_pco2_midpoint_mmhg")
-    sketch.label(middle, 0.97 * alveolar, text, "lower right")
+        diagram.point(end, level, shape=".")
+    diagram.guide([0, middle], alveolar)
+    diagram.point(middle, alveolar)
+    text = diagram.says("Midpoint", "alveolar_pco2_midpoint_mmhg")
+    diagram.label(middle, 0.97 * alveolar, text, "lower right")
 
 
-def _bohr_ratio(sketch: Sketch) -> None:
-    _midpoint(sketch)
-    end, mixed = sketch.value("vt_ml"), sketch.value("mixed_pco2_mmhg")
-    sketch.guide([0, end], mixed, sketch.palette.muted)
-    sketch.label(end, mixed, sketch.says("Mixed expired", "mixed_pco2_mmhg"), "lower left")
+def _bohr_ratio(diagram: Diagram) -> None:
+    _midpoint(diagram)
+    end, mixed = diagram.value("vt_ml"), diagram.value("mixed_pco2_mmhg")
+    diagram.guide([0, end], mixed, diagram.palette.muted)
+    diagram.label(end, mixed, diagram.says("Mixed expired", "mixed_pco2_mmhg"), "lower left")
 
 
-def _without_flow(sketch: Sketch) -> None:
-    if sketch.curves.flow_ml_s is None:
-        _model(sketch)
+def _without_flow(diagram: Diagram) -> None:
+    if diagram.curves.flow_ml_s is None:
+        _model(diagram)
 
 
 PAPER = Paper(

@@ -1,40 +1,31 @@
-"""Redraw only what moves: the axes are drawn once, and each frame is painted on a copy of them."""
+"""Redraws only the artists that move, which matplotlib calls blitting.
 
-import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+The figure is drawn once without them and kept as a background. Each frame restores that
+background, draws the moving artists on it, and hands the result to Tk. This is the recipe of
+matplotlib's tutorial "Faster rendering by using blitting", with two additions that are explained
+where they stand: `_draw_scales` and `_send_changes`. docs/performance.md says what each saves.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backends import _tkagg
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from reviewer.plots.painting.backdrop import Backdrop
-from reviewer.plots.painting.brush import Brush
-from reviewer.plots.painting.layer import Layer, pieces_of
-from reviewer.plots.painting.repaint import Repainter
 from reviewer.ui.widgets.basic import FigurePanel
 
-_WITHOUT_ALPHA = (0, 1, 2, 0)  # where Tk finds red, green, blue and alpha in a pixel
-_BAND = 96  # the height of a box
-_RUN = re.compile(rb"\x01+(?:\x00{1,48}\x01+)*")  # changed columns, over gaps not worth a new box
-
-
-def changed_boxes(
-    before: NDArray[np.uint32], after: NDArray[np.uint32]
-) -> Iterator[tuple[int, int, int, int]]:
-    """Top, bottom, left and right of a few boxes that cover every changed pixel."""
-    for top in range(0, len(after), _BAND):
-        bottom = min(top + _BAND, len(after))
-        changed = (before[top:bottom] != after[top:bottom]).any(axis=0).tobytes()
-        for run in _RUN.finditer(changed):
-            yield top, bottom, *run.span()
+_REMEMBERED_SCALES = 32
 
 
 class Blitter:
-    """`moving` gives the artists that change between frames, in the order of drawing.
+    """Keeps a panel's figure up to date on the screen.
 
-    `scales` gives the axes that may change without a full redraw, each with a key for its look.
+    `moving` returns the artists that change between frames. `scales` returns each x or y axis
+    whose limits may change without a full redraw, with a value that changes whenever its look does.
     """
 
     def __init__(
@@ -45,69 +36,88 @@ class Blitter:
     ) -> None:
         self._panel, self._moving, self._scales = panel, moving, scales
         self._canvas: Any = panel.canvas
-        self._backdrop: Backdrop | None = None
-        self._shown = np.empty((0, 0), np.uint32)  # what Tk holds
-        self._repainter = Repainter()
-        self._canvas.mpl_connect("draw_event", self._keep_backdrop)
+        self._without_scales: object = None  # None while a full redraw is due
+        self._background: object = None
+        self._scales_drawn: Mapping[Artist, Hashable] = {}
+        self._on_screen = np.empty((0, 0), np.uint32)
+        self._picture_of = lru_cache(_REMEMBERED_SCALES)(self._render_scale)
+        self._canvas.mpl_connect("draw_event", self._after_full_draw)
         self._canvas.mpl_connect("resize_event", lambda _: self.paint(axes_changed=True))
 
     def paint(self, *, axes_changed: bool = False) -> None:
-        """Call it whenever the moving artists have been changed or replaced."""
-        artists, scales = list(self._moving()), self._scales()
-        for artist in (*artists, *scales):
-            artist.set_animated(True)
-        if axes_changed or self._backdrop is None:
-            self._backdrop = None
+        """Show the moving artists as they are. If anything else has changed, say `axes_changed`."""
+        scales = self._scales()
+        for artist in (*self._moving(), *scales):
+            artist.set_animated(True)  # which leaves it out of a full draw, but not out of a file
+        if axes_changed or self._without_scales is None:
+            self._without_scales = None
             if self._panel.widget.winfo_ismapped():  # else it is drawn when it gets its size
                 self._canvas.draw_idle()
             return
-        if self._backdrop.show(scales):
-            self._repainter.forget()
-        self._paint_moving(artists, self._backdrop.pixels)
-
-    def _pixels(self) -> NDArray[np.uint32]:
-        return np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[..., 0]
-
-    def _paint_moving(self, artists: list[Artist], backdrop: NDArray[np.uint32]) -> None:
-        """Layers tell what they changed. With other artists, the pixels have to be compared."""
-        pixels, changed = self._pixels(), None
-        layers = [artist for artist in artists if isinstance(artist, Layer)]
-        if len(layers) == len(artists):
-            with Brush(self._canvas.get_renderer(), self._panel.figure.dpi) as brush:
-                changed = self._repainter.repaint(brush, backdrop[::-1], pieces_of(layers))
+        if scales == self._scales_drawn:
+            self._canvas.restore_region(self._background)
         else:
-            self._repainter.forget()
-            pixels[:] = backdrop
-            self._draw_moving()
-        if changed is None:
-            self._send(changed_boxes(self._shown, pixels))
-        else:
-            height = len(pixels)
-            self._send((height - y1, height - y0, x0, x1) for x0, y0, x1, y1 in changed)
-
-    def _send(self, boxes: Iterable[tuple[int, int, int, int]]) -> None:
-        """Handing pixels to Tk is the dearest step, so only those that changed go.
-
-        The canvas' own `blit` sends the alpha channel too, upon which Tk scans the whole image.
-        """
-        photo, pixels = self._canvas._tkphoto, self._pixels()
-        target = photo.tk.interpaddr(), str(photo), np.asarray(self._canvas.buffer_rgba())
-        for top, bottom, left, right in boxes:
-            self._shown[top:bottom, left:right] = pixels[top:bottom, left:right]
-            box = left, right, len(pixels) - bottom, len(pixels) - top
-            _tkagg.blit(*target, _tkagg.TK_PHOTO_COMPOSITE_SET, _WITHOUT_ALPHA, box)
-
-    def _keep_backdrop(self, event: Any) -> None:
-        self._repainter.forget()
-        if event.canvas.is_saving():  # a saved figure has the moving artists drawn in already
-            self._backdrop = None
-            return
-        self._backdrop = Backdrop(self._canvas.get_renderer(), self._pixels())
-        self._backdrop.show(self._scales())
+            self._canvas.restore_region(self._without_scales)
+            self._draw_scales()
         self._draw_moving()
-        self._shown = self._pixels().copy()
+        self._send_changes()
+
+    def _after_full_draw(self, event: Any) -> None:
+        if event.canvas.is_saving():  # A saved figure has the moving artists drawn in already.
+            self._without_scales = None
+            return
+        self._without_scales = self._canvas.copy_from_bbox(self._panel.figure.bbox)
+        self._picture_of.cache_clear()
+        self._draw_scales()
+        self._draw_moving()
+        self._on_screen = self._pixels().copy()
 
     def _draw_moving(self) -> None:
         renderer = self._canvas.get_renderer()
-        for artist in self._moving():
+        for artist in sorted(self._moving(), key=Artist.get_zorder):
             artist.draw(renderer)
+
+    def _send_changes(self) -> None:
+        """Hand Tk the box around the changed pixels, in the lower and in the upper half.
+
+        Handing over the whole figure would take a third of a drag frame. More boxes than these
+        two gain nothing, because each has a fixed cost.
+        """
+        pixels, shown = self._pixels(), self._on_screen
+        middle = len(pixels) // 2
+        for first, last in ((0, middle), (middle, len(pixels))):
+            if extent := _extent(pixels[first:last] != shown[first:last]):
+                left, bottom, right, top = np.add(extent, (0, first, 0, first))
+                shown[bottom:top, left:right] = pixels[bottom:top, left:right]
+                self._canvas.blit(Bbox.from_extents(left, bottom, right, top))
+
+    def _draw_scales(self) -> None:
+        """Complete the background with a picture of each axis.
+
+        Ticks and their labels take most of a full redraw. A zoom, or a step to a breath of
+        another size, usually changes only one or two axes, so the others' pictures are reused.
+        """
+        renderer, self._scales_drawn = self._canvas.get_renderer(), self._scales()
+        for axis, look in self._scales_drawn.items():
+            renderer.draw_image(renderer.new_gc(), *self._picture_of(axis, look))
+        self._background = self._canvas.copy_from_bbox(self._panel.figure.bbox)
+
+    def _render_scale(self, axis: Artist, _look: Hashable) -> tuple[int, int, NDArray[np.uint8]]:
+        """Draw an axis on a transparent ground. Return its lower left corner and its pixels."""
+        height, width = self._pixels().shape
+        renderer: Any = RendererAgg(width, height, self._panel.figure.dpi)
+        axis.draw(renderer)
+        picture = np.asarray(renderer.buffer_rgba())[::-1]
+
+        left, bottom, right, top = _extent(picture[..., 3] > 0) or (0, 0, 1, 1)
+        return left, bottom, picture[bottom:top, left:right].copy()
+
+    def _pixels(self) -> NDArray[np.uint32]:
+        """Return the canvas with one number for each pixel, lowest row first."""
+        return np.asarray(self._canvas.buffer_rgba()).view(np.uint32)[::-1, :, 0]
+
+
+def _extent(mask: NDArray[np.bool_]) -> tuple[int, int, int, int] | None:
+    """Return the left, bottom, right and top of what is True in a mask, if anything is."""
+    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+    return (columns[0], rows[0], columns[-1] + 1, rows[-1] + 1) if len(rows) else None

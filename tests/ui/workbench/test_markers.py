@@ -35,6 +35,31 @@ def test_the_other_plot_and_the_table_follow_a_drag_before_anything_is_stored(ab
     assert np.array_equal(painted, ab.screen()), "Partial painting left something behind"
 
 
+@pytest.mark.parametrize(
+    ("notches", "papers"), [(0, ()), (6, ()), (1, ("1", "2", "3", "4", "5"))], ids=str
+)
+def test_a_frame_of_a_drag_a_zoom_or_a_step_equals_a_full_redraw(ab, notches, papers):
+    def check(what):
+        frame = ab.screen()
+        ab.plots.canvas.draw()
+        assert np.array_equal(frame, ab.screen()), what
+
+    ab.press(*papers)
+    x, y = ab.point("volume", 150)
+    for wheel in ("<MouseWheel>", "<Control-MouseWheel>") if notches else ():
+        ab.widget.event_generate(wheel, x=x, y=y, delta=120 * notches)
+        ab.app.update()
+        check(wheel)
+    for key in MARKERS:
+        ab.drag("time", key, 9 if key == "start" else -9, release=False)
+        check(key)
+        ab.press("Escape")
+        mouse(ab.widget, "ButtonRelease-1", (0, 0))
+    for key in ("Down", "0", *papers[:1]):
+        ab.press(key)
+        check(key)
+
+
 def test_every_marker_can_be_dragged_and_reset_in_every_plot_where_it_shows(ab):
     assert set(ab.handles("time")) == set(MARKERS)
     assert set(ab.handles("volume")) == set(MARKERS) - {"start", "end"}

@@ -1,19 +1,26 @@
-"""The strokes that the drawings of the methods are made of."""
+"""What a paper's drawing is written with: lines, points, areas and labels on one plot.
+
+Each paper's module describes its figure with a `Paper`, and draws through a `Diagram`.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.transforms import ScaledTranslation, Transform
 from numpy.typing import ArrayLike
 
 from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.results import MeasuredBreath
-from reviewer.plots.methods.shapes import Caption, Dot, Patch, Placed, Shape
-from reviewer.plots.painting.layer import Stroke
-from reviewer.plots.painting.tags import Tag
+from reviewer.plots.labels import HEIGHT_POINTS, Caption, Label
+from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import Palette, pressure_scale
 
 Side: TypeAlias = Literal[
@@ -30,17 +37,21 @@ Side: TypeAlias = Literal[
 Quantity: TypeAlias = Literal["time", "volume", "flow", "pco2", "po2", "co2_volume", "ratio"]
 
 PRESSURES = ("pco2", "po2")
+# The order of drawing. In the main window the breath's own curves are at 5.
+_AREAS, _LINES, _POINTS, _LABELS = 3, 4, 6, 7
 
 
-class Sketch:
-    """Gathers the shapes of one breath on one axes, which are given in the analysis' own units.
+class Diagram:
+    """Draws a paper's construction for one breath on one plot, as ordinary matplotlib artists.
 
-    What is missing reads as NaN, and a stroke with nothing but NaN is left out, so a drawing
-    shows as much as the breath has without asking first.
+    Coordinates are given in the analysis' own units (s, mL, mmHg) and converted to those shown.
+    A missing value reads as NaN, and a shape that rests on NaN is left out. So a drawing shows as
+    much as the breath has, without checking each value first.
     """
 
     def __init__(
         self,
+        group: ShapeGroup,
         breath: MeasuredBreath,
         palette: Palette,
         unit: PressureUnit,
@@ -50,11 +61,11 @@ class Sketch:
     ) -> None:
         self.breath, self.curves = breath, breath.curves
         self.palette, self.unit, self.colour = palette, unit, colour
-        self.shapes: list[Placed] = []
+        self._group, self._transform = group, group.axes.transData
         self.x = self.curves.time_s if quantities[0] == "time" else self.curves.position
         across, up = (pressure_scale(unit) if name in PRESSURES else 1.0 for name in quantities)
         shift = -origin_s if quantities[0] == "time" else 0.0
-        self._across, self._up, self._in_shares = (across, shift), (up, 0.0), False  # scale, shift
+        self._across, self._up = (across, shift), (up, 0.0)  # each a scale and a shift
 
     def value(self, key: str) -> float:
         value = self.breath.result.measures.get(key)
@@ -85,7 +96,8 @@ class Sketch:
     def fit_between(self, values: tuple[float, float], heights: tuple[float, float]) -> None:
         """From now on put y of another quantity at these shares of the axes' height."""
         scale = (heights[1] - heights[0]) / (values[1] - values[0])
-        self._up, self._in_shares = (scale, heights[0] - scale * values[0]), True
+        self._up = scale, heights[0] - scale * values[0]
+        self._transform = self._group.axes.get_xaxis_transform()
 
     def line(
         self,
@@ -99,22 +111,44 @@ class Sketch:
     ) -> None:
         x, y = self._drawn(*np.broadcast_arrays(x, y))
         if np.isfinite(x + y).any():
-            self._add(Stroke(x, y, colour or self.colour, width, alpha, dashes))
+            line = Line2D(x, y, color=colour or self.colour, linewidth=width, solid_capstyle="butt")
+            line.set_alpha(alpha)
+            line.set_dashes(dashes or (None, None))
+            self._add(line, _LINES)
 
     def guide(self, x: ArrayLike, y: ArrayLike, colour: str = "") -> None:
         self.line(x, y, colour, width=0.9, dashes=(4, 3))
 
-    def point(self, x: float, y: float, colour: str = "", shape: str = "o", name: str = "") -> None:
+    def point(self, x: float, y: float, colour: str = "", shape: str = "o") -> None:
+        """Draw a dot, whose `shape` is one of matplotlib's markers."""
         if math.isfinite(x + y):
-            self._add(Dot(*self._drawn(x, y), colour or self.colour, shape, name))
+            self._add(self._dot(*self._drawn(x, y), colour or self.colour, shape), _POINTS)
+
+    def legend(self, entries: Sequence[tuple[str, str, str]]) -> None:
+        """List points by name, colour and shape in the lower left corner.
+
+        Matplotlib's own legend is too slow to be drawn in every frame of a drag.
+        """
+        axes, line_inches = self._group.axes, HEIGHT_POINTS / 72
+        for row, (name, colour, shape) in enumerate(reversed(entries)):
+            offset = line_inches, (row + 0.8) * line_inches
+            place = axes.transAxes + ScaledTranslation(*offset, axes.figure.dpi_scale_trans)
+            label = Label(name, self.palette.foreground)
+            self._add(self._dot(0, 0, colour, shape), _POINTS, place)
+            self._add(Caption(0, 0, label, (1, 0)), _LABELS, place)
 
     def area(
         self, x: ArrayLike, y: ArrayLike, other_y: ArrayLike, colour: str = "", hatch: str = ""
     ) -> None:
+        """Tint the area between `y` and `other_y`, and hatch it if a pattern is given."""
         x, y, other_y = np.broadcast_arrays(x, y, other_y)
         x, y = self._drawn(np.concatenate([x, x[::-1]]), np.concatenate([y, other_y[::-1]]))
         if np.isfinite(x + y).all():
-            self._add(Patch(x, y, colour or self.colour, hatch))
+            outline, colour = np.column_stack([x, y]), colour or self.colour
+            self._add(Polygon(outline, facecolor=to_rgba(colour, 0.2), linewidth=0), _AREAS)
+            if hatch:  # It is a patch of its own, or in SVG it would be as faint as the tint.
+                ink = to_rgba(colour, 0.7)
+                self._add(Polygon(outline, fill=False, ec=ink, linewidth=0, hatch=hatch), _AREAS)
 
     def label(
         self,
@@ -131,17 +165,24 @@ class Sketch:
             across = ("right" in side) - ("left" in side)
             up = side.startswith(("above", "upper")) - side.startswith(("below", "lower"))
             fill = self.palette.background if boxed else None
-            tag = Tag(text, colour or self.palette.foreground, fill, square=True, snug=True)
-            self._add(Caption(*self._drawn(x, y), tag, (across, up)))
+            ink = colour or self.palette.foreground
+            label = Label(text, ink, fill, square=True, padding_points=2)
+            self._add(Caption(*self._drawn(x, y), label, (across, up)), _LABELS)
+
+    def _dot(self, x: float, y: float, colour: str, shape: str) -> Line2D:
+        rim = self.palette.background
+        return Line2D([x], [y], color=colour, marker=shape, markersize=7.5, mec=rim, mew=0.8)
 
     def _drawn(self, x: Any, y: Any) -> tuple[Any, Any]:
         return x * self._across[0] + self._across[1], y * self._up[0] + self._up[1]
 
-    def _add(self, shape: Shape) -> None:
-        self.shapes.append(Placed(shape, self._in_shares))
+    def _add(self, artist: Artist, zorder: float, transform: Transform | None = None) -> None:
+        artist.set_zorder(zorder)
+        artist.set_transform(transform or self._transform)
+        self._group.add(artist)
 
 
-Drawing: TypeAlias = Callable[[Sketch], None]
+Drawing: TypeAlias = Callable[[Diagram], None]
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""Painting that is quick enough to follow the mouse, on a screen or into any saved figure."""
