@@ -153,7 +153,7 @@ def _checked(kind: type, stored: object, what: str) -> dict[str, Any]:
     return fields
 
 
-def _mismatch(value: object, declared: Any) -> str:
+def _mismatch(value: Any, declared: Any) -> str:
     """What a value should have been, or nothing if it is that."""
     if declared is bool:
         return "" if isinstance(value, bool) else "true or false, without quotes"
@@ -164,6 +164,8 @@ def _mismatch(value: object, declared: Any) -> str:
         return "" if isinstance(value, list) else "a list"
     if DelayFit in get_args(declared):
         return ""  # its own fields are checked next
-    if declared is int or float in (declared, *get_args(declared)):
+    if declared is int:
+        return "" if is_number(value) and value % 1 == 0 else "a whole number, without quotes"
+    if float in (declared, *get_args(declared)):
         return "" if is_number(value) else "a number, without quotes"
     return "" if isinstance(value, str) else "text in quotes"

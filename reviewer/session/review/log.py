@@ -1,33 +1,87 @@
 """The append-only log, from which reviews, undo and the audit trail are all derived."""
 
-import json
+import math
 import secrets
 import time
 import zlib
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, NotRequired, TypeAlias, TypedDict
 
 from reviewer.analysis.breath.markers import MARKERS
+from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.spans import Span
+from reviewer.errors import InputError
+from reviewer.session.details import Details
 from reviewer.session.review.state import SECOND_PASS
-from reviewer.session.storage.database import Database, to_json
+from reviewer.session.storage.database import Database, from_json, to_json
+from reviewer.session.storage.json_types import checked, stored_time
 
 # An operator's name without its letter case, and whether the work is blind (see SECOND_PASS).
 ReviewKey: TypeAlias = tuple[str, int]
 
-SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one operator's layer
-# Each kind of entry, and each field of a breath, with the first format that can hold it.
+SESSION_ACTIONS = ("analysis", "details", "merge_copy")  # the others belong to one review
 _FIRST_ACTIONS = (
     *SESSION_ACTIONS,
     *("move", "reset", "accept", "reject", "clear", "note", "outline", "split", "merge", "add"),
     *("accept_unflagged", "reject_span", "blind_sample", "undo", "redo"),
 )
-_FIRST_FIELDS = (
-    *("verdict", "reason", "note", "outline", "span", "replaced", "sampled"),
-    *(f"pin/{key}" for key in MARKERS),
-)
+# Each kind of entry, with the first format of the session file that can hold it.
 ACTIONS = dict.fromkeys(_FIRST_ACTIONS, 1) | {"settle": 2}
-_FIELDS = dict.fromkeys(_FIRST_FIELDS, 1) | {"settlement": 2}
+PIN, OUTLINE = "pin/", "outline/"  # the key of a marker, or the name of an outline, follows
+
+_Settlement = TypedDict("_Settlement", {"for": str | None, "rejected": bool})
+# Each field of a breath, with the type of its value and the first format that can hold it.
+_FIELDS: dict[str, tuple[Any, int]] = {
+    "verdict": (Literal["accepted", "rejected", None], 1),
+    "reason": (str, 1),
+    "note": (str, 1),
+    "span": (tuple[float, float, float | None], 1),
+    "replaced": (bool, 1),
+    "sampled": (bool, 1),
+    "settlement": (_Settlement, 2),
+    OUTLINE: (Outline | None, 1),
+    **{PIN + key: (float | None, 1) for key in MARKERS},
+}
+
+
+class _Body(TypedDict):
+    """What the audit trail shows of an entry."""
+
+    description: str
+    label: NotRequired[str]
+    marker: NotRequired[str]
+    before: NotRequired[float | str | None]
+    after: NotRequired[float | str | None]
+    bulk: NotRequired[bool]
+
+
+class _EditBody(_Body):
+    changes: list[tuple[str, str, Any, Any]]  # see Change
+    size: NotRequired[int]  # of a blind sample
+    seed: NotRequired[int]
+
+
+class _UndoBody(_Body):
+    target: str  # the id of the entry that is undone or redone
+
+
+class _DetailsBody(_Body):
+    details: Details
+
+
+class _MergeBody(_Body):
+    conflicts: list[tuple[str, bool | int, str]]  # a ReviewKey and a breath
+
+
+# The body of every other action is an _EditBody.
+_BODIES = {
+    "analysis": _Body,
+    "details": _DetailsBody,
+    "merge_copy": _MergeBody,
+    "undo": _UndoBody,
+    "redo": _UndoBody,
+}
 
 
 class Change(NamedTuple):
@@ -93,7 +147,7 @@ def new_entry(
 
 def write_entry(database: Database, entry: Entry) -> Entry:
     """Append an entry, and return it as it will be read back."""
-    formats = [ACTIONS[entry.action], *map(_FIELDS.__getitem__, _fields(entry))]
+    formats = [ACTIONS[entry.action], *(_FIELDS[_kind(each.field)][1] for each in entry.changes)]
     database.upgrade(2 if entry.blind == SECOND_PASS else max(formats))
     row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
     row.append(to_json(entry.body))
@@ -142,16 +196,41 @@ def _decode(database: Database, row: Sequence[Any]) -> Entry:
     if len(row) != len(Entry._fields) + 1 or row[-1] != _checksum(row[:-1]):
         raise database.damaged(f"entry {row[0]} of its log fails its checksum")
     position, identifier, rank, when, operator, blind, action, analysis, merged, body, _ = row
-    entry = Entry(
+    with database.interpreting(f"entry {position} of its log"):
+        texts = identifier, when, operator, action, analysis
+        if not (isinstance(rank, int) and merged in (0, 1) and set(map(type, texts)) == {str}):
+            raise InputError("a column holds a value of the wrong kind")
+        stored_time(when)
+        database.require_known([action], ACTIONS, "kind of edit")
+        database.require_known([str(blind)], ("0", "1", str(SECOND_PASS)), "kind of blind marking")
+        body = checked(from_json(body), _BODIES.get(action, _EditBody), "the body")
+        if "marker" in body:
+            database.require_known([body["marker"]], MARKERS, "marker")
+        if "details" in body:
+            Details.from_dict(body["details"])
+        if body.get("changes") == []:
+            raise InputError("it changes nothing")
+        for _, name, _, after in body.get("changes", ()):
+            database.require_known([_kind(name)], _FIELDS, "field")
+            _check_value(name, after)
+    return Entry(
         position, identifier, rank, when, operator, blindness(blind), action, analysis,
-        bool(merged), json.loads(body),
+        bool(merged), body,
     )  # fmt: skip
-    database.require_known([action], ACTIONS, "kind of edit")
-    database.require_known(_fields(entry), _FIELDS, "field")
-    return entry
 
 
-def _fields(entry: Entry) -> set[str]:
-    """The fields that an entry changes. Outlines, which have names of any kind, count as one."""
-    names = {change[1] for change in entry.body.get("changes", ())}
-    return {"outline" if name.startswith("outline/") else name for name in names}
+def _check_value(name: str, value: Any) -> None:
+    """Raise InputError unless a field of a breath can take this value."""
+    if checked(value, _FIELDS[_kind(name)][0], name) is None:
+        return
+    if name == "span":
+        Span(*value)
+    elif name.startswith(OUTLINE):
+        Outline.from_dict(value)
+    elif name.startswith(PIN) and not math.isfinite(value):
+        raise InputError(f"{name} cannot be {value}")
+
+
+def _kind(field: str) -> str:
+    """Return a field's key in _FIELDS. Outlines may have any name, so they share one key."""
+    return OUTLINE if field.startswith(OUTLINE) else field

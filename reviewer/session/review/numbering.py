@@ -9,6 +9,7 @@ from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.planimetry.realignment import carry_outline
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
+from reviewer.errors import InputError
 from reviewer.session.storage.analysis import StoredAnalysis
 
 _OWN = "own"
@@ -97,9 +98,11 @@ class Numbering:
         identifier, _, old_number = key.partition(":")
         if identifier == _OWN:
             return None
+        old = self._analysis(identifier)
+        if not (old_number.isdecimal() and 1 <= int(old_number) <= old.record.breath_count):
+            raise InputError(f"there is no breath {key!r}")
         if identifier == self.current.record.id:
             return int(old_number)
-        old = self._analysis(identifier)
         old_starts_s, old_ends_s = old.starts_s, old.ends_s
         starts_s, ends_s = self.current.starts_s, self.current.ends_s
         start_s, end_s = old_starts_s[int(old_number) - 1], old_ends_s[int(old_number) - 1]

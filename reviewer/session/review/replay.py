@@ -10,6 +10,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from reviewer.analysis.arrays import Floats
+from reviewer.errors import InputError
 from reviewer.session.review.breath_edits import BreathEdits, apply_changes
 from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, ReviewKey
 from reviewer.session.review.numbering import Numbering, overlap, overlapping
@@ -57,6 +58,8 @@ class ReviewLog:
 
     def add(self, entry: Entry, changes: Iterable[Change]) -> None:
         if entry.action in ("undo", "redo"):
+            if entry.body["target"] not in self._entries:
+                raise InputError(f"entry {entry.position} refers to an edit that is not there")
             self._undo_or_redo(self._entries[entry.body["target"]], undo=entry.action == "undo")
             touched = list(self.touched_by(entry))
         else:

@@ -19,8 +19,7 @@ from reviewer.session.checks import (
 )
 from reviewer.session.review import new_breaths
 from reviewer.session.review.audit import show_entry
-from reviewer.session.review.breath_edits import OUTLINE, PIN
-from reviewer.session.review.log import Change, Entry
+from reviewer.session.review.log import OUTLINE, PIN, Change, Entry
 from reviewer.session.review.marker_moves import describe_move, resolve_time
 from reviewer.session.review.numbering import new_own_key
 from reviewer.session.review.review_view import ReviewView

@@ -31,7 +31,7 @@ class Store:
         self._bookmarks: dict[ReviewKey, float] = {}
         self._position, self._last_id = log.last_row(database)
         self._changed_by_others = False
-        self.details = self._details_on_disk()
+        self.details = Details.from_dict(log.entry_in_force(database, "details").body["details"])
         self.use_analysis(self._analysis_on_disk())
 
     def analysis(self, identifier: str) -> StoredAnalysis:
@@ -52,7 +52,8 @@ class Store:
             entries = log.read_entries(self.database)
             if len(entries) < self._position:
                 raise self.database.damaged("entries of its log are missing")
-            session_log.extend(entries[: self._position])
+            with self.database.interpreting("its log"):
+                session_log.extend(entries[: self._position])
             self._session_log = session_log
         return self._session_log
 
@@ -165,17 +166,11 @@ class Store:
         self._position, self._last_id = entries[-1].position, entries[-1].id
         for entry in entries:
             if entry.action == "details" and not entry.merged:
-                self.details = self._details_in(entry)
+                self.details = Details.from_dict(entry.body["details"])
         if session_log is not None:
-            session_log.extend(entries)
+            with self.database.interpreting("its log"):
+                session_log.extend(entries)
         self._session_log = session_log
 
     def _analysis_on_disk(self) -> str:
         return log.entry_in_force(self.database, "analysis").analysis
-
-    def _details_on_disk(self) -> Details:
-        return self._details_in(log.entry_in_force(self.database, "details"))
-
-    def _details_in(self, entry: Entry) -> Details:
-        stored = entry.body["details"]
-        return Details.from_dict(self.database.known_fields(stored, Details, "detail"))

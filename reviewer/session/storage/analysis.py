@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import chain
-from typing import TypeVar
+from typing import TypedDict, TypeVar
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from reviewer.analysis.quality.flags import FLAGS
 from reviewer.analysis.results import Analysis, BreathResult, BreathTable
 from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.analysis.spans import Span
+from reviewer.errors import InputError, SessionError
 from reviewer.recording.model import Note
 from reviewer.session.storage.database import Database
+from reviewer.session.storage.json_types import stored_time
 from reviewer.version import __version__
 
 BLOCK_BREATHS = 32
@@ -52,39 +54,64 @@ class AnalysisRecord:
         return self.method_version < METHOD_VERSION
 
 
+class _Header(TypedDict):
+    """The JSON in the part "analysis/ID"."""
+
+    time: str
+    operator: str
+    product_version: str
+    method_version: int
+    settings: Settings
+    alignment: Alignment
+    notes: list[Note]
+    breath_count: int
+    markers: list[str]
+    measures: list[str]
+    flag_sets: list[list[str]]
+    reason_count: int
+
+
 class StoredAnalysis:
     """Reads nothing about the breaths until one is asked for. Indices count from 0."""
 
     def __init__(self, database: Database, identifier: str) -> None:
         self._database, self._name = database, _part_name(identifier)
-        header = database.read_json(self._name)
+        header = database.read_json(self._name, _Header)
         version = header["method_version"]
-        settings = database.known_fields(header["settings"], Settings, "setting")
-        alignment = database.known_fields(header["alignment"], Alignment, "alignment")
         versions = [str(known + 1) for known in range(METHOD_VERSION)]
         database.require_known([str(version)], versions, "version of the methods")
         database.require_known(chain(*header["flag_sets"]), FLAGS, "flag")
-        self.record = AnalysisRecord(
-            id=identifier,
-            time=datetime.fromisoformat(header["time"]),
-            operator=header["operator"],
-            product_version=header["product_version"],
-            settings=Settings.from_dict({**settings, "method_version": version}),
-            alignment=Alignment.from_dict(alignment),
-            notes=tuple(Note(**note) for note in header["notes"]),
-            breath_count=header["breath_count"],
-        )
+        with database.interpreting(self._name):
+            self.record = AnalysisRecord(
+                id=identifier,
+                time=stored_time(header["time"]),
+                operator=header["operator"],
+                product_version=header["product_version"],
+                settings=Settings.from_dict({**header["settings"], "method_version": version}),
+                alignment=Alignment.from_dict(header["alignment"]),
+                notes=tuple(Note(**note) for note in header["notes"]),
+                breath_count=header["breath_count"],
+            )
+            _check_lengths(self.record.alignment)
+        if self.record.breath_count < 1:
+            raise self._misfit()
         self._flag_sets = [tuple(flags) for flags in header["flag_sets"]]
         self._markers: list[str] = header["markers"]
         self._measures: list[str] = header["measures"]
         self._reason_count: int = header["reason_count"]
+        self._indices = range(self.record.breath_count)
         self._blocks = range(math.ceil(self.record.breath_count / BLOCK_BREATHS))
         self._reasons: dict[int, Mapping[str, str]] = {}
         self._recent: tuple[int, BreathTable] | None = None
 
     @cached_property
     def _spans(self) -> Floats:
-        return np.frombuffer(self._database.read_part(f"{self._name}/spans"), "<f8").reshape(4, -1)
+        """Rows of the starts, ends and starts of inspiration, and of indices into the flag sets."""
+        spans = self._numbers(self._database.read_part(f"{self._name}/spans"), 4, self._indices)
+        spans = spans.reshape(4, -1)
+        if spans[3].max() >= len(self._flag_sets):
+            raise self._misfit()
+        return spans
 
     @property
     def starts_s(self) -> Floats:
@@ -123,7 +150,11 @@ class StoredAnalysis:
     def _read(self, blocks: range) -> BreathTable:
         data = b"".join(self._database.read_part(f"{self._name}/results", n) for n in blocks)
         split = 3 + len(self._markers)
-        columns = np.frombuffer(data, "<f8").reshape(-1, split + len(self._measures)).T
+        width = split + len(self._measures)
+        breaths = self._indices[blocks.start * BLOCK_BREATHS : blocks.stop * BLOCK_BREATHS]
+        columns = self._numbers(data, width, breaths).reshape(-1, width).T
+        if columns[1].max() >= len(self._flag_sets):
+            raise self._misfit()
         markers = dict(zip(self._markers, columns[3:split], strict=True))
         measures = dict(zip(self._measures, columns[split:], strict=True))
         absent = np.full(columns.shape[1], np.nan)
@@ -135,12 +166,30 @@ class StoredAnalysis:
             flags=[self._flag_sets[int(code)] for code in columns[1]],
         )
 
+    def _numbers(self, data: bytes, per_breath: int, breaths: range) -> Floats:
+        if len(data) != 8 * per_breath * len(breaths):
+            raise self._misfit()
+        return np.frombuffer(data, "<f8")
+
+    def _misfit(self) -> SessionError:
+        return self._database.damaged(f"the results of {self._name} do not fit its header")
+
     def _missing(self, code: int) -> Mapping[str, str]:
         if code not in self._reasons:
-            stored = self._database.read_json(f"{self._name}/reasons", code)
+            stored = self._database.read_json(f"{self._name}/reasons", dict[str, str], code)
             added_since = dict.fromkeys(MEASURES.keys() - self._measures, NOT_STORED)
             self._reasons[code] = {k: v for k, v in stored.items() if k in MEASURES} | added_since
         return self._reasons[code]
+
+
+def _check_lengths(alignment: Alignment) -> None:
+    intervals = alignment.delay_interval_ms, alignment.fowler_interval_ml
+    if (
+        len(alignment.flow_zero_times_s) != len(alignment.flow_zero_ml_s)
+        or len(alignment.delay_times_s) != len(alignment.delay_changes_ms)
+        or any(len(interval) not in (0, 2) for interval in intervals)
+    ):
+        raise InputError("a list of the alignment is too long or too short")
 
 
 def _part_name(identifier: str) -> str:
@@ -178,6 +227,7 @@ def write_analysis(database: Database, analysis: Analysis, operator: str) -> str
     for number, first in enumerate(range(0, len(table), BLOCK_BREATHS)):
         block = rows[first : first + BLOCK_BREATHS].astype("<f8")
         database.write_part(f"{name}/results", number, block.tobytes())
+    StoredAnalysis(database, identifier)  # what could not be read again must not be committed
     return identifier
 
 

@@ -5,14 +5,14 @@ import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
 
-from reviewer.errors import SessionError
+from reviewer.errors import InputError, SessionError
 from reviewer.files import is_read_only
+from reviewer.session.storage.json_types import UnknownFieldError, checked
 
 SUFFIX = ".capno"
 APPLICATION_ID = int.from_bytes(b"CAPN")
@@ -42,6 +42,13 @@ CREATE TABLE bookmarks (layer TEXT PRIMARY KEY, time_s REAL NOT NULL);
 
 def to_json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
+
+
+def from_json(text: str | bytes) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError("the content is not JSON") from error
 
 
 def _part_checksum(name: str, number: int, data: bytes) -> int:
@@ -158,16 +165,17 @@ class Database:
         """Later releases add names without a new format. Ignoring one could change a result."""
         for name in names:
             if name not in known:
-                raise SessionError(
-                    f"{self.path.name} was saved by a newer Capno Reviewer: this one does not know "
-                    f"the {what} {name!r}. Update the program. The file has been left as it is."
-                )
+                raise self._from_a_later_release(what, name)
 
-    def known_fields(self, stored: Mapping[str, Any], kind: type, what: str) -> dict[str, Any]:
-        """The stored fields of a dataclass. An unknown one that is null was not in use."""
-        known = {field.name for field in fields(kind)}
-        self.require_known((name for name in stored if stored[name] is not None), known, what)
-        return {name: value for name, value in stored.items() if name in known}
+    @contextmanager
+    def interpreting(self, what: str) -> Iterator[None]:
+        """Within this block, a value that cannot be used is a fault of the file, not the user's."""
+        try:
+            yield
+        except UnknownFieldError as error:
+            raise self._from_a_later_release("field", str(error)) from error
+        except InputError as error:
+            raise self.damaged(f"in {what}, {str(error).rstrip('.')}") from error
 
     def check_writable(self) -> None:
         with self._explained(writing=True):
@@ -196,8 +204,10 @@ class Database:
         checksum = _part_checksum(name, number, data)
         self.execute("INSERT INTO parts VALUES (?, ?, ?, ?)", (name, number, checksum, data))
 
-    def read_json(self, name: str, number: int = 0) -> Any:
-        return json.loads(self.read_part(name, number))
+    def read_json(self, name: str, declared: Any, number: int = 0) -> Any:
+        """Read a part that holds JSON, and check that it has the declared type."""
+        with self.interpreting(f"part {number} of {name}"):
+            return checked(from_json(self.read_part(name, number)), declared, "the content")
 
     def write_json(self, name: str, value: object, number: int = 0) -> None:
         self.write_part(name, number, to_json(value).encode())
@@ -312,6 +322,12 @@ class Database:
         if writing:
             return self._not_saved(cause)
         return SessionError(f"{self.path.name} could not be read: {cause}")
+
+    def _from_a_later_release(self, what: str, name: str) -> SessionError:
+        return SessionError(
+            f"{self.path.name} was saved by a newer Capno Reviewer: this one does not know "
+            f"the {what} {name!r}. Update the program. The file has been left as it is."
+        )
 
     def _vanished(self) -> str:
         return (

@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from itertools import product
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,29 @@ _CACHED_CHUNKS = 8
 _EXTREMES = {"low": np.fmin, "high": np.fmax}
 
 Extreme: TypeAlias = Literal["low", "high"]
+_GasUnit: TypeAlias = Literal["fraction", "mmHg"]
+
+
+class _Units(TypedDict):
+    co2: _GasUnit
+    o2: NotRequired[_GasUnit]
+    n2: NotRequired[_GasUnit]
+    flow: NotRequired[Literal["mL/s"]]
+    water_vapour: NotRequired[str]
+
+
+class _Header(TypedDict):
+    """The JSON in the part "recording"."""
+
+    sampling_frequency: float
+    sample_count: int
+    channels: _Units
+    fingerprint: str
+    comments: list[Comment]
+    sources: list[SourceFile]
+    import_options: dict[str, Any]  # only shown: no result depends on them
+    notes: list[Note]
+    simulated: bool
 
 
 class StoredSamples:
@@ -50,6 +73,8 @@ class StoredSamples:
         chunk = self._recent.pop(number, None)
         if chunk is None:
             chunk = np.frombuffer(self._database.read_part(self._name, number), "<f4")
+            if len(chunk) != min(CHUNK_SAMPLES, self._count - number * CHUNK_SAMPLES):
+                raise self._database.damaged(f"part {number} of {self._name} has the wrong length")
         self._recent[number] = chunk
         if len(self._recent) > _CACHED_CHUNKS:
             self._recent.popitem(last=False)
@@ -59,7 +84,11 @@ class StoredSamples:
 class StoredRecording:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._header: Mapping[str, Any] = database.read_json("recording")
+        self._header: Mapping[str, Any] = database.read_json("recording", _Header)
+        if not (
+            0 < self._header["sampling_frequency"] < math.inf and self._header["sample_count"] > 0
+        ):
+            raise database.damaged("its recording has no length or no sampling rate")
         self.fingerprint: str = self._header["fingerprint"]
         self.recording = self._build(1, "low")
         self._envelopes: dict[tuple[int, Extreme], Recording] = {}
@@ -132,6 +161,7 @@ def write_recording(database: Database, recording: Recording, progress: Progress
         "simulated": recording.simulated,
     }
     database.write_json("recording", header)
+    StoredRecording(database)  # what could not be read again must not be committed
 
 
 def _channels(recording: Recording) -> dict[str, tuple[Samples, str]]:

@@ -10,12 +10,13 @@ import gzip
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import reviewer
 from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.cli.main import main
-from tests.export.reading import read_workbook
+from tests.export.reading import Workbook
 from tests.session.storage.frozen import edit_further
 
 DATA = Path(__file__).parent / "data"
@@ -24,6 +25,20 @@ DATA = Path(__file__).parent / "data"
 @pytest.fixture
 def study(tmp_path):
     return shutil.copytree(DATA / "study-1", tmp_path / "study-1")
+
+
+@pytest.fixture(scope="module")
+def workbooks(tmp_path_factory):
+    """The study's workbook as it is written today, and as release 1 wrote it."""
+    study = shutil.copytree(DATA / "study-1", tmp_path_factory.mktemp("frozen") / "study-1")
+    # Read-only, a sheet is parsed only if it is asked for.
+    pair = [
+        Workbook(path, openpyxl.load_workbook(path, read_only=True))
+        for path in (export(study, "out.xlsx"), DATA / "study-1.xlsx")
+    ]
+    yield pair
+    for workbook in pair:
+        workbook.book.close()
 
 
 def export(study, name):
@@ -64,8 +79,8 @@ def test_every_automatic_and_manual_value_is_as_released(study):
         assert path.read_bytes() == (DATA / "study-1" / path.name).read_bytes()
 
 
-def test_the_workbook_holds_the_released_numbers(study):
-    found, frozen = read_workbook(export(study, "out.xlsx")), read_workbook(DATA / "study-1.xlsx")
+def test_the_workbook_holds_the_released_numbers(workbooks):
+    found, frozen = workbooks
     assert set(frozen.book.sheetnames) <= set(found.book.sheetnames)
     for title in ("Breaths", "Blind marking", "Planimeter"):
         numbers = [
@@ -75,9 +90,9 @@ def test_the_workbook_holds_the_released_numbers(study):
         assert_same_rows(found.rows(title), numbers)
 
 
-def test_session_summaries_are_as_released_but_for_pooling_and_a_rejected_breath(study):
+def test_session_summaries_are_as_released_but_for_pooling_and_a_rejected_breath(workbooks):
     """In each session one operator merged breath 11 with 12, which the other rejected."""
-    found, frozen = read_workbook(export(study, "out.xlsx")), read_workbook(DATA / "study-1.xlsx")
+    found, frozen = workbooks
     found, frozen = (workbook.rows("Session summaries") for workbook in (found, frozen))
     assert [row["te_s_n"] for row in found] == [row["te_s_n"] - 1 for row in frozen]
     corrected = {

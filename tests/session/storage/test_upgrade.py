@@ -14,6 +14,7 @@ from reviewer.errors import SessionError
 from reviewer.session.details import Details
 from reviewer.session.review import log
 from reviewer.session.review.store import Store
+from reviewer.session.storage import database
 from tests.session.samples import make_session
 from tests.session.storage.frozen import edit_further
 
@@ -109,6 +110,9 @@ def from_a_later_release(path, monkeypatch, kind, **added):
     known = kind.to_dict
     with monkeypatch.context() as patch:
         patch.setattr(kind, "to_dict", lambda self: known(self) | added)
+        for module in (database, log):  # that release can read back what it writes
+            patch.setattr(module, "checked", lambda value, *_: value)
+        patch.setattr(kind, "from_dict", lambda _: kind())
         return make_session(path)
 
 
@@ -124,6 +128,7 @@ def test_an_unknown_name_is_refused_only_where_it_is_in_use(tmp_path, monkeypatc
 def test_a_later_kind_of_edit_upgrades_the_file_and_is_refused_here_by_name(old, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setitem(log.ACTIONS, "later", 2)
+        patch.setitem(log._BODIES, "later", log._Body)
         with old._store.editing():
             old._store.append("later", {"description": "Something new"}, "AB")
     assert format_of(old.path) == 2
