@@ -1,4 +1,4 @@
-"""Writing a file so that it is either complete or absent, and saying why that failed."""
+"""Writes a file so that it is either complete or absent, and explains why a write failed."""
 
 import errno
 import os
@@ -71,13 +71,13 @@ def check_writable(path: Path, *, replace: bool = True) -> None:
 
 
 def is_read_only(path: Path) -> bool:
-    """Whether writing is forbidden. The read-only mark binds an administrator too."""
+    """Say whether writing is forbidden. A file marked read-only counts for an administrator too."""
     marked = not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
     return marked or not os.access(path, os.W_OK)
 
 
 def explain_write_error(path: Path, error: OSError) -> str:
-    """The cause and the remedy, in the user's words."""
+    """Return a message that gives the cause of a failed write, and what the user can do."""
     if isinstance(error, FileExistsError):
         return f"{path.name} already exists, and is never replaced. Choose another name."
     if isinstance(error, IsADirectoryError):
@@ -102,7 +102,11 @@ def explain_write_error(path: Path, error: OSError) -> str:
 
 
 def _remove_abandoned(*, beside: Path) -> None:
-    """Clear away what killed programs left. The new file's time is the drive's own "now"."""
+    """Delete the day-old temporary files that killed programs left in a folder.
+
+    Their age is judged against the new file `beside`, because a shared drive's clock may differ
+    from this computer's.
+    """
     with suppress(OSError), os.scandir(beside.parent) as entries:
         before_s = beside.stat().st_mtime - _ABANDONED_AFTER_S
         for entry in entries:

@@ -1,4 +1,4 @@
-"""How long work reports on itself."""
+"""The callback by which long work reports its progress, and by which it is cancelled."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -8,9 +8,9 @@ Progress: TypeAlias = Callable[[float, str], None]
 
 
 def no_progress(done: float, activity: str) -> None:
-    """For callers that show nothing."""
+    """Ignore progress. It is the default for callers that show none."""
 
 
 def part_of(progress: Progress, start: float, stop: float) -> Progress:
-    """Report one stage of a job, which covers the shares from `start` to `stop`."""
+    """Return the callback for one stage of a job, which covers the shares `start` to `stop`."""
     return lambda done, activity: progress(start + done * (stop - start), activity)

@@ -1,4 +1,4 @@
-"""Where the icons, samples and guide are, in an installed wheel or in a checkout."""
+"""Finds the icons, the samples and the guide, in an installed wheel or in a checkout."""
 
 from pathlib import Path
 

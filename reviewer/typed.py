@@ -1,4 +1,4 @@
-"""Numbers as people type them, in a field or on the command line."""
+"""Reads a number that was typed in a field or on the command line."""
 
 import math
 import re
@@ -10,7 +10,7 @@ _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def typed_number(text: str) -> float:
-    """A decimal comma is welcome, except where it could as well separate thousands."""
+    """Read a number with a decimal point or comma. One such as 1,000 is refused as ambiguous."""
     plain = text.strip().replace("\N{MINUS SIGN}", "-")
     if _THOUSANDS_OR_DECIMALS.fullmatch(plain):
         raise InputError(

@@ -1,4 +1,4 @@
-"""`agreement`: the statistics of two columns of a table, as text or JSON."""
+"""The command `agreement`, which writes how two columns of a table agree, as text or JSON."""
 
 import argparse
 import json
@@ -66,7 +66,7 @@ def _plain(text: str) -> str:
 
 
 def _without_summary_rows(table: SmallTable, console: Console) -> SmallTable:
-    """The totals or means that a spreadsheet has under its data are no pairs."""
+    """Leave out the totals or means that a spreadsheet has under its data, with a warning."""
 
     def labels(rows: list[list[str]], *patterns: re.Pattern[str]) -> list[str]:
         cells = (_plain(cell) for row in rows for cell in row)
@@ -85,7 +85,7 @@ def _without_summary_rows(table: SmallTable, console: Console) -> SmallTable:
 
 
 def _column(table: SmallTable, name: str, option: str) -> int:
-    """By its exact name, or else in any case, or else without its unit."""
+    """Find a column by its exact name, or else in any letter case, or else without its unit."""
     headings = list(enumerate(table.headings))
     found = (
         [index for index, heading in headings if heading == name]
@@ -104,6 +104,7 @@ def _column(table: SmallTable, name: str, option: str) -> int:
 
 
 def _numbers(table: SmallTable, column: int, console: Console) -> list[float]:
+    """Return a column's numbers, with NaN and a warning for the cells that hold text."""
     values = [table.style.read(row[column]) for row in table.rows]
     texts = [
         f'"{row[column][:20]}" in row {number}'
@@ -119,7 +120,7 @@ def _numbers(table: SmallTable, column: int, console: Console) -> list[float]:
 
 
 def _subjects(table: SmallTable, column: int, needed: list[bool]) -> list[str]:
-    """Neither case nor stray spaces make another subject."""
+    """Return the subject of each row, ignoring letter case and stray spaces."""
     subjects = [" ".join(row[column].split()).casefold() for row in table.rows]
     for subject, number, is_needed in zip(subjects, table.row_numbers, needed, strict=True):
         if is_needed and not subject:
@@ -135,7 +136,7 @@ def _listed(items: list[Any]) -> str:
 
 
 def _as_json(result: Agreement, names: list[str]) -> dict[str, Any]:
-    """What cannot be computed is null, and has its reason under "reasons"."""
+    """Return the statistics by key. One that cannot be computed is null, with its reason listed."""
     limits = None if isinstance(result.limits, Unavailable) else result.limits
     found: dict[str, Any] = {
         "a": names[0],

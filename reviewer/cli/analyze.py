@@ -1,4 +1,4 @@
-"""`analyze`: a recording's automatic results as CSV."""
+"""The command `analyze`, which writes the automatic results of a recording as CSV."""
 
 import argparse
 

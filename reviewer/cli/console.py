@@ -1,4 +1,4 @@
-"""Results go to standard output, and everything else to standard error."""
+"""Writes to the terminal: results to standard output, and everything else to standard error."""
 
 import io
 import os
@@ -19,7 +19,7 @@ _ERROR_ICON = 0x10
 
 
 def prepare_streams() -> None:
-    """No character may stop the program on a console with an old code page."""
+    """Escape the characters that an old console cannot show, which would else stop the program."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -27,7 +27,7 @@ def prepare_streams() -> None:
 
 @contextmanager
 def results() -> Iterator[TextIO]:
-    """Standard output, flushed here so that a failure to write is reported."""
+    """Give standard output to the block, and flush it, so that a failure to write is reported."""
     if sys.stdout is None:
         raise InputError("There is no standard output: run capno-reviewer from a terminal.")
     try:
@@ -43,7 +43,11 @@ def results() -> Iterator[TextIO]:
 
 
 class Console:
-    """Messages, and progress: one line redrawn on a terminal, a line now and then in a log."""
+    """Shows messages and progress on standard error.
+
+    On a terminal, progress is one line that is redrawn. In a log file it is a new line every ten
+    seconds.
+    """
 
     def __init__(self) -> None:
         self._is_terminal = sys.stderr is not None and sys.stderr.isatty()
@@ -57,7 +61,7 @@ class Console:
         self._write(message + "\n")
 
     def fail(self, message: str) -> None:
-        """Windows' launcher has no console, so there the message gets a box."""
+        """Show an error. Under Windows' launcher, which has no console, it gets a message box."""
         self.say(f"Error: {message}")
         if sys.platform == "win32" and sys.stderr is None:
             import ctypes

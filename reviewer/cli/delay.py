@@ -1,4 +1,4 @@
-"""`delay`: one gas delay and re-inspired volume for all the recordings of a rig."""
+"""The command `delay`, which fits one gas delay and re-inspired volume to a rig's recordings."""
 
 import argparse
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""`export`: sessions as a workbook, a tidy table or figures."""
+"""The command `export`, which writes sessions as a workbook, a tidy table or figures."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""`import`: one recording into a session, or each of many into its own."""
+"""The command `import`, which makes a session of one recording, or of each of many."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The entry point: it runs a command and turns what goes wrong into a message and a status."""
+"""The entry point, which runs a command and turns any failure into a message and a status."""
 
 import argparse
 import sys
@@ -12,7 +12,11 @@ from reviewer.errors import AmbiguousInputError, ReviewerError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """0 is success, 2 input that cannot be used, 130 Ctrl+C, and 1 a fault of the program."""
+    """Run a command line, and return its exit status.
+
+    That is 0 for success, 2 for input that cannot be used, 130 for Ctrl+C, and 1 for a fault of the
+    program.
+    """
     prepare_streams()
     console = Console()
     try:
@@ -55,6 +59,7 @@ def _load(command: str) -> Callable[[argparse.Namespace, Console], int]:
 
 
 def _logged(error: Exception) -> str:
+    """Write an unexpected error to the log file, and return a message that says where that is."""
     message = f"Something unexpected happened ({type(error).__name__}: {error})."
     with suppress(ImportError):  # the log is the window's, and this Python may have no Tk
         from reviewer.ui.shell.failures import log_failure, log_path
@@ -65,7 +70,7 @@ def _logged(error: Exception) -> str:
 
 
 def _explained(error: ReviewerError) -> str:
-    """A question always comes with the option that answers it."""
+    """Return an error's message. If it asks a question, add the option that answers it."""
     if isinstance(error, AmbiguousInputError) and error.option not in str(error):
         return f"{error} Give {error.option} {'|'.join(error.choices)}".rstrip() + "."
     return str(error)

@@ -1,4 +1,4 @@
-"""What the command line accepts."""
+"""Defines the commands and their options. Those about recordings are in recording_options.py."""
 
 import argparse
 import difflib
@@ -23,6 +23,8 @@ _NEGATIVE_NUMBER = re.compile(r"-[.,]?\d.*")
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises InputError where argparse would exit."""
+
     def __init__(self, command: str = "", **keywords: Any) -> None:
         # An abbreviation that works today could come to mean another option tomorrow.
         super().__init__(
@@ -36,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:].rstrip('.')}. See {self.prog} --help.")
 
     def parse(self, arguments: Sequence[str]) -> argparse.Namespace:
-        """Files may stand before, after and between the options."""
+        """Parse the arguments. Files may stand before, after and between the options."""
         parsed, unknown = self.parse_known_intermixed_args(_join_negative_numbers(arguments))
         if unknown:
             known = re.findall(r"--[\w-]+", self.format_help())
@@ -68,7 +70,7 @@ def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
 
 
 def _join_negative_numbers(arguments: Sequence[str]) -> list[str]:
-    """argparse takes -1e-3 and -1,2 for options unless "=" ties them to theirs."""
+    """Join an option to its negative value with "=", or argparse takes -1e-3 for an option."""
     joined: list[str] = []
     for argument in arguments:
         if (

@@ -1,4 +1,4 @@
-"""The files that a command reads, and the check that it writes over none of them."""
+"""Turns typed file names into paths, and keeps a command from writing over its own input."""
 
 import glob
 import os
@@ -10,12 +10,12 @@ from reviewer.files import check_writable
 
 
 def typed_path(name: str) -> Path:
-    """With "~" expanded, which Windows' shells leave to the program."""
+    """Return a path with "~" expanded, which Windows' shells leave to the program."""
     return Path(name if os.path.lexists(name) else os.path.expanduser(name))  # noqa: PTH111
 
 
 def input_paths(names: Iterable[str]) -> list[Path]:
-    """With patterns such as *.csv expanded, which Windows' shells also leave to the program."""
+    """Return paths with patterns such as *.csv expanded, which Windows' shells do not do."""
     paths: list[Path] = []
     for path in map(typed_path, names):
         if os.path.lexists(path) or not set(str(path)) & set("*?"):

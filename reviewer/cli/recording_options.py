@@ -1,4 +1,4 @@
-"""The options that `analyze` and `import` share, and the profile that they add up to."""
+"""The options that `analyze`, `import` and `delay` share, and the profile that they add up to."""
 
 import argparse
 import textwrap
@@ -47,7 +47,10 @@ def _blood_gas(text: str) -> dict[str, float]:
 
 
 def _group(parser: argparse.ArgumentParser, title: str, about: str = "") -> Callable[..., object]:
-    """An option that is not given leaves no attribute, and so leaves the profile's value."""
+    """Start a group of options, and return the function that adds one to it.
+
+    An option that is not given sets no attribute at all, so the profile's value stays in force.
+    """
     return parser.add_argument_group(
         title, about or None, argument_default=argparse.SUPPRESS
     ).add_argument
@@ -139,9 +142,9 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
 
 
 def prepare_profile(arguments: argparse.Namespace, paths: list[Path]) -> tuple[Profile, list[Path]]:
-    """The profile named, with the options given laid over it and saved if that was asked for.
+    """Load the profile that was named, apply the other options to it, and save it if asked to.
 
-    Also every file that no result may replace: `paths` and the profiles.
+    Also returns the files that no output may replace, which are `paths` and the profiles.
     """
     base, kept = Profile(), list(paths)
     if arguments.profile is not None:

@@ -1,4 +1,7 @@
-"""Many imports at once, a process for each core. A file that fails stops no other."""
+"""Imports many recordings at once, in one process for each core.
+
+A file that fails, or whose process the system ends, does not stop the others.
+"""
 
 import multiprocessing
 import os
@@ -41,7 +44,10 @@ def import_each(
     *,
     workers: int | None = None,
 ) -> None:
-    """Report each job as it ends. After a cancel, the sessions reported are those that exist."""
+    """Run the jobs, and call `on_outcome` as each one ends.
+
+    After a cancel, every session that was written has still been reported.
+    """
     count = min(workers or _core_count(), len(jobs), _MOST_WORKERS)
     if count <= 1:
         for index, job in enumerate(jobs):
@@ -94,7 +100,11 @@ def _attempt(job: Job, profile: Profile, progress: Progress) -> Outcome:
 
 
 class _Worker:
-    """The parent's end of one process. It is sent jobs, and answers with shares and outcomes."""
+    """A child process, as the parent sees it.
+
+    It is sent one job at a time. It answers with the share done, as often as it likes, and then
+    with the outcome.
+    """
 
     def __init__(self, profile: Profile) -> None:
         context = multiprocessing.get_context("spawn")  # a fork of a process with Tk is unsafe
@@ -129,7 +139,7 @@ class _Worker:
             self.connection.send(None)
 
     def finish(self) -> Outcome | None:
-        """Wait until the process has tidied up, or has stored the session that it was at."""
+        """Wait for the process to end, and return the outcome of a job that it was still at."""
         outcome = None
         while self.job is not None:
             outcome = self.receive()
@@ -139,6 +149,7 @@ class _Worker:
 
 
 def _serve(connection: Connection, profile: Profile) -> None:
+    """Run jobs in a child process until the parent sends None or is gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
 
     def progress(done: float, activity: str) -> None:

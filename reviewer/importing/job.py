@@ -1,4 +1,4 @@
-"""From a recording's files to a session."""
+"""Imports one recording into a session, and chooses the names of sessions for many."""
 
 import os
 from collections.abc import Sequence
@@ -32,6 +32,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Imported:
+    """A job that succeeded, with what the user is told about it."""
+
     job: Job
     breath_count: int
     flagged_count: int
@@ -53,7 +55,10 @@ def import_recording(
     *,
     raw: RawRecording | None = None,
 ) -> Imported:
-    """Read, analyse and store. `raw` spares reading files again that a preview has read."""
+    """Read a recording, analyse it and write its session.
+
+    Pass `raw` if a preview has already read the files, so that they are not read again.
+    """
     check_writable(job.target, replace=False)
     if raw is None:
         recording = load_recording(job.paths, profile.options, part_of(progress, 0, 0.3))
@@ -67,7 +72,7 @@ def import_recording(
 
 
 def recordings_in(paths: Sequence[Path]) -> list[Path]:
-    """`paths`, with each folder replaced by the files in it that may be recordings."""
+    """Return the paths, with each folder replaced by the files in it that may be recordings."""
     found = []
     for path in paths:
         if not path.is_dir():
@@ -86,12 +91,12 @@ def recordings_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def recording_name(path: Path) -> str:
-    """The name without its suffixes, also where it is packed, as night.csv.gz is."""
+    """Return a file's name without its suffix, or without both for one such as night.csv.gz."""
     return (path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path).stem
 
 
 def with_session_suffix(path: Path) -> Path:
-    """A study finds its sessions by their suffix."""
+    """Add .capno to a path that lacks it, because a study finds its sessions by that suffix."""
     return path if path.suffix.lower() == SESSION_SUFFIX else Path(f"{path}{SESSION_SUFFIX}")
 
 
@@ -107,10 +112,11 @@ def make_folder(folder: Path) -> None:
 
 
 def jobs_for_each(paths: Sequence[Path], folder: Path, details: Details) -> list[Job]:
-    """One session for each file, named after it, and after what sets it apart from a namesake.
+    """Make a job for each file, with a session in `folder` that is named after the file.
 
-    The names do not depend on what the folder holds, so that running the same import twice
-    reports the sessions that exist and does not put each subject into a study twice.
+    Files of the same name are told apart by their folders or suffixes. The names do not depend on
+    what `folder` holds, so running the same import twice reports the sessions that exist and does
+    not put each subject into a study twice.
     """
     unique = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100
     names = [recording_name(path) for path in unique]
@@ -132,5 +138,6 @@ def jobs_for_each(paths: Sequence[Path], folder: Path, details: Details) -> list
 
 
 def _folders_apart(path: Path, namesakes: Sequence[Path]) -> list[str]:
+    """Return the folders of a path, without those that all files of the same name share."""
     shared = os.path.commonprefix([other.parent.parts for other in namesakes])  # noqa: RUF071
     return list(path.parent.parts[max(1, len(shared)) :])

@@ -1,4 +1,8 @@
-"""What an import would give, worked out as far as the choices made so far allow."""
+"""Works out what an import would give, so that the import window can show it beforehand.
+
+A question that is still open, such as an unknown unit, raises no error here. The preview goes as
+far as it can, and holds the problem.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,19 +44,23 @@ class Excerpt:
 
 @dataclass(frozen=True)
 class Preview:
-    """`problem` is what would stop the import. What comes after it is missing here."""
+    """The result of trying a profile on a recording.
+
+    `problem` is the error that would stop the import. Whatever could not be worked out because of
+    it is None.
+    """
 
     raw: RawRecording
     profile: Profile
     proposal: ImportOptions
     problem: InputError | None = None
     notes: tuple[Note, ...] = ()
-    signals: Signals | None = None  # as recorded, where the sign or the delay is the problem
+    signals: Signals | None = None  # not aligned if the sign or the delay is the problem
     excerpt: Excerpt | None = None
 
     @property
     def stretch_s(self) -> float:
-        """How much to show at once: a few breaths, of an infant or of an adult."""
+        """The length to show at once, which holds about five breaths at any breathing rate."""
         breaths = self.excerpt and self.excerpt.breaths
         if not breaths or len(breaths) < 2:
             return _USUAL_STRETCH_S
@@ -61,7 +69,7 @@ class Preview:
 
     @property
     def best_start_s(self) -> float:
-        """Where the first run of ordinary breaths begins."""
+        """The time at which the first run of unflagged breaths begins."""
         if self.excerpt is None or self.excerpt.breaths is None:
             return 0.0
         breaths = self.excerpt.breaths
@@ -94,7 +102,10 @@ class Preview:
 def are_separate_recordings(
     paths: Sequence[Path], options: ImportOptions, progress: Progress
 ) -> bool:
-    """A first guess: the files of one recording are few, and hold different channels."""
+    """Guess whether files are separate recordings, or hold the channels of one.
+
+    The files of one recording are few, and their channels have different names.
+    """
     if len(paths) > 4:
         return True
     try:
@@ -115,7 +126,11 @@ def make_preview(
     *,
     earlier: Preview | None = None,
 ) -> Preview:
-    """The sign and the delays always come from the whole recording, as they do on import."""
+    """Return a preview whose measured excerpt covers `start_s`.
+
+    The sign of flow and the delays come from the whole recording, as they do on import. They are
+    taken from `earlier` if that was made of the same files with the same profile.
+    """
     if earlier and earlier.excerpt and earlier.raw is raw and earlier.profile == profile:
         preview = earlier
     else:
@@ -126,6 +141,7 @@ def make_preview(
 
 
 def _aligned(raw: RawRecording, profile: Profile, progress: Progress) -> Preview:
+    """Convert and align the whole recording, and measure it too if it is short."""
     progress(0.0, "Converting the channels")
     try:
         recording = assemble(raw, profile.options)
@@ -149,6 +165,7 @@ def _aligned(raw: RawRecording, profile: Profile, progress: Progress) -> Preview
 
 
 def _excerpt(signals: Signals, start_s: float, progress: Progress) -> Excerpt:
+    """Measure the part of a long recording around `start_s`, with the alignment of the whole."""
     recording, alignment = signals.recording, signals.alignment
     rate = recording.sampling_frequency
     first = round(max(0.0, min(start_s - EXCERPT_S / 3, recording.duration_s - EXCERPT_S)) * rate)
@@ -164,7 +181,7 @@ def _excerpt(signals: Signals, start_s: float, progress: Progress) -> Excerpt:
         analysis = analyze(part, settings, progress)
     except InputError:
         return Excerpt(first / rate, Signals(part, settings, Alignment()), None)
-    # What is said of the sign and delay would take them for the user's own.
+    # Sign and delay were passed in above, so notes about them would say that the user gave them.
     of_alignment = align(part, settings)[1]
     notes = tuple(note for note in analysis.notes if note not in of_alignment)
     measured = Signals(part, settings, analysis.alignment)

@@ -1,4 +1,4 @@
-"""A profile: the import options and settings of one instrument, kept as a JSON file."""
+"""Saves and loads profiles: the import options and settings of one instrument, as JSON."""
 
 import json
 import re
@@ -21,7 +21,7 @@ _LARGEST_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class Profile:
-    """What the user chose. Whatever is None in it is inferred afresh for each recording."""
+    """The user's choices for an import. Whatever is None is inferred afresh for each recording."""
 
     options: ImportOptions = field(default_factory=ImportOptions)
     settings: Settings = field(default_factory=Settings)
@@ -33,7 +33,7 @@ class Profile:
 
     @property
     def analysis_settings(self) -> Settings:
-        """The settings, asking the analysis for each zero that the options leave to it."""
+        """The settings, with automatic zeroing for each channel whose zero is "auto" here."""
         options, settings = self.options, self.settings
         return replace(
             settings,
@@ -45,7 +45,7 @@ class Profile:
 
 
 def profile_path(folder: Path, name: str) -> Path:
-    """The file of a named profile, under a name that every system allows."""
+    """Return the file for a profile's name, without the characters that some system forbids."""
     stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(" .")[:60]
     if not stem:
         raise InputError("A profile needs a name, such as that of the instrument.")
@@ -60,7 +60,7 @@ def saved_profiles(folder: Path) -> dict[str, Path]:
 
 
 def save_profile(profile: Profile, path: Path) -> None:
-    """Height and blood gases are left out: they would pass silently to the next subject."""
+    """Write a profile without height and blood gases, which belong to one subject only."""
     settings = replace(profile.settings, height_cm=None, blood_gases=()).to_dict()
     del settings["method_version"]  # an import always uses the newest methods
     stored = {
@@ -75,7 +75,10 @@ def save_profile(profile: Profile, path: Path) -> None:
 
 
 def load_profile(path: Path) -> Profile:
-    """A file edited by hand is checked key by key, since a typing slip would change results."""
+    """Read a profile, or raise an InputError that says what is wrong with it.
+
+    People edit these files by hand, and a slip would change results, so every key is checked.
+    """
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_BYTES)
@@ -139,7 +142,7 @@ def _from_json(stored: object, default_name: str) -> Profile:
 
 
 def _checked(kind: type, stored: object, what: str) -> dict[str, Any]:
-    """The fields of a dataclass, each of its declared type. Null leaves the default."""
+    """Check stored values against the fields of a dataclass. A null leaves the default."""
     types = get_type_hints(kind)
     types.pop("method_version", None)
     if not isinstance(stored, dict):
@@ -154,7 +157,7 @@ def _checked(kind: type, stored: object, what: str) -> dict[str, Any]:
 
 
 def _mismatch(value: Any, declared: Any) -> str:
-    """What a value should have been, or nothing if it is that."""
+    """Say in words what a value should have been, or return "" if it has the declared type."""
     if declared is bool:
         return "" if isinstance(value, bool) else "true or false, without quotes"
     if declared == tuple[float, float]:

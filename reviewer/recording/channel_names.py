@@ -1,5 +1,5 @@
 # ruff: noqa: RUF001 (other alphabets are meant)
-"""What a channel's name says about it, in the main European languages."""
+"""Reads a channel's role and unit from its name, in the main European languages."""
 
 import re
 from functools import lru_cache
@@ -70,7 +70,7 @@ _BOUNDARY = re.compile(r"[\s_,;:/.-]+|(?=%)|(?<=[a-z2])(?=[A-Z])")
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """A heading's label and its unit: "Flow (L/s)" and "flow_l_s" both have the unit "L/s"."""
+    """Split a heading into its label and its unit. Both "Flow (L/s)" and "flow_l_s" give L/s."""
     for match in _BRACKETS.finditer(heading[:200]):
         if unit := known_unit(match[1]):
             return (heading[: match.start()] + heading[match.end() :]).strip(), unit
@@ -92,7 +92,11 @@ def is_time_name(label: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def role_of(label: str) -> tuple[str, int] | None:
-    """The role that a label suggests, and how well: 3 plainly, 2 among other words, 1 barely."""
+    """Return the role that a label suggests and how strongly, or None if it suggests none.
+
+    The strength is 3 for a plain name such as "CO2", 2 for the name among unknown words, and 1 for
+    "etCO2", which is usually a value per breath.
+    """
     tokens = _tokens(label)
     if not _DERIVED.isdisjoint(tokens):
         return None
@@ -107,6 +111,7 @@ def role_of(label: str) -> tuple[str, int] | None:
 
 
 def _tokens(label: str) -> list[str]:
+    """Split a label into lower-case words, with phrases such as "carbon dioxide" made one word."""
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=2)(?=[A-Z][a-z])", " ", label[:200])
     spaced = spaced.replace("\u0307", "'") if spaced[:1] == "V" else spaced  # V with a dot is flow
     text = fold(spaced).replace("_", " ").strip()

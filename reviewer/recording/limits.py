@@ -1,4 +1,7 @@
-"""How much is read. Each limit lies above what labs bring, and keeps a refusal within 2 GB."""
+"""The limits on what is read, and the messages for a file that exceeds them.
+
+Each lies above what laboratories record, and lets a damaged file be refused within 2 GB of memory.
+"""
 
 from reviewer.errors import InputError
 
@@ -58,6 +61,7 @@ def check_comment_count(count: int) -> None:
 
 
 def check_expansion(packed_bytes: int, unpacked_bytes: int) -> None:
+    """Refuse an archive that unpacks to far more than a recording of its size would."""
     allowed = min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))
     if unpacked_bytes > allowed:
         raise InputError(

@@ -1,4 +1,8 @@
-"""Read files into a recording: at once, or in steps for a preview."""
+"""Reads files into a recording.
+
+`load_recording` does it all. The import window calls the steps itself, `read_files` and then
+`propose` or `assemble`, so that changing an option does not read the files again.
+"""
 
 import hashlib
 from collections import Counter
@@ -28,7 +32,7 @@ def load_recording(
     options: ImportOptions = _INFER_ALL,
     progress: Progress = no_progress,
 ) -> Recording:
-    """The recording whose channels are in `paths`."""
+    """Read one recording, whose channels may be spread over several files."""
     raw = read_files(paths, options, part_of(progress, 0, 0.9))
     progress(0.9, "Converting the channels")
     return assemble(raw, options)
@@ -39,7 +43,7 @@ def read_files(
     options: ImportOptions = _INFER_ALL,
     progress: Progress = no_progress,
 ) -> RawRecording:
-    """Every channel as it is stored. `ImportOptions.reads_like` says which options matter here."""
+    """Read every channel as it is stored. Only the options in `ImportOptions.reads_like` apply."""
     distinct = list(dict.fromkeys(map(Path, paths)))
     if not distinct:
         raise InputError("No file was given: name the recording to read.")
@@ -60,12 +64,12 @@ def read_files(
 
 
 def propose(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> ImportOptions:
-    """`options`, with all filled in that the data decides. Never raises on what it does not."""
+    """Return the options with all filled in that the data decides. The rest stay None."""
     return Assembly(raw, options, strict=False).resolved
 
 
 def assemble(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> Recording:
-    """The recording, with a note for everything that `options` left to be inferred."""
+    """Make the recording, with a note for everything that `options` left to be inferred."""
     return Assembly(raw, options, strict=True).recording()
 
 
@@ -73,7 +77,7 @@ def assemble(raw: RawRecording, options: ImportOptions = _INFER_ALL) -> Recordin
 def opened(
     path: Path, encoding: str | None, progress: Progress = no_progress
 ) -> Iterator[InputFile]:
-    """The file, with its name put before whatever is wrong with it."""
+    """Open a file for the block, and put its name before the message of any error in reading it."""
     try:
         if path.is_dir():
             raise InputError("It is a folder. Choose the recording in it.")
@@ -111,7 +115,7 @@ def _sha256(source: InputFile, progress: Progress) -> str:
 
 
 def _make_names_unique(files: list[FileContents], sources: list[SourceFile]) -> None:
-    """Repeats get their file's name if that tells them apart, and else a number."""
+    """Give repeated channel names their file's name if that tells them apart, and else a number."""
     files_by_name = Counter(name for f in files for name in {each.name for each in f.channels})
     for contents, source in zip(files, sources, strict=True):
         for channel in contents.channels:

@@ -1,4 +1,4 @@
-"""A recording: channels in known units on one evenly sampled clock."""
+"""The Recording, which is all that the rest of the program knows of a recording's files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Samples(Protocol):
 
 @dataclass(frozen=True)
 class Gas:
-    """A gas channel. A pressure stays one, so that it is reported back as recorded."""
+    """A gas channel. A partial pressure stays one, so that it is reported as it was recorded."""
 
     samples: Samples
     unit: Literal["fraction", "mmHg"]
@@ -57,9 +57,10 @@ class SourceFile:
 
 @dataclass(frozen=True)
 class Recording:
-    """Sample i of every channel lies i / sampling_frequency seconds after the first sample.
+    """Flow and gases in known units, on one evenly sampled clock.
 
-    Nothing is corrected yet: flow has the recorded sign and offset, and gas still lags it.
+    Sample i of every channel lies i / sampling_frequency seconds after the first sample. Nothing is
+    corrected yet: flow has the recorded sign and offset, and gas still lags it.
     """
 
     sampling_frequency: float

@@ -1,4 +1,7 @@
-"""What a file can leave open, and the user can say. `None` always means "infer it"."""
+"""The import options, by which the user says what a file leaves open.
+
+An option that is None is inferred from the data.
+"""
 
 import codecs
 import math
@@ -31,7 +34,10 @@ def option_for(role: str, field: str = "") -> str:
 
 @dataclass(frozen=True)
 class ChannelOptions:
-    """value = (raw - zero) x gain, in `unit`. A zero of "auto" is left for the analysis to find."""
+    """The name, unit and calibration of one channel.
+
+    Its value in `unit` is (raw - zero) x gain. A zero of "auto" is left for the analysis to find.
+    """
 
     name: str | None = None
     unit: str | None = None
@@ -41,7 +47,11 @@ class ChannelOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:
-    """Checked when made, and units take their usual spelling: "l/min" becomes "L/min"."""
+    """How to read a recording.
+
+    The options are checked when they are made, and units are given their usual spelling: "l/min"
+    becomes "L/min".
+    """
 
     time: str | None = None  # a column, or ABSENT to go by `rate` alone
     time_unit: str | None = None
@@ -91,7 +101,7 @@ class ImportOptions:
         return replace(self, **fields)
 
     def reads_like(self, other: Self) -> bool:
-        """Whether files read with `other` need not be read again for these options."""
+        """Say whether files read with `other` would be read in the same way with these options."""
         names = ("sheet", "block", "decimal", "encoding")
         return all(getattr(self, name) == getattr(other, name) for name in names)
 
@@ -100,7 +110,7 @@ class ImportOptions:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """The reverse of `to_dict`. What is left out is inferred."""
+        """Rebuild options from `to_dict` or a profile. An unknown name raises InputError."""
         fields = _checked_fields(cls, stored, "The import options")
         for role in ROLES.keys() & fields.keys():
             given = _checked_fields(ChannelOptions, fields[role] or {}, f"The options for {role}")

@@ -1,4 +1,4 @@
-"""What files hold, before anything is chosen, converted or resampled."""
+"""What readers return: the channels of files, before any is chosen, converted or resampled."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class RawChannel:
 
     @cached_property
     def is_time(self) -> bool:
-        """Whether this column says when the others were sampled."""
+        """Whether this is a time column, judged by its name, its unit and its steady rise."""
         if self.timing is not None:
             return False
         first = int(np.argmax(~np.isnan(self.values)))
@@ -71,16 +71,16 @@ class RawRecording:
 
     files: tuple[FileContents, ...]
     sources: tuple[SourceFile, ...]
-    remembered: dict[Hashable, Any] = field(default_factory=dict, repr=False)  # worked-out clocks
+    remembered: dict[Hashable, Any] = field(default_factory=dict, repr=False)  # cached timings
 
     @property
     def columns(self) -> tuple[RawChannel, ...]:
-        """The signals and the time columns."""
+        """All columns of all files: the signals and the time columns."""
         return tuple(channel for contents in self.files for channel in contents.channels)
 
     @property
     def channels(self) -> tuple[RawChannel, ...]:
-        """The signals alone."""
+        """The signals of all files, without the time columns."""
         return tuple(column for column in self.columns if not (column.is_time or column.epoch))
 
     @property

@@ -1,4 +1,4 @@
-"""Any small table as text cells, such as paired results for agreement statistics."""
+"""Reads a small table that is no recording, such as paired results for the command `agreement`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ _INFER_ALL = ImportOptions()
 
 @dataclass(frozen=True)
 class SmallTable:
+    """The cells of a table as text, under their headings."""
+
     headings: list[str]
     rows: list[list[str]]  # each as long as the headings; blank rows are left out
     row_numbers: list[int]  # the line or sheet row of each, from 1
@@ -28,7 +30,7 @@ class SmallTable:
 
 
 def read_small_table(path: Path, options: ImportOptions = _INFER_ALL) -> SmallTable:
-    """A delimited text file or a sheet. Of the options, sheet, decimal and encoding apply."""
+    """Read delimited text or a sheet. Of the options, only sheet, decimal and encoding apply."""
     style = NumberStyle(options.decimal)
     with opened(path, options.encoding) as source:
         if format_of(source) is excel.FORMAT:

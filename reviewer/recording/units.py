@@ -1,5 +1,5 @@
 # ruff: noqa: RUF001 (other alphabets are meant)
-"""The units that channels come in, as they are spelled in files, and their conversion."""
+"""The units of channels: how files spell them, and the factors that convert them."""
 
 import re
 import unicodedata
@@ -76,25 +76,25 @@ _FACTOR = re.compile(
 
 
 def fold(text: str) -> str:
-    """Lower case without accents or subscripts, so that "DÉBIT" is "debit" and "CO₂" is "co2"."""
+    """Return text in lower case without accents or subscripts, so that names can be compared."""
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return "".join(each for each in decomposed if unicodedata.category(each) not in ("Mn", "Cf"))
 
 
 @lru_cache(maxsize=1024)
 def known_unit(text: str) -> str | None:
-    """The usual spelling of a unit, such as "L/min" for "SLPM" or "l·min⁻¹"."""
+    """Return the usual spelling of a unit, such as "L/min" for "SLPM", or None if it is unknown."""
     plain = _GAS_NAME.sub("", _DECORATION.sub("", fold(text.strip())).strip(","))
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
 
 
 def stated_conditions(heading: str) -> str | None:
-    """What marks a gas volume as measured outside the body, such as "ATPS" or "SLPM"."""
+    """Return any word, such as ATPS, that marks a volume as not at body conditions."""
     match = _CONDITIONS.search(fold(heading[:200]))
     return match[0].upper() if match else None
 
 
 def stated_factor(heading: str) -> str | None:
-    """What marks scaled values, as in "CO2 (0.1 mmHg)" or "Flow x100"."""
+    """Return the factor in a heading such as "CO2 (0.1 mmHg)" or "Flow x100", if there is one."""
     match = _FACTOR.search(fold(heading[:200]))
     return match[0].strip() if match else None

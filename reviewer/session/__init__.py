@@ -1,1 +1,4 @@
-"""Session files, the reviews in them, and studies of many sessions."""
+"""Session files, and the reviews that operators make in them.
+
+Start at session.py. `storage/` is the SQLite file, and `review/` is the log of edits within it.
+"""

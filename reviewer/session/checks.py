@@ -1,4 +1,4 @@
-"""Checks on what a script or a form hands to a session."""
+"""Checks the values that a script or a form hands to a session, before anything is stored."""
 
 import math
 from numbers import Integral, Real
@@ -21,13 +21,18 @@ def whole_number(value: object, name: str) -> int:
 
 
 def plain_text(value: object, name: str) -> str:
-    """Text as typed. Tk can hand over an emoji in halves, which no export could encode."""
+    """Return text in a form that can be stored and exported.
+
+    Tk can hand over an emoji as two surrogate halves, which UTF-8 cannot encode. They are joined
+    here.
+    """
     if not isinstance(value, str):
         raise InputError(f"{name} needs text, and was given {value!r}.")
     return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def operator_name(value: object, *, required: bool = True) -> str:
+    """Return an operator's name without stray spaces, or raise InputError if it is no name."""
     name = " ".join(plain_text(value, "The operator").split())
     if (required and not name) or len(name) > _LONGEST_OPERATOR or not name.isprintable():
         raise InputError(

@@ -1,4 +1,4 @@
-"""Making a session from a recording and its analysis."""
+"""Writes a new session file from a recording and its analysis."""
 
 import os
 from contextlib import closing
@@ -55,6 +55,7 @@ def describe_analysis(analysis: Analysis) -> str:
 
 
 def details_body(before: Details, after: Details) -> dict[str, object]:
+    """Return the body of the log entry that records a change of the details."""
     differences = describe_differences(before.to_dict(), after.to_dict())
     description = f"Changed the details: {differences}" if differences else "Left the details empty"
     return {"description": description, "details": after.to_dict()}

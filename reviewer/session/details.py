@@ -1,4 +1,7 @@
-"""What a session is labelled with. Numbers that change a result are Settings."""
+"""The labels of a session, such as its subject and visit.
+
+They change no breath's values. Anything that does, such as a blood gas, is one of the Settings.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +15,10 @@ LABELS = ("subject", "group", "visit", "date", "remarks")
 
 @dataclass(frozen=True)
 class Details:
-    """`references` holds values known from elsewhere, by measure key or TUBE_VOLUME."""
+    """A session's labels, and values known from elsewhere that its results can be compared with.
+
+    The keys of `references` are keys of measures, or TUBE_VOLUME.
+    """
 
     subject: str = ""
     group: str = ""

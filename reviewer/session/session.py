@@ -1,4 +1,7 @@
-"""An open session: a recording, its automatic results and the operators' reviews."""
+"""An open session: a recording, its automatic results and the operators' reviews.
+
+This is the object that scripts and the window work with; docs/python.md describes its public part.
+"""
 
 import os
 from collections.abc import Iterator
@@ -46,7 +49,10 @@ def open_session(path: str | os.PathLike[str], *, read_only: bool = False) -> "S
 
 
 class Session:
-    """Use one Session per thread. Several, in any process, may be open on one file."""
+    """An open session file.
+
+    Use one Session per thread. Several, in any process, may be open on one file.
+    """
 
     def __init__(self, store: Store, *, verified: bool) -> None:
         self._store = store
@@ -66,7 +72,7 @@ class Session:
 
     @property
     def analysis(self) -> AnalysisRecord:
-        """What made the automatic results in force. Its `id` changes with each new analysis."""
+        """The settings and alignment behind the automatic results. Each analysis has a new `id`."""
         return self._store.current.record
 
     @property
@@ -83,7 +89,7 @@ class Session:
 
     @property
     def breath_count(self) -> int:
-        """The automatic breaths, numbered from 1."""
+        """The number of breaths that the analysis found. They are numbered from 1."""
         return self.analysis.breath_count
 
     @property
@@ -96,7 +102,7 @@ class Session:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What was inferred, and what looks wrong."""
+        """What the import and the analysis inferred, and what they found doubtful."""
         record = self.analysis
         notes = tuple(dict.fromkeys((*self.recording.notes, *record.notes)))
         if not record.outdated:
@@ -113,6 +119,7 @@ class Session:
         return dict(self.automatic_result(breath).measures)
 
     def automatic_result(self, breath: int) -> BreathResult:
+        """Return a breath's stored automatic values, with its markers and flags."""
         number = whole_number(breath, "A breath")
         if not 1 <= number <= self.breath_count:
             raise no_such_breath(number, self.breath_count)
@@ -135,10 +142,11 @@ class Session:
         return [self._store.analysis(identifier).record for identifier in identifiers]
 
     def overview(self, start_s: float, end_s: float, points: int) -> Overview:
+        """Return a stretch of the signals, reduced to at most `points` points for drawing."""
         return overview(self._store.stored_recording, self.signals, start_s, end_s, points)
 
     def layers(self) -> list[tuple[str, int]]:
-        """The operator and blindness of each review that has been worked on."""
+        """List the reviews that hold any work, each as its operator and its `blind` value."""
         names = self._spellings()
         logs = self._store.session_log.by_key
         return [(names[key[0]], key[1]) for key in sorted(logs) if logs[key].operator]
@@ -148,13 +156,20 @@ class Session:
         return list(dict.fromkeys(operator for operator, _ in self.layers()))
 
     def review(self, operator: str, *, blind: int = False) -> Review:
-        """One operator's work; "ab" is "AB". Blind work is a layer of its own."""
+        """Return an operator's review.
+
+        Letter case does not count in the name. Blind marking is a separate review, which shows
+        nothing of the same operator's open work.
+        """
         operator = operator_name(operator)
         operator = self._spellings().get(operator.casefold(), operator)
         return Review(self._store, operator, blind=blindness(blind))
 
     def blind_pass(self, operator: str) -> int:
-        """The blind work to go on with: once a second pass has begun, the first stays hidden."""
+        """Return the `blind` value with which an operator's blind marking goes on.
+
+        Once a second pass has begun it is SECOND_PASS, so that the first pass stays hidden.
+        """
         return SECOND_PASS if self.review(operator, blind=SECOND_PASS).blind_sample() else True
 
     def audit_trail(self) -> Iterator[LogEntry]:
@@ -163,6 +178,7 @@ class Session:
         return (show_entry(entry, session_log) for entry in session_log.entries[:])
 
     def set_details(self, details: Details, operator: str = "") -> None:
+        """Replace the session's labels. The earlier ones stay in the log."""
         operator = operator_name(operator, required=False)
         with self._store.editing():
             if details.to_dict() != self.details.to_dict():
@@ -197,7 +213,10 @@ class Session:
         store.use_analysis(identifier)
 
     def merge_from(self, path: str | os.PathLike[str], operator: str = "") -> MergeReport:
-        """Take over the reviews in another copy, which stays as it is. Twice is as once."""
+        """Add the edits from another copy of this session, which is itself left as it is.
+
+        Merging the same copy again adds nothing.
+        """
         operator = operator_name(operator, required=False)
         with open_session(path, read_only=True) as other:
             return merge_copy(self._store, other._store, operator)
@@ -213,24 +232,30 @@ class Session:
             self.verified = True
 
     def last_breath(self, operator: str, *, blind: int = False) -> int | None:
-        """The breath at which an operator left off."""
+        """Return the breath at which an operator left off, or None if there is no bookmark."""
         review = self.review(operator, blind=blind)
         time_s = self._store.bookmark((review.operator.casefold(), review.blind))
         return None if time_s is None else review.breath_at(time_s)
 
     def remember_breath(self, operator: str, breath: int, *, blind: int = False) -> None:
-        """Cheap enough for every step. A read-only session remembers until it is closed."""
+        """Bookmark the breath that an operator is looking at.
+
+        This does not wait for the disk, so it can be called at every step. A read-only session
+        keeps the bookmark only until it is closed.
+        """
         review = self.review(operator, blind=blind)
         state = review.state(breath)
         middle_s = (state.start_s + state.end_s) / 2  # a time, which outlasts a new analysis
         self._store.set_bookmark((review.operator.casefold(), review.blind), middle_s)
 
     def _spellings(self) -> dict[str, str]:
+        """Map each operator's name in lower case to the spelling that the log has."""
         logs = reversed(self._store.session_log.by_key.items())
         return {key[0]: log.operator for key, log in logs if log.operator}
 
 
 def _doubts_about_old_methods(record: AnalysisRecord) -> list[Note]:
+    """Warn of a delay that version 1 of the methods estimated, which ignored re-inspired gas."""
     settings, alignment = record.settings, record.alignment
     estimated = settings.delay_ms is None and settings.delay_method == "inspiration"
     if record.method_version > 1 or not (estimated and alignment.delay_ms):

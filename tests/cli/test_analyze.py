@@ -7,8 +7,10 @@ import pytest
 import reviewer
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import BloodGas, Settings
+from reviewer.cli.main import main
 from reviewer.cli.parser import parse
 from reviewer.cli.recording_options import prepare_profile
+from reviewer.recording.formats.readers import FORMATS
 from reviewer.recording.options import ImportOptions
 from tests.recordings import in_volts, rewritten
 
@@ -174,3 +176,10 @@ def test_no_result_replaces_an_input_a_profile_or_a_session(cli, lab):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
     with reviewer.open_session("s.capno") as session:
         assert session.breath_count == 6
+
+
+def test_the_help_names_every_format(capsys):
+    with pytest.raises(SystemExit):
+        main(["analyze", "--help"])
+    text = " ".join(capsys.readouterr().out.split())
+    assert all(each.name in text for each in FORMATS)

@@ -1,4 +1,8 @@
-"""From what files hold to a recording: chosen channels, in known units, on one clock."""
+"""Assembles a recording from what its files hold.
+
+Whatever the options leave open is inferred from the data and reported in a note. What the data
+cannot decide raises an AmbiguousInputError, so that the user is asked.
+"""
 
 import math
 from collections.abc import Iterator
@@ -31,11 +35,16 @@ from reviewer.recording.raw import RawChannel, RawRecording
 from reviewer.recording.timing.sample_times import Timing, Values, resample
 from reviewer.recording.units import PRESSURE_UNITS, UNITS
 
-_ORDER = ("co2", "flow", "volume", "o2", "n2", "water_vapour")  # later units lean on CO2
+_ORDER = ("co2", "flow", "volume", "o2", "n2", "water_vapour")  # CO2 helps to infer units
 
 
 class Assembly:
-    """Settles what the options leave open. Unless `strict`, what cannot be settled stays None."""
+    """Chooses the channels of a recording, and finds the timing and the unit of each.
+
+    `given` holds the user's options, and `resolved` the same with all that was inferred filled in.
+    Unless `strict`, a question raises no error and its option stays None, which lets the import
+    window fill in its other fields.
+    """
 
     def __init__(self, raw: RawRecording, options: ImportOptions, *, strict: bool) -> None:
         self.raw, self.given, self.resolved, self.strict = raw, options, options, strict
@@ -55,6 +64,7 @@ class Assembly:
             self._settle_clock()
 
     def recording(self) -> Recording:
+        """Calibrate the chosen channels, convert their units and resample them onto one clock."""
         check_rate(list(self.timed.values()), self.given)
         timings, offsets_s = self._on_one_clock()
         rate = _leading(timings).rate
@@ -85,7 +95,7 @@ class Assembly:
         )
 
     def _recognised(self) -> list[Note]:
-        """Which columns were taken without being named."""
+        """Return a note that lists the columns that were chosen without the user naming them."""
         columns = [
             each.column for each in self.timed.values() if each.column and not self.given.time
         ]
@@ -106,6 +116,7 @@ class Assembly:
                 raise
 
     def _choose(self, role: str) -> None:
+        """Find the channel for a role. A volume channel is used only where there is no flow."""
         flow_name, volume_name = self.given.flow.name, self.given.volume.name
         if role == "flow" and flow_name is None and volume_name not in (None, ABSENT):
             return
@@ -129,6 +140,7 @@ class Assembly:
         self.notes.extend(channel.notes)
 
     def _do_without(self, role: str) -> None:
+        """Deal with a role that no channel has. Only CO2 is required."""
         if role == "co2":
             raise no_co2_error(self.raw)
         if role == "volume" and self.given.flow.name is None:
@@ -139,6 +151,7 @@ class Assembly:
             self.notes.append(Note(text, warning=bool(others)))
 
     def _time(self, role: str) -> None:
+        """Find when a channel was sampled. A volume is turned into flow here."""
         channel = self.channels[role]
         result = timed(self.raw, channel, self.given, self.notes)
         values = without_fill_values(channel.name, result.values, self.notes)
@@ -179,7 +192,7 @@ class Assembly:
         )
 
     def _settle_clock(self) -> None:
-        """The options can name one time column and one unit, so several stay inferred."""
+        """Put the time column and its unit into `resolved`, if all channels share them."""
         channels = self.channels.values() or self.raw.channels
         columns = {time_column(self.raw, channel, self.given) for channel in channels}
         if len(columns) == 1 and (column := columns.pop()) is not None:
@@ -189,7 +202,11 @@ class Assembly:
             self.resolved = replace(self.resolved, time_unit=units.pop() or self.given.time_unit)
 
     def _on_one_clock(self) -> tuple[dict[str, Timing], dict[int, float]]:
-        """The timings counted from the first sample, and what was added to each file's times."""
+        """Shift all timings so that time 0 is the recording's first sample.
+
+        Also returns, by file number, the seconds that were added, so that comments can be moved
+        alike.
+        """
         files = {role: self.raw.file_number(channel) for role, channel in self.channels.items()}
         timings = {role: each.timing for role, each in self.timed.items()}
         shifts_s = file_shifts({files[role]: timings[role] for role in timings}, self.notes)
@@ -230,6 +247,9 @@ class Assembly:
     def _describe_sampling(
         self, timings: dict[str, Timing], samples: dict[str, NDArray[np.float32]], rate: float
     ) -> None:
+        """Add a note for each channel that was resampled, has gaps or is much shorter than the
+        rest.
+        """
         for role, timing in timings.items():
             name = f'"{self.channels[role].name}"'
             if not timing.even or not math.isclose(timing.rate, rate):
@@ -266,13 +286,16 @@ class Assembly:
 
 
 def _leading(timings: dict[str, Timing]) -> Timing:
-    """Flow sets the rate, unless CO2 is clearly faster."""
+    """Return the timing that sets the rate: that of flow, unless CO2 is clearly faster."""
     flow = timings.get("flow") or timings.get("volume")
     return flow if flow and flow.rate > 0.9 * timings["co2"].rate else timings["co2"]
 
 
 def _moved(timing: Timing, seconds: float) -> Timing:
-    """Shifted. Unix times lose microseconds to rounding, which even stretches get back."""
+    """Shift a timing. Even stretches are put back on whole samples if only rounding moved them.
+
+    Unix times are so large that they lose microseconds in floating point.
+    """
     moved = timing.shifted(seconds)
     if moved.even:
         slots = moved.times_s * moved.rate

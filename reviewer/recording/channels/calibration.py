@@ -1,4 +1,4 @@
-"""From the values in a file to the values meant."""
+"""Turns stored values into measured ones: calibration, missing values, and flow from volume."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ _RESET_RATIO = 8  # a step this many times the steepest breathing is the integra
 
 
 def without_fill_values(name: str, values: Values, notes: list[Note]) -> Values:
-    """Equipment writes -9999 and the like for "no reading". Far from all else, it means that."""
+    """Replace a code for "no reading", such as -9999, by NaN if it is far from all others."""
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
         if np.isclose(abs(extreme), _FILL_VALUES, rtol=1e-6).any():
             is_fill = values == extreme
@@ -26,7 +26,7 @@ def without_fill_values(name: str, values: Values, notes: list[Note]) -> Values:
 
 
 def calibrated(values: Values, given: ChannelOptions) -> Values:
-    """(raw - zero) x gain, without a copy where neither is given."""
+    """Return (raw - zero) x gain. The values are not copied if neither is given."""
     with np.errstate(over="ignore", invalid="ignore"):
         if given.zero and given.zero != "auto":
             values = values - given.zero
@@ -40,7 +40,10 @@ def scale_in_place(samples: NDArray[np.float32], factor: float) -> None:
 
 
 def slope_of_volume(name: str, volume: Values, timing: Timing, notes: list[Note]) -> Values:
-    """The derivative per second at the channel's own samples, across no gap and no reset."""
+    """Return flow as the rate of change of volume per second, at each of the volume's samples.
+
+    Each value is the mean of the slopes before and after the sample. It is NaN beside a gap.
+    """
     if len(volume) < 3:
         return np.full(len(volume), np.nan)
     times_s = np.interp(np.arange(len(volume)), timing.rows, timing.times_s - timing.start_s)
@@ -53,7 +56,11 @@ def slope_of_volume(name: str, volume: Values, timing: Timing, notes: list[Note]
 
 
 def _bridge_resets(name: str, slopes: Values, notes: list[Note]) -> None:
-    """Ventilators and integrators set their volume back to zero within one sample."""
+    """Replace the slope at each reset of the volume by the mean of its neighbours.
+
+    Ventilators and integrators set their volume back to zero within one sample, which would look
+    like an enormous flow.
+    """
     known = np.abs(slopes[:: 1 + len(slopes) // 200_000])
     known = known[known > 0]
     if len(known) == 0:

@@ -1,4 +1,4 @@
-"""Decide which channel plays which role."""
+"""Decides which channel is flow, which is CO2, and so on. These are the channels' roles."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
@@ -17,13 +17,14 @@ _MOST_LISTED = 30
 
 
 def quoted_names(channels: Iterable[RawChannel]) -> str:
+    """List the names of channels for a message."""
     names = [f'"{channel.name[:60]}"' for channel in channels]
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def channels_named(channels: Sequence[RawChannel], name: str) -> list[RawChannel]:
-    """Those called `name`: exactly, or else in any case, or else without their unit."""
+    """Find channels by their exact name, or else in any letter case, or else without their unit."""
     wanted = fold(" ".join(name.split()))
     return (
         [channel for channel in channels if channel.name == name]
@@ -36,7 +37,10 @@ def channels_named(channels: Sequence[RawChannel], name: str) -> list[RawChannel
 def choose_channel(
     raw: RawRecording, options: ImportOptions, role: str, notes: list[Note]
 ) -> RawChannel | None:
-    """The channel that the user named for `role`, or else the one whose name suggests it."""
+    """Return the channel that the user named for a role, or else the one whose name fits best.
+
+    Returns None if there is none, and asks the user if several fit equally well.
+    """
     name, option = options.channel(role).name, option_for(role)
     if name is not None and (found := channels_named(raw.columns, name)):
         return _only_one(raw, found, role)
@@ -80,7 +84,7 @@ def no_co2_error(raw: RawRecording) -> InputError:
 
 
 def _score(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool]:
-    """How well the name fits, and whether the unit does."""
+    """Rate a channel for a role: how well its name fits, from 0 to 3, and whether its unit does."""
     number = raw.file_number(channel)
     suggested = (channel.role, 3) if channel.role else role_of(channel.label)
     if suggested is None and sum(not each.is_time for each in raw.files[number].channels) == 1:
@@ -96,6 +100,7 @@ def _score(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool
 
 
 def _only_one(raw: RawRecording, channels: list[RawChannel], role: str) -> RawChannel:
+    """Return the first channel if all are copies of it, and else ask the user to choose."""
     first, option = channels[0], option_for(role)
     files = {raw.file_number(channel) for channel in channels}
     if len(files) == 1 and all(

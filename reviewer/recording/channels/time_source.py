@@ -1,4 +1,7 @@
-"""Give each channel its timing, and put the timings of several files on one clock."""
+"""Finds where each channel's times come from, and lines up the clocks of several files.
+
+The times come from the file format itself, from a time column, or from a sampling rate.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -15,13 +18,13 @@ from reviewer.recording.timing.jitter_and_gaps import timing_of
 from reviewer.recording.timing.sample_times import DAY_S, Timing, Values
 from reviewer.recording.timing.time_column import TimedRows, read_time_column
 
-_SPARSE = 0.2  # with blanks between this share of its samples, a channel is simply slower
+_SPARSE = 0.2  # a channel with a blank after more than this share of its samples is just slower
 _RATE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class TimedChannel:
-    """A channel's samples in time order."""
+    """A channel's samples in time order, and when they were taken."""
 
     values: Values
     timing: Timing
@@ -32,6 +35,7 @@ class TimedChannel:
 def timed(
     raw: RawRecording, channel: RawChannel, options: ImportOptions, notes: list[Note]
 ) -> TimedChannel:
+    """Return a channel's samples with their timing. Both must be within the limits."""
     column = time_column(raw, channel, options)
     if column is None:
         timing = channel.timing or _by_rate(raw, channel, options, notes)
@@ -48,7 +52,7 @@ def timed(
 
 
 def check_rate(channels: list[TimedChannel], options: ImportOptions) -> None:
-    """A given rate that no channel has is a misunderstanding, and neither should win silently."""
+    """Ask the user if the rate that they gave disagrees with the times in the file."""
     rates = [each.timing.rate for each in channels]
     if options.rate and all(abs(rate / options.rate - 1) > _RATE_TOLERANCE for rate in rates):
         remedy = ", or give --time none to ignore the time column" if channels[0].column else ""
@@ -62,7 +66,11 @@ def check_rate(channels: list[TimedChannel], options: ImportOptions) -> None:
 def time_column(
     raw: RawRecording, channel: RawChannel, options: ImportOptions
 ) -> RawChannel | None:
-    """The column that times `channel`, if any does."""
+    """Return the column that holds a channel's times, or None if there is none.
+
+    A table may have several, such as one beside each channel. In order of weight, the best has a
+    time in the channel's rows, keeps advancing, is named after the channel, and stands next to it.
+    """
     if channel.timing is not None:
         return None
     columns = raw.files[raw.file_number(channel)].channels
@@ -93,7 +101,7 @@ def time_column(
         fineness = len(np.unique(known)) / len(stamps)
         return (
             np.isnan(stamps).mean() < 0.1,
-            fineness > 0.04 and -np.diff(known).min(initial=0) < np.ptp(known) / 10,  # it ticks on
+            fineness > 0.04 and -np.diff(known).min(initial=0) < np.ptp(known) / 10,  # advances
             role is not None and (role_of(column.label) or [None])[0] == role[0],
             (place > position) == times_follow,
             -sum(not each.is_time for each in between),
@@ -105,7 +113,11 @@ def time_column(
 
 
 def file_shifts(timings: dict[int, Timing], notes: list[Note]) -> dict[int, float]:
-    """For a timing of each file, the seconds to add to its times to be on the first file's."""
+    """Return, by file number, the seconds to add to its times to put them on a shared clock.
+
+    Files with times of day or dates are lined up by them. Others are taken to have started
+    together, with a warning, because any error in that adds to the gas delay.
+    """
     reference = next(iter(timings.values()))
     epochs = {timing.epoch for timing in timings.values()}
     if len(timings) == 1:
@@ -127,6 +139,7 @@ def file_shifts(timings: dict[int, Timing], notes: list[Note]) -> dict[int, floa
 def _by_rate(
     raw: RawRecording, channel: RawChannel, options: ImportOptions, notes: list[Note]
 ) -> Timing:
+    """Time a channel that has no time column by the given rate, or one stated above the table."""
     number = raw.file_number(channel)
     rate = options.rate or raw.files[number].rate
     if rate is None:
@@ -141,12 +154,14 @@ def _by_rate(
 
 
 def _is_sparse(values: Values) -> bool:
+    """Say whether blanks are so frequent that the channel was sampled more slowly than the rows."""
     blank = np.isnan(values)
     pauses = np.count_nonzero(blank[1:] & ~blank[:-1])
     return bool(pauses > 2 and pauses > _SPARSE * (len(values) - np.count_nonzero(blank)))
 
 
 def _without_unsampled_rows(values: Values, timing: Timing) -> tuple[Values, Timing]:
+    """Drop the blank rows of a slowly sampled channel, so that they are not taken for gaps."""
     if not _is_sparse(values):
         return values, timing
     rows = np.flatnonzero(~np.isnan(values))
@@ -157,7 +172,11 @@ def _without_unsampled_rows(values: Values, timing: Timing) -> tuple[Values, Tim
 def _clock(
     raw: RawRecording, column: RawChannel, channel: RawChannel, options: ImportOptions
 ) -> TimedRows:
-    """The column's clock, or the channel's own where it does not fill the column's rows."""
+    """Read the times of a channel from its time column.
+
+    Channels that fill the column's rows share one reading of it. One that fills only some rows gets
+    its own. The readings are cached, because a preview asks again after every change of an option.
+    """
 
     def remembered(own: RawChannel | None) -> TimedRows:
         key = (column, own, options.time_unit, options.rate, options.block)

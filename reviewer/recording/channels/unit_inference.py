@@ -1,4 +1,8 @@
-"""Find the unit of a channel: given, stated in the file, or the only one that its values allow."""
+"""Finds the unit of a channel.
+
+The user's word comes first, then the file's. Failing both, a unit is inferred only if it is the
+only one in which the values are physiologically possible, and always with a warning.
+"""
 
 import numpy as np
 
@@ -38,7 +42,10 @@ _MOST_FLOW_ML_S = 8000
 def stated_unit(
     role: str, channel: RawChannel, given: ChannelOptions, notes: list[Note]
 ) -> str | None:
-    """The unit that the user or the file gives. None leaves it to the values."""
+    """Return the unit that the user or the file gives, or None if it has to be inferred.
+
+    A stated unit that cannot be converted, such as volts, makes this ask the user.
+    """
     name, is_calibrated = f'"{channel.name}"', given.gain is not None
     is_known = known_unit(channel.unit) is not None
     if not is_calibrated and (factor := stated_factor(f"{channel.heading} {channel.unit}")):
@@ -81,6 +88,7 @@ def stated_unit(
 def infer_gas_unit(
     role: str, name: str, values: Values, co2_unit: str | None, notes: list[Note]
 ) -> str:
+    """Return the only unit in which a gas's highest readings are plausible, or ask the user."""
     examined = _examined(values)
     low, high = np.quantile(examined, [0.02, 0.98])
     fitting = [unit for unit, (least, most) in _GAS_LEVELS[role].items() if least <= high <= most]
@@ -95,7 +103,10 @@ def infer_gas_unit(
 def infer_flow_unit(
     role: str, name: str, flow: Values, rate: float, breath_s: float | None, notes: list[Note]
 ) -> str:
-    """The only unit that gives breaths a possible volume. `flow` may be a volume's slope."""
+    """Return the only unit that gives a possible tidal volume and peak flow, or ask the user.
+
+    For a volume channel, `flow` is its rate of change.
+    """
     start = flow[:_MOST_EXAMINED].astype(float)
     start = start[np.isfinite(start)] if np.isfinite(start).any() else np.zeros(1)
     volume = _breath_volume(start - start.mean()) / rate
@@ -115,7 +126,7 @@ def infer_flow_unit(
 
 
 def breath_length_s(co2: Values, rate: float) -> float | None:
-    """The usual time from one rise of CO2 to the next, which needs no unit."""
+    """Return the median time from one rise of CO2 to the next, which can be found in any unit."""
     values = co2[:: max(1, int(rate / 25))][:_MOST_EXAMINED]
     if np.isnan(values).all():
         return None
@@ -131,6 +142,7 @@ def breath_length_s(co2: Values, rate: float) -> float | None:
 
 
 def _examined(values: Values) -> Floats:
+    """Return an evenly spread selection of the finite values, to keep long recordings quick."""
     examined = values[:: max(1, len(values) // _MOST_EXAMINED)].astype(float)
     examined = examined[np.isfinite(examined)]
     return examined if len(examined) else np.zeros(1)
@@ -141,8 +153,11 @@ def _is_whole(values: Floats) -> bool:
 
 
 def _breath_volume(flow: Floats) -> float:
-    """The volume between two reversals of flow, among the larger, so that noise, heartbeats
-    and pauses do not count. In the flow's unit times samples."""
+    """Estimate the tidal volume, in the flow's unit times samples.
+
+    It is the volume between two reversals of flow. One of the larger is taken, so that the many
+    small reversals from noise, heartbeats and pauses do not count.
+    """
     reversals = np.flatnonzero(np.diff(flow > 0, prepend=flow[0] <= 0))
     volumes = np.sort(np.abs(np.add.reduceat(flow, reversals)))
     moved = np.cumsum(volumes)

@@ -35,7 +35,7 @@ _LONGEST_INTERLEAVING = 1 << 18  # slots in the pattern by which channels take t
 
 
 def recognises(source: InputFile) -> bool:
-    """There is no signature, only the file revision from the third byte, in either byte order."""
+    """Look for a plausible file revision from the third byte on, as the format has no signature."""
     head = source.head
     revisions = [int.from_bytes(head[2:6], order) for order in ("little", "big")]
     is_utf_32 = head.startswith((b"\xff\xfe", b"\0\0\xfe\xff"))
@@ -74,8 +74,11 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
 
 
 class _Bounded(io.RawIOBase):
-    """bioread trusts the lengths and counts in a header. A damaged one must not take all
-    memory or loop without end."""
+    """A file that limits how much, and how often, bioread may read from it.
+
+    bioread trusts the lengths and counts in a header, so a damaged one could take all memory or
+    make it loop without end.
+    """
 
     def __init__(self, file: IO[bytes], source: InputFile) -> None:
         self._file, self._source, self._size_bytes = file, source, file.seek(0, 2)
@@ -134,13 +137,14 @@ def _scaled(channel: Any, stored: Values) -> Values:
 
 
 def _is_segment_start(marker: Any) -> bool:
-    """Files from before version 4 have no marker types, only AcqKnowledge's own label."""
+    """Say whether a marker starts a segment. Before version 4 only the marker's label tells."""
     return marker.type_code == "apnd" or (
         marker.type_code is None and re.fullmatch(r"Segment \d+", marker.text.strip()) is not None
     )
 
 
 def _blocks(datafile: Any, values: list[Values]) -> list[Block]:
+    """Cut the channels into one block for each segment, with the other markers as comments."""
     base_rate = datafile.samples_per_second
     markers = datafile.event_markers or []
     end = max(each.point_count * each.frequency_divider for each in datafile.channels)

@@ -1,4 +1,7 @@
-"""Lay the separate stretches of one file along one clock, with a gap between each two."""
+"""Joins the blocks of a file, the stretches between which recording was stopped.
+
+They are laid along one clock with a gap between each two, so that no breath spans two blocks.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -27,7 +30,7 @@ class Block:
 
 
 def combine_blocks(format_name: str, blocks: Sequence[Block], chosen: int | None) -> FileContents:
-    """All blocks, or the `chosen` one, counted from 1."""
+    """Join all blocks into one set of channels, or take only the `chosen` one, counted from 1."""
     blocks = [block for block in blocks if block.channels]
     count = len(blocks)
     if not blocks:
@@ -65,7 +68,10 @@ def _timing(channel: RawChannel) -> Timing:
 
 
 def _starts(blocks: Sequence[Block], rate: float, longest_s: float) -> tuple[list[float], bool]:
-    """Where each block goes, and whether all those are their true times."""
+    """Return the time at which each block is to start, and whether all are the true times.
+
+    A pause of unknown length, or one longer than `longest_s`, is replaced by a short one.
+    """
     starts_s, are_true = [0.0], True
     for before, block in pairwise(blocks):
         length_s = max(_timing(channel).end_s for channel in before.channels)
@@ -80,7 +86,7 @@ def _starts(blocks: Sequence[Block], rate: float, longest_s: float) -> tuple[lis
 
 
 def _channels(blocks: Sequence[Block], starts_s: list[float]) -> tuple[RawChannel, ...]:
-    """A channel whose unit changes between blocks becomes two, so that none is misread."""
+    """Join each channel's blocks. One whose unit changes becomes two channels."""
     parts: dict[tuple[str, str, int], list[tuple[RawChannel, Timing]]] = defaultdict(list)
     for block, start_s in zip(blocks, starts_s, strict=True):
         seen = Counter[str]()
@@ -107,6 +113,7 @@ def _channels(blocks: Sequence[Block], starts_s: list[float]) -> tuple[RawChanne
 
 
 def _in_a_row(timings: list[Timing]) -> Timing:
+    """Join timings end to end, with a gap between each two."""
     rows, gaps, first_row, first_knot = [], [], 0.0, 0
     for timing in timings:
         rows.append(timing.rows + first_row)

@@ -1,4 +1,4 @@
-"""Text with a column, or a row, for each channel."""
+"""Reads delimited text, such as CSV, with a column or a row for each channel."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -41,7 +41,7 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
 def read_columns(
     text: InputText, options: ImportOptions, *, format_name: str = _NAME, skipped_lines: int = 0
 ) -> FileContents:
-    """The table that follows the first `skipped_lines`."""
+    """Read a table with a column for each channel, which starts after `skipped_lines` lines."""
     chunks = text.chunks()
     head = next(chunks, "")
     if len(head) < limits.MAX_LINE_CHARACTERS and head.count("\n") < HEAD_ROWS:
@@ -72,7 +72,10 @@ def read_columns(
 
 
 def _row_pieces(text: InputText, separator: str) -> Iterator[tuple[Row, bool]]:
-    """Rows may be of any length, so they are read in pieces that end with a whole cell."""
+    """Yield the cells of each row in pieces, each with whether it starts its row.
+
+    A row that holds a whole channel may be too long to keep in memory as text.
+    """
     rest, starts_row, row_count = "", True, 0
     for piece in chain(text.pieces(), ["\n"]):
         *lines, unfinished = (rest + piece).split("\n")

@@ -103,6 +103,7 @@ def _read(file: IO[bytes], source: InputFile, options: ImportOptions) -> FileCon
 
 
 def _read_header(file: IO[bytes]) -> _Header:
+    """Read and check the fields that say where the data records lie. edfio reads the rest."""
     fixed = file.read(256)
     count = int(fixed[252:256])
     limits.check_channel_count(count)
@@ -133,7 +134,7 @@ def _read_header(file: IO[bytes]) -> _Header:
 
 
 def _decoded(header: _Header, records: bytes, count: int) -> Any:
-    """Some records, read as if they were the whole file."""
+    """Have edfio decode some data records, by giving them a header as if they were a whole file."""
     import edfio
 
     whole = header.stored[:236] + f"{count:<8}".encode() + header.stored[244:] + records
@@ -148,10 +149,13 @@ def _is_calibrated(signal: Any) -> bool:
 
 
 def _start_s(header: _Header) -> float | None:
-    """The time of day alone, since the date is often removed to protect the subject."""
+    """Return the time of day at which the recording began, in seconds, or None if it was removed.
+
+    The date is ignored, since it is often removed to protect the subject.
+    """
     match = re.fullmatch(rb"(\d\d)\D(\d\d)\D(\d\d)", header.stored[176:184])
     seconds = (int(match[1]) * 60 + int(match[2])) * 60 + int(match[3]) if match else 0
-    return seconds or None  # as is the time, which then reads 00.00.00
+    return seconds or None  # a removed time reads 00.00.00
 
 
 def _onsets_s(header: _Header, records: bytes) -> list[float]:
@@ -177,6 +181,7 @@ def _blocks(
     onsets_s: Values,
     remarks: list[Comment],
 ) -> list[Block]:
+    """Cut the signals into blocks wherever a data record does not follow straight on the last."""
     rates = [float(f"{each.samples_per_data_record / header.record_s:.12g}") for each in signals]
     breaks = np.flatnonzero(np.abs(np.diff(onsets_s) - header.record_s) > 0.5 / max(rates)) + 1
     limits.check_block_count(len(breaks))
@@ -201,7 +206,7 @@ def _blocks(
 
 
 def _text(field: str) -> str:
-    """Headers should be ASCII; those that are not are Latin-1 or UTF-8."""
+    """Decode a field of the header. It should be ASCII, but may be Latin-1 or UTF-8."""
     try:
         return field.encode("latin-1").decode().strip()
     except UnicodeError:
@@ -209,7 +214,7 @@ def _text(field: str) -> str:
 
 
 def _by_time_of_day(contents: FileContents, start_s: float) -> FileContents:
-    """So that channels in separate files line up by their start times."""
+    """Count a file's times from midnight, so that channels in separate files can be lined up."""
     moved: dict[Timing, Timing] = {}
     for channel in contents.channels:
         if timing := channel.timing:

@@ -1,4 +1,4 @@
-"""Excel workbooks. Cells are read as text, so that a sheet is understood like a text file."""
+"""Reads Excel workbooks. Cells are turned into text, so that a sheet is read like a text file."""
 
 import re
 import warnings
@@ -66,7 +66,10 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
 
 @contextmanager
 def open_sheets(source: InputFile) -> Iterator[dict[str, Any]]:
-    """The worksheets by name. openpyxl reads lazily, so damage can show at any time within."""
+    """Give the block the worksheets by name.
+
+    openpyxl reads lazily, so damage can show anywhere in the block. It is raised as InputError.
+    """
     import openpyxl
 
     with source.binary() as file, warnings.catch_warnings():
@@ -99,7 +102,7 @@ def named_sheet(sheets: dict[str, Any], name: str | None) -> str | None:
 
 
 def sheet_rows(sheet: Any) -> Iterator[Row]:
-    """Every row as text. A text file that was pasted whole into one column is split."""
+    """Yield every row as text. A text file that was pasted whole into one column is split."""
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the data short
     rows = (_texts(row) for row in islice(sheet.iter_rows(), _MOST_ROWS))
     head = list(islice(rows, _EXAMINED_ROWS))
@@ -111,7 +114,10 @@ def sheet_rows(sheet: Any) -> Iterator[Row]:
 
 
 def _check_archive(file: IO[bytes], source: InputFile) -> None:
-    """openpyxl holds a whole row in memory, and all that is not a sheet."""
+    """Refuse a workbook that would fill the memory.
+
+    openpyxl streams the rows of a sheet, but holds each whole row, and every other part, in memory.
+    """
     size_bytes = file.seek(0, 2)
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
@@ -153,7 +159,7 @@ def _text(cell: Any) -> str:
 
 
 def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
-    """The one with a long table of numbers, and of several the one that names CO2 and flow."""
+    """Choose the sheet with a long table of numbers, preferring one that names CO2 and flow."""
     if len(sheets) == 1:
         return next(iter(sheets))
     scores = {name: _score(sheet) for name, sheet in sheets.items()}
@@ -179,7 +185,7 @@ def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
 
 
 def _score(sheet: Any) -> tuple[bool, bool, bool, bool]:
-    """Whether a sheet has many samples, names CO2, names flow or volume, and has numbers at all."""
+    """Say whether a sheet has many samples, names CO2, names flow or volume, and has numbers."""
     head = list(islice(sheet_rows(sheet), _EXAMINED_ROWS))
     if holds_channel_per_row(head):
         headings, is_long = [bare(row[0]) for row in head if row], True

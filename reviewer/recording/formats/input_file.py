@@ -1,4 +1,7 @@
-"""Open a file for reading: unpacked, decoded, in pieces, within the limits, with progress."""
+"""Gives readers the bytes or the text of a file, in pieces, and reports their progress.
+
+Unpacking and decoding happen only here, so every format may be packed and in any encoding.
+"""
 
 import bz2
 import codecs
@@ -34,7 +37,10 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp85
 
 
 def _read_as_western(error: UnicodeError) -> tuple[str, int]:
-    """A file that starts as plain ASCII can turn out, in a late comment, not to be UTF-8."""
+    """Read bytes that are not UTF-8 as Windows-1252.
+
+    A file that starts as plain ASCII can turn out, in a late comment, not to be UTF-8.
+    """
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -43,7 +49,10 @@ codecs.register_error("reviewer-western", _read_as_western)
 
 
 class InputFile:
-    """A file, which may be packed with gzip, bzip2 or xz."""
+    """A file to be read, which may be packed with gzip, bzip2 or xz.
+
+    `head` holds its first bytes, unpacked, by which its format is recognised.
+    """
 
     def __init__(self, path: Path, progress: Progress, encoding: str | None) -> None:
         self.path = path
@@ -63,8 +72,9 @@ class InputFile:
         self._progress(min(done, 1.0), f"Reading {self.path.name}")
 
     def pieces(self) -> Iterator[bytes]:
+        """Yield the unpacked bytes in pieces."""
         # Once a large block has been freed, glibc keeps freed memory for reuse. Otherwise it
-        # hands it back after every piece, which takes a third of the time of reading.
+        # hands it back after every piece, and reading takes about half as long again.
         bytes(1 << 24)
         unpacked = 0
         with self._opened() as (file, stream):
@@ -75,7 +85,7 @@ class InputFile:
                 yield piece
 
     def binary(self) -> IO[bytes]:
-        """For libraries that seek. The caller closes it."""
+        """Open the unpacked bytes as a file, for libraries that seek. The caller closes it."""
         if self._unpack is None:
             return self.path.open("rb")
         unpacked = io.BytesIO()
@@ -102,7 +112,10 @@ class InputFile:
 
 
 class InputText:
-    """A source read as text, with every kind of line end as a newline."""
+    """A file read as text, with every kind of line end as a newline.
+
+    `head` holds the start of the text. It is empty if the file is not text.
+    """
 
     def __init__(self, source: InputFile, encoding: str | None) -> None:
         self.source = source
@@ -114,11 +127,11 @@ class InputText:
             self.head = ""
 
     def pieces(self) -> Iterator[str]:
-        """The text, cut anywhere."""
+        """Yield the text in pieces, which may end within a line."""
         return self._decoded(self.source.pieces())
 
     def chunks(self) -> Iterator[str]:
-        """The text, cut after newlines. Only the last chunk may lack its own."""
+        """Yield the text in chunks of whole lines. Only the last may lack its newline."""
         rest = ""
         for piece in self.pieces():
             whole, newline, unfinished = piece.rpartition("\n")
@@ -149,7 +162,11 @@ class InputText:
             ) from error
 
     def _code_page(self) -> str:
-        """Nothing marks a code page, and numbers read alike in all: go by the channel names."""
+        """Guess the code page of text that is not Unicode, by which gives known channel names.
+
+        Nothing in a file marks its code page. A wrong guess cannot change a number, since digits
+        are the same in all.
+        """
 
         def names_understood(code_page: str) -> int:
             words = re.findall(r"\w+", self.source.head[:8000].decode(code_page, "replace"))
@@ -163,6 +180,7 @@ class InputText:
 
 
 def _marked_encoding(head: bytes) -> str | None:
+    """Return the Unicode encoding that the first bytes show, or None if they are in a code page."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding

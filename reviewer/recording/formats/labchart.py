@@ -71,7 +71,7 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
 
 
 def _parts(text: InputText) -> Iterator[tuple[str, str]]:
-    """Header lines as their keyword and the rest, and what lies between with no keyword."""
+    """Yield header lines as a keyword and its values, and other lines with an empty keyword."""
     interval_line = _INTERVAL_LINE.search(text.head)
     separator = interval_line[1] if interval_line else "\t"
     for chunk in text.chunks():
@@ -88,7 +88,7 @@ def _parts(text: InputText) -> Iterator[tuple[str, str]]:
 
 
 class _Rows:
-    """The rows of one block."""
+    """Collects the data rows and the comments of one block."""
 
     def __init__(self, header: dict[str, list[str]], lines: str, style: NumberStyle) -> None:
         self.header = header
@@ -125,15 +125,14 @@ class _Rows:
         return dates + (keeps_time or any(map(is_time_stamp, cells)))
 
     def _reconciled(self, width: int, channels: int) -> int:
-        """The number of leading columns, where the first rows alone seem to say another."""
+        """Count the date and time columns where the first rows disagree with the channel titles."""
         if width == channels:
             return 0  # a channel happens to rise like a time
         if width < channels + self.leading:
             return self.leading  # the last channels are empty
         if width == channels + self.leading + 1 and self.leading < 2:
-            return (
-                self.leading + 1
-            )  # a time too coarse to rise within a few rows; `_timing` checks it
+            # The extra column is a time too coarse to rise within a few rows. `_timing` checks it.
+            return self.leading + 1
         raise InputError(
             f"A block names {channels} channels but has {width} columns, so it is unclear which is "
             "which. Export it from LabChart again, with only block header, time and comments."
@@ -175,7 +174,7 @@ class _Rows:
         return Block(days * DAY_S if days else None, channels, comments)
 
     def _timing(self, stamps: Values | None, count: int) -> tuple[Timing, list[Note]]:
-        """By the interval, unless the time column shows that rows were left out."""
+        """Time a block by its stated interval, unless its time column shows missing rows."""
         regular = Timing.regular(float(f"{1 / self.interval_s:.9g}"), count)
         if stamps is None:
             return regular, []
@@ -212,7 +211,7 @@ def _interval_s(header: dict[str, list[str]]) -> float:
 
 
 def _units(header: dict[str, list[str]], count: int) -> list[str]:
-    """UnitName holds the unit after units conversion, or "*" where the range's unit applies."""
+    """Return each channel's unit from the line UnitName or, where that says "*", from Range."""
     names = header.get("unitname", []) + ["*"] * count
     ranges = header.get("range", []) + [""] * count
     return [

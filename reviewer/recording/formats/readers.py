@@ -1,4 +1,7 @@
-"""Tell the format from the contents, whatever the file is called."""
+"""Lists the formats that can be read, and tells a file's format from its contents.
+
+The file dialog, folder imports, the help and the messages all follow from FORMATS.
+"""
 
 from reviewer.errors import InputError
 from reviewer.recording.formats import biopac, delimited, edf, excel, labchart, servo

@@ -45,8 +45,12 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
 
 
 def _even_out(time: RawChannel) -> None:
-    """The ventilator samples evenly and stamps a few milliseconds off, as its volume shows:
-    that grows by flow times 10 ms whatever the stamps say. Resampling would only add noise."""
+    """Replace the time stamps by evenly spaced ones, if they only scatter around those.
+
+    The ventilator samples evenly but stamps a few milliseconds off. Its volume shows this, since it
+    grows by flow times 10 ms whatever the stamps say. Resampling by the stamps would only add
+    noise.
+    """
     stamps = time.values
     if len(stamps) < 100 or np.isnan(stamps).any():
         return

@@ -1,4 +1,10 @@
-"""Clock times and date-times, in whatever order and spelling, as seconds."""
+"""Reads clock times and date-times, in any common order and spelling, as seconds.
+
+Cells are grouped by their shape, which is the cell with every digit turned into 0. A pattern is
+matched once for each shape, and NumPy then reads the digits of all its cells together.
+`datetime.strptime` would have to be told the format, and makes reading a file about five times as
+slow (tests/benchmarks/reading.py).
+"""
 
 import calendar
 import re
@@ -32,6 +38,7 @@ _LONGEST = 64
 
 
 def is_time_stamp(cell: str) -> bool:
+    """Say whether a cell holds a time of day, with or without a date."""
     return len(cell) < _LONGEST and _fields(cell.translate(_SHAPE)) is not None
 
 
@@ -42,6 +49,7 @@ def is_date(cell: str) -> bool:
 
 @lru_cache(maxsize=256)
 def _fields(shape: str) -> re.Match[str] | None:
+    """Match the shape of a cell, to find where its date, hours, minutes and seconds lie."""
     match = _STAMP.fullmatch(shape) if len(shape) < _LONGEST else None
     if match is None or ":" in shape:
         return match
@@ -50,7 +58,7 @@ def _fields(shape: str) -> re.Match[str] | None:
 
 
 class TimeStampReader:
-    """Reads the cells of one column, in order. Cells of one shape are read together."""
+    """Reads the cells of one column, in order, and follows their time across midnight."""
 
     def __init__(self) -> None:
         self.epoch: Epoch = "midnight"
@@ -109,6 +117,7 @@ class TimeStampReader:
         return np.where(seconds > 60, np.nan, total + (zone if match["zone"] == "-" else -zone))
 
     def _unwrapped(self, seconds: Floats) -> Floats:
+        """Make times without a date run on where the clock starts again, after a day or an hour."""
         valid = ~np.isnan(seconds)
         times = seconds[valid]
         if len(times):
@@ -120,8 +129,11 @@ class TimeStampReader:
         return seconds
 
     def _day_number(self, text: str) -> float:
-        """Days since 1970. Whether 01/02 is in January matters only once the date changes,
-        and then one of the readings gives the next day and the other a month later."""
+        """Return a date as days since 1970.
+
+        Whether 01/02 is in January matters only once the date changes. One order of day and month
+        then gives the next day and the other a month later, so the smaller step is taken.
+        """
         readings = _readings(text)
         if not readings:
             return np.nan
@@ -134,6 +146,7 @@ class TimeStampReader:
 
 
 def _readings(text: str) -> dict[str, float]:
+    """Return the days since 1970 for each order of day, month and year that gives a real date."""
     fields = re.findall(r"[0-9]+|[a-z]+", text.lower())
     if len(fields) == 1:
         fields = [text[:4], text[4:6], text[6:]]

@@ -1,4 +1,4 @@
-"""Find the header, the units and the first data row among the first rows of a table."""
+"""Finds the header, the units and the first data row among the first rows of a table."""
 
 import re
 from collections.abc import Sequence
@@ -25,6 +25,8 @@ _RATE = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
+    """Where the header and the data of a table lie, and what the header says."""
+
     headings: list[str]  # one for every column, empty where it has none
     units: list[str]
     header_end: int  # the first row after the names and units
@@ -35,13 +37,19 @@ class Layout:
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Literal["value", "blank", "text"]:
+    """Say whether a cell holds a value (a number or a time), nothing, or other text."""
     if is_number(cell) or is_time_stamp(cell):
         return "value"
     return "blank" if is_missing(cell) else "text"
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:
-    """The last rows show which columns hold values; the header is the row that names those."""
+    """Find the layout of a table from its first rows, which may begin with titles.
+
+    The last of these rows show which columns hold values. The data has begun where several rows in
+    succession have only values there, and the header is the row above that best names those
+    columns.
+    """
     filled = [number for number, row in enumerate(rows) if any(map(bare, row))]
     tail = [rows[number] for number in filled[-200:]]
     limits.check_channel_count(max(map(_width, tail), default=0))
@@ -104,6 +112,7 @@ def _width(row: Row) -> int:
 
 
 def _value_columns(rows: Sequence[Row]) -> list[int]:
+    """Return the columns in which values are more frequent than text."""
     rows = [row for row in rows if any(kind_of(cell) == "value" for cell in row)]
     rows = rows[len(rows) // 2 :]  # in a short file the first half may be titles
     widths = sorted(map(len, rows))
@@ -116,7 +125,7 @@ def _value_columns(rows: Sequence[Row]) -> list[int]:
 
 
 def _score(row: Row, value_columns: list[int]) -> tuple[bool, int, int]:
-    """How much a row looks like a header: it spans the columns, and names known channels."""
+    """Rate a row as a header: whether it spans the columns, its known channels, and its names."""
     names = [bare(cell) for cell in row if kind_of(cell) == "text"]
     labels = [split_unit(name)[0] for name in names]
     roles = {"time" if is_time_name(label) else (role_of(label) or [""])[0] for label in labels}
@@ -136,6 +145,7 @@ def _unit(cell: str) -> str:
 
 
 def _headings(header: Row, data: Sequence[Row], value_columns: list[int]) -> list[str]:
+    """Return the names in the header, lined up with the columns of the data."""
     headings = [bare(cell) for cell in header]
     headings[0] = re.sub(r"^(?:#+|//|%\s)\s*", "", headings[0])
     names = list(filter(None, headings))

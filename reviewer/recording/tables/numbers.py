@@ -1,4 +1,8 @@
-"""Numbers as people and spreadsheets write them."""
+"""Reads numbers as people and spreadsheets write them.
+
+They may have a decimal comma, thousands separators, a unit or a trailing minus, none of which
+`float` accepts. These rules are slow, so only the cells that need them come here.
+"""
 
 import math
 import re
@@ -23,7 +27,7 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013\u2019", "--'", "\0\x1a\u200b\u200e\u2
 
 
 def bare(cell: str) -> str:
-    """A cell without padding, or the quotes that make a spreadsheet keep it as text."""
+    """Return a cell without padding, or the quotes that make a spreadsheet keep it as text."""
     return cell.translate(_LOOK_ALIKES).strip().removeprefix("=").strip("\"'").strip()
 
 
@@ -37,7 +41,7 @@ def is_number(cell: str) -> bool:
 
 
 def split_off_unit(cell: str) -> tuple[str, str]:
-    """A cell such as "4.2 kPa" as its number and its unit. Most have no unit."""
+    """Split a cell such as "4.2 kPa" into its number and its unit, which is usually empty."""
     text = bare(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)  # wide digits, and spaces that do not break
@@ -47,9 +51,10 @@ def split_off_unit(cell: str) -> tuple[str, str]:
 
 
 class NumberStyle:
-    """Reads numbers, and keeps what the cells so far have shown about the decimal mark.
+    """Reads the numbers of one file, and remembers which decimal mark they use.
 
-    Most cells speak for themselves. "1,234" does not, and is read as the others suggest.
+    Most cells show their decimal mark. One such as "1,234" does not, and is read as the others
+    suggest. If there are no others, the user is asked.
     """
 
     def __init__(self, decimal: str | None = None) -> None:
@@ -57,6 +62,7 @@ class NumberStyle:
         self._is_given = decimal is not None
 
     def learn(self, cells: Iterable[str]) -> None:
+        """Note the decimal marks that these cells show for certain."""
         if not self._is_given:
             parts = filter(None, map(_parts, cells))
             self.marks.update(mark for _, _, mark, is_sure in parts if mark and is_sure)

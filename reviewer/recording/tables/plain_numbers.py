@@ -1,4 +1,10 @@
-"""Read lines that hold nothing but numbers, without making an object of each cell."""
+"""Reads lines that hold nothing but numbers, as most of a long recording does.
+
+Cells such as -12.345 are read with array arithmetic on their bytes. That makes reading a file about
+three times as fast as `numpy.loadtxt` does. Exponents and padding are left to `numpy.loadtxt`,
+which in turn is up to twice as fast as reading cell by cell. tests/benchmarks/reading.py measures
+both. Anything else is declined, and goes the general way.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +21,9 @@ _DIGIT_MASKS = np.array(
 
 
 def read_numbers(lines: str, separator: str, mark: str, width: int) -> Floats | None:
-    """A row of `width` numbers for each line, or None if there is anything else in them.
+    """Return a row of `width` numbers for each line, or None if the lines hold anything else.
 
-    `mark` is the decimal mark, empty while it is not known. Empty cells become NaN.
+    `mark` is the decimal mark, or empty while that is not known. Empty cells become NaN.
     """
     if not lines.isascii() or not lines.endswith("\n") or lines.isspace():
         return None
@@ -28,7 +34,7 @@ def read_numbers(lines: str, separator: str, mark: str, width: int) -> Floats | 
 
 
 def _read_any_floats(lines: str, separator: str, width: int) -> Floats | None:
-    """Also takes exponents, padding and quotes, at a third of the speed."""
+    """Read the lines with NumPy, which also takes exponents and padding."""
     try:
         table = np.loadtxt(
             lines.split("\n"), delimiter=separator.strip(" ") or None, comments=None, ndmin=2
@@ -39,7 +45,11 @@ def _read_any_floats(lines: str, separator: str, width: int) -> Floats | None:
 
 
 def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) -> Floats | None:
-    """Cells such as -12.345: each run of digits is read as an integer, then the two are joined."""
+    """Read cells such as -12.345, or return None if any cell has another form.
+
+    The digits before and after the decimal mark are each read as an integer, and then joined:
+    12.345 is (12 x 1000 + 345) / 1000.
+    """
     padded = bytes(8) + lines
     text = np.frombuffer(padded, np.uint8, offset=8)
     is_other = text - _ZERO > 9
@@ -91,7 +101,11 @@ def _read_plain_decimals(lines: bytes, separator: int, mark: int, width: int) ->
 
 
 def _integers(words: NDArray[np.uint64], stops: Indices, lengths: Indices) -> Floats:
-    """Eight digits at once: neighbours are joined into pairs, pairs into fours, fours into one."""
+    """Return the value of each run of digits, given where it stops and how long it is.
+
+    Eight digits are held in one 64-bit word. Three multiplications join neighbouring digits into
+    pairs, the pairs into fours, and the fours into one number. Longer runs take another round.
+    """
     digits = words.take(stops)
     digits &= _DIGIT_MASKS.take(lengths, mode="clip")
     for bits, factor, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF)):

@@ -1,4 +1,4 @@
-"""Split lines of text into cells, and find what separates them."""
+"""Finds what separates the cells of a text table, and splits its lines into cells."""
 
 import csv
 import re
@@ -17,7 +17,11 @@ _QUOTED_LINE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 
 
 def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
-    """A row for each line. A quoted cell may run over a few lines, which then count as blank."""
+    """Split each line into cells.
+
+    A quoted cell may run over a few lines. They are joined into the first, and the others become
+    blank rows, so that row numbers still match the file.
+    """
     lines = list(lines)
     unbalanced = [number for number, line in enumerate(lines) if line.count('"') % 2]
     for first in unbalanced:
@@ -39,7 +43,7 @@ def _opens_cell(line: str, separator: str) -> bool:
 
 
 def split_head(lines: Sequence[str]) -> tuple[str, list[list[str]]]:
-    """The separator and the rows of a table's first lines."""
+    """Find the separator of a table's first lines, and return it with their cells."""
     separator = find_separator(lines)
     rows = split_lines(lines, separator)
     if separator == SPACES:  # names may have spaces in them, if wider spaces part them
@@ -65,7 +69,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def find_separator(lines: Sequence[str]) -> str:
-    """The separator that leaves the largest share of the last lines as numbers and times."""
+    """Return the separator that puts the most digits of the last lines into numbers and times."""
     filled = [line[:2000] for line in lines if line.strip()]
     tail = filled[-60:]
 
@@ -85,6 +89,7 @@ def find_separator(lines: Sequence[str]) -> str:
 
 
 def _is_one_column_with_decimal_commas(lines: Sequence[str], tail: Sequence[str]) -> bool:
+    """Say whether lines such as 1,25 are single numbers, as a title without a comma suggests."""
     titles = [line for line in lines[:100] if kind_of(line) == "text"]
     numbers = sum(kind_of(line) == "value" for line in tail)
     return bool(titles) and "," not in titles[-1] and numbers >= len(tail) - len(titles)

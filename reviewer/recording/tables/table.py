@@ -1,4 +1,4 @@
-"""Collect the cells of a table into channels, a chunk at a time."""
+"""Collects the cells of a table into channels, a chunk of rows at a time."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ _MOST_ROWS_WITHOUT_VALUES = 1_100_000  # a sheet can be formatted down to its la
 
 
 class Column:
-    """One column. It holds no memory while it has shown nothing but text and blanks."""
+    """The values of one column, which are numbers or time stamps.
+
+    A column that has held only text and blanks so far takes no memory.
+    """
 
     def __init__(self, heading: str, unit: str, style: NumberStyle) -> None:
         self.heading, self.unit, self.style = heading, unit, style
@@ -43,7 +46,7 @@ class Column:
         return len(self._stored) // 4
 
     def add_cells(self, cells: Sequence[str]) -> bool:
-        """Returns whether any of them holds a value."""
+        """Read and append cells of text, and say whether any of them held a value."""
         if not self.has_values:
             filled = set(islice(filter(str.strip, cells), 50))
             if sum(map(is_time_stamp, filled)) > sum(map(is_number, filled)):
@@ -82,14 +85,21 @@ class Column:
         )
 
     def _may_be_time(self, numbers: Floats) -> bool:
-        """Times need double precision; for signals, single halves the memory."""
+        """Say whether the column may hold times, which need double precision.
+
+        Signals are kept in single precision, which halves their memory.
+        """
         known = numbers[np.isfinite(numbers)]
         rises = len(known) > 0 and known[-1] > known[0] and (known[1:] >= known[:-1]).mean() > 0.98
         is_large = bool((np.abs(known) > 1e7).any())
         return bool(self.stamps or is_time_name(self.heading) or rises or is_large)
 
     def _numbers(self, cells: Sequence[str]) -> Floats:
-        """Python reads the plain cells; only the others need the rules of `NumberStyle`."""
+        """Read cells as numbers, with NaN for those that hold none.
+
+        `float` reads the plain cells, and only the others go through the rules of `NumberStyle`.
+        That makes reading a file about five times as fast (tests/benchmarks/reading.py).
+        """
         joined = "\n".join(cells)
         marks = {mark for mark in ".," if mark in joined}
         if not marks <= self.style.marks:
@@ -117,6 +127,7 @@ class Column:
         return numbers
 
     def _take_unit(self, units_in_cells: set[str]) -> None:
+        """Take the unit from cells such as "4.2 kPa", and refuse a column that mixes units."""
         stated = known_unit(self.unit) or split_unit(self.heading)[1]
         units = sorted({stated, *units_in_cells} - {""})
         if len(units) > 1:
@@ -135,7 +146,7 @@ def _plain_number(text: str) -> float:
 
 
 class Table:
-    """The columns under a header."""
+    """The columns of a table, which grow as rows are added. Damaged rows are counted for a note."""
 
     def __init__(
         self,
@@ -165,13 +176,14 @@ class Table:
         return sum(column.size for column in self.columns)
 
     def add_numbers(self, rows: Floats) -> None:
+        """Append rows that have already been read as numbers."""
         self._inner_blank_rows = self._blank_rows
         for column, numbers in zip(self.columns, rows.T, strict=True):
             column.add_numbers(numbers)
         self._check(len(rows), found_values=not np.isnan(rows).all())
 
     def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
-        """Blank rows are layout and are skipped. A row of unreadable cells is a missing sample."""
+        """Append rows of text. Blank rows are skipped, and unreadable cells are missing samples."""
         width = len(self.columns)
         filled = []
         for row in rows:
@@ -185,7 +197,7 @@ class Table:
             self._add(columns + [("",) * len(filled)] * (width - len(columns)))
 
     def add_columns(self, columns: Sequence[Sequence[str]]) -> None:
-        """The same for rows that are neither blank nor ragged, given column by column."""
+        """Append rows of text, given column by column. None may be blank or short of cells."""
         self._inner_blank_rows = self._blank_rows
         self._add(columns)
 
@@ -216,7 +228,10 @@ class Table:
         return [Note(text, warning=True) for text in texts]
 
     def _trimmed(self, row: Sequence[str]) -> Sequence[str]:
-        """A remark may follow the last column. A number there means that the row is damaged."""
+        """Cut a row to the table's width, since a remark may follow the last column.
+
+        A number in that place means that the row is damaged, and all its cells count as missing.
+        """
         width = len(self.columns)
         if is_missing(row[width]) or not is_number(row[width]):
             return row[:width]

@@ -1,4 +1,8 @@
-"""x"""
+"""Adds lines of text to a table, by the quickest of three ways that their contents allow.
+
+Lines of plain numbers are read at once (plain_numbers.py). Lines that all have the same number of
+cells are split together. Any others are split one by one.
+"""
 
 from itertools import repeat
 
@@ -8,7 +12,7 @@ from reviewer.recording.tables.table import PADDING, Table
 
 
 def add_lines(table: Table, lines: str, separator: str) -> None:
-    """Add whole lines to a table, by the quickest way that they allow."""
+    """Add a chunk of whole lines to a table. Only the last line of a file may lack its newline."""
     if lines.startswith("\n") or "\n\n" in lines:
         body = lines.rstrip("\n")
         filled = list(filter(None, body.split("\n")))
@@ -39,7 +43,11 @@ def add_lines(table: Table, lines: str, separator: str) -> None:
 
 
 def _as_columns(lines: str, separator: str, width: int) -> list[list[str]] | None:
-    """The cells by column, if every line has all its cells and none is blank."""
+    """Return the cells by column, or None if any line is blank or has another number of cells.
+
+    For a file with date-times this makes reading about 1.7 times as fast as splitting each line
+    (tests/benchmarks/reading.py).
+    """
     if separator == SPACES or not lines.endswith("\n"):
         return None
     if '"' in lines and any(separator in quoted for quoted in lines.split('"')[1::2]):

@@ -1,4 +1,4 @@
-"""Tables that hold one channel per row."""
+"""Reads a table that has a row for each channel, and not a column."""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +14,7 @@ _FEWEST_SAMPLES = 50
 
 
 def holds_channel_per_row(rows: Sequence[Row]) -> bool:
-    """Whether the first rows are far longer than they are many, and start with their names."""
+    """Say whether the first rows are full of values, and far longer than they are many."""
     long = [row for row in rows if sum(map(bool, row)) > _FEWEST_SAMPLES]
     if not long or max(map(len, long)) < 4 * len(long):
         return False
@@ -23,7 +23,7 @@ def holds_channel_per_row(rows: Sequence[Row]) -> bool:
 
 
 def channels_from_rows(pieces: Iterable[tuple[Row, bool]], style: NumberStyle) -> list[RawChannel]:
-    """From pieces of rows, each with whether it is the start of its row."""
+    """Make a channel of each row. The rows come in pieces, each with whether it starts its row."""
     columns: list[Column] = []
     for cells, starts_row in pieces:
         if starts_row:

@@ -1,4 +1,9 @@
-"""Tell even sampling, rounding, jitter and gaps apart, from rising time stamps."""
+"""Finds the sampling rate and the gaps in a series of rising time stamps.
+
+Stamps are rarely exact. Evenly taken samples may have rounded stamps, and a computer that stamps
+samples as they arrive adds jitter. Even sampling is tried first, because it leaves the samples as
+they are. Only if rounding cannot explain the stamps are they followed one by one.
+"""
 
 from collections.abc import Iterator
 
@@ -16,7 +21,7 @@ _FEWEST_STEPS = 10  # to judge a kind of step by
 
 
 def typical_step(stamps: Floats) -> float:
-    """The usual distance between stamps, whatever their gaps, repeats and rounding."""
+    """Return the usual time between samples, in spite of gaps and of repeated or rounded stamps."""
     reach = int(np.clip(len(stamps) // 16, 1, 256))
     stride = max(1, len(stamps) // _MOST_EXAMINED)
     step = float(np.median(stamps[reach::stride] - stamps[:-reach:stride])) / reach
@@ -29,9 +34,10 @@ def typical_step(stamps: Floats) -> float:
 def timing_of(
     stamps: Floats, unit_s: float, after_blank: NDArray[np.bool_] | None = None
 ) -> Timing:
-    """The timing of samples whose stamps never fall, and rise at least once.
+    """Return the timing of samples whose stamps never fall, and rise at least once.
 
-    `after_blank` marks the steps that skip an empty cell, where a sample is known to be lost.
+    `unit_s` is the length of the stamps' unit. `after_blank` marks the steps that skip an empty
+    cell, where a sample is known to be lost.
     """
     steps = np.empty(len(stamps) - 1, np.float32)  # single precision, to spare memory
     np.subtract(stamps[1:], stamps[:-1], out=steps, casting="same_kind")
@@ -49,10 +55,10 @@ def timing_of(
 
 
 def lost_row_period(stamps: Floats, timing: Timing, signals: list[Values]) -> int | None:
-    """N, if every Nth row was lost from what was taken for an even clock.
+    """Return N if every Nth row was lost from what looks like even sampling, and else None.
 
-    Such stamps are exactly the rounded ones of a slower clock. Only the signals tell: over the
-    long steps they change twice as much.
+    The stamps that remain are exactly the rounded stamps of a slower rate. Only the signals tell
+    the two apart: where a row was lost, they change twice as much.
     """
     steps = np.diff(stamps)
     if len(steps) < 100 or not steps.all():
@@ -75,7 +81,7 @@ def lost_row_period(stamps: Floats, timing: Timing, signals: list[Values]) -> in
 
 
 def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
-    """Even stretches between `breaks`, if rounding explains every stamp's distance from them."""
+    """Time the samples as even between `breaks`, or return None if rounding cannot explain that."""
     firsts = np.append(0, breaks + 1)
     lasts = np.append(breaks, len(stamps) - 1)
     longest = np.argmax(lasts - firsts)
@@ -99,7 +105,10 @@ def _as_even(stamps: Floats, unit_s: float, breaks: Indices) -> Timing | None:
 
 
 def _extreme_offsets(stamps: Floats, step: float, firsts: Indices) -> tuple[Floats, Floats]:
-    """For each stretch, how far its stamps lie from even steps. In pieces, to spare memory."""
+    """Return the least and the greatest offset of the stamps from even steps, for each stretch.
+
+    The stamps are taken in pieces, to spare memory.
+    """
     low, high = np.full(len(firsts), np.inf), np.full(len(firsts), -np.inf)
     for start in range(0, len(stamps), _MOST_EXAMINED):
         piece = stamps[start : start + _MOST_EXAMINED]
@@ -113,6 +122,7 @@ def _extreme_offsets(stamps: Floats, step: float, firsts: Indices) -> tuple[Floa
 
 
 def _fitted_step(stamps: Floats) -> float:
+    """Return the time per sample, as the least-squares slope of the stamps against their rows."""
     rows = np.arange(0, len(stamps), max(1, len(stamps) // _MOST_EXAMINED) | 1)
     if not np.diff(stamps[:2000]).all():  # a repeated stamp is exact only where it changes
         rows = np.flatnonzero(stamps[1:] != stamps[:-1]) + 1
@@ -123,7 +133,7 @@ def _fitted_step(stamps: Floats) -> float:
 
 
 def _last_digit(stamps: Floats) -> float:
-    """The place value of the last digit that the stamps were written with, or 0."""
+    """Return the place value of the last digit that the stamps were written with, or 0."""
     noise = 4 * float(np.spacing(np.abs(stamps).max()))
     for power in range(9, -13, -1):
         digit = 10.0**power
@@ -134,7 +144,7 @@ def _last_digit(stamps: Floats) -> float:
 
 
 def _round_rates_near(rate: float) -> Iterator[float]:
-    """The rates that equipment is likely to have been set to, and last the rate itself."""
+    """Yield the round rates that equipment may have been set to, and last the rate itself."""
     candidates = [round(rate), 1 / float(f"{1 / rate:.3g}"), float(f"{rate:.6g}"), rate]
     return (float(each) for each in dict.fromkeys(candidates) if abs(each / rate - 1) < 2e-3)
 
@@ -146,6 +156,7 @@ def _as_jittery(
     unit_s: float,
     after_blank: NDArray[np.bool_] | None,
 ) -> Timing:
+    """Time uneven samples by their own stamps. A step far longer than the jitter is a gap."""
     # Of repeated stamps the first is on time; of a burst of late arrivals, the last.
     is_knot = np.append(True, steps > 0)
     if is_knot.mean() < 0.5 and is_knot.sum() > 2:
@@ -180,7 +191,10 @@ def _as_jittery(
 
 
 def _held_up(steps: NDArray[np.float32], step: float, unit_s: float) -> Indices:
-    """The samples that were stamped on arrival, in a burst after a wait, but for each last."""
+    """Return the samples that arrived in a burst after a wait, and so were stamped too late.
+
+    The last of each burst is left out, since it is on time.
+    """
     hurried = np.flatnonzero((steps > 0) & (steps <= min(_BURST * step, 0.005 / unit_s)))
     starts_burst = np.diff(hurried, prepend=-2) > 1
     firsts = hurried[starts_burst]

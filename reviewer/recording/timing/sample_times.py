@@ -1,4 +1,4 @@
-"""When each sample of a channel was taken, and its values on another clock."""
+"""Describes when each sample of a channel was taken, and resamples it onto an even clock."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self, TypeAlias
@@ -19,8 +19,9 @@ _CHUNK = 1 << 18
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Sample `rows[i]` was taken at `times_s[i]`, and those between two knots evenly between.
+    """The times of a channel's samples, as straight lines between a few known points, the knots.
 
+    Sample `rows[i]` was taken at `times_s[i]`, and the samples between two knots are evenly spaced.
     An even channel needs only two knots. `gaps` lists the knots after which data is missing.
     """
 
@@ -48,7 +49,10 @@ class Timing:
         return replace(self, times_s=self.times_s + seconds) if seconds else self
 
     def snapped(self) -> Self:
-        """With each even stretch moved, by under half a sample, onto the grid of the first."""
+        """Move each even stretch onto the sample grid of the first, so that none needs resampling.
+
+        A stretch moves by under half a sample, unless that would close the gap before it.
+        """
         if not self.even:
             return self
         slots = np.round((self.times_s - self.start_s) * self.rate)
@@ -61,7 +65,10 @@ class Timing:
 
 
 def resample(values: Values, timing: Timing, rate: float, count: int) -> NDArray[np.float32]:
-    """The channel at times i / rate: by straight lines between samples, and NaN in gaps."""
+    """Return the channel at the times i / rate, by linear interpolation, with NaN in its gaps.
+
+    Samples that already lie at those times are copied unchanged.
+    """
     result = np.full(count, np.nan, np.float32)
     slots = timing.times_s * rate
     if timing.even and _lies_on_grid(timing, slots):
@@ -83,6 +90,7 @@ def resample(values: Values, timing: Timing, rate: float, count: int) -> NDArray
 
 
 def _lies_on_grid(timing: Timing, slots: Floats) -> bool:
+    """Say whether every sample of an even timing falls on a sample of the new clock."""
     whole = np.round(slots)
     return bool(
         np.abs(slots - whole).max() < _SAME_SAMPLE

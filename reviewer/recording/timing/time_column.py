@@ -1,4 +1,8 @@
-"""Turn a time column into a timing: its unit, its order, and where it starts again."""
+"""Reads a column of time stamps: puts its rows in order, and finds its unit and its timing.
+
+It copes with rows that run backwards, are doubled or lack a stamp, and with clocks that pass
+midnight or the end of summer time. Each such repair is reported in a note.
+"""
 
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -26,7 +30,7 @@ Rows: TypeAlias = NDArray[np.integer] | slice
 
 @dataclass(frozen=True)
 class TimedRows:
-    """The timing of some of a table's rows, in the order given by `rows`."""
+    """Which rows of a table are used and in what order, and when they were sampled."""
 
     timing: Timing
     rows: Rows
@@ -40,9 +44,9 @@ def read_time_column(
     options: ImportOptions,
     filled: NDArray[np.bool_] | None = None,
 ) -> TimedRows:
-    """The clock of the rows that have a stamp, or of those of them that are `filled`.
+    """Time the rows that have a stamp. With `filled`, only the rows that it marks are used.
 
-    `signals` are the columns that it times, by which doubled rows are recognised.
+    `signals` are the channels that this column times. They show which rows are doubled or lost.
     """
     notes: list[Note] = []
     stamps = _filled_in(column.values.astype(float, copy=False), signals, notes)
@@ -86,7 +90,7 @@ def read_time_column(
     after_blank = None
     if not isinstance(rows, slice):
         skips = np.abs(np.diff(rows)) > 1
-        after_blank = skips if skips.mean() < 0.05 else None  # else the rows are shared out
+        after_blank = skips if skips.mean() < 0.05 else None  # else channels take turns at rows
     timing = timing_of(stamps, unit_s, after_blank)
     first_rows = slice(_MOST_EXAMINED) if isinstance(rows, slice) else rows[:_MOST_EXAMINED]
     whole = [values[first_rows] for values in signals if len(values) == len(column.values)]
@@ -103,7 +107,7 @@ def read_time_column(
 
 
 def across_midnight(stamps: Floats, notes: list[Note]) -> Floats:
-    """Seconds or milliseconds since midnight start again there, and the recording does not."""
+    """Add a day to the times of day that follow a midnight. They may be seconds or milliseconds."""
     falls = np.flatnonzero(stamps[1:] < stamps[:-1])
     for second in (1, 1000):
         day = DAY_S * second
@@ -118,7 +122,7 @@ def across_midnight(stamps: Floats, notes: list[Note]) -> Floats:
 
 
 def _filled_in(stamps: Floats, signals: list[Values], notes: list[Note]) -> Floats:
-    """Some equipment stamps only every so many samples. Those between are evenly spaced."""
+    """Interpolate the missing stamps, where equipment stamps only every so many samples."""
     unstamped = np.isnan(stamps)
     if unstamped.mean() < 0.4 or (~unstamped).sum() < 2:
         return stamps
@@ -139,7 +143,7 @@ def _filled_in(stamps: Floats, signals: list[Values], notes: list[Note]) -> Floa
 
 
 def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) -> Floats:
-    """A night's recording by the wall clock may live through one hour twice."""
+    """Add an hour to the stamps after the clock was put back at the end of summer time."""
     falls = np.flatnonzero(np.abs(np.diff(stamps) + 3600) <= 1)
     if not column.epoch or len(falls) != 1 or not 0 <= stamps[falls[0] + 1] % 3600 <= 1:
         return stamps
@@ -150,7 +154,11 @@ def _without_summer_time(column: RawChannel, stamps: Floats, notes: list[Note]) 
 def _one_rising_part(
     column: RawChannel, stamps: Floats, rows: Rows, block: int | None, notes: list[Note]
 ) -> Indices:
-    """Sort stamps that are slightly out of order; where time starts again, take one block."""
+    """Return the indices that put the stamps in rising order.
+
+    Stamps that are slightly out of order are sorted. If the time starts again, the file holds
+    several recordings, and `block` has to say which one to take.
+    """
     steps = np.diff(stamps)
     step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
     restarts = np.flatnonzero(steps < -_MOST_STEPS_OUT_OF_ORDER * step) + 1
@@ -181,7 +189,11 @@ def _one_rising_part(
 
 
 def _doubled_rows(stamps: Floats, rows: Rows, signals: list[Values]) -> Indices:
-    """Rows written twice, as opposed to new samples under a stamp too coarse to tell them apart."""
+    """Find the rows that were written twice.
+
+    A repeated stamp alone may only be coarse. The rows count as doubled if nearly all such rows
+    repeat the signals too.
+    """
     repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
     these, before = (
         (repeats, repeats - 1) if isinstance(rows, slice) else rows[[repeats, repeats - 1],]
@@ -196,7 +208,7 @@ def _doubled_rows(stamps: Floats, rows: Rows, signals: list[Values]) -> Indices:
 def _unit(
     column: RawChannel, stamps: Floats, options: ImportOptions, notes: list[Note]
 ) -> tuple[str | None, float, Epoch]:
-    """The unit's name, its length in seconds, and what the stamps count from."""
+    """Return the stamps' unit, its length in seconds, and what they count from."""
     if column.epoch:
         return None, 1.0, column.epoch
     step, start = typical_step(stamps), float(stamps[0])
@@ -223,11 +235,13 @@ def _whole_if_close(step: float) -> float:
 
 
 def _is_date(start: float, unit: str) -> bool:
+    """Say whether a first stamp is a plausible date, as Unix time or as Excel's count of days."""
     low, high = _EXCEL_DAYS if unit == "d" else np.divide(_UNIX_S, TIME_UNITS[unit])
     return bool(low < start < high)
 
 
 def _inferred_unit(start: float, step: float, rate: float | None) -> str | None:
+    """Return the unit that gives the stated rate or else a usual one, or None if unclear."""
     rates = {unit: 1 / (step * unit_s) for unit, unit_s in TIME_UNITS.items()}
     if rate and (agreeing := [unit for unit in rates if abs(rates[unit] / rate - 1) < 0.05]):
         return agreeing[0]

@@ -1,4 +1,4 @@
-"""The log in the form in which it is shown."""
+"""Turns entries of the log into the lines of the audit trail that the user reads."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,11 @@ def show_entry(entry: Entry, session_log: SessionLog) -> LogEntry:
 
 
 def entries_leading_to(number: int, review_log: ReviewLog, session_log: SessionLog) -> list[Entry]:
-    """The edits to a breath and to those it was made from, and the analyses since the first."""
+    """Return the entries that explain how a breath came to be as it is, the oldest first.
+
+    They are the edits to it, those to any breaths that it was split or merged from, and every new
+    analysis since the first of these edits.
+    """
     numbers, entries = [number], {}
     for breath in numbers:
         for entry in review_log.history(breath):
@@ -47,7 +51,7 @@ def entries_leading_to(number: int, review_log: ReviewLog, session_log: SessionL
 
 
 def describe_differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
-    """Such as 'delay_ms from 180 to 200; subject from "" to "S01"'."""
+    """Say in words what differs, such as 'delay_ms from 180 to 200; subject from "" to "S01"'."""
     return "; ".join(
         f"{name} from {_spell(before.get(name))} to {_spell(after.get(name))}"
         for name in {**before, **after}

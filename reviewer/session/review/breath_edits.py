@@ -1,4 +1,4 @@
-"""What an operator has done to one breath: its changes in the log, applied in order."""
+"""Works out what an operator has done to one breath, by applying its changes in order."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,26 +15,31 @@ from reviewer.session.review.state import Settlement, Status
 
 @dataclass(slots=True)
 class BreathEdits:
-    """All times are those of the analysis in force."""
+    """The sum of one operator's edits to one breath.
+
+    A pin is the time at which the operator has put a marker. All times are those of the analysis in
+    force, even if the edit was made under an earlier one.
+    """
 
     span: Span | None  # None for an operator's breath whose making was undone
     made: bool = False  # by splitting, merging or adding
     replaced: bool = False  # by splitting or merging
-    sampled: bool = False
+    sampled: bool = False  # drawn for the blind sample
     verdict: Literal["accepted", "rejected"] | None = None
-    bulk: bool = False
+    bulk: bool = False  # the verdict was given to many breaths at once
     reason: str = ""
     note: str = ""
-    placed: dict[str, float] = field(default_factory=dict)  # on their features, the newest last
-    pins: Mapping[str, float] = field(default_factory=dict)  # the same, fitted into the breath
+    placed: dict[str, float] = field(default_factory=dict)  # pins as they were put, newest last
+    pins: Mapping[str, float] = field(default_factory=dict)  # `placed`, after `fit_pins`
     outlines: dict[str, Outline] = field(default_factory=dict)
-    recheck: bool = False
-    rank: int = 0  # of the latest change to the verdict or a pin
+    recheck: bool = False  # the operator is asked to look at it again
+    rank: int = 0  # in the log, of the latest change to the verdict or a pin
     settlement: Settlement | None = None
     stale_outlines: frozenset[str] = frozenset()  # drawn under another analysis, and not seen since
 
     @property
     def extent_s(self) -> tuple[float, float]:
+        """The start and the end of the breath, where the operator has moved them to."""
         assert self.span is not None
         return self.pins.get("start", self.span.start_s), self.pins.get("end", self.span.end_s)
 
@@ -44,11 +49,12 @@ class BreathEdits:
 
     @property
     def is_kept(self) -> bool:
-        """Whether the operator sees this breath, whatever the analysis finds in its place."""
+        """Whether the operator's work keeps this breath, whatever a new analysis finds."""
         wanted = self.has_work or bool(self.note) or self.sampled
         return wanted and self.span is not None and not self.replaced
 
     def status(self, *, blind: int) -> Status:
+        """Return the breath's status. In blind marking it needs every blind marker placed."""
         if self.verdict == "rejected":
             return "rejected"
         if blind:
@@ -61,6 +67,11 @@ class BreathEdits:
 def apply_changes(
     number: int, changes: Iterable[tuple[Entry, Change]], numbering: Numbering
 ) -> BreathEdits:
+    """Apply a breath's changes, the oldest first, to the breath as the analysis found it.
+
+    Pins on the gas signal and outlines that were made under another analysis are moved with the gas
+    delay, and the breath is marked to be checked again.
+    """
     edits = BreathEdits(numbering.automatic_span(number))
     drawn: dict[str, tuple[Outline, str]] = {}  # each outline, and the analysis it was drawn under
     for entry, (_, name, _, value) in changes:
@@ -105,10 +116,11 @@ def apply_changes(
 
 
 def fit_pins(placed: Mapping[str, float], span: Span) -> dict[str, float]:
-    """Pins that can be measured, after a new delay or a merged copy has disturbed them.
+    """Return pins with which the breath can be measured.
 
-    A pin whose feature lies outside the breath waits at its edge. Of two that cross, the newer
-    counts. The log keeps both as they were put.
+    A new delay or a merged copy can push a pin out of its breath, or make two pins cross. A pin
+    outside the breath is held at its edge, and of two that cross the newer counts. The log keeps
+    both as they were placed.
     """
     ends = {key: placed[key] for key in ENDS if key in placed}
     if ends.get("start", span.start_s) >= ends.get("end", span.end_s):

@@ -1,4 +1,8 @@
-"""The append-only log, from which reviews, undo and the audit trail are all derived."""
+"""Reads and writes the log, the table in which every edit is stored.
+
+Rows are only ever appended. Reviews, undo and the audit trail are all derived from them.
+docs/session-file.md describes the format.
+"""
 
 import math
 import secrets
@@ -85,7 +89,7 @@ _BODIES = {
 
 
 class Change(NamedTuple):
-    """One field of one breath. Times are those of the analysis that its entry names."""
+    """A new value for one field of one breath. Times are those of its entry's analysis."""
 
     breath: str  # "<analysis id>:<number>", or "own:<id>" for an operator's breath
     field: str
@@ -103,7 +107,7 @@ class Entry(NamedTuple):
     operator: str
     blind: int
     action: str
-    analysis: str  # the one in force
+    analysis: str  # the id of the analysis that was in force
     merged: bool  # made in another copy
     body: Mapping[str, Any]
 
@@ -117,6 +121,7 @@ class Entry(NamedTuple):
 
 
 def blindness(blind: object) -> int:
+    """Return False for open work, True for blind marking, or SECOND_PASS."""
     return SECOND_PASS if blind == SECOND_PASS else bool(blind)
 
 
@@ -129,7 +134,7 @@ def new_entry(
     operator: str = "",
     blind: int = False,
 ) -> Entry:
-    """The entry that follows `previous`, which has the highest position and rank in its file."""
+    """Make the entry that follows `previous`, which must be the last in its file."""
     position, rank = (previous.position, previous.rank) if previous else (0, 0)
     return Entry(
         position=position + 1,
@@ -146,7 +151,10 @@ def new_entry(
 
 
 def write_entry(database: Database, entry: Entry) -> Entry:
-    """Append an entry, and return it as it will be read back."""
+    """Append an entry, and return it as it will be read back.
+
+    If the entry needs a newer format than the file has, the file is upgraded with it.
+    """
     formats = [ACTIONS[entry.action], *(_FIELDS[_kind(each.field)][1] for each in entry.changes)]
     database.upgrade(2 if entry.blind == SECOND_PASS else max(formats))
     row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
@@ -157,6 +165,7 @@ def write_entry(database: Database, entry: Entry) -> Entry:
 
 
 def read_entries(database: Database, after: int = 0) -> list[Entry]:
+    """Read the entries after a position. A gap in the positions means that the file is damaged."""
     rows = database.query("SELECT * FROM log WHERE position > ? ORDER BY position", (after,))
     if [row[0] for row in rows] != list(range(after + 1, after + 1 + len(rows))):
         raise database.damaged("entries of its log are missing")
@@ -164,7 +173,7 @@ def read_entries(database: Database, after: int = 0) -> list[Entry]:
 
 
 def last_row(database: Database) -> tuple[int, str]:
-    """The position and id of the latest entry."""
+    """Return the position and the id of the latest entry."""
     rows = database.query("SELECT position, id FROM log ORDER BY position DESC LIMIT 1")
     if not rows:
         raise database.damaged("its log is empty")
@@ -177,7 +186,10 @@ def id_at(database: Database, position: int) -> str | None:
 
 
 def entry_in_force(database: Database, action: str) -> Entry:
-    """The latest "analysis" or "details" entry. Those of other copies are only for the record."""
+    """Return the latest "analysis" or "details" entry that was made in this copy.
+
+    Those merged from other copies are kept only for the audit trail.
+    """
     rows = database.query(
         "SELECT * FROM log WHERE action = ? AND NOT merged ORDER BY position DESC LIMIT 1",
         (action,),
@@ -193,6 +205,7 @@ def _checksum(values: Sequence[object]) -> int:
 
 
 def _decode(database: Database, row: Sequence[Any]) -> Entry:
+    """Turn a row into an entry, or raise SessionError if any part of it cannot be trusted."""
     if len(row) != len(Entry._fields) + 1 or row[-1] != _checksum(row[:-1]):
         raise database.damaged(f"entry {row[0]} of its log fails its checksum")
     position, identifier, rank, when, operator, blind, action, analysis, merged, body, _ = row

@@ -1,4 +1,8 @@
-"""Manual results, which differ from the stored automatic ones only by what the operator did."""
+"""Measures the breaths that an operator has corrected.
+
+A manual result must differ from the stored automatic one only where the operator's pins made a
+difference, or the agreement between the two would be understated.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,10 +27,12 @@ def _same(one: float | None, other: float | None) -> bool:
 
 
 def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult) -> BreathResult:
-    """The pinned result, holding the very stored number wherever the pins made no difference.
+    """Return the result with pins, but with the stored value wherever the pins changed nothing.
 
-    Two computers may end an iterative fit a little apart, and that must not pass for a correction.
-    A measure that the session's analysis did not have stays missing.
+    `stored` is the automatic result in the file. `unpinned` and `pinned` are the same breath
+    measured on this computer, without and with the pins. Two computers may end an iterative fit a
+    little apart, and that must not pass for a correction. A measure that the session's analysis did
+    not have stays missing.
     """
     measures: dict[str, float | None] = {}
     missing: dict[str, str] = {}
@@ -44,6 +50,7 @@ def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult
 
 
 def no_result(span: Span, reason: str) -> BreathResult:
+    """Return a result in which every value is missing for the same reason."""
     missing = dict.fromkeys(MEASURES, reason)
     return BreathResult(span, dict.fromkeys(MARKERS), dict.fromkeys(MEASURES), missing)
 
@@ -51,7 +58,11 @@ def no_result(span: Span, reason: str) -> BreathResult:
 def measure_all(
     signals: Signals, spans: Sequence[Span], pins: Sequence[Mapping[str, float]]
 ) -> list[BreathResult]:
-    """Measure in one batch. A breath that cannot be measured gives its reason, and stops none."""
+    """Measure many breaths in one batch.
+
+    One breath that cannot be measured makes the batch fail. The batch is then halved until that
+    breath is alone, and it gets a result that gives the reason.
+    """
     if not spans:
         return []
     try:
@@ -68,7 +79,11 @@ def measure_all(
 
 
 class ManualResults(Mapping[int, BreathResult]):
-    """By breath number, in time order. Untouched breaths are read from the file when asked for."""
+    """Manual results by breath number, in time order.
+
+    A breath that was accepted without a change has its automatic result, which is read from the
+    file only when it is asked for.
+    """
 
     def __init__(
         self,

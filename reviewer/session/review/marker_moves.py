@@ -1,11 +1,11 @@
-"""From the volume or time that an operator gives to the time of a pin, and back to words."""
+"""Turns the volume or time to which a marker is moved into a pin, and describes the move."""
 
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.results import MeasuredBreath
 from reviewer.errors import MarkerError
 from reviewer.session.checks import finite_number
 
-# Rounding alone: far finer than any mouse, key or typed value.
+# These allow only for rounding. They are far finer than any move by mouse, key or typed value.
 _SAME_TIME_S = 1e-9
 _SAME_VOLUME_ML = 1e-6
 
@@ -20,7 +20,11 @@ def resolve_time(
     volume_ml: float | None,
     time_s: float | None,
 ) -> float | None:
-    """The time at which to pin a marker, or None for a move of zero."""
+    """Return the time at which to pin a marker, or None if it is there already.
+
+    Exactly one of `volume_ml` and `time_s` must be given. A place outside `limits_s` raises a
+    MarkerError that says how much room there is.
+    """
     label, curves, (earliest_s, latest_s) = MARKERS[marker].label, breath.curves, limits_s
     has_volume = curves.flow_ml_s is not None
     if (volume_ml is None) == (time_s is None):
@@ -64,6 +68,7 @@ def describe_move(
     after: MeasuredBreath,
     after_s: float,
 ) -> str:
+    """Describe a move for the audit trail, in mL, or in seconds if there is no flow."""
     label = MARKERS[marker].label
     if before_s is None:
         return f"Placed {label} at {_place(marker, after, after_s)}"

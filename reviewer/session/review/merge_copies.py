@@ -1,4 +1,9 @@
-"""Bringing the reviews made on another copy of a session into this one."""
+"""Merges the reviews made on another copy of a session into this one.
+
+Every entry of the log has an id that is the same in all copies, so merging means appending the
+entries that this copy lacks. A breath that one operator edited in both copies is a conflict, and is
+marked to be checked again.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -11,13 +16,15 @@ from reviewer.session.review.store import Store
 from reviewer.session.storage.analysis import StoredAnalysis
 from reviewer.words import count_of
 
-Breath: TypeAlias = tuple[ReviewKey, int]  # in one operator's layer
+Breath: TypeAlias = tuple[ReviewKey, int]  # a breath's number within one review
 
 _MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
 class MergeReport:
+    """What a merge brought in, and what the user should look at afterwards."""
+
     edits: int  # that this copy did not have
     operators: tuple[str, ...]  # who made them
     conflicts: int  # breaths that one operator edited in both copies
@@ -81,7 +88,7 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
         edits = [entry for entry in new if entry.action not in SESSION_ACTIONS]
         only_here = [entry for entry in ours if entry.id not in their_ids]
         conflicts = _edited(only_here, by_id, numbering) & _edited(edits, by_id, numbering)
-        successors, set_aside = _restructured(conflicts, (only_here, edits), numbering)
+        successors, set_aside = _lost_to_splits_and_merges(conflicts, (only_here, edits), numbering)
         report = MergeReport(
             edits=len(edits),
             operators=tuple(sorted({entry.operator for entry in edits})),
@@ -110,16 +117,18 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
 def _edited(
     entries: Iterable[Entry], by_id: Mapping[str, Entry], numbering: Numbering
 ) -> set[Breath]:
+    """Return the breaths that some entries change, undo or redo."""
     edits = (by_id[entry.body.get("target", entry.id)] for entry in entries)
     return {breath for edit in edits for breath in _breaths(edit, numbering)}
 
 
-def _restructured(
+def _lost_to_splits_and_merges(
     conflicts: Set[Breath], copies: Sequence[Sequence[Entry]], numbering: Numbering
 ) -> tuple[set[Breath], tuple[str, ...]]:
-    """The breaths made from ones that the other copy edited, and the edits that they hide.
+    """Find the edits that are lost because one copy split or merged a breath that the other edited.
 
-    `copies` holds the entries that only this copy has, and those that only the other has.
+    `copies` holds the entries that only this copy has, and those that only the other has. Returns
+    the new breaths, which need checking, and a description of each edit that does not count.
     """
     in_force = []
     for entries in copies:
@@ -144,6 +153,6 @@ def _restructured(
 
 
 def _breaths(entry: Entry, numbering: Numbering, field: str = "") -> set[Breath]:
-    """Those that an entry changes, or changes in one field."""
+    """Return the breaths that an entry changes. With `field`, only changes to that field count."""
     changes = (change for change in entry.changes if field in ("", change.field))
     return {(entry.review_key, numbering.number(change.breath)) for change in changes}

@@ -1,4 +1,4 @@
-"""The spans and pins of the breaths that an operator makes by splitting, merging and adding."""
+"""Works out the span and the pins of a breath that an operator makes by a split, merge or add."""
 
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -35,6 +35,7 @@ def add(signals: Signals, start_s: float, end_s: float, previous_end_s: float | 
 
 
 def _as_seen(state: BreathState) -> Span:
+    """Return a breath's span with its start and end where the operator has moved them."""
     inspiration_s = state.span.inspiration_start_s
     if inspiration_s is not None and inspiration_s >= state.start_s:
         inspiration_s = None
@@ -42,7 +43,7 @@ def _as_seen(state: BreathState) -> Span:
 
 
 def _measurable(signals: Signals, span: Span, pins: Mapping[str, float]) -> NewBreath:
-    """The span with those pins that lie inside it. Raises MarkerError if it crosses a gap."""
+    """Return the span with the pins that lie inside it. Raises MarkerError if it crosses a gap."""
     inside = {
         key: time_s
         for key, time_s in pins.items()

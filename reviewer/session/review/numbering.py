@@ -1,4 +1,9 @@
-"""Finding, in the analysis in force, the breaths and times that the log names in any analysis."""
+"""Translates the breaths and times in the log into those of the analysis in force.
+
+The log names a breath by a key: "ANALYSIS:NUMBER" for one that an analysis found, and "own:ID" for
+one that an operator made. A new analysis may find other breaths and another gas delay, and the log
+is never rewritten, so keys and times are translated whenever it is read.
+"""
 
 import secrets
 from collections.abc import Callable
@@ -18,16 +23,18 @@ _TOUCHING_SHARE = 0.1
 
 
 def new_own_key() -> str:
+    """Return a key for an operator's own breath. It is random, so that copies never clash."""
     return f"{_OWN}:{secrets.token_hex(6)}"
 
 
 def overlapping(starts_s: Floats, ends_s: Floats, start_s: float, end_s: float) -> list[int]:
-    """The indices of those breaths, given in time order, that overlap a span."""
+    """Return the indices of the breaths that overlap a span. The breaths must be in time order."""
     near = range(int(ends_s.searchsorted(start_s, "right")), int(starts_s.searchsorted(end_s)))
     return [i for i in near if overlap((starts_s[i], ends_s[i]), (start_s, end_s))]
 
 
 def overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Say whether two spans share more than a tenth of the shorter one."""
     shared_s = min(one[1], other[1]) - max(one[0], other[0])
     return shared_s > _TOUCHING_SHARE * min(one[1] - one[0], other[1] - other[0])
 
@@ -35,8 +42,8 @@ def overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
 class Numbering:
     """Gives each breath of the log a number, the same for every operator.
 
-    An automatic breath of another analysis takes the number of the one that it has become.
-    Other breaths are numbered on from the last automatic one, in the order of the log.
+    A breath from an earlier analysis takes the number of the matching breath in the analysis in
+    force. All other breaths are numbered on from the last automatic one, in the order of the log.
     """
 
     def __init__(
@@ -60,11 +67,15 @@ class Numbering:
         return self._numbers[key]
 
     def key(self, number: int) -> str:
-        """A breath keeps its first key, so that all its edits stay together in any analysis."""
+        """Return the key under which a breath's edits are logged.
+
+        A breath keeps the key of its first edit, so that all its edits stay together in any
+        analysis.
+        """
         return self._keys.get(number) or f"{self.current.record.id}:{number}"
 
     def automatic_span(self, number: int) -> Span | None:
-        """Where this or an earlier analysis found a breath; None if an operator made it."""
+        """Return where an analysis found a breath, or None if an operator made it."""
         if number <= self.automatic_count:
             return self.current.span(number - 1)
         identifier, _, old_number = self._keys[number].partition(":")
@@ -73,19 +84,20 @@ class Numbering:
         return self._analysis(identifier).span(int(old_number) - 1)
 
     def carried_gas_time_s(self, time_s: float, identifier: str) -> float:
-        """Where the gas lies now that lay at this time in another analysis."""
+        """Move a time on the gas signal by the change in delay since the analysis `identifier`."""
         then = self._analysis(identifier).record.alignment
         return time_s - self.current.record.alignment.later_than_s(then, time_s)
 
     def carried_outline(
         self, name: str, outline: Outline, identifier: str, extent_s: tuple[float, float]
     ) -> Outline:
+        """Move an outline traced under the analysis `identifier` onto the present curves."""
         record = self._analysis(identifier).record
         then = replace(self._signals, settings=record.settings, alignment=record.alignment)
         return carry_outline(name, outline, then, self._signals, extent_s)
 
     def needs_recheck(self, identifier: str) -> bool:
-        """Whether a breath looked at under that analysis may look different now."""
+        """Say whether a breath may look other than it did under the analysis `identifier`."""
         if identifier not in self._needs_recheck:
             then, now = self._analysis(identifier).record, self.current.record
             self._needs_recheck[identifier] = (
@@ -94,7 +106,11 @@ class Numbering:
         return self._needs_recheck[identifier]
 
     def _automatic_number(self, key: str) -> int | None:
-        """Two breaths are one if they share over half their joint length, and overlap no other."""
+        """Return the number of the automatic breath that matches a key, or None if none does.
+
+        Two breaths match if they share over half of their joint length and neither overlaps
+        another.
+        """
         identifier, _, old_number = key.partition(":")
         if identifier == _OWN:
             return None

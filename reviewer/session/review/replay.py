@@ -1,4 +1,8 @@
-"""One operator's layer, as the log gives it: the edits in force, and the breaths that result."""
+"""Replays the log, to find which edits are in force and which breaths each operator sees.
+
+Nothing here is stored: it is all worked out from the log when a session is opened, and kept up to
+date as entries are added.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -20,13 +24,19 @@ _NOT_UNDOABLE = ("blind_sample", "merge_copy")
 
 @dataclass(frozen=True)
 class BreathOrder:
-    """The breaths that an operator sees, in time order."""
+    """The breaths that an operator sees, in time order.
+
+    They are the automatic breaths, less those that the operator replaced, plus the operator's own:
+    those made by splitting, merging or adding, and reviewed ones that a new analysis did not find
+    again.
+    """
 
     numbers: Sequence[int]
     starts_s: Floats
-    own_labels: Mapping[int, str]
+    own_labels: Mapping[int, str]  # of the operator's own breaths, such as "12a"
     overlapping: frozenset[int] = frozenset()  # these would count the same gas twice
-    beside_own: frozenset[int] = frozenset()  # editing other automatic breaths leaves all as it is
+    # The breaths under or next to an own breath. Only an edit to these can change the order.
+    beside_own: frozenset[int] = frozenset()
 
     @cached_property
     def _places(self) -> Mapping[int, int]:
@@ -40,9 +50,15 @@ class BreathOrder:
 
 
 class ReviewLog:
+    """The entries of one review: one operator's open work, or one pass of their blind marking.
+
+    An undo does not remove an entry but cancels it, and a breath's state is worked out from the
+    changes that are not cancelled.
+    """
+
     def __init__(self, numbering: Numbering, *, blind: int) -> None:
         self.operator = ""  # as first spelt
-        self.done: dict[str, Entry] = {}  # two stacks, by entry id
+        self.done: dict[str, Entry] = {}  # the stacks of undo and redo, by entry id
         self.undone: dict[str, Entry] = {}
         self._numbering, self._blind = numbering, blind
         self._cancelled: set[str] = set()
@@ -52,11 +68,12 @@ class ReviewLog:
         self._touched: dict[str, tuple[int, ...]] = {}
         self._breath_edits: dict[int, BreathEdits] = {}
         self._reviewed: set[int] = set()
-        self._uncounted: set[int] = set()
+        self._uncounted: set[int] = set()  # edited since `_reviewed` was brought up to date
         self._has_own = False
         self._order: BreathOrder | None = None
 
     def add(self, entry: Entry, changes: Iterable[Change]) -> None:
+        """Take in the next entry, and forget what was worked out for the breaths it touches."""
         if entry.action in ("undo", "redo"):
             if entry.body["target"] not in self._entries:
                 raise InputError(f"entry {entry.position} refers to an edit that is not there")
@@ -81,7 +98,10 @@ class ReviewLog:
                 self._order = None
 
     def touched_by(self, entry: Entry) -> tuple[int, ...]:
-        """Kept, since a bulk action is in the history of thousands of breaths."""
+        """Return the numbers of the breaths that an entry changes, undoes or redoes.
+
+        The answer is cached, because a bulk action is in the history of thousands of breaths.
+        """
         identifier = entry.body.get("target", entry.id)
         if identifier not in self._touched:
             edit = self._entries[identifier] if "target" in entry.body else entry
@@ -93,6 +113,7 @@ class ReviewLog:
         return self._history.get(number, ())
 
     def edits(self, number: int) -> BreathEdits:
+        """Return what the operator has done to a breath, which for most breaths is nothing."""
         if number not in self._changes:
             return BreathEdits(self._numbering.automatic_span(number))
         if number not in self._breath_edits:
@@ -101,11 +122,11 @@ class ReviewLog:
         return self._breath_edits[number]
 
     def edited(self) -> dict[int, BreathEdits]:
-        """Every breath that the log mentions, whether it is still seen or not."""
+        """Return the edits of every breath that the log mentions, also of those since replaced."""
         return {number: self.edits(number) for number in self._changes}
 
     def reviewed(self) -> Set[int]:
-        """The breaths that are accepted, corrected or rejected."""
+        """Return the numbers of the breaths that are accepted, corrected or rejected."""
         for number in self._uncounted:
             edits = self.edits(number)
             if edits.is_kept and edits.status(blind=self._blind) != "unreviewed":
@@ -133,7 +154,11 @@ class ReviewLog:
             self._cancelled.discard(edit.id)
 
     def _rearranged(self) -> BreathOrder | None:
-        """An operator's breath hides the automatic ones under it, unless they were reviewed."""
+        """Put the operator's own breaths among the automatic ones. Returns None without any.
+
+        An own breath hides the automatic breaths that it overlaps, unless they were reviewed. It is
+        labelled after the automatic breath in whose place it stands: 12a, 12b and so on.
+        """
         automatic, count = self._numbering.current, self._numbering.automatic_count
         edited = self.edited()
         seen = {number: edits for number, edits in edited.items() if edits.is_kept}
@@ -176,12 +201,15 @@ class ReviewLog:
 
 
 class SessionLog:
-    """Every operator's layer, under one analysis."""
+    """All entries of a session's log, sorted into reviews.
+
+    Breath numbers and times are those of one analysis, so a new analysis needs a new SessionLog.
+    """
 
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
         self.entries: list[Entry] = []  # in the order of the file
-        self.analyses: list[Entry] = []  # those that were in force here
+        self.analyses: list[Entry] = []  # the entries of analyses made in this copy
         self.by_key: dict[ReviewKey, ReviewLog] = {}
 
     def __getitem__(self, key: ReviewKey) -> ReviewLog:
@@ -190,6 +218,11 @@ class SessionLog:
         return self.by_key[key]
 
     def extend(self, entries: Sequence[Entry]) -> None:
+        """Take in new entries.
+
+        Entries merged from another copy may be older than some that are here already. Every review
+        is then replayed from the start, in order of rank, so that both copies reach the same state.
+        """
         self.entries += entries
         self.analyses += [e for e in entries if e.action == "analysis" and not e.merged]
         if any(entry.merged for entry in entries):

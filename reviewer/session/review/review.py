@@ -1,4 +1,8 @@
-"""One operator's work on a session. Every edit is on disk when its call returns."""
+"""The edits that an operator can make to a review.
+
+Each edit checks its input, works out the changes, and appends them to the log as one entry. Reading
+a review is in review_view.py.
+"""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -30,7 +34,11 @@ _STEP_LABELS = {step.name: step.label for step in GUIDED_STEPS}
 
 
 class Review(ReviewView):
-    """An edit that would change nothing logs nothing. One that raises has changed nothing."""
+    """One operator's work on a session.
+
+    Every edit is on disk when its call returns. An edit that would change nothing logs nothing, and
+    one that raises has changed nothing.
+    """
 
     def move(
         self,
@@ -134,7 +142,7 @@ class Review(ReviewView):
                 )
 
     def confirm_outlines(self, breath: int) -> None:
-        """Say that a breath's outlines still follow the curve, after another analysis."""
+        """Record that a breath's outlines still follow the curve after a new analysis."""
         with self._store.editing():
             state = self.state(breath)
             outlines = self.outlines(breath) if self.outlines_to_check(breath) else {}
@@ -243,7 +251,7 @@ class Review(ReviewView):
         return self.blind_sample()
 
     def start_second_pass(self) -> "Review":
-        """Mark this blind sample once more, with the first pass hidden. Gives that review."""
+        """Return a review in which to mark this blind sample again, with the first pass hidden."""
         done, total = self.progress()
         if self.blind is not True or not self.blind_sample() or done < total:
             raise InputError("A second pass needs a first: finish marking a blind sample.")
@@ -290,11 +298,15 @@ class Review(ReviewView):
             self._log("settle", f"Settled a disagreement {how}", [change], label=label)
 
     def undo(self) -> LogEntry | None:
-        """Take back this operator's latest edit, by logging that. None if there is none."""
+        """Take back this operator's latest edit.
+
+        The undo is itself logged, and its entry is returned. Returns None if there is nothing to
+        undo.
+        """
         return self._undo_or_redo("undo")
 
     def redo(self) -> LogEntry | None:
-        """Make the edit that was last undone again. None if there is none."""
+        """Restore the edit that was last undone. Returns None if there is none."""
         return self._undo_or_redo("redo")
 
     def _undo_or_redo(self, action: str) -> LogEntry | None:
@@ -321,6 +333,7 @@ class Review(ReviewView):
         return replace(shown, breaths=existing or (self.breath_at(where_s),))
 
     def _time_of(self, edit: Entry) -> float:
+        """Return where in the recording an edit was made, in case undoing it removes its breath."""
         first = edit.changes[0]
         span = self._review_log.edits(self._store.session_log.numbering.number(first.breath)).span
         return span.start_s if span else first.after[0] if first.field == "span" else 0.0
@@ -333,6 +346,7 @@ class Review(ReviewView):
         state: BreathState | None = None,
         **shown: Any,
     ) -> None:
+        """Append one entry for the changes, if there are any. `shown` is for the audit trail."""
         if changes:
             body = {"description": description, "label": state and state.label, **shown}
             body = {name: value for name, value in body.items() if value is not None}
@@ -344,6 +358,11 @@ class Review(ReviewView):
     def _verdict_changes(
         self, state: BreathState, verdict: str | None, reason: str = ""
     ) -> list[Change]:
+        """Return the changes that set a breath's verdict and its reason.
+
+        Repeating a verdict counts as a change if the breath is marked to be checked again or was
+        judged in bulk, since it records that the operator has looked at this breath.
+        """
         edits = self._review_log.edits(state.number)
         if (verdict, reason) == (edits.verdict, edits.reason) and not (edits.recheck or edits.bulk):
             return []
@@ -353,9 +372,14 @@ class Review(ReviewView):
         return changes
 
     def _unpin_changes(self, state: BreathState, marker: str | None) -> list[Change]:
+        """Return the changes that unpin one marker, or all.
+
+        The breath must not grow into a neighbour.
+        """
         placed = self._review_log.edits(state.number).placed
         keys = [key for key in placed if marker in (None, key)]
-        # A carried start goes with the last pin, and till then makes room for the others.
+        # A hidden start was pinned along with phase II. It stays for as long as other pins may
+        # need its room, and is unpinned with the last of them.
         if self.hides_ends and keys and set(placed) - set(keys) == {"start"}:
             keys.append("start")
         earliest_s, latest_s = self._room_between_neighbours(state)
@@ -377,6 +401,7 @@ class Review(ReviewView):
         old: Sequence[BreathState],
         new: Sequence[tuple[Span, Mapping[str, float]]],
     ) -> list[str]:
+        """Log new breaths in the place of old ones, and return the keys of the new ones."""
         keys = [new_own_key() for _ in new]
         note = "; ".join(dict.fromkeys(state.note for state in old if state.note))
         # What was rejected must not come to count merely by being cut or joined.

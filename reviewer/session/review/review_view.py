@@ -1,4 +1,7 @@
-"""Reading one operator's review. The edits are in review.py."""
+"""Reads one operator's review: its breaths, their states and their manual values.
+
+Nothing here writes to the session. The edits are in review.py, whose Review extends ReviewView.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -35,7 +38,10 @@ _REMEMBERED = 8
 
 
 class _States(Sequence[BreathState]):
-    """Makes each state when it is asked for: a list of 30,000 breaths shows only thirty."""
+    """A list of breaths' states, each made only when it is asked for.
+
+    A session may hold 30,000 breaths, of which the window shows thirty.
+    """
 
     def __init__(self, numbers: Sequence[int], state: Callable[[int], BreathState]) -> None:
         self._numbers, self._state = numbers, state
@@ -57,6 +63,8 @@ class _States(Sequence[BreathState]):
 
 
 class ReviewView:
+    """What one operator's review says about each breath. Breaths are given by their numbers."""
+
     def __init__(self, store: Store, operator: str, *, blind: int) -> None:
         self.operator, self.blind = operator, blind
         self._store = store
@@ -69,7 +77,11 @@ class ReviewView:
 
     @property
     def hides_ends(self) -> bool:
-        """Without flow a breath's ends are read off the CO2 curve, like what is marked blind."""
+        """Whether the automatic start and end of each breath are hidden from this operator.
+
+        Without flow they are read off the CO2 curve, and would give away the markers of blind
+        marking.
+        """
         return bool(self.blind) and not self._store.signals.has_flow
 
     def numbers(self) -> Sequence[int]:
@@ -77,7 +89,7 @@ class ReviewView:
         return self._review_log.order.numbers
 
     def breaths(self) -> Sequence[BreathState]:
-        """The breaths in time order. Ask again after an edit."""
+        """Return the state of each breath, in time order. Call it again after an edit."""
         return _States(self.numbers(), self.state)
 
     def exists(self, breath: int) -> bool:
@@ -106,6 +118,7 @@ class ReviewView:
         return _States(numbers[first:stop], self.state)
 
     def state(self, breath: int) -> BreathState:
+        """Return a breath's status, pins and flags. An unknown breath raises InputError."""
         number, review_log = self._checked(breath), self._review_log
         edits, order = review_log.edits(number), review_log.order
         assert edits.span is not None
@@ -128,7 +141,10 @@ class ReviewView:
         )
 
     def progress(self) -> tuple[int, int]:
-        """Breaths reviewed, and in all. Blind work counts its sample, if it has one."""
+        """Return how many breaths are reviewed, and how many there are to review.
+
+        In blind marking only the sample counts, if one was drawn.
+        """
         reviewed = self._review_log.reviewed()
         if sample := self.blind_sample():
             return len(reviewed & set(sample)), len(sample)
@@ -153,7 +169,7 @@ class ReviewView:
         return {number: edits.settlement for number, edits in edited.items() if edits.settlement}
 
     def last_changes(self) -> dict[int, int]:
-        """By breath number, the rank in the log of the latest change to a verdict or a pin."""
+        """Return, by breath number, the log's rank of the latest change to a verdict or a pin."""
         return {number: edits.rank for number, edits in self._review_log.edited().items()}
 
     def history(self, breath: int) -> list[LogEntry]:
@@ -162,7 +178,7 @@ class ReviewView:
         return [show_entry(entry, self._store.session_log) for entry in entries]
 
     def story(self, breath: int) -> list[LogEntry]:
-        """The history, with that of the breaths it was made from, and the analyses since."""
+        """Return a breath's history with that of its source breaths, and later analyses."""
         session_log = self._store.session_log
         entries = entries_leading_to(self._checked(breath), self._review_log, session_log)
         return [show_entry(entry, session_log) for entry in entries]
@@ -186,7 +202,7 @@ class ReviewView:
         return dict(self.manual_result(breath).measures)
 
     def manual_result(self, breath: int) -> BreathResult:
-        """The same with the markers, and the reasons for what is missing."""
+        """Return a breath's manual values, with its markers and why any value is missing."""
         state = self.state(breath)
         if state.status == "rejected":
             return no_result(state.span, "The breath was rejected.")
@@ -201,7 +217,10 @@ class ReviewView:
             return no_result(state.span, str(error))
 
     def manual_results(self, progress: Progress = no_progress) -> Mapping[int, BreathResult]:
-        """`manual_result` of every accepted or corrected breath by number, measured in batches."""
+        """Return the `manual_result` of every accepted or corrected breath, by number.
+
+        The corrected breaths are measured in batches, which is far quicker than one at a time.
+        """
         reviewed, signals = self._review_log.reviewed(), self._store.signals
         states = (self.state(number) for number in self.numbers() if number in reviewed)
         results: dict[int, BreathResult | None] = {}
@@ -250,7 +269,7 @@ class ReviewView:
         return limits_s
 
     def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
-        """The times to `add`, for a stretch that was marked roughly."""
+        """Return the start and end of the expiration in a roughly marked stretch, for `add`."""
         middle_s = (start_s + end_s) / 2
         nearest = self.state(self.breath_at(middle_s))
         if not start_s < end_s or nearest.start_s <= middle_s <= nearest.end_s:
@@ -262,10 +281,11 @@ class ReviewView:
         return expiration_around(self._store.signals, start_s, end_s, room_s)
 
     def outlines(self, breath: int) -> dict[str, Outline]:
+        """Return a breath's planimeter outlines by name."""
         return dict(self._review_log.edits(self._checked(breath)).outlines)
 
     def outlines_to_check(self, breath: int) -> bool:
-        """Whether `confirm_outlines` would lift a mark to check the breath again."""
+        """Say whether a breath has outlines that wait for `confirm_outlines`."""
         edits = self._review_log.edits(self._checked(breath))
         only_outlines = edits.outlines and not (edits.verdict or edits.placed)
         return bool(edits.stale_outlines or (edits.recheck and only_outlines))
@@ -280,6 +300,7 @@ class ReviewView:
         return planimeter_measures(self.outlines(breath))
 
     def _checked(self, breath: object) -> int:
+        """Return a breath's number, or raise an InputError that says what has become of it."""
         number, count = whole_number(breath, "A breath"), self._store.current.record.breath_count
         if number in self._review_log.order:
             return number
@@ -300,7 +321,11 @@ class ReviewView:
             raise MarkerError(f"{MARKERS[marker].label} needs {channel}, which was not recorded.")
 
     def _carries_start(self, marker: str) -> bool:
-        """A hidden start, at the automatic foot of the upstroke, must not stop the operator's."""
+        """Say whether moving this marker moves the start of the breath with it.
+
+        While the start is hidden the operator cannot move it, so it must not limit where they put
+        the start of phase II.
+        """
         return marker == "phase2_start" and self.hides_ends
 
     def _moved_pins(self, state: BreathState, marker: str, time_s: float) -> dict[str, float]:
@@ -309,12 +334,16 @@ class ReviewView:
         return {marker: time_s}
 
     def _start_to_phase2_s(self, state: BreathState) -> float:
-        """From the automatic start to phase II. Kept, so that agreeing on one agrees on both."""
+        """Return the automatic time from the start of a breath to the start of phase II.
+
+        A hidden start keeps this distance, so that an operator who agrees with the automatic phase
+        II gets the automatic start too.
+        """
         phase2_s = self._computed(state.span, {}).result.markers["phase2_start"]
         return max((phase2_s or 0.0) - state.span.start_s, MINIMUM_GAP_S)
 
     def _room_between_neighbours(self, state: BreathState) -> tuple[float, float]:
-        """From the end of the breath before to the start of the one after."""
+        """Return the end of the breath before this one, and the start of the breath after it."""
         review_log = self._review_log
         numbers, index = review_log.order.numbers, review_log.order.index(state.number)
         return (
@@ -328,6 +357,7 @@ class ReviewView:
         return self._store.current.result(number - 1)
 
     def _measure(self, state: BreathState, pins: Mapping[str, float]) -> MeasuredBreath:
+        """Measure a breath with these pins, keeping the stored values that they do not affect."""
         pinned = self._computed(state.span, pins)
         if not state.has_automatic:
             return pinned
@@ -345,7 +375,10 @@ class ReviewView:
         return replace(result, flags=state.flags)
 
     def _computed(self, span: Span, pins: Mapping[str, float]) -> MeasuredBreath:
-        """A drag asks for the same breath without pins in every frame, so the latest are kept."""
+        """Measure a span with these pins, and remember the latest few results.
+
+        Every frame of a drag needs the same breath without pins, to compare with.
+        """
         key = self._store.current.record.id, span, frozenset(pins.items())
         measured = self._measured.pop(key, None) or measure_breath(self._store.signals, span, pins)
         self._measured[key] = measured

@@ -1,4 +1,4 @@
-"""What a review says about a breath, and what the log says about an edit."""
+"""The plain records that a review hands out: a breath's state, and a line of the audit trail."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ class LogEntry:
     blind: int  # False, True or SECOND_PASS
     action: str  # "move", "accept", "undo", ...: docs/session-file.md lists them
     description: str  # in plain words, without the breath's label
-    breaths: tuple[int, ...] = ()  # today's numbers of the breaths that it touched
+    breaths: tuple[int, ...] = ()  # those that it touched, by their present numbers
     label: str = ""  # of the breath when the edit was made; empty for a bulk action
     marker: str | None = None
     before: float | str | None = None  # a marker's time in seconds, a status or a note

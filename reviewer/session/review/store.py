@@ -1,4 +1,8 @@
-"""What a session and its reviews share: the file, and memory that never runs ahead of it."""
+"""Keeps what is in memory about a session in step with its file.
+
+An edit reaches memory only after it has been committed, so the window never shows something that
+was not saved. Before each edit, the entries that other windows have written are read in.
+"""
 
 import json
 import math
@@ -20,7 +24,7 @@ from reviewer.session.storage.recording import StoredRecording
 
 
 class Store:
-    """The log is read when a review first needs it, so opening costs the same for any length."""
+    """The open file behind a Session and its reviews, with the analysis and details in force."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -40,6 +44,7 @@ class Store:
         return self._analyses[identifier]
 
     def use_analysis(self, identifier: str) -> None:
+        """Put an analysis in force. The log is replayed against it when it is next needed."""
         self.current = self.analysis(identifier)
         record = self.current.record
         self.signals = Signals(self.stored_recording.recording, record.settings, record.alignment)
@@ -47,6 +52,7 @@ class Store:
 
     @property
     def session_log(self) -> SessionLog:
+        """The replayed log. It is read on first use, so that a long one does not slow opening."""
         if self._session_log is None:
             session_log = SessionLog(Numbering(self.current, self.analysis, self.signals))
             entries = log.read_entries(self.database)
@@ -58,6 +64,7 @@ class Store:
         return self._session_log
 
     def refresh(self) -> bool:
+        """Read what other windows have written, and say whether there was anything."""
         self._catch_up()
         identifier = self._analysis_on_disk()
         changed = self._changed_by_others or identifier != self.current.record.id
@@ -68,7 +75,11 @@ class Store:
 
     @contextmanager
     def editing(self) -> Iterator[None]:
-        """Hold the file, see what others wrote, and show what is appended once it is on disk."""
+        """Make the block one transaction, in which `append` may be called.
+
+        The file is locked and the edits of other windows are read first, so that the block sees the
+        latest state. What it appends shows in memory only once it is on disk.
+        """
         with self.database.writing():
             self._catch_up()
             if self._analysis_on_disk() != self.current.record.id:
@@ -93,6 +104,7 @@ class Store:
         blind: int = False,
         analysis: str | None = None,
     ) -> Entry:
+        """Add an entry to the log. Call it within `editing`."""
         previous = self._written[-1] if self._written else self.session_log.entries[-1]
         analysis = analysis or self.current.record.id
         entry = log.new_entry(
@@ -105,11 +117,13 @@ class Store:
         return self._written[-1]
 
     def append_merged(self, entry: Entry) -> None:
+        """Add an entry from another copy, keeping its id, time and rank."""
         position = self._position + len(self._written) + 1
         entry = entry._replace(position=position, merged=True)
         self._written.append(log.write_entry(self.database, entry))
 
     def bookmark(self, review_key: ReviewKey) -> float | None:
+        """Return the time in the recording at which a review was left, or None."""
         if review_key in self._bookmarks:
             return self._bookmarks[review_key]
         rows = self.database.query(
@@ -119,11 +133,12 @@ class Store:
         return float(rows[0][0]) if usable else None
 
     def set_bookmark(self, review_key: ReviewKey, time_s: float) -> None:
-        """Saved with the next edit or on closing, so that a step never waits for the disk."""
+        """Note where a review is. It is saved with the next edit, or on closing."""
         if time_s != self.bookmark(review_key):
             self._bookmarks[review_key] = time_s
 
     def verify(self, progress: Progress = no_progress) -> None:
+        """Read the whole file, so that any damage raises SessionError."""
         self.database.check_structure()
         keys = list(self.stored_recording.part_keys())
         for identifier in {entry.analysis for entry in log.read_entries(self.database)}:
@@ -136,7 +151,7 @@ class Store:
     def close(self) -> None:
         try:
             if self._bookmarks:
-                with suppress(SessionError), self.database.writing():  # only a convenience
+                with suppress(SessionError), self.database.writing():  # a lost bookmark is no fault
                     self._catch_up()
                     self._write_bookmarks()
         finally:
@@ -150,6 +165,7 @@ class Store:
             )
 
     def _catch_up(self) -> None:
+        """Read the entries that other windows have appended since this one last looked."""
         if log.id_at(self.database, self._position) != self._last_id:
             raise SessionError(
                 f"{self.database.path.name} has been replaced by another copy. Open it again."
@@ -159,6 +175,7 @@ class Store:
             self._changed_by_others = True
 
     def _take(self, entries: list[Entry]) -> None:
+        """Bring memory up to date with entries that are on disk."""
         session_log, self._session_log = (
             self._session_log,
             None,

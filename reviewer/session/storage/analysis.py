@@ -1,4 +1,8 @@
-"""The automatic results in a session, by key, so that measures can be added later."""
+"""Writes and reads the automatic results of one analysis.
+
+The header lists the keys of the stored markers and measures, so a release with more measures can
+still read them. The results are stored in blocks, so that showing one breath reads little.
+"""
 
 import math
 import secrets
@@ -33,7 +37,7 @@ _Item = TypeVar("_Item", bound=Hashable)
 
 @dataclass(frozen=True)
 class AnalysisRecord:
-    """What made one set of automatic results."""
+    """When, by whom and with which settings a set of automatic results was made."""
 
     id: str
     time: datetime
@@ -72,7 +76,7 @@ class _Header(TypedDict):
 
 
 class StoredAnalysis:
-    """Reads nothing about the breaths until one is asked for. Indices count from 0."""
+    """One analysis in the file. Its breaths are read when asked for, by index from 0."""
 
     def __init__(self, database: Database, identifier: str) -> None:
         self._database, self._name = database, _part_name(identifier)
@@ -139,7 +143,7 @@ class StoredAnalysis:
         return self._read(self._blocks)
 
     def part_keys(self) -> list[tuple[str, int]]:
-        """The name and number of each of its parts."""
+        """List the name and number of each row that this analysis has in the table of parts."""
         return [
             (self._name, 0),
             (f"{self._name}/spans", 0),
@@ -175,6 +179,7 @@ class StoredAnalysis:
         return self._database.damaged(f"the results of {self._name} do not fit its header")
 
     def _missing(self, code: int) -> Mapping[str, str]:
+        """Return the reasons for missing measures that a breath's code stands for."""
         if code not in self._reasons:
             stored = self._database.read_json(f"{self._name}/reasons", dict[str, str], code)
             added_since = dict.fromkeys(MEASURES.keys() - self._measures, NOT_STORED)
@@ -232,7 +237,7 @@ def write_analysis(database: Database, analysis: Analysis, operator: str) -> str
 
 
 def _encode(items: Iterable[_Item]) -> tuple[Floats, list[_Item]]:
-    """For each item its place among the distinct items, and those."""
+    """Return each item's index into the distinct items, and the list of those distinct items."""
     places: dict[_Item, int] = {}
     codes = [places.setdefault(item, len(places)) for item in items]
     return np.array(codes, float), list(places)

@@ -1,4 +1,8 @@
-"""The SQLite file under a session: its schema, its transactions and its failures."""
+"""The SQLite file of a session: its tables, its transactions and its error messages.
+
+The table `parts` holds signals and results as named, numbered pieces with checksums. The table
+`log` holds the edits. Triggers forbid changing or deleting a row of either.
+"""
 
 import json
 import os
@@ -74,7 +78,11 @@ def _primary_code(error: sqlite3.Error) -> int:
 
 
 class Database:
-    """Every failure leaves here as a SessionError. Once damage is seen, nothing is written."""
+    """A connection to a session file.
+
+    Every failure is raised as a SessionError that names the cause and the remedy. Once damage has
+    been seen, nothing more is written.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
@@ -96,6 +104,7 @@ class Database:
 
     @classmethod
     def open(cls, path: Path, *, read_only: bool) -> Self:
+        """Open a session file. One that may not be written is opened for viewing."""
         database = cls(path)
         with database._closed_on_failure(), database._explained():
             if database.path.is_dir():
@@ -132,7 +141,7 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """One transaction, which is on the disk when the block ends, or else has no effect."""
+        """Make the block one transaction, which is on disk when it ends or else has no effect."""
         with self._lock:
             self.check_writable()
             connection = self._open_connection()
@@ -153,16 +162,20 @@ class Database:
         return int(self.query("PRAGMA user_version")[0][0])
 
     def upgrade(self, version: int = FORMAT_VERSION) -> None:
-        """Call it within the edit that needs `version`, so that both are stored or neither is.
+        """Raise the file's format to `version`, if it is lower.
 
-        Format 2 has the tables of format 1. Its number keeps out the programs that would trip
-        over a setting or a flag that they do not know.
+        Call it within the transaction of the edit that needs the format, so that both are stored or
+        neither is. Format 2 has the tables of format 1. Its number keeps out older programs, which
+        would misread a setting or a flag that they do not know.
         """
         if self.format_version < version:
             self.execute(f"PRAGMA user_version = {version:d}")
 
     def require_known(self, names: Iterable[str], known: Container[str], what: str) -> None:
-        """Later releases add names without a new format. Ignoring one could change a result."""
+        """Refuse the file if it uses a name that this release does not know.
+
+        Later releases may add names without a new format, and ignoring one could change a result.
+        """
         for name in names:
             if name not in known:
                 raise self._from_a_later_release(what, name)
@@ -221,6 +234,7 @@ class Database:
         self.query("SELECT layer, time_s FROM bookmarks")  # the one table without checksums
 
     def damaged(self, detail: str) -> SessionError:
+        """Return the error for a damaged file, and refuse every write from here on."""
         self._damage = detail
         return SessionError(
             f"{self.path.name} is damaged ({detail}), and has been left as it is. "
@@ -228,10 +242,11 @@ class Database:
         )
 
     def _probe(self) -> None:
-        """Look at the header alone: opening another program's database could rewrite it.
+        """Check that the file is a session before it is opened for writing.
 
-        SQLite does the reading, because closing a file of our own would drop, on POSIX, the
-        locks of every other connection in this process.
+        Opening another program's database could rewrite it. SQLite reads the header for us because,
+        on POSIX, closing a file handle of our own would drop the locks of every other connection in
+        this process.
         """
         try:
             with closing(_connect(self.path, "mode=ro&immutable=1")) as connection:
@@ -279,6 +294,7 @@ class Database:
 
     @contextmanager
     def _explained(self, *, writing: bool = False) -> Iterator[None]:
+        """Turn the errors of SQLite and of the system within the block into SessionError."""
         try:
             yield
         except sqlite3.Error as error:

@@ -1,4 +1,4 @@
-"""A stretch of any length, reduced to as many points as a plot has room for."""
+"""Reduces a stretch of the signals, of any length, to as many points as a plot has room for."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,11 @@ class Overview:
 def overview(
     stored: StoredRecording, signals: Signals, start_s: float, end_s: float, points: int
 ) -> Overview:
-    """At most `points` points. The cost depends on them, and not on the length of the stretch."""
+    """Return the lowest and highest values around at most `points` times.
+
+    Long stretches are read from the stored envelopes and not from the samples, so the cost depends
+    on `points` and not on the length of the stretch.
+    """
     recording, points = stored.recording, max(points, 1)
     rate = recording.sampling_frequency
     start, end = (

@@ -1,4 +1,8 @@
-"""The signals in a session: written once in chunks, and read a chunk at a time."""
+"""Writes and reads the signals of a session.
+
+They are stored in chunks, so that showing one breath of a night's recording reads only a chunk or
+two. Envelopes, the lowest and highest value of every so many samples, serve long stretches.
+"""
 
 import hashlib
 import math
@@ -82,6 +86,8 @@ class StoredSamples:
 
 
 class StoredRecording:
+    """The recording in a session file, whose samples are read only when they are used."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._header: Mapping[str, Any] = database.read_json("recording", _Header)
@@ -94,7 +100,7 @@ class StoredRecording:
         self._envelopes: dict[tuple[int, Extreme], Recording] = {}
 
     def envelope(self, bucket: int, extreme: Extreme) -> Recording:
-        """The lowest or highest value of each `bucket` samples, as a slower recording."""
+        """Return the lowest or highest value of each `bucket` samples, as a slower recording."""
         if bucket == 1:
             return self.recording
         if (bucket, extreme) not in self._envelopes:
@@ -132,6 +138,11 @@ class StoredRecording:
 
 
 def write_recording(database: Database, recording: Recording, progress: Progress) -> None:
+    """Store the signals, their envelopes and a header.
+
+    The header holds a SHA-256 fingerprint of the signals, by which a merge recognises a copy of the
+    same session.
+    """
     channels = _channels(recording)
     fingerprint = hashlib.sha256(np.array(recording.sampling_frequency, "<f8").tobytes())
     for index, (name, (samples, unit)) in enumerate(channels.items()):
