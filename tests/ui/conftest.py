@@ -46,12 +46,12 @@ def home(tmp_path_factory, monkeypatch):
 def user(display, monkeypatch):
     """Answers messages and file pickers. An error message that the test leaves unread fails it:
     take the expected ones with `user.errors.pop()`."""
-    from reviewer.ui.widgets import dialogs
+    from reviewer.ui.widgets import dialogs, pickers
     from tests.ui.driving import User
 
     person = User()
     monkeypatch.setattr(dialogs, "prompt", person.prompt)
-    monkeypatch.setattr(dialogs, "pick", person.pick)
+    monkeypatch.setattr(pickers, "pick", person.pick)
     yield person
     assert not person.errors, "The window showed an error"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from PIL import ImageGrab
 
 from reviewer.ui.app import App
-from reviewer.ui.shell.opening import samples_by_title
 from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
+from reviewer.ui.shell.samples import samples_by_title
 from tests.ui.display import start_xvfb
 from tests.ui.driving import mouse
 from tests.ui.hands import Operator

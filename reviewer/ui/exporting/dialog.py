@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import tkinter as tk
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -11,7 +12,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 from tkinter.ttk import Widget
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import ttkbootstrap as ttk
 
@@ -24,15 +25,12 @@ from reviewer.study.counting import SPANS
 from reviewer.study.sessions import session_paths as sessions_among
 from reviewer.study.unfinished import TASKS, Unfinished, describe_unfinished
 from reviewer.ui.exporting.measure_list import MeasureList
+from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.tasks import run_task
-from reviewer.ui.study.counting import CountingChoices
-from reviewer.ui.tools.consensus import open_consensus
-from reviewer.ui.widgets import dialogs
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
 from reviewer.words import count_of
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _SKIPPED_LISTED = 5
 _WITHIN_S = 0.01  # after its start, so that a breath is not taken for the one that ends there
@@ -42,7 +40,7 @@ class _Output(NamedTuple):
     label: str
     description: str
     ending: str  # of the proposed name
-    types: dialogs.FileTypes = ()  # none for a folder
+    types: pickers.FileTypes = ()  # none for a folder
 
 
 _OUTPUTS = {
@@ -65,24 +63,30 @@ _OUTPUTS = {
 }
 
 
-def open_export(app: "App", session_paths: Sequence[Path]) -> "ExportDialog":
-    return ExportDialog(app, sessions_among(session_paths))
-
-
 class ExportDialog(dialogs.Dialog):
-    def __init__(self, app: "App", paths: Sequence[Path]) -> None:
-        super().__init__(app, "Export", modal=True, padding=16)
-        self._app, self._given = app, list(paths)
+    def __init__(
+        self,
+        parent: tk.Misc,
+        workspace: Workspace,
+        places: Sequence[Path],
+        *,
+        open_session: Callable[[Path], None],
+        open_consensus: Callable[[], object],
+    ) -> None:
+        paths = sessions_among(places)
+        super().__init__(parent, "Export", modal=True, padding=16)
+        self._workspace, self._given = workspace, list(paths)
+        self._open_session, self._open_consensus = open_session, open_consensus
         self._folder_sessions: list[Path] = []
         if len(paths) == 1:
             with suppress(ReviewerError):
                 self._folder_sessions = sessions_among(paths[0].parent)
-        output, options = _remembered(app.preferences.dialogs.get("export"))
+        output, options = _remembered(workspace.preferences.dialogs.get("export"))
         self._own_choice = options.measures
         self._recommended: tuple[str, ...] = MAIN_MEASURES
         self.whole_folder = ttk.BooleanVar(self, False)
         self.output = ttk.StringVar(self, output)
-        self.unit = ttk.StringVar(self, app.workspace.pressure_unit)
+        self.unit = ttk.StringVar(self, workspace.pressure_unit)
         self.multiplier = ttk.StringVar(self, "2" if options.multiplier == 2 else "1.96")
         self.span = ttk.StringVar(self, SPANS["all"])
         self.figure_format = ttk.StringVar(self, options.figure_format)
@@ -98,7 +102,7 @@ class ExportDialog(dialogs.Dialog):
         buttons.pack(side="right", anchor="s")
         self._first_unfinished: Unfinished | None = None
         self.go_button = ttk.Button(footer, text="Go there", bootstyle="neutral", command=self._go)
-        self.unfinished = WrappingLabel(footer, foreground=app.workspace.palette.flagged)
+        self.unfinished = WrappingLabel(footer, foreground=workspace.palette.flagged)
         self.unfinished.pack(side="right", fill="x", expand=True)
         self.export_button = ttk.Button(
             buttons, text="Export…", bootstyle="primary", width=-10, command=self.export
@@ -144,7 +148,7 @@ class ExportDialog(dialogs.Dialog):
 
         row = ttk.Frame(frame)
         row.pack(fill="x", pady=(gap, 0))
-        self.counting = CountingChoices(row, self._app.workspace, self._look_at_sessions)
+        self.counting = CountingChoices(row, self._workspace, self._look_at_sessions)
         for choice, width in ((self.counting.whose, 21), (self.counting.breaths, 27)):
             choice.box.configure(width=width)
             choice.pack(side="left", padx=(0, gap * (choice is self.counting.whose)))
@@ -219,7 +223,7 @@ class ExportDialog(dialogs.Dialog):
             button.pack(side="right", padx=(gap // 2, 0))
         tooltip(button, "The measures that most studies report, of those that these sessions have.")
         self.measures = MeasureList(
-            frame, self._app.workspace.palette, lambda: self._choose(self.measures.ticked)
+            frame, self._workspace.palette, lambda: self._choose(self.measures.ticked)
         )
         self.measures.pack(fill="both", expand=True)
         return frame
@@ -258,14 +262,14 @@ class ExportDialog(dialogs.Dialog):
 
     def _go(self) -> None:
         """To the first breath of the gravest kind."""
-        first, app = self._first_unfinished, self._app
+        first, workspace = self._first_unfinished, self._workspace
         assert first is not None
         self.destroy()
-        app.open_session(first.path)
-        if app.workspace.is_open and app.workspace.session.path == first.path.resolve():
-            app.workspace.go_to(app.workspace.review.breath_at(first.first_s + _WITHIN_S))
+        self._open_session(first.path)
+        if workspace.is_open and workspace.session.path == first.path.resolve():
+            workspace.go_to(workspace.review.breath_at(first.first_s + _WITHIN_S))
             if first.task == "disputed":
-                open_consensus(app)
+                self._open_consensus()
 
     def _choose(self, keys: tuple[str, ...] | None) -> None:
         self._own_choice = keys
@@ -298,8 +302,10 @@ class ExportDialog(dialogs.Dialog):
             figure_format=self.figure_format.get(),
             exact_csv_text=self.exact_text.get(),
         )
-        self._app.preferences.dialogs["export"] = {"output": kind, **asdict(options)}
-        del self._app.preferences.dialogs["export"]["counting"]  # it must not pass to another study
+        self._workspace.preferences.dialogs["export"] = {"output": kind, **asdict(options)}
+        del self._workspace.preferences.dialogs["export"][
+            "counting"
+        ]  # it must not pass to another study
         if (target := self._ask_target(_OUTPUTS[kind], paths)) is not None:
             work = partial(_export, kind, paths, target, options)
             run_task(self, "Exporting", work, partial(self._report, target))
@@ -308,9 +314,9 @@ class ExportDialog(dialogs.Dialog):
         folder = paths[0].resolve().parent if paths else Path.home()
         name = (paths[0].stem if len(paths) == 1 else folder.name or "study") + output.ending
         if not output.types:
-            parent = dialogs.ask_folder(self, f'Where to make the folder "{name}"', folder)
+            parent = pickers.ask_folder(self, f'Where to make the folder "{name}"', folder)
             return parent and _unused(parent / name)
-        target = dialogs.ask_save_file(self, "Export", name, output.types, folder)
+        target = pickers.ask_save_file(self, "Export", name, output.types, folder)
         suffix = Path(name).suffix
         if target is not None and target.suffix.lower() != suffix:
             # "visit 1.2" has no suffix either. The picker did not ask about the longer name.

@@ -1,10 +1,10 @@
 """The import window: it keeps the preview in step with the files and the form, and imports."""
 
 import gc
-from collections.abc import Sequence
+import tkinter as tk
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
@@ -17,7 +17,6 @@ from reviewer.importing.job import (
     import_recording,
     jobs_for_each,
     make_folder,
-    recordings_in,
 )
 from reviewer.importing.preview import Preview, are_separate_recordings, make_preview
 from reviewer.importing.profile import Profile
@@ -25,50 +24,45 @@ from reviewer.progress import Progress
 from reviewer.recording.load import read_files
 from reviewer.recording.options import ImportOptions, option_for
 from reviewer.recording.raw import RawRecording
-from reviewer.ui.importing.background import Latest
 from reviewer.ui.importing.calibration import CalibrationDialog
-from reviewer.ui.importing.drop import accept_drops
 from reviewer.ui.importing.form import ImportForm
 from reviewer.ui.importing.outcomes import OutcomesDialog
 from reviewer.ui.importing.preview import PreviewPanel
 from reviewer.ui.importing.profiles import ProfileBar
-from reviewer.ui.importing.sources import Sources, ask_recordings
+from reviewer.ui.importing.sources import Sources
 from reviewer.ui.importing.target import Target
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.tasks import run_task
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import Alarm, enable, scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
+from reviewer.ui.widgets.drop import accept_drops
+from reviewer.ui.widgets.worker import Latest
 
 _TYPING_MS = 250
 
 
-def open_import(
-    app: "App", paths: Sequence[Path] = (), each: bool = False, folder: Path | None = None
-) -> "ImportDialog | None":
-    """Without `paths`, ask for them first. `folder` is where the sessions are wanted."""
-    try:
-        paths = recordings_in(paths or ask_recordings(app))
-    except InputError as error:
-        dialogs.show_error(app, error)
-        return None
-    return ImportDialog(app, paths, each, folder) if paths else None
-
-
 class ImportDialog(dialogs.Dialog):
-    def __init__(self, app: "App", paths: Sequence[Path], each: bool, folder: Path | None) -> None:
-        super().__init__(app, "Import", size=(1400, 740))
+    def __init__(
+        self,
+        parent: tk.Misc,
+        workspace: Workspace,
+        paths: Sequence[Path],
+        *,
+        each: bool,
+        folder: Path | None,
+        open_path: Callable[[Path], None],
+    ) -> None:
+        super().__init__(parent, "Import", size=(1400, 740))
         self.minsize(scaled(self, 1000), scaled(self, 480))
-        self._app = app
+        self._workspace, self._open_path = workspace, open_path
         self._raw: RawRecording | None = None
         self._read_as: tuple[tuple[Path, ...], ImportOptions] | None = None
         self._is_waiting = False
         self._pause = Alarm(self, _TYPING_MS, self._refresh)
         self._work = Latest(self, self._show_progress)
         self._build(folder)
-        self._stop_following = app.workspace.subscribe(
+        self._stop_following = workspace.subscribe(
             lambda event: self.panel.draw() if event == "appearance" else None
         )
         gc.collect()  # Tk objects of closed windows must not be freed on the preview's thread
@@ -97,7 +91,7 @@ class ImportDialog(dialogs.Dialog):
         middle, bottom = ttk.Frame(self.body), ttk.Frame(self.body)
         bottom.pack(side="bottom", fill="x")
         middle.pack(fill="both", expand=True, pady=gap)
-        left, workspace = ttk.Frame(middle), self._app.workspace
+        left, workspace = ttk.Frame(middle), self._workspace
         left.pack(side="left", fill="y", padx=(0, gap))
         self.form = ImportForm(left, self._changed, self._calibrate)
         notes = NotesView(left, workspace.palette, lines=3)
@@ -111,7 +105,7 @@ class ImportDialog(dialogs.Dialog):
         self._bar = ttk.Progressbar(self._progress, maximum=1.0, length=scaled(self, 260))
         self._bar.pack(pady=(gap // 2, 0))
 
-        remembered = self._app.preferences.dialogs.get("import_folder")
+        remembered = self._workspace.preferences.dialogs.get("import_folder")
         self.target = Target(bottom, folder, remembered if isinstance(remembered, str) else "")
         self.import_button = ttk.Button(
             bottom, width=-10, bootstyle="primary", command=self._import
@@ -217,7 +211,7 @@ class ImportDialog(dialogs.Dialog):
         unit = preview.profile.options.channel(role).unit
         for channel in preview.raw.columns:
             if channel.name == chosen.name:
-                CalibrationDialog(self, role, channel, unit, self._app.workspace.palette, apply)
+                CalibrationDialog(self, role, channel, unit, self._workspace.palette, apply)
 
     def _import(self) -> None:
         if (profile := self._profile()) is None:
@@ -232,7 +226,7 @@ class ImportDialog(dialogs.Dialog):
             dialogs.show_error(self, error, "Choose another place")
             self.target.entry.focus_set()
             return
-        self._app.preferences.dialogs["import_folder"] = str(
+        self._workspace.preferences.dialogs["import_folder"] = str(
             target if self.sources.each else target.parent
         )
         if self.sources.each:
@@ -257,7 +251,7 @@ class ImportDialog(dialogs.Dialog):
                 self.sources.set(others, each=True)
             if outcomes:
                 outcomes.sort(key=lambda outcome: jobs.index(outcome.job))
-                palette, open_study = self._app.workspace.palette, partial(self._open_study, folder)
+                palette, open_study = self._workspace.palette, partial(self._open_study, folder)
                 OutcomesDialog(self, outcomes, len(jobs), palette, self.form.in_words, open_study)
 
         run_task(self, f"Importing {len(jobs)} recordings", work, report, on_error=report)
@@ -268,8 +262,8 @@ class ImportDialog(dialogs.Dialog):
 
     def _open_session(self, imported: Imported) -> None:
         self.destroy()
-        self._app.open_session(imported.job.target)
+        self._open_path(imported.job.target)
 
     def _open_study(self, folder: Path) -> None:
         self.destroy()
-        self._app.open_path(folder)
+        self._open_path(folder)

@@ -19,7 +19,7 @@ from reviewer.importing.profile import (
 )
 from reviewer.ui.importing.fields import Choice, named
 from reviewer.ui.shell.preferences import user_folder
-from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled, tooltip
 
 _FILES = (("Profiles", "*.json"),)
@@ -81,11 +81,11 @@ class ProfileBar(ttk.Frame):
     def save_file(self) -> None:
         if (profile := self._current()) is not None:
             name = f"{self._name or 'profile'}.json"
-            if path := dialogs.ask_save_file(self, "Save the profile", name, _FILES):
+            if path := pickers.ask_save_file(self, "Save the profile", name, _FILES):
                 self._write(profile, path.with_suffix(".json"))
 
     def open_file(self) -> None:
-        if (path := dialogs.ask_open_file(self, "Open a profile", _FILES)) and self._load(path):
+        if (path := pickers.ask_open_file(self, "Open a profile", _FILES)) and self._load(path):
             self._list(None)
 
     def remove(self) -> None:

@@ -10,7 +10,7 @@ from reviewer.errors import InputError
 from reviewer.importing.job import recordings_in
 from reviewer.recording.load import FILE_PATTERNS
 from reviewer.ui.importing.fields import Choice
-from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled, tooltip
 
 _FILES = (("Recordings", " ".join(FILE_PATTERNS)), ("All files", "*"))
@@ -18,7 +18,7 @@ _LONGEST_TITLE = 44
 
 
 def ask_recordings(parent: tk.Misc) -> list[Path]:
-    return dialogs.ask_open_files(parent, "Choose the recordings to import", _FILES)
+    return pickers.ask_open_files(parent, "Choose the recordings to import", _FILES)
 
 
 class Sources(ttk.Frame):

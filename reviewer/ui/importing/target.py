@@ -12,7 +12,8 @@ import ttkbootstrap as ttk
 from reviewer.errors import InputError
 from reviewer.files import is_read_only
 from reviewer.importing.job import SESSION_SUFFIX, recording_name, with_session_suffix
-from reviewer.ui.widgets import dialogs
+from reviewer.ui.shell.files import SESSION_FILES
+from reviewer.ui.widgets import pickers
 from reviewer.ui.widgets.basic import scaled
 
 
@@ -71,11 +72,11 @@ class Target(ttk.Frame):
     def _browse(self) -> None:
         now = self._typed() or self._proposed
         if self._each:
-            chosen = dialogs.ask_folder(self, "Choose the folder for the sessions", now)
+            chosen = pickers.ask_folder(self, "Choose the folder for the sessions", now)
         else:
             title = "Save the session as"
             name = with_session_suffix(now).name
-            chosen = dialogs.ask_save_file(self, title, name, dialogs.SESSION_FILES, now.parent)
+            chosen = pickers.ask_save_file(self, title, name, SESSION_FILES, now.parent)
         if chosen is not None:
             self._write(chosen)
 

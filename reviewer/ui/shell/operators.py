@@ -4,19 +4,17 @@ import tkinter as tk
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.session.checks import operator_name
 from reviewer.session.review.state import SECOND_PASS
+from reviewer.ui.shell.files import SESSION_FILES
 from reviewer.ui.shell.tasks import run_task
-from reviewer.ui.widgets import dialogs
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 GUEST = "Guest"  # until initials are given
 _SAMPLE_SIZE, _SEED = 10, 1
@@ -37,40 +35,35 @@ def _blind_entry(operator: str, path: Path) -> str:
     return f"{operator.casefold()}: {path}"
 
 
-def left_blind(app: "App", operator: str, path: Path) -> bool:
+def left_blind(workspace: Workspace, operator: str, path: Path) -> bool:
     """Reopening must not show automatic markers to someone halfway through blind marking."""
-    return _blind_entry(operator, path) in app.preferences.blind
+    return _blind_entry(operator, path) in workspace.preferences.blind
 
 
-def current_operator(app: "App") -> str:
+def current_operator(workspace: Workspace) -> str:
     try:
-        return operator_name(app.preferences.operator)
+        return operator_name(workspace.preferences.operator)
     except InputError:
         return GUEST
 
 
-def welcome_operator(app: "App") -> None:
+def welcome_operator(parent: tk.Misc, workspace: Workspace, say: Callable[[str], None]) -> None:
     """Settle what a session that has just been opened still needs to know."""
-    workspace = app.workspace
     session, review = workspace.session, workspace.review
-    if not app.preferences.operator:
-        app.update_idletasks()
-        change_operator(app)
+    if not workspace.preferences.operator:
+        parent.update_idletasks()
+        change_operator(parent, workspace)
     elif review.blind:  # it goes on from session to session until it is ended
-        _remember_blind(app, review.operator, blind=True)
-        _offer_blind_sample(app)
+        _remember_blind(workspace, review.operator, blind=True)
+        _offer_blind_sample(parent, workspace)
     elif others := [name for name in session.operators() if name != review.operator]:
-        app.workbench.status.say(
-            f"Also reviewed by {', '.join(others)}. Review > Change operator shows their work."
-        )
+        say(f"Also reviewed by {', '.join(others)}. Review > Change operator shows their work.")
 
 
-def change_operator(app: "App") -> None:
-    workspace, preferences = app.workspace, app.preferences
-    if not app.workbench.settle():
-        return
+def change_operator(parent: tk.Misc, workspace: Workspace) -> None:
+    preferences = workspace.preferences
     typed = dialogs.ask_text(
-        app,
+        parent,
         "Type your initials. Each operator has a review of their own, and each edit is logged "
         "under these initials.",
         "Who is reviewing?",
@@ -80,40 +73,39 @@ def change_operator(app: "App") -> None:
     if not typed or not typed.strip() or not workspace.is_open:
         return
     try:
-        blind = left_blind(app, operator_name(typed), workspace.session.path)
+        blind = left_blind(workspace, operator_name(typed), workspace.session.path)
         review = workspace.session.review(typed, blind=blind)
     except InputError as error:
-        dialogs.show_error(app, error)
+        dialogs.show_error(parent, error)
         return
     if workspace.blind and review.operator == workspace.review.operator:
         return
     if workspace.blind and not blind:
         question = f"The ordinary review by {review.operator} shows the automatic markers."
-        answer = dialogs.ask_choice(app, question, "Go on blind?", (_GO_ON_BLIND, "End it"))
+        answer = dialogs.ask_choice(parent, question, "Go on blind?", (_GO_ON_BLIND, "End it"))
         if answer is None:
             return
         blind = answer == _GO_ON_BLIND
     preferences.operator = review.operator
-    _show_layer(app, review.operator, blind=blind)
-    _offer_blind_sample(app)
+    _show_review(workspace, review.operator, blind=blind)
+    _offer_blind_sample(parent, workspace)
 
 
-def _offer_blind_sample(app: "App") -> None:
-    review = app.workspace.review
-    if review.blind and not review.blind_sample() and not app.workspace.session.read_only:
-        BlindSetup(app)
+def _offer_blind_sample(parent: tk.Misc, workspace: Workspace) -> None:
+    review = workspace.review
+    if review.blind and not review.blind_sample() and not workspace.session.read_only:
+        BlindSetup(parent, workspace)
 
 
-def _remember_blind(app: "App", operator: str, *, blind: bool) -> None:
-    entries, entry = app.preferences.blind, _blind_entry(operator, app.workspace.session.path)
+def _remember_blind(workspace: Workspace, operator: str, *, blind: bool) -> None:
+    entries, entry = workspace.preferences.blind, _blind_entry(operator, workspace.session.path)
     entries[:] = [other for other in entries if other != entry] + [entry] * blind
-    app.preferences.stays_blind = blind
-    app.preferences.save()
+    workspace.preferences.stays_blind = blind
+    workspace.preferences.save()
 
 
-def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
-    workspace = app.workspace
-    _remember_blind(app, operator, blind=blind)
+def _show_review(workspace: Workspace, operator: str, *, blind: bool) -> None:
+    _remember_blind(workspace, operator, blind=blind)
     session = workspace.session
     review = session.review(operator, blind=blind and session.blind_pass(operator))
     if blind:
@@ -122,39 +114,32 @@ def _show_layer(app: "App", operator: str, *, blind: bool) -> None:
     workspace.use_review(review)
 
 
-def toggle_blind(app: "App") -> "BlindSetup | None":
-    if not app.workspace.is_open:
-        app.workspace.stays_blind = app.preferences.stays_blind = False
-        app.preferences.save()
-        app.show_welcome()
-        app.workspace.notify("appearance")
-        return None
-    if not app.workbench.settle():
-        return None
-    if not app.workspace.blind:
-        return BlindSetup(app)
-    done, total = app.workspace.review.progress()
+def toggle_blind(parent: tk.Misc, workspace: Workspace) -> None:
+    """Offer to start blind marking, or end it, asking first if the sample is unfinished."""
+    if not workspace.blind:
+        BlindSetup(parent, workspace)
+        return
+    done, total = workspace.review.progress()
     question = (
         f"You have marked {done} of {total} breaths. You can come back to the rest, but will then "
         "have seen their automatic markers."
     )
-    if done == total or dialogs.ask(app, question, "End blind marking?", "End it"):
-        _show_layer(app, app.workspace.review.operator, blind=False)
-    return None
+    if done == total or dialogs.ask(parent, question, "End blind marking?", "End it"):
+        _show_review(workspace, workspace.review.operator, blind=False)
 
 
 class BlindSetup(dialogs.Dialog):
     """Draws a sample, or goes on with the one drawn before."""
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Blind marking", modal=True, resizable=False, padding=20)
-        self._app = app
-        session = app.workspace.session
-        operator = app.workspace.review.operator
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, "Blind marking", modal=True, resizable=False, padding=20)
+        self._workspace = workspace
+        session = workspace.session
+        operator = workspace.review.operator
         self._review = session.review(operator, blind=session.blind_pass(operator))
         gap = scaled(self, 8)
         ttk.Label(self.body, text="Blind marking", font="CapnoHeading").pack(anchor="w")
-        carried_over = app.workspace.blind
+        carried_over = workspace.blind
         paragraphs = [_STILL_BLIND] * carried_over + [_BLIND_WORK]
         self.explanation = ttk.Label(
             self.body, text="\n\n".join(paragraphs), wraplength=scaled(self, 420)
@@ -217,16 +202,15 @@ class BlindSetup(dialogs.Dialog):
 
     def _begin(self, *, blind: bool = True) -> None:
         self.destroy()
-        _show_layer(self._app, self._review.operator, blind=blind)
+        _show_review(self._workspace, self._review.operator, blind=blind)
 
 
-def merge_copy(app: "App") -> None:
+def merge_copy(parent: tk.Misc, workspace: Workspace) -> None:
     from reviewer.session.session import open_session
 
-    workspace = app.workspace
     path, operator = workspace.session.path, workspace.review.operator
     title = "Merge the reviews from a copy of this session"
-    copy = dialogs.ask_open_file(app, title, dialogs.SESSION_FILES, path.parent)
+    copy = pickers.ask_open_file(parent, title, SESSION_FILES, path.parent)
     if copy is None:
         return
 
@@ -236,6 +220,6 @@ def merge_copy(app: "App") -> None:
 
     def show(description: str) -> None:
         workspace.catch_up()
-        dialogs.show_info(app, description, "Merged")
+        dialogs.show_info(parent, description, "Merged")
 
-    run_task(app, "Merging reviews", merge, show)
+    run_task(parent, "Merging reviews", merge, show)

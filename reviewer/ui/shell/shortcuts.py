@@ -1,14 +1,13 @@
 """The shortcut sheet."""
 
-from typing import TYPE_CHECKING
+import tkinter as tk
 
 import ttkbootstrap as ttk
 
-from reviewer.ui.commands import COMMANDS, DRAWN_METHODS
-from reviewer.ui.widgets.dialogs import Dialog, scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.workspace import DRAWN_METHODS
+from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.dialogs import Dialog
 
 _MOUSE = {
     "Drag a marker": "Move it, by its line or its label",
@@ -38,13 +37,13 @@ _FOOTNOTE = (
 )
 
 
-def _rows(names: str) -> dict[str, str]:
-    commands = [COMMANDS[name] for name in names.split()]
-    return {command.key_names[0]: command.label.rstrip("…") for command in commands}
+def _rows(commands: Commands, names: str) -> dict[str, str]:
+    listed = [commands[name] for name in names.split()]
+    return {command.key_names[0]: command.label.rstrip("…") for command in listed}
 
 
-def open_shortcuts(app: "App") -> Dialog:
-    window = Dialog(app, "Keys and mouse", resizable=False, padding=16)
+def open_shortcuts(parent: tk.Misc, commands: Commands) -> Dialog:
+    window = Dialog(parent, "Keys and mouse", resizable=False, padding=16)
     gap = scaled(window, 8)
     ttk.Label(window.body, text=_FOOTNOTE, bootstyle="secondary").pack(
         side="bottom", anchor="w", pady=(2 * gap, 0)
@@ -55,7 +54,7 @@ def open_shortcuts(app: "App") -> Dialog:
         for title, names in sections.items():
             heading = ttk.Label(column, text=title, font="CapnoHeading", bootstyle="primary")
             heading.grid(columnspan=2, sticky="w", pady=gap)
-            for key, meaning in (_rows(names) or _MOUSE).items():
+            for key, meaning in (_rows(commands, names) or _MOUSE).items():
                 row = column.grid_size()[1]
                 ttk.Label(column, text=key, font="CapnoStrong").grid(row=row, sticky="w", pady=1)
                 ttk.Label(column, text=meaning).grid(row=row, column=1, sticky="w", padx=(gap, 0))

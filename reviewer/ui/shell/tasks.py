@@ -12,7 +12,8 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import CancelledError, ReviewerError
 from reviewer.progress import Progress
-from reviewer.ui.widgets.dialogs import Dialog, scaled, show_error
+from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.dialogs import Dialog, show_error
 
 T = TypeVar("T")
 

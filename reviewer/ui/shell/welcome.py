@@ -4,20 +4,17 @@ import tkinter as tk
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 from PIL import Image, ImageTk
 
 from reviewer.resources import icon_path
-from reviewer.ui.commands import COMMANDS
 from reviewer.ui.shell.about import DISCLAIMER, PURPOSE
-from reviewer.ui.shell.opening import samples_by_title
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.samples import samples_by_title
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
 from reviewer.ui.widgets.dialogs import PRODUCT
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _STARTS = {"import": "Import a recording…", "open": "Open a session…", "study": "Open a study…"}
 _STILL_BLIND = "Blind marking is still on, so results and studies stay hidden."
@@ -26,8 +23,14 @@ _LONGEST_NAME = 40
 
 
 class Welcome(ttk.Frame):
-    def __init__(self, app: "App") -> None:
-        super().__init__(app)
+    def __init__(
+        self,
+        parent: tk.Misc,
+        workspace: Workspace,
+        commands: Commands,
+        open_path: Callable[[Path], None],
+    ) -> None:
+        super().__init__(parent)
         self._gap = gap = scaled(self, 8)
         page = ttk.Frame(self)
         page.place(relx=0.5, rely=0.46, anchor="center")
@@ -49,39 +52,37 @@ class Welcome(ttk.Frame):
                 text=text,
                 bootstyle="neutral" if index else "primary",
                 padding=(2 * gap, gap + gap // 2),
-                command=partial(COMMANDS[name].run, app),
+                command=partial(commands.run, name),
             )
             button.grid(row=0, column=index, sticky="ew", padx=(gap if index else 0, 0))
-            enable(button, COMMANDS[name].enabled(app))
+            enable(button, commands[name].enabled())
             starts.columnconfigure(index, weight=1, uniform="starts")
         self.drop_hint = ttk.Label(page, bootstyle="secondary")
         self.drop_hint.grid(columnspan=2, pady=(0, 3 * gap))
 
         recent = self._list(page, 0, "Recent")
-        for path in map(Path, app.preferences.recent[:_RECENT_SHOWN]):
+        for path in map(Path, workspace.preferences.recent[:_RECENT_SHOWN]):
             name = (
                 path.name if len(path.name) <= _LONGEST_NAME else f"…{path.name[-_LONGEST_NAME:]}"
             )
-            tooltip(self._link(recent, name, partial(app.open_path, path)), str(path))
-        if not app.preferences.recent:
+            tooltip(self._link(recent, name, partial(open_path, path)), str(path))
+        if not workspace.preferences.recent:
             ttk.Label(recent, text="Nothing yet. Try a sample.", bootstyle="secondary").pack(
                 anchor="w"
             )
 
         samples = self._list(page, 1, "Simulated samples")
         for title, path in samples_by_title().items():
-            link = self._link(samples, title, partial(app.open_path, path))
+            link = self._link(samples, title, partial(open_path, path))
             tooltip(link, "Opens your own copy, so try whatever you like")
-        if samples_by_title() and COMMANDS["sample_study"].enabled(app):
-            self._link(
-                samples, "All of them, as a study", partial(COMMANDS["sample_study"].run, app)
-            )
+        if samples_by_title() and commands["sample_study"].enabled():
+            self._link(samples, "All of them, as a study", partial(commands.run, "sample_study"))
 
-        if app.workspace.blind:
+        if workspace.blind:
             notice = ttk.Frame(page)
             notice.grid(columnspan=2, sticky="w", pady=(2 * gap, 0))
             ttk.Label(notice, text=_STILL_BLIND).pack(side="left", padx=(0, gap))
-            end = partial(COMMANDS["blind"].run, app)
+            end = partial(commands.run, "blind")
             ttk.Button(notice, text="End blind marking", bootstyle="neutral", command=end).pack()
 
         footer = f"F1 opens the guide.  {DISCLAIMER}"

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from reviewer.analysis.measures import PressureUnit
+from reviewer.analysis.measures import METHODS, PressureUnit
 from reviewer.errors import SessionError
-from reviewer.plots.style import LIGHT, Palette
+from reviewer.plots.style import DARK, LIGHT, Palette
 from reviewer.session.review.state import BreathState
 from reviewer.study.counting import Counting
 from reviewer.ui.shell.order import Arrangement, BreathOrder
+from reviewer.ui.shell.preferences import Preferences
 
 if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review.review import Review
@@ -19,6 +20,9 @@ if TYPE_CHECKING:  # the welcome screen starts without these
 # shown. "analysis": a session was opened or analysed afresh, or its details changed.
 # "appearance": the palette or the pressure unit changed. "closed": the session is about to close.
 Event: TypeAlias = Literal["breath", "review", "analysis", "appearance", "closed"]
+
+
+DRAWN_METHODS = tuple(key for key in METHODS if key != "breath")
 
 
 @dataclass
@@ -32,17 +36,28 @@ class _Open:
 class Workspace:
     """Whoever changes the session or the review calls `notify`, and every view follows."""
 
-    def __init__(self, palette: Palette = LIGHT, pressure_unit: PressureUnit = "mmHg") -> None:
-        self.palette = palette
-        self.pressure_unit = pressure_unit
+    def __init__(self, preferences: Preferences) -> None:
+        self.preferences = preferences
         self.breath = 0
-        self.stays_blind = False
+        self.stays_blind = preferences.stays_blind
         self.counting = Counting()  # as last chosen, for the next window that pools breaths
         # Of each window's fields: applies what was typed, and says False if that was refused.
         self.typing: list[Callable[[], bool]] = []
         self._time_s = 0.0  # the middle of the current breath
         self._open: _Open | None = None
         self._subscribers: list[Callable[[Event], None]] = []
+
+    @property
+    def palette(self) -> Palette:
+        return DARK if self.preferences.theme == "dark" else LIGHT
+
+    @property
+    def pressure_unit(self) -> PressureUnit:
+        return "kPa" if self.preferences.pressure_unit == "kPa" else "mmHg"
+
+    def set_pressure_unit(self, unit: PressureUnit) -> None:
+        self.preferences.pressure_unit = unit
+        self.notify("appearance")
 
     @property
     def is_open(self) -> bool:

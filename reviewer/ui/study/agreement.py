@@ -1,10 +1,11 @@
 """The live agreement view: it follows every edit, and a click on a point opens its breath."""
 
 import re
-from collections.abc import Sequence
+import tkinter as tk
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ttkbootstrap as ttk
 
@@ -12,8 +13,8 @@ from reviewer.errors import InputError, ReviewerError
 from reviewer.progress import no_progress
 from reviewer.study.comparison import Source
 from reviewer.study.values import read_values
-from reviewer.ui.importing.background import Latest
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.files import save_plot
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.choices import Choices
 from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
 from reviewer.ui.study.parts import Choice
@@ -22,36 +23,34 @@ from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.watcher import Watcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets.worker import Latest
 from reviewer.words import count_of
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _SIDE_WIDTH = 300
 _BLIND = "Results are hidden while you mark blind. They return when you leave blind mode."
 
 
-def open_agreement(app: "App", session_paths: Sequence[Path]) -> "AgreementWindow":
-    """`session_paths` are sessions, or a folder of them; there has to be at least one."""
-    wanted = next(iter(_places(session_paths)))
-    for window in app.winfo_children():
-        if isinstance(window, AgreementWindow) and window.places.value == wanted:
-            window.come_forward()
-            return window
-    return AgreementWindow(app, session_paths)
-
-
 class AgreementWindow(dialogs.Dialog):
-    def __init__(self, app: "App", paths: Sequence[Path]) -> None:
-        super().__init__(app, "Agreement", size=(1320, 760))
+    def __init__(
+        self,
+        parent: tk.Misc,
+        workspace: Workspace,
+        paths: Sequence[Path],
+        *,
+        open_session: Callable[[Path], None],
+        export: Callable[[Sequence[Path]], object],
+        say: Callable[[str], None],
+    ) -> None:
+        super().__init__(parent, "Agreement", size=(1320, 760))
         self.minsize(scaled(self, 1000), scaled(self, 600))
-        self._app, self._workspace = app, app.workspace
+        self._workspace, self._say = workspace, say
+        self._open_session, self._open_export = open_session, export
         self._background = Latest(self, no_progress)
-        self._watcher = Watcher(self, app.workspace, read_values, self._update, self._cover)
-        self._was_blind = app.workspace.blind
+        self._watcher = Watcher(self, workspace, read_values, self._update, self._cover)
+        self._was_blind = workspace.blind
         self._build_side(paths)
         self._build_tabs()
-        self._stop_following = app.workspace.subscribe(self._on_event)
+        self._stop_following = workspace.subscribe(self._on_event)
         self._watch()
         self.show()
 
@@ -64,8 +63,12 @@ class AgreementWindow(dialogs.Dialog):
         tab: Tab[Any] = self.nametowidget(self.notebook.select())
         return tab
 
+    def shows(self, paths: Sequence[Path]) -> bool:
+        """Whether these are the sessions that it compares at present."""
+        return self.places.value == next(iter(_places(paths)))
+
     def destroy(self) -> None:
-        self._app.preferences.dialogs["agreement"] = self.choices.remembered()
+        self._workspace.preferences.dialogs["agreement"] = self.choices.remembered()
         self._stop_following()
         self._watcher.stop()
         self._background.close()
@@ -80,7 +83,7 @@ class AgreementWindow(dialogs.Dialog):
         self.places.offer(_places(paths))
         self.places.pack(fill="x")
         self.choices = Choices(side, self._workspace, self._on_choice)
-        self.choices.restore(self._app.preferences.dialogs.get("agreement"))
+        self.choices.restore(self._workspace.preferences.dialogs.get("agreement"))
         self.choices.pack(fill="x")
         buttons = ttk.Frame(side)
         buttons.pack(side="bottom", fill="x")
@@ -184,7 +187,7 @@ class AgreementWindow(dialogs.Dialog):
 
     def _open(self, source: Source) -> None:
         workspace = self._workspace
-        self._app.open_session(source.path)
+        self._open_session(source.path)
         if not workspace.is_open or workspace.session.path != source.path.resolve():
             return  # the main window has said why
         review = workspace.review
@@ -192,7 +195,7 @@ class AgreementWindow(dialogs.Dialog):
             workspace.go_near(source.breath, source.start_s)
         theirs = source.operator.casefold() not in ("", review.operator.casefold())
         if theirs or source.blind:  # said in the main window, which now covers this one
-            self._app.workbench.status.say(
+            self._say(
                 f"That point is {'blind ' * source.blind}work by {source.operator}. "
                 f"This is the {'ordinary ' * source.blind}review by {review.operator}."
             )
@@ -204,14 +207,12 @@ class AgreementWindow(dialogs.Dialog):
 
     def _save_figure(self) -> None:
         name = "-".join(re.findall(r"\w+", str(self.tab.heading["text"]).lower()))[:100]
-        if path := dialogs.save_plot(self, self.tab.figure_to_save(self.tab.result), name):
+        if path := save_plot(self, self.tab.figure_to_save(self.tab.result), name):
             self.remark.configure(text=f"Saved {path.name}.")
 
     def _export(self) -> None:
-        from reviewer.ui.exporting.dialog import open_export
-
         unreadable = [problem.path for problem in self._watcher.problems]
-        open_export(self._app, [session.path for session in self._watcher.results] + unreadable)
+        self._open_export([session.path for session in self._watcher.results] + unreadable)
 
 
 def _places(paths: Sequence[Path]) -> dict[tuple[Path, ...], str]:

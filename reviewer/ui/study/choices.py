@@ -20,8 +20,8 @@ from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.statistics import has_values
 from reviewer.study.subjects import gathered, label_key
 from reviewer.study.values import SessionValues
+from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.study.counting import CountingChoices
 from reviewer.ui.study.parts import Choice
 from reviewer.ui.widgets.basic import scaled
 

@@ -20,7 +20,7 @@ from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.study.tab import Tab
-from reviewer.ui.study.wording import verdict
+from reviewer.ui.study.verdict import verdict
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled
 
 _REACH_PIXELS = 9

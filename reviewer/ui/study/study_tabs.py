@@ -22,7 +22,7 @@ from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.parts import Choice, Column, TextTable
 from reviewer.ui.study.tab import Tab
-from reviewer.ui.study.wording import p_phrase
+from reviewer.ui.study.verdict import p_phrase
 from reviewer.ui.widgets.basic import FigurePanel, tooltip
 
 _MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)

@@ -11,8 +11,8 @@ from reviewer.errors import ReviewerError
 from reviewer.progress import Progress
 from reviewer.session.session import Session
 from reviewer.study.sessions import Problem, read_each, session_paths
-from reviewer.ui.importing.background import Latest
 from reviewer.ui.shell.workspace import Event, Workspace
+from reviewer.ui.widgets.worker import Latest
 
 T = TypeVar("T")
 

@@ -1,10 +1,10 @@
 """The study window: the sessions of a folder, and how far their review has come."""
 
 import tkinter as tk
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import ttkbootstrap as ttk
 
@@ -12,17 +12,15 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.study.sessions import StudyRow, natural_order, read_row
 from reviewer.study.subjects import label_key
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.parts import Column, Notes, TextTable
+from reviewer.ui.study.shared_delay import share_delay
 from reviewer.ui.study.watcher import Watcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
 from reviewer.ui.widgets.table import row_tips
 from reviewer.words import count_of
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _COLUMNS = (
     Column("Session", 160, "w", stretch=True),
@@ -37,28 +35,30 @@ _COLUMNS = (
 )
 
 
-def open_study_window(app: "App", folder: Path) -> "StudyWindow":
-    """Bring the folder's window to the front, opening it if need be."""
-    folder = folder.resolve()
-    for window in app.winfo_children():
-        if isinstance(window, StudyWindow) and window.folder == folder:
-            window.come_forward()
-            return window
-    return StudyWindow(app, folder)
+class StudyActions(NamedTuple):
+    """What the study window's buttons ask of the rest of the application."""
+
+    open_session: Callable[[Path], None]
+    open_details: Callable[[], object]
+    open_agreement: Callable[[Sequence[Path]], object]
+    export: Callable[[Sequence[Path]], object]
+    import_recordings: Callable[[], object]
 
 
 class StudyWindow(dialogs.Dialog):
-    def __init__(self, app: "App", folder: Path) -> None:
-        super().__init__(app, f"Study {folder.name}", size=(1200, 560))
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, folder: Path, actions: StudyActions
+    ) -> None:
+        super().__init__(parent, f"Study {folder.name}", size=(1200, 560))
         self.minsize(scaled(self, 960), scaled(self, 360))
-        self._app, self._workspace, self.folder = app, app.workspace, folder
+        self._workspace, self.folder, self._actions = workspace, folder, actions
         self._order = 0, False  # the column sorted by, and whether downwards
         self._current = ""
         self._paths: dict[str, Path] = {}  # of the readable sessions, by row
         self._buttons: dict[str, ttk.Button] = {}
         self._build()
-        self._watcher = Watcher(self, app.workspace, read_row, self._fill, self._say)
-        self._stop_following = app.workspace.subscribe(self._on_event)
+        self._watcher = Watcher(self, workspace, read_row, self._fill, self._say)
+        self._stop_following = workspace.subscribe(self._on_event)
         self._watcher.watch([folder])
         self._enable()
         self.show(focus=self.table.tree)
@@ -87,7 +87,10 @@ class StudyWindow(dialogs.Dialog):
             return self._buttons[text]
 
         button(
-            top, "Import recordings…", self._import, "Many recordings at once, with one profile."
+            top,
+            "Import recordings…",
+            self._actions.import_recordings,
+            "Many recordings at once, with one profile.",
         ).pack(side="right")
         ttk.Label(top, text=self.folder.name or str(self.folder), font="CapnoHeading").pack(
             anchor="w"
@@ -209,7 +212,7 @@ class StudyWindow(dialogs.Dialog):
 
     def _open(self, key: str) -> None:
         self._select(key)
-        self._app.open_session(self._paths[key])
+        self._actions.open_session(self._paths[key])
 
     def _open_selected(self) -> None:
         if selected := self._selected():
@@ -233,15 +236,13 @@ class StudyWindow(dialogs.Dialog):
                 self._workspace.session.refresh()
                 self._workspace.notify("analysis")
 
-        LabelsDialog(self, chosen, study, self._app.preferences.operator, changed)
+        LabelsDialog(self, chosen, study, self._workspace.preferences.operator, changed)
 
     def _details(self) -> None:
-        from reviewer.ui.tools.details import open_details
-
         (key,) = self._selected()
         self._open(key)
         if key == self._current:
-            open_details(self._app)
+            self._actions.open_details()
 
     def _chosen(self) -> list[Path]:
         """The selection if it is of several sessions, or else none: the whole study."""
@@ -249,13 +250,9 @@ class StudyWindow(dialogs.Dialog):
         return [self._paths[key] for key in selected] if len(selected) > 1 else []
 
     def _agreement(self) -> None:
-        from reviewer.ui.study.agreement import open_agreement
-
-        open_agreement(self._app, self._chosen() or [self.folder])
+        self._actions.open_agreement(self._chosen() or [self.folder])
 
     def _share_delay(self) -> None:
-        from reviewer.ui.study.shared_delay import share_delay
-
         paths = self._chosen() or list(self._paths.values())
 
         def changed() -> None:
@@ -263,17 +260,10 @@ class StudyWindow(dialogs.Dialog):
             if self._current:
                 self._workspace.catch_up()
 
-        share_delay(self, paths, self._app.preferences.operator, changed)
+        share_delay(self, paths, self._workspace.preferences.operator, changed)
 
     def _export(self) -> None:
-        from reviewer.ui.exporting.dialog import open_export
-
-        open_export(self._app, self._chosen() or [self.folder / key for key in self.table.rows])
-
-    def _import(self) -> None:
-        from reviewer.ui.importing.dialog import open_import
-
-        open_import(self._app, each=True, folder=self.folder)
+        self._actions.export(self._chosen() or [self.folder / key for key in self.table.rows])
 
 
 def _cells(row: StudyRow) -> list[str]:

@@ -1,8 +1,9 @@
 """The alignment view: try a gas delay, watch the dead space answer, and apply it."""
 
+import tkinter as tk
 from collections.abc import Set
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import ttkbootstrap as ttk
 
@@ -21,7 +22,7 @@ from reviewer.recording.model import Recording
 from reviewer.session.session import open_session
 from reviewer.ui.shell.option_words import SETTING_LABELS, in_words
 from reviewer.ui.shell.tasks import run_task
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow, make_table
 from reviewer.ui.tools.delay_controls import DelayControls
 from reviewer.ui.tools.delay_trial import STEP_MS, DelayTrial, with_delays
@@ -30,9 +31,6 @@ from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled
 from reviewer.ui.widgets.blitting import Blitter
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _SHOWN = ("vd_fowler_ml", "nearby", "slope3_mmhg_per_l", "vco2_ml", "exchange_ratio")
 _IN_THE_AIRWAY = "The sensor is in the airway: no delay"
@@ -64,8 +62,8 @@ def _measured(recording: Recording, settings: Settings) -> _Found:
 
 
 class AlignmentWindow(ToolWindow):
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Gas delay and alignment", (1240, 680))
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace, "Gas delay and alignment", (1240, 680))
         content, gap, signals = self.content, self.gap, self.workspace.session.signals
         self.drawing: AlignmentFigure | None = None
         self._analysis_id = ""
@@ -290,7 +288,3 @@ def _pack_field(row: ttk.Frame, field: NumberField) -> ttk.Label:
     for widget in (ttk.Label(row, text=field.label), field.widget, unit, hint):
         widget.pack(side="left", padx=(0, scaled(row, 6)))
     return hint
-
-
-def open_alignment(app: "App") -> AlignmentWindow:
-    return AlignmentWindow.raise_open(app) or AlignmentWindow(app)

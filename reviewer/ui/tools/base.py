@@ -3,21 +3,18 @@
 import tkinter as tk
 from collections.abc import Callable, Collection, Mapping, Set
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.shell.keyboard import command_for
-from reviewer.ui.shell.workspace import Event
-from reviewer.ui.study.counting import CountingChoices
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.counting import CountingChoices
+from reviewer.ui.shell.files import save_plot
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled, tooltip
 from reviewer.ui.widgets.table import Table
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 MISSING = "\N{EN DASH}"
 _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))
@@ -63,32 +60,19 @@ def toggle(
     ).pack(side="left")
 
 
-class SingleWindow(dialogs.Dialog):
-    """Asking for it again brings the open one to the front."""
-
-    def __init__(self, app: "App", title: str, size: tuple[int, int]) -> None:
-        super().__init__(app, title, size=size)
-        self.app, self.workspace = app, app.workspace
-        self.gap = scaled(self, 8)
-        self.minsize(*(scaled(self, round(0.75 * length)) for length in size))
-
-    @classmethod
-    def raise_open(cls, app: "App") -> Self | None:
-        window = next((child for child in app.winfo_children() if isinstance(child, cls)), None)
-        if window is not None:
-            window.come_forward()
-        return window
-
-
-class ToolWindow(SingleWindow):
+class ToolWindow(dialogs.Dialog):
     """Build the widgets in `content`, fill them in `refresh`, and call `start`."""
 
     hidden_when_blind: ClassVar[bool] = True
     reads_every_breath: ClassVar[bool] = False
 
-    def __init__(self, app: "App", title: str, size: tuple[int, int]) -> None:
-        name = app.workspace.session.path.stem
-        super().__init__(app, f"{title} - {name}", size)
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, title: str, size: tuple[int, int]
+    ) -> None:
+        super().__init__(parent, f"{title} - {workspace.session.path.stem}", size=size)
+        self.workspace, self.gap = workspace, scaled(self, 8)
+        self.minsize(*(scaled(self, round(0.75 * length)) for length in size))
+        self._unsubscribe: Callable[[], None] = lambda: None
         self.content = ttk.Frame(self.body)
         self.cover = WrappingLabel(
             self.body, bootstyle="secondary", anchor="center", justify="center"
@@ -98,7 +82,7 @@ class ToolWindow(SingleWindow):
         self._breath_label: ttk.Label | None = None
 
     def start(self, focus: tk.Misc | None = None) -> None:
-        self.follow(self.workspace, self._heard)
+        self._unsubscribe = self.workspace.subscribe(self._heard)
         self._events.update(_EVERYTHING)
         self._catch_up()
         self.show(focus)
@@ -112,11 +96,15 @@ class ToolWindow(SingleWindow):
         return _BLIND if self.hidden_when_blind and self.workspace.blind else ""
 
     def destroy(self) -> None:
+        self._unsubscribe()
         if self._pending is not None:
             self.after_cancel(self._pending)
         super().destroy()
 
     def _heard(self, event: Event) -> None:
+        if event == "closed":
+            self.destroy()
+            return
         self._events.add(event)
         if self._pending is not None:  # a burst of events, as from a held key, costs one refresh
             self.after_cancel(self._pending)
@@ -184,26 +172,27 @@ class ToolWindow(SingleWindow):
             choice.pack(side="left", padx=(self.gap, 0) if side == "right" else (0, self.gap))
         return choices
 
-    def bind_undo(self) -> None:
+    def bind_undo(self, commands: Commands) -> None:
         """Undo and redo are the review's own, so they work here as in the main window."""
 
         def pressed(event: "tk.Event[tk.Misc]") -> None:
-            name = command_for(self.app, event)
+            name = commands.name_for(event)
             if name in ("undo", "redo") and self.content.winfo_ismapped():
-                self.travel(name)
+                self.undo_or_redo(name)
 
+        self.commands = commands
         self.bind("<Key>", pressed)
 
-    def travel(self, command: str) -> None:
+    def undo_or_redo(self, command: str) -> None:
         """Undo or redo."""
-        COMMANDS[command].run(self.app)
+        self.commands.run(command)
 
     def _step(self, by: int, _: object) -> None:
         self.workspace.step(by)
 
     def save_button(self, parent: tk.Misc, panel: FigurePanel, name: str) -> ttk.Button:
         def save() -> None:
-            dialogs.save_plot(self, panel.figure, f"{self.workspace.session.path.stem}-{name}")
+            save_plot(self, panel.figure, f"{self.workspace.session.path.stem}-{name}")
             panel.canvas.draw_idle()  # saving has drawn over the screen's copy
 
         return ttk.Button(parent, text="Save plot…", bootstyle="neutral", command=save)

@@ -1,10 +1,10 @@
 """Lists the breaths on which operators disagree, shows their markers together, and settles each."""
 
+import tkinter as tk
 from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
@@ -14,15 +14,13 @@ from reviewer.errors import InputError, MarkerError, ReviewerError
 from reviewer.plots.readings import draw_readings
 from reviewer.study.consensus import Dispute, find_disputes
 from reviewer.study.values import COMPARED_KEYS, Reading, Remembered, read_values
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.tools.base import MISSING, ToolWindow
 from reviewer.ui.tools.fields import NumberField
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _LIST = (
     Column("Breath", 62, "w"),
@@ -35,8 +33,8 @@ _MARGIN_S = 0.4
 class ConsensusWindow(ToolWindow):
     reads_every_breath = True
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Settle disagreements", (1240, 660))
+    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+        super().__init__(parent, workspace, "Settle disagreements", (1240, 660))
         content, gap = self.content, self.gap
         self.disputes: dict[str, Dispute] = {}
         self._remembered: Remembered = {}
@@ -65,7 +63,7 @@ class ConsensusWindow(ToolWindow):
         self.panel.grid(row=0, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0))
         self.buttons = ttk.Frame(content)
         self.buttons.grid(row=3, column=1, sticky="se", pady=(gap, 0))
-        self.bind_undo()
+        self.bind_undo(commands)
         self.start(self.list.tree)
 
     def unavailable(self) -> str:
@@ -185,7 +183,3 @@ def _outcome(dispute: Dispute) -> str:
         return "Open"
     how = settlement.operator or ("Rejected" if settlement.rejected else "Mean")
     return f"{how}, by {settlement.by}"
-
-
-def open_consensus(app: "App") -> ConsensusWindow:
-    return ConsensusWindow.raise_open(app) or ConsensusWindow(app)

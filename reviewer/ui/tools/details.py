@@ -6,7 +6,7 @@ import tkinter as tk
 from collections.abc import Mapping, Set
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ttkbootstrap as ttk
 
@@ -15,7 +15,7 @@ from reviewer.errors import InputError, ReviewerError
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
 from reviewer.ui.shell.notes_view import NotesView
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
 from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
@@ -23,9 +23,6 @@ from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _DETAILS = (*LABELS, "references")
 _FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
@@ -40,8 +37,8 @@ _SIGNS = {
 class DetailsWindow(ToolWindow):
     hidden_when_blind = False
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Session details and settings", (860, 500))
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace, "Session details and settings", (860, 500))
         self.minsize(scaled(self, 780), scaled(self, 490))
         self.fields: dict[str, Field[Any]] = {}  # by the name in Details or Settings
         self._page_of: dict[str, ttk.Frame] = {}
@@ -85,7 +82,7 @@ class DetailsWindow(ToolWindow):
         ttk.Label(bar, text="Pressures in").pack(side="left", padx=(0, gap))
         self._unit = tk.StringVar(self)
         for unit in ("mmHg", "kPa"):
-            toggle(bar, unit, self._unit, unit, partial(self.app.set_pressure_unit, unit))
+            toggle(bar, unit, self._unit, unit, partial(self.workspace.set_pressure_unit, unit))
         cancel = ttk.Button(bar, text="Cancel", bootstyle="neutral", width=-9, command=self.destroy)
         cancel.pack(side="right")
         self._apply = ttk.Button(
@@ -251,7 +248,3 @@ def _lock(widget: tk.Misc) -> None:
         if isinstance(child, ttk.Entry | ttk.Combobox | ttk.Checkbutton | ttk.Button):
             enable(child, False)
         _lock(child)
-
-
-def open_details(app: "App") -> DetailsWindow:
-    return DetailsWindow.raise_open(app) or DetailsWindow(app)

@@ -1,18 +1,16 @@
 """The guide under Help. It is the manual's own page, in the little Markdown that the page uses."""
 
 import re
+import tkinter as tk
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError
 from reviewer.resources import guide_path
-from reviewer.ui.tools.base import SingleWindow, make_table
+from reviewer.ui.tools.base import make_table
 from reviewer.ui.widgets.basic import scaled, scroll_when_needed
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
+from reviewer.ui.widgets.dialogs import Dialog
 
 _BLOCK_START = re.compile(r"\n\n|\n(?=- |\d+\. )")
 _LEAD = re.compile(r"(#+ |- |\d+\. )?(.*)")
@@ -26,16 +24,17 @@ def blocks(markdown: str) -> Iterator[tuple[str, str]]:
         yield (found[1] or "").strip(), found[2]
 
 
-class GuideWindow(SingleWindow):
-    def __init__(self, app: "App") -> None:
+class GuideWindow(Dialog):
+    def __init__(self, parent: tk.Misc) -> None:
         try:
             markdown = guide_path().read_text(encoding="utf-8")
         except OSError as error:
             raise ReviewerError(
                 f"The guide cannot be read ({error}). Install Capno Reviewer again."
             ) from error
-        super().__init__(app, "Guide", (940, 680))
-        gap = self.gap
+        super().__init__(parent, "Guide", size=(940, 680))
+        self.minsize(scaled(self, 705), scaled(self, 510))
+        gap = scaled(self, 8)
         self.contents = make_table(self.body, {"Contents": 230}, select=True)
         self.contents.frame.pack(side="left", fill="y", padx=(0, gap))
         page = ttk.Frame(self.body)
@@ -67,7 +66,3 @@ class GuideWindow(SingleWindow):
     def _turn_to(self, _: object) -> None:
         for place in self.contents.selection():
             self.text.yview(place)
-
-
-def open_guide(app: "App") -> GuideWindow:
-    return GuideWindow.raise_open(app) or GuideWindow(app)

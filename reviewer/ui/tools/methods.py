@@ -3,15 +3,14 @@
 import tkinter as tk
 from collections.abc import Callable, Set
 from functools import partial
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.methods.drawing import PAPERS
-from reviewer.ui.shell.keyboard import command_for
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table, toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
 from reviewer.ui.widgets import dialogs
@@ -19,9 +18,6 @@ from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
 from reviewer.ui.widgets.table import Row, row_tips
 from reviewer.ui.workbench.editor import Editor, Values
 from reviewer.ui.workbench.marker_form import MarkerForm
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _COMPARED = "compared"
 _DISAGREE = (
@@ -31,12 +27,12 @@ _DISAGREE = (
 
 
 class MethodsWindow(ToolWindow):
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Methods", (1320, 740))
+    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+        super().__init__(parent, workspace, "Methods", (1320, 740))
         content, gap = self.content, self.gap
         self.editor = Editor(self.workspace, self._preview, lambda e: dialogs.show_error(self, e))
         self._framed: object = None
-        remembered = app.preferences.dialogs.get("methods")
+        remembered = workspace.preferences.dialogs.get("methods")
         self.page = tk.StringVar(self, remembered if remembered in tuple(PAPERS) else _COMPARED)
 
         bar = ttk.Frame(content)
@@ -77,13 +73,13 @@ class MethodsWindow(ToolWindow):
         self.compared.heading("Method", anchor="center")
         self.compared.column("Method", anchor="center")
         row_tips(self.compared, self._explain)
-        self.bind_undo()
+        self.bind_undo(commands)
         self.bind("<Key>", self._key, add=True)
         self.start(self.panel.widget)
 
     def refresh(self, events: Set[Event]) -> None:
         workspace, page = self.workspace, self.page.get()
-        self.app.preferences.dialogs["methods"] = page
+        self.workspace.preferences.dialogs["methods"] = page
         self.editor.load()
         for table in (self.measures, self.compared):
             table.tag_configure("changed", foreground=workspace.palette.manual)
@@ -126,9 +122,9 @@ class MethodsWindow(ToolWindow):
         elif self.workspace.finish_typing():
             self.destroy()
 
-    def travel(self, command: str) -> None:
+    def undo_or_redo(self, command: str) -> None:
         if not self.panel.is_held:
-            super().travel(command)
+            super().undo_or_redo(command)
 
     def _keys(self) -> list[str]:
         """Without apparatus dead space, a net value only repeats the one above it."""
@@ -167,7 +163,7 @@ class MethodsWindow(ToolWindow):
             "reset_marker": editor.reset,
             "reset_zoom": panel.reset_zoom,
         }
-        action = actions.get(command_for(self.app, event) or "")
+        action = actions.get(self.commands.name_for(event) or "")
         if action is None or not panel.winfo_viewable():
             return None
         if not panel.is_held:
@@ -207,7 +203,3 @@ class MethodsWindow(ToolWindow):
             return ""
         reason = self.editor.scene.breath.result.missing.get(key)
         return MEASURES[key].definition + (f"\nMissing: {reason}" if reason else "")
-
-
-def open_methods(app: "App") -> MethodsWindow:
-    return MethodsWindow.raise_open(app) or MethodsWindow(app)

@@ -3,7 +3,7 @@
 import itertools
 import tkinter as tk
 from collections.abc import Set
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import ttkbootstrap as ttk
 
@@ -11,16 +11,14 @@ from reviewer.analysis.planimetry.effective_time import GUIDED_STEPS, GuidedStep
 from reviewer.analysis.planimetry.outlines import Outline, Plot
 from reviewer.errors import ReviewerError
 from reviewer.plots.planimeter import PLOT_TITLES, PlanimeterFigure
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.planimeter_readings import Readings
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.tracing_canvas import TracingCanvas
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, scaled
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _STEPS = {step.name: step for step in GUIDED_STEPS}
 _DRAWING = (
@@ -37,8 +35,8 @@ _LEVEL = "Click to set the level, or drag it. The wheel zooms, the right button 
 class PlanimeterWindow(ToolWindow):
     hidden_when_blind = False
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Planimeter", (1320, 740))
+    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+        super().__init__(parent, workspace, "Planimeter", (1320, 740))
         self.selected = ""
         self._sheet_shown: object = None
         self._tracing: object = None
@@ -84,7 +82,7 @@ class PlanimeterWindow(ToolWindow):
         self.readings = Readings(content, self.workspace, self.select, self._delete, self._confirm)
         self.readings.grid(row=1, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0))
         self.bind("<Delete>", lambda _: self._delete())
-        self.bind_undo()
+        self.bind_undo(commands)
         self.start(self.panel.widget)
 
     def _select_next(self) -> None:
@@ -189,10 +187,10 @@ class PlanimeterWindow(ToolWindow):
         self.workspace.notify("review")
         self.panel.widget.focus_set()
 
-    def travel(self, command: str) -> None:
+    def undo_or_redo(self, command: str) -> None:
         """In mid-trace, Undo is for the last stroke, and not for some edit to another breath."""
         if not self.panel.tracer.busy:
-            super().travel(command)
+            super().undo_or_redo(command)
         elif command == "undo":
             self.panel.tracer.take_back()
             self.panel.repaint()
@@ -204,7 +202,3 @@ class PlanimeterWindow(ToolWindow):
     def _pressed_beside(self) -> None:
         if not self._guided.get():
             self._select_next()
-
-
-def open_planimeter(app: "App") -> PlanimeterWindow:
-    return PlanimeterWindow.raise_open(app) or PlanimeterWindow(app)

@@ -1,8 +1,8 @@
 """The statistics of a span of breaths, with its steady state, representative and mean cycle."""
 
+import tkinter as tk
 from collections import Counter
 from collections.abc import Set
-from typing import TYPE_CHECKING
 
 import numpy as np
 import ttkbootstrap as ttk
@@ -11,7 +11,7 @@ from reviewer.analysis.arrays import Indices
 from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.study import summary
 from reviewer.study.breaths import tally_notes, unfinished_tally
-from reviewer.ui.shell.workspace import Event
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
 from reviewer.ui.tools.breath_values import Point, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
@@ -21,9 +21,6 @@ from reviewer.ui.workbench.results import MAIN, measure_groups
 from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
 
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
-
 ALL, LAST_MINUTE, TEN = "All breaths", "The last 60 s", "Ten in a row, from the current breath"
 _COLUMNS = {"Measure": 250, "n": 52, "Mean": 70, "SD": 66, "CV (%)": 66, "Median": 70}
 
@@ -31,8 +28,8 @@ _COLUMNS = {"Measure": 250, "n": 52, "Mean": 70, "SD": 66, "CV (%)": 66, "Median
 class SummaryWindow(ToolWindow):
     reads_every_breath = True
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Summary", (1200, 640))
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace, "Summary", (1200, 640))
         content, gap = self.content, self.gap
         self._reader = ValueReader()
         self._groups = measure_groups(has_flow=self.workspace.session.signals.has_flow)
@@ -182,7 +179,3 @@ class SummaryWindow(ToolWindow):
         self.clipboard_clear()
         lines = ("\t".join(cells).replace(MISSING, "") for cells in (_COLUMNS, *self._rows))
         self.clipboard_append("\n".join(lines))
-
-
-def open_summary(app: "App") -> SummaryWindow:
-    return SummaryWindow.raise_open(app) or SummaryWindow(app)

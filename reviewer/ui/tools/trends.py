@@ -2,7 +2,6 @@
 
 import tkinter as tk
 from collections.abc import Set
-from typing import TYPE_CHECKING
 
 import numpy as np
 import ttkbootstrap as ttk
@@ -17,9 +16,6 @@ from reviewer.ui.tools.breath_values import BreathValues, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.tools.picking import PickingPanel
 from reviewer.ui.widgets.basic import WrappingLabel, bind_wheel, choice_box
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _ZOOM_PER_NOTCH = 0.7
 _HINT = "Click a point or a curve to go to that breath. The wheel zooms the trend."
@@ -81,12 +77,12 @@ class TrendPanel(PickingPanel):
 class TrendsWindow(ToolWindow):
     reads_every_breath = True
 
-    def __init__(self, app: "App") -> None:
-        super().__init__(app, "Trends and overlay", (1280, 620))
+    def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
+        super().__init__(parent, workspace, "Trends and overlay", (1280, 620))
         content, gap = self.content, self.gap
         self._reader = ValueReader()
         self._keys: list[str] = []
-        self._key = str(app.preferences.dialogs.get("trend", "vd_fowler_ml"))
+        self._key = str(workspace.preferences.dialogs.get("trend", "vd_fowler_ml"))
         self.trend = TrendPanel(content, self.workspace)
         self.overlay = OverlayPanel(content, self.workspace)
         for column, (panel, weight) in enumerate(((self.trend, 3), (self.overlay, 2))):
@@ -138,12 +134,8 @@ class TrendsWindow(ToolWindow):
         self.overlay.show(values, np.flatnonzero(values.kept))
 
     def _choose(self, _: str) -> None:
-        self._key = self.app.preferences.dialogs["trend"] = self._keys[self.measure.current()]
+        self._key = self.workspace.preferences.dialogs["trend"] = self._keys[self.measure.current()]
         self._draw_trend()
 
     def _draw_trend(self) -> None:
         self.trend.show(self.values, self._key, with_rejected=self._with_rejected.get())
-
-
-def open_trends(app: "App") -> TrendsWindow:
-    return TrendsWindow.raise_open(app) or TrendsWindow(app)

@@ -2,7 +2,6 @@
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
-from tkinter import font
 from tkinter.ttk import Widget
 from typing import Any, TypeAlias
 
@@ -18,24 +17,11 @@ SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
 ZOOM_PER_NOTCH = 0.8
 SCROLLBAR_STYLE = "#8b949d round"  # quiet on a light and on a dark ground
 _TOOLTIP_DELAY_MS = 550
-_FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "CapnoTitle": 2.4}
 
 
 def scaled(widget: tk.Misc, pixels: int) -> int:
     """A length meant for a 96 dpi screen, on this screen."""
     return int(ttk.scale_size(widget, pixels))
-
-
-def make_fonts(root: tk.Misc) -> None:
-    """Define the named fonts from the system's own."""
-    if root.tk.call("tk", "windowingsystem") == "x11":  # whose default is a size above the others'
-        for name in ("TkDefaultFont", "TkTextFont", "TkMenuFont", "TkHeadingFont"):
-            font.nametofont(name, root).configure(size=9, weight="normal")
-    base = font.nametofont("TkDefaultFont", root).actual()
-    for name, growth in _FONT_GROWTH.items():
-        size = round(base["size"] * growth)
-        root.tk.call("font", "create", name, "-family", base["family"], "-size", size)
-        root.tk.call("font", "configure", name, "-weight", "bold" if growth >= 1 else "normal")
 
 
 def tooltip(widget: tk.Misc, text: str) -> ttk.ToolTip:

@@ -6,41 +6,15 @@ Whatever waits for the user goes through `prompt` or `pick`, which the tests rep
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import ttkbootstrap as ttk
-from matplotlib.figure import Figure
 
-from reviewer.errors import ReviewerError
-from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.widgets.basic import FigurePanel, scaled, tooltip
+from reviewer.ui.widgets.basic import scaled
 
-__all__ = [
-    "SESSION_FILES",
-    "Dialog",
-    "FigurePanel",
-    "ask",
-    "ask_choice",
-    "ask_folder",
-    "ask_open_file",
-    "ask_open_files",
-    "ask_save_file",
-    "ask_text",
-    "save_plot",
-    "scaled",
-    "show_error",
-    "show_info",
-    "tooltip",
-]
-
-FileTypes: TypeAlias = Sequence[tuple[str, str]]  # ("Sessions", "*.capno"); patterns join by spaces
 Kind: TypeAlias = Literal["error", "info", "question"]
 
 PRODUCT = "Capno Reviewer"
-SESSION_FILES: FileTypes = (("Sessions", "*.capno"),)
-_ALL_FILES: FileTypes = (("All files", "*"),)
-_PICTURES: FileTypes = (("PNG image", "*.png"), ("SVG drawing", "*.svg"), ("PDF document", "*.pdf"))
 _ICONS = {
     "error": ("exclamation-triangle-fill", "danger"),
     "info": ("info-circle-fill", "primary"),
@@ -72,7 +46,6 @@ class Dialog(ttk.Toplevel):
         self._wanted_size, self._modal = size, modal
         self._earlier_grab: tk.Misc | None = None
         self._earlier_focus = str(self.tk.call("focus"))
-        self._unsubscribe: Callable[[], None] = lambda: None
         self.body = ttk.Frame(self, padding=scaled(self, padding))
         self.body.pack(fill="both", expand=True)
         on_close_box(self, self.close)
@@ -82,12 +55,6 @@ class Dialog(ttk.Toplevel):
     def has_changes(self) -> bool:
         """Whether closing the session would lose something typed here."""
         return False
-
-    def follow(self, workspace: Workspace, callback: Callable[[Event], None]) -> None:
-        """Pass on the workspace's events while this window lives, and close with the session."""
-        self._unsubscribe = workspace.subscribe(
-            lambda event: self.destroy() if event == "closed" else callback(event)
-        )
 
     def show(self, focus: tk.Misc | None = None) -> None:
         """Appear over the parent and take the keyboard. Returns at once, even when modal."""
@@ -117,7 +84,6 @@ class Dialog(ttk.Toplevel):
         self.destroy()
 
     def destroy(self) -> None:
-        self._unsubscribe()
         had_keyboard = f"{self.tk.call('focus')}.".startswith(f"{self}.")
         super().destroy()
         if self._earlier_grab is not None and self._earlier_grab.winfo_exists():
@@ -287,67 +253,3 @@ def ask_text(
     parent: tk.Misc, question: str, title: str, text: str = "", suggestions: Sequence[str] = ()
 ) -> str | None:
     return prompt(parent, "question", title, question, ("OK", "Cancel"), text, suggestions)
-
-
-def pick(
-    parent: tk.Misc, mode: Literal["open", "open_many", "save", "folder"], **options: Any
-) -> list[Path]:
-    """Wait for the system's file picker, which starts where it was last used."""
-    preferences, workspace = (root := parent.nametowidget(".")).preferences, root.workspace
-    nearby = workspace.session.path.parent if workspace.is_open else Path.home()
-    options["initialdir"] = str(options.get("initialdir") or preferences.folder or nearby)
-    picker: Callable[..., Any] = {
-        "open": ttk.Querybox.get_open_filename,
-        "open_many": ttk.Querybox.get_open_filenames,
-        "save": ttk.Querybox.get_save_filename,
-        "folder": ttk.Querybox.get_directory,
-    }[mode]
-    chosen = picker(in_front(parent), **options) or ()
-    paths = [Path(name) for name in ([chosen] if isinstance(chosen, str) else chosen)]
-    if paths:
-        preferences.folder = str(paths[0] if mode == "folder" else paths[0].parent)
-    return paths
-
-
-def ask_open_file(
-    parent: tk.Misc, title: str, types: FileTypes = _ALL_FILES, folder: Path | None = None
-) -> Path | None:
-    return next(iter(pick(parent, "open", title=title, filetypes=types, initialdir=folder)), None)
-
-
-def ask_open_files(parent: tk.Misc, title: str, types: FileTypes = _ALL_FILES) -> list[Path]:
-    return pick(parent, "open_many", title=title, filetypes=types)
-
-
-def ask_save_file(
-    parent: tk.Misc, title: str, name: str, types: FileTypes, folder: Path | None = None
-) -> Path | None:
-    """The suffix of the proposed `name` is added to a name typed without one."""
-    paths = pick(
-        parent,
-        "save",
-        title=title,
-        filetypes=types,
-        initialdir=folder,
-        initialfile=name,
-        defaultextension=Path(name).suffix,
-    )
-    return next(iter(paths), None)
-
-
-def save_plot(parent: tk.Misc, figure: Figure, name: str) -> Path | None:
-    """Ask where, and save as PNG, SVG or PDF. `name` has no suffix. None if nothing was saved."""
-    from reviewer.export.figures import save_figure
-
-    path = ask_save_file(parent, "Save the plot", f"{name}.png", _PICTURES)
-    try:
-        if path is not None:
-            save_figure(figure, path)
-    except ReviewerError as error:
-        show_error(parent, error, "The plot was not saved")
-        return None
-    return path
-
-
-def ask_folder(parent: tk.Misc, title: str, folder: Path | None = None) -> Path | None:
-    return next(iter(pick(parent, "folder", title=title, initialdir=folder)), None)

@@ -1,11 +1,15 @@
 """The widgets' theme, with the few departures from ttkbootstrap's own."""
 
+import tkinter as tk
+from tkinter import font
 from typing import Any
 
 import ttkbootstrap as ttk
 
 from reviewer.plots.style import Palette
 from reviewer.ui.widgets.basic import scaled
+
+_FONT_GROWTH = {"CapnoSmall": 0.9, "CapnoStrong": 1.0, "CapnoHeading": 1.25, "CapnoTitle": 2.4}
 
 
 def apply_theme(root: ttk.App, palette: Palette) -> None:
@@ -34,3 +38,15 @@ def apply_theme(root: ttk.App, palette: Palette) -> None:
         "Table.Treeview.Item", [("Treeitem.padding", {"sticky": "nswe", "children": parts})]
     )
     style.configure("Table.Treeview.Item", padding=(scaled(root, 5), 0, 0, 0))
+
+
+def make_fonts(root: tk.Misc) -> None:
+    """Define the named fonts from the system's own."""
+    if root.tk.call("tk", "windowingsystem") == "x11":  # whose default is a size above the others'
+        for name in ("TkDefaultFont", "TkTextFont", "TkMenuFont", "TkHeadingFont"):
+            font.nametofont(name, root).configure(size=9, weight="normal")
+    base = font.nametofont("TkDefaultFont", root).actual()
+    for name, growth in _FONT_GROWTH.items():
+        size = round(base["size"] * growth)
+        root.tk.call("font", "create", name, "-family", base["family"], "-size", size)
+        root.tk.call("font", "configure", name, "-weight", "bold" if growth >= 1 else "normal")

@@ -1,22 +1,16 @@
 """What the commands do to the review, with the questions that they have to ask."""
 
+import tkinter as tk
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
-
-from matplotlib.figure import Figure
 
 from reviewer.analysis.breath.markers import ENDS, MARKERS
 from reviewer.analysis.quality.flags import FLAGS
-from reviewer.plots.breath.figure import draw_breath
-from reviewer.plots.style import LIGHT
 from reviewer.session.review.state import BreathState, LogEntry
 from reviewer.ui.shell.order import FILTERS
 from reviewer.ui.widgets import dialogs
+from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
-
-if TYPE_CHECKING:
-    from reviewer.ui.workbench.frame import Workbench
 
 _REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))
 _NO_UNDO_OF_ANALYSIS = (
@@ -26,9 +20,9 @@ _NO_UNDO_OF_ANALYSIS = (
 
 
 class Actions:
-    def __init__(self, workbench: "Workbench") -> None:
-        self._workbench, self._editor = workbench, workbench.editor
-        self._workspace, self._preferences = workbench.app.workspace, workbench.app.preferences
+    def __init__(self, parent: tk.Misc, editor: Editor, say: Callable[[str], None]) -> None:
+        self._parent, self._editor, self._say = parent, editor, say
+        self._workspace = editor.workspace
 
     def accept(self) -> None:
         state = self._editor.state
@@ -51,22 +45,15 @@ class Actions:
     def reset_markers(self) -> None:
         self._editor.change(lambda: self._workspace.review.reset(self._editor.number))
 
-    def nudge(self, steps: int) -> None:
-        """With no marker in hand, the side arrows step like the others."""
-        if self._editor.selected is None:
-            self._workspace.step(1 if steps > 0 else -1)
-        elif self._editor.editable:
-            self._workbench.gestures.nudge(steps)
-
     def undo(self) -> None:
         review = self._workspace.review
         if not review.undo_passes_an_analysis or dialogs.ask(
-            self._workbench, _NO_UNDO_OF_ANALYSIS, "Undo your last edit?", "Undo the edit"
+            self._parent, _NO_UNDO_OF_ANALYSIS, "Undo your last edit?", "Undo the edit"
         ):
-            self._travel(review.undo, "Nothing to undo")
+            self._undo_or_redo(review.undo, "Nothing to undo")
 
     def redo(self) -> None:
-        self._travel(self._workspace.review.redo, "Nothing to redo")
+        self._undo_or_redo(self._workspace.review.redo, "Nothing to redo")
 
     def find(self, kind: str, by: int = 1) -> None:
         """Go to the next breath that passes the filter named `kind`."""
@@ -78,7 +65,7 @@ class Actions:
 
     def go_to_label(self) -> None:
         workspace = self._workspace
-        typed = dialogs.ask_text(self._workbench, "Which breath?", "Go to a breath")
+        typed = dialogs.ask_text(self._parent, "Which breath?", "Go to a breath")
         if typed and (label := typed.strip().lower()) != self._editor.state.label:
             found = workspace.order.find(workspace.breath, lambda state: state.label == label)
             if found is None:
@@ -124,18 +111,8 @@ class Actions:
         )
         if not count:
             self._say("Every breath without a flag is already reviewed.")
-        elif dialogs.ask(self._workbench, question, "Accept all unflagged breaths", "Accept all"):
+        elif dialogs.ask(self._parent, question, "Accept all unflagged breaths", "Accept all"):
             self._in_bulk(self._workspace.review.accept_unflagged, "Accepted")
-
-    def save_plots(self) -> None:
-        """As they are on the screen, but on white, which is what papers and slides want."""
-        workspace, plots, scene = self._workspace, self._workbench.plots, self._editor.scene
-        figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
-        methods = () if scene.blind else self._preferences.methods
-        draw_breath(figure, scene, LIGHT, workspace.pressure_unit, methods=methods, view=plots.view)
-        name = f"{workspace.session.path.stem}-breath-{self._editor.state.label}"
-        if path := dialogs.save_plot(plots, figure, name):
-            self._say(f"Saved {path.name}")
 
     def _remake(self, verb: str, old: Sequence[BreathState], edit: Callable[[], object]) -> None:
         """Ask before outlines are left behind, and tell of markers that are."""
@@ -145,7 +122,7 @@ class Actions:
                 f"The planimeter outlines of breath {' and '.join(outlined)} would no longer "
                 "count. Undo brings them back."
             )
-            if not dialogs.ask(self._workbench, question, f"{verb} all the same?", verb):
+            if not dialogs.ask(self._parent, question, f"{verb} all the same?", verb):
                 return
         if self._editor.change(edit):
             new = review.between(old[0].start_s, old[-1].end_s)
@@ -165,14 +142,14 @@ class Actions:
         workspace = self._workspace
         if not self._editor.change(lambda: edit(workspace.breath)):
             return False
-        if self._preferences.advance:
+        if workspace.preferences.advance:
             workspace.step(1)
         reviewed, total = workspace.review.progress()
         if reviewed == total and not workspace.review.count_to_check():
             self._say("Every breath is reviewed. File > Export writes the workbook.")
         return True
 
-    def _travel(self, step: Callable[[], LogEntry | None], nothing: str) -> None:
+    def _undo_or_redo(self, step: Callable[[], LogEntry | None], nothing: str) -> None:
         """Undo or redo, and go to the breath concerned so that the change is seen."""
 
         def step_and_show() -> None:
@@ -185,8 +162,5 @@ class Actions:
 
     def _ask_reason(self, title: str, proposed: str = "") -> str | None:
         question = "Why? Pick a reason, type one, or leave it empty."
-        reason = dialogs.ask_text(self._workbench, question, title, proposed, _REASONS)
+        reason = dialogs.ask_text(self._parent, question, title, proposed, _REASONS)
         return None if reason is None else reason.strip()
-
-    def _say(self, message: str) -> None:
-        self._workbench.status.say(message)

@@ -1,13 +1,17 @@
 """Lays out the panels of an open session, and keeps them in step with the workspace."""
 
+import tkinter as tk
 from functools import partial
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
+from matplotlib.figure import Figure
 
 from reviewer.errors import ReviewerError, SessionError
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.shell.workspace import Event
+from reviewer.plots.breath.figure import draw_breath
+from reviewer.plots.style import LIGHT
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.files import save_plot
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import focus_home, scaled
 from reviewer.ui.widgets.throttle import Throttle
@@ -27,9 +31,6 @@ from reviewer.ui.workbench.results import Results
 from reviewer.ui.workbench.toolbar import Buttons, Toolbar
 from reviewer.ui.workbench.watch import FileWatch
 
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
-
 _ROOMY_WIDTH = 1400  # in a narrower window the list leaves out its words, for the plots' sake
 # During a drag: nobody reads numbers faster, and redrawing their text would slow the plots.
 _FIGURES_EVERY_MS = 60
@@ -38,26 +39,15 @@ _FIGURES_EVERY_MS = 60
 class Workbench(ttk.Frame):
     """Lives as long as its session is open."""
 
-    app: "App"
-    editor: Editor
-    actions: Actions
-    gestures: Gestures
-    toolbar: Toolbar
-    overview: Overview
-    marker_form: MarkerForm
-    notes: Notes
-    status: StatusBar
-
-    def __init__(self, app: "App") -> None:
-        super().__init__(app)
-        self.app, self.workspace = app, app.workspace
+    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+        super().__init__(parent)
+        self.workspace = workspace
         self.figures = Throttle(self, _FIGURES_EVERY_MS, self._preview_figures)
         self.editor = Editor(self.workspace, self._preview, self._show_error)
-        self.actions = Actions(self)
-        self.buttons = Buttons(app)
-        self.popups = Popups(self)
+        self.buttons = Buttons(commands)
         self._review = self.workspace.review
-        self._build()
+        self._build(commands)
+        self.actions = Actions(self, self.editor, self.status.say)
         self.gestures = Gestures(
             self.plots,
             self.editor,
@@ -66,18 +56,21 @@ class Workbench(ttk.Frame):
             on_split=self.actions.split,
             on_add=self.actions.add,
         )
+        self.popups = Popups(
+            commands, self.editor, self.actions, self.overview, self.gestures, self.finish_typing
+        )
         self.plots.widget.bind(self.popups.button, self.popups.on_plot)
-        self._watch = FileWatch(self)
+        self._watch = FileWatch(self.status, workspace, lambda: self.gestures.busy)
         self._unsubscribe = self.workspace.subscribe(self._follow)
         self.buttons.recolour()
         self._refresh_review()
         self._refresh_breath()
 
-    def _build(self) -> None:
-        app, editor, gap = self.app, self.editor, scaled(self, 8)
-        self.toolbar = Toolbar(self, app, self.buttons)
-        self.banner = Banner(self, self.workspace, partial(COMMANDS["notes"].run, app))
-        self.overview = Overview(self, self.workspace, self.popups.on_span)
+    def _build(self, commands: Commands) -> None:
+        window, editor, gap = self.winfo_toplevel(), self.editor, scaled(self, 8)
+        self.toolbar = Toolbar(self, self.workspace, self.buttons)
+        self.banner = Banner(self, self.workspace, partial(commands.run, "notes"))
+        self.overview = Overview(self, self.workspace, self._on_span)
         self.status = StatusBar(self, editor)
         self.toolbar.pack(fill="x")
         self.banner.pack(fill="x")
@@ -87,7 +80,7 @@ class Workbench(ttk.Frame):
 
         self.panes = ttk.Panedwindow(self, orient="horizontal")
         self.panes.pack(fill="both", expand=True)
-        preferences = app.preferences
+        preferences = self.workspace.preferences
         self._left, middle, self._right = (ttk.Frame(self.panes) for _ in range(3))
 
         self.list = BreathList(self._left, self.workspace)
@@ -114,7 +107,7 @@ class Workbench(ttk.Frame):
         side.rowconfigure(2, minsize=self.notes.least_height())  # the table gives way, and scrolls
 
         # The side panels open as wide as their tables need in this system's font.
-        width = app.winfo_width() if app.winfo_ismapped() else self.winfo_screenwidth()
+        width = window.winfo_width() if window.winfo_ismapped() else self.winfo_screenwidth()
         roomy = width >= scaled(self, _ROOMY_WIDTH)
         list_width = self.list.full_width if roomy else self.list.narrow_width
         widths = {
@@ -122,11 +115,28 @@ class Workbench(ttk.Frame):
             middle: 1,
             self._right: scaled(self, preferences.panel_width) or self.results.full_width + 3 * gap,
         }
-        widest = max(app.winfo_width(), self.winfo_screenwidth()) * 2 // 5
+        widest = max(window.winfo_width(), self.winfo_screenwidth()) * 2 // 5
         for pane, width in widths.items():
             pane.configure(width=min(max(width, 10 * gap), widest))
             pane.pack_propagate(False)
             self.panes.add(pane, weight=int(pane is middle))
+
+    def nudge(self, steps: int) -> None:
+        """With no marker in hand, the side arrows step like the others."""
+        if self.editor.selected is None:
+            self.workspace.step(1 if steps > 0 else -1)
+        elif self.editor.editable:
+            self.gestures.nudge(steps)
+
+    def save_plots(self) -> None:
+        """As they are on the screen, but on white, which is what papers and slides want."""
+        workspace, plots, scene = self.workspace, self.plots, self.editor.scene
+        figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
+        methods = () if scene.blind else workspace.preferences.methods
+        draw_breath(figure, scene, LIGHT, workspace.pressure_unit, methods=methods, view=plots.view)
+        name = f"{workspace.session.path.stem}-breath-{self.editor.state.label}"
+        if path := save_plot(plots, figure, name):
+            self.status.say(f"Saved {path.name}")
 
     def cancel(self) -> None:
         """Escape."""
@@ -174,8 +184,8 @@ class Workbench(ttk.Frame):
         self.figures.cancel()
         if self._left.winfo_ismapped():
             per_pixel = 1000 / scaled(self, 1000)
-            self.app.preferences.list_width = round(self._left.winfo_width() * per_pixel)
-            self.app.preferences.panel_width = round(self._right.winfo_width() * per_pixel)
+            self.workspace.preferences.list_width = round(self._left.winfo_width() * per_pixel)
+            self.workspace.preferences.panel_width = round(self._right.winfo_width() * per_pixel)
         super().destroy()
 
     def _follow(self, event: Event) -> None:
@@ -229,6 +239,9 @@ class Workbench(ttk.Frame):
         self.header.preview()
         self.remarks.refresh()
         self.status.preview()
+
+    def _on_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
+        self.popups.on_span(start_s, end_s, event)
 
     def _show_error(self, error: ReviewerError) -> None:
         self.status.show_saved()

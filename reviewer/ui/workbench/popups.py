@@ -1,30 +1,42 @@
 """The menus that open at the pointer: on the plots, and on a span of the overview."""
 
 import tkinter as tk
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
 from reviewer.analysis.breath.markers import MARKERS
+from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.menus import add_command, clear
+from reviewer.ui.workbench.actions import Actions
+from reviewer.ui.workbench.editor import Editor
+from reviewer.ui.workbench.gestures import Gestures
+from reviewer.ui.workbench.overview import Overview
 from reviewer.ui.workbench.wording import clock
-
-if TYPE_CHECKING:
-    from reviewer.ui.workbench.frame import Workbench
 
 
 class Popups:
-    def __init__(self, workbench: "Workbench") -> None:
-        self._workbench, self._app = workbench, workbench.app
-        self.menu = ttk.Menu(workbench, tearoff=False)
-        self.menu.bind("<Unmap>", lambda _: workbench.overview.let_go())
-        old_mac = self._app.winsys == "aqua" and tk.TkVersion < 8.7
+    def __init__(
+        self,
+        commands: Commands,
+        editor: Editor,
+        actions: Actions,
+        overview: Overview,
+        gestures: Gestures,
+        finish_typing: Callable[[], bool],
+    ) -> None:
+        self._commands, self._editor, self._actions = commands, editor, actions
+        self._overview, self._gestures, self._finish_typing = overview, gestures, finish_typing
+        self._system = overview.tk.call("tk", "windowingsystem")
+        self.menu = ttk.Menu(overview, tearoff=False)
+        self.menu.bind("<Unmap>", lambda _: overview.let_go())
+        old_mac = self._system == "aqua" and tk.TkVersion < 8.7
         self.button = "<Button-2>" if old_mac else "<Button-3>"
 
     def on_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
-        actions, overview = self._workbench.actions, self._workbench.overview
-        if self._workbench.editor.tool == "add":
+        actions, overview = self._actions, self._overview
+        if self._editor.tool == "add":
             overview.let_go()
             actions.add(start_s, end_s)
             return
@@ -35,23 +47,23 @@ class Popups:
             ("Add a missed breath here", "add", actions.add),
             ("Zoom in on this", "whole_recording", overview.show_span),
         ):
-            add_command(self.menu, self._app, needs, label, partial(action, start_s, end_s))
-        add_command(self.menu, self._app, "whole_recording")
+            add_command(self.menu, self._commands, needs, label, partial(action, start_s, end_s))
+        add_command(self.menu, self._commands, "whole_recording")
         self._pop_up(event)
 
     def on_plot(self, event: "tk.Event[tk.Canvas]") -> None:
-        workbench, gestures = self._workbench, self._workbench.gestures
-        if gestures.busy or not workbench.finish_typing():
+        gestures = self._gestures
+        if gestures.busy or not self._finish_typing():
             return
-        add = partial(add_command, self.menu, self._app)
+        add = partial(add_command, self.menu, self._commands)
         clear(self.menu)
         if key := gestures.marker_at(event):
-            workbench.editor.select(key)
+            self._editor.select(key)
             add("reset_marker", f"Reset {MARKERS[key].label}")
             add("type_marker")
         add("reset_markers")
         self.menu.add_separator()
-        split = partial(workbench.actions.split, gestures.time_at(event))
+        split = partial(self._actions.split, gestures.time_at(event))
         add("split", "Split the breath here", split)
         self.menu.add_separator()
         add("reset_zoom")
@@ -60,5 +72,5 @@ class Popups:
 
     def _pop_up(self, event: "tk.Event[tk.Canvas]") -> None:
         self.menu.tk_popup(event.x_root + 2, event.y_root + 2)
-        if self._app.winsys != "x11":  # elsewhere the menu has been and gone by now
-            self._workbench.overview.let_go()
+        if self._system != "x11":  # elsewhere the menu has been and gone by now
+            self._overview.let_go()

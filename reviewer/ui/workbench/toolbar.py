@@ -2,18 +2,15 @@
 
 import tkinter as tk
 from functools import partial
-from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 from PIL import Image, ImageTk
 
 from reviewer.resources import icon_path
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.shell.menus import drawings_menu
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.menus import add_drawings, live_menu
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import enable, icon, scaled, tooltip
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 _OWN_ICONS = ("split", "merge", "align", "planimeter")
 _ICON_PIXELS = 16
@@ -33,15 +30,15 @@ class Buttons:
     They never take the keyboard, which stays with the plots.
     """
 
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(self, commands: Commands) -> None:
+        self.commands = commands
         self.made: dict[str, ttk.Button] = {}
         self._images: list[ImageTk.PhotoImage] = []
 
     def make(
         self, parent: tk.Misc, name: str, *, text: str | None = None, style: str
     ) -> ttk.Button:
-        command = COMMANDS[name]
+        command = self.commands[name]
         text = command.label.rstrip("…") if text is None else text
         button = self.made[name] = ttk.Button(
             parent,
@@ -50,7 +47,7 @@ class Buttons:
             bootstyle=style,
             padding=(scaled(parent, 7), scaled(parent, 4)),
             takefocus=False,
-            command=partial(command.run, self._app),
+            command=partial(self.commands.run, name),
         )
         tooltip(button, command.explanation)
         return button
@@ -61,7 +58,7 @@ class Buttons:
             style = button.cget("style")
             usual, greyed = (
                 self._picture(
-                    COMMANDS[name].icon, self._app.style.lookup(style, "foreground", state)
+                    button, self.commands[name].icon, ttk.Style().lookup(style, "foreground", state)
                 )
                 for state in ([], ["disabled"])
             )
@@ -69,28 +66,28 @@ class Buttons:
 
     def refresh(self) -> None:
         for name, button in self.made.items():
-            enable(button, COMMANDS[name].enabled(self._app))
+            enable(button, self.commands[name].enabled())
 
-    def _picture(self, name: str, colour: object) -> str:
+    def _picture(self, button: tk.Misc, name: str, colour: object) -> str:
         if name not in _OWN_ICONS:
             return icon(name, _ICON_PIXELS, str(colour))
-        size = (scaled(self._app, _ICON_PIXELS),) * 2
+        size = (scaled(button, _ICON_PIXELS),) * 2
         tinted = Image.new("RGBA", size, str(colour))
         with Image.open(icon_path(name)) as source:
             tinted.putalpha(
                 source.convert("RGBA").getchannel("A").resize(size, Image.Resampling.LANCZOS)
             )
-        self._images.append(ImageTk.PhotoImage(tinted, master=self._app))
+        self._images.append(ImageTk.PhotoImage(tinted, master=button))
         return str(self._images[-1])
 
 
 class Toolbar(ttk.Frame):
     """In a narrow window the buttons lose their words before any is cut off."""
 
-    def __init__(self, parent: tk.Misc, app: "App", buttons: Buttons) -> None:
+    def __init__(self, parent: tk.Misc, workspace: Workspace, buttons: Buttons) -> None:
         gap = scaled(parent, 4)
         super().__init__(parent, bootstyle="@chrome", padding=(gap, gap // 2))
-        self._app, self._full_width = app, 0
+        self._workspace, self._full_width = workspace, 0
         style = "@chrome ghost"
         self.operator = buttons.make(self, "operator", style=style)
         self.blind = buttons.make(self, "blind", style=style)
@@ -109,11 +106,11 @@ class Toolbar(ttk.Frame):
                 rule.place(in_=room, x=gap, rely=0.15, relheight=0.7)
                 rule.lift()
         self._drawings = buttons.made["drawings"]
-        self._drawings_menu = drawings_menu(self, app)
+        self._drawings_menu = live_menu(self, partial(add_drawings, commands=buttons.commands))
         self.bind("<Configure>", lambda _: self._fit())
 
     def refresh(self) -> None:
-        workspace = self._app.workspace
+        workspace = self._workspace
         self.operator.configure(text=f" {workspace.review.operator}")
         self.blind.configure(text=" End blind" if workspace.blind else " Blind")
 

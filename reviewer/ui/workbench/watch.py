@@ -1,24 +1,25 @@
 """Keeps an eye on the session's file: other windows' edits, its going away, and damage."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from reviewer.errors import SessionError
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
 from reviewer.ui.shell.tasks import Task
+from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import Alarm
-
-if TYPE_CHECKING:
-    from reviewer.ui.workbench.frame import Workbench
+from reviewer.ui.workbench.bars import StatusBar
 
 _LOOK_MS = 1500
 
 
 class FileWatch:
-    def __init__(self, workbench: "Workbench") -> None:
-        self._workbench, self._workspace = workbench, workbench.app.workspace
+    def __init__(
+        self, status: StatusBar, workspace: Workspace, is_dragging: Callable[[], bool]
+    ) -> None:
+        self._status, self._workspace, self._is_dragging = status, workspace, is_dragging
         self._verification: Task[None] | None = None
-        self._alarm = Alarm(workbench, _LOOK_MS, self._look)
+        self._alarm = Alarm(status, _LOOK_MS, self._look)
         self._alarm.restart()
 
     def stop(self) -> None:
@@ -27,8 +28,8 @@ class FileWatch:
 
     def _look(self) -> None:
         self._alarm.restart()
-        workbench, status = self._workbench, self._workbench.status
-        if workbench.gestures.busy or workbench.tk.call("grab", "current"):
+        status = self._status
+        if self._is_dragging() or status.tk.call("grab", "current"):
             return  # nothing may change under a drag, or under a question about this breath
         was_unreachable = status.unreachable
         try:
@@ -51,5 +52,5 @@ class FileWatch:
                 session.verify(progress)
 
         self._verification = Task(
-            self._workbench, title, verify, lambda _: None, None, modal=False, quiet=True
+            self._status, title, verify, lambda _: None, None, modal=False, quiet=True
         )

@@ -7,7 +7,7 @@ import pytest
 from reviewer.analysis.measures import MAIN_MEASURES_WITHOUT_FLOW, MEASURES
 from reviewer.export import workbook
 from reviewer.ui.exporting import dialog as dialog_module
-from reviewer.ui.exporting.dialog import ExportDialog, open_export
+from reviewer.ui.exporting.dialog import ExportDialog
 from reviewer.ui.shell.tasks import Task
 from reviewer.ui.widgets import dialogs
 from tests.export.reading import read_workbook
@@ -30,7 +30,7 @@ def path(tmp_path):
 
 
 def opened(app, *paths):
-    dialog = open_export(app, paths)
+    dialog = app.windows.export(paths)
     finish_tasks(app)
     return dialog
 

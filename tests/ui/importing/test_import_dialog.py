@@ -10,7 +10,6 @@ from reviewer.importing import job as importing
 from reviewer.importing import preview as importing_preview
 from reviewer.ui.importing import dialog as dialog_module
 from reviewer.ui.importing.calibration import CalibrationDialog
-from reviewer.ui.importing.dialog import open_import
 from reviewer.ui.shell.tasks import Task
 from tests.recordings import REAL_RECORDINGS, in_volts, rewritten, simulated
 from tests.ui.driving import choose_menu, drag, finish_tasks, pixel, press, wait_until
@@ -26,7 +25,7 @@ def lab(tmp_path, monkeypatch):
 
 
 def opened(app, *paths, **options):
-    return settled(open_import(app, [path.resolve() for path in paths], **options))
+    return settled(app.windows.importing([path.resolve() for path in paths], **options))
 
 
 def can_import(dialog):
@@ -232,7 +231,7 @@ def test_the_window_answers_while_files_are_read_and_escape_stops_that(
 ):
     stopped = threading.Event()
     monkeypatch.setattr(dialog_module, "read_files", endless(stopped))
-    dialog = open_import(app, [tmp_path / "lab.csv"])
+    dialog = app.windows.importing([tmp_path / "lab.csv"])
     press(dialog.form.fields["--delay-ms"].widget, "5")
     assert (dialog.form.profile().settings.delay_ms, dialog.is_working) == (5, True)
     wait_until(app, lambda: dialog._activity.cget("text") == "Working")

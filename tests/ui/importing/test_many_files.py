@@ -3,8 +3,6 @@ import sys
 import pytest
 
 import reviewer
-from reviewer.ui.importing.dialog import open_import
-from reviewer.ui.importing.drop import enable_drop
 from reviewer.ui.importing.outcomes import OutcomesDialog
 from reviewer.ui.study.window import StudyWindow
 from tests.recordings import rewritten, simulated
@@ -26,7 +24,7 @@ def test_files_with_different_channels_are_one_recording(app, tmp_path):
     simulation = simulated(lab := tmp_path / "lab.csv")
     flow = rewritten(lab, tmp_path / "s1 {flow}.csv", "t (s),flow (L/s)", lambda t, f, c: (t, f))
     gas = rewritten(lab, tmp_path / "s1 [CO₂].csv", "t (s),CO2 (%)", lambda t, f, c: (t, c))
-    enable_drop(app)
+    app.take_drops()
     drop(app, gas)
     drop(shown_dialog(app), flow)
     dialog = shown_dialog(app)
@@ -42,7 +40,7 @@ def test_alike_files_become_a_study_and_the_one_that_failed_stays_in_the_window(
     simulated(paths[0], breaths=4)
     simulated(paths[1], breaths=5)
     paths[2].write_text("not a recording")
-    dialog = settled(open_import(app, paths, folder=tmp_path / "study"))
+    dialog = settled(app.windows.importing(paths, folder=tmp_path / "study"))
     assert dialog.sources.each
     assert dialog.form.fields["--arterial-pco2"].widget.instate(["disabled"])
     fill(dialog, "--delay-ms 170 --group B")
@@ -65,7 +63,7 @@ def test_alike_files_become_a_study_and_the_one_that_failed_stays_in_the_window(
 
 def test_a_dropped_session_opens_and_several_are_explained(app, user, tmp_path):
     paths = [make_session(tmp_path / name) for name in ("a b.capno", "c.capno")]
-    enable_drop(app)
+    app.take_drops()
     drop(app, *paths)
     assert "their folder" in user.errors.pop()
     drop(app, paths[0])
@@ -77,7 +75,7 @@ def test_importing_works_where_the_drop_extension_cannot_be_loaded(
 ):
     monkeypatch.setitem(sys.modules, "tkinterdnd2", None)
     app = start_app()
-    assert enable_drop(app) is False
+    assert app.take_drops() is False
     simulated(tmp_path / "lab.csv")
-    push(settled(open_import(app, [tmp_path / "lab.csv"])), "Import")
+    push(settled(app.windows.importing([tmp_path / "lab.csv"])), "Import")
     assert app.workspace.session.breath_count == 6

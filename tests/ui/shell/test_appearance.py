@@ -8,11 +8,10 @@ from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
 from reviewer.plots.style import DARK
 from reviewer.recording.model import Comment, Note
 from reviewer.session.create import create_session
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.shell.keyboard import key_name
-from reviewer.ui.shell.opening import samples_by_title
 from reviewer.ui.shell.preferences import Preferences
+from reviewer.ui.shell.samples import samples_by_title
 from reviewer.ui.widgets.dialogs import Dialog
+from reviewer.ui.widgets.keys import key_name
 from tests.session.samples import analysed
 from tests.ui.driving import choose_menu, click, descendants, find_button, finish_tasks, press
 from tests.ui.hands import Operator
@@ -146,8 +145,11 @@ def test_a_sample_opens_on_a_copy_which_the_welcome_screen_then_offers(app, home
 
 def test_the_menus_open_every_other_window(ab):
     for labels in (
-        *(("Tools", COMMANDS[name].label) for name in ("planimeter", "alignment", "details")),
-        *(("Tools", COMMANDS[name].label) for name in ("trends", "summary", "methods")),
+        *(
+            ("Tools", ab.app.commands[name].label)
+            for name in ("planimeter", "alignment", "details")
+        ),
+        *(("Tools", ab.app.commands[name].label) for name in ("trends", "summary", "methods")),
         ("Study", "Agreement"),
         ("Help", "Guide"),
         ("Help", "Keys and mouse"),
@@ -177,7 +179,7 @@ class TestWithoutAWindow:
         assert key_name(*event) == name
 
     def test_no_key_has_two_meanings(self):
-        keys = [key for command in COMMANDS.values() for key in command.keys]
+        keys = [key for command in app.commands.values() for key in command.keys]
         assert len(keys) == len(set(keys))
 
     @pytest.mark.parametrize("stored", ["{", "[]", '{"recent": [1], "advance": "no", "old": 1}'])

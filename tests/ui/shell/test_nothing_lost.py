@@ -10,7 +10,6 @@ import reviewer
 from reviewer.errors import MarkerError, SessionError
 from reviewer.session.review.store import Store
 from reviewer.session.session import open_session
-from reviewer.ui.commands import COMMANDS
 from reviewer.ui.shell.tasks import Task
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks, wait_until
 
@@ -61,7 +60,7 @@ def test_a_session_whose_file_was_replaced_can_be_opened_again(ab, user, path):
     ab.press("a")
     assert "open it again" in user.errors.pop()
     ab.app.open_path(path)
-    COMMANDS["accept"].run(ab.app)
+    ab.app.commands.run("accept")
     with reviewer.open_session(path) as session:
         assert session.review("AB").state(1).status == "accepted"
 
@@ -152,7 +151,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_the_window_goes_on(
     assert str(home / "errors.log") in message
     assert "Traceback" not in message
     assert "ZeroDivisionError" in (home / "errors.log").read_text(encoding="utf-8")
-    COMMANDS["accept"].run(ab.app)
+    ab.app.commands.run("accept")
     assert ab.statuses()[0] == "accepted"
 
 

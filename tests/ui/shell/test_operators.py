@@ -5,10 +5,8 @@ import pytest
 
 import reviewer
 from reviewer.analysis.breath.markers import BLIND_MARKERS
-from reviewer.ui.commands import COMMANDS
 from reviewer.ui.shell.operators import BlindSetup
 from reviewer.ui.shell.preferences import Preferences
-from reviewer.ui.tools.planimeter import open_planimeter
 from reviewer.ui.widgets.dialogs import Dialog
 from tests.session.samples import make_session, nudge
 from tests.study.samples import mark_blind
@@ -46,7 +44,7 @@ def assert_nothing_automatic_shows(ab):
     assert ab.notes.text.get("1.0", "end-1c") == ""
     assert "Moved" not in ab.notes.history.get("1.0", "end")
     for name in ("export", "agreement", "trends", "summary", "alignment", "next_flagged", "notes"):
-        assert not COMMANDS[name].enabled(ab.app)
+        assert not ab.app.commands[name].enabled()
 
 
 def test_blind_marking_hides_all_that_is_automatic_until_it_is_ended(ab, user, open_window, path):
@@ -163,7 +161,7 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
     assert min(leads_s) > 0.1
     assert np.ptp(leads_s) > 0.2
     assert "Start of expiration" not in ab.marker_form.choice.cget("values")
-    sheet = open_planimeter(ab.app).panel.sheet
+    sheet = ab.app.windows.planimeter().panel.sheet
     assert sheet.from_pixels(sheet.axes.transData.transform((0, 0)))[0] == pytest.approx(origin_s)
 
     chosen = dict(zip(BLIND_MARKERS, (-0.1, 0.2, 0.5, 0.8, 1.3, 1.6), strict=True))

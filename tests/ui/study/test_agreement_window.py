@@ -3,7 +3,6 @@ import pytest
 from reviewer.plots.agreement import bland_altman_points
 from reviewer.session.session import open_session
 from reviewer.study.kinds import KINDS
-from reviewer.ui.study.agreement import open_agreement
 from tests.study.samples import FOWLER, add_session, shift_fowler
 from tests.ui.driving import click, find_button, mouse, pixel, wait_until
 
@@ -40,7 +39,7 @@ def cover(window):
 
 @pytest.fixture
 def window(app, folder):
-    return settled(open_agreement(app, [folder]))
+    return settled(app.windows.agreement([folder]))
 
 
 def test_the_view_opens_on_all_reviewed_breaths_with_the_other_subsets_beside_it(window):
@@ -83,7 +82,7 @@ def test_another_operators_point_opens_even_where_this_review_merged_the_breath(
     shift_fowler(path, {6: 30}, "CD")
     with open_session(path) as session:
         merged = session.review("AB").merge(5)
-    window = settled(open_agreement(app, [path]))
+    window = settled(app.windows.agreement([path]))
     choose(window, window.choices.operator, "CD")
     click(*point_at(window, 0))
     assert app.workspace.breath == merged
@@ -91,7 +90,7 @@ def test_another_operators_point_opens_even_where_this_review_merged_the_breath(
 
 
 def test_one_session_can_be_widened_to_its_folder_and_new_sessions_join(app, folder):
-    window = settled(open_agreement(app, [folder / "s2.capno"]))
+    window = settled(app.windows.agreement([folder / "s2.capno"]))
     assert "only 2 pairs" in window.plots.summary["text"]
     choose(window, window.places, "Whole folder: study")
     shift_fowler(add_session(folder / "s5.capno", 1, subject="E"), {1: 2})
@@ -128,7 +127,7 @@ def test_pressures_follow_the_unit_and_choices_are_remembered(app, window, folde
     app.workspace.notify("appearance")
     assert settled(window).plots.result[0].b.mean() == pytest.approx(39.5 * 0.133322, rel=1e-5)
     window.close()
-    assert "Arterial" in settled(open_agreement(app, [folder])).plots.heading["text"]
+    assert "Arterial" in settled(app.windows.agreement([folder])).plots.heading["text"]
 
 
 def test_nothing_shows_while_the_operator_marks_blind(app, window, folder):
@@ -159,25 +158,25 @@ def test_each_tabs_figure_is_saved_and_a_failure_is_a_message(window, user, tmp_
 
 
 def test_a_folder_without_a_readable_session_says_so_on_every_tab(app, tmp_path):
-    window = settled(open_agreement(app, [tmp_path]))
+    window = settled(app.windows.agreement([tmp_path]))
     assert "no sessions" in cover(window)
     window.close()
     (tmp_path / "bad.capno").write_text("text")
-    window = settled(open_agreement(app, [tmp_path]))
+    window = settled(app.windows.agreement([tmp_path]))
     for tab in window.notebook.tabs():
         turn_to(window, tab)
         assert "bad.capno" in cover(window)
 
 
 def test_a_recording_without_flow_offers_what_it_has(app, tmp_path):
-    window = settled(open_agreement(app, [add_session(tmp_path / "a.capno", 1, flow=False)]))
+    window = settled(app.windows.agreement([add_session(tmp_path / "a.capno", 1, flow=False)]))
     assert window.choices.measure.box.get() == "End-tidal PCO2"
     assert "No test can be made" in turn_to(window, window.methods).summary["text"]
     assert "two groups" in turn_to(window, window.groups).notes.as_text()
 
 
 def test_closing_while_it_loads_leaves_nothing_behind(app, folder):
-    window = open_agreement(app, [folder])
+    window = app.windows.agreement([folder])
     window.update()
     window.close()
     app.open_session(folder / "s1.capno")

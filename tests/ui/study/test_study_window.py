@@ -9,7 +9,6 @@ from reviewer.simulation.recorder import simulate
 from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.study.agreement import AgreementWindow
 from reviewer.ui.study.labels import LabelsDialog
-from reviewer.ui.study.window import open_study_window
 from reviewer.ui.widgets.dialogs import Dialog
 from tests.ui.driving import (
     choose_menu,
@@ -34,7 +33,7 @@ def column(window, index):
 
 @pytest.fixture
 def window(app, folder):
-    return settled(open_study_window(app, folder))
+    return settled(app.windows.study(folder))
 
 
 def test_the_table_shows_details_progress_and_the_unreadable_session(app, window, folder):
@@ -50,7 +49,7 @@ def test_the_table_shows_details_progress_and_the_unreadable_session(app, window
     assert column(window, 5)[2] == "Cannot be read"
     assert "s3.capno" in window.problems.as_text()
     assert "4 subjects" in window.summary["text"]
-    assert open_study_window(app, folder) is window
+    assert app.windows.study(folder) is window
 
 
 def test_next_and_previous_follow_the_table_and_pass_over_the_unreadable(app, window):
@@ -144,7 +143,7 @@ def test_the_buttons_open_their_windows(app, window, user, tmp_path, text, title
 def test_an_empty_folder_invites_an_import_and_one_that_vanishes_is_reported(app, folder):
     empty = folder / "empty"
     empty.mkdir()
-    window = settled(open_study_window(app, empty))
+    window = settled(app.windows.study(empty))
     assert "Import recordings to begin" in window.summary["text"]
     assert find_button(window, "Agreement…").instate(["disabled"])
     shutil.rmtree(empty)

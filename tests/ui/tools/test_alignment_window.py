@@ -8,7 +8,6 @@ from reviewer.recording.model import Gas, Recording
 from reviewer.session.create import create_session
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, simulate
-from reviewer.ui.tools.alignment import open_alignment
 from tests.session.samples import SETTINGS, nudge
 from tests.ui.driving import find_button, finish_tasks, wait_until
 
@@ -26,7 +25,7 @@ def type_delay(window, field, text):
 
 def test_the_dead_space_answers_as_the_stated_sensitivity_says(app, open_simulated):
     workspace = open_simulated()
-    window = open_alignment(app)
+    window = app.windows.alignment()
     per_step_ml = float(window.sensitivity.cget("text").removeprefix("10 ms = ").split()[0])
     assert find_button(window, "Apply").instate(["disabled"])
     for _ in range(3):
@@ -40,7 +39,7 @@ def test_the_dead_space_answers_as_the_stated_sensitivity_says(app, open_simulat
 def test_applying_gives_what_was_previewed_and_keeps_corrections(app, open_simulated):
     workspace = open_simulated()
     pinned_s = nudge(workspace.review, 5)
-    window = open_alignment(app)
+    window = app.windows.alignment()
     type_delay(window, window.controls.delay, "220")
     type_delay(window, window.controls.o2_lag, "15")
     previewed = window.table.set("vd_fowler_ml", "Tried")
@@ -56,7 +55,7 @@ def test_applying_gives_what_was_previewed_and_keeps_corrections(app, open_simul
 
 def test_a_measured_delay_is_stored_with_how_it_was_found(app, open_simulated):
     workspace = open_simulated()
-    window = open_alignment(app)
+    window = app.windows.alignment()
     type_delay(window, window.controls.delay, "400")
     find_button(window, "Measure").invoke()
     finish_tasks(app)
@@ -88,7 +87,7 @@ def test_the_delay_is_measured_in_the_other_ways_too(app, tmp_path, method, reco
     recording, path = record(), tmp_path / "delayed.capno"
     create_session(path, recording, analyze(recording, replace(SETTINGS, delay_ms=560)))
     app.open_session(path)
-    window = open_alignment(app)
+    window = app.windows.alignment()
     window.method.put(method)
     for button in ("Measure", "Apply"):
         find_button(window, button).invoke()
@@ -100,7 +99,7 @@ def test_the_delay_is_measured_in_the_other_ways_too(app, tmp_path, method, reco
 
 def test_a_way_of_measuring_that_the_recording_lacks_is_explained(app, user, open_simulated):
     open_simulated()
-    window = open_alignment(app)
+    window = app.windows.alignment()
     window.method.put("water_vapour")
     find_button(window, "Measure").invoke()
     finish_tasks(app)
@@ -110,7 +109,7 @@ def test_a_way_of_measuring_that_the_recording_lacks_is_explained(app, user, ope
 
 def test_an_unusable_delay_is_explained_and_cannot_be_applied(app, open_simulated):
     open_simulated()
-    window = open_alignment(app)
+    window = app.windows.alignment()
     for text, words in (("abc", "not a number"), ("", "needs a number"), ("1e12", "give a value")):
         type_delay(window, window.controls.delay, text)
         assert words in window.source.cget("text")
@@ -124,7 +123,7 @@ def open_rig(app, tmp_path, settings, **instrument):
     recording = simulate(LUNGS["ventilated"], breaths=24, instrument=instrument).recording
     create_session(tmp_path / "rig.capno", recording, analyze(recording, settings))
     app.open_session(tmp_path / "rig.capno")
-    return open_alignment(app)
+    return app.windows.alignment()
 
 
 def test_a_delay_that_steps_is_plotted_applied_and_takes_the_pins_along(app, tmp_path):
@@ -162,7 +161,7 @@ def test_a_sensor_in_the_airway_is_one_click_also_where_the_estimate_is_zero(app
     recording = simulate(LUNGS["healthy"], instrument=replace(LAB, delay_ms=0)).recording
     create_session(tmp_path / "s.capno", recording, analyze(recording))
     app.open_session(tmp_path / "s.capno")
-    window = open_alignment(app)
+    window = app.windows.alignment()
     for button in ("The sensor is in the airway: no delay", "Apply"):
         find_button(window, button).invoke()
         finish_tasks(app)

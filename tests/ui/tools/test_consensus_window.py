@@ -2,9 +2,7 @@
 
 import pytest
 
-from reviewer.ui.exporting.dialog import open_export
-from reviewer.ui.tools.consensus import ConsensusWindow, open_consensus
-from reviewer.ui.tools.summary import open_summary
+from reviewer.ui.tools.consensus import ConsensusWindow
 from tests.export.reading import read_workbook
 from tests.study.samples import FOWLER, add_session, automatic, shift_fowler
 from tests.ui.driving import click, find_button, finish_tasks
@@ -27,7 +25,7 @@ def choose(choice, text):
 
 
 def test_each_disagreement_is_settled_in_turn_and_the_summary_follows(app, path):
-    summary = open_summary(app)
+    summary = app.windows.summary()
 
     def shows(count, total_ml):
         summary.update()
@@ -41,7 +39,7 @@ def test_each_disagreement_is_settled_in_turn_and_the_summary_follows(app, path)
     choose(summary.counting.whose, "The consensus")
     assert shows(6, values.sum() - values[1] - values[4])
 
-    window = open_consensus(app)
+    window = app.windows.consensus()
     window.update()
     for text in ("Take AB", "Reject"):
         find_button(window, text).invoke()
@@ -52,7 +50,7 @@ def test_each_disagreement_is_settled_in_turn_and_the_summary_follows(app, path)
 
 
 def test_the_export_says_what_is_unfinished_and_goes_there(app, path):
-    dialog = open_export(app, [path])
+    dialog = app.windows.export([path])
     finish_tasks(app)
     assert dialog.unfinished.cget("text") == "Unfinished: 6 breaths not reviewed."
     choose(dialog.counting.whose, "The consensus")
@@ -65,7 +63,7 @@ def test_the_export_says_what_is_unfinished_and_goes_there(app, path):
 
 
 def test_the_export_takes_both_choices(app, user, path):
-    dialog = open_export(app, [path])
+    dialog = app.windows.export([path])
     finish_tasks(app)
     choose(dialog.counting.whose, "AB")
     choose(dialog.counting.breaths, "Reviewed ones only")

@@ -5,7 +5,6 @@ import pytest
 from reviewer.analysis.settings import Settings
 from reviewer.session.details import Details
 from reviewer.session.session import open_session
-from reviewer.ui.tools.details import open_details
 from tests.ui.driving import find_button, finish_tasks, press
 
 
@@ -15,7 +14,7 @@ def type_in(window, **texts):
 
 
 def apply(window):
-    app = window.app
+    app = window.master
     find_button(window, "Apply").invoke()
     finish_tasks(app)
 
@@ -23,7 +22,7 @@ def apply(window):
 def test_every_setting_and_detail_has_a_field(app, open_simulated):
     open_simulated()
     names = {field.name for kind in (Settings, Details) for field in fields(kind)}
-    assert names - set(open_details(app).fields) == {
+    assert names - set(app.windows.details().fields) == {
         "custom_fit_percent",  # it has two
         "shared_delay",  # fitted in the study window
         "method_version",
@@ -33,7 +32,7 @@ def test_every_setting_and_detail_has_a_field(app, open_simulated):
 def test_untouched_fields_keep_their_exact_values_through_changes_of_unit(app, open_simulated):
     references = {"mixed_pco2_mmhg": 24.987654321}
     session = open_simulated(details=Details(group=" A ", references=references)).session
-    before, window = session.settings, open_details(app)
+    before, window = session.settings, app.windows.details()
     for unit in ("kPa", "mmHg", "kPa"):
         find_button(window, unit).invoke()
     window.update()
@@ -43,7 +42,7 @@ def test_untouched_fields_keep_their_exact_values_through_changes_of_unit(app, o
     assert session.details == Details(subject="007", group=" A ", references=references)
     assert len(session.analyses()) == 1
 
-    window = open_details(app)
+    window = app.windows.details()
     type_in(window, height_cm="178")
     window.fields["blood_gases"].rows[0][3].text.set("30")
     apply(window)
@@ -54,8 +53,8 @@ def test_untouched_fields_keep_their_exact_values_through_changes_of_unit(app, o
 
 def test_blood_gases_and_references_are_typed_in_kpa(app, open_simulated):
     session = open_simulated().session
-    app.set_pressure_unit("kPa")
-    window = open_details(app)
+    app.workspace.set_pressure_unit("kPa")
+    window = app.windows.details()
     window.pages.select(1)
     for _ in range(2):  # the second is left blank
         find_button(window, "Add a blood gas").invoke()
@@ -75,7 +74,7 @@ def test_blood_gases_and_references_are_typed_in_kpa(app, open_simulated):
 
 def test_a_bad_field_is_named_and_shown_and_nothing_is_stored(app, user, open_simulated):
     session = open_simulated().session
-    window = open_details(app)
+    window = app.windows.details()
     for text, words in (("101.3", "from 200"), ("high", "not a number"), ("", "needs a number")):
         type_in(window, subject="S1", barometric_mmhg=text)
         apply(window)
@@ -91,8 +90,8 @@ def test_a_pressure_out_of_range_is_refused_in_the_unit_that_it_was_typed_in(
     app, user, open_simulated
 ):
     open_simulated()
-    app.set_pressure_unit("kPa")
-    window = open_details(app)
+    app.workspace.set_pressure_unit("kPa")
+    window = app.windows.details()
     window.fields["blood_gases"].rows[0][0].text.set("40")
     apply(window)
     assert "40 kPa: give a value from 1.4 to 33.3." in user.errors.pop()  # 10 to 250 mmHg
@@ -100,20 +99,20 @@ def test_a_pressure_out_of_range_is_refused_in_the_unit_that_it_was_typed_in(
 
 def test_a_change_made_elsewhere_is_not_written_over(app, open_simulated):
     session = open_simulated().session
-    window = open_details(app)
+    window = app.windows.details()
     type_in(window, height_cm="170")
     with open_session(session.path) as other:
         other.reanalyze(replace(other.settings, delay_ms=200))
     apply(window)
     assert (session.settings.delay_ms, session.settings.height_cm) == (200, 170)
-    text = open_details(app).provenance.content()
+    text = app.windows.details().provenance.content()
     assert "200 ms, was given" in text
     assert text.count("Earlier analysis") == 2
 
 
 def test_closing_with_changes_asks_first(app, user, open_simulated):
     session = open_simulated().session
-    window = open_details(app)
+    window = app.windows.details()
     type_in(window, visit="2")
     user.answers += [None, "Apply"]
     press(window, "Escape")
@@ -124,7 +123,7 @@ def test_closing_with_changes_asks_first(app, user, open_simulated):
 
 def test_leaving_the_session_with_details_unapplied_asks_first(app, user, open_simulated):
     workspace = open_simulated()
-    window = open_details(app)
+    window = app.windows.details()
     type_in(window, visit="2")
     user.answers += [None, None, True]
     app.close()
@@ -136,7 +135,7 @@ def test_leaving_the_session_with_details_unapplied_asks_first(app, user, open_s
 
 def test_a_read_only_session_shows_its_details_locked(app, open_simulated):
     open_simulated(read_only=True)
-    window = open_details(app)
+    window = app.windows.details()
     assert window.fields["subject"].widget.instate(["disabled"])
     assert window.fields["blood_gases"].rows[0][0].widget.instate(["disabled"])
     assert find_button(window, "Apply").instate(["disabled"])

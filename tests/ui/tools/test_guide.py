@@ -1,23 +1,22 @@
 import re
 
 from reviewer.resources import guide_path
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.shell.menus import _MENUS
-from reviewer.ui.tools.help import blocks, open_guide
+from reviewer.ui.menu_bar import _MENUS
+from reviewer.ui.tools.help import blocks
 
 
 def guide_text():
     return "\n".join(text for _, text in blocks(guide_path().read_text(encoding="utf-8")))
 
 
-def test_every_menu_entry_and_key_that_the_guide_names_exists():
+def test_every_menu_entry_and_key_that_the_guide_names_exists(app):
     entries = {
-        f"{menu} > {COMMANDS[name].label}"
+        f"{menu} > {app.commands[name].label}"
         for menu, names in _MENUS.items()
         for name in names.split()
-        if name in COMMANDS
+        if name in app.commands
     }
-    keys = {key for command in COMMANDS.values() for key in command.keys}
+    keys = {key for command in app.commands.values() for key in command.keys}
     buttons = {"Measure", "Apply", "Guided", "Free areas", "Confirm outlines", "Second pass"}
     buttons |= {"Gas delay", "Rise time", "The sensor is in the airway"}
     buttons |= {"Results from", "Breaths that count", "Show left out"}
@@ -26,7 +25,7 @@ def test_every_menu_entry_and_key_that_the_guide_names_exists():
 
 
 def test_the_guide_opens_without_a_session_and_shows_no_markup(app):
-    window = open_guide(app)
+    window = app.windows.guide()
     assert not re.search(r"[*#`|]|\]\(", window.text.get("1.0", "end"))
     place = next(
         p for p in window.contents.get_children() if "planimeter" in window.contents.set(p, 0)

@@ -6,8 +6,7 @@ import pytest
 
 from reviewer.plots.style import pressure_scale
 from reviewer.ui.tools import base, overlay_panel
-from reviewer.ui.tools.summary import TEN, open_summary
-from reviewer.ui.tools.trends import open_trends
+from reviewer.ui.tools.summary import TEN
 from tests.session.samples import nudge
 from tests.ui.driving import click, find_button, finish_tasks, pixel
 
@@ -20,8 +19,8 @@ def choose(box, start):
 
 def test_a_click_on_the_trend_or_on_a_curve_goes_to_that_breath(app, open_simulated):
     workspace = open_simulated()
-    app.set_pressure_unit("kPa")
-    session, window = workspace.session, open_trends(app)
+    app.workspace.set_pressure_unit("kPa")
+    session, window = workspace.session, app.windows.trends()
     choose(window.measure, "End-tidal PCO2 (kPa)")
     result, scale = session.automatic_result(9), pressure_scale("kPa")
     point = result.span.start_s, result.measures["end_tidal_pco2_mmhg"] * scale
@@ -38,14 +37,14 @@ def test_a_click_on_the_trend_or_on_a_curve_goes_to_that_breath(app, open_simula
 def test_many_curves_are_read_in_the_background(app, open_simulated, monkeypatch):
     monkeypatch.setattr(overlay_panel, "_READ_AT_ONCE", 5)
     session = open_simulated().session
-    window = open_trends(app)
+    window = app.windows.trends()
     finish_tasks(app)
     assert window.overlay.cycles.lengths == pytest.approx(session.table().measures["vt_ml"], 1e-3)
 
 
 def test_the_summary_takes_corrections_and_leaves_out_rejected_breaths(app, open_simulated):
     workspace = open_simulated()
-    review, session, window = workspace.review, workspace.session, open_summary(app)
+    review, session, window = workspace.review, workspace.session, app.windows.summary()
     nudge(review, 2, "fowler", 0.2)
     review.reject(1)
     workspace.notify("review")
@@ -65,7 +64,7 @@ def test_the_summary_takes_corrections_and_leaves_out_rejected_breaths(app, open
 
 def test_each_span_holds_its_own_breaths(app, open_simulated):
     session = open_simulated().session
-    window, starts_s = open_summary(app), session.table().markers["start"]
+    window, starts_s = app.windows.summary(), session.table().markers["start"]
     for span, count in (
         ("Blood gas 1", ((starts_s >= 10) & (starts_s <= 30)).sum()),
         ("The last 60 s", (starts_s >= session.recording.duration_s - 60).sum()),
@@ -83,7 +82,7 @@ def test_each_span_holds_its_own_breaths(app, open_simulated):
 
 def test_rejecting_every_breath_breaks_neither_window(app, open_simulated):
     workspace = open_simulated()
-    trends, summary = open_trends(app), open_summary(app)
+    trends, summary = app.windows.trends(), app.windows.summary()
     workspace.review.reject_span(0, 1000, "test")
     workspace.notify("review")
     app.update()
@@ -101,7 +100,7 @@ def test_the_halves_of_a_split_breath_count_once_accepted(app, open_simulated):
     review.split(3, (state.start_s + state.end_s) / 2)
     review.accept(review.numbers()[2])
     workspace.notify("review")
-    window = open_summary(app)
+    window = app.windows.summary()
     assert int(window.table.set("vt_ml", "n")) == sum(
         state.has_automatic or state.has_manual for state in review.breaths()
     )
@@ -112,7 +111,7 @@ def test_a_long_session_is_reread_at_a_pause_but_covered_at_once(app, open_simul
     monkeypatch.setattr(base, "_LONG_SESSION", 5)
     monkeypatch.setattr(base, "_PAUSE_MS", 600_000)
     workspace = open_simulated()
-    window = open_summary(app)
+    window = app.windows.summary()
     workspace.review.reject(1)
     workspace.notify("review")
     app.update()
@@ -132,11 +131,11 @@ def test_a_breath_that_cannot_be_measured_stays_out_of_the_mean_cycle(app, open_
     session.reanalyze(replace(session.settings, delay_ms=session.alignment.delay_ms + 100))
     workspace.notify("analysis")
     assert review.manual(number)["te_s"] is None
-    assert len(open_trends(app).overlay.cycles.lengths) == 6
+    assert len(app.windows.trends().overlay.cycles.lengths) == 6
 
 
 def test_a_trend_of_a_gas_volume_names_its_conditions(app, open_simulated):
     open_simulated()
-    window = open_trends(app)
+    window = app.windows.trends()
     choose(window.measure, "CO2 output")
     assert window.trend.axes.get_ylabel() == "CO2 output (mL/min BTPS)"

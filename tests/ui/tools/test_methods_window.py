@@ -5,13 +5,11 @@ import reviewer
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import METHODS
 from reviewer.plots.methods.drawing import PAPERS
-from reviewer.ui.commands import COMMANDS
-from reviewer.ui.tools.methods import open_methods
 from tests.ui.driving import click, drag, find_button, mouse, pixel, press, wait_until
 
 
 def giannella(app):
-    window = open_methods(app)
+    window = app.windows.methods()
     find_button(window, "Giannella-Neto 1989").invoke()
     window.update()
     return window
@@ -61,7 +59,7 @@ def test_side_by_side_gives_cautions_and_the_reasons_for_what_is_missing(app, op
     from tests.session.samples import SETTINGS
 
     workspace = open_simulated(lung="ventilated", breaths=6, settings=SETTINGS)
-    table = open_methods(app).compared
+    table = app.windows.methods().compared
     assert "ventilator" in table.set("alveolar_pco2_effective_mmhg", "Remark")
     reason = workspace.session.automatic_result(3).missing["vd_physiological_ml"]
     assert table.set("vd_physiological_ml", "Remark") == reason
@@ -71,7 +69,7 @@ def test_side_by_side_gives_cautions_and_the_reasons_for_what_is_missing(app, op
 
 
 def test_every_marker_of_every_figure_is_nudged_typed_and_reset(app, open_simulated):
-    review, window = open_simulated().review, open_methods(app)
+    review, window = open_simulated().review, app.windows.methods()
     for method, paper in PAPERS.items():
         find_button(window, METHODS[method]).invoke()
         window.update()
@@ -127,7 +125,7 @@ def test_zoom_and_pan_survive_an_edit_and_a_step(app, open_simulated):
 def test_a_marker_that_was_not_found_is_placed_on_the_figure(app, open_simulated):
     workspace = open_simulated(lung="healthy", breaths=8, faults=((1, "shallow"),))
     workspace.go_to(1)
-    review, window = workspace.review, open_methods(app)
+    review, window = workspace.review, app.windows.methods()
     assert review.breath(1).result.markers["phase3_start"] is None
     find_button(window, "Arnold 1996").invoke()
     window.marker_form.choice.set(MARKERS["phase3_start"].label)
@@ -149,7 +147,7 @@ def test_a_position_typed_here_is_not_lost_to_another_window(app, open_simulated
     field.delete(0, "end")
     field.insert(0, "400")
     {
-        "accept in the main window": lambda: COMMANDS["accept"].run(app),
+        "accept in the main window": lambda: app.commands.run("accept"),
         "close": window.close,
         "close the session": app.close_session,
     }[how]()

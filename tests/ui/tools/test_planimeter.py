@@ -9,7 +9,6 @@ from reviewer.recording.model import MMHG_PER_KPA, Gas, Recording
 from reviewer.session.create import create_session
 from reviewer.session.review.review import Review
 from reviewer.session.session import open_session
-from reviewer.ui.tools.planimeter import open_planimeter
 from tests.ui.driving import click, drag, find_button, mouse, pixel, press
 
 PERCENT = 7.13  # mmHg
@@ -30,7 +29,7 @@ def open_known_breath(app, path, pco2=worked_pco2, flow=lambda t: np.where(t < 2
     recording = Recording(500, Gas(gas, "mmHg"), flow(cycle_s).astype(np.float32))
     create_session(path, recording, analyze(recording, Settings(expiration="positive", delay_ms=0)))
     app.open_session(path, 2)
-    window = open_planimeter(app)
+    window = app.windows.planimeter()
     window.update()
     return window
 
@@ -118,7 +117,7 @@ def test_a_wavering_freehand_trace_of_a_known_breath_is_within_one_percent(app, 
 
 
 def test_free_areas_read_in_physical_units_on_every_plot(app, window):
-    app.set_pressure_unit("kPa")
+    app.workspace.set_pressure_unit("kPa")
     under = [(100, 0), (200, 4 * PERCENT), (500, 5 * PERCENT), (500, 0)]
     free_area(window, [(x, y / MMHG_PER_KPA) for x, y in under], "Volume capnogram")
     free_area(window, [(0, 0), (0, 250), (1, 250), (1, 0)], "Flow")
@@ -151,7 +150,7 @@ def test_points_are_moved_added_and_removed_and_the_zoom_survives(window):
     assert area() == pytest.approx(15, rel=0.01)
     press(canvas, "Delete")
     assert stored(window) == {}
-    press(canvas, "Command-z" if window.app.winsys == "aqua" else "Control-z")
+    press(canvas, "Command-z" if window.master.winsys == "aqua" else "Control-z")
     assert area() == pytest.approx(15, rel=0.01)
     assert window.panel.sheet.axes.get_xlim() == zoomed
 
@@ -193,7 +192,7 @@ def test_blind_tracing_shows_no_automatic_result_and_is_kept_apart(window):
 
 def test_a_read_only_session_takes_no_outline(app, open_simulated):
     open_simulated(read_only=True)
-    window = open_planimeter(app)
+    window = app.windows.planimeter()
     free_area(window, [(0.5, 10), (1.5, 10), (1.5, 20)])
     assert stored(window) == {}
     assert "viewing only" in window.hint.cget("text")

@@ -4,12 +4,8 @@ import logging
 import tkinter as tk
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from reviewer.ui.widgets.dialogs import show_error, waits_for
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
+from reviewer.ui.widgets.dialogs import waits_for
 
 
 def accept_drops(window: tk.Misc, on_drop: Callable[[list[Path]], object]) -> bool:
@@ -31,23 +27,3 @@ def accept_drops(window: tk.Misc, on_drop: Callable[[list[Path]], object]) -> bo
         return False
     window.tk.call("bind", window, "<<Drop>>", f"{window.register(dropped)} %D")
     return True
-
-
-def enable_drop(app: "App") -> bool:
-    """Let the main window open what is dropped on it."""
-    return accept_drops(app, lambda paths: open_dropped(app, paths))
-
-
-def open_dropped(app: "App", paths: list[Path]) -> None:
-    if len(paths) == 1:
-        app.open_path(paths[0])
-    elif any(path.suffix.lower() == ".capno" for path in paths):
-        show_error(
-            app,
-            "Drop one session at a time, or their folder to open them all as a study.",
-            "Several sessions were dropped",
-        )
-    else:
-        from reviewer.ui.importing.dialog import open_import
-
-        open_import(app, paths)

@@ -2,16 +2,11 @@
 
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from reviewer.errors import ReviewerError, SessionError
+from reviewer.errors import SessionError
 from reviewer.files import atomic_write
 from reviewer.resources import sample_paths
 from reviewer.ui.shell.preferences import user_folder
-from reviewer.ui.widgets import dialogs
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
 
 
 def _title(path: Path) -> str:
@@ -44,38 +39,3 @@ def working_path(path: Path) -> Path:
             with atomic_write(folder / sample.name) as temporary:
                 shutil.copyfile(sample, temporary)
     return folder if path.is_dir() else folder / path.name
-
-
-def choose_session(app: "App") -> None:
-    types = (*dialogs.SESSION_FILES, ("All files", "*"))
-    if path := dialogs.ask_open_file(app, "Open a session", types):
-        app.open_path(path)
-
-
-def choose_study(app: "App") -> None:
-    if folder := dialogs.ask_folder(app, "Open a folder of sessions as a study"):
-        app.open_path(folder)
-
-
-def open_sample_study(app: "App") -> None:
-    if samples := sample_paths():
-        app.open_path(samples[0].parent)
-
-
-def step_session(app: "App", by: int) -> None:
-    from reviewer.study.sessions import neighbour
-
-    try:
-        path, passed = neighbour(app.workspace.session.path, by)
-    except ReviewerError as error:
-        dialogs.show_error(app, error)
-        return
-    if passed:
-        messages = "\n\n".join(problem.message for problem in passed[:5])
-        dialogs.show_error(app, messages, "Passed over")
-    if path is None:
-        app.workbench.status.say(
-            f"This is the {'last' if by > 0 else 'first'} session in its folder."
-        )
-    else:
-        app.open_session(path)

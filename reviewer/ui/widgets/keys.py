@@ -1,14 +1,7 @@
 """Turns key presses in the main window into commands, except while something is being typed."""
 
 import tkinter as tk
-from typing import TYPE_CHECKING
 
-from reviewer.ui.commands import COMMANDS
-
-if TYPE_CHECKING:
-    from reviewer.ui.app import App
-
-_BY_KEY = {key: name for name, command in COMMANDS.items() for key in command.keys}
 _TYPING_CLASSES = ("Text", "TEntry", "TCombobox", "TSpinbox")
 _SHIFT = 0x1
 # The bits of the shortcut modifier and of Alt, which differ from system to system.
@@ -40,17 +33,11 @@ def key_name(keysym: str, state: int, keycode: int, system: str) -> str:
     return prefix + ("Shift+" if state & _SHIFT and "Shift" not in name else "") + name
 
 
-def command_for(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
-    """The name of the command that a key stands for, unless the key is being typed into a field."""
-    name = _BY_KEY.get(key_name(event.keysym, int(event.state), event.keycode, app.winsys))
-    typing = app.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES
-    return None if name is None or (typing and not COMMANDS[name].while_typing) else name
+def pressed_key(window: tk.Misc, event: "tk.Event[tk.Misc]") -> str:
+    system = window.tk.call("tk", "windowingsystem")
+    return key_name(event.keysym, int(event.state), event.keycode, system)
 
 
-def handle_key(app: "App", event: "tk.Event[tk.Misc]") -> str | None:
-    name = command_for(app, event)
-    if name is None or not COMMANDS[name].enabled(app):
-        return None
-    if name == "cancel" or not (app.workspace.is_open and app.workbench.gestures.busy):
-        COMMANDS[name].run(app)
-    return "break"
+def is_typing(window: tk.Misc, event: "tk.Event[tk.Misc]") -> bool:
+    """Whether the key goes to a field that takes text."""
+    return window.tk.call("winfo", "class", event.widget) in _TYPING_CLASSES

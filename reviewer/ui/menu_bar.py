@@ -1,0 +1,90 @@
+"""The menu bar of the main window."""
+
+import tkinter as tk
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import ttkbootstrap as ttk
+
+from reviewer.ui.main_window import MainWindow
+from reviewer.ui.shell.menus import add_command, add_drawings, add_switch, clear, live_menu
+from reviewer.ui.shell.samples import samples_by_title
+
+# Names of commands, or of the parts in `_PARTS`. A bar is a separator.
+_MENUS = {
+    "File": "open recent samples | import import_many | export save_plots | close quit",
+    "Edit": "undo redo | next_marker type_marker reset_marker reset_markers | split merge add",
+    "Review": "accept reject reject_now note clear | accept_unflagged advance "
+    "| blind operator merge_copy",
+    "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck",
+    "View": "drawings | zoom_in zoom_out reset_zoom whole_recording | units | themes",
+    "Tools": "planimeter alignment | trends summary methods | details notes",
+    "Study": "study sample_study | this_study next_session previous_session | consensus agreement",
+    "Help": "guide shortcuts | about",
+}
+
+
+def _add_units(menu: tk.Menu, main: MainWindow) -> None:
+    for unit in ("mmHg", "kPa"):
+        on = main.workspace.pressure_unit == unit
+        add_switch(menu, unit, on, partial(main.workspace.set_pressure_unit, unit), radio=True)
+
+
+def _add_themes(menu: tk.Menu, main: MainWindow) -> None:
+    for name in ("light", "dark"):
+        on = main.workspace.palette.name == name
+        add_switch(menu, f"{name.title()} theme", on, partial(main.set_theme, name), radio=True)
+
+
+def _add_advance(menu: tk.Menu, main: MainWindow) -> None:
+    on = main.preferences.advance
+    flip = partial(setattr, main.preferences, "advance", not on)
+    add_switch(menu, "Step on after accepting or rejecting", on, flip)
+
+
+def _add_blind(menu: tk.Menu, main: MainWindow) -> None:
+    add_command(menu, main.commands, "blind", "End blind marking" if main.workspace.blind else "")
+
+
+def _add_files(menu: tk.Menu, main: MainWindow, label: str, files: dict[str, Path]) -> None:
+    name = label.replace(" ", "_").lower()
+    files_menu = menu.children.get(name) or ttk.Menu(menu, name=name, tearoff=False)
+    assert isinstance(files_menu, tk.Menu)
+    clear(files_menu)
+    for text, path in files.items():
+        files_menu.add_command(label=text, command=partial(main.open_path, path))
+    menu.add_cascade(label=label, menu=files_menu, state="normal" if files else "disabled")
+
+
+_PARTS: dict[str, Callable[[tk.Menu, MainWindow], None]] = {
+    "|": lambda menu, main: menu.add_separator(),
+    "recent": lambda menu, main: _add_files(
+        menu, main, "Open recent", {name: Path(name) for name in main.preferences.recent}
+    ),
+    "samples": lambda menu, main: _add_files(
+        menu, main, "Open a simulated sample", samples_by_title()
+    ),
+    "drawings": lambda menu, main: add_drawings(menu, main.commands),
+    "blind": _add_blind,
+    "units": _add_units,
+    "themes": _add_themes,
+    "advance": _add_advance,
+}
+
+
+def _fill(main: MainWindow, entries: str, menu: tk.Menu) -> None:
+    for name in entries.split():
+        if name in _PARTS:
+            _PARTS[name](menu, main)
+        else:
+            add_command(menu, main.commands, name)
+
+
+def menu_bar(main: MainWindow) -> tk.Menu:
+    bar = ttk.Menu(main, tearoff=False)
+    for title, entries in _MENUS.items():
+        menu = live_menu(bar, partial(_fill, main, entries))
+        bar.add_cascade(label=title, underline=0, menu=menu)
+    bar.on_quit(main.close)
+    return bar

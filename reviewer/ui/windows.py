@@ -1,0 +1,153 @@
+"""Opens every window beside the main one, and hands each what it needs.
+
+Windows do not import one another: where one leads to another, it is given a function from here.
+Each is imported when it is first opened, so that the welcome screen appears without loading the
+analysis, SciPy or openpyxl.
+"""
+
+import tkinter as tk
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from reviewer.errors import InputError
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.workspace import Workspace
+from reviewer.ui.widgets.dialogs import Dialog, show_error
+
+W = TypeVar("W", bound=Dialog)
+
+
+class Windows:
+    """Each method opens a window. Except for import and export, an open one is raised instead."""
+
+    def __init__(
+        self,
+        root: tk.Misc,
+        workspace: Workspace,
+        commands: Commands,
+        *,
+        open_path: Callable[[Path], None],
+        open_session: Callable[[Path], None],
+        say: Callable[[str], None],
+    ) -> None:
+        self._root, self._workspace, self._commands = root, workspace, commands
+        self._open_path, self._open_session, self._say = open_path, open_session, say
+
+    def planimeter(self) -> Dialog:
+        from reviewer.ui.tools.planimeter import PlanimeterWindow
+
+        return self._raise(PlanimeterWindow) or PlanimeterWindow(
+            self._root, self._workspace, self._commands
+        )
+
+    def methods(self) -> Dialog:
+        from reviewer.ui.tools.methods import MethodsWindow
+
+        return self._raise(MethodsWindow) or MethodsWindow(
+            self._root, self._workspace, self._commands
+        )
+
+    def consensus(self) -> Dialog:
+        from reviewer.ui.tools.consensus import ConsensusWindow
+
+        return self._raise(ConsensusWindow) or ConsensusWindow(
+            self._root, self._workspace, self._commands
+        )
+
+    def alignment(self) -> Dialog:
+        from reviewer.ui.tools.alignment import AlignmentWindow
+
+        return self._raise(AlignmentWindow) or AlignmentWindow(self._root, self._workspace)
+
+    def details(self) -> Dialog:
+        from reviewer.ui.tools.details import DetailsWindow
+
+        return self._raise(DetailsWindow) or DetailsWindow(self._root, self._workspace)
+
+    def trends(self) -> Dialog:
+        from reviewer.ui.tools.trends import TrendsWindow
+
+        return self._raise(TrendsWindow) or TrendsWindow(self._root, self._workspace)
+
+    def summary(self) -> Dialog:
+        from reviewer.ui.tools.summary import SummaryWindow
+
+        return self._raise(SummaryWindow) or SummaryWindow(self._root, self._workspace)
+
+    def guide(self) -> Dialog:
+        from reviewer.ui.tools.help import GuideWindow
+
+        return self._raise(GuideWindow) or GuideWindow(
+            self._root,
+        )
+
+    def importing(
+        self, paths: Sequence[Path] = (), *, each: bool = False, folder: Path | None = None
+    ) -> Dialog | None:
+        """Import recordings, asking for them first if `paths` is empty.
+
+        With `each`, every file becomes a session of its own. `folder` is where the sessions go.
+        """
+        from reviewer.importing.job import recordings_in
+        from reviewer.ui.importing.dialog import ImportDialog
+        from reviewer.ui.importing.sources import ask_recordings
+
+        try:
+            paths = recordings_in(paths or ask_recordings(self._root))
+        except InputError as error:
+            show_error(self._root, error)
+            return None
+        if not paths:
+            return None
+        return ImportDialog(
+            self._root, self._workspace, paths, each=each, folder=folder, open_path=self._open_path
+        )
+
+    def export(self, paths: Sequence[Path]) -> Dialog:
+        from reviewer.ui.exporting.dialog import ExportDialog
+
+        return ExportDialog(
+            self._root,
+            self._workspace,
+            paths,
+            open_session=self._open_session,
+            open_consensus=self.consensus,
+        )
+
+    def study(self, folder: Path) -> Dialog:
+        from reviewer.ui.study.window import StudyActions, StudyWindow
+
+        folder = folder.resolve()
+        actions = StudyActions(
+            open_session=self._open_session,
+            open_details=self.details,
+            open_agreement=self.agreement,
+            export=self.export,
+            import_recordings=partial(self.importing, each=True, folder=folder),
+        )
+        opened = self._raise(StudyWindow, lambda window: window.folder == folder)
+        return opened or StudyWindow(self._root, self._workspace, folder, actions)
+
+    def agreement(self, paths: Sequence[Path]) -> Dialog:
+        """Compare one or more sessions, or those of a folder."""
+        from reviewer.ui.study.agreement import AgreementWindow
+
+        opened = self._raise(AgreementWindow, lambda window: window.shows(paths))
+        return opened or AgreementWindow(
+            self._root,
+            self._workspace,
+            paths,
+            open_session=self._open_session,
+            export=self.export,
+            say=self._say,
+        )
+
+    def _raise(self, kind: type[W], matches: Callable[[W], bool] = lambda _: True) -> W | None:
+        """Bring an open window of this kind to the front, if there is one."""
+        for window in self._root.winfo_children():
+            if isinstance(window, kind) and matches(window):
+                window.come_forward()
+                return window
+        return None
