@@ -150,8 +150,8 @@ class ExportDialog(dialogs.Dialog):
         row.pack(fill="x", pady=(gap, 0))
         self.counting = CountingChoices(row, self._workspace, self._look_at_sessions)
         for choice, width in ((self.counting.whose, 21), (self.counting.breaths, 27)):
-            choice.box.configure(width=width)
-            choice.pack(side="left", padx=(0, gap * (choice is self.counting.whose)))
+            choice.widget.configure(width=width)
+            choice.frame.pack(side="left", padx=(0, gap * (choice is self.counting.whose)))
 
         heading("Write")
         for key, output in _OUTPUTS.items():

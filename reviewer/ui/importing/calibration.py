@@ -14,9 +14,9 @@ from reviewer.plots.style import Palette, style_axes
 from reviewer.recording.options import ROLES, two_point_calibration
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.units import UNITS
-from reviewer.ui.importing.fields import Choice, Number, named
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
 from reviewer.ui.widgets.dialogs import Dialog
+from reviewer.ui.widgets.fields import AutoNumberField, ChoiceField, named
 
 _BUCKETS = 1500
 _FEWEST_SHOWN = 20
@@ -65,7 +65,7 @@ class CalibrationDialog(Dialog):
                 row=0, column=column, sticky="w"
             )
         self.readings, self.truths = (
-            [Number(table, label, self._update, width=12) for _ in range(2)]
+            [AutoNumberField(table, label, self._update, width=12) for _ in range(2)]
             for label in ("Reading", "True value")
         )
         for point, title in enumerate(("First point", "Second point")):
@@ -74,9 +74,7 @@ class CalibrationDialog(Dialog):
             for column, widget in enumerate(widgets):
                 widget.lift()
                 widget.grid(row=point + 1, column=column, sticky="w", padx=(0, gap), pady=gap // 4)
-        self.unit = Choice(
-            table, "Unit", self._update, named(UNITS[role]), width=10, inferred=False
-        )
+        self.unit = ChoiceField(table, "Unit", named(UNITS[role]), self._update, width=10)
         self.unit.widget.grid(row=1, column=3)
         self.unit.set(unit)
         self.unit.enable(self._needs_unit)

@@ -37,7 +37,7 @@ from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import Alarm, enable, scaled
 from reviewer.ui.widgets.drop import accept_drops
-from reviewer.ui.widgets.worker import Latest
+from reviewer.ui.widgets.worker import Worker
 
 _TYPING_MS = 250
 
@@ -60,7 +60,7 @@ class ImportDialog(dialogs.Dialog):
         self._read_as: tuple[tuple[Path, ...], ImportOptions] | None = None
         self._is_waiting = False
         self._pause = Alarm(self, _TYPING_MS, self._refresh)
-        self._work = Latest(self, self._show_progress)
+        self._work = Worker(self, self._show_progress)
         self._build(folder)
         self._stop_following = workspace.subscribe(
             lambda event: self.panel.draw() if event == "appearance" else None

@@ -16,11 +16,11 @@ from reviewer.importing.profile import Profile
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
 from reviewer.recording.raw import RawRecording
 from reviewer.session.details import Details
-from reviewer.ui.importing.fields import AUTO, Choice, Number, Text, named
 from reviewer.ui.importing.layout import LABELS, FormLayout
 from reviewer.ui.importing.page import Page
 from reviewer.ui.shell.option_words import in_words
 from reviewer.ui.widgets.basic import enable
+from reviewer.ui.widgets.fields import AUTO, AutoNumberField, ChoiceField, TypedField, named
 
 _OPTIONS = ("time", "time_unit", "rate", "sheet", "block", "decimal", "encoding")
 _SETTINGS = {
@@ -81,9 +81,7 @@ class ImportForm(FormLayout):
         return Profile(options, settings)
 
     def details(self) -> Details:
-        labels: dict[str, Any] = {
-            name: self.fields[option_for(name)].get() or "" for name in LABELS
-        }
+        labels: dict[str, Any] = {name: self.fields[option_for(name)].get() for name in LABELS}
         return Details(**labels)
 
     def fill(self, profile: Profile) -> None:
@@ -105,7 +103,9 @@ class ImportForm(FormLayout):
         for option, name in _SETTINGS.items():
             field, value = self.fields[option], getattr(settings, name)
             field.set(
-                None if isinstance(field, Number) and value == getattr(usual, name) else value
+                None
+                if isinstance(field, AutoNumberField) and value == getattr(usual, name)
+                else value
             )
         for option, value in zip(
             ("--fit-from", "--fit-to"), settings.custom_fit_percent, strict=True
@@ -154,7 +154,8 @@ class ImportForm(FormLayout):
             ("--delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
             ("--o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
         ):
-            field = self._text(option)
+            field = self.fields[option]
+            assert isinstance(field, AutoNumberField)
             field.show_inferred(str(text) if text and not field.widget.get() else None)
 
     def set_each(self, each: bool) -> None:
@@ -162,7 +163,7 @@ class ImportForm(FormLayout):
             field = self._text(option)
             field.enable(not each)
             if each:
-                field.set(None)
+                field.clear()
             field.show_hint("set it in each session" if each else "")
 
     def ask(self, problem: Exception | None) -> bool:
@@ -174,7 +175,7 @@ class ImportForm(FormLayout):
             return asked is not None
         if self.question is not None and self._asked is not None:
             self.question.destroy()
-            self.fields[self._asked[0]].mark(False)
+            self.fields[self._asked[0]].mark_invalid(False)
         self.question, self._asked = None, asked
         if asked is None or not isinstance(problem, AmbiguousInputError):
             return False
@@ -186,7 +187,7 @@ class ImportForm(FormLayout):
         if problem.option in ("--sheet", "--block"):  # asked before any file could be read
             self._choice(problem.option).offer(named(answers.values()))
         page: Page = field.widget.master
-        field.mark(True)
+        field.mark_invalid(True)
         field.enable(True)
         if not self._is_typing():
             self.select(page.container)
@@ -201,7 +202,8 @@ class ImportForm(FormLayout):
         """Then another tab must not come to the front, and take the rest of the keys."""
         focus = str(self.tk.call("focus"))
         return any(
-            isinstance(each, Text) and str(each.widget) == focus for each in self.fields.values()
+            isinstance(each, TypedField) and str(each.widget) == focus
+            for each in self.fields.values()
         )
 
     @property
@@ -224,12 +226,12 @@ class ImportForm(FormLayout):
             message = re.sub(r" \(--[\w-]+\)", "", str(error))
             raise AmbiguousInputError(message, option) from error
 
-    def _text(self, option: str) -> Text:
+    def _text(self, option: str) -> TypedField[Any]:
         field = self.fields[option]
-        assert isinstance(field, Text)
+        assert isinstance(field, TypedField)
         return field
 
-    def _choice(self, option: str) -> Choice:
+    def _choice(self, option: str) -> ChoiceField:
         field = self.fields[option]
-        assert isinstance(field, Choice)
+        assert isinstance(field, ChoiceField)
         return field

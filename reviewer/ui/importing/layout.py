@@ -10,9 +10,17 @@ import ttkbootstrap as ttk
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
 from reviewer.recording.options import DECIMAL_MARKS, ROLES, option_for
 from reviewer.recording.units import TIME_UNITS, UNITS
-from reviewer.ui.importing.fields import AUTO, Choice, Field, Number, Switch, Text, named
 from reviewer.ui.importing.page import Page
 from reviewer.ui.widgets.basic import scaled, tooltip
+from reviewer.ui.widgets.fields import (
+    AUTO,
+    AutoNumberField,
+    CheckField,
+    ChoiceField,
+    Field,
+    TextField,
+    named,
+)
 
 LABELS = ("subject", "group", "visit", "date")
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251")
@@ -25,7 +33,7 @@ class FormLayout(ttk.Notebook):
         self, parent: tk.Misc, on_change: Callable[[], object], calibrate: Callable[[str], object]
     ) -> None:
         super().__init__(parent)
-        self.fields: dict[str, Field] = {}
+        self.fields: dict[str, Field[Any]] = {}
         self.calibrate_buttons: dict[str, ttk.Button] = {}
         self._on_change, self._calibrate = on_change, calibrate
         self._pages: list[Page] = []
@@ -47,7 +55,7 @@ class FormLayout(ttk.Notebook):
         self._pages.append(page)
         return page
 
-    def _add(self, option: str, field: Field, tip: str = "") -> Any:
+    def _add(self, option: str, field: Field[Any], tip: str = "") -> Any:
         self.fields[option] = field
         if tip:
             tooltip(field.widget, tip)
@@ -60,16 +68,17 @@ class FormLayout(ttk.Notebook):
         label: str,
         choices: Mapping[Any, str],
         remark: str = "",
-        **options: Any,
+        *,
+        auto: bool = True,
+        span: int = 1,
     ) -> None:
-        span = options.pop("span", 1)
-        field = Choice(page, label, self._on_change, choices, width=10, **options)
+        field = ChoiceField(page, label, choices, self._on_change, width=10, auto=auto)
         page.add(label, self._add(option, field), *filter(None, [remark]), span=span)
 
     def _number_row(
         self, page: Page, option: str, label: str, remark: str, hint: str = AUTO
     ) -> None:
-        field = Number(page, label, self._on_change, width=10, hint=hint)
+        field = AutoNumberField(page, label, self._on_change, width=10, hint=hint)
         page.add(label, self._add(option, field), remark)
 
     def _channel_rows(self, page: Page, title: str, roles: tuple[str, ...]) -> None:
@@ -80,11 +89,15 @@ class FormLayout(ttk.Notebook):
             zeros = (AUTO,) if can_find_zero else ()
             button = ttk.Button(page, text="Calibrate", padding=scaled(page, 4))
             button.configure(command=partial(self._calibrate, role))
-            parts = {
-                "": Choice(page, f"{label} channel", change, {}, width=12),
-                "unit": Choice(page, f"{label} unit", change, named(UNITS[role]), width=10),
-                "gain": Number(page, f"{label} gain", change, width=6, hint="1"),
-                "zero": Number(page, f"{label} zero", change, width=5, hint="0", suggestions=zeros),
+            parts: dict[str, Field[Any]] = {
+                "": ChoiceField(page, f"{label} channel", {}, change, width=12, auto=True),
+                "unit": ChoiceField(
+                    page, f"{label} unit", named(UNITS[role]), change, width=10, auto=True
+                ),
+                "gain": AutoNumberField(page, f"{label} gain", change, width=6, hint="1"),
+                "zero": AutoNumberField(
+                    page, f"{label} zero", change, width=5, hint="0", suggestions=zeros
+                ),
             }
             tips = {
                 "gain": "Value = (reading - zero) x gain. Needed for volts or counts.",
@@ -104,8 +117,10 @@ class FormLayout(ttk.Notebook):
         page = self._page("Signals")
         self._channel_rows(page, "Channels", ("flow", "volume", "co2", "o2"))
         page.heading("Time")
-        column = Choice(page, "Time column", self._on_change, {}, width=10)
-        unit = Choice(page, "Time unit", self._on_change, named(TIME_UNITS), width=10)
+        column = ChoiceField(page, "Time column", {}, self._on_change, width=10, auto=True)
+        unit = ChoiceField(
+            page, "Time unit", named(TIME_UNITS), self._on_change, width=10, auto=True
+        )
         page.add("Column", self._add("--time", column), self._add("--time-unit", unit))
         self._number_row(page, "--rate", "Rate", "Hz, where the file has no time")
         page.heading("Alignment")
@@ -125,9 +140,9 @@ class FormLayout(ttk.Notebook):
             ("--wet-gas", "Percentages are of wet gas"),
             ("--stpd", "Report CO2 and O2 volumes as STPD"),
         ):
-            page.add_wide(self._add(option, Switch(page, label, self._on_change)))
+            page.add_wide(self._add(option, CheckField(page, label, self._on_change)))
         page.heading("Plateau line")
-        self._choice_row(page, "--fit-window", "Fit window", FIT_WINDOWS, inferred=False, span=5)
+        self._choice_row(page, "--fit-window", "Fit window", FIT_WINDOWS, auto=False, span=5)
         self._number_row(page, "--fit-from", "Own window from", "% of VT", "60")
         self._number_row(page, "--fit-to", "Own window to", "% of VT", "90")
 
@@ -135,7 +150,7 @@ class FormLayout(ttk.Notebook):
         page = self._page("Subject")
         page.heading("Labels")
         for name in LABELS:
-            field = Text(page, name.capitalize(), lambda: None, width=10)
+            field = TextField(page, name.capitalize())
             page.add(field.label, self._add(option_for(name), field))
         page.heading("Measurements")
         self._number_row(page, "--height", "Height", "cm, for the predicted dead space", "")
@@ -150,9 +165,7 @@ class FormLayout(ttk.Notebook):
         page = self._page("More")
         self._channel_rows(page, "Other gases", ("n2", "water_vapour"))
         page.heading("Analyser")
-        self._choice_row(
-            page, "--delay-method", "Delay method", DELAY_METHODS, inferred=False, span=5
-        )
+        self._choice_row(page, "--delay-method", "Delay method", DELAY_METHODS, auto=False, span=5)
         self._number_row(page, "--o2-delay-ms", "O2 delay", "ms, where O2 has its own")
         self._number_row(page, "--rise-time-ms", "Rise time", "ms, to correct a slow analyser", "")
         page.heading("File")

@@ -17,10 +17,10 @@ from reviewer.importing.profile import (
     save_profile,
     saved_profiles,
 )
-from reviewer.ui.importing.fields import Choice, named
 from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled, tooltip
+from reviewer.ui.widgets.fields import ChoiceField, named
 
 _FILES = (("Profiles", "*.json"),)
 _NO_PROFILE = {None: "none"}
@@ -44,7 +44,7 @@ class ProfileBar(ttk.Frame):
         self._name: str | None = None
         gap = scaled(self, 6)
         ttk.Label(self, text="Profile").pack(side="left", padx=gap)
-        self.choice = Choice(self, "Profile", self._pick, {}, width=20, inferred=False)
+        self.choice = ChoiceField(self, "Profile", {}, self._pick, width=20)
         self.choice.widget.pack(side="left")
         tooltip(self.choice.widget, "Saved choices, to use again for the same instrument")
         ttk.Button(self, text="Save profile…", command=self.save).pack(side="left", padx=gap)

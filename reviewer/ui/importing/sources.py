@@ -9,9 +9,9 @@ import ttkbootstrap as ttk
 from reviewer.errors import InputError
 from reviewer.importing.job import recordings_in
 from reviewer.recording.load import FILE_PATTERNS
-from reviewer.ui.importing.fields import Choice
 from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled, tooltip
+from reviewer.ui.widgets.fields import ChoiceField
 
 _FILES = (("Recordings", " ".join(FILE_PATTERNS)), ("All files", "*"))
 _LONGEST_TITLE = 44
@@ -47,7 +47,7 @@ class Sources(ttk.Frame):
             ).pack(side="left", padx=(0, 2 * gap))
         self._which = ttk.Frame(self._several)
         ttk.Label(self._which, text="Preview").pack(side="left", padx=gap)
-        self.shown = Choice(self._which, "Preview", on_change, {}, width=30, inferred=False)
+        self.shown = ChoiceField(self._which, "Preview", {}, on_change, width=30)
         self.shown.widget.pack(side="left")
 
     @property

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from reviewer.session.session import Session
 from reviewer.study.counting import BREATHS, CONSENSUS, MEAN, Counting
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.study.parts import Choice
+from reviewer.ui.widgets.fields import FallbackChoice
 
 
 class CountingChoices:
@@ -16,22 +16,24 @@ class CountingChoices:
         self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], object]
     ) -> None:
         self._workspace, self._on_change = workspace, on_change
-        self.whose: Choice[tuple[str | None, bool]] = Choice(
+        self.whose: FallbackChoice[tuple[str | None, bool]] = FallbackChoice(
             parent,
             "Results from",
             self._chosen,
             "A bulk accept is no reading. In the mean, a breath that anyone rejected is left out. "
             "The consensus leaves out what Study > Settle disagreements still lists as open.",
         )
-        self.breaths: Choice[str] = Choice(parent, "Breaths that count", self._chosen)
+        self.breaths: FallbackChoice[str] = FallbackChoice(
+            parent, "Breaths that count", self._chosen
+        )
         start = workspace.counting
         self.whose.wanted, self.breaths.wanted = (start.operator, start.consensus), start.breaths
         self.offer([start.operator] if start.operator else [])
 
     def offer(self, operators: Iterable[str]) -> Counting:
         options: dict[tuple[str | None, bool], str] = {(None, False): MEAN, (None, True): CONSENSUS}
-        self.whose.offer(options | {(name, False): name for name in operators})
-        self.breaths.offer(BREATHS)
+        self.whose.choose_among(options | {(name, False): name for name in operators})
+        self.breaths.choose_among(BREATHS)
         return self.value
 
     def offer_those_of(self, session: Session) -> Counting:
@@ -39,12 +41,12 @@ class CountingChoices:
 
     @property
     def value(self) -> Counting:
-        operator, consensus = self.whose.value
+        operator, consensus = self.whose.get()
         return Counting(
             operator=operator,
             consensus=consensus,
             tolerance_percent=self._workspace.counting.tolerance_percent,
-            breaths=self.breaths.value,
+            breaths=self.breaths.get(),
         )
 
     def _chosen(self) -> None:

@@ -17,13 +17,13 @@ from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.choices import Choices
 from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
-from reviewer.ui.study.parts import Choice
 from reviewer.ui.study.study_tabs import GroupsTab, MethodsTab
 from reviewer.ui.study.tab import Tab
-from reviewer.ui.study.watcher import Watcher
+from reviewer.ui.study.watcher import StudyWatcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
-from reviewer.ui.widgets.worker import Latest
+from reviewer.ui.widgets.fields import FallbackChoice
+from reviewer.ui.widgets.worker import Worker
 from reviewer.words import count_of
 
 _SIDE_WIDTH = 300
@@ -45,8 +45,8 @@ class AgreementWindow(dialogs.Dialog):
         self.minsize(scaled(self, 1000), scaled(self, 600))
         self._workspace, self._say = workspace, say
         self._open_session, self._open_export = open_session, export
-        self._background = Latest(self, no_progress)
-        self._watcher = Watcher(self, workspace, read_values, self._update, self._cover)
+        self._background = Worker(self, no_progress)
+        self._watcher = StudyWatcher(self, workspace, read_values, self._update, self._cover)
         self._was_blind = workspace.blind
         self._build_side(paths)
         self._build_tabs()
@@ -65,7 +65,7 @@ class AgreementWindow(dialogs.Dialog):
 
     def shows(self, paths: Sequence[Path]) -> bool:
         """Whether these are the sessions that it compares at present."""
-        return self.places.value == next(iter(_places(paths)))
+        return self.places.get() == next(iter(_places(paths)))
 
     def destroy(self) -> None:
         self._workspace.preferences.dialogs["agreement"] = self.choices.remembered()
@@ -79,9 +79,11 @@ class AgreementWindow(dialogs.Dialog):
         side = ttk.Frame(self.body, width=scaled(self, _SIDE_WIDTH))
         side.pack(side="left", fill="y", padx=(0, 2 * gap))
         side.pack_propagate(False)
-        self.places: Choice[tuple[Path, ...]] = Choice(side, "Sessions", self._watch)
-        self.places.offer(_places(paths))
-        self.places.pack(fill="x")
+        self.places: FallbackChoice[tuple[Path, ...]] = FallbackChoice(
+            side, "Sessions", self._watch
+        )
+        self.places.choose_among(_places(paths))
+        self.places.frame.pack(fill="x")
         self.choices = Choices(side, self._workspace, self._on_choice)
         self.choices.restore(self._workspace.preferences.dialogs.get("agreement"))
         self.choices.pack(fill="x")
@@ -127,7 +129,7 @@ class AgreementWindow(dialogs.Dialog):
     def _watch(self) -> None:
         self._background.cancel()
         self._cover("Reading the sessions…")
-        self._watcher.watch(self.places.value)
+        self._watcher.watch(self.places.get())
 
     def _on_event(self, event: Event) -> None:
         blind = self._workspace.blind

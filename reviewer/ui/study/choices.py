@@ -22,8 +22,8 @@ from reviewer.study.subjects import gathered, label_key
 from reviewer.study.values import SessionValues
 from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.study.parts import Choice
 from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.fields import FallbackChoice
 
 _FIRST_MEASURES = ("vd_fowler_ml", "vd_effective_ml", *MAIN_MEASURES, *MAIN_MEASURES_WITHOUT_FLOW)
 _MODELS: dict[Model, str] = {
@@ -47,33 +47,33 @@ class Choices(ttk.Frame):
         super().__init__(parent)
         self.columnconfigure((0, 1), weight=1, uniform="half")
 
-        def choice(label: str, hint: str = "") -> Choice[Any]:
-            return Choice(self, label, on_change, hint)
+        def choice(label: str, hint: str = "") -> FallbackChoice[Any]:
+            return FallbackChoice(self, label, on_change, hint)
 
-        self.kind: Choice[str] = choice("Compare")
-        self.measure: Choice[str] = choice("Measure")
-        self.other_measure: Choice[str] = choice("Against")
-        self.operator: Choice[str] = choice("Operator")
+        self.kind: FallbackChoice[str] = choice("Compare")
+        self.measure: FallbackChoice[str] = choice("Measure")
+        self.other_measure: FallbackChoice[str] = choice("Against")
+        self.operator: FallbackChoice[str] = choice("Operator")
         self.counting = CountingChoices(self, workspace, on_change)
-        self.other_operator: Choice[str] = choice("Against operator")
-        self.per_session: Choice[bool] = choice(
+        self.other_operator: FallbackChoice[str] = choice("Against operator")
+        self.per_session: FallbackChoice[bool] = choice(
             "One point per",
             "Papers usually compare session means, which scatter less than breaths.",
         )
-        self.multiplier: Choice[float] = choice(
+        self.multiplier: FallbackChoice[float] = choice(
             "Limits at", "1.96 SD is usual. Arnold 1996 used 2 SD."
         )
-        self.group: Choice[str] = choice("Group")
-        self.span: Choice[BreathSpan] = choice("Part of the recording")
-        self.uncorrected: Choice[bool] = choice(
+        self.group: FallbackChoice[str] = choice("Group")
+        self.span: FallbackChoice[BreathSpan] = choice("Part of the recording")
+        self.uncorrected: FallbackChoice[bool] = choice(
             "Values", "Rejected breaths are left out either way."
         )
-        self.model: Choice[Model] = choice(
+        self.model: FallbackChoice[Model] = choice(
             "Repeated measurements",
             "Used when subjects give several pairs each. Breaths differ from one another, so keep "
             "the usual one unless you need to match another program.",
         )
-        self._rows: list[Sequence[Choice[Any]]] = [
+        self._rows: list[Sequence[FallbackChoice[Any]]] = [
             [self.kind],
             [self.measure],
             [self.other_measure],
@@ -106,27 +106,23 @@ class Choices(ttk.Frame):
         marked_blind = any(
             layer.read.any() for s in study for layer in s.layers_of(None, blind=True)
         )
-        chosen_kind = self.kind.offer(_KINDS, "blind" if marked_blind else None)
+        chosen_kind = self.kind.choose_among(_KINDS, "blind" if marked_blind else None)
         kind = chosen_kind if paired else "reference"  # any kind that takes every measure and span
         family = KINDS[kind].family
         measure, other_measure = self._offer_measures(study, kind if paired else "")
         operator, other_operator = self._offer_operators(study, family)
         by_group = gathered(study, lambda session: label_key(session.details.group))
         groups = {key: same[0].details.group for key, same in sorted(by_group.items()) if key}
-        group = self.group.offer({"": "All"} | groups)
-        span = self.span.offer(SPANS)
-        uncorrected = self.uncorrected.offer({False: "As reviewed", True: "Automatic"})
+        group = self.group.choose_among({"": "All"} | groups)
+        span = self.span.choose_among(SPANS)
+        uncorrected = self.uncorrected.choose_among({False: "As reviewed", True: "Automatic"})
 
         counting = self.counting.offer(operators_of(study, blind=False))
         several = len(operators_of(study)) > 1
         if family != "measured":
             counting = Counting(operator=operator or None)
-        # A blood gas, a reference or a tube is one value for many breaths.
-        by_mean = kind in ("arterial", "reference", "tube")
-
-        rules: Sequence[tuple[Sequence[Choice[Any]], bool]] = (
-            ([self.kind, self.multiplier], paired),
-            ([self.per_session], paired and not by_mean),
+        rules: Sequence[tuple[Sequence[FallbackChoice[Any]], bool]] = (
+            ([self.kind, self.per_session, self.multiplier], paired),
             ([self.measure], "measure" in needs),
             ([self.other_measure], other_measure is not None),
             ([self.operator], family == "operators" or (family == "hand" and several)),
@@ -137,11 +133,12 @@ class Choices(ttk.Frame):
             ([self.span, self.uncorrected], family == "measured"),
             ([self.model], paired),
         )
-        self._arrange([widget for widgets, applies in rules if not applies for widget in widgets])
-        per_session = self.per_session.offer({False: "Breath", True: "Session mean"})
-        multiplier = self.multiplier.offer({1.96: "1.96 SD", 2.0: "2 SD"})
-        model = self.model.offer(_MODELS)
-        return Comparison(
+        hidden = [choice for choices, applies in rules if not applies for choice in choices]
+        self._arrange(hidden)  # first, so that choices that Comparison refuses can be put right
+        per_session = self.per_session.choose_among({False: "Breath", True: "Session mean"})
+        multiplier = self.multiplier.choose_among({1.96: "1.96 SD", 2.0: "2 SD"})
+        model = self.model.choose_among(_MODELS)
+        comparison = Comparison(
             kind=kind,
             measure=measure,
             other_measure=other_measure,
@@ -155,19 +152,22 @@ class Choices(ttk.Frame):
             model=model,
             pressure_unit=pressure_unit,
         )
+        if comparison.has_one_known_value:  # which is always set against the session's mean
+            self._arrange([*hidden, self.per_session])
+        return comparison
 
     def _offer_measures(self, study: Sequence[SessionValues], kind: str) -> tuple[str, str | None]:
         references = [k for k in MEASURES if any(k in s.details.references for s in study)]
         first = references if kind == "reference" else []
         suited = [k for k in dict.fromkeys((*first, *_FIRST_MEASURES, *MEASURES)) if suits(kind, k)]
         keys = [key for key in suited if has_values(study, key)] or suited
-        measure = self.measure.offer(_labels(keys))
+        measure = self.measure.choose_among(_labels(keys))
         unit = MEASURES[measure].unit
         if kind == "reference":
             same_unit = [key for key in references if MEASURES[key].unit == unit]
             options = {measure: "Its own reference value"}
             options |= {k: f"Reference for {MEASURES[k].label}" for k in same_unit if k != measure}
-            return measure, self.other_measure.offer(options)
+            return measure, self.other_measure.choose_among(options)
         if kind == "method":
             akin = [key for same in SIDE_BY_SIDE.values() if measure in same for key in same]
             others = [
@@ -175,27 +175,27 @@ class Choices(ttk.Frame):
                 for key in dict.fromkeys((*akin, *keys))
                 if key in keys and key != measure and MEASURES[key].unit == unit
             ]
-            return measure, self.other_measure.offer(_labels(others or [measure]))
+            return measure, self.other_measure.choose_among(_labels(others or [measure]))
         return measure, None
 
     def _offer_operators(self, study: Sequence[SessionValues], family: str) -> tuple[str, str]:
         names = {name: name for name in operators_of(study)}
         if family != "operators":
-            return self.operator.offer({"": "All"} | (names if len(names) > 1 else {})), ""
-        first = self.operator.offer(names or {"": "Nobody yet"})
+            return self.operator.choose_among({"": "All"} | (names if len(names) > 1 else {})), ""
+        first = self.operator.choose_among(names or {"": "Nobody yet"})
         names.pop(first, None)
-        return first, self.other_operator.offer(names or {"": "Nobody yet"})
+        return first, self.other_operator.choose_among(names or {"": "Nobody yet"})
 
-    def _arrange(self, hidden: Sequence[Choice[Any]]) -> None:
+    def _arrange(self, hidden: Sequence[FallbackChoice[Any]]) -> None:
         gap = scaled(self, 6)
         for row, widgets in enumerate(self._rows):
             shown = [widget for widget in widgets if widget not in hidden]
             for widget in widgets:
                 if widget not in shown:
-                    widget.grid_remove()
+                    widget.frame.grid_remove()
                     continue
                 column = shown.index(widget)
-                widget.grid(
+                widget.frame.grid(
                     row=row,
                     column=column,
                     columnspan=3 - len(shown),

@@ -18,10 +18,10 @@ from reviewer.plots.style import Palette
 from reviewer.study.comparison import Compared, Source, compare
 from reviewer.study.kinds import KINDS, Comparison, suits
 from reviewer.study.values import SessionValues
-from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.verdict import verdict
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled
+from reviewer.ui.widgets.table import Column, Table
 
 _REACH_PIXELS = 9
 _HINT = "Click a dot to open its breath. The bars at the right are 95 % confidence intervals."
@@ -54,7 +54,7 @@ class PlotsTab(Tab[list[Compared]]):
         super().__init__(parent)
         self._on_open, self._on_kind = on_open, on_kind
         self.axes: tuple[Axes, ...] = ()
-        self.subsets = TextTable(
+        self.subsets = Table(
             self.middle,
             [
                 Column("Comparison", 270, "w", stretch=True),
@@ -65,14 +65,15 @@ class PlotsTab(Tab[list[Compared]]):
                 Column("Limits of agreement", 170),
             ],
             select="browse",
+            takes_keys=True,
         )
         self.tables = [self.subsets]
         self.pointed = ttk.Label(self.middle, text=_HINT, bootstyle="secondary", width=1)
         self.panel = FigurePanel(self.middle, palette)
-        self.subsets.pack(side="bottom", fill="x")
+        self.subsets.frame.pack(side="bottom", fill="x")
         self.pointed.pack(side="bottom", fill="x", pady=(0, self.gap // 2))
         self.panel.pack(fill="both", expand=True)
-        self.subsets.tree.bind("<<TreeviewSelect>>", self._subset_chosen)
+        self.subsets.bind("<<TreeviewSelect>>", self._subset_chosen)
         self.panel.widget.bind("<Motion>", self._hover, add=True)
         self.panel.widget.bind("<ButtonRelease-1>", self._click, add=True)
 
@@ -92,8 +93,8 @@ class PlotsTab(Tab[list[Compared]]):
         leading = {e.comparison.kind for e in result if len(e.a)}
         order = sorted(KINDS, key=lambda key: not (KINDS[key].independent and key in leading))
         self.subsets.fill({key: rows[key] for key in order if key in rows})
-        self.subsets.tree.configure(height=len(rows))
-        self.subsets.tree.selection_set(kind)
+        self.subsets.configure(height=len(rows))
+        self.subsets.selection_set(kind)
         self.pointed.configure(text=_HINT if len(compared.a) else "")
         self.panel.figure.clear()
         self.axes = draw_agreement(self.panel.figure, compared, palette)
@@ -103,7 +104,7 @@ class PlotsTab(Tab[list[Compared]]):
         return agreement_figure(result[0])
 
     def _subset_chosen(self, _: object) -> None:
-        for kind in self.subsets.tree.selection():
+        for kind in self.subsets.selection():
             if self.result and kind != self.result[0].comparison.kind:
                 self._on_kind(kind)
 
@@ -162,7 +163,7 @@ def _origin(compared: Compared, pair: int) -> str:
 class StatisticsTab(Tab[Compared]):
     def __init__(self, parent: tk.Misc) -> None:
         super().__init__(parent)
-        self.table = TextTable(
+        self.table = Table(
             self.middle,
             [
                 Column("Statistic", 200, "w"),
@@ -171,12 +172,13 @@ class StatisticsTab(Tab[Compared]):
                 Column("What it means", 300, "w", stretch=True),
             ],
             select="browse",
+            takes_keys=True,
         )
         self.tables = [self.table]
         self.explanation = WrappingLabel(self.middle, bootstyle="secondary")
         self.explanation.pack(side="bottom", fill="x", pady=(self.gap // 2, 0))
-        self.table.tree.bind("<<TreeviewSelect>>", lambda _: self._explain())
-        self.table.pack(fill="both", expand=True)
+        self.table.bind("<<TreeviewSelect>>", lambda _: self._explain())
+        self.table.frame.pack(fill="both", expand=True)
 
     def job(self, study: Sequence[SessionValues], comparison: Comparison) -> Callable[[], Compared]:
         return partial(compare, study, comparison)
@@ -206,7 +208,7 @@ class StatisticsTab(Tab[Compared]):
 
     def _explain(self) -> None:
         """A row cannot wrap, so the selected one's words are repeated in full."""
-        words = [self.table.rows[key][-1] for key in self.table.tree.selection()]
+        words = [self.table.rows[key][-1] for key in self.table.selection()]
         self.explanation.configure(text="".join(words) or "Click a row to read it in full.")
 
     def figure_to_save(self, result: Compared) -> Figure:

@@ -20,10 +20,11 @@ from reviewer.study import statistics
 from reviewer.study.kinds import Comparison
 from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
-from reviewer.ui.study.parts import Choice, Column, TextTable
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.verdict import p_phrase
 from reviewer.ui.widgets.basic import FigurePanel, tooltip
+from reviewer.ui.widgets.fields import FallbackChoice
+from reviewer.ui.widgets.table import Column, Table
 
 _MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)
 
@@ -52,10 +53,8 @@ class GroupsTab(Tab[GroupResults]):
     def __init__(self, parent: tk.Misc, palette: Palette) -> None:
         super().__init__(parent)
         self.panel = FigurePanel(self.middle, palette, size=(320, 140))
-        self.means = TextTable(
-            self.middle, [Column("Group", 150, "w", stretch=True), *_MEAN_COLUMNS]
-        )
-        self.tests = TextTable(
+        self.means = Table(self.middle, [Column("Group", 150, "w", stretch=True), *_MEAN_COLUMNS])
+        self.tests = Table(
             self.middle,
             [
                 Column("Unpaired t test", 250, "w"),
@@ -68,7 +67,7 @@ class GroupsTab(Tab[GroupResults]):
             ],
             height=2,
         )
-        self.cvs = TextTable(
+        self.cvs = Table(
             self.middle,
             [
                 Column("Repeatability", 250, "w"),
@@ -80,9 +79,9 @@ class GroupsTab(Tab[GroupResults]):
         )
         self.tables = [self.means, self.tests, self.cvs]
         self.panel.grid(row=0, column=0, sticky="nsew", padx=(0, self.gap))
-        self.means.grid(row=0, column=1, sticky="nsew")
-        self.tests.grid(row=1, columnspan=2, sticky="ew", pady=self.gap)
-        self.cvs.grid(row=2, columnspan=2, sticky="ew")
+        self.means.frame.grid(row=0, column=1, sticky="nsew")
+        self.tests.frame.grid(row=1, columnspan=2, sticky="ew", pady=self.gap)
+        self.cvs.frame.grid(row=2, columnspan=2, sticky="ew")
         self.middle.rowconfigure(0, weight=1)
         self.middle.columnconfigure(0, weight=1)
 
@@ -169,8 +168,8 @@ class MethodsTab(Tab[MethodResults]):
         self._on_change = on_change
         self._ticked: dict[str, bool] = {}  # what the user changed
         top, bottom = ttk.Frame(self.middle), ttk.Frame(self.middle)
-        self.quantity: Choice[str] = Choice(top, "Quantity", on_change)
-        self.paired: Choice[bool] = Choice(
+        self.quantity: FallbackChoice[str] = FallbackChoice(top, "Quantity", on_change)
+        self.paired: FallbackChoice[bool] = FallbackChoice(
             top,
             "Analysis of variance",
             on_change,
@@ -178,8 +177,8 @@ class MethodsTab(Tab[MethodResults]):
             "one. The one-way analysis ignores that, as many older papers did.",
         )
         for choice, width in ((self.quantity, 14), (self.paired, 16)):
-            choice.box.configure(width=width)
-            choice.pack(side="left", padx=(0, self.gap))
+            choice.widget.configure(width=width)
+            choice.frame.pack(side="left", padx=(0, self.gap))
         self._boxes = {
             key: ttk.Checkbutton(top, text=_short_name(key), command=partial(self._toggle, key))
             for keys in SIDE_BY_SIDE.values()
@@ -189,12 +188,12 @@ class MethodsTab(Tab[MethodResults]):
             box["variable"] = f"{box}.ticked"
             tooltip(box, f"{MEASURES[key].label}. {MEASURES[key].definition}")
         self.panel = FigurePanel(self.middle, palette, size=(320, 140))
-        self.means = TextTable(
+        self.means = Table(
             bottom,
             [Column("Method", 110, "w", stretch=True), *_MEAN_COLUMNS, Column("Letters", 70)],
             height=5,
         )
-        self.contrasts = TextTable(
+        self.contrasts = Table(
             bottom,
             [
                 Column("Duncan's test", 220, "w", stretch=True),
@@ -207,14 +206,14 @@ class MethodsTab(Tab[MethodResults]):
         top.pack(fill="x")
         bottom.pack(side="bottom", fill="x")
         self.panel.pack(fill="both", expand=True, pady=self.gap // 2)
-        self.means.pack(side="left", fill="x", expand=True, padx=(0, self.gap))
-        self.contrasts.pack(side="left", fill="x", expand=True)
+        self.means.frame.pack(side="left", fill="x", expand=True, padx=(0, self.gap))
+        self.contrasts.frame.pack(side="left", fill="x", expand=True)
 
     def job(
         self, study: Sequence[SessionValues], comparison: Comparison
     ) -> Callable[[], MethodResults]:
-        quantity = self.quantity.offer({name: name for name in SIDE_BY_SIDE})
-        paired = self.paired.offer({True: "Within subjects", False: "One-way"})
+        quantity = self.quantity.choose_among({name: name for name in SIDE_BY_SIDE})
+        paired = self.paired.choose_among({True: "Within subjects", False: "One-way"})
         sessions, _ = pooled_sessions(study, comparison.group)
         offered = [key for key in SIDE_BY_SIDE[quantity] if statistics.has_values(sessions, key)]
         usual = statistics.widely_measured(sessions, offered)

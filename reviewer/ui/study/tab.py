@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from reviewer.plots.style import Palette
 from reviewer.study.kinds import Comparison
 from reviewer.study.values import SessionValues
-from reviewer.ui.study.parts import Notes, TextTable
 from reviewer.ui.widgets.basic import WrappingLabel, scaled
+from reviewer.ui.widgets.bullets import BulletList
+from reviewer.ui.widgets.table import Table
 
 R = TypeVar("R")
 
@@ -25,11 +26,11 @@ class Tab(ttk.Frame, Generic[R]):
         self.gap = scaled(parent, 8)
         super().__init__(parent, padding=self.gap)
         self.result: R | None = None
-        self.tables: list[TextTable] = []
+        self.tables: list[Table] = []
         self.heading = WrappingLabel(self, font="CapnoHeading")
         self.summary = WrappingLabel(self)
         self.middle = ttk.Frame(self)
-        self.notes = Notes(self)
+        self.notes = BulletList(self)
         self.heading.pack(fill="x")
         self.summary.pack(fill="x", pady=(self.gap // 4, self.gap // 2))
         self.notes.pack(side="bottom", fill="x", pady=(self.gap, 0))

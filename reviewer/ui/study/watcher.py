@@ -12,7 +12,7 @@ from reviewer.progress import Progress
 from reviewer.session.session import Session
 from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.widgets.worker import Latest
+from reviewer.ui.widgets.worker import Worker
 
 T = TypeVar("T")
 
@@ -57,7 +57,7 @@ def _scan(
     return found, problems
 
 
-class Watcher(Generic[T]):
+class StudyWatcher(Generic[T]):
     """Holds `read` of every session watched, and calls `on_change` when any of it changes."""
 
     def __init__(
@@ -70,7 +70,7 @@ class Watcher(Generic[T]):
     ) -> None:
         self._widget, self._workspace, self._read = widget, workspace, read
         self._on_change, self._on_activity = on_change, on_activity
-        self._background = Latest(widget, self._progress)
+        self._background = Worker(widget, self._progress)
         self._places: Sequence[Path] = ()
         self._known: dict[Path, tuple[_Stamp, T]] = {}
         self._edited: set[Path] = set()

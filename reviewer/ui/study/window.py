@@ -14,12 +14,12 @@ from reviewer.study.sessions import StudyRow, natural_order, read_row
 from reviewer.study.subjects import label_key
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.labels import LabelsDialog
-from reviewer.ui.study.parts import Column, Notes, TextTable
 from reviewer.ui.study.shared_delay import share_delay
-from reviewer.ui.study.watcher import Watcher
+from reviewer.ui.study.watcher import StudyWatcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
-from reviewer.ui.widgets.table import row_tips
+from reviewer.ui.widgets.bullets import BulletList
+from reviewer.ui.widgets.table import Column, Table, row_tips
 from reviewer.words import count_of
 
 _COLUMNS = (
@@ -57,11 +57,11 @@ class StudyWindow(dialogs.Dialog):
         self._paths: dict[str, Path] = {}  # of the readable sessions, by row
         self._buttons: dict[str, ttk.Button] = {}
         self._build()
-        self._watcher = Watcher(self, workspace, read_row, self._fill, self._say)
+        self._watcher = StudyWatcher(self, workspace, read_row, self._fill, self._say)
         self._stop_following = workspace.subscribe(self._on_event)
         self._watcher.watch([folder])
         self._enable()
-        self.show(focus=self.table.tree)
+        self.show(focus=self.table)
 
     @property
     def working(self) -> bool:
@@ -114,16 +114,16 @@ class StudyWindow(dialogs.Dialog):
         self.scope = ttk.Label(bottom, bootstyle="secondary")
         self.scope.pack(side="right")
 
-        self.problems = Notes(self.body)
-        self.table = TextTable(self.body, _COLUMNS, select="extended")
-        self.table.pack(fill="both", expand=True, pady=(gap, 0))
-        tree = self.table.tree
+        self.problems = BulletList(self.body)
+        self.table = Table(self.body, _COLUMNS, select="extended", takes_keys=True)
+        self.table.frame.pack(fill="both", expand=True, pady=(gap, 0))
+        table = self.table
         for index in range(len(_COLUMNS)):
-            tree.heading(index, command=partial(self._sort, index))
-        tree.bind("<<TreeviewSelect>>", lambda _: self._enable())
-        row_tips(tree, self._remarks)
-        tree.bind("<Return>", lambda _: self._open_selected())
-        tree.bind("<Double-1>", self._double_click)
+            table.heading(index, command=partial(self._sort, index))
+        table.bind("<<TreeviewSelect>>", lambda _: self._enable())
+        row_tips(table, self._remarks)
+        table.bind("<Return>", lambda _: self._open_selected())
+        table.bind("<Double-1>", self._double_click)
 
     def _say(self, text: str) -> None:
         self.summary.configure(text=text)
@@ -159,33 +159,28 @@ class StudyWindow(dialogs.Dialog):
 
         column, downwards = self._order
         order = sorted(cells, key=lambda key: natural_order(cells[key][column]), reverse=downwards)
-        tree, palette = self.table.tree, workspace.palette
-        tree.tag_configure("problem", foreground=palette.manual)
-        tree.tag_configure("done", foreground=palette.accepted)
+        table, palette = self.table, workspace.palette
+        table.tag_configure("problem", foreground=palette.manual)
+        table.tag_configure("done", foreground=palette.accepted)
         self.table.fill({key: cells[key] for key in order}, tags)
         for index, (heading, *_) in enumerate(_COLUMNS):
             arrow = (" ▾" if downwards else " ▴") if index == column else ""
-            tree.heading(index, text=heading + arrow)
-        if order and not tree.selection():
-            self._select(self._current or order[0])
+            table.heading(index, text=heading + arrow)
+        if order and not table.selection():
+            self.table.select_row(self._current or order[0])
 
         self.summary.configure(text=_summary(rows, len(problems)))
         self.problems.show((problem.message for problem in problems), palette)
         if problems:
             self.problems.pack(
-                side="bottom", fill="x", pady=(scaled(self, 8), 0), before=self.table
+                side="bottom", fill="x", pady=(scaled(self, 8), 0), before=self.table.frame
             )
         else:
             self.problems.pack_forget()
         self._enable()
 
-    def _select(self, key: str) -> None:
-        self.table.tree.selection_set(key)
-        self.table.tree.focus(key)
-        self.table.tree.see(key)
-
     def _selected(self) -> list[str]:
-        return [key for key in self.table.tree.selection() if key in self._paths]
+        return [key for key in self.table.selection() if key in self._paths]
 
     def _beside(self, step: int) -> str | None:
         """In the order of the table, passing over what cannot be read."""
@@ -211,7 +206,7 @@ class StudyWindow(dialogs.Dialog):
         self.scope.configure(text=several if len(selected) > 1 else "For the whole study:")
 
     def _open(self, key: str) -> None:
-        self._select(key)
+        self.table.select_row(key)
         self._actions.open_session(self._paths[key])
 
     def _open_selected(self) -> None:
@@ -219,7 +214,7 @@ class StudyWindow(dialogs.Dialog):
             self._open(selected[0])
 
     def _double_click(self, event: "tk.Event[ttk.Treeview]") -> None:
-        if self.table.tree.identify_region(event.x, event.y) == "cell":
+        if self.table.identify_region(event.x, event.y) == "cell":
             self._open_selected()
 
     def _step(self, step: int) -> None:

@@ -23,14 +23,18 @@ from reviewer.session.session import open_session
 from reviewer.ui.shell.option_words import SETTING_LABELS, in_words
 from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow, make_table
+from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow
 from reviewer.ui.tools.delay_controls import DelayControls
 from reviewer.ui.tools.delay_trial import STEP_MS, DelayTrial, with_delays
-from reviewer.ui.tools.fields import ChoiceField, NumberField
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled
 from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.fields import (
+    ChoiceField,
+    NumberField,
+)
+from reviewer.ui.widgets.table import Column, Table
 
 _SHOWN = ("vd_fowler_ml", "nearby", "slope3_mmhg_per_l", "vco2_ml", "exchange_ratio")
 _IN_THE_AIRWAY = "The sensor is in the airway: no delay"
@@ -85,9 +89,8 @@ class AlignmentWindow(ToolWindow):
         self.controls.grid(row=2, column=0, sticky="ew")
         row = ttk.Frame(content)
         row.grid(row=3, column=0, sticky="ew", pady=(gap, 0))
-        self.rise_time = NumberField(row, "Rise time", "ms")
+        self.rise_time = NumberField(row, "Rise time", "ms", self._preview_soon.restart)
         self._rise_hint = _pack_field(row, self.rise_time)
-        self.rise_time.text.trace_add("write", lambda *_: self._preview_soon.restart())
 
         side = ttk.Frame(content)
         side.grid(row=0, column=1, rowspan=4, sticky="nsew", padx=(2 * gap, 0))
@@ -95,8 +98,13 @@ class AlignmentWindow(ToolWindow):
         self.sensitivity.pack(anchor="w")
         self.source = WrappingLabel(side)
         self.source.pack(fill="x", pady=gap)
-        columns = {"Automatic markers": 170, "In force": 70, "Tried": 62, "Diff.": 58}
-        self.table = make_table(side, columns, height=len(_SHOWN) - (not signals.has_o2))
+        columns = [
+            Column("Automatic markers", 170, "w", stretch=True),
+            Column("In force", 70),
+            Column("Tried", 62),
+            Column("Diff.", 58),
+        ]
+        self.table = Table(side, columns, height=len(_SHOWN) - (not signals.has_o2))
         self.table.frame.pack(fill="x")
         ttk.Label(side, text="Measure the delay", font="CapnoStrong").pack(
             anchor="w", pady=(2 * gap, gap // 2)
@@ -106,10 +114,9 @@ class AlignmentWindow(ToolWindow):
         ttk.Button(row, text="Measure", bootstyle="neutral", command=self._measure).pack(
             side="right", padx=(gap, 0)
         )
-        self.method = ChoiceField(row, "Method", DELAY_METHODS)
+        self.method = ChoiceField(row, "Method", DELAY_METHODS, width=1)
         self.method.load(signals.settings.delay_method)
-        self.method.box.configure(width=1)
-        self.method.box.pack(fill="x", expand=True)
+        self.method.widget.pack(fill="x", expand=True)
         row = ttk.Frame(side)
         row.pack(fill="x", pady=(gap, 0))
         self.reinspired = NumberField(row, "Re-inspired volume", "mL")
@@ -183,7 +190,7 @@ class AlignmentWindow(ToolWindow):
         """A measured delay is stored as its method, so the provenance says how it was found."""
         start = self._found or self.workspace.session
         settings, alignment = start.settings, start.alignment
-        settings = replace(settings, rise_time_ms=self.rise_time.read())
+        settings = replace(settings, rise_time_ms=self.rise_time.get())
         delay_ms, o2_delay_ms = self.controls.delays_ms()
         if delay_ms != alignment.delay_ms:
             settings = replace(settings, delay_ms=delay_ms, shared_delay=None)
@@ -255,8 +262,8 @@ class AlignmentWindow(ToolWindow):
         try:
             settings = replace(
                 with_shared_delay(session.settings, None),
-                delay_method=self.method.read(),
-                reinspired_volume_ml=self.reinspired.read(),
+                delay_method=self.method.get(),
+                reinspired_volume_ml=self.reinspired.get(),
             )
         except InputError as error:
             dialogs.show_error(self, error)

@@ -1,7 +1,7 @@
 """What the tool windows share: one of each, following the workspace, and covered in blind work."""
 
 import tkinter as tk
-from collections.abc import Callable, Collection, Mapping, Set
+from collections.abc import Callable, Set
 from functools import partial
 from typing import ClassVar, Literal
 
@@ -14,7 +14,6 @@ from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled, tooltip
-from reviewer.ui.widgets.table import Table
 
 MISSING = "\N{EN DASH}"
 _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))
@@ -23,26 +22,6 @@ _PAUSE_MS = 1200
 _BLIND = "Hidden during blind marking, since it would show automatic results."
 _STEPPING = "\n\nPage Up and Page Down go to another breath."
 READ_ONLY = "This session is open for viewing only, so nothing can be changed."
-
-
-def make_table(
-    parent: tk.Misc,
-    widths: Mapping[str, int],
-    *,
-    height: int = 4,
-    select: bool = False,
-    text: Collection[str] = (),
-    stretch: str = "",
-) -> Table:
-    """Columns by heading. The first and those in `text` are set left, the numbers right."""
-    table = Table(parent, list(widths), height=height, selectmode="browse" if select else "none")
-    first = next(iter(widths))
-    for name, width in widths.items():
-        anchor: Literal["w", "e"] = "w" if name == first or name in text else "e"
-        table.heading(name, text=name, anchor=anchor)
-        wide = name == (stretch or first)
-        table.column(name, width=scaled(parent, width), anchor=anchor, stretch=wide)
-    return table
 
 
 def toggle(
@@ -168,8 +147,8 @@ class ToolWindow(dialogs.Dialog):
         frame.pack(side=side)
         choices = CountingChoices(frame, self.workspace, lambda: self.refresh({"review"}))
         for choice, width in ((choices.whose, 22), (choices.breaths, 28)):
-            choice.box.configure(width=width)
-            choice.pack(side="left", padx=(self.gap, 0) if side == "right" else (0, self.gap))
+            choice.widget.configure(width=width)
+            choice.frame.pack(side="left", padx=(self.gap, 0) if side == "right" else (0, self.gap))
         return choices
 
     def bind_undo(self, commands: Commands) -> None:

@@ -16,11 +16,11 @@ from reviewer.study.consensus import Dispute, find_disputes
 from reviewer.study.values import COMPARED_KEYS, Reading, Remembered, read_values
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.study.parts import Column, TextTable
 from reviewer.ui.tools.base import MISSING, ToolWindow
-from reviewer.ui.tools.fields import NumberField
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.fields import NumberField
+from reviewer.ui.widgets.table import Column, Table
 
 _LIST = (
     Column("Breath", 62, "w"),
@@ -45,16 +45,14 @@ class ConsensusWindow(ToolWindow):
 
         bar = ttk.Frame(content)
         bar.grid(row=0, column=0, sticky="ew")
-        self.tolerance = NumberField(bar, "The tolerance", "%", required=True)
+        self.tolerance = NumberField(bar, "The tolerance", "%", self._list, width=5, required=True)
         self.tolerance.load(self.workspace.counting.tolerance_percent)
-        self.tolerance.widget.configure(width=5)
-        self.tolerance.text.trace_add("write", lambda *_: self._list())
         before, after = ttk.Label(bar, text="Readings agree within"), ttk.Label(bar, text="%")
         for widget in (before, self.tolerance.widget, after):
             widget.pack(side="left", padx=(0, gap))
-        self.list = TextTable(content, _LIST, select="browse")
-        self.list.grid(row=1, column=0, sticky="nsew", pady=gap)
-        self.list.tree.bind("<<TreeviewSelect>>", lambda _: self._show())
+        self.list = Table(content, _LIST, select="browse", takes_keys=True)
+        self.list.frame.grid(row=1, column=0, sticky="nsew", pady=gap)
+        self.list.bind("<<TreeviewSelect>>", lambda _: self._show())
         self.values_frame = ttk.Frame(content)
         self.values_frame.grid(row=2, column=0, sticky="ew")
         self.status = WrappingLabel(content)
@@ -64,7 +62,7 @@ class ConsensusWindow(ToolWindow):
         self.buttons = ttk.Frame(content)
         self.buttons.grid(row=3, column=1, sticky="se", pady=(gap, 0))
         self.bind_undo(commands)
-        self.start(self.list.tree)
+        self.start(self.list)
 
     def unavailable(self) -> str:
         if sum(not blind for _, blind in self.workspace.session.layers()) < 2:
@@ -78,9 +76,9 @@ class ConsensusWindow(ToolWindow):
             self._list()
 
     def _list(self) -> None:
-        workspace, tree = self.workspace, self.list.tree
+        workspace, table = self.workspace, self.list
         try:
-            percent = self.tolerance.read() or 0.0
+            percent = self.tolerance.get() or 0.0
             workspace.counting = replace(workspace.counting, tolerance_percent=percent)
         except InputError as error:
             self.status.configure(text=str(error))
@@ -93,16 +91,12 @@ class ConsensusWindow(ToolWindow):
         still_open = [key for key, one in self.disputes.items() if not one.settlement]
         text = f"{len(still_open)} of {len(self.disputes)} are open, and left out of the consensus."
         self.status.configure(text=text if still_open else "No disagreement is open.")
-        if self.disputes and not tree.selection():
-            self._select((still_open or list(self.disputes))[0])
+        if self.disputes and not table.selection():
+            self.list.select_row((still_open or list(self.disputes))[0])
         self._show()
 
-    def _select(self, key: str) -> None:
-        for call in (self.list.tree.selection_set, self.list.tree.focus, self.list.tree.see):
-            call(key)
-
     def _show(self) -> None:
-        dispute = self.disputes.get(next(iter(self.list.tree.selection()), ""))
+        dispute = self.disputes.get(next(iter(self.list.selection()), ""))
         if self._shown == [dispute]:
             return
         self._shown = [dispute]
@@ -139,9 +133,9 @@ class ConsensusWindow(ToolWindow):
             cells = [MEASURES[key].format(one.values.get(key), unit) for _, one in readings]
             if any(cells):
                 lines.append([MEASURES[key].heading(unit), *(cell or MISSING for cell in cells)])
-        self.table = TextTable(self.values_frame, columns, height=len(lines))
+        self.table = Table(self.values_frame, columns, height=len(lines))
         self.table.fill_lines(lines)
-        self.table.pack(fill="x")
+        self.table.frame.pack(fill="x")
 
     def _offer(self, dispute: Dispute) -> None:
         settle = partial(self._settle, dispute)
@@ -165,7 +159,7 @@ class ConsensusWindow(ToolWindow):
             for k, one in self.disputes.items()
             if one.start_s > dispute.start_s and not one.settlement
         )
-        self._select(next(later, str(dispute.number)))
+        self.list.select_row(next(later, str(dispute.number)))
         self.workspace.notify("review")
 
 

@@ -9,8 +9,8 @@ import ttkbootstrap as ttk
 from reviewer.analysis.alignment import Alignment
 from reviewer.errors import InputError
 from reviewer.ui.tools.delay_trial import STEP_MS
-from reviewer.ui.tools.fields import NumberField
 from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.fields import NumberField
 
 _REACH_MS = 250.0  # of the slider, on either side; the field takes any delay
 
@@ -24,8 +24,10 @@ class DelayControls(ttk.Frame):
         self._on_change = on_change
         self._alignment = Alignment()
         self._place = tk.DoubleVar(self)
-        self.delay = NumberField(self, "Gas delay", "ms", required=True)
-        self.o2_lag = NumberField(self, "O2 lags CO2 by", "ms", required=True)
+        self.delay = NumberField(self, "Gas delay", "ms", self._changed, width=7, required=True)
+        self.o2_lag = NumberField(
+            self, "O2 lags CO2 by", "ms", self._changed, width=7, required=True
+        )
         self.slider = ttk.Scale(self, variable=self._place, command=self._slid)
         widgets: list[tk.Widget] = [
             ttk.Label(self, text=self.delay.label),
@@ -44,36 +46,34 @@ class DelayControls(ttk.Frame):
             widgets += [label, self.o2_lag.widget, ttk.Label(self, text="ms")]
         for widget in widgets:
             widget.pack(side="left", padx=(0, gap), fill="x", expand=widget is self.slider)
-        for field in (self.delay, self.o2_lag):
-            field.widget.configure(width=7)
-            field.text.trace_add("write", lambda *_: self._changed())
 
     def load(self, alignment: Alignment) -> None:
         self._alignment = alignment
         self._centre(alignment.delay_ms)
         self.delay.load(alignment.delay_ms)
         self.o2_lag.load(alignment.o2_delay_ms - alignment.delay_ms)
+        self._changed()
 
     def delays_ms(self) -> tuple[float, float]:
         """Of CO2 and of O2. Raises InputError while a field holds no number."""
         if not (self.delay.touched or self.o2_lag.touched):
             return self._alignment.delay_ms, self._alignment.o2_delay_ms
-        delay_ms = self.delay.read() or 0.0
-        return delay_ms, round(delay_ms + (self.o2_lag.read() or 0.0), 6)
+        delay_ms = self.delay.get() or 0.0
+        return delay_ms, round(delay_ms + (self.o2_lag.get() or 0.0), 6)
 
     def step(self, by_ms: float) -> None:
-        self.delay.put(round(self._place.get() + by_ms, 6))
+        self.delay.choose(round(self._place.get() + by_ms, 6))
 
     def _centre(self, delay_ms: float) -> None:
         self.slider.configure(from_=round(delay_ms) - _REACH_MS, to=round(delay_ms) + _REACH_MS)
 
     def _slid(self, place: str) -> None:
-        self.delay.put(float(round(float(place))))
+        self.delay.choose(float(round(float(place))))
 
     def _changed(self) -> None:
         self._on_change()
         try:
-            delay_ms = self.delay.read() or 0.0
+            delay_ms = self.delay.get() or 0.0
         except InputError:
             return
         if not float(self.slider.cget("from")) <= delay_ms <= float(self.slider.cget("to")):

@@ -7,16 +7,36 @@ from typing import TypeVar
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.measures import MEASURES, PressureUnit
+from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import BloodGas
 from reviewer.errors import InputError
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.ui.tools.fields import Field, NumberField, TimeField
+from reviewer.typed import typed_number
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled, tooltip
+from reviewer.ui.widgets.fields import (
+    Conversion,
+    Field,
+    NumberField,
+)
+from reviewer.ui.workbench.wording import clock
 
 T = TypeVar("T")
 
 _ALWAYS_OFFERED = (TUBE_VOLUME, "mixed_pco2_mmhg")
+
+
+class TimeField(NumberField):
+    """Seconds, typed as such or as the overview shows them: 1:30, or 1:02:30."""
+
+    def format(self, value: float) -> str:
+        return clock(value, 1).removesuffix(".0") if value >= 0 else super().format(value)
+
+    def parse(self, text: str) -> float:
+        *larger, seconds = text.split(":")
+        if len(larger) > 2 or not all(part.strip().isdecimal() for part in larger):
+            raise InputError(f'"{text}" is not a time: type seconds, or one such as 1:30.')
+        whole = sum(typed_number(part) * 60**place for place, part in enumerate(larger[::-1], 1))
+        return float(whole + typed_number(seconds))
 
 
 class _Rows(Field[T]):
@@ -25,7 +45,7 @@ class _Rows(Field[T]):
     def __init__(self, page: ttk.Frame, label: str, introduction: str) -> None:
         super().__init__(label)
         self._gap = gap = scaled(page, 4)
-        self._unit: PressureUnit = "mmHg"
+        self._conversion = Conversion("mmHg", "mmHg", 1.0)
         self.rows: list[Sequence[NumberField]] = []
         WrappingLabel(page, text=introduction).pack(fill="x")
         self._bar = ttk.Frame(page)
@@ -33,11 +53,11 @@ class _Rows(Field[T]):
         self._grid = ttk.ScrolledFrame(page, padding=0, height=10)
         self._grid.pack(fill="both", expand=True)
 
-    def use_unit(self, unit: PressureUnit) -> None:
-        self._unit = unit
+    def convert(self, conversion: Conversion) -> None:
+        self._conversion = conversion
         for row in self.rows:
             for field in row:
-                field.use_unit(unit)
+                field.convert(conversion)
 
     def _clear(self) -> None:
         self.rows = []
@@ -50,7 +70,7 @@ class _Rows(Field[T]):
         self.rows.append(fields)
         row, widgets = self._grid.grid_size()[1], list[tk.Widget]()
         for field, value, caption in zip(fields, values, captions, strict=True):
-            field.use_unit(self._unit)
+            field.convert(self._conversion)
             field.load(value)
             unit = ttk.Label(
                 self._grid, textvariable=field.unit_text, padding=(0, 0, self._gap * 2, 0)
@@ -77,16 +97,16 @@ class BloodGases(_Rows[tuple[BloodGas, ...]]):
         )
         add.pack(side="left")
 
-    def put(self, value: tuple[BloodGas, ...]) -> None:
+    def set(self, value: tuple[BloodGas, ...]) -> None:
         self._clear()
         for gas in value:
             self._add(gas.pco2_mmhg, gas.po2_mmhg, gas.time_s, gas.window_s)
 
-    def read(self) -> tuple[BloodGas, ...]:
+    def get(self) -> tuple[BloodGas, ...]:
         gases = []
         for number, row in enumerate(self.rows, 1):
             try:
-                pco2, po2, time_s, window_s = (field.read() for field in row)
+                pco2, po2, time_s, window_s = (field.get() for field in row)
                 if (pco2, po2, time_s) != (None, None, None):  # a row left blank is no blood gas
                     assert window_s is not None
                     gases.append(
@@ -142,14 +162,14 @@ class References(_Rows[Mapping[str, float]]):
         self.chooser.configure(width=36)
         self.chooser.pack(side="left")
 
-    def put(self, value: Mapping[str, float]) -> None:
+    def set(self, value: Mapping[str, float]) -> None:
         self._clear()
         self._keys = []
         for key in dict.fromkeys((*_ALWAYS_OFFERED, *value)):
             self._add(key, value.get(key))
 
-    def read(self) -> Mapping[str, float]:
-        values = {key: row[0].read() for key, row in zip(self._keys, self.rows, strict=True)}
+    def get(self) -> Mapping[str, float]:
+        values = {key: row[0].get() for key, row in zip(self._keys, self.rows, strict=True)}
         return {key: value for key, value in values.items() if value is not None}
 
     def _chosen(self, _: str) -> None:

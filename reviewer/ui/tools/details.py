@@ -12,17 +12,25 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, Settings
 from reviewer.errors import InputError, ReviewerError
+from reviewer.plots.style import pressure_scale
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
-from reviewer.ui.tools.fields import ChoiceField, Field, FlagField, NumberField, TextField, add_row
 from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
+from reviewer.ui.widgets.fields import (
+    CheckField,
+    ChoiceField,
+    Conversion,
+    Field,
+    NumberField,
+    TextField,
+)
 
 _DETAILS = (*LABELS, "references")
 _FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
@@ -72,7 +80,7 @@ class DetailsWindow(ToolWindow):
 
     def _row(self, name: str, field: Field[Any], hint: str = "") -> None:
         self._add(name, field)
-        add_row(self._page, field, hint)
+        _add_row(self._page, field, hint)
 
     def _build_footer(self) -> None:
         gap, bar = self.gap, ttk.Frame(self.content)
@@ -92,10 +100,18 @@ class DetailsWindow(ToolWindow):
 
     def _build_subject(self) -> None:
         page, row = self._new_page("Subject"), self._row
-        row("subject", TextField(page, "Subject"), "The same code in each of their sessions")
-        row("group", TextField(page, "Group"), "Such as control or COPD")
-        row("visit", TextField(page, "Visit"), "Such as baseline")
-        row("date", TextField(page, "Date"), "Such as 2025-03-31; one form for a whole study")
+        row(
+            "subject",
+            TextField(page, "Subject", width=28),
+            "The same code in each of their sessions",
+        )
+        row("group", TextField(page, "Group", width=28), "Such as control or COPD")
+        row("visit", TextField(page, "Visit", width=28), "Such as baseline")
+        row(
+            "date",
+            TextField(page, "Date", width=28),
+            "Such as 2025-03-31; one form for a whole study",
+        )
         row("height_cm", NumberField(page, "Height", "cm"), "For the predicted dead space")
         row("remarks", TextField(page, "Remarks", width=70))
 
@@ -119,7 +135,7 @@ class DetailsWindow(ToolWindow):
         )
         row(
             "atps_flow",
-            FlagField(page, "Flow was measured at ambient temperature (ATPS): convert it to BTPS"),
+            CheckField(page, "Flow was measured at ambient temperature (ATPS): convert it to BTPS"),
         )
         row(
             "ambient_temperature_c",
@@ -128,9 +144,9 @@ class DetailsWindow(ToolWindow):
         )
         row(
             "wet_gas",
-            FlagField(page, "Gas percentages are of wet gas at body temperature, not of dry gas"),
+            CheckField(page, "Gas percentages are of wet gas at body temperature, not of dry gas"),
         )
-        row("stpd_output", FlagField(page, "Give the CO2 and O2 volumes at STPD, not at BTPS"))
+        row("stpd_output", CheckField(page, "Give the CO2 and O2 volumes at STPD, not at BTPS"))
 
     def _build_signals(self) -> None:
         page, row = self._new_page("Signals and fit"), self._row
@@ -142,9 +158,9 @@ class DetailsWindow(ToolWindow):
             NumberField(page, "O2 delay", "ms"),
             "Leave it empty to time O2 against CO2",
         )
-        row("auto_flow_zero", FlagField(page, "Find the flow zero, and follow its drift"))
-        row("auto_co2_zero", FlagField(page, "Set the CO2 zero so that inspired gas holds none"))
-        row("auto_o2_zero", FlagField(page, "Set the O2 zero so that inspired gas is room air"))
+        row("auto_flow_zero", CheckField(page, "Find the flow zero, and follow its drift"))
+        row("auto_co2_zero", CheckField(page, "Set the CO2 zero so that inspired gas holds none"))
+        row("auto_o2_zero", CheckField(page, "Set the O2 zero so that inspired gas is room air"))
         row("fit_window", ChoiceField(page, "Plateau fit window", FIT_WINDOWS))
         for name, label in zip(_FIT_PERCENT, ("Own window from", "Own window to"), strict=True):
             row(
@@ -160,8 +176,9 @@ class DetailsWindow(ToolWindow):
         self._unit.set(workspace.pressure_unit)
         if events <= {"breath"}:
             return
+        unit = workspace.pressure_unit
         for name, field in self.fields.items():
-            field.use_unit(workspace.pressure_unit)
+            field.convert(Conversion("mmHg", unit, pressure_scale(unit)))
             field.follow(stored[name])
         for widget in (self._apply, self._afresh):
             enable(widget, not session.read_only)
@@ -216,7 +233,7 @@ class DetailsWindow(ToolWindow):
         for name, field in self.fields.items():
             if field.touched:
                 try:
-                    changes[name] = field.read()
+                    changes[name] = field.get()
                     if name not in (*_DETAILS, *_FIT_PERCENT):
                         Settings(**{name: changes[name]})  # checked alone, to know its page
                 except InputError:
@@ -226,6 +243,30 @@ class DetailsWindow(ToolWindow):
 
     def _in_shown_unit(self, error: ReviewerError) -> str:
         return _OUT_OF_RANGE.sub(_in_kpa, str(error)) if self._unit.get() == "kPa" else str(error)
+
+
+def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
+    """Lay a field out under the others: its label, itself, and its unit with a hint."""
+    row, gap = page.grid_size()[1], scaled(page, 4)
+    if isinstance(field, CheckField):
+        field.widget.grid(row=row, column=0, columnspan=4, sticky="w", pady=gap)
+        return
+    ttk.Label(page, text=field.label).grid(row=row, column=0, sticky="w", padx=(0, 3 * gap))
+    narrow = isinstance(field, NumberField)
+    wide = isinstance(field, ChoiceField) or not hint
+    field.widget.grid(
+        row=row, column=1, columnspan=1 if narrow else 3 if wide else 2, sticky="w", pady=gap // 2
+    )
+    if isinstance(field, NumberField):
+        ttk.Label(page, textvariable=field.unit_text).grid(
+            row=row, column=2, sticky="w", padx=2 * gap
+        )
+    if hint:
+        ttk.Label(page, text=hint, bootstyle="secondary").grid(
+            row=row, column=3, sticky="w", padx=2 * gap
+        )
+    page.columnconfigure(2, weight=1)  # so that a wide field leaves units beside their numbers
+    page.columnconfigure(3, weight=1000)
 
 
 def _in_kpa(refusal: re.Match[str]) -> str:

@@ -8,9 +8,9 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError
 from reviewer.resources import guide_path
-from reviewer.ui.tools.base import make_table
 from reviewer.ui.widgets.basic import scaled, scroll_when_needed
 from reviewer.ui.widgets.dialogs import Dialog
+from reviewer.ui.widgets.table import Column, Table
 
 _BLOCK_START = re.compile(r"\n\n|\n(?=- |\d+\. )")
 _LEAD = re.compile(r"(#+ |- |\d+\. )?(.*)")
@@ -35,7 +35,9 @@ class GuideWindow(Dialog):
         super().__init__(parent, "Guide", size=(940, 680))
         self.minsize(scaled(self, 705), scaled(self, 510))
         gap = scaled(self, 8)
-        self.contents = make_table(self.body, {"Contents": 230}, select=True)
+        self.contents = Table(
+            self.body, [Column("Contents", 230, "w", stretch=True)], select="browse"
+        )
         self.contents.frame.pack(side="left", fill="y", padx=(0, gap))
         page = ttk.Frame(self.body)
         page.pack(fill="both", expand=True)

@@ -11,11 +11,11 @@ from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import MISSING, ToolWindow, make_table, toggle
+from reviewer.ui.tools.base import MISSING, ToolWindow, toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
-from reviewer.ui.widgets.table import Row, row_tips
+from reviewer.ui.widgets.table import Column, Row, Table, row_tips
 from reviewer.ui.workbench.editor import Editor, Values
 from reviewer.ui.workbench.marker_form import MarkerForm
 
@@ -49,7 +49,14 @@ class MethodsWindow(ToolWindow):
         paper.rowconfigure(0, weight=1)
         self.panel = MethodCanvas(paper, self.editor, self._offer_reset_zoom)
         self.panel.grid(row=0, column=0, rowspan=4, sticky="nsew", padx=(0, gap))
-        self.measures = make_table(paper, {"Measure": 250, "Automatic": 82, "Manual": 66})
+        self.measures = Table(
+            paper,
+            [
+                Column("Measure", 250, "w", stretch=True),
+                Column("Automatic", 82),
+                Column("Manual", 66),
+            ],
+        )
         self.measures.frame.grid(row=0, column=1, sticky="nsew")
         row_tips(self.measures, self._explain)
         self.remarks = WrappingLabel(paper, bootstyle="secondary")
@@ -68,10 +75,14 @@ class MethodsWindow(ToolWindow):
         self._reset_zoom.pack(side="left", padx=gap)
         self.save_button(buttons, self.panel, "method").pack(side="left")
 
-        columns = {"Measure": 260, "Automatic": 90, "Manual": 80, "Method": 170, "Remark": 560}
-        self.compared = make_table(content, columns, text=("Remark",), stretch="Remark")
-        self.compared.heading("Method", anchor="center")
-        self.compared.column("Method", anchor="center")
+        columns = [
+            Column("Measure", 260, "w"),
+            Column("Automatic", 90),
+            Column("Manual", 80),
+            Column("Method", 170, "center"),
+            Column("Remark", 560, "w", stretch=True),
+        ]
+        self.compared = Table(content, columns)
         row_tips(self.compared, self._explain)
         self.bind_undo(commands)
         self.bind("<Key>", self._key, add=True)
@@ -85,7 +96,6 @@ class MethodsWindow(ToolWindow):
             table.tag_configure("changed", foreground=workspace.palette.manual)
             table.tag_configure("missing", foreground=workspace.palette.muted)
             table.tag_configure("caution", foreground=workspace.palette.flagged)
-            table.tag_configure("heading", font="CapnoStrong")
         pages = (self.compared.frame, self._paper)
         pages[page == _COMPARED].pack_forget()
         pages[page != _COMPARED].pack(fill="both", expand=True)
@@ -184,7 +194,7 @@ class MethodsWindow(ToolWindow):
         result, manual = self.editor.scene.breath.result, self.editor.manual
         doubts, rows = cautions(result.measures), dict[str, Row]()
         for quantity, keys in SIDE_BY_SIDE.items():
-            rows[quantity] = (quantity, "", "", "", ""), "heading"
+            rows[quantity] = (quantity, "", "", "", ""), "strong"
             for key in keys:
                 measure, (values, tag) = MEASURES[key], self._values(key, manual)
                 remark = result.missing.get(key) or measure.definition

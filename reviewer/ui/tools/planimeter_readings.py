@@ -18,9 +18,9 @@ from reviewer.analysis.planimetry.polygon import enclosed_area
 from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.planimeter import area_text
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.tools.base import MISSING, make_table
+from reviewer.ui.tools.base import MISSING
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
-from reviewer.ui.widgets.table import row_tips
+from reviewer.ui.widgets.table import Column, Table, row_tips
 
 _CHECK_AGAIN = "The analysis or the review has changed. Confirm that these still follow the curve."
 
@@ -38,7 +38,12 @@ class Readings(ttk.Frame):
         self._workspace, self._on_select, self._selected = workspace, on_select, ""
         gap = scaled(self, 8)
         self.columnconfigure(0, weight=1)
-        self.outlines = make_table(self, {"Outline": 110, "Reading": 210}, height=5, select=True)
+        self.outlines = Table(
+            self,
+            [Column("Outline", 110, "w", stretch=True), Column("Reading", 210)],
+            height=5,
+            select="browse",
+        )
         self.outlines.frame.grid(row=0, column=0, sticky="nsew")
         self.outlines.bind("<<TreeviewSelect>>", self._chosen)
         self._delete = ttk.Button(
@@ -47,8 +52,13 @@ class Readings(ttk.Frame):
         self._delete.grid(row=1, column=0, sticky="e", pady=gap)
         self._confirm = ttk.Button(self, text="Confirm outlines", command=on_confirm)
         self._confirm.grid(row=1, column=0, sticky="w", pady=gap)
-        columns = {"Measure": 220, "By hand": 68, "Automatic": 82, "Diff.": 56}
-        self.results = make_table(self, columns, height=len(PLANIMETER_MEASURES))
+        columns = [
+            Column("Measure", 220, "w", stretch=True),
+            Column("By hand", 68),
+            Column("Automatic", 82),
+            Column("Diff.", 56),
+        ]
+        self.results = Table(self, columns, height=len(PLANIMETER_MEASURES))
         row_tips(self.results, lambda key: f"{MEASURES[key].label}: {MEASURES[key].definition}")
         self.remarks = WrappingLabel(self)
         self.remarks.grid(row=3, column=0, sticky="ew", pady=gap)
@@ -70,7 +80,7 @@ class Readings(ttk.Frame):
                 for name, label in labels.items()
             }
         )
-        self.outlines.column("Reading", width=scaled(self, 130 if steps else 270))
+        self.outlines.column(1, width=scaled(self, 130 if steps else 270))
         self._selected = selected
         self.outlines.selection_set([selected])
         deletable = selected in outlines and not self._workspace.session.read_only

@@ -12,17 +12,24 @@ from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.study import summary
 from reviewer.study.breaths import tally_notes, unfinished_tally
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import MISSING, ToolWindow, make_table
+from reviewer.ui.tools.base import MISSING, ToolWindow
 from reviewer.ui.tools.breath_values import Point, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, enable
-from reviewer.ui.widgets.table import row_tips
+from reviewer.ui.widgets.table import Column, Table, row_tips
 from reviewer.ui.workbench.results import MAIN, measure_groups
 from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
 
 ALL, LAST_MINUTE, TEN = "All breaths", "The last 60 s", "Ten in a row, from the current breath"
-_COLUMNS = {"Measure": 250, "n": 52, "Mean": 70, "SD": 66, "CV (%)": 66, "Median": 70}
+_COLUMNS = [
+    Column("Measure", 250, "w", stretch=True),
+    Column("n", 52),
+    Column("Mean", 70),
+    Column("SD", 66),
+    Column("CV (%)", 66),
+    Column("Median", 70),
+]
 
 
 class SummaryWindow(ToolWindow):
@@ -35,7 +42,6 @@ class SummaryWindow(ToolWindow):
         self._groups = measure_groups(has_flow=self.workspace.session.signals.has_flow)
         self._from_s = 0.0  # where the ten in a row start; held, so that a click does not move them
         self._representative = Point(0, "", "", 0.0)
-        self._rows: list[tuple[str, ...]] = []
         for column, weight in enumerate((6, 5)):
             content.columnconfigure(column, weight=weight, uniform="halves")
         content.rowconfigure(1, weight=1)
@@ -52,7 +58,7 @@ class SummaryWindow(ToolWindow):
         self.measures = choice_box(bar, list(self._groups), lambda _: self._summarise())
         self.measures.set(MAIN)
         self.measures.pack(side="left", fill="x", expand=True)
-        self.table = make_table(content, _COLUMNS)
+        self.table = Table(content, _COLUMNS)
         self.table.frame.grid(row=1, column=0, sticky="nsew", pady=gap)
         row_tips(
             self.table, lambda key: f"{MEASURES[key].definition}\n{MEASURES[key].pooling.words}."
@@ -127,7 +133,6 @@ class SummaryWindow(ToolWindow):
             heading = measure.heading(unit, conditions) + " *" * (measure.pooling is not PLAIN)
             cells = heading, str(found.n), mean, sd, cv, median
             rows[key] = tuple(cell or MISSING for cell in cells), ""
-        self._rows = [cells for cells, _ in rows.values()]
         self.table.show_rows(rows)
         lines = [*self._describe(chosen), self._represent(chosen, columns), self._steady(columns)]
         if any(MEASURES[key].pooling is not PLAIN for key in rows):
@@ -177,5 +182,4 @@ class SummaryWindow(ToolWindow):
     def _copy(self) -> None:
         self.refresh({"review"})  # a long session's table may be waiting for a pause
         self.clipboard_clear()
-        lines = ("\t".join(cells).replace(MISSING, "") for cells in (_COLUMNS, *self._rows))
-        self.clipboard_append("\n".join(lines))
+        self.clipboard_append(self.table.as_text().replace(MISSING, ""))

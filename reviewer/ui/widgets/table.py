@@ -1,33 +1,90 @@
 """A table whose rows are given anew at each refresh, and tooltips for its rows."""
 
 import tkinter as tk
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 import ttkbootstrap as ttk
 
-from reviewer.ui.widgets.basic import focus_home, scroll_when_needed, tooltip
+from reviewer.ui.widgets.basic import focus_home, scaled, scroll_when_needed, tooltip
 
 Row: TypeAlias = tuple[tuple[str, ...], str]  # the cells, and a tag
 
 
-class Table(ttk.Treeview):
-    """Lay out its `frame`, which also holds a scroll bar whenever one is needed."""
+class Column(NamedTuple):
+    heading: str
+    width: int  # in unscaled pixels
+    anchor: Literal["w", "e", "center"] = "e"
+    stretch: bool = False
 
-    def __init__(self, parent: tk.Misc, columns: Sequence[str], **options: Any) -> None:
+
+class Table(ttk.Treeview):
+    """Rows of text. Lay out its `frame`, which also holds a scroll bar whenever one is needed.
+
+    Filling it again keeps the selection and the scrolling. Unless `takes_keys` is set, a click
+    leaves the keyboard with the window's shortcuts. The tag "strong" sets a row in bold.
+    """
+
+    def __init__(
+        self,
+        parent: tk.Misc,
+        columns: Sequence[Column],
+        *,
+        height: int = 4,
+        select: Literal["browse", "extended", "none"] = "none",
+        takes_keys: bool = False,
+    ) -> None:
         self.frame = ttk.Frame(parent)
+        names = [str(index) for index in range(len(columns))]
         super().__init__(
             self.frame,
-            columns=list(columns),
+            columns=names,
             show="headings",
             bootstyle="table",
-            takefocus=False,
-            **options,
+            height=height,
+            selectmode=select,
+            takefocus=takes_keys,
         )
         self._rows: dict[str, Row] = {}
+        for name, column in zip(names, columns, strict=True):
+            self.heading(name, text=column.heading, anchor=column.anchor)
+            width = scaled(self, column.width)
+            self.column(name, width=width, anchor=column.anchor, stretch=column.stretch)
+        self.tag_configure("strong", font="CapnoStrong")
         self.pack(side="left", fill="both", expand=True)
-        self.bind("<ButtonRelease-1>", lambda _: focus_home(self) and None)
+        if not takes_keys:
+            self.bind("<ButtonRelease-1>", lambda _: focus_home(self) and None)
         scroll_when_needed(self)
+
+    @property
+    def rows(self) -> dict[str, list[str]]:
+        """The cells of each row, in the order shown."""
+        return {key: list(cells) for key, (cells, _) in self._rows.items()}
+
+    def fill(
+        self, rows: Mapping[str, Sequence[str]], tags: Mapping[str, str] | None = None
+    ) -> None:
+        """Show free text, whose tabs and line breaks would upset the rows and their copy."""
+        self.show_rows(
+            {
+                key: (tuple(" ".join(text.split()) for text in cells), (tags or {}).get(key, ""))
+                for key, cells in rows.items()
+            }
+        )
+
+    def fill_lines(self, lines: Iterable[Sequence[str]]) -> None:
+        """Fill it with rows that need no keys."""
+        self.fill({str(index): line for index, line in enumerate(lines)})
+
+    def select_row(self, key: str) -> None:
+        self.selection_set(key)
+        self.focus(key)
+        self.see(key)
+
+    def as_text(self) -> str:
+        """The table with tabs between the cells, as spreadsheets and word processors paste it."""
+        headings = [self.heading(name, "text") for name in self["columns"]]
+        return "\n".join("\t".join(cells) for cells in (headings, *self.rows.values()))
 
     def show_rows(self, rows: Mapping[str, Row]) -> None:
         """Touch only the rows that differ from what is shown."""
@@ -68,13 +125,11 @@ class HoverTip:
                 self._tip.schedule()
 
 
-def row_tips(
-    table: Table, of_row: Callable[[str], str], of_heading: Callable[[str], str] = lambda _: ""
-) -> HoverTip:
+def row_tips(table: Table, of_row: Callable[[str], str]) -> HoverTip:
+    """Give each row the tooltip that `of_row` returns for its key."""
+
     def text_at(x: int, y: int) -> str:
-        if table.identify_region(x, y) == "heading":
-            return of_heading(table.column(table.identify_column(x), "id"))
-        row = table.identify_row(y)
+        row = "" if table.identify_region(x, y) == "heading" else table.identify_row(y)
         return of_row(row) if row else ""
 
     return HoverTip(table, text_at)

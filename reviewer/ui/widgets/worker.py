@@ -14,7 +14,7 @@ T = TypeVar("T")
 _POLL_MS = 25
 
 
-class Latest:
+class Worker:
     """Runs one piece of work at a time off the window's thread. Only the newest is answered."""
 
     def __init__(self, widget: tk.Misc, on_progress: Progress) -> None:

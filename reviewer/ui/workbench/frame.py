@@ -23,7 +23,7 @@ from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.gestures import Gestures
 from reviewer.ui.workbench.header import Header
 from reviewer.ui.workbench.marker_form import MarkerForm
-from reviewer.ui.workbench.notes import Notes
+from reviewer.ui.workbench.notes import NotePanel
 from reviewer.ui.workbench.overview import Overview
 from reviewer.ui.workbench.popups import Popups
 from reviewer.ui.workbench.remarks import Remarks
@@ -100,7 +100,7 @@ class Workbench(ttk.Frame):
         side.rowconfigure(2, weight=1)
         self.results = Results(side, editor, preferences)
         self.marker_form = MarkerForm(side, editor)
-        self.notes = Notes(side, editor, self.status.show_saved, self.save_notes)
+        self.notes = NotePanel(side, editor, self.status.show_saved, self.save_notes)
         self.results.grid(sticky="nsew")
         self.marker_form.grid(sticky="ew", pady=gap)
         self.notes.grid(sticky="nsew")

@@ -22,7 +22,7 @@ def _describe(entry: LogEntry) -> str:
     return entry.description + (f" ({', '.join(remarks)})" if remarks else "")
 
 
-class Notes(ttk.Frame):
+class NotePanel(ttk.Frame):
     """`on_typed` is called at each change of the text, `on_pause` when it is time to store it."""
 
     def __init__(

@@ -1,7 +1,7 @@
 """Fill in the import window through its widgets."""
 
 from reviewer.ui.importing.dialog import ImportDialog
-from reviewer.ui.importing.fields import Choice
+from reviewer.ui.widgets.fields import ChoiceField
 from tests.ui.driving import descendants, find_button, finish_tasks, wait_until
 
 
@@ -23,7 +23,7 @@ def enter(field, text):
     """Pick `text` from a list, or type it."""
     widget = field.widget
     assert not widget.instate(["disabled"]), f"{field.label} is disabled"
-    if isinstance(field, Choice):
+    if isinstance(field, ChoiceField):
         widget.current([str(value) for value in widget.cget("values")].index(text))
         widget.event_generate("<<ComboboxSelected>>")
     else:

@@ -161,6 +161,11 @@ def test_the_menus_open_every_other_window(ab):
         window.destroy()
 
 
+def test_no_key_has_two_meanings(app):
+    keys = [key for command in app.commands.values() for key in command.keys]
+    assert len(keys) == len(set(keys))
+
+
 @pytest.mark.usefixtures("display")
 class TestWithoutAWindow:
     @pytest.mark.parametrize(
@@ -177,10 +182,6 @@ class TestWithoutAWindow:
     )
     def test_keys_are_understood_on_every_system(self, event, name):
         assert key_name(*event) == name
-
-    def test_no_key_has_two_meanings(self):
-        keys = [key for command in app.commands.values() for key in command.keys]
-        assert len(keys) == len(set(keys))
 
     @pytest.mark.parametrize("stored", ["{", "[]", '{"recent": [1], "advance": "no", "old": 1}'])
     def test_damaged_preferences_give_the_defaults(self, home, stored):

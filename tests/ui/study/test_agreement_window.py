@@ -14,8 +14,8 @@ def settled(window):
 
 
 def choose(window, choice, text):
-    choice.box.current(list(choice.box["values"]).index(text))
-    choice.box.event_generate("<<ComboboxSelected>>")
+    choice.widget.current(list(choice.widget["values"]).index(text))
+    choice.widget.event_generate("<<ComboboxSelected>>")
     settled(window)
 
 
@@ -51,7 +51,7 @@ def test_the_view_opens_on_all_reviewed_breaths_with_the_other_subsets_beside_it
     assert "Corrected: 8 of 9 reviewed" in window.plots.notes.as_text()
     assert "s3.capno" in window.status["text"]
 
-    tree = window.plots.subsets.tree
+    tree = window.plots.subsets
     x, y, *_ = tree.bbox("corrected")
     click(tree, (x + 9, y + 5))
     assert "6.50 mL above Automatic" in settled(window).plots.summary["text"]
@@ -99,13 +99,22 @@ def test_one_session_can_be_widened_to_its_folder_and_new_sessions_join(app, fol
 
 def test_every_kind_shows_numbers_or_says_what_it_needs(window):
     shown = {}
-    for key, text in zip(KINDS, window.choices.kind.box["values"], strict=True):
+    for key, text in zip(KINDS, window.choices.kind.widget["values"], strict=True):
         choose(window, window.choices.kind, text)
         shown[key] = cover(window) or window.plots.summary["text"]
     assert all("on average" in shown[key] for key in ("manual", "corrected", "method", "arterial"))
     assert "two different operators" in shown["operator"]
     assert "planimeter" in shown["planimeter"]
     assert "Session details" in shown["tube"]
+
+
+def test_one_point_per_is_offered_only_where_it_has_an_effect(window):
+    choices = window.choices
+    choose(window, choices.kind, choices.kind.widget["values"][list(KINDS).index("method")])
+    choose(window, choices.measure, "End-tidal PCO2")
+    assert choices.per_session.widget.winfo_viewable()
+    choose(window, choices.other_measure, "Arterial PCO2")
+    assert not choices.per_session.widget.winfo_viewable()
 
 
 def test_groups_and_methods_have_their_tables(window):
@@ -123,8 +132,7 @@ def test_groups_and_methods_have_their_tables(window):
 
 def test_pressures_follow_the_unit_and_choices_are_remembered(app, window, folder):
     choose(window, window.choices.kind, "Method vs arterial blood")
-    app.workspace.pressure_unit = "kPa"
-    app.workspace.notify("appearance")
+    app.workspace.set_pressure_unit("kPa")
     assert settled(window).plots.result[0].b.mean() == pytest.approx(39.5 * 0.133322, rel=1e-5)
     window.close()
     assert "Arterial" in settled(app.windows.agreement([folder])).plots.heading["text"]
@@ -170,7 +178,7 @@ def test_a_folder_without_a_readable_session_says_so_on_every_tab(app, tmp_path)
 
 def test_a_recording_without_flow_offers_what_it_has(app, tmp_path):
     window = settled(app.windows.agreement([add_session(tmp_path / "a.capno", 1, flow=False)]))
-    assert window.choices.measure.box.get() == "End-tidal PCO2"
+    assert window.choices.measure.widget.get() == "End-tidal PCO2"
     assert "No test can be made" in turn_to(window, window.methods).summary["text"]
     assert "two groups" in turn_to(window, window.groups).notes.as_text()
 

@@ -27,7 +27,7 @@ def settled(window):
 
 
 def column(window, index):
-    tree = window.table.tree
+    tree = window.table
     return [str(tree.set(key, index)) for key in tree.get_children()]
 
 
@@ -60,14 +60,14 @@ def test_next_and_previous_follow_the_table_and_pass_over_the_unreadable(app, wi
     assert [step("Next") for _ in range(4)] == ["s1", "s2", "s4", "s10"]
     assert find_button(window, "Next").instate(["disabled"])
     assert step("Previous") == "s4"
-    tree = window.table.tree
+    tree = window.table
     click(tree, (tree.bbox("s1.capno", 1)[0] + 20, 8))  # the heading "Subject"
     assert column(window, 1) == ["", "A", "B", "C", "D"]
     assert step("Next") == "s2"
 
 
 def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, window):
-    press(window.table.tree, "Down", "Return")
+    press(window.table, "Down", "Return")
     workspace = app.workspace
     assert workspace.session.path.stem == "s2"
     for number in range(3, 9):
@@ -81,7 +81,7 @@ def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, wind
 
 
 def open_labels(window, *keys):
-    window.table.tree.selection_set(keys)
+    window.table.selection_set(keys)
     find_button(window, "Labels…").invoke()
     (dialog,) = (child for child in window.winfo_children() if isinstance(child, LabelsDialog))
     return dialog
@@ -123,7 +123,7 @@ def test_agreement_is_for_the_whole_study_or_the_selected_sessions(app, window):
         return names
 
     assert sessions_compared() == ["s1", "s2", "s4", "s10"]
-    window.table.tree.selection_set("s2.capno", "s10.capno")
+    window.table.selection_set("s2.capno", "s10.capno")
     assert sessions_compared() == ["s2", "s10"]
 
 

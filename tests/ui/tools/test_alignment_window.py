@@ -88,7 +88,7 @@ def test_the_delay_is_measured_in_the_other_ways_too(app, tmp_path, method, reco
     create_session(path, recording, analyze(recording, replace(SETTINGS, delay_ms=560)))
     app.open_session(path)
     window = app.windows.alignment()
-    window.method.put(method)
+    window.method.set(method)
     for button in ("Measure", "Apply"):
         find_button(window, button).invoke()
         finish_tasks(app)
@@ -100,7 +100,7 @@ def test_the_delay_is_measured_in_the_other_ways_too(app, tmp_path, method, reco
 def test_a_way_of_measuring_that_the_recording_lacks_is_explained(app, user, open_simulated):
     open_simulated()
     window = app.windows.alignment()
-    window.method.put("water_vapour")
+    window.method.set("water_vapour")
     find_button(window, "Measure").invoke()
     finish_tasks(app)
     assert "vapour" in user.errors.pop()

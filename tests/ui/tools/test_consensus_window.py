@@ -19,9 +19,9 @@ def path(app, tmp_path):
 
 
 def choose(choice, text):
-    choice.box.set(text)
-    choice.box.event_generate("<<ComboboxSelected>>")
-    choice.box.update()
+    choice.widget.set(text)
+    choice.widget.event_generate("<<ComboboxSelected>>")
+    choice.widget.update()
 
 
 def test_each_disagreement_is_settled_in_turn_and_the_summary_follows(app, path):
@@ -59,7 +59,7 @@ def test_the_export_says_what_is_unfinished_and_goes_there(app, path):
     click(find_button(dialog, "Go there"))
     finish_tasks(app)
     assert app.workspace.breath == 2
-    assert ConsensusWindow.raise_open(app)
+    assert any(isinstance(child, ConsensusWindow) for child in app.winfo_children())
 
 
 def test_the_export_takes_both_choices(app, user, path):
