@@ -1,4 +1,4 @@
-"""No command: the window, or what to do where there cannot be one."""
+"""Opens the window when no command is given, or says how to get tkinter if it is missing."""
 
 import argparse
 import os

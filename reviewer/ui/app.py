@@ -10,6 +10,8 @@ from reviewer.ui.menu_bar import menu_bar
 
 
 class App(MainWindow):
+    """The whole application. It opens on the welcome screen."""
+
     def __init__(self) -> None:
         super().__init__()
         self.commands.update(command_table(self))
@@ -28,7 +30,7 @@ class App(MainWindow):
 
 
 def run(path: Path | None = None) -> int:
-    """Show the window until it is closed."""
+    """Show the window, with `path` opened in it, and return the exit status once it is closed."""
     try:
         app = App()
     except tk.TclError as error:

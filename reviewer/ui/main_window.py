@@ -1,4 +1,8 @@
-"""The root window: the welcome screen, or the workbench of the open session."""
+"""The main window: the welcome screen, or the workbench of the open session.
+
+Opening, closing and quitting all pass through here, so this is where unsaved notes and unapplied
+changes are asked about before they could be lost.
+"""
 
 import re
 import sys
@@ -93,7 +97,10 @@ class MainWindow(ttk.App):
             self.windows.importing([path])
 
     def open_session(self, path: Path, breath: int | None = None) -> None:
-        """If it cannot be opened, a message says why and the present session stays."""
+        """Open a session, at `breath` or where the operator left off.
+
+        If it cannot be opened, a message says why and the present session stays open.
+        """
         from reviewer.session.session import open_session  # the welcome screen starts without it
 
         workspace = self.workspace
@@ -153,7 +160,7 @@ class MainWindow(ttk.App):
         self.workbench.status.say(message)
 
     def change_operator(self) -> None:
-        if self.workbench.settle():
+        if self.workbench.save_before_leaving():
             operators.change_operator(self, self.workspace)
 
     def toggle_blind(self) -> None:
@@ -163,7 +170,7 @@ class MainWindow(ttk.App):
             self.preferences.save()
             self.show_welcome()
             self.workspace.notify("appearance")
-        elif self.workbench.settle():
+        elif self.workbench.save_before_leaving():
             operators.toggle_blind(self, self.workspace)
 
     def close_session(self) -> None:
@@ -215,14 +222,14 @@ class MainWindow(ttk.App):
         return Path(self.preferences.folder or nearby)
 
     def _may_leave(self) -> bool:
-        """Whether the session can close, with the windows that close with it."""
+        """Whether the session may close. The user is first asked about what would be lost."""
         for child in self.winfo_children():
             if isinstance(child, dialogs.Dialog) and child.has_changes:
                 child.come_forward()
                 question = "Your changes in this window have not been applied, and would be lost."
                 if not dialogs.ask(child, question, "Discard the changes?", "Discard"):
                     return False
-        return self.workbench.settle()
+        return self.workbench.save_before_leaving()
 
     def _come_forward(self) -> None:
         if self.state() == "iconic":  # on Windows, deiconify would also undo maximising
@@ -235,6 +242,7 @@ class MainWindow(ttk.App):
             self._workbench.save_notes()
 
     def _follow(self, event: Event) -> None:
+        """Make or remove the workbench, and set the title, as a session opens or closes."""
         if event == "closed" and self._workbench is not None:
             workbench, self._workbench = self._workbench, None
             workbench.destroy()
@@ -287,7 +295,7 @@ class MainWindow(ttk.App):
             self._welcome.drop_hint.configure(text="Or drop a file or a folder on this window.")
 
     def _place(self) -> None:
-        """As it was left, unless that is no longer on the screen."""
+        """Give the window its last size and position, moved and shrunk to fit this screen."""
         screen = (self.winfo_screenwidth(), self.winfo_screenheight())
         room = [
             length - scaled(self, margin)

@@ -64,6 +64,11 @@ _OUTPUTS = {
 
 
 class ExportDialog(dialogs.Dialog):
+    """Exports the sessions in `places`, which are session files or folders of them.
+
+    It also warns of unfinished review, and Go there opens the breath concerned.
+    """
+
     def __init__(
         self,
         parent: tk.Misc,
@@ -229,7 +234,7 @@ class ExportDialog(dialogs.Dialog):
         return frame
 
     def _look_at_sessions(self) -> None:
-        """What to recommend, and what is unfinished, takes opening each file."""
+        """Read the sessions in the background, for their measures and unfinished work."""
         paths, counting = self.paths, self.counting.value
 
         def found(plan: Plan) -> None:
@@ -261,7 +266,7 @@ class ExportDialog(dialogs.Dialog):
             self.go_button.pack_forget()
 
     def _go(self) -> None:
-        """To the first breath of the gravest kind."""
+        """Open the first breath of the most serious kind of unfinished work."""
         first, workspace = self._first_unfinished, self._workspace
         assert first is not None
         self.destroy()
@@ -272,6 +277,7 @@ class ExportDialog(dialogs.Dialog):
                 self._open_consensus()
 
     def _choose(self, keys: tuple[str, ...] | None) -> None:
+        """Tick these measures, or the recommended ones if `keys` is None."""
         self._own_choice = keys
         self._show_choices()
 
@@ -347,7 +353,7 @@ class ExportDialog(dialogs.Dialog):
 def _export(
     kind: str, paths: Sequence[Path], target: Path, options: ExportOptions, progress: Progress
 ) -> ExportReport:
-    """Runs on the worker, so that loading openpyxl does not hold up the window."""
+    """Write the files. This runs on a thread, so loading openpyxl does not hold up the window."""
     write: Callable[[Sequence[Path], Path, ExportOptions, Progress], ExportReport]
     if kind == "workbook":
         from reviewer.export.workbook import export_workbook as write
@@ -359,7 +365,7 @@ def _export(
 
 
 def _remembered(stored: Any) -> tuple[str, ExportOptions]:
-    """Anything amiss, such as a measure of another version, gives the defaults."""
+    """The choices of the last export, or the defaults if any of them cannot be used."""
     with suppress(ReviewerError, TypeError, KeyError, ValueError):
         fields = dict(stored)
         if (output := fields.pop("output")) in _OUTPUTS:
@@ -373,7 +379,7 @@ def _shortened(name: str) -> str:
 
 
 def _unused(folder: Path) -> Path:
-    """A new folder each time, so that the figures of two exports never mix."""
+    """A folder name that is not taken yet, so that the figures of two exports never mix."""
     names = (folder.with_name(f"{folder.name} {n}") if n > 1 else folder for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
 

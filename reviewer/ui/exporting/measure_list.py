@@ -14,7 +14,7 @@ _HINT = "Click a measure to tick it, or a paper to tick all of its measures."
 
 
 class MeasureList(ttk.Frame):
-    """`on_change` is called when the user, and not `show`, changes the ticks."""
+    """Calls `on_change` when the user changes the ticks, but not when `show` does."""
 
     def __init__(self, parent: tk.Misc, palette: Palette, on_change: Callable[[], None]) -> None:
         super().__init__(parent)

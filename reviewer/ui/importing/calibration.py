@@ -24,7 +24,7 @@ _ZOOM = 1.5
 
 
 class CalibrationDialog(Dialog):
-    """`on_apply` gets the unit, the gain and the zero."""
+    """Plots a channel as it is stored, and calls `on_apply` with the unit, gain and zero."""
 
     def __init__(
         self,
@@ -120,6 +120,7 @@ class CalibrationDialog(Dialog):
         self._on_apply(unit, gain, zero)
 
     def _take(self, first: float, last: float) -> None:
+        """Use the mean of the samples that were dragged across as a reading."""
         values = self._values[max(0, round(first)) : max(0, round(last) + 1)]
         values, point = values[np.isfinite(values)], self._point.get()
         if not len(values):
@@ -142,7 +143,7 @@ class CalibrationDialog(Dialog):
                 self._show_samples(max(0, int(first)), min(len(self._values), int(last) + 1))
 
     def _show_samples(self, first: int, stop: int) -> None:
-        """The lowest and highest of each bucket in turn, so that a short step is not lost."""
+        """Plot these samples, thinned to the extremes of each run so that no step is lost."""
         values = self._values[first:stop]
         edges = np.arange(0, len(values), 1 + len(values) // _BUCKETS)
         ends = np.column_stack([np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)])

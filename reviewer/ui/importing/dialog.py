@@ -1,4 +1,9 @@
-"""The import window: it keeps the preview in step with the files and the form, and imports."""
+"""The import window: the files, the form and a preview that follows both.
+
+The preview is made in up to three steps on a thread: deciding whether the files are one recording
+or many, reading them, and analysing an excerpt. A change in the form repeats only the steps that it
+affects.
+"""
 
 import gc
 import tkinter as tk
@@ -43,6 +48,8 @@ _TYPING_MS = 250
 
 
 class ImportDialog(dialogs.Dialog):
+    """Imports `paths`, and then calls `open_path` with the new session or the study's folder."""
+
     def __init__(
         self,
         parent: tk.Misc,
@@ -130,7 +137,7 @@ class ImportDialog(dialogs.Dialog):
         self._refresh()
 
     def _profile(self) -> Profile | None:
-        """The form's choices; or None, with a question at the field that cannot be used."""
+        """The form's choices. If one is unusable, ask about it at its field and return None."""
         try:
             return self.form.profile()
         except InputError as error:

@@ -1,4 +1,4 @@
-"""The preview's two pictures: aligned signals with their breaths, and channels as stored."""
+"""Draws the preview's two views: the aligned signals with their breaths, and the raw channels."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ _LETTER_INCHES = 0.075
 
 
 class _Margins(LayoutEngine):
-    """Margins in inches. Matplotlib's own layout measures every label, at twice the time."""
+    """A layout with fixed margins in inches. Matplotlib's own takes twice as long to draw."""
 
     _adjust_compatible = _colorbar_gridspec = True
 
@@ -37,7 +37,10 @@ class _Margins(LayoutEngine):
 def draw_signals(
     figure: Figure, preview: Preview, start_s: float, palette: Palette, unit: PressureUnit
 ) -> None:
-    """Expirations are shaded behind both signals, which shows a wrong sign or delay at a glance."""
+    """Draw CO2 and flow from `start_s` on, beside the capnograms of those breaths.
+
+    The expirations are shaded behind both signals, which shows a wrong sign or delay at a glance.
+    """
     window, breaths = preview.stretch(start_s)
     scale, step = pressure_scale(unit), 1 + len(window.time_s) // _MOST_POINTS
     layout = [["co2", "breaths"]] + [["flow", "breaths"]] * (window.flow_ml_s is not None)
@@ -91,7 +94,10 @@ def draw_signals(
 def draw_channels(
     figure: Figure, preview: Preview, first_share: float, last_share: float, palette: Palette
 ) -> None:
-    """A lane for each channel, filled by its own range, to tell them apart by their shape."""
+    """Draw each channel in a lane scaled to its own range, to tell them apart by their shape.
+
+    The two shares say which part of the recording to draw, from 0 to 1.
+    """
     roles = {preview.proposal.channel(role).name: role for role in ROLES}
     every = preview.raw.channels
     kept = sorted(every, key=lambda channel: channel.name not in roles)[:MOST_CHANNELS]

@@ -1,4 +1,7 @@
-"""The import form: its fields as a profile, what was inferred for them, and questions."""
+"""Turns the import form's fields into a profile and back, and shows what was inferred for them.
+
+An error that names an option is put as a question under that option's field.
+"""
 
 import re
 import tkinter as tk
@@ -39,9 +42,9 @@ _SETTINGS = {
     "--fit-window": "fit_window",
 }
 _PARTS = {"name": "", "unit": "unit", "gain": "gain", "zero": "zero"}
-# What is true of one recording only, and so is closed where each file is its own session.
+# These describe one subject, so they are disabled when each file is its own session.
 _PERSONAL = ("--subject", "--height", "--arterial-pco2", "--arterial-po2")
-# The field lists these itself.
+# The part of a message that lists the choices, which the field's own list makes needless.
 _LIST_OF_CHOICES = re.compile(r' The units are .*| The channels are ".*?"\.(?= |$)')
 
 
@@ -56,7 +59,7 @@ class ImportForm(FormLayout):
         self.fill(Profile())
 
     def profile(self) -> Profile:
-        """What the fields say. A value that cannot be used is raised as a question at its field."""
+        """The profile that the fields give. AmbiguousInputError names a field that is unusable."""
         options, settings = ImportOptions(), self._unshown
         for role in ROLES:
             for part, suffix in _PARTS.items():
@@ -123,6 +126,7 @@ class ImportForm(FormLayout):
         self._choice("--block").offer(named(range(1, raw.block_count + 1)))
 
     def show_inferred(self, preview: Preview) -> None:
+        """Show, in each field that was left on "auto", what the preview found for it."""
         proposal, signals = preview.proposal, preview.signals
         for role in ROLES:
             channel, given = proposal.channel(role), preview.profile.options.channel(role)
@@ -159,6 +163,7 @@ class ImportForm(FormLayout):
             field.show_inferred(str(text) if text and not field.widget.get() else None)
 
     def set_each(self, each: bool) -> None:
+        """Clear and disable the fields about one subject while each file is its own session."""
         for option in _PERSONAL:
             field = self._text(option)
             field.enable(not each)
@@ -167,7 +172,7 @@ class ImportForm(FormLayout):
             field.show_hint("set it in each session" if each else "")
 
     def ask(self, problem: Exception | None) -> bool:
-        """Put the question that `problem` raises under its field. False if it concerns none."""
+        """Show `problem` as a question under its field, and return False if it concerns none."""
         asked = None
         if isinstance(problem, AmbiguousInputError) and problem.option in self.fields:
             asked = (problem.option, self.in_words(_LIST_OF_CHOICES.sub("", str(problem))))
@@ -199,7 +204,7 @@ class ImportForm(FormLayout):
         return True
 
     def _is_typing(self) -> bool:
-        """Then another tab must not come to the front, and take the rest of the keys."""
+        """Whether a text field has the keyboard, which another tab must not take from it."""
         focus = str(self.tk.call("focus"))
         return any(
             isinstance(each, TypedField) and str(each.widget) == focus
@@ -208,7 +213,7 @@ class ImportForm(FormLayout):
 
     @property
     def asked_label(self) -> str:
-        """The field that a question stands at, if any."""
+        """The label of the field that has a question under it, or ""."""
         return self.fields[self._asked[0]].label if self._asked else ""
 
     def in_words(self, message: str) -> str:
@@ -218,6 +223,7 @@ class ImportForm(FormLayout):
 
     @contextmanager
     def _value(self, option: str) -> Iterator[Any]:
+        """Give a field's value, and turn an InputError in using it into a question about it."""
         try:
             yield self.fields[option].get()
         except AmbiguousInputError:

@@ -1,4 +1,8 @@
-"""Where the import form's fields are. Each goes by the command-line option that does the same."""
+"""Lays out the import form's four tabs.
+
+Each field is filed under the command-line option that does the same, so that an error about an
+option can be shown at its field.
+"""
 
 import tkinter as tk
 from collections.abc import Callable, Mapping
@@ -27,7 +31,7 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251")
 
 
 class FormLayout(ttk.Notebook):
-    """`on_change` is called when the user changes anything that the preview depends on."""
+    """Makes the fields, and calls `on_change` when the user changes what the preview uses."""
 
     def __init__(
         self, parent: tk.Misc, on_change: Callable[[], object], calibrate: Callable[[str], object]

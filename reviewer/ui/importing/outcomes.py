@@ -1,4 +1,4 @@
-"""What became of each of many recordings."""
+"""The report after importing many recordings: which failed, and the warnings about the rest."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence

@@ -13,7 +13,7 @@ _MOST_BUTTONS = 6
 
 
 class Page(ttk.ScrolledFrame):
-    """Fields take the even rows of the grid, which leaves the odd ones for a question."""
+    """A scrolling grid. Fields take its even rows, which leaves the odd ones for a question."""
 
     def __init__(self, notebook: ttk.Notebook, title: str, width: int) -> None:
         super().__init__(notebook, padding=scaled(notebook, 10), width=width)
@@ -36,7 +36,7 @@ class Page(ttk.ScrolledFrame):
             self.hide_scrollbars()
 
     def heading(self, *titles: str) -> None:
-        """A section's title, and those of its columns."""
+        """Add a section's title, followed by those of its columns."""
         self._row += 2
         above = scaled(self, 10) if self._row else 0
         for column, title in enumerate(titles):
@@ -47,7 +47,7 @@ class Page(ttk.ScrolledFrame):
                 label.grid(columnspan=COLUMNS if len(titles) == 1 else 1)
 
     def add(self, label: str, *widgets: tk.Widget | str, span: int = 1) -> None:
-        """A row. Text among the widgets is a remark, which takes the rest of the row."""
+        """Add a labelled row. A string among the widgets is a remark, and takes the rest of it."""
         self._row += 2
         ttk.Label(self, text=label).grid(row=self._row, column=0, sticky="w", padx=self._gap)
         column = 1

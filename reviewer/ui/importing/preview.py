@@ -1,4 +1,4 @@
-"""The preview: its pictures, what they add up to, and the notes that go with them."""
+"""The preview in the import window: its plots, a summary of the breaths, and the notes."""
 
 import tkinter as tk
 from collections.abc import Callable
@@ -22,7 +22,7 @@ _SCROLL_MS = 60
 
 
 class PreviewPanel(ttk.Frame):
-    """`on_leave` is called when the user scrolls beyond the part that has been measured."""
+    """Shows a `Preview`, and calls `on_leave` when it is scrolled beyond the measured part."""
 
     def __init__(
         self,
@@ -78,7 +78,7 @@ class PreviewPanel(ttk.Frame):
         return self._share.get() * self._room_s(self.preview)
 
     def clear(self, message: str = "") -> None:
-        """Nothing to show: other files are being read, or cannot be."""
+        """Empty the preview while other files are read, or with a message if they cannot be."""
         self.preview, self._has_moved = None, False
         self._share.set(0.0)
         self.summary.configure(text="")
@@ -93,7 +93,7 @@ class PreviewPanel(ttk.Frame):
         self.summary.configure(text=f"To go on, see the question at “{label}”.")
 
     def show(self, preview: Preview, asked: str) -> None:
-        """`asked` is the field at which the preview's problem already stands, if there is one."""
+        """Show a preview. `asked` is the label of the field that shows its problem, if any."""
         self.preview, self._asked = preview, asked
         if not self._has_moved and preview.excerpt and self._room_s(preview):
             self._share.set(min(1.0, preview.best_start_s / self._room_s(preview)))
@@ -169,7 +169,7 @@ class PreviewPanel(ttk.Frame):
         return "break"
 
     def _jump(self, event: "tk.Event[ttk.Scale]") -> None:
-        """Tk steps by 1 for a click in the trough, which here is the whole recording."""
+        """Jump to a click on the slider. Tk would step by 1, which is the whole recording."""
         self.slider.set(self.slider.get(event.x, event.y))
         self.update_idletasks()
 

@@ -1,4 +1,7 @@
-"""Choosing, saving and removing the named profiles in the user's own folder."""
+"""The list and buttons that choose, save and remove the profiles in the user's own folder.
+
+No profile is ever applied unasked, because the last instrument's gains would go unnoticed.
+"""
 
 import tkinter as tk
 from collections.abc import Callable
@@ -27,10 +30,7 @@ _NO_PROFILE = {None: "none"}
 
 
 class ProfileBar(ttk.Frame):
-    """No profile is ever applied unasked: the last instrument's gains would go unnoticed.
-
-    `current` gives the form's choices, or None where they cannot be used.
-    """
+    """Saves what `current` returns, unless that is None, and passes a chosen profile to `apply`."""
 
     def __init__(
         self,

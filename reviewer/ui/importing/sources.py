@@ -1,4 +1,4 @@
-"""Which files are imported, and whether they are one recording or many."""
+"""The top of the import window: which files, and whether they are one recording or many."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ def ask_recordings(parent: tk.Misc) -> list[Path]:
 
 
 class Sources(ttk.Frame):
-    """`each` is None until the user, or a look at the files, has said how they belong together."""
+    """Holds the `paths` to import, and calls `on_change` when they or their grouping change."""
 
     def __init__(self, parent: tk.Misc, on_change: Callable[[], object]) -> None:
         super().__init__(parent)
@@ -52,6 +52,7 @@ class Sources(ttk.Frame):
 
     @property
     def each(self) -> bool | None:
+        """Whether each file is a session of its own, or None while that is undecided."""
         return {"one": False, "each": True}.get(self._mode.get())
 
     @property

@@ -1,4 +1,4 @@
-"""Where the session goes, or the folder for many."""
+"""The field that says where the new session goes, or the folder for many."""
 
 import os
 import tkinter as tk
@@ -18,7 +18,7 @@ from reviewer.ui.widgets.basic import scaled
 
 
 class Target(ttk.Frame):
-    """`folder` is where sessions are wanted. Without it they go beside their recordings."""
+    """Proposes a place in `folder`, or beside the recordings if that is None."""
 
     def __init__(self, parent: tk.Misc, folder: Path | None, last_folder: str) -> None:
         super().__init__(parent)
@@ -32,7 +32,7 @@ class Target(ttk.Frame):
         ttk.Button(self, text="Browse…", command=self._browse).pack(side="left")
 
     def propose(self, paths: Sequence[Path], each: bool) -> None:
-        """A folder that the user has chosen stays, and so does a name while it still applies."""
+        """Propose a place for these recordings, keeping any folder or name that the user chose."""
         typed = self._typed()
         if typed is not None and typed != self._proposed:
             if each == self._each:
@@ -57,7 +57,7 @@ class Target(ttk.Frame):
         return typed if self._each else with_session_suffix(typed)
 
     def _typed(self) -> Path | None:
-        """A bare name goes where the proposed one would have, and not where Python was started."""
+        """The path in the field. A bare name is taken to be in the proposed folder."""
         text = self.entry.get().strip().strip('"')
         base = self._proposed if self._each else self._proposed.parent
         return base / os.path.expanduser(text) if text else None  # noqa: PTH111
@@ -87,7 +87,10 @@ class Target(ttk.Frame):
 
 
 def _free_name(folder: Path, paths: Sequence[Path]) -> Path:
-    """flow.csv and co2.csv are named after their folder; s01_flow.csv and s01_co2.csv give s01."""
+    """A name for the session that is not taken yet, from what the files' names have in common.
+
+    So s01_flow.csv and s01_co2.csv give s01, and flow.csv and co2.csv give their folder's name.
+    """
     stem = os.path.commonprefix([recording_name(path) for path in paths])  # noqa: RUF071
     if len(paths) > 1:
         stem = stem.rstrip(" _-.") if len(stem) > 2 else paths[0].absolute().parent.name

@@ -1,1 +1,4 @@
-"""The main window's menus, commands and background tasks, and the workspace that windows share."""
+"""What every window shares: the workspace, preferences, commands and background tasks.
+
+The welcome screen and the dialogs about operators and blind marking are here too.
+"""

@@ -1,4 +1,4 @@
-"""What the window says about itself, and about the open session's analysis."""
+"""The About box, and the window that lists what the analysis inferred about the open session."""
 
 import tkinter as tk
 

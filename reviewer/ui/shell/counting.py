@@ -1,4 +1,8 @@
-"""The choices of whose review gives the results, and which breaths count."""
+"""The two lists that choose whose review gives the results, and which breaths count.
+
+The summary, the trends, the agreement view and the export all show them. The choice is kept in the
+workspace, so that each window starts from what was last chosen in any of them.
+"""
 
 import tkinter as tk
 from collections.abc import Callable, Iterable
@@ -10,7 +14,7 @@ from reviewer.ui.widgets.fields import FallbackChoice
 
 
 class CountingChoices:
-    """Two lists for the window to lay out. All windows start from what was last chosen in any."""
+    """Makes the lists `whose` and `breaths`, which the window then lays out."""
 
     def __init__(
         self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], object]
@@ -31,12 +35,14 @@ class CountingChoices:
         self.offer([start.operator] if start.operator else [])
 
     def offer(self, operators: Iterable[str]) -> Counting:
+        """List these operators beside the mean and the consensus, and return what is chosen."""
         options: dict[tuple[str | None, bool], str] = {(None, False): MEAN, (None, True): CONSENSUS}
         self.whose.choose_among(options | {(name, False): name for name in operators})
         self.breaths.choose_among(BREATHS)
         return self.value
 
     def offer_those_of(self, session: Session) -> Counting:
+        """List the operators who have an ordinary review of this session."""
         return self.offer(name for name, blind in session.layers() if not blind)
 
     @property

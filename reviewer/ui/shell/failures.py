@@ -1,4 +1,8 @@
-"""An unexpected error goes to a log file and a dialog, and the application goes on."""
+"""Reports an error that no window has dealt with, so that the application can go on.
+
+A `ReviewerError` is shown as it is. Any other error is a fault in the program, and its traceback is
+also written to a log file.
+"""
 
 import logging
 import platform
@@ -20,7 +24,11 @@ def log_path() -> Path:
 
 
 def log_failure(error: BaseException) -> bool:
-    """Say whether it reached the file, which is open only meanwhile: other windows share it."""
+    """Add the error to the log file, and return whether that worked.
+
+    The file is open only for the moment of writing, because other running copies of the program
+    share it.
+    """
     message = (
         f"Capno Reviewer {__version__}, Python {platform.python_version()}, {platform.platform()}"
     )
@@ -39,7 +47,7 @@ def log_failure(error: BaseException) -> bool:
 
 
 class Reporter:
-    """Shows one dialog at a time: a fault in drawing would otherwise raise one for each frame."""
+    """Shows errors one dialog at a time, since a fault in drawing recurs with every frame."""
 
     def __init__(self, window: tk.Misc) -> None:
         self._window = window

@@ -31,7 +31,7 @@ class NotesView(ttk.Frame):
         self.text.configure(state="disabled")
 
     def add(self, notes: Iterable[Note], heading: str = "") -> None:
-        """Warnings come first, where they are seen without scrolling."""
+        """Append notes under a heading. Warnings come first, to be seen without scrolling."""
         self.text.configure(state="normal")
         if heading:
             self.text.insert("end", f"{heading}\n", "heading")

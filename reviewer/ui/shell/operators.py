@@ -1,4 +1,8 @@
-"""Whose review is shown: initials, blind marking, and reviews made on another copy."""
+"""Chooses whose review is shown: the operator's initials, blind marking, and merging a copy.
+
+Blind marking is only blind if the operator never sees the automatic markers. So it is recorded in
+the preferences, and goes on through other sessions and restarts until the operator ends it.
+"""
 
 import tkinter as tk
 from collections.abc import Callable
@@ -36,11 +40,12 @@ def _blind_entry(operator: str, path: Path) -> str:
 
 
 def left_blind(workspace: Workspace, operator: str, path: Path) -> bool:
-    """Reopening must not show automatic markers to someone halfway through blind marking."""
+    """Whether this operator was marking this session blind when they last left it."""
     return _blind_entry(operator, path) in workspace.preferences.blind
 
 
 def current_operator(workspace: Workspace) -> str:
+    """The initials last given, or "Guest" if there are none that can be used."""
     try:
         return operator_name(workspace.preferences.operator)
     except InputError:
@@ -48,7 +53,10 @@ def current_operator(workspace: Workspace) -> str:
 
 
 def welcome_operator(parent: tk.Misc, workspace: Workspace, say: Callable[[str], None]) -> None:
-    """Settle what a session that has just been opened still needs to know."""
+    """After a session has opened, ask for initials or a blind sample if either is missing.
+
+    Otherwise the status bar names any other operators who have reviewed it.
+    """
     session, review = workspace.session, workspace.review
     if not workspace.preferences.operator:
         parent.update_idletasks()
@@ -61,6 +69,7 @@ def welcome_operator(parent: tk.Misc, workspace: Workspace, say: Callable[[str],
 
 
 def change_operator(parent: tk.Misc, workspace: Workspace) -> None:
+    """Ask for initials, and show that operator's review."""
     preferences = workspace.preferences
     typed = dialogs.ask_text(
         parent,
@@ -105,6 +114,7 @@ def _remember_blind(workspace: Workspace, operator: str, *, blind: bool) -> None
 
 
 def _show_review(workspace: Workspace, operator: str, *, blind: bool) -> None:
+    """Show an operator's ordinary or blind review. A blind one opens where work is left."""
     _remember_blind(workspace, operator, blind=blind)
     session = workspace.session
     review = session.review(operator, blind=blind and session.blind_pass(operator))
@@ -129,7 +139,7 @@ def toggle_blind(parent: tk.Misc, workspace: Workspace) -> None:
 
 
 class BlindSetup(dialogs.Dialog):
-    """Draws a sample, or goes on with the one drawn before."""
+    """The dialog that starts blind marking: it draws a random sample, or resumes the last one."""
 
     def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
         super().__init__(parent, "Blind marking", modal=True, resizable=False, padding=20)
@@ -206,6 +216,7 @@ class BlindSetup(dialogs.Dialog):
 
 
 def merge_copy(parent: tk.Misc, workspace: Workspace) -> None:
+    """Ask for another copy of this session, and add the reviews that were made in it."""
     from reviewer.session.session import open_session
 
     path, operator = workspace.session.path, workspace.review.operator

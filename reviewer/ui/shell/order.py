@@ -30,7 +30,7 @@ _URGENCY = ("unreviewed", "corrected", "rejected", "accepted")
 
 @dataclass(frozen=True)
 class Arrangement:
-    """`sort` is "time", "status" or the key of a measure."""
+    """How the list is filtered and sorted. `sort` is "time", "status" or a measure's key."""
 
     filter: str = ALL
     sort: str = "time"
@@ -38,7 +38,11 @@ class Arrangement:
 
 
 class BreathOrder:
-    """A snapshot: a breath does not vanish or jump while it is being worked on."""
+    """The breaths in the order of the list, as they were when it was last arranged.
+
+    It does not follow edits, so that a breath does not vanish from a filter or jump to another row
+    while the operator is working on it.
+    """
 
     def __init__(self, session: "Session", review: "Review", arrangement: Arrangement) -> None:
         self.arrangement, self._review = arrangement, review
@@ -55,6 +59,7 @@ class BreathOrder:
         return number in self._in_time
 
     def nearest(self, time_s: float) -> int:
+        """The breath at this time, or the first of the blind sample if that is not in it."""
         number = self._review.breath_at(time_s)
         return number if self.offers(number) else self._in_time[0]
 
@@ -70,7 +75,10 @@ class BreathOrder:
         return self.find(number, lambda state: state.number in listed, by) or number
 
     def find(self, number: int, wanted: Callable[[BreathState], bool], by: int = 1) -> int | None:
-        """The next such breath in time, or the previous one, going round at the ends."""
+        """The next breath in time that is `wanted`, or the previous one if `by` is negative.
+
+        The search goes round at the ends of the recording.
+        """
         numbers = self._in_time if by > 0 else self._in_time[::-1]
         at = numbers.index(number)
         others = chain(numbers[at + 1 :], numbers[:at])

@@ -30,14 +30,14 @@ def _fits(value: object, default: object) -> bool:
 
 @dataclass
 class Preferences:
-    """Change a field and it is stored when the window closes, or at once by `save`."""
+    """The fields of preferences.json. A change is stored on quitting, or at once by `save`."""
 
     operator: str = ""
     theme: str = "light"
     pressure_unit: str = "mmHg"
-    methods: list[str] = field(default_factory=list)  # whose drawings are switched on
+    methods: list[str] = field(default_factory=list)  # the methods that are drawn on the plots
     measure_group: str = ""
-    advance: bool = True  # to the next breath after accepting or rejecting
+    advance: bool = True  # go to the next breath after accepting or rejecting
     recent: list[str] = field(default_factory=list)
     blind: list[str] = field(default_factory=list)  # the operators and sessions left in blind mode
     stays_blind: bool = False  # blind marking was not ended, so it goes on in any session
@@ -50,7 +50,7 @@ class Preferences:
 
     @classmethod
     def load(cls) -> Self:
-        """A missing or damaged file, or a value of the wrong kind, gives the defaults."""
+        """Read the file. Whatever is missing, damaged or of the wrong type gets its default."""
         try:
             stored = json.loads((user_folder() / "preferences.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
@@ -63,7 +63,7 @@ class Preferences:
         )
 
     def save(self) -> None:
-        """A failure is only logged: losing a preference is no reason to stop anybody's work."""
+        """Write the file. A failure is only logged, since it is no reason to stop any work."""
         try:
             user_folder().mkdir(parents=True, exist_ok=True)
             with atomic_write(user_folder() / "preferences.json") as temporary:

@@ -1,4 +1,4 @@
-"""Finding something to open: sessions, studies and the samples, which are opened on a copy."""
+"""The simulated samples, which are opened on a copy so that the installed files never change."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The shortcut sheet."""
+"""The window under Help that lists the keys and what the mouse does."""
 
 import tkinter as tk
 

@@ -1,4 +1,8 @@
-"""Long work on a thread of its own, with progress and Cancel, so that no window freezes."""
+"""Runs long work on a thread of its own, with a progress window and Cancel.
+
+This is for work that the user waits for, such as an import or an export. For previews that the next
+key press makes obsolete, see `widgets.worker`.
+"""
 
 import gc
 import math
@@ -66,7 +70,7 @@ class Task(Dialog, Generic[T]):
             self.show()
 
     def close(self) -> None:
-        """Cancel. The work stops at its next report of progress."""
+        """Ask the work to stop, which it does at its next report of progress."""
         self._cancelled.set()
         self.cancel_button.configure(text="Stopping…", state="disabled")
 

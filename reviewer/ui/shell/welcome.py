@@ -1,4 +1,4 @@
-"""What the window shows while no session is open."""
+"""The welcome screen, with the recent files and the samples. It shows while no session is open."""
 
 import tkinter as tk
 from collections.abc import Callable

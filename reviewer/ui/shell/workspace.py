@@ -1,4 +1,8 @@
-"""What is open and being looked at, shared by every window. It holds no Tk."""
+"""The state that all windows share: the open session, the review shown and the current breath.
+
+Windows do not call one another. Whichever changes something calls `Workspace.notify`, and every
+window that has subscribed shows the new state. Nothing here needs Tk.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,9 +20,11 @@ if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review.review import Review
     from reviewer.session.session import Session
 
-# "breath": another breath is current. "review": the operator's work changed, or another layer is
-# shown. "analysis": a session was opened or analysed afresh, or its details changed.
-# "appearance": the palette or the pressure unit changed. "closed": the session is about to close.
+# "breath": another breath is current.
+# "review": the operator's work changed, or another review is shown.
+# "analysis": a session was opened or analysed afresh, or its details changed.
+# "appearance": the theme or the pressure unit changed.
+# "closed": the session is about to close.
 Event: TypeAlias = Literal["breath", "review", "analysis", "appearance", "closed"]
 
 
@@ -34,14 +40,14 @@ class _Open:
 
 
 class Workspace:
-    """Whoever changes the session or the review calls `notify`, and every view follows."""
+    """Its `session`, `review` and `order` raise SessionError while no session is open."""
 
     def __init__(self, preferences: Preferences) -> None:
         self.preferences = preferences
         self.breath = 0
         self.stays_blind = preferences.stays_blind
         self.counting = Counting()  # as last chosen, for the next window that pools breaths
-        # Of each window's fields: applies what was typed, and says False if that was refused.
+        # Each marker form adds the function that applies what is typed in it; see finish_typing.
         self.typing: list[Callable[[], bool]] = []
         self._time_s = 0.0  # the middle of the current breath
         self._open: _Open | None = None
@@ -77,11 +83,15 @@ class Workspace:
 
     @property
     def blind(self) -> bool:
-        """Between sessions it stays as it was, or closing one would uncover its results."""
+        """Whether automatic results are hidden.
+
+        With no session open it keeps its last value, or closing a session would uncover its results
+        in the study windows.
+        """
         return self.stays_blind if self._open is None else bool(self._open.review.blind)
 
     def extent_s(self, state: BreathState) -> tuple[float, float]:
-        """From when to when a breath may be shown to last."""
+        """The start and end to show for a breath: only rough ones while they are marked blind."""
         return state.span.roughly_s if self.review.hides_ends else (state.start_s, state.end_s)
 
     def subscribe(self, callback: Callable[[Event], None]) -> Callable[[], None]:
@@ -95,6 +105,7 @@ class Workspace:
         return unsubscribe
 
     def notify(self, event: Event) -> None:
+        """Tell every window what has changed, after making sure that the current breath exists."""
         if self._open is not None and event != "closed":
             self._keep_place(event)
         for callback in list(self._subscribers):
@@ -104,7 +115,7 @@ class Workspace:
     def open(
         self, session: "Session", operator: str, breath: int | None = None, *, blind: bool = False
     ) -> None:
-        """Take over `session`, at `breath` or where the operator left off."""
+        """Close any open session and take over this one, at `breath` or where the operator left."""
         review = session.review(operator, blind=blind and session.blind_pass(operator))
         opened = _Open(
             session, review, BreathOrder(session, review, Arrangement()), session.analysis.id
@@ -122,35 +133,38 @@ class Workspace:
             session.close()
 
     def use_review(self, review: "Review") -> None:
-        """Show another operator's layer, or a blind one."""
+        """Show another operator's review, or a blind one."""
         self._current.review = review
         self.arrange(Arrangement())
         self.notify("review")
 
     def arrange(self, arrangement: Arrangement) -> None:
-        """Filter and sort anew. It changes no data, so nobody is notified."""
+        """Filter and sort the breaths anew. That changes no data, so no window is notified."""
         self._current.order = BreathOrder(self.session, self.review, arrangement)
 
     def finish_typing(self) -> bool:
-        """Call it before anything that a number typed in any window would be lost to."""
+        """Apply any marker position that is being typed, and return False if one was refused.
+
+        Call it before anything that would discard the typed text, such as going to another breath.
+        """
         return all(apply() for apply in self.typing)
 
     def go_to(self, breath: int) -> None:
-        """A breath that this layer lacks, or that is outside a blind sample, is not gone to."""
+        """Make a breath the current one, unless it is not in this review or its blind sample."""
         if breath != self.breath and self.order.offers(breath) and self.finish_typing():
             self.breath = breath
             self.notify("breath")
 
     def go_near(self, breath: int, time_s: float) -> None:
-        """Operators split and merge differently, so another's breath may not be in this review."""
+        """Go to a breath, or to the one at its time if this review has split or merged it."""
         self.go_to(breath if self.review.exists(breath) else self.review.breath_at(time_s))
 
     def step(self, by: int) -> None:
-        """Go so many rows down the list, or up."""
+        """Go `by` rows down the list, or up if that is negative."""
         self.go_to(self.order.step(self.breath, by))
 
     def catch_up(self) -> None:
-        """Show what other windows have written to the session."""
+        """Show what a background task or another running copy has written to the session's file."""
         if self.session.refresh():
             same = self.session.analysis.id == self._current.analysis_id
             self.notify("review" if same else "analysis")

@@ -1,1 +1,1 @@
-"""The study window and the live agreement view."""
+"""The windows about many sessions: the study's table of sessions, and the agreement view."""

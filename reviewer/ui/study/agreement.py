@@ -1,4 +1,8 @@
-"""The live agreement view: it follows every edit, and a click on a point opens its breath."""
+"""The agreement view, which compares hand and computer, operators, methods and groups.
+
+It follows every edit, and a click on a point opens that breath. The sessions are read by a
+`StudyWatcher`, and only the tab in front is computed, on a thread.
+"""
 
 import re
 import tkinter as tk
@@ -15,7 +19,7 @@ from reviewer.study.comparison import Source
 from reviewer.study.values import read_values
 from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.study.choices import Choices
+from reviewer.ui.study.choices import ComparisonChoices
 from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
 from reviewer.ui.study.study_tabs import GroupsTab, MethodsTab
 from reviewer.ui.study.tab import Tab
@@ -84,7 +88,7 @@ class AgreementWindow(dialogs.Dialog):
         )
         self.places.choose_among(_places(paths))
         self.places.frame.pack(fill="x")
-        self.choices = Choices(side, self._workspace, self._on_choice)
+        self.choices = ComparisonChoices(side, self._workspace, self._on_choice)
         self.choices.restore(self._workspace.preferences.dialogs.get("agreement"))
         self.choices.pack(fill="x")
         buttons = ttk.Frame(side)
@@ -103,7 +107,7 @@ class AgreementWindow(dialogs.Dialog):
             self._result_buttons.append(button)
         self.status = WrappingLabel(side)
         self.status.pack(side="bottom", fill="x", pady=gap)
-        self.remark = WrappingLabel(side)  # on the last thing done
+        self.remark = WrappingLabel(side)  # confirms a copy or a saved figure
         self.remark.pack(side="bottom", fill="x")
 
     def _build_tabs(self) -> None:
@@ -181,6 +185,7 @@ class AgreementWindow(dialogs.Dialog):
             button.configure(state="normal")
 
     def _cover(self, text: str | ReviewerError) -> None:
+        """Hide the tab's results behind a message, so that old numbers are never taken for new."""
         self.tab.result = None
         self.message.configure(text=str(text))
         self.message.place(in_=self.tab, relwidth=1, relheight=1, bordermode="outside")
@@ -218,7 +223,7 @@ class AgreementWindow(dialogs.Dialog):
 
 
 def _places(paths: Sequence[Path]) -> dict[tuple[Path, ...], str]:
-    """What was asked for, and the whole folder that it is in."""
+    """The choices under Sessions: those that were asked for, and their whole folder."""
     first = paths[0].absolute()
     folder = first if first.is_dir() else first.parent
     places: dict[tuple[Path, ...], str] = {}

@@ -40,7 +40,7 @@ def _labels(keys: Iterable[str]) -> dict[str, str]:
     return {key: MEASURES[key].label for key in keys}
 
 
-class Choices(ttk.Frame):
+class ComparisonChoices(ttk.Frame):
     def __init__(
         self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], object]
     ) -> None:
@@ -97,9 +97,10 @@ class Choices(ttk.Frame):
     def read(
         self, study: Sequence[SessionValues], pressure_unit: PressureUnit, needs: Collection[str]
     ) -> Comparison:
-        """Offer what these sessions allow, and give what is chosen. InputError if it cannot be.
+        """Fill the lists from these sessions, and return the comparison that is chosen.
 
-        `needs` holds "pairs" and "measure", where the view in front depends on those choices.
+        `needs` holds "pairs" and "measure" if the tab in front depends on those choices. Raises
+        InputError if the choices do not go together.
         """
         paired = "pairs" in needs
         # An independent check comes first, where there is one.

@@ -15,7 +15,7 @@ _NAMES = ("subject", "group", "visit", "date")
 
 
 class LabelsDialog(dialogs.Dialog):
-    """The labels of the whole `study` are offered, so that they are spelt alike."""
+    """Edits the `chosen` sessions. It offers the whole study's labels, to keep spellings alike."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The two tabs about pairs: the plots, and every statistic."""
+"""The agreement view's tabs about paired values: Plots, and All statistics."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -44,6 +44,8 @@ def _heading(compared: Compared) -> str:
 
 
 class PlotsTab(Tab[list[Compared]]):
+    """The Bland-Altman plot and the scatter plot, above a table of the related comparisons."""
+
     def __init__(
         self,
         parent: tk.Misc,
@@ -150,6 +152,7 @@ def _subset_row(compared: Compared) -> list[str]:
 
 
 def _origin(compared: Compared, pair: int) -> str:
+    """Say which session, breath and operator a point comes from, with its two values."""
     source, comparison = compared.source(pair), compared.comparison
     where = [source.path.stem, f"breath {source.label}" if source.breath else "session mean"]
     where += [f"operator {source.operator}"] if source.operator else []
@@ -207,7 +210,7 @@ class StatisticsTab(Tab[Compared]):
         self._explain()
 
     def _explain(self) -> None:
-        """A row cannot wrap, so the selected one's words are repeated in full."""
+        """Repeat the selected row's explanation below the table, whose rows cannot wrap."""
         words = [self.table.rows[key][-1] for key in self.table.selection()]
         self.explanation.configure(text="".join(words) or "Click a row to read it in full.")
 

@@ -1,4 +1,4 @@
-"""Fits one gas delay to the sessions of a rig, to be applied or kept in a profile."""
+"""Fits one gas delay to the sessions of a rig, and offers to apply it or keep it in a profile."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -74,7 +74,7 @@ def _listed(problems: list[Problem], lead: str = "") -> list[str]:
 
 
 def _save(parent: tk.Misc, shared: SharedDelay) -> None:
-    """An existing profile keeps its other choices. A new one takes those of the first session."""
+    """Store the delay in a profile. A new one takes its other choices from the first session."""
     folder = user_folder() / PROFILE_FOLDER
     question = "Which profile should later imports get this delay from? Choose or name one."
     name = dialogs.ask_text(parent, question, _TITLE, suggestions=list(saved_profiles(folder)))

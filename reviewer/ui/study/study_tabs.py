@@ -1,4 +1,4 @@
-"""The two tabs about subjects: groups with repeatability, and methods side by side."""
+"""The agreement view's tabs about subjects: Groups and repeatability, and Methods side by side."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -154,7 +154,7 @@ class MethodResults(NamedTuple):
 
 
 def _short_name(key: str) -> str:
-    """The word that tells it from the others of its set, such as Bohr or Fowler."""
+    """The word that tells a measure from the other methods' ones, such as Bohr or Fowler."""
     label = MEASURES[key].label
     name = label.partition(", ")[2] or label.split()[0]
     return name[0].upper() + name[1:]

@@ -1,4 +1,4 @@
-"""What the tabs of the agreement view have in common."""
+"""The base class of the agreement view's tabs."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -18,9 +18,9 @@ R = TypeVar("R")
 
 
 class Tab(ttk.Frame, Generic[R]):
-    """A heading, the subclass's `middle`, and the notes that belong with its numbers."""
+    """A heading and a summary, then what a subclass puts in `middle`, then the notes."""
 
-    needs: ClassVar[tuple[str, ...]] = ("pairs", "measure")  # see Choices.read
+    needs: ClassVar[tuple[str, ...]] = ("pairs", "measure")  # see ComparisonChoices.read
 
     def __init__(self, parent: tk.Misc) -> None:
         self.gap = scaled(parent, 8)
@@ -37,14 +37,14 @@ class Tab(ttk.Frame, Generic[R]):
         self.middle.pack(fill="both", expand=True)
 
     def job(self, study: Sequence[SessionValues], comparison: Comparison) -> Callable[[], R]:
-        """The work for a thread, so it must hold nothing of Tk."""
+        """Return the function that computes the result. It runs on a thread, without Tk."""
         raise NotImplementedError
 
     def show(self, result: R, palette: Palette) -> None:
         raise NotImplementedError
 
     def figure_to_save(self, result: R) -> Figure:
-        """At print size and on white, whatever the window's size and theme."""
+        """Draw the figure at print size and on white, whatever the window's size and theme."""
         raise NotImplementedError
 
     def as_text(self) -> str:

@@ -1,4 +1,4 @@
-"""Results in plain words, for readers who are not statisticians."""
+"""Puts agreement statistics into plain words, for readers who are not statisticians."""
 
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.report import format_p
@@ -26,6 +26,7 @@ def p_phrase(p: float) -> str:
 
 
 def verdict(compared: Compared) -> str:
+    """State the bias and the limits of agreement, or what to do to get some pairs."""
     comparison, result = compared.comparison, compared.agreement
     limits = result.limits
     if not result.n:

@@ -1,4 +1,7 @@
-"""Keeps a window in step with session files, without a progress window that takes the keyboard."""
+"""Reads a study's sessions in the background, and reads each again when its file changes.
+
+It shows no progress window, which would take the keyboard from an operator who is reviewing.
+"""
 
 import gc
 import tkinter as tk
@@ -37,9 +40,10 @@ def _scan(
     opened: Path | None,
     progress: Progress,
 ) -> tuple[dict[Path, tuple[_Stamp, T]], list[Problem]]:
-    """Read only the files that have changed.
+    """Read the files that have changed since `known` was made, and keep the rest from it.
 
-    The `opened` session announces its edits, and its file also changes with each step to a breath.
+    The time stamp of the `opened` session is ignored, because it changes with each step to a
+    breath. Edits to that session come through `StudyWatcher.read_again`.
     """
     paths = session_paths(places)
     found, problems = {}, []
@@ -58,7 +62,7 @@ def _scan(
 
 
 class StudyWatcher(Generic[T]):
-    """Holds `read` of every session watched, and calls `on_change` when any of it changes."""
+    """Holds what `read` returns for each session, and calls `on_change` when any changes."""
 
     def __init__(
         self,
@@ -86,12 +90,12 @@ class StudyWatcher(Generic[T]):
         return [result for _, result in self._known.values()]
 
     def watch(self, places: Sequence[Path]) -> None:
-        """`places` are folders or session files."""
+        """Start to watch these folders or session files, in place of any others."""
         self._places, self.loading, self.outdated = places, True, True
         self._look_in(0)
 
     def read_again(self, paths: Iterable[Path]) -> None:
-        """After an edit: the time stamps of some drives are too coarse to show one."""
+        """Read these edited sessions again: some drives' time stamps would miss the edit."""
         self._edited.update(path.resolve() for path in paths)
         self.outdated = True
         if not self.loading:  # or steady work would start a long first pass over for ever

@@ -183,7 +183,7 @@ class StudyWindow(dialogs.Dialog):
         return [key for key in self.table.selection() if key in self._paths]
 
     def _beside(self, step: int) -> str | None:
-        """In the order of the table, passing over what cannot be read."""
+        """The readable session below (1) or above (-1) the open one in the table, if any."""
         order = [key for key in self.table.rows if key in self._paths][::step]
         if not self._current:
             return order[0] if order and step > 0 else None
@@ -240,7 +240,7 @@ class StudyWindow(dialogs.Dialog):
             self._actions.open_details()
 
     def _chosen(self) -> list[Path]:
-        """The selection if it is of several sessions, or else none: the whole study."""
+        """The selected sessions if there are several. An empty list means the whole study."""
         selected = self._selected()
         return [self._paths[key] for key in selected] if len(selected) > 1 else []
 

@@ -1,1 +1,1 @@
-"""The windows around the main one: planimeter, methods, alignment, details, summaries, help."""
+"""The windows about the open session, from the Tools menu, with the consensus and the guide."""

@@ -44,8 +44,8 @@ _ADVICE = (
 )
 
 
-class _Found(NamedTuple):
-    """Another alignment, with the settings that give it."""
+class _Proposal(NamedTuple):
+    """An alignment that is shown but not yet applied, with the settings that give it."""
 
     settings: Settings
     alignment: Alignment
@@ -53,7 +53,8 @@ class _Found(NamedTuple):
     own_delays: tuple[Floats, Floats] | None
 
 
-def _measured(recording: Recording, settings: Settings) -> _Found:
+def _measured(recording: Recording, settings: Settings) -> _Proposal:
+    """Find the delay with these settings, and each breath's own delay where there is one."""
     aligned = align_and_find_breaths(recording, settings)
     signals, notes = weigh_doubts(aligned)
     own_delays = None
@@ -62,7 +63,7 @@ def _measured(recording: Recording, settings: Settings) -> _Found:
         own_delays = timing.falls.onset_s, 1000 * delays_s
     warnings = [note.text for note in notes if note.warning and "delay" in note.text]
     message = " ".join(warnings) or signals.alignment.description
-    return _Found(settings, signals.alignment, message, own_delays)
+    return _Proposal(settings, signals.alignment, message, own_delays)
 
 
 class AlignmentWindow(ToolWindow):
@@ -71,7 +72,7 @@ class AlignmentWindow(ToolWindow):
         content, gap, signals = self.content, self.gap, self.workspace.session.signals
         self.drawing: AlignmentFigure | None = None
         self._analysis_id = ""
-        self._found: _Found | None = None
+        self._proposal: _Proposal | None = None
         self._preview_soon = Alarm(self, 0, self._preview)
         content.columnconfigure(0, weight=1)
         content.columnconfigure(1, minsize=scaled(self, 430))
@@ -169,13 +170,13 @@ class AlignmentWindow(ToolWindow):
             trial.in_force["vd_fowler_ml"],
             workspace.palette,
             workspace.pressure_unit,
-            self._found and self._found.own_delays,
+            self._proposal and self._proposal.own_delays,
         )
         self._blitter.paint(axes_changed=True)
         self._preview()
 
     def _reset(self) -> None:
-        self._found = None
+        self._proposal = None
         self.message.configure(text="")
         session = self.workspace.session
         self.controls.load(session.alignment)
@@ -187,8 +188,12 @@ class AlignmentWindow(ToolWindow):
         self._rise_hint.configure(text=hint)
 
     def _wanted(self) -> Settings:
-        """A measured delay is stored as its method, so the provenance says how it was found."""
-        start = self._found or self.workspace.session
+        """The settings that Apply would store.
+
+        A measured delay is stored as its method and not as a number, so that the provenance says
+        how it was found.
+        """
+        start = self._proposal or self.workspace.session
         settings, alignment = start.settings, start.alignment
         settings = replace(settings, rise_time_ms=self.rise_time.get())
         delay_ms, o2_delay_ms = self.controls.delays_ms()
@@ -212,7 +217,7 @@ class AlignmentWindow(ToolWindow):
             return
         self.source.configure(text=session.alignment.description)
         enable(self._apply, wanted != session.settings and not session.read_only)
-        tried = replace(trial.signals, alignment=(self._found or session).alignment)
+        tried = replace(trial.signals, alignment=(self._proposal or session).alignment)
         tried = with_delays(tried, *self.controls.delays_ms())
         tried = corrected_for(tried, wanted.rise_time_ms or 0.0)
         values = trial.measure(tried)
@@ -239,17 +244,17 @@ class AlignmentWindow(ToolWindow):
         self.table.show_rows(rows)
 
     def _no_delay(self) -> None:
-        """Unlike a 0 that was estimated, this one is certain."""
+        """Propose a delay of exactly 0, which unlike an estimate of 0 is stored as given."""
         session = self.workspace.session
         settings = replace(session.settings, delay_ms=0.0, shared_delay=None)
         alignment, o2_delay_ms = session.alignment, settings.o2_delay_ms
         if o2_delay_ms is None:
             o2_delay_ms = alignment.o2_delay_ms - alignment.delay_ms
         alignment = with_delays(session.signals, 0.0, o2_delay_ms).alignment
-        self._show(_Found(settings, alignment, "Apply sets the delay to 0.", None))
+        self._show(_Proposal(settings, alignment, "Apply sets the delay to 0.", None))
 
-    def _show(self, found: _Found) -> None:
-        self._found = found
+    def _show(self, found: _Proposal) -> None:
+        self._proposal = found
         same = found.message == self.workspace.session.alignment.description
         text = "That gives the delay in force." if same else found.message
         self.message.configure(text=in_words(text, SETTING_LABELS.get))
@@ -269,7 +274,7 @@ class AlignmentWindow(ToolWindow):
             dialogs.show_error(self, error)
             return
 
-        def work(progress: Progress) -> _Found:
+        def work(progress: Progress) -> _Proposal:
             progress(0.1, DELAY_METHODS[settings.delay_method])
             with open_session(path, read_only=True) as own:
                 found = _measured(own.recording, settings)
@@ -288,7 +293,7 @@ class AlignmentWindow(ToolWindow):
 
 
 def _pack_field(row: ttk.Frame, field: NumberField) -> ttk.Label:
-    """With its label and unit, and then a label for a hint, which is returned."""
+    """Lay a field out with its label and unit. Returns an empty label after them, for a hint."""
     field.widget.configure(width=7)
     hint = ttk.Label(row, bootstyle="secondary")
     unit = ttk.Label(row, textvariable=field.unit_text)

@@ -1,4 +1,4 @@
-"""What the tool windows share: one of each, following the workspace, and covered in blind work."""
+"""The base class of the tool windows, which follow the workspace and close with the session."""
 
 import tkinter as tk
 from collections.abc import Callable, Set
@@ -24,10 +24,10 @@ _STEPPING = "\n\nPage Up and Page Down go to another breath."
 READ_ONLY = "This session is open for viewing only, so nothing can be changed."
 
 
-def toggle(
+def add_toggle(
     parent: tk.Misc, text: str, variable: tk.Variable, value: object, command: Callable[[], object]
 ) -> None:
-    """Add one to a row of buttons of which one is down."""
+    """Add a button to a row of buttons of which exactly one is down."""
     ttk.Radiobutton(
         parent,
         text=text,
@@ -40,7 +40,11 @@ def toggle(
 
 
 class ToolWindow(dialogs.Dialog):
-    """Build the widgets in `content`, fill them in `refresh`, and call `start`."""
+    """A subclass builds its widgets in `content`, fills them in `refresh`, and calls `start`.
+
+    When the content cannot be shown, as during blind marking, a cover that says why takes its
+    place.
+    """
 
     hidden_when_blind: ClassVar[bool] = True
     reads_every_breath: ClassVar[bool] = False
@@ -61,7 +65,8 @@ class ToolWindow(dialogs.Dialog):
         self._breath_label: ttk.Label | None = None
 
     def start(self, focus: tk.Misc | None = None) -> None:
-        self._unsubscribe = self.workspace.subscribe(self._heard)
+        """Begin to follow the workspace, fill the window and show it."""
+        self._unsubscribe = self.workspace.subscribe(self._on_event)
         self._events.update(_EVERYTHING)
         self._catch_up()
         self.show(focus)
@@ -80,7 +85,7 @@ class ToolWindow(dialogs.Dialog):
             self.after_cancel(self._pending)
         super().destroy()
 
-    def _heard(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if event == "closed":
             self.destroy()
             return
@@ -90,7 +95,7 @@ class ToolWindow(dialogs.Dialog):
         self._pending = self.after(_PAUSE_MS if self._can_wait() else "idle", self._catch_up)
 
     def _can_wait(self) -> bool:
-        """Rereading a long session after every edit would slow the operator's keys down."""
+        """Whether to refresh only at a pause: rereading a long session would slow the keys."""
         return (
             self.reads_every_breath
             and "review" in self._events
@@ -125,7 +130,7 @@ class ToolWindow(dialogs.Dialog):
         self.refresh(events)
 
     def stepper(self, parent: tk.Misc) -> ttk.Frame:
-        """The current breath, between buttons that step through the list."""
+        """Make a row with the current breath's number, between Previous and Next buttons."""
         frame = ttk.Frame(parent)
         self._breath_label = ttk.Label(frame, font="CapnoHeading", width=-10, anchor="center")
         self._breath_label.grid(row=0, column=1, padx=self.gap)
@@ -152,7 +157,7 @@ class ToolWindow(dialogs.Dialog):
         return choices
 
     def bind_undo(self, commands: Commands) -> None:
-        """Undo and redo are the review's own, so they work here as in the main window."""
+        """Let the main window's keys for Undo and Redo work here, on the same review."""
 
         def pressed(event: "tk.Event[tk.Misc]") -> None:
             name = commands.name_for(event)
@@ -163,7 +168,7 @@ class ToolWindow(dialogs.Dialog):
         self.bind("<Key>", pressed)
 
     def undo_or_redo(self, command: str) -> None:
-        """Undo or redo."""
+        """Run the command "undo" or "redo". A window with a drag under way overrides this."""
         self.commands.run(command)
 
     def _step(self, by: int, _: object) -> None:

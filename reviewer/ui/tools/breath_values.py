@@ -1,4 +1,8 @@
-"""The open session's breaths as the study counts them, laid out for the plots. No Tk."""
+"""The open session's values and curves, as the trends, the overlay and the summary need them.
+
+Which breaths count is decided in `reviewer.study`. This only arranges the answer, and remembers
+what is slow to read again. There is no Tk here.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
@@ -18,7 +22,7 @@ _KEYS = (*MEASURES, *TIME_KEYS)
 
 
 class Point(NamedTuple):
-    """What a click or the pointer learns of a breath in a plot."""
+    """The breath behind a point or a curve of a plot, for its tooltip and for going to it."""
 
     number: int
     label: str
@@ -27,7 +31,10 @@ class Point(NamedTuple):
 
 
 class BreathValues:
-    """A row per breath, in time order. One that others have taken the place of has none."""
+    """The measures, a row for each breath in time order, and how each is to be drawn.
+
+    A breath that was split or merged has no row: those that replaced it do.
+    """
 
     def __init__(self, breaths: Breaths) -> None:
         self.breaths = breaths = breaths.take(np.flatnonzero(breaths.fates != "replaced"))
@@ -51,7 +58,7 @@ class BreathValues:
 
 
 class ValueReader:
-    """Remembers the corrected breaths that it has measured, so that an edit costs one more."""
+    """Reads a session's values. After an edit it measures only the breath that changed."""
 
     def __init__(self) -> None:
         self._remembered: Remembered = {}
@@ -62,7 +69,7 @@ class ValueReader:
 
 
 class CycleStore:
-    """The curves read so far under one analysis, by the times of their breaths."""
+    """The capnograms read so far under one analysis, filed by the times of their breaths."""
 
     def __init__(self, analysis_id: str) -> None:
         self.analysis_id = analysis_id

@@ -164,6 +164,7 @@ class ConsensusWindow(ToolWindow):
 
 
 def _label(dispute: Dispute) -> str:
+    """The breath's number without the letter that a split has added to it."""
     first = next(iter(dispute.readings.values()))[0]
     return first.label.rstrip("abcdefghijklmnopqrstuvwxyz") or str(first.number)
 

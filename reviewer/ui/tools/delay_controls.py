@@ -16,7 +16,7 @@ _REACH_MS = 250.0  # of the slider, on either side; the field takes any delay
 
 
 class DelayControls(ttk.Frame):
-    """O2 is set by how far it lags CO2, so that it keeps step as the gas delay moves."""
+    """O2 is set by its lag behind CO2, so that it keeps step as the gas delay is moved."""
 
     def __init__(self, parent: tk.Misc, on_change: Callable[[], None], *, has_o2: bool) -> None:
         super().__init__(parent)
@@ -55,7 +55,7 @@ class DelayControls(ttk.Frame):
         self._changed()
 
     def delays_ms(self) -> tuple[float, float]:
-        """Of CO2 and of O2. Raises InputError while a field holds no number."""
+        """The delays of CO2 and of O2. Raises InputError while a field holds no number."""
         if not (self.delay.touched or self.o2_lag.touched):
             return self._alignment.delay_ms, self._alignment.o2_delay_ms
         delay_ms = self.delay.get() or 0.0

@@ -1,4 +1,4 @@
-"""What another gas delay would do to a few breaths, without analysing them all. No Tk."""
+"""Measures a few breaths with another gas delay, which is quick enough to follow a slider."""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,14 +13,17 @@ STEP_MS = 10.0
 
 
 def with_delays(signals: Signals, delay_ms: float, o2_delay_ms: float) -> Signals:
-    """A delay that is given is steady."""
+    """The signals with these delays. A changed gas delay is constant through the recording."""
     if delay_ms != signals.alignment.delay_ms:
         signals = signals.realigned(delay_times_s=(), delay_changes_ms=())
     return signals.realigned(delay_ms=delay_ms, o2_delay_ms=o2_delay_ms)
 
 
 class DelayTrial:
-    """Markers are automatic throughout, so that only the delay differs between two trials."""
+    """The current breath and its neighbours, to be measured at one delay after another.
+
+    Their markers are placed automatically each time, so that only the delay differs between trials.
+    """
 
     def __init__(self, signals: Signals, review: Review, number: int) -> None:
         self.signals, self.span = signals, review.state(number).span
@@ -30,7 +33,7 @@ class DelayTrial:
         self.in_force = self.measure(signals)
 
     def measure(self, signals: Signals) -> Mapping[str, float | None]:
-        """The current breath's measures, and as "nearby" the median Fowler dead space there."""
+        """The current breath's measures, plus "nearby": its neighbours' median Fowler VD."""
         spans = list(dict.fromkeys([*self.spans, self.span]))
         results = dict(zip(spans, measure_all(signals, spans, [{}] * len(spans)), strict=True))
         rows = [results[span].measures for span in self.spans]
@@ -40,7 +43,8 @@ class DelayTrial:
     def volume_per_step_ml(self, signals: Signals) -> float | None:
         """How much the current breath's Fowler dead space moves with STEP_MS of delay.
 
-        Measured on both sides, since flow times STEP_MS overstates it under a sloping plateau.
+        It is measured two steps to either side, since flow times STEP_MS overstates it when the
+        plateau slopes.
         """
         delay_ms = signals.alignment.delay_ms
         shifted = (signals.realigned(delay_ms=delay_ms + steps * STEP_MS) for steps in (-2, 2))

@@ -84,6 +84,8 @@ class _Rows(Field[T]):
 
 
 class BloodGases(_Rows[tuple[BloodGas, ...]]):
+    """A row for each arterial blood gas, with its time and the window of breaths that it covers."""
+
     def __init__(self, page: ttk.Frame) -> None:
         super().__init__(
             page,
@@ -145,6 +147,8 @@ class BloodGases(_Rows[tuple[BloodGas, ...]]):
 
 
 class References(_Rows[Mapping[str, float]]):
+    """A row for each value known from elsewhere, by the key of its measure."""
+
     def __init__(self, page: ttk.Frame) -> None:
         super().__init__(
             page,

@@ -1,4 +1,8 @@
-"""Session details and settings. Only the fields that were touched are written."""
+"""The window in which a session's labels, blood gases and settings are changed.
+
+Only the fields that the user has touched are written. So a value that is rounded on the screen, or
+that was changed elsewhere meanwhile, is not overwritten.
+"""
 
 import math
 import re
@@ -17,7 +21,7 @@ from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
+from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle
 from reviewer.ui.tools.detail_lists import BloodGases, References
 from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
@@ -90,7 +94,7 @@ class DetailsWindow(ToolWindow):
         ttk.Label(bar, text="Pressures in").pack(side="left", padx=(0, gap))
         self._unit = tk.StringVar(self)
         for unit in ("mmHg", "kPa"):
-            toggle(bar, unit, self._unit, unit, partial(self.workspace.set_pressure_unit, unit))
+            add_toggle(bar, unit, self._unit, unit, partial(self.workspace.set_pressure_unit, unit))
         cancel = ttk.Button(bar, text="Cancel", bootstyle="neutral", width=-9, command=self.destroy)
         cancel.pack(side="right")
         self._apply = ttk.Button(
@@ -208,7 +212,10 @@ class DetailsWindow(ToolWindow):
         self.destroy()
 
     def apply(self, *, afresh: bool = False) -> None:
-        """Nothing is stored unless every field can be used."""
+        """Store the changes, and analyse afresh if a setting changed or `afresh` is set.
+
+        Nothing is stored unless every field can be used.
+        """
         workspace, session = self.workspace, self.workspace.session
         try:
             workspace.catch_up()  # so that another window's change is not written over
@@ -246,7 +253,7 @@ class DetailsWindow(ToolWindow):
 
 
 def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
-    """Lay a field out under the others: its label, itself, and its unit with a hint."""
+    """Lay a field out under the others, with its label before it and its unit and hint after."""
     row, gap = page.grid_size()[1], scaled(page, 4)
     if isinstance(field, CheckField):
         field.widget.grid(row=row, column=0, columnspan=4, sticky="w", pady=gap)
@@ -270,7 +277,7 @@ def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
 
 
 def _in_kpa(refusal: re.Match[str]) -> str:
-    """The limits are rounded inwards, so that both can be typed."""
+    """Restate a refused pressure in kPa. The limits are rounded inwards, so both can be typed."""
     value, low, high = (float(number) / MMHG_PER_KPA for number in refusal.groups())
     low, high = math.ceil(10 * low) / 10, math.floor(10 * high) / 10
     return f"{value:.4g} kPa: give a value from {low:g} to {high:g}."

@@ -1,4 +1,4 @@
-"""The guide under Help. It is the manual's own page, in the little Markdown that the page uses."""
+"""Shows the manual's guide in a window, reading the little Markdown that the guide uses."""
 
 import re
 import tkinter as tk

@@ -11,7 +11,7 @@ from reviewer.analysis.quality.flags import cautions
 from reviewer.plots.methods.drawing import PAPERS
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import MISSING, ToolWindow, toggle
+from reviewer.ui.tools.base import MISSING, ToolWindow, add_toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
@@ -39,7 +39,7 @@ class MethodsWindow(ToolWindow):
         bar.pack(fill="x")
         self.stepper(bar).pack(side="left", padx=(0, 2 * gap))
         for key in (_COMPARED, *PAPERS):
-            toggle(bar, METHODS.get(key, "Side by side"), self.page, key, self._turn_page)
+            add_toggle(bar, METHODS.get(key, "Side by side"), self.page, key, self._turn_page)
         self.explanation = WrappingLabel(content)
         self.explanation.pack(fill="x", pady=gap)
 
@@ -137,7 +137,7 @@ class MethodsWindow(ToolWindow):
             super().undo_or_redo(command)
 
     def _keys(self) -> list[str]:
-        """Without apparatus dead space, a net value only repeats the one above it."""
+        """The measures of the paper shown. Net values are listed only with apparatus dead space."""
         net = self.workspace.session.settings.apparatus_dead_space_ml > 0
         return [
             key
@@ -160,7 +160,7 @@ class MethodsWindow(ToolWindow):
         enable(self._reset_zoom, self.panel.is_zoomed)
 
     def _key(self, event: "tk.Event[tk.Misc]") -> str | None:
-        """The main window's keys for a marker work on the paper's figure too."""
+        """Let the main window's keys for a marker work on the paper's figure too."""
         panel, editor = self.panel, self.editor
         actions: dict[str, Callable[[], object]] = {
             "next_marker": partial(editor.select_next, 1),
@@ -181,6 +181,7 @@ class MethodsWindow(ToolWindow):
         return "break"
 
     def _values(self, key: str, manual: Values) -> tuple[list[str], str]:
+        """A measure's automatic and manual values as text, and the tag that colours its row."""
         unit = self.workspace.pressure_unit
         cells = [
             (MEASURES[key].format(source[key], unit) or MISSING) if source else ""

@@ -1,4 +1,7 @@
-"""The chosen breaths over each other. Their curves are read once, in the background if many."""
+"""Plots the chosen breaths over each other.
+
+Each breath's curve is read from the file once, and in the background if there are many.
+"""
 
 import tkinter as tk
 from collections.abc import Mapping
@@ -16,7 +19,7 @@ from reviewer.session.session import open_session
 from reviewer.study.summary import Cycles, read_cycles
 from reviewer.ui.shell.tasks import Task, run_task
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.tools.base import toggle
+from reviewer.ui.tools.base import add_toggle
 from reviewer.ui.tools.breath_values import BreathValues, CycleStore
 from reviewer.ui.tools.picking import PickingPanel
 from reviewer.ui.widgets import dialogs
@@ -39,7 +42,7 @@ class OverlayPanel(PickingPanel):
         frame = ttk.Frame(parent)
         if self.workspace.session.signals.has_flow:
             for against in ("volume", "time"):
-                toggle(frame, against.capitalize(), self.against, against, self._draw)
+                add_toggle(frame, against.capitalize(), self.against, against, self._draw)
         return frame
 
     def show(self, values: BreathValues, chosen: Indices) -> None:

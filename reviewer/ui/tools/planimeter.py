@@ -1,4 +1,8 @@
-"""The planimeter window: free areas, and the guided check of the effective-time method."""
+"""The planimeter window, in which areas under a breath's curves are traced by hand.
+
+Guided mode leads through the outlines of the effective-time method, as a check on the automatic
+result. Free mode reads any area.
+"""
 
 import itertools
 import tkinter as tk
@@ -13,8 +17,8 @@ from reviewer.errors import ReviewerError
 from reviewer.plots.planimeter import PLOT_TITLES, PlanimeterFigure
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import READ_ONLY, ToolWindow, toggle
-from reviewer.ui.tools.planimeter_readings import Readings
+from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle
+from reviewer.ui.tools.planimeter_readings import ReadingsPanel
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.tracing_canvas import TracingCanvas
 from reviewer.ui.widgets import dialogs
@@ -53,12 +57,12 @@ class PlanimeterWindow(ToolWindow):
         self.stepper(bar).pack(side="left", padx=(0, 3 * gap))
         self._guided = tk.BooleanVar(self, True)
         for text, guided in (("Guided", True), ("Free areas", False)):
-            toggle(bar, text, self._guided, guided, self._select_next)
+            add_toggle(bar, text, self._guided, guided, self._select_next)
         self._plot = tk.StringVar(self, "time")
         self._plots = ttk.Frame(bar)
         for plot, title in PLOT_TITLES.items():
             if plot == "time" or self.workspace.session.signals.has_flow:
-                toggle(self._plots, title, self._plot, plot, self._select_next)
+                add_toggle(self._plots, title, self._plot, plot, self._select_next)
         self.save_button(bar, self.panel, "planimeter").pack(side="right")
         reset = ttk.Button(
             bar, text="Reset zoom", bootstyle="neutral", command=self.panel.reset_view
@@ -79,7 +83,9 @@ class PlanimeterWindow(ToolWindow):
         self.hint = WrappingLabel(footer, bootstyle="secondary")
         self.hint.pack(fill="x", side="bottom")
 
-        self.readings = Readings(content, self.workspace, self.select, self._delete, self._confirm)
+        self.readings = ReadingsPanel(
+            content, self.workspace, self.select, self._delete, self._confirm
+        )
         self.readings.grid(row=1, column=1, rowspan=3, sticky="nsew", padx=(2 * gap, 0))
         self.bind("<Delete>", lambda _: self._delete())
         self.bind_undo(commands)
@@ -95,11 +101,12 @@ class PlanimeterWindow(ToolWindow):
 
     @property
     def _outlines(self) -> dict[str, Outline]:
-        """Those of the mode in use."""
+        """The current breath's stored outlines, either the guided or the free ones."""
         stored = self.workspace.review.outlines(self.workspace.breath)
         return {name: o for name, o in stored.items() if (name in _STEPS) == self._guided.get()}
 
     def _first_to_do(self) -> str:
+        """The first guided step without an outline, or a name for a new free area."""
         outlines = self._outlines
         if not self._guided.get():
             names = (f"Area {number}" for number in itertools.count(1))
@@ -188,7 +195,7 @@ class PlanimeterWindow(ToolWindow):
         self.panel.widget.focus_set()
 
     def undo_or_redo(self, command: str) -> None:
-        """In mid-trace, Undo is for the last stroke, and not for some edit to another breath."""
+        """While an outline is being traced, Undo takes back its last stroke and no edit."""
         if not self.panel.tracer.busy:
             super().undo_or_redo(command)
         elif command == "undo":

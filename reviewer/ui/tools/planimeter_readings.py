@@ -25,7 +25,7 @@ from reviewer.ui.widgets.table import Column, Table, row_tips
 _CHECK_AGAIN = "The analysis or the review has changed. Confirm that these still follow the curve."
 
 
-class Readings(ttk.Frame):
+class ReadingsPanel(ttk.Frame):
     def __init__(
         self,
         parent: tk.Misc,
@@ -71,7 +71,7 @@ class Readings(ttk.Frame):
     def show(
         self, outlines: Mapping[str, Outline], selected: str, steps: Sequence[GuidedStep]
     ) -> None:
-        """Without `steps` the outlines are free ones, which have no result beside their areas."""
+        """List the outlines and the result of the guided `steps`. Free outlines have no steps."""
         labels = {step.name: f"{place}. {step.label}" for place, step in enumerate(steps, 1)}
         labels = labels or {name: name for name in (*outlines, selected)}
         self.outlines.show_rows(

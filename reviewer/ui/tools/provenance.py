@@ -1,4 +1,4 @@
-"""Where a session's numbers came from, in words. No Tk."""
+"""Describes where a session's numbers came from: its files, import options and analyses."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,7 +11,7 @@ from reviewer.words import count_of
 
 
 def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Note]]]:
-    """Headings, each with its lines. The notes quote results, so blind work goes without them."""
+    """Each heading with its lines. Blind marking leaves out the notes, which quote results."""
     recording = session.recording
     if not blind and session.notes:
         yield "What was inferred", worded_notes(session)
@@ -26,7 +26,7 @@ def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Not
         f"Kept in {session.path}.",
     ]
     yield "Recording", [Note(line) for line in lines]
-    options = [(name, _spell(value)) for name, value in recording.import_options.items()]
+    options = [(name, _as_text(value)) for name, value in recording.import_options.items()]
     if lines := [f"{name}: {text}" for name, text in options if text]:
         yield "Read with", [Note(line) for line in lines]
 
@@ -51,7 +51,7 @@ def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Not
         yield heading, [Note(line) for line in lines]
 
 
-def _spell(value: object) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {item}" for name, item in value.items() if item is not None)
     return "" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""Analysing the open session afresh, in the background."""
+"""Analyses the open session afresh with other settings, behind a progress window."""
 
 import tkinter as tk
 from collections.abc import Callable

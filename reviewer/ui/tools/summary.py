@@ -1,4 +1,7 @@
-"""The statistics of a span of breaths, with its steady state, representative and mean cycle."""
+"""The Summary window: means and spreads over a span of breaths, beside their mean capnogram.
+
+It also names the span's representative breath, and checks that it is a steady state.
+"""
 
 import tkinter as tk
 from collections import Counter
@@ -100,10 +103,11 @@ class SummaryWindow(ToolWindow):
 
     def _choose_span(self, _: str) -> None:
         state = self.workspace.review.state(self.workspace.breath)
-        self._from_s = (state.start_s + state.end_s) / 2  # which stays in it as its ends are moved
+        self._from_s = (state.start_s + state.end_s) / 2  # in the breath even if its ends move
         self._summarise()
 
     def _spans(self) -> dict[str, Indices]:
+        """The rows of the breaths that count in each span on offer, by the span's name."""
         session, starts_s, kept = self.workspace.session, self.values.starts_s, self.values.kept
         spans = {ALL: np.flatnonzero(kept)}
         for number, gas in enumerate(session.settings.blood_gases, 1):

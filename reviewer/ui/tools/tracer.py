@@ -1,4 +1,8 @@
-"""Drawing and editing one outline with the pointer. Positions are the figure's pixels. No Tk."""
+"""Turns presses and moves of the pointer into one planimeter outline, or into edits of it.
+
+Positions come in as the figure's pixels, and are kept in the units of the axes. There is no Tk
+here.
+"""
 
 from collections.abc import Callable
 
@@ -23,13 +27,13 @@ class Tracer:
 
     def __init__(
         self,
-        sheet: PlanimeterFigure,
+        figure: PlanimeterFigure,
         outline: Outline | None,
         store: Callable[[Outline], bool],
         *,
         is_level: bool = False,
     ) -> None:
-        self._sheet, self._store, self._is_level = sheet, store, is_level
+        self._figure, self._store, self._is_level = figure, store, is_level
         self.stored = outline
         self._strokes: list[Floats] = []  # in data units, so that zooming midway does no harm
         self._stroke: list[Floats] = []
@@ -44,30 +48,34 @@ class Tracer:
 
     @property
     def outline(self) -> Outline | None:
-        """As it is stored, or as it would be if the point in hand were dropped."""
+        """The outline as it is stored, or as it would be if the dragged point were dropped."""
         if self._held is None:
             return self.stored
-        return Outline.from_array(self._sheet.plot, self._held[0])
+        return Outline.from_array(self._figure.plot, self._held[0])
 
     @property
     def draft(self) -> Floats:
-        """The unfinished path, and from its end to the pointer."""
+        """The points of the unfinished path, followed by the pointer's position."""
         parts = [*self._strokes, *self._stroke]
         if parts and self._pointer is not None:
-            parts.append(self._sheet.from_pixels(self._pointer))
+            parts.append(self._figure.from_pixels(self._pointer))
         return np.vstack(parts) if parts else np.empty((0, 2))
 
     def _within(self, one: Floats, other: Floats, pixels: float) -> bool:
         return float(np.linalg.norm(one - other)) <= self._on_screen(pixels)
 
     def _on_screen(self, pixels: float) -> float:
-        return pixels * self._sheet.axes.figure.dpi / 96
+        return pixels * self._figure.axes.figure.dpi / 96
 
     def grip_at(self, pixel: Floats) -> tuple[int, bool] | None:
-        """The index of the point under the pointer, or of a new one on the side there (True)."""
+        """What a press here would take hold of, if anything.
+
+        Returns the index of a point, and whether that point is a new one to be inserted into a
+        side.
+        """
         if self.stored is None or self._is_level:
             return None
-        corners = self._sheet.to_pixels(self.stored.vertices)
+        corners = self._figure.to_pixels(self.stored.vertices)
         to_corners = np.linalg.norm(corners - pixel, axis=1)
         to_sides = distances_to_segments(pixel, corners, np.roll(corners, -1, axis=0))
         if to_corners.min() <= self._on_screen(_REACH):
@@ -79,7 +87,7 @@ class Tracer:
         )
 
     def press(self, pixel: Floats) -> None:
-        point = self._sheet.from_pixels(pixel)
+        point = self._figure.from_pixels(pixel)
         self._pressed, self._pointer, self._moved = pixel, pixel, self._is_level
         if self._is_level:
             self._held = point[None], 0
@@ -96,9 +104,9 @@ class Tracer:
             return
         self._moved = self._moved or not self._within(pixel, self._pressed, _WOBBLE)
         if self._moved and self._held is not None:
-            self._held[0][self._held[1]] = self._sheet.from_pixels(pixel)
+            self._held[0][self._held[1]] = self._figure.from_pixels(pixel)
         elif self._moved and self._stroke:
-            self._stroke.append(self._sheet.from_pixels(pixel))
+            self._stroke.append(self._figure.from_pixels(pixel))
 
     def release(self, pixel: Floats) -> None:
         self.move(pixel)
@@ -107,12 +115,12 @@ class Tracer:
         if held is not None and edited is not None and self._moved:
             self._store(edited)
         elif stroke:
-            drawn = simplify(self._sheet.to_pixels(np.vstack(stroke)), self._on_screen(_SMOOTHING))
-            path = self._sheet.to_pixels(np.vstack([*self._strokes, drawn[:0]]))
+            drawn = simplify(self._figure.to_pixels(np.vstack(stroke)), self._on_screen(_SMOOTHING))
+            path = self._figure.to_pixels(np.vstack([*self._strokes, drawn[:0]]))
             first = path[0] if len(path) else drawn[0]
             closes = len(path) + len(drawn) > 3 and self._within(pixel, first, _REACH)
             if self._moved or not closes:  # a click on the first point only closes
-                self._strokes.append(self._sheet.from_pixels(drawn))
+                self._strokes.append(self._figure.from_pixels(drawn))
             if closes:
                 self.finish()
 
@@ -123,8 +131,10 @@ class Tracer:
         vertices, tolerance = np.vstack(self._strokes), self._on_screen(_SMOOTHING)
         while len(vertices) > MAXIMUM_POINTS // 2:  # leave room for edits
             tolerance *= 1.5
-            vertices = self._sheet.from_pixels(simplify(self._sheet.to_pixels(vertices), tolerance))
-        outline = Outline.from_array(self._sheet.plot, vertices)
+            vertices = self._figure.from_pixels(
+                simplify(self._figure.to_pixels(vertices), tolerance)
+            )
+        outline = Outline.from_array(self._figure.plot, vertices)
         if outline.area > 0 and self._store(outline):
             self._strokes = []
 
@@ -139,4 +149,4 @@ class Tracer:
         grip = self.grip_at(pixel)
         if self.stored is not None and len(self.stored.points) > 3 and grip and not grip[1]:
             vertices = np.delete(self.stored.vertices, grip[0], axis=0)
-            self._store(Outline.from_array(self._sheet.plot, vertices))
+            self._store(Outline.from_array(self._figure.plot, vertices))

@@ -1,4 +1,4 @@
-"""Any measure over the session, beside all its breaths overlaid."""
+"""The Trends window: any measure against time, beside all the session's breaths overlaid."""
 
 import tkinter as tk
 from collections.abc import Set

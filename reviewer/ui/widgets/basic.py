@@ -1,4 +1,4 @@
-"""Small parts that every window uses."""
+"""Small parts that every window uses: sizes, tooltips, labels, timers and panels for figures."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -48,6 +48,7 @@ def icon(name: str, pixels: int, colour: str) -> str:
 
 
 def enable(widget: Widget, enabled: bool) -> None:
+    """Enable or disable a widget. It is left alone if it is so already, which saves a redraw."""
     if widget.instate(["disabled"]) == enabled:
         widget.state(["!disabled" if enabled else "disabled"])
 
@@ -60,7 +61,10 @@ def restate(label: ttk.Label, **options: Any) -> None:
 
 
 def focus_home(widget: tk.Misc) -> str:
-    """Give the keyboard back to the window's shortcuts. As a binding, it ends the event."""
+    """Give the keyboard back to the window's shortcuts.
+
+    It returns "break", so that as a Tk binding it also ends the event.
+    """
     widget.winfo_toplevel().focus_set()
     return "break"
 
@@ -97,7 +101,7 @@ def scroll_when_needed(widget: tk.Text | ttk.Treeview) -> None:
 
 
 class WrappingLabel(ttk.Label):
-    """Takes the width that it is given, and as many lines as its text then needs."""
+    """A label that takes the width that it is given, and wraps its text to fit."""
 
     def __init__(self, parent: tk.Misc, **options: Any) -> None:
         super().__init__(parent, width=1, wraplength=scaled(parent, 300), **options)
@@ -106,7 +110,7 @@ class WrappingLabel(ttk.Label):
 
 
 class Alarm:
-    """Calls back a while after the last `restart`, unless its widget is gone by then."""
+    """A timer that calls back `delay_ms` after the last `restart`, unless its widget is gone."""
 
     def __init__(self, widget: tk.Misc, delay_ms: int, callback: Callable[[], object]) -> None:
         self._widget, self._delay_ms, self._callback = widget, delay_ms, callback
@@ -161,7 +165,7 @@ class FigurePanel(ttk.Frame):
 
 
 class LivePanel(FigurePanel):
-    """A figure that follows the mouse. `_paint` brings it up to date."""
+    """A figure that is redrawn as the mouse moves. A subclass does the drawing in `_paint`."""
 
     _pending: str | None = None
 
@@ -171,7 +175,7 @@ class LivePanel(FigurePanel):
             self._pending = self.after_idle(self._paint_now)
 
     def pixel(self, x: int, y: int) -> tuple[float, float]:
-        """Tk's coordinates as the figure's, which count from the bottom."""
+        """Convert a position from Tk, which counts down from the top, to the figure's pixels."""
         return x, self.figure.bbox.height - y
 
     def destroy(self) -> None:

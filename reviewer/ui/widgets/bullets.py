@@ -12,7 +12,7 @@ _MOST_LINES = 5
 
 
 class BulletList(ttk.Frame):
-    """Sentences that wrap, and scroll where there are many."""
+    """Sentences that wrap. The list grows to five lines, and scrolls beyond that."""
 
     def __init__(self, parent: tk.Misc) -> None:
         super().__init__(parent)

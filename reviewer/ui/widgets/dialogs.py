@@ -1,6 +1,6 @@
-"""The base of every secondary window, the messages and the file pickers.
+"""The base class of every window beside the main one, and the messages and questions.
 
-Whatever waits for the user goes through `prompt` or `pick`, which the tests replace.
+Whatever waits for the user's answer goes through `prompt`, which the tests replace.
 """
 
 import tkinter as tk
@@ -80,7 +80,7 @@ class Dialog(ttk.Toplevel):
         (self.focus_lastfor() or self).focus_force()
 
     def close(self) -> None:
-        """What the user asks for with Escape or the close box. Override it to ask first."""
+        """Respond to Escape or the close box. A window that has to ask first overrides this."""
         self.destroy()
 
     def destroy(self) -> None:
@@ -136,13 +136,16 @@ def in_front(parent: tk.Misc) -> tk.Tk | tk.Toplevel:
 
 
 def waits_for(window: tk.Misc) -> str:
-    """The name of another window that holds the grab, if one does."""
+    """The Tk name of the modal window that blocks this one, or "" if none does."""
     holder = str(window.tk.call("grab", "current", window))
     return "" if holder == str(window) else holder
 
 
 def on_close_box(window: tk.Tk | tk.Toplevel, close: Callable[[], object]) -> None:
-    """The title bar ignores Tk's grab, so a window that waits for an answer shows the question."""
+    """Call `close` when the close box is pressed, unless a modal dialog is open.
+
+    The title bar ignores Tk's grab, so in that case the dialog is brought to the front instead.
+    """
 
     def pressed() -> None:
         if asking := waits_for(window):
@@ -225,7 +228,10 @@ def prompt(
     text: str | None = None,
     suggestions: Sequence[str] = (),
 ) -> str | None:
-    """Wait for the button's label, or the text where there is a field. None is Cancel."""
+    """Show a message and wait for the answer.
+
+    Returns the label of the button pressed, or the text if there is a field, or None for Cancel.
+    """
     window = Prompt(parent, kind, title, message, buttons, text, suggestions)
     window.wait_window()
     return window.answer
@@ -240,12 +246,12 @@ def show_info(parent: tk.Misc, message: str, title: str = PRODUCT) -> None:
 
 
 def ask(parent: tk.Misc, question: str, title: str = "Are you sure?", yes: str = "OK") -> bool:
-    """`yes` labels the button, and is best a verb."""
+    """Ask for a confirmation. `yes` labels the button that gives it, and is best a verb."""
     return prompt(parent, "question", title, question, (yes, "Cancel")) == yes
 
 
 def ask_choice(parent: tk.Misc, question: str, title: str, choices: Sequence[str]) -> str | None:
-    """One button for each of a few choices."""
+    """Ask with one button for each choice. Returns the one pressed, or None for Cancel."""
     return prompt(parent, "question", title, question, (*choices, "Cancel"))
 
 

@@ -1,4 +1,4 @@
-"""Files dropped on a window, where the tkdnd extension can be loaded."""
+"""Lets files be dropped on a window, where the tkdnd extension can be loaded."""
 
 import logging
 import tkinter as tk
@@ -9,7 +9,7 @@ from reviewer.ui.widgets.dialogs import waits_for
 
 
 def accept_drops(window: tk.Misc, on_drop: Callable[[list[Path]], object]) -> bool:
-    """False where dropping cannot work, which costs nothing but this convenience."""
+    """Call `on_drop` with the files dropped on `window`. Returns False if tkdnd is missing."""
 
     def dropped(data: str) -> str:
         paths = [Path(name) for name in window.tk.splitlist(data)]

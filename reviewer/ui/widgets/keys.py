@@ -1,4 +1,4 @@
-"""Turns key presses in the main window into commands, except while something is being typed."""
+"""Turns Tk's key events into names such as "Ctrl+Shift+Z", which are the same on every system."""
 
 import tkinter as tk
 

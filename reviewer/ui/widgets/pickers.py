@@ -56,7 +56,7 @@ def ask_open_files(parent: tk.Misc, title: str, types: FileTypes = _ALL_FILES) -
 def ask_save_file(
     parent: tk.Misc, title: str, name: str, types: FileTypes, folder: Path | None = None
 ) -> Path | None:
-    """The suffix of the proposed `name` is added to a name typed without one."""
+    """Ask where to save. A name typed without a suffix gets that of the proposed `name`."""
     paths = pick(
         parent,
         "save",

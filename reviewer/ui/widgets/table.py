@@ -1,4 +1,4 @@
-"""A table whose rows are given anew at each refresh, and tooltips for its rows."""
+"""A table of text, and tooltips that depend on the row or the point under the pointer."""
 
 import tkinter as tk
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -87,7 +87,7 @@ class Table(ttk.Treeview):
         return "\n".join("\t".join(cells) for cells in (headings, *self.rows.values()))
 
     def show_rows(self, rows: Mapping[str, Row]) -> None:
-        """Touch only the rows that differ from what is shown."""
+        """Show these rows, by key. Only those that differ from what is shown are redrawn."""
         if gone := [key for key in self._rows if key not in rows]:
             self.delete(*gone)
         for key, (cells, tag) in rows.items():
@@ -112,7 +112,7 @@ class HoverTip:
             widget.bind(sequence, lambda _: self.forget(), add=True)
 
     def forget(self) -> None:
-        """Something else is under the pointer now."""
+        """Hide the tip, because what is under the pointer has changed."""
         self._tip.leave()
         self._tip.configure(text="")
 

@@ -1,4 +1,4 @@
-"""The widgets' theme, with the few departures from ttkbootstrap's own."""
+"""The fonts and the light and dark themes, with our few departures from ttkbootstrap's own."""
 
 import tkinter as tk
 from tkinter import font

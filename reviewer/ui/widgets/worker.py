@@ -1,4 +1,8 @@
-"""Work that each new request replaces, such as a preview while the user types."""
+"""Runs work in the background that each new request replaces, such as a preview while typing.
+
+Unlike `shell.tasks` it has no window, and is not waited for when it is cancelled. So the work must
+write nothing.
+"""
 
 import threading
 import tkinter as tk
@@ -15,7 +19,7 @@ _POLL_MS = 25
 
 
 class Worker:
-    """Runs one piece of work at a time off the window's thread. Only the newest is answered."""
+    """Runs one piece of work at a time on a thread, and delivers only the newest one's result."""
 
     def __init__(self, widget: tk.Misc, on_progress: Progress) -> None:
         self._widget, self._on_progress = widget, on_progress
@@ -34,6 +38,7 @@ class Worker:
         on_done: Callable[[T], object],
         on_error: Callable[[ReviewerError], object],
     ) -> None:
+        """Cancel any earlier work and start this. The callbacks run on the window's thread."""
         self.cancel()
         cancelled = self._cancelled = threading.Event()
 

@@ -1,4 +1,8 @@
-"""What the commands do to the review, with the questions that they have to ask."""
+"""Carries out the commands that change the review: accept, reject, split, merge, add and undo.
+
+The edits themselves are methods of `Review`. This module adds the questions that come before them
+and the messages that follow.
+"""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -20,13 +24,15 @@ _NO_UNDO_OF_ANALYSIS = (
 
 
 class Actions:
+    """Acts on the editor's current breath. `say` shows a message in the status bar."""
+
     def __init__(self, parent: tk.Misc, editor: Editor, say: Callable[[str], None]) -> None:
         self._parent, self._editor, self._say = parent, editor, say
         self._workspace = editor.workspace
 
     def accept(self) -> None:
         state = self._editor.state
-        if self._judge(self._workspace.review.accept) and state.status == "rejected":
+        if self._accept_or_reject(self._workspace.review.accept) and state.status == "rejected":
             reason = f" ({state.reason})" if state.reason else ""
             self._say(f"Breath {state.label} was rejected{reason}, and now counts again.")
 
@@ -37,7 +43,7 @@ class Actions:
             proposed = state.reason or (FLAGS[state.flags[0]].label if state.flags else "")
             reason = self._ask_reason(f"Reject breath {state.label}", proposed)
         if reason is not None:
-            self._judge(lambda number: self._workspace.review.reject(number, reason))
+            self._accept_or_reject(lambda number: self._workspace.review.reject(number, reason))
 
     def clear(self) -> None:
         self._editor.change(lambda: self._workspace.review.clear(self._editor.number))
@@ -78,12 +84,12 @@ class Actions:
             self._workspace.breath = self._workspace.review.split(self._editor.number, time_s)[0]
 
         self._editor.use_tool(None)
-        self._remake("Split", [self._editor.state], split_and_show)
+        self._split_or_merge("Split", [self._editor.state], split_and_show)
 
     def merge(self) -> None:
         review, number = self._workspace.review, self._editor.number
         both = review.breaths()[(index := review.index(number)) : index + 2]
-        self._remake("Merge", both, lambda: review.merge(number))
+        self._split_or_merge("Merge", both, lambda: review.merge(number))
 
     def add(self, start_s: float, end_s: float) -> None:
         def add_and_show() -> None:
@@ -114,8 +120,14 @@ class Actions:
         elif dialogs.ask(self._parent, question, "Accept all unflagged breaths", "Accept all"):
             self._in_bulk(self._workspace.review.accept_unflagged, "Accepted")
 
-    def _remake(self, verb: str, old: Sequence[BreathState], edit: Callable[[], object]) -> None:
-        """Ask before outlines are left behind, and tell of markers that are."""
+    def _split_or_merge(
+        self, verb: str, old: Sequence[BreathState], edit: Callable[[], object]
+    ) -> None:
+        """Split or merge the breaths in `old` by calling `edit`.
+
+        It asks first if planimeter outlines would stop counting, and afterwards names any corrected
+        markers that did not carry over to the new breaths.
+        """
         review = self._workspace.review
         if outlined := [state.label for state in old if review.outlines(state.number)]:
             question = (
@@ -132,13 +144,16 @@ class Actions:
                 self._say(f"Corrections that did not carry over: {', '.join(lost)}.")
 
     def _in_bulk(self, edit: Callable[[], int], verb: str) -> None:
+        """Make an edit that returns how many breaths it changed, and report that number."""
+
         def edit_and_tell() -> None:
             self._say(f"{verb} {count_of(edit(), 'breath')}.")
             self._workspace.arrange(self._workspace.order.arrangement)
 
         self._editor.change(edit_and_tell)
 
-    def _judge(self, edit: Callable[[int], object]) -> bool:
+    def _accept_or_reject(self, edit: Callable[[int], object]) -> bool:
+        """Apply `edit` to the current breath and step on. Returns whether it was stored."""
         workspace = self._workspace
         if not self._editor.change(lambda: edit(workspace.breath)):
             return False

@@ -79,6 +79,8 @@ class Banner(ttk.Frame):
 
 
 class StatusBar(ttk.Frame):
+    """Shows hints and messages, how many breaths are reviewed, and whether all is saved."""
+
     def __init__(self, parent: tk.Misc, editor: Editor) -> None:
         gap = scaled(parent, 6)
         super().__init__(parent, bootstyle="@chrome", padding=(2 * gap, gap // 2))
@@ -96,7 +98,7 @@ class StatusBar(ttk.Frame):
         self.hint.pack(side="left", fill="x", expand=True)
 
     def say(self, message: str) -> None:
-        """Tell what just happened, for a few seconds."""
+        """Show a message for a few seconds."""
         self._message = message
         if message:
             self._expiry.restart()
@@ -132,6 +134,7 @@ class StatusBar(ttk.Frame):
         self.saved.configure(text=f" {text}", image=icon(glyph, 13, colour), foreground=colour)
 
     def preview(self) -> None:
+        """Show the latest message, or else what is under the pointer, or else the keys."""
         editor, palette = self._editor, self._editor.workspace.palette
         keys = _KEYS
         if editor.selected is not None:

@@ -1,4 +1,8 @@
-"""The breath being edited: its scene, the marker in hand and the note being typed. No Tk."""
+"""The breath being edited: what the plots show of it, the selected marker and the note.
+
+A drag changes only the scene that is shown. Nothing reaches the session's file until the marker is
+dropped. There is no Tk here, and the Methods window has an editor of its own.
+"""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
@@ -22,7 +26,7 @@ class Editor:
 
     state: BreathState
     scene: Scene
-    automatic: Values  # empty where there is none, or it is hidden
+    automatic: Values  # empty if the breath has no automatic result, or in blind marking
     problem: str  # why the breath cannot be measured, if it cannot
     _stored: Scene
     _drag_limits: tuple[float, float]
@@ -79,13 +83,14 @@ class Editor:
 
     @property
     def marker_keys(self) -> tuple[str, ...]:
+        """The markers that can be selected, given the recorded signals and the figure shown."""
         signals = self.scene.signals
         keys = available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2)
         hidden = ENDS if self.scene.hides_ends else ()
         return tuple(key for key in keys if key in self._offered and key not in hidden)
 
     def offer(self, keys: Collection[str]) -> None:
-        """Keep to the markers that a figure shows."""
+        """Limit the markers that can be selected to those that a figure shows."""
         self._offered = keys
         if self.selected not in keys:
             self.selected = None
@@ -127,6 +132,7 @@ class Editor:
         self._on_preview()
 
     def select_next(self, by: int) -> None:
+        """Select the next marker in time (1) or the previous one (-1), going round."""
         times = self.scene.markers
         keys = sorted((key for key in times if key in self._offered), key=times.__getitem__)[::by]
         at = keys.index(self.selected) + 1 if self.selected in keys else 0
@@ -152,6 +158,7 @@ class Editor:
         self._on_preview()
 
     def drop(self) -> None:
+        """Store the position to which the marker has been dragged."""
         key = self.selected
         if self.dragging and key is not None and key in self.scene.breath.pins:
             self.move(key, self.scene.breath.pins[key])
@@ -166,7 +173,7 @@ class Editor:
         return self.editable and self.selected in self.state.pins
 
     def reset(self) -> None:
-        """Unpin the selected marker."""
+        """Take back the operator's position for the selected marker."""
         if self.can_reset:
             self.change(lambda: self.workspace.review.reset(self.number, self.selected))
 
@@ -192,7 +199,10 @@ class Editor:
             self.unsaved_notes[self._note_time()], self._notes_due = text, True
 
     def save_notes(self, *, retry: bool = False) -> bool:
-        """Store the notes typed since the last try, and say if any was. The rest are kept."""
+        """Store the notes typed since the last try, and return whether any were stored.
+
+        A note that cannot be stored is kept in `unsaved_notes`, and `retry` tries it again.
+        """
         due, self._notes_due = self._notes_due or retry, False
         waiting, review = dict(self.unsaved_notes) if due else {}, self.workspace.review
         for time_s, text in waiting.items():
@@ -207,6 +217,6 @@ class Editor:
         return bool(waiting)
 
     def _note_time(self) -> float:
-        """A note waits under a time, since another window may renumber the breaths meanwhile."""
+        """The time by which an unsaved note is filed, since a new analysis renumbers breaths."""
         start_s, end_s = self.state.start_s, self.state.end_s
         return next((t for t in self.unsaved_notes if start_s < t < end_s), (start_s + end_s) / 2)

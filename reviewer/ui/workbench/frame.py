@@ -25,10 +25,10 @@ from reviewer.ui.workbench.header import Header
 from reviewer.ui.workbench.marker_form import MarkerForm
 from reviewer.ui.workbench.notes import NotePanel
 from reviewer.ui.workbench.overview import Overview
-from reviewer.ui.workbench.popups import Popups
+from reviewer.ui.workbench.popups import ContextMenus
 from reviewer.ui.workbench.remarks import Remarks
 from reviewer.ui.workbench.results import Results
-from reviewer.ui.workbench.toolbar import Buttons, Toolbar
+from reviewer.ui.workbench.toolbar import CommandButtons, Toolbar
 from reviewer.ui.workbench.watch import FileWatch
 
 _ROOMY_WIDTH = 1400  # in a narrower window the list leaves out its words, for the plots' sake
@@ -37,14 +37,14 @@ _FIGURES_EVERY_MS = 60
 
 
 class Workbench(ttk.Frame):
-    """Lives as long as its session is open."""
+    """All the panels of one open session. It is destroyed when that session closes."""
 
     def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
         super().__init__(parent)
         self.workspace = workspace
         self.figures = Throttle(self, _FIGURES_EVERY_MS, self._preview_figures)
         self.editor = Editor(self.workspace, self._preview, self._show_error)
-        self.buttons = Buttons(commands)
+        self.buttons = CommandButtons(commands)
         self._review = self.workspace.review
         self._build(commands)
         self.actions = Actions(self, self.editor, self.status.say)
@@ -56,7 +56,7 @@ class Workbench(ttk.Frame):
             on_split=self.actions.split,
             on_add=self.actions.add,
         )
-        self.popups = Popups(
+        self.popups = ContextMenus(
             commands, self.editor, self.actions, self.overview, self.gestures, self.finish_typing
         )
         self.plots.widget.bind(self.popups.button, self.popups.on_plot)
@@ -122,14 +122,14 @@ class Workbench(ttk.Frame):
             self.panes.add(pane, weight=int(pane is middle))
 
     def nudge(self, steps: int) -> None:
-        """With no marker in hand, the side arrows step like the others."""
+        """Move the selected marker by so many steps. With none selected, go to another breath."""
         if self.editor.selected is None:
             self.workspace.step(1 if steps > 0 else -1)
         elif self.editor.editable:
             self.gestures.nudge(steps)
 
     def save_plots(self) -> None:
-        """As they are on the screen, but on white, which is what papers and slides want."""
+        """Save the plots as they are zoomed, but on white, as papers and slides want them."""
         workspace, plots, scene = self.workspace, self.plots, self.editor.scene
         figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
         methods = () if scene.blind else workspace.preferences.methods
@@ -139,7 +139,7 @@ class Workbench(ttk.Frame):
             self.status.say(f"Saved {path.name}")
 
     def cancel(self) -> None:
-        """Escape."""
+        """Respond to Escape: give up the drag, or else the tool, or else the selection."""
         self.gestures.let_go()
         self.overview.let_go()
         self.editor.cancel()
@@ -153,7 +153,7 @@ class Workbench(ttk.Frame):
     def finish_typing(self, *, go_on: bool = False) -> bool:
         """Store what was typed, and take the keyboard back unless typing is to `go_on`.
 
-        False if a position was refused.
+        Returns False if a typed position was refused.
         """
         self.save_notes()
         applied = self.workspace.finish_typing()
@@ -161,8 +161,11 @@ class Workbench(ttk.Frame):
             focus_home(self)
         return applied
 
-    def settle(self) -> bool:
-        """Store what is being typed before this review goes away. False if the user would stay."""
+    def save_before_leaving(self) -> bool:
+        """Store what is being typed, before this review is closed or replaced.
+
+        Returns False if that failed and the user has chosen to stay.
+        """
         editor = self.editor
         if not self.workspace.finish_typing():
             return False
@@ -196,13 +199,16 @@ class Workbench(ttk.Frame):
         before = self.editor.state
         self.gestures.let_go()
         self.editor.load()
-        other_layer, self._review = self._review is not self.workspace.review, self.workspace.review
+        other_review, self._review = (
+            self._review is not self.workspace.review,
+            self.workspace.review,
+        )
         if event in ("analysis", "appearance"):
             self.buttons.recolour()
             self.overview.redraw()
-        if event in ("analysis", "appearance") or other_layer:
+        if event in ("analysis", "appearance") or other_review:
             self.plots.rebuild()
-        if event == "analysis" or other_layer:
+        if event == "analysis" or other_review:
             self.list.forget_values()
         if event != "breath" or saved_note:
             self._refresh_review()
@@ -230,6 +236,7 @@ class Workbench(ttk.Frame):
         self.buttons.refresh()
 
     def _preview(self) -> None:
+        """Show a drag or a new selection, neither of which has changed the review."""
         self.plots.repaint()
         self.figures.request(at_once=not self.editor.dragging)
 

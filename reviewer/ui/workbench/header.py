@@ -1,4 +1,4 @@
-"""Above the plots: which breath this is, its state, and the buttons that judge it."""
+"""The row above the plots: the breath's number and status, and Accept and Reject."""
 
 import tkinter as tk
 
@@ -8,14 +8,14 @@ from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.ui.widgets.basic import icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
-from reviewer.ui.workbench.toolbar import Buttons
+from reviewer.ui.workbench.toolbar import CommandButtons
 from reviewer.ui.workbench.wording import Badge, badge, clock
 
 _TOOL_PROMPTS = {"split": "Click where to cut", "add": "Drag across the breath"}
 
 
 class Header(ttk.Frame):
-    def __init__(self, parent: tk.Misc, editor: Editor, buttons: Buttons) -> None:
+    def __init__(self, parent: tk.Misc, editor: Editor, buttons: CommandButtons) -> None:
         super().__init__(parent, padding=(scaled(parent, 8), 0))
         self._editor = editor
         gap = scaled(self, 6)
@@ -38,7 +38,7 @@ class Header(ttk.Frame):
         editor = self._editor
         if not editor.dragging:
             when = f"at {clock(editor.workspace.extent_s(editor.state)[0], 1)}"
-            restate(self._when, text="" if editor.tool or editor.placing else when)  # for room
+            restate(self._when, text="" if editor.tool or editor.placing else when)
             text, glyph, colour = self._badge()
             restate(self.status, text=f" {text}", image=icon(glyph, 12, colour), foreground=colour)
 

@@ -1,4 +1,4 @@
-"""Choose a marker, type its position or reset it."""
+"""The form in which a marker is chosen, and its position typed or reset."""
 
 import tkinter as tk
 from contextlib import suppress
@@ -23,7 +23,7 @@ _UNITS: dict[Field, tuple[str, str, int]] = {
 
 
 class MarkerForm(ttk.Frame):
-    """Positions read as on the axes: seconds from the start of expiration, and mL expired."""
+    """Its positions are those of the axes: seconds from the start of expiration, and mL expired."""
 
     def __init__(self, parent: tk.Misc, editor: Editor) -> None:
         super().__init__(parent)
@@ -99,9 +99,9 @@ class MarkerForm(ttk.Frame):
         return f"{self._value(field, time_s):z.{_UNITS[field][2]}f}"
 
     def apply_typed(self) -> bool:
-        """Move the marker to a position that was typed. False if that was refused, with a message.
+        """Move the marker to a typed position. If that is refused, say why and return False.
 
-        The number as shown is rounded, so left unchanged it is no move.
+        The number shown is rounded, so a field that was left unchanged does not move the marker.
         """
         typed, key = self._typed(), self._editor.selected
         if typed is None:
@@ -120,6 +120,7 @@ class MarkerForm(ttk.Frame):
         super().destroy()
 
     def _typed(self) -> tuple[Field, str] | None:
+        """The field that the user has changed, with its text, or None."""
         texts = ((field, entry.get().strip()) for field, entry in self.fields.items())
         return next((pair for pair in texts if pair[1] != self._shown.get(pair[0], "")), None)
 
@@ -132,6 +133,7 @@ class MarkerForm(ttk.Frame):
             entry.insert(0, self._shown.get(field, ""))
 
     def _time_of(self, key: str, field: Field, text: str) -> float:
+        """The recording's time for a typed position. InputError if the marker cannot go there."""
         value, limits, scene = typed_number(text), self._editor.limits(key), self._editor.scene
         _, unit, decimals = _UNITS[field]
         low, high = (round(self._value(field, limit), decimals) for limit in limits)
@@ -153,7 +155,10 @@ class MarkerForm(ttk.Frame):
         return focus_home(self)
 
     def _left(self) -> None:
-        """What cannot be used stays in the field: a menu may be open, and no message could show."""
+        """Apply a usable position when the focus leaves the field.
+
+        An unusable one stays in the field, since a menu may be open and no message could show.
+        """
         typed, key = self._typed(), self._editor.selected
         if typed and key is not None and self._editor.workspace.is_open:
             with suppress(ReviewerError):

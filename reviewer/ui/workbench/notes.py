@@ -23,7 +23,7 @@ def _describe(entry: LogEntry) -> str:
 
 
 class NotePanel(ttk.Frame):
-    """`on_typed` is called at each change of the text, `on_pause` when it is time to store it."""
+    """Calls `on_typed` at each change of the note, and `on_pause` when it should be stored."""
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ from reviewer.ui.workbench.overview import Overview
 from reviewer.ui.workbench.wording import clock
 
 
-class Popups:
+class ContextMenus:
     def __init__(
         self,
         commands: Commands,
@@ -35,6 +35,7 @@ class Popups:
         self.button = "<Button-2>" if old_mac else "<Button-3>"
 
     def on_span(self, start_s: float, end_s: float, event: "tk.Event[tk.Canvas]") -> None:
+        """Offer what can be done with a stretch that was dragged out in the overview."""
         actions, overview = self._actions, self._overview
         if self._editor.tool == "add":
             overview.let_go()

@@ -1,4 +1,4 @@
-"""Under the list: why the breath is flagged or rejected, or what the next click will do."""
+"""The text under the list: why the breath is flagged or rejected, or what a click will do."""
 
 import tkinter as tk
 
@@ -11,7 +11,8 @@ from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.wording import remarks
 
 _MOST_IN_FULL = 2  # flags, or missing markers: more would crowd the list out
-_ROW, _BREATHS_OF_ROOM = 2, 8  # its row in the list's grid, and how long it keeps its room
+_ROW = 2  # in the grid of the list of breaths
+_BREATHS_OF_ROOM = 8  # room is kept for the longest text of this many breaths
 _TOOL_HINTS = {
     "split": "Click where this breath should be cut in two. Esc cancels.",
     "add": "Drag across the missed expiration, in the time capnogram or the overview. Esc cancels.",
@@ -19,7 +20,7 @@ _TOOL_HINTS = {
 
 
 class Remarks(WrappingLabel):
-    """It comes and goes at the list's expense, so that the plots stay put."""
+    """Takes its room from the list of breaths, so that the plots do not move as it changes."""
 
     def __init__(self, parent: tk.Misc, editor: Editor) -> None:
         super().__init__(parent, bootstyle="@chrome", padding=scaled(parent, 8))
@@ -43,7 +44,7 @@ class Remarks(WrappingLabel):
         self._keep_room()
 
     def _keep_room(self) -> None:
-        """As much as the last few breaths needed, or the list would change its length at each."""
+        """Reserve the room that the last few breaths needed, so the list keeps its length."""
         height = self.winfo_reqheight() + scaled(self, 8) if self.cget("text") else 0
         self._heights.pop(self._editor.number, None)
         self._heights[self._editor.number] = height

@@ -1,4 +1,4 @@
-"""The toolbar, and buttons for commands wherever they sit."""
+"""The toolbar, and the buttons for commands there and elsewhere in the main window."""
 
 import tkinter as tk
 from functools import partial
@@ -24,7 +24,7 @@ _GROUPS = (
 )
 
 
-class Buttons:
+class CommandButtons:
     """Makes command buttons, and keeps their state and their icons' colour up to date.
 
     They never take the keyboard, which stays with the plots.
@@ -82,9 +82,9 @@ class Buttons:
 
 
 class Toolbar(ttk.Frame):
-    """In a narrow window the buttons lose their words before any is cut off."""
+    """The row of buttons at the top. In a narrow window they show only their icons."""
 
-    def __init__(self, parent: tk.Misc, workspace: Workspace, buttons: Buttons) -> None:
+    def __init__(self, parent: tk.Misc, workspace: Workspace, buttons: CommandButtons) -> None:
         gap = scaled(parent, 4)
         super().__init__(parent, bootstyle="@chrome", padding=(gap, gap // 2))
         self._workspace, self._full_width = workspace, 0

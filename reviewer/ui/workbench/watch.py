@@ -1,4 +1,8 @@
-"""Keeps an eye on the session's file: other windows' edits, its going away, and damage."""
+"""Looks at the session's file every second or two, for edits from elsewhere and for damage.
+
+It also notices when the file goes out of reach, as on a network drive, and says so in the status
+bar.
+"""
 
 from collections.abc import Callable
 

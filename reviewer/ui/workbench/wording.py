@@ -1,4 +1,4 @@
-"""How a breath's state reads in the list, the header and the overview."""
+"""The words, icons and colours for a breath's status, and times as minutes and seconds."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ class Badge(NamedTuple):
 
 
 def badge(state: BreathState, palette: Palette) -> Badge:
+    """The text, icon and colour for a breath's status, in the list, header and overview."""
     if state.recheck and state.status == "rejected":
         return Badge("Rejected; check", "x-lg", palette.flagged)
     if state.recheck:
@@ -30,7 +31,7 @@ def badge(state: BreathState, palette: Palette) -> Badge:
 
 
 def remarks(state: BreathState, explained: int = len(FLAGS)) -> list[str]:
-    """What to know before judging the breath. Flags past the first `explained` are only named."""
+    """What to know before judging a breath. Flags after the first `explained` are only named."""
     lines = []
     if state.recheck:
         lines.append(
@@ -50,7 +51,7 @@ def remarks(state: BreathState, explained: int = len(FLAGS)) -> list[str]:
 
 
 def clock(time_s: float, decimals: int = 0) -> str:
-    """Such as "4:07" or "1:02:07.5"."""
+    """A time written like "4:07" or "1:02:07.5"."""
     minutes, seconds = divmod(round(max(time_s, 0.0), decimals), 60)
     hours, minutes = divmod(int(minutes), 60)
     tail = f"{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
