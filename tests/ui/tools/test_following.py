@@ -3,7 +3,6 @@ from dataclasses import replace
 from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
-from reviewer.ui.commands import window
 from reviewer.ui.widgets.basic import FigurePanel
 from tests.ui.driving import descendants, find_button
 
@@ -11,7 +10,7 @@ NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")
 
 
 def open_all(app):
-    return {name: window(f"tools.{name}.open_{name}")(app) for name in NAMES}
+    return {name: getattr(app.windows, name)() for name in NAMES}
 
 
 def test_the_windows_follow_theme_and_blindness_and_close_with_the_session(app, open_simulated):
