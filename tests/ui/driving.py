@@ -72,6 +72,11 @@ def find_button(widget, text):
     return button
 
 
+def cell(table, row, heading):
+    headings = [table.heading(column, "text") for column in table["columns"]]
+    return table.set(row, headings.index(heading))
+
+
 def choose_menu(window, *labels):
     """Invoke an entry such as ("File", "Open…"), which has to be enabled."""
     menu = window.nametowidget(window.cget("menu"))

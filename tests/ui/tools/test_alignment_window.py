@@ -9,7 +9,7 @@ from reviewer.session.create import create_session
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, simulate
 from tests.session.samples import SETTINGS, nudge
-from tests.ui.driving import find_button, finish_tasks, wait_until
+from tests.ui.driving import cell, find_button, finish_tasks, wait_until
 
 
 def settle(window):
@@ -31,7 +31,7 @@ def test_the_dead_space_answers_as_the_stated_sensitivity_says(app, open_simulat
     for _ in range(3):
         find_button(window, "+10").invoke()
     settle(window)
-    change_ml = float(window.table.set("vd_fowler_ml", "Diff."))
+    change_ml = float(cell(window.table, "vd_fowler_ml", "Diff."))
     assert change_ml == pytest.approx(-3 * per_step_ml, rel=0.15)
     assert len(workspace.session.analyses()) == 1
 
@@ -42,7 +42,7 @@ def test_applying_gives_what_was_previewed_and_keeps_corrections(app, open_simul
     window = app.windows.alignment()
     type_delay(window, window.controls.delay, "220")
     type_delay(window, window.controls.o2_lag, "15")
-    previewed = window.table.set("vd_fowler_ml", "Tried")
+    previewed = cell(window.table, "vd_fowler_ml", "Tried")
     find_button(window, "Apply").invoke()
     finish_tasks(app)
     session, state = workspace.session, workspace.review.state(5)
@@ -115,7 +115,7 @@ def test_an_unusable_delay_is_explained_and_cannot_be_applied(app, open_simulate
         assert words in window.source.cget("text")
         assert find_button(window, "Apply").instate(["disabled"])
     type_delay(window, window.controls.delay, "-9900")  # before the recording began
-    assert window.table.set("vd_fowler_ml", "Tried") == "\N{EN DASH}"
+    assert cell(window.table, "vd_fowler_ml", "Tried") == "\N{EN DASH}"
 
 
 def open_rig(app, tmp_path, settings, **instrument):
@@ -148,7 +148,9 @@ def test_a_rise_time_is_offered_previewed_and_applied(app, tmp_path):
     settings = replace(SETTINGS, delay_ms=1000)
     window = open_rig(app, tmp_path, settings, rise_time_ms=300, first_order=True)
     type_delay(window, window.rise_time, "300")
-    before, tried = (window.table.set("slope3_mmhg_per_l", name) for name in ("In force", "Tried"))
+    before, tried = (
+        cell(window.table, "slope3_mmhg_per_l", name) for name in ("In force", "Tried")
+    )
     assert float(tried) < 0.7 * float(before)
     find_button(window, "Apply").invoke()
     finish_tasks(app)

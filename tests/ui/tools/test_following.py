@@ -4,7 +4,7 @@ from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
 from reviewer.ui.widgets.basic import FigurePanel
-from tests.ui.driving import descendants, find_button
+from tests.ui.driving import cell, descendants, find_button
 
 NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")
 
@@ -39,12 +39,12 @@ def test_every_window_opens_on_a_recording_without_flow(app, open_simulated):
     assert "no flow" in windows["alignment"].cover.cget("text")
     assert "flow" in windows["methods"].remarks.cget("text")
     assert [step.plot for step in windows["planimeter"].steps] == ["time"] * 4
-    assert int(windows["summary"].table.set("end_tidal_pco2_mmhg", "n")) > 20
+    assert int(cell(windows["summary"].table, "end_tidal_pco2_mmhg", "n")) > 20
 
 
 def test_a_saved_plot_holds_what_moves_as_well(app, user, open_simulated, tmp_path):
     open_simulated()
-    methods = window("tools.methods.open_methods")(app)
+    methods = app.windows.methods()
     find_button(methods, "Tusman 2011").invoke()
     user.files.append(tmp_path / "plot.svg")
     find_button(methods, "Save plot…").invoke()

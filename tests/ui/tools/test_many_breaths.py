@@ -8,7 +8,7 @@ from reviewer.plots.style import pressure_scale
 from reviewer.ui.tools import base, overlay_panel
 from reviewer.ui.tools.summary import TEN
 from tests.session.samples import nudge
-from tests.ui.driving import click, find_button, finish_tasks, pixel
+from tests.ui.driving import cell, click, find_button, finish_tasks, pixel
 
 
 def choose(box, start):
@@ -53,7 +53,7 @@ def test_the_summary_takes_corrections_and_leaves_out_rejected_breaths(app, open
     values = [row["vd_fowler_ml"] for row in rows]
     mean, sd = statistics.mean(values), statistics.stdev(values)
     expected = ["23", *(f"{x:.1f}" for x in (mean, sd, 100 * sd / mean, statistics.median(values)))]
-    assert [str(window.table.set("vd_fowler_ml", column)) for column in range(1, 6)] == expected
+    assert [str(cell(window.table, "vd_fowler_ml", column)) for column in range(1, 6)] == expected
     find_button(window, "Copy table").invoke()
     assert "\t".join(["Fowler dead space (mL)", *expected]) in window.clipboard_get()
 
@@ -71,7 +71,7 @@ def test_each_span_holds_its_own_breaths(app, open_simulated):
         (TEN, 10),
     ):
         choose(window.span, span)
-        assert int(window.table.set("vt_ml", "n")) == len(window.overlay.cycles.lengths) == count
+        assert int(cell(window.table, "vt_ml", "n")) == len(window.overlay.cycles.lengths) == count
     assert "from 3 to 12" in window.remarks.cget("text")
     assert "within 5 %" in window.remarks.cget("text")
     nudge(app.workspace.review, 3, "start", -0.005)
@@ -101,7 +101,7 @@ def test_the_halves_of_a_split_breath_count_once_accepted(app, open_simulated):
     review.accept(review.numbers()[2])
     workspace.notify("review")
     window = app.windows.summary()
-    assert int(window.table.set("vt_ml", "n")) == sum(
+    assert int(cell(window.table, "vt_ml", "n")) == sum(
         state.has_automatic or state.has_manual for state in review.breaths()
     )
     assert len(window.overlay.cycles.lengths) == 25
@@ -115,7 +115,7 @@ def test_a_long_session_is_reread_at_a_pause_but_covered_at_once(app, open_simul
     workspace.review.reject(1)
     workspace.notify("review")
     app.update()
-    assert int(window.table.set("vt_ml", "n")) == 24
+    assert int(cell(window.table, "vt_ml", "n")) == 24
     find_button(window, "Copy table").invoke()
     assert "Tidal volume (mL)\t23" in window.clipboard_get()
     workspace.use_review(workspace.session.review("AB", blind=True))

@@ -5,7 +5,7 @@ import reviewer
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import METHODS
 from reviewer.plots.methods.drawing import PAPERS
-from tests.ui.driving import click, drag, find_button, mouse, pixel, press, wait_until
+from tests.ui.driving import cell, click, drag, find_button, mouse, pixel, press, wait_until
 
 
 def giannella(app):
@@ -47,7 +47,9 @@ def test_the_table_follows_a_drag_and_escape_gives_it_up(app, open_simulated):
     window = giannella(app)
     x, y = handle(window.panel.drawing.plots[0], "rahn")
     drag(window.panel.widget, (x, y), (x + 30, y), release=False)
-    automatic, manual = (float(window.measures.set("rahn_volume_ml", column)) for column in (1, 2))
+    automatic, manual = (
+        float(cell(window.measures, "rahn_volume_ml", column)) for column in (1, 2)
+    )
     assert manual > automatic + 20
     press(window.panel.widget, "Escape")
     mouse(window.panel.widget, "ButtonRelease-1", (x + 30, y))
@@ -60,9 +62,9 @@ def test_side_by_side_gives_cautions_and_the_reasons_for_what_is_missing(app, op
 
     workspace = open_simulated(lung="ventilated", breaths=6, settings=SETTINGS)
     table = app.windows.methods().compared
-    assert "ventilator" in table.set("alveolar_pco2_effective_mmhg", "Remark")
+    assert "ventilator" in cell(table, "alveolar_pco2_effective_mmhg", "Remark")
     reason = workspace.session.automatic_result(3).missing["vd_physiological_ml"]
-    assert table.set("vd_physiological_ml", "Remark") == reason
+    assert cell(table, "vd_physiological_ml", "Remark") == reason
     workspace.go_to(4)
     app.update()
     assert table.set("vd_fowler_ml", 1) == f"{workspace.session.automatic(4)['vd_fowler_ml']:.1f}"

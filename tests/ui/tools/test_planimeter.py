@@ -9,7 +9,7 @@ from reviewer.recording.model import MMHG_PER_KPA, Gas, Recording
 from reviewer.session.create import create_session
 from reviewer.session.review.review import Review
 from reviewer.session.session import open_session
-from tests.ui.driving import click, drag, find_button, mouse, pixel, press
+from tests.ui.driving import cell, click, drag, find_button, mouse, pixel, press
 
 PERCENT = 7.13  # mmHg
 
@@ -76,14 +76,14 @@ def click_worked_breath(window):
 
 def test_clicked_outlines_give_the_worked_breath_beside_the_automatic_result(window):
     table = window.readings.results
-    assert table.set("vd_effective_ml", "Automatic") == ""
+    assert cell(table, "vd_effective_ml", "Automatic") == ""
     click_worked_breath(window)
     found = window.workspace.review.planimeter(2)
     assert found["vd_effective_ml"] == pytest.approx(190.0, rel=0.01)
     assert found["alveolar_pco2_effective_mmhg"] == pytest.approx(35.65, rel=0.01)
-    assert float(table.set("vd_effective_ml", "By hand")) == round(found["vd_effective_ml"], 1)
+    assert float(cell(table, "vd_effective_ml", "By hand")) == round(found["vd_effective_ml"], 1)
     automatic = window.workspace.session.automatic(2)["vd_effective_ml"]
-    assert float(table.set("vd_effective_ml", "Automatic")) == round(automatic, 1)
+    assert float(cell(table, "vd_effective_ml", "Automatic")) == round(automatic, 1)
     assert window.workspace.review.state(2).status == "unreviewed"
 
 
