@@ -1,13 +1,19 @@
-"""Export 30,000 reviewed breaths as a whole process, beside openpyxl's own streaming."""
+"""Export 30,000 reviewed breaths as a whole process, and set our row writer against openpyxl's."""
 
+import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+from openpyxl.cell import WriteOnlyCell
 
 import reviewer
 from reviewer.analysis.measures import MAIN_MEASURES
+from reviewer.export.xlsx import styles
+from reviewer.export.xlsx.book import Book
+from reviewer.export.xlsx.table import Column, Table
 from tests.benchmarks.analysis import timed
 from tests.session.samples import analysed, make_session, nudge
 
@@ -29,15 +35,48 @@ def make_reviewed_session(path: Path) -> None:
                 nudge(review, number, "end_tidal", -0.01)
 
 
-def _openpyxl_seconds(path: Path) -> float:
-    """For the numbers of the sheet Breaths alone, without formats."""
-    start = time.perf_counter()
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in range(BREATHS):
-        sheet.append([row / 7 + column for column in range(3 * len(MAIN_MEASURES))])
-    book.save(path)
-    return time.perf_counter() - start
+def write_rows(writer: str, path: Path, count: int) -> float:
+    """Write the formatted numbers of the sheet Breaths, and return the processor time it took."""
+    style, width = styles.decimals(2), 3 * len(MAIN_MEASURES)
+    rows = ([row / 7 + column for column in range(width)] for row in range(count))
+    start = time.process_time()
+    if writer == "ours":
+        with Book() as book:
+            table = Table(book, "Breaths", [Column("Value", style)] * width)
+            for row in rows:
+                table.append(row)
+            table.finish()
+            book.save(path)
+    else:
+        workbook = openpyxl.Workbook(write_only=True)
+        sheet = workbook.create_sheet()
+        # Styling one cell per column, and using it again in each row, is openpyxl at its quickest.
+        cells = [WriteOnlyCell(sheet) for _ in range(width)]
+        for cell in cells:
+            style.apply_to(cell)
+        for row in rows:
+            for cell, value in zip(cells, row, strict=True):
+                cell.value = value
+            sheet.append(cells)
+        workbook.save(path)
+    return time.process_time() - start
+
+
+def compare_writers(count: int = BREATHS) -> str:
+    """Run each writer in a process of its own, three times in turn, and compare the medians."""
+    with tempfile.TemporaryDirectory() as folder:
+
+        def measure(writer: str) -> tuple[float, float]:
+            path, note = Path(folder, "rows.xlsx"), Path(folder, "seconds.txt")
+            _, peak_mb = timed("-m", "tests.benchmarks.export", writer, path, count, note)
+            return float(note.read_text()), peak_mb
+
+        ours, plain = np.median([[measure("ours"), measure("openpyxl")] for _ in range(3)], axis=0)
+    time_ratio, memory_ratio = plain / ours
+    return (
+        f"{count:,} formatted rows: openpyxl's write-only mode takes {time_ratio:.1f} times our "
+        f"{ours[0]:.2f} s, and {memory_ratio:.2f} times our {ours[1]:.0f} MB"
+    )
 
 
 def run() -> list[str]:
@@ -57,6 +96,9 @@ def run() -> list[str]:
                 f"{target.stat().st_size / 1e6:.0f} MB, {peak_mb:.0f} MB of memory "
                 "(target under 300)"
             )
-        seconds = _openpyxl_seconds(Path(folder, "plain.xlsx"))
-        lines.append(f"openpyxl's write-only mode, one sheet of the main measures: {seconds:.1f} s")
-    return lines
+    return [*lines, compare_writers()]
+
+
+if __name__ == "__main__":
+    writer, path, count, note = sys.argv[1:]
+    Path(note).write_text(str(write_rows(writer, Path(path), int(count))))
