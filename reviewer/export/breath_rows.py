@@ -16,7 +16,7 @@ from reviewer.session.review.state import SECOND_PASS, BreathState
 from reviewer.session.session import Session
 from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
-from reviewer.study.values import Layer, SessionValues, read_values
+from reviewer.study.values import OperatorReview, SessionValues, read_values
 
 Source: TypeAlias = Literal["review", "blind", "second_pass", "planimeter"]
 
@@ -96,9 +96,9 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
     for operator, blind in session.layers():
         progress(0.8, f"Reading {session.path.name}")
         review, found = session.review(operator, blind=blind), work[_SOURCES[blind]]
-        layers = values.layers_of(operator, blind=blind)
-        own = {breath.number: breath.values for layer in layers for breath in layer.own}
-        lost = {number for layer in layers for number in _lost_values(values, layer, plan.keys)}
+        theirs = values.layers_of(operator, blind=blind)
+        own = {breath.number: breath.values for one in theirs for breath in one.made_and_kept}
+        lost = {number for one in theirs for number in _lost_values(values, one, plan.keys)}
         all_lost |= lost
         sample = set(review.blind_sample())
         for state in review.breaths():
@@ -120,9 +120,9 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
     return SessionBreaths(name, values, flags, missing, work, len(all_lost), fates)
 
 
-def _lost_values(values: SessionValues, layer: Layer, keys: Sequence[str]) -> list[int]:
-    lost = (np.isnan(layer.manual[key]) & np.isfinite(values.automatic[key]) for key in keys)
-    numbers: list[int] = (np.flatnonzero(layer.corrected & values.in_any(lost)) + 1).tolist()
+def _lost_values(values: SessionValues, review: OperatorReview, keys: Sequence[str]) -> list[int]:
+    lost = (np.isnan(review.manual[key]) & np.isfinite(values.automatic[key]) for key in keys)
+    numbers: list[int] = (np.flatnonzero(review.corrected & values.in_any(lost)) + 1).tolist()
     return numbers
 
 
@@ -142,13 +142,13 @@ def breath_rows(
     numbers = sorted(spans, key=lambda number: (spans[number][0], number))
     scales = np.array([MEASURES[key].scale_to(unit) for key in keys])
     nothing = np.full(len(keys), np.nan)
-    layers = [layer for layer in values.layers if _SOURCES[layer.blind] == source]
+    reviews = [review for review in values.reviews if _SOURCES[review.blind] == source]
 
     for first in range(0, len(numbers), _ROWS_AT_ONCE):
         progress(first / len(numbers), f"Writing the breaths of {session.name}")
         block = numbers[first : first + _ROWS_AT_ONCE]
         automatic = _by_number(values.automatic, keys, block)
-        manual = {layer.operator: _by_number(layer.manual, keys, block) for layer in layers}
+        manual = {review.operator: _by_number(review.manual, keys, block) for review in reviews}
         for number in block:
             found = number in automatic
             for operator, state, measures, why in work.get(number) or [Work("", None, None)]:

@@ -116,9 +116,7 @@ def _typical_breath(plan: Plan, session: Session, values: SessionValues) -> Iter
     if (found := representative_breath(breaths.columns)) is None:
         return
     number, unit = int(breaths.numbers[found[0]]), plan.options.pressure_unit
-    reviews = [
-        session.review(layer.operator) for layer in values.layers_of(plan.selection.operator)
-    ]
+    reviews = [session.review(one.operator) for one in values.layers_of(plan.selection.operator)]
     corrected = (r for r in reviews if r.exists(number) and r.state(number).status == "corrected")
     review = next(corrected, None)
     markers = f"the markers of {review.operator}" if review else "the automatic markers"

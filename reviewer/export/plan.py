@@ -27,7 +27,7 @@ from reviewer.study.counting import Selection
 from reviewer.study.sessions import read_each, session_paths
 from reviewer.study.subjects import distinct_operators, pooled_sessions, unlike_notes
 from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
-from reviewer.study.values import SessionValues, read_values, read_verdicts
+from reviewer.study.values import SessionValues, read_statuses, read_values
 
 T = TypeVar("T")
 
@@ -192,14 +192,14 @@ def _glance(selection: Selection, session: Session) -> _Glance:
     if any(gas.pco2_mmhg is not None for gas in session.settings.blood_gases):
         keys += _WITH_BLOOD_GAS if signals.has_flow else _WITH_BLOOD_GAS[:1]
     sources = session.recording.sources
-    values = read_values(session, ()) if selection.consensus else read_verdicts(session)
+    values = read_values(session, ()) if selection.consensus else read_statuses(session)
     return _Glance(
         session.path,
         session.breath_count,
         (*keys, *references),
         references,
         sources,
-        tuple(layer.operator for layer in values.layers_of(None)),
+        tuple(review.operator for review in values.layers_of(None)),
         unfinished_in(values, selection),
     )
 

@@ -1,10 +1,12 @@
-"""Which breaths count, and with which values. Every summary, trend, statistic and export asks here.
+"""Decides which breaths count, and with which values.
 
-Each breath gets one fate: it is used, or left out for one stated reason.
+Every summary, trend, statistic and export asks here, so that they all rest on the same breaths.
+Each breath gets exactly one fate: it is used, or it is left out for one of the reasons in FATES.
+docs/agreement.md gives the rules under "Which breaths count".
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple, Self
 
@@ -19,7 +21,7 @@ from reviewer.study.consensus import find_disputes
 from reviewer.study.counting import Counting, Selection
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
 from reviewer.study.summary import WEIGHT_KEYS, Columns
-from reviewer.study.values import Layer, Reading, SessionValues
+from reviewer.study.values import Reading, SessionValues
 from reviewer.words import count_of
 
 USED = "used"
@@ -34,7 +36,7 @@ FATES = {
     "unseen_flag": "flagged and not looked at",
     "outside": "outside the chosen span",
 }
-# With what else keeps a breath from giving a pair.
+# The fates, and the further reasons why a breath may give no pair in a comparison.
 LEFT_OUT = {
     **FATES,
     "unseen": "accepted in bulk, which is no reading",
@@ -45,6 +47,7 @@ LEFT_OUT = {
     "unaffected": "on which no marker that was moved bears on this measure",
     "no_value": "without a value",
 }
+# What may be unfinished about a breath that is used all the same.
 INCLUDED = {
     "not_reviewed": "not reviewed",
     "flagged": "flagged and not yet reviewed",
@@ -53,6 +56,10 @@ INCLUDED = {
 
 
 def tally_notes(tally: Counter[str]) -> list[str]:
+    """Put a tally into sentences on what was left out, and on what is unfinished but included.
+
+    A tally counts breaths by the keys of LEFT_OUT and INCLUDED.
+    """
     notes = []
     for heading, phrases in (("Left out", LEFT_OUT), ("Included", INCLUDED)):
         parts = [
@@ -63,22 +70,9 @@ def tally_notes(tally: Counter[str]) -> list[str]:
     return notes
 
 
-def standing(
-    session: SessionValues, layers: Sequence[Layer], tally: Counter[str], among: Mask | bool = True
-) -> Mask:
-    """The automatic breaths that none of these operators rejected, split or merged.
-
-    The others are counted, as far as they are `among` those that could have given a pair.
-    """
-    rejected = session.in_any(layer.rejected for layer in layers)
-    replaced = session.in_any(layer.replaced for layer in layers) & ~rejected
-    tally.update(rejected=int((rejected & among).sum()), replaced=int((replaced & among).sum()))
-    return ~(rejected | replaced)
-
-
 @dataclass(frozen=True)
 class Breaths:
-    """In time order, one row each."""
+    """A table of a session's breaths, automatic and made by hand, in time order."""
 
     numbers: Indices
     labels: NDArray[np.object_]  # of those made by hand; empty for the others
@@ -89,7 +83,7 @@ class Breaths:
     read: Mask  # and looked at by itself
     corrected: Mask
     flagged: Mask
-    stale: Mask
+    recheck: Mask  # waiting to be checked again
     columns: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -105,6 +99,7 @@ class Breaths:
 
     @property
     def unseen_flags(self) -> Mask:
+        """The flagged breaths that no operator has looked at by themselves."""
         return self.flagged & ~self.read
 
     def label(self, row: int) -> str:
@@ -115,31 +110,35 @@ class Breaths:
 
 
 def all_breaths(session: SessionValues, keys: Iterable[str], selection: Selection) -> Breaths:
-    """Every breath that was found or made, with its fate.
+    """Return every breath that was found or made, with its fate and the measures in `keys`.
 
-    Its values are the mean of its readers', or else the automatic ones.
+    A breath's value is the mean of the operators' readings, or the automatic value if it has no
+    reading.
     """
-    judged = _judged(session, selection)
-    rows = np.argsort(judged.breaths.starts_s, kind="stable")
+    verdicts = _verdicts(session, selection)
+    rows = np.argsort(verdicts.breaths.starts_s, kind="stable")
     if selection.uncorrected:
         rows = rows[rows < session.breath_count]
-    columns = {key: judged.values(session, key, selection)[rows] for key in {*keys, *WEIGHT_KEYS}}
-    breaths = replace(judged.breaths.take(rows), columns=columns)
+    columns = {key: verdicts.values(session, key, selection)[rows] for key in {*keys, *WEIGHT_KEYS}}
+    breaths = replace(verdicts.breaths.take(rows), columns=columns)
     fates = breaths.fates.copy()
-    # A breath that others have taken the place of neither breaks a row nor lies in a span.
+    # A breath that was split or merged away must not interrupt a run of ten, and keeps its fate.
     present = np.flatnonzero((fates != "replaced") | selection.uncorrected)
-    inside = np.zeros(len(fates), dtype=bool)
-    inside[present[_span(session, breaths.starts_s[present], breaths.used[present], selection)]] = 1
-    fates[present[~inside[present]]] = "outside"
+    inside = _span(session, breaths.starts_s[present], breaths.used[present], selection)
+    fates[np.delete(present, inside)] = "outside"
     return replace(breaths, fates=fates)
 
 
 def final_breaths(
     session: SessionValues, keys: Iterable[str], selection: Selection, tally: Counter[str]
 ) -> Breaths:
-    """The breaths that are used. `tally` learns of the others, and of what is unfinished."""
+    """Return only the breaths that are used.
+
+    The breaths left out, and those used though their review is unfinished, are added to `tally`.
+    """
     breaths = all_breaths(session, keys, selection)
-    unremarkable = {USED, "outside"} | ({"replaced"} if not selection.uncorrected else set())
+    # A breath that was split or merged is no loss, unless the breaths made from it are not wanted.
+    unremarkable = {USED, "outside"} if selection.uncorrected else {USED, "outside", "replaced"}
     tally.update(
         {fate: n for fate, n in Counter(breaths.fates).items() if fate not in unremarkable}
     )
@@ -149,53 +148,16 @@ def final_breaths(
 
 
 def unfinished_tally(used: Breaths) -> Counter[str]:
+    """Count the used breaths whose review is unfinished, by the keys of INCLUDED."""
     return Counter(
         not_reviewed=int((~used.reviewed).sum()),
         flagged=int(used.unseen_flags.sum()),
-        stale=int(used.stale.sum()),
+        stale=int(used.recheck.sum()),
     )
 
 
-class Flow(NamedTuple):
-    """Found and made by hand, less all that is left out, gives those used."""
-
-    found: int
-    made_by_hand: int
-    left_out: Mapping[str, int]  # by a phrase such as "rejected: cough"
-    used: int
-
-    def lines(self, most_reasons: int | None = None) -> list[tuple[str, int]]:
-        """Reasons for rejection beyond the commonest `most_reasons` go together."""
-        made = [("Made by hand", self.made_by_hand)] * bool(self.made_by_hand)
-        rejections = [why for why in self.left_out if why.startswith(FATES["rejected"])]
-        rare = rejections[most_reasons:] if most_reasons else []
-        steps: Counter[str] = Counter()
-        for why, count in self.left_out.items():
-            steps["rejected, for other reasons" if why in rare else why] += count
-        less = [(f"Less: {why}", -count) for why, count in steps.items()]
-        return [("Found by the analysis", self.found), *made, *less, ("Used", self.used)]
-
-
-def flow_of_counts(sessions: Iterable[SessionValues], selection: Selection) -> Flow:
-    found = total = 0
-    fates: Counter[tuple[str, str]] = Counter()
-    spellings: dict[str, str] = {}
-    for session in sessions:
-        breaths = all_breaths(session, (), selection)
-        found, total = found + session.breath_count, total + len(breaths)
-        for fate, reason in zip(breaths.fates, breaths.reasons, strict=True):
-            reason = " ".join(reason.split()) if fate == "rejected" else ""
-            fates[fate, spellings.setdefault(reason.casefold(), reason)] += 1
-    left_out = {
-        FATES[fate] + (f", {reason or 'no reason given'}" if fate == "rejected" else ""): count
-        for wanted in FATES
-        for (fate, reason), count in fates.most_common()
-        if fate == wanted
-    }
-    return Flow(found, total - found, left_out, fates[USED, ""])
-
-
 def _span(session: SessionValues, starts_s: Floats, used: Mask, selection: Selection) -> Indices:
+    """Return the indices of the breaths that lie in the selection's part of the recording."""
     every = np.ones_like(used)
     if selection.span == "last_ten":
         return summary.ten_in_a_row(used, len(used))
@@ -207,17 +169,20 @@ def _span(session: SessionValues, starts_s: Floats, used: Mask, selection: Selec
     return np.flatnonzero(every)
 
 
-def _judged(session: SessionValues, counting: Counting) -> "_Judgement":
-    """Kept with the session, since a workbook asks again for each measure and comparison."""
+def _verdicts(session: SessionValues, counting: Counting) -> "_Verdicts":
+    """Judge the breaths, or return the verdicts already reached under the same rules.
+
+    They are kept with the session, because a workbook asks again for each measure and comparison.
+    """
     choice = tuple(getattr(counting, one.name) for one in fields(Counting))
-    if choice not in session.judgements:
-        session.judgements[choice] = _Judgement(session, counting)
-    judgement: _Judgement = session.judgements[choice]
-    return judgement
+    if choice not in session.verdict_cache:
+        session.verdict_cache[choice] = _Verdicts(session, counting)
+    verdicts: _Verdicts = session.verdict_cache[choice]
+    return verdicts
 
 
-class _Made(NamedTuple):
-    """A breath made by hand, with the readings of all who made much the same one."""
+class _HandMade(NamedTuple):
+    """A breath made by hand, with the readings of all operators who made much the same one."""
 
     breath: Reading
     readings: list[Reading]
@@ -225,25 +190,30 @@ class _Made(NamedTuple):
     reason: str
 
 
-class _Judgement:
-    """The automatic breaths come first, in their order, and then those made by hand."""
+class _Verdicts:
+    """The fate of each breath of a session, and whose readings go into its values.
+
+    The rows are the automatic breaths in their order, followed by the breaths made by hand.
+    """
 
     def __init__(self, session: SessionValues, counting: Counting) -> None:
-        self._layers = layers = session.layers_of(counting.operator)
+        self._reviews = reviews = session.layers_of(counting.operator)
         count = session.breath_count
         self._fates, self._reasons = np.full(count, USED, object), np.full(count, "", object)
-        self._heard = {layer: np.ones(count, dtype=bool) for layer in layers}
-        self._made: list[_Made] = []
+        # For each review, the automatic breaths on which it has a say.
+        self._included = {review: np.ones(count, dtype=bool) for review in reviews}
+        self._made: list[_HandMade] = []
         disputes = find_disputes(session, counting.tolerance_percent) if counting.consensus else []
         settlements = {dispute.number: dispute.settlement for dispute in disputes}
 
-        for layer in reversed(layers):
-            self._fates[layer.rejected] = "rejected"
-            self._reasons[list(layer.reasons)] = list(layer.reasons.values())
-        stretches = find_stretches(session, layers)
+        for review in reversed(reviews):  # so that the first operator's reason is the one kept
+            self._fates[review.rejected] = "rejected"
+            self._reasons[list(review.reasons)] = list(review.reasons.values())
+        stretches = find_stretches(session, reviews)
+        # A dispute about a single breath is judged as a stretch of one.
         for number in settlements.keys() - {stretch.number for stretch in stretches}:
-            versions = {layer: [layer.reading(number - 1)] for layer in layers}
-            stretches.append(Stretch((number - 1,), versions, number, 0.0, 0.0))
+            versions = {review: [review.reading(number - 1)] for review in reviews}
+            stretches.append(Stretch((number - 1,), versions, number))
         for stretch in stretches:
             settlement = settlements.get(stretch.number)
             self._judge(
@@ -256,10 +226,12 @@ class _Judgement:
             self.breaths.fates[self.breaths.used & self.breaths.unseen_flags] = "unseen_flag"
 
     def _judge(self, stretch: Stretch, settlement: Settlement | None, *, is_open: bool) -> None:
-        """One operator's breaths stand for the stretch, so that no instant counts twice.
+        """Decide the fates in a stretch that operators cut differently or disagree about.
 
-        It is the one who cut it most finely, among those who cut it at all. Whatever anyone
-        rejected there is left out, unless a settlement says otherwise.
+        One operator's breaths stand for the whole stretch, so that no instant counts twice. Of
+        those who split, merged or added there, it is the one with the most breaths. A breath that
+        overlaps anyone's rejection is left out, unless a settlement says otherwise. `is_open` marks
+        a dispute that is not settled.
         """
         versions = dict(stretch.versions)
         if settlement and settlement.operator:
@@ -273,8 +245,8 @@ class _Judgement:
 
         rows = list(stretch.rows)
         self._fates[rows], self._reasons[rows] = "replaced", ""
-        for layer in self._heard.keys() - versions.keys():
-            self._heard[layer][rows] = False
+        for review in self._included.keys() - versions.keys():
+            self._included[review][rows] = False
         taken: list[Reading] = []
         for breath in chosen:
             rejected = [one for one in rejections if overlap(one.extent_s, breath.extent_s)]
@@ -292,21 +264,21 @@ class _Judgement:
             taken += [breath] * (fate == USED)
             if breath.label:
                 alike = [r for r in everyone if r.label and r.is_read and are_one_breath(r, breath)]
-                self._made.append(_Made(breath, alike or [breath], fate, reason))
+                self._made.append(_HandMade(breath, alike or [breath], fate, reason))
                 continue
             row = breath.number - 1
             self._fates[row], self._reasons[row] = fate, reason
-            for layer in versions:  # ends that were moved into a breath made by hand do not count
-                extent_s = layer.starts_s[row], layer.ends_s[row]
-                self._heard[layer][row] = not any(
+            for review in versions:  # ends that were moved into a breath made by hand do not count
+                extent_s = review.starts_s[row], review.ends_s[row]
+                self._included[review][row] = not any(
                     other.label and overlap(other.extent_s, extent_s) for other in chosen
                 )
 
     def _table(self, session: SessionValues) -> Breaths:
         made = [one.breath for one in self._made]
 
-        def heard(quality: str, of_made: Iterable[bool]) -> Mask:
-            masks = (getattr(layer, quality) & self._heard[layer] for layer in self._layers)
+        def in_any_review(quality: str, of_made: Iterable[bool]) -> Mask:
+            masks = (getattr(review, quality) & self._included[review] for review in self._reviews)
             return np.append(session.in_any(masks), np.array(list(of_made), dtype=bool))
 
         def texts(first: NDArray[np.object_], more: Iterable[str]) -> NDArray[np.object_]:
@@ -320,19 +292,22 @@ class _Judgement:
             starts_s=np.append(session.starts_s, [one.start_s for one in made]),
             fates=texts(self._fates, (one.fate for one in self._made)),
             reasons=texts(self._reasons, (one.reason for one in self._made)),
-            reviewed=heard("reviewed", are_read),
-            read=heard("read", are_read),
-            corrected=heard("corrected", are_read),
+            reviewed=in_any_review("reviewed", are_read),
+            read=in_any_review("read", are_read),
+            corrected=in_any_review("corrected", are_read),
             flagged=np.append(session.flagged, np.zeros(len(made), dtype=bool)),
-            stale=heard("recheck", (one.recheck for one in made)),
+            recheck=in_any_review("recheck", (one.recheck for one in made)),
         )
 
     def values(self, session: SessionValues, key: str, selection: Selection) -> Floats:
+        """Return one measure of every breath: the mean of its readings, or else the automatic
+        value.
+        """
         automatic = session.automatic[key]
         total, count = np.zeros((2, len(automatic)))
-        for layer in () if selection.uncorrected else self._layers:
-            counts = layer.read & self._heard[layer]
-            total += np.where(counts, layer.manual[key], 0)
+        for review in () if selection.uncorrected else self._reviews:
+            counts = review.read & self._included[review]
+            total += np.where(counts, review.manual[key], 0)
             count += counts
         of_made = [np.array([r.values.get(key) for r in one.readings], float) for one in self._made]
         found = np.where(count > 0, total / np.maximum(count, 1), automatic)

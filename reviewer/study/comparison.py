@@ -1,6 +1,8 @@
-"""One comparison over the sessions of a study: its pairs, its statistics and what to know of them.
+"""Carries out one comparison over the sessions of a study.
 
-Read the sessions once with `sessions.read_each(paths, values.read_values)`, then `compare`.
+It gathers the sessions' pairs, decides which of them are repeated measurements, computes their
+agreement, and writes the notes that belong with the numbers. Read the sessions once, with
+`sessions.read_each(paths, values.read_values)`, and then call `compare` as often as needed.
 """
 
 from collections import Counter, defaultdict
@@ -18,7 +20,7 @@ from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.measures import MEASURES
 from reviewer.study.breaths import tally_notes
 from reviewer.study.kinds import KINDS, Comparison, suits
-from reviewer.study.readings import Readings, joined, read_pairs
+from reviewer.study.pairs import Pairs, concatenate_pairs, read_pairs
 from reviewer.study.subjects import (
     distinct_operators,
     left_out,
@@ -30,11 +32,11 @@ from reviewer.study.summary import summary_of
 from reviewer.study.values import SessionValues
 from reviewer.words import count_of
 
-_FEW_SUBJECTS = 5
+_FEW_SUBJECTS = 5  # with fewer, a note warns that the limits are uncertain
 
 
 class Source(NamedTuple):
-    """Where a pair came from."""
+    """The session, breath and operator that a pair came from, so that the user can go to it."""
 
     path: Path
     subject: str
@@ -48,20 +50,19 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """`a` and `b` are in the comparison's unit."""
+    """The result of a comparison: its pairs in the chosen unit, their statistics, and notes."""
 
     comparison: Comparison
     a: Floats
     b: Floats
     agreement: Agreement
     subject_count: int
-    reviewed: int  # with `corrected`: readings by an operator; 0 where the kind has none
-    corrected: int
-    in_bulk: int  # breaths that were only accepted in bulk, and so gave no pair
+    reviewed: int  # the operators' readings; 0 for kinds that do not count them
+    corrected: int  # how many of those were corrections
     notes: tuple[str, ...]  # whole sentences, to be shown with the numbers
     sessions: tuple[SessionValues, ...]  # those that gave a pair
-    session_index: Indices
-    _readings: Readings
+    session_index: Indices  # for each pair, into `sessions`
+    _pairs: Pairs
 
     @property
     def share_corrected(self) -> float | None:
@@ -72,17 +73,18 @@ class Compared:
         return f"{count_of(len(self.a), 'pair')} from {count_of(self.subject_count, 'subject')}"
 
     def source(self, pair: int) -> Source:
+        """Trace the pair with this index back to its session and breath."""
         session = self.sessions[self.session_index[pair]]
-        breath, index = int(self._readings.breath[pair]), self._readings.layer[pair]
+        breath, index = int(self._pairs.breath[pair]), self._pairs.review[pair]
         operator, blind = self.comparison.operator or "", self.comparison.kind.endswith("blind")
         if index >= 0:
-            operator, blind = session.layers[index].operator, bool(session.layers[index].blind)
+            operator, blind = session.reviews[index].operator, bool(session.reviews[index].blind)
         label, start_s = "", 0.0
         if breath > session.breath_count:
             operator, label, start_s = next(
-                (layer.operator, own.label, own.start_s)
-                for layer in session.layers_of(self.comparison.operator)
-                for own in layer.own
+                (review.operator, own.label, own.start_s)
+                for review in session.layers_of(self.comparison.operator)
+                for own in review.made_and_kept
                 if own.number == breath
             )
         elif breath:
@@ -92,9 +94,10 @@ class Compared:
 
 
 def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
+    """Gather the pairs that the comparison asks for, and compute how they agree."""
     tally: Counter[str] = Counter()
     used: list[SessionValues] = []
-    parts: list[Readings] = []
+    parts: list[Pairs] = []
     lacking = defaultdict(list)
     sessions, copies = pooled_sessions(study, comparison.group)
     baselines, _ = pooled_sessions(study) if comparison.kind == "tube" else ([], [])
@@ -106,13 +109,13 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
             tally["read_twice"] += int((np.bincount(found.breath) > 1).sum())
             used.append(session)
             parts.append(_means(found) if comparison.per_session else found)
-    readings = joined(parts)
+    pairs = concatenate_pairs(parts)
     session_index = np.repeat(np.arange(len(used)), [len(part.a) for part in parts])
     scale = MEASURES[comparison.measure].scale_to(comparison.pressure_unit)
-    a, b = readings.a * scale, readings.b * scale
+    a, b = pairs.a * scale, pairs.b * scale
     subjects = number_labels([subject_key(session) for session in used])[session_index]
     recordings = number_labels([session.fingerprint for session in used])[session_index]
-    clusters, independence = _clusters(subjects, recordings, readings)
+    clusters, independence = _clusters(subjects, recordings, pairs)
 
     notes = [*independence, *_operator_notes(comparison, tally), *tally_notes(tally)]
     if comparison.kind == "tube":
@@ -131,46 +134,50 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
         len(np.unique(subjects)),
         tally["reviewed"],
         tally["corrected"],
-        tally["unseen"],
         (*notes, *copies, *pooling_notes(used, [comparison.measure])),
         tuple(used),
         session_index,
-        readings,
+        pairs,
     )
 
 
-def _means(readings: Readings) -> Readings:
-    """One pair for the session, or one for each of its blood gases. Each breath counts once."""
+def _means(pairs: Pairs) -> Pairs:
+    """Reduce a session's pairs to one pair of means, or to one for each of its blood gases.
+
+    The readings of a breath are averaged first, so that each breath counts once.
+    """
     rows = []
-    for sample in np.unique(readings.sample):
-        part = readings.take(readings.sample == sample)
+    for sample in np.unique(pairs.sample):
+        part = pairs.take(pairs.sample == sample)
         _, breath, counts = np.unique(part.breath, return_inverse=True, return_counts=True)
         a, a_weight, b, b_weight = (
             np.bincount(breath, column) / counts
             for column in (part.a, part.a_weight, part.b, part.b_weight)
         )
         means = summary_of(a, a_weight).mean, summary_of(b, b_weight).mean
-        no_breath_or_layer = 0, -1
-        row = (*no_breath_or_layer, sample, *means, np.nan, np.nan)
-        rows.append(Readings._make(np.array([value]) for value in row))
-    return joined(rows)
+        no_breath_or_review = 0, -1
+        row = (*no_breath_or_review, sample, *means, np.nan, np.nan)
+        rows.append(Pairs._make(np.array([value]) for value in row))
+    return concatenate_pairs(rows)
 
 
-def _clusters(
-    subjects: Indices, recordings: Indices, readings: Readings
-) -> tuple[Indices, list[str]]:
-    """The widest unit of which there are several: pairs within one are not independent."""
+def _clusters(subjects: Indices, recordings: Indices, pairs: Pairs) -> tuple[Indices, list[str]]:
+    """Group the pairs that are not independent, and return the groups with notes that explain them.
+
+    The groups are the subjects. With only one subject they are its sessions, with one session its
+    blood gases, and failing that its breaths, which several operators may have read.
+    """
     if len(subjects) < 2:
         return subjects, []
     levels = {
         "subject": subjects,
         "session": recordings,
-        "blood gas": readings.sample,
-        "breath": readings.breath,
+        "blood gas": pairs.sample,
+        "breath": pairs.breath,
     }
     level, clusters = next(
         ((level, labels) for level, labels in levels.items() if np.ptp(labels)),
-        ("breath", readings.breath),
+        ("breath", pairs.breath),
     )
     count, notes = len(np.unique(clusters)), []
     if level != "subject":
@@ -190,6 +197,7 @@ def _clusters(
 
 
 def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
+    """Say how many breaths were corrected, and how many were read by several operators."""
     notes = []
     if reviewed := tally["reviewed"]:
         notes.append(
@@ -207,14 +215,15 @@ def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
 
 
 def operators_of(study: Iterable[SessionValues], *, blind: int | None = None) -> list[str]:
-    layers = (layer for session in study for layer in session.layers_of(None, blind=blind))
-    return distinct_operators(layer.operator for layer in layers)
+    reviews = (review for session in study for review in session.layers_of(None, blind=blind))
+    return distinct_operators(review.operator for review in reviews)
 
 
 def comparisons_with_pairs(study: Sequence[SessionValues], like: Comparison) -> list[Compared]:
-    """Every comparison of one measure that has a pair, method against method aside.
+    """Run every kind of comparison on one measure, and return those that have a pair.
 
-    `like` gives the measure and the other choices. Independent checks come first.
+    `like` gives the measure and the other choices. Method against method is left out, since it
+    needs a second measure. The independent checks come first.
     """
     like = replace(like, kind="manual", other_operator=None, other_measure=None, per_session=False)
     blank = replace(like, operator=None, consensus=False)

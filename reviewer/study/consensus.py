@@ -1,4 +1,8 @@
-"""Where operators disagree about a breath, and how that was settled."""
+"""Finds the breaths on which operators disagree, and any settlement of each.
+
+Operators disagree if one rejects a breath that another read, if they split or merge differently, or
+if their values for one of the COMPARED_KEYS are further apart than the tolerance.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +14,15 @@ from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.review.state import Settlement
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
-from reviewer.study.values import COMPARED_KEYS, Layer, Reading, SessionValues
+from reviewer.study.values import COMPARED_KEYS, OperatorReview, Reading, SessionValues
 
 _ON_REJECTION, _ON_CUTS = "Rejected by one and not by another", "Split, merged or added differently"
 
 
 @dataclass(frozen=True, eq=False)
 class Dispute:
+    """A breath or a stretch of breaths on which operators disagree, or which was settled."""
+
     number: int  # the breath that `Review.settle` takes
     why: str
     readings: Mapping[str, Sequence[Reading]]  # by operator, of those who worked there
@@ -32,30 +38,38 @@ class Dispute:
 
 
 def find_disputes(session: SessionValues, tolerance_percent: float) -> list[Dispute]:
-    """In time order, settled ones too. A bulk accept is no reading, and so disputes nothing."""
-    layers = session.layers_of(None)
-    if len(layers) < 2:
-        return []
-    stretches = find_stretches(session, layers)
-    found = [_of_stretch(stretch, layers, tolerance_percent) for stretch in stretches]
+    """Return the session's disputes in time order, settled ones included.
 
-    read = np.array([layer.read for layer in layers])
-    doubtful = read.any(axis=0) & session.in_any(layer.rejected for layer in layers)
+    A breath accepted in bulk is not a reading, and so disputes nothing.
+    """
+    reviews = session.layers_of(None)
+    if len(reviews) < 2:
+        return []
+    stretches = find_stretches(session, reviews)
+    found = [_dispute_in(stretch, reviews, tolerance_percent) for stretch in stretches]
+
+    # Outside the stretches, the arrays quickly narrow down which breaths need a closer look.
+    read = np.array([review.read for review in reviews])
+    doubtful = read.any(axis=0) & session.in_any(review.rejected for review in reviews)
     for key in COMPARED_KEYS:
-        values = np.array([layer.manual[key] for layer in layers])
+        values = np.array([review.manual[key] for review in reviews])
         doubtful |= _apart_percent(values, read) > tolerance_percent
-    settled = [n - 1 for layer in layers for n in layer.settlements if n <= session.breath_count]
+    settled = [n - 1 for review in reviews for n in review.settlements if n <= session.breath_count]
     doubtful[settled] = True
     doubtful[[row for stretch in stretches for row in stretch.rows]] = False
     for row in np.flatnonzero(doubtful).tolist():
-        versions = {layer: [layer.reading(row)] for layer in layers}
-        alone = Stretch((row,), versions, row + 1, session.starts_s[row], session.ends_s[row])
-        found.append(_of_stretch(alone, layers, tolerance_percent))
+        versions = {review: [review.reading(row)] for review in reviews}
+        alone = Stretch((row,), versions, row + 1)
+        found.append(_dispute_in(alone, reviews, tolerance_percent))
     return sorted(filter(None, found), key=lambda dispute: dispute.start_s)
 
 
 def _apart_percent(values: Floats, read: Mask) -> Floats:
-    """The range of the readings over their mean size; infinite where only some have a value."""
+    """Return the range of each column's readings, in percent of the mean size of its two ends.
+
+    There is a row per operator. The result is infinite if some readers have a value and others lack
+    it.
+    """
     known = read & ~np.isnan(values)
     highest = np.where(known, values, -np.inf).max(axis=0)
     lowest = np.where(known, values, np.inf).min(axis=0)
@@ -64,18 +78,22 @@ def _apart_percent(values: Floats, read: Mask) -> Floats:
     return np.where(known.any(axis=0) & (known != read).any(axis=0), np.inf, apart)
 
 
-def _of_stretch(stretch: Stretch, layers: Sequence[Layer], tolerance: float) -> Dispute | None:
+def _dispute_in(
+    stretch: Stretch, reviews: Sequence[OperatorReview], tolerance: float
+) -> Dispute | None:
+    """Return the dispute in a stretch, or None if the operators agree and nothing was settled."""
     worked = {
-        layer.operator: readings
-        for layer, readings in stretch.versions.items()
+        review.operator: readings
+        for review, readings in stretch.versions.items()
         if any(one.is_read or one.status == "rejected" for one in readings)
     }
-    reasons = (_difference(*pair, tolerance) for pair in combinations(worked.values(), 2))
+    reasons = (_disagreement(*pair, tolerance) for pair in combinations(worked.values(), 2))
     why = next(filter(None, reasons), "")
-    settlements = (layer.settlements.get(stretch.number) for layer in layers)
+    settlements = (review.settlements.get(stretch.number) for review in reviews)
     latest = max(filter(None, settlements), key=lambda one: one.rank, default=None)
     changed = max((one.rank for readings in worked.values() for one in readings), default=0)
     names = {name.casefold() for name in worked}
+    # A settlement lapses if a reading changes after it, or if the operator it chose has none left.
     if latest and (latest.rank < changed or (latest.operator or "").casefold() not in {"", *names}):
         latest = None
     if not worked or not (why or latest):
@@ -83,7 +101,8 @@ def _of_stretch(stretch: Stretch, layers: Sequence[Layer], tolerance: float) -> 
     return Dispute(stretch.number, why or "Within the tolerance", worked, latest)
 
 
-def _difference(first: Sequence[Reading], second: Sequence[Reading], tolerance: float) -> str:
+def _disagreement(first: Sequence[Reading], second: Sequence[Reading], tolerance: float) -> str:
+    """Say in words how two operators' breaths in a stretch disagree, or return "" if they agree."""
     if all(one.status == "rejected" for one in (*first, *second)):
         return ""
     if len(first) != len(second):
@@ -103,6 +122,6 @@ def _difference(first: Sequence[Reading], second: Sequence[Reading], tolerance: 
             if apart.max() > tolerance:
                 label, worst = MEASURES[COMPARED_KEYS[apart.argmax()]].label, apart.max()
                 return f"{label} " + (
-                    "is missing in one" if worst > 200 else f"differs by {worst:.1f} %"
+                    "is missing in one" if np.isinf(worst) else f"differs by {worst:.1f} %"
                 )
     return ""

@@ -1,4 +1,4 @@
-"""What a study can choose about its breaths: whose review counts, and which breaths."""
+"""The user's choices of whose review gives the results, and of which breaths they cover."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -25,11 +25,14 @@ USUAL_TOLERANCE_PERCENT = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class Counting:
-    """Without an operator or a consensus, a breath has the mean of those who read it."""
+    """The rules for whose review counts, and for how well reviewed a breath must be to count.
+
+    Unless one operator or the consensus is chosen, a breath's value is the mean of all who read it.
+    """
 
     operator: str | None = None
     consensus: bool = False
-    tolerance_percent: float = USUAL_TOLERANCE_PERCENT  # readers within it need no settling
+    tolerance_percent: float = USUAL_TOLERANCE_PERCENT  # closer readings are not disputed
     breaths: str = "not_rejected"  # a key of BREATHS
 
     def __post_init__(self) -> None:
@@ -44,6 +47,7 @@ class Counting:
 
     @property
     def whose(self) -> str:
+        """Says whose review gives the results, in the words of the window and the workbook."""
         if self.consensus:
             return f"{CONSENSUS}, within {self.tolerance_percent:g} % or settled"
         return MEAN if self.operator is None else f"The review by {self.operator}"
@@ -51,7 +55,7 @@ class Counting:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection(Counting):
-    """With the sessions and the part of each that a result covers."""
+    """The counting rules, with the sessions and the part of each that a result covers."""
 
     group: str | None = None  # None: every group
     span: BreathSpan = "all"

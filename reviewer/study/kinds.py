@@ -1,4 +1,8 @@
-"""What can be compared with what, and the words for it."""
+"""Defines the kinds of comparison, and the user's request for one.
+
+A `Comparison` only says what is to be compared, and words its own title. `comparison.compare`
+carries it out.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -11,6 +15,13 @@ from reviewer.study.counting import BREATHS, SPANS, Selection
 
 
 class Kind(NamedTuple):
+    """A kind of comparison, with its label and explanation for the user.
+
+    The family says what is paired: an operator's values with the automatic ones or with their own
+    ("hand"), two operators' values ("operators"), or the results with another method or a known
+    value ("measured").
+    """
+
     family: Literal["hand", "operators", "measured"]
     label: str
     meaning: str
@@ -62,7 +73,7 @@ KINDS = {
 
 
 def arterial_key(measure: str) -> str | None:
-    """The blood gas that a measure estimates, if any."""
+    """Return the key of the arterial pressure that a measure estimates, if there is one."""
     for gas in ("pco2", "po2"):
         if measure.startswith((f"alveolar_{gas}_", f"end_tidal_{gas}_")):
             return f"arterial_{gas}_mmhg"
@@ -70,7 +81,7 @@ def arterial_key(measure: str) -> str | None:
 
 
 def suits(kind: str, measure: str) -> bool:
-    """Whether this kind of comparison makes sense for the measure."""
+    """Say whether this kind of comparison makes sense for the measure."""
     if kind == "planimeter":
         return measure in PLANIMETER_MEASURES
     if kind == "arterial":
@@ -82,7 +93,11 @@ def suits(kind: str, measure: str) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Selection):
-    """Differences are a - b. But for the operator, only the "measured" family heeds a Selection."""
+    """A request to compare one measure between two sources, a and b. Differences are a - b.
+
+    The choice of operator, group and unit applies to every kind. The other choices of a `Selection`
+    apply only to the "measured" family, since the rest pair single readings.
+    """
 
     kind: str  # a key of KINDS
     measure: str
@@ -126,6 +141,7 @@ class Comparison(Selection):
 
     @property
     def second_measure(self) -> str:
+        """The key of the measure that gives b."""
         if self.kind == "arterial":
             return arterial_key(self.measure) or self.measure
         if self.kind in ("method", "reference"):
@@ -134,7 +150,7 @@ class Comparison(Selection):
 
     @property
     def names(self) -> tuple[str, str]:
-        """Of a and b, for axes and columns."""
+        """The names of a and b, for axes and column headings."""
         label = MEASURES[self.measure].label
         if self.family == "operators":
             return str(self.operator), str(self.other_operator)
@@ -155,7 +171,7 @@ class Comparison(Selection):
 
     @property
     def decimals(self) -> int:
-        """Differences are small beside the values, so they get one more than the measure."""
+        """The decimals to show: one more than the measure has, because differences are small."""
         return MEASURES[self.measure].precision_in(self.pressure_unit) + 1
 
     @property
@@ -173,7 +189,9 @@ class Comparison(Selection):
 
     @property
     def scope(self) -> str:
-        """What the title leaves out: the unit of a pair, and any restriction."""
+        """Says what the title leaves out: whether a pair is a breath or a session, and any
+        restriction.
+        """
         parts = ["per session mean" if self.per_session else "per breath"]
         if self.group is not None:
             parts.append(f"group {self.group}")

@@ -1,4 +1,7 @@
-"""A study: the sessions of a folder. One that cannot be read is reported and stops nothing."""
+"""Finds the sessions of a study, which is a folder, and works through them one at a time.
+
+A session that cannot be read is reported as a `Problem`, and does not stop the others.
+"""
 
 import re
 from collections import Counter
@@ -13,26 +16,30 @@ from reviewer.session.details import Details
 from reviewer.session.session import Session, open_session
 from reviewer.study.breaths import final_breaths
 from reviewer.study.counting import Selection
-from reviewer.study.values import read_verdicts
+from reviewer.study.values import read_statuses
 
 T = TypeVar("T")
 
 
 class Problem(NamedTuple):
+    """Something that went wrong with one session, in words for the user."""
+
     path: Path
     message: str
 
 
 @dataclass(frozen=True)
 class StudyRow:
+    """One session's line in the study window: its labels, and how far its review has come."""
+
     path: Path
     details: Details
     breath_count: int
     progress: Mapping[str, tuple[int, int]]  # breaths reviewed and in all, by operator
     recheck_count: int
     simulated: bool
-    used_count: int  # in the study's results, by the usual choices
-    unseen_flags: int  # of those
+    used_count: int  # breaths in the study's results, by the default choices
+    unseen_flags: int  # flagged breaths among those that nobody has looked at
 
     @property
     def finished(self) -> bool:
@@ -40,20 +47,17 @@ class StudyRow:
         return not self.recheck_count and any(done == n for done, n in self.progress.values())
 
 
-@dataclass(frozen=True)
-class Study:
-    rows: tuple[StudyRow, ...]
-    problems: tuple[Problem, ...]
-
-
 def natural_order(text: str) -> list[tuple[str, int]]:
-    """A sort key that ignores letter case and puts s2 before s10."""
+    """Return a sort key that ignores letter case and puts s2 before s10."""
     parts = re.findall(r"([^0-9]*)([0-9]{0,18})", text.casefold())
     return [(letters, int(digits or -1)) for letters, digits in parts]
 
 
 def session_paths(folders_or_files: Path | Iterable[Path]) -> list[Path]:
-    """Each session once. A folder gives its own sessions by name, not those of its subfolders."""
+    """List the sessions among these files and folders, each once.
+
+    A folder gives its own sessions in the order of their names. Its subfolders are not searched.
+    """
     given = [folders_or_files] if isinstance(folders_or_files, Path) else folders_or_files
     found: dict[Path, Path] = {}
     for path in given:
@@ -85,7 +89,7 @@ def read_each(
     *,
     read_only: bool = True,
 ) -> tuple[list[T], list[Problem]]:
-    """Open one session at a time. One that fails is a problem, and the others go on."""
+    """Call `read` on each session in turn, and return the results and the failures."""
     paths = list(paths)
     results: list[T] = []
     problems: list[Problem] = []
@@ -104,7 +108,7 @@ def read_each(
 def read_row(session: Session) -> StudyRow:
     reviews = [session.review(operator) for operator, blind in session.layers() if not blind]
     progress = {review.operator: review.progress() for review in reviews}
-    used = final_breaths(read_verdicts(session), (), Selection(), Counter())
+    used = final_breaths(read_statuses(session), (), Selection(), Counter())
     return StudyRow(
         session.path,
         session.details,
@@ -117,18 +121,13 @@ def read_row(session: Session) -> StudyRow:
     )
 
 
-def open_study(folders_or_files: Path | Iterable[Path], progress: Progress = no_progress) -> Study:
-    rows, problems = read_each(session_paths(folders_or_files), read_row, progress)
-    return Study(tuple(rows), tuple(problems))
-
-
 def relabel(
     paths: Iterable[Path],
     labels: Mapping[str, str],
     operator: str,
     progress: Progress = no_progress,
 ) -> list[Problem]:
-    """Set these fields of each session's details, and keep its others."""
+    """Set these labels, such as subject or group, in each session, and keep its other details."""
 
     def change(session: Session) -> None:
         session.set_details(Details.from_dict(session.details.to_dict() | dict(labels)), operator)
@@ -137,7 +136,10 @@ def relabel(
 
 
 def neighbour(path: Path, step: int) -> tuple[Path | None, list[Problem]]:
-    """The next (1) or previous (-1) readable session of the folder, and those passed over."""
+    """Find the next (`step` 1) or previous (-1) session in the folder that can be opened.
+
+    The sessions that were passed over are returned too.
+    """
     paths = _sessions_in(path.parent)[::step]
     names = [other.name for other in paths]
     passed: list[Problem] = []

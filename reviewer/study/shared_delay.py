@@ -1,4 +1,8 @@
-"""One gas delay for the sessions that were recorded on one rig."""
+"""Fits one gas delay to all the sessions recorded on one rig, and applies it to them.
+
+The delay belongs to the sampling line and the analyser, so many sessions together fix it better
+than one can.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,6 +26,7 @@ class SharedDelay(NamedTuple):
 def fit_sessions(
     paths: Sequence[Path], progress: Progress = no_progress, reinspired_ml: float | None = None
 ) -> SharedDelay:
+    """Fit the shared delay without changing any session."""
     timed, left_out = read_each(
         paths, lambda one: (one.path, falls_for_the_rig(one.recording, one.settings)), progress
     )
@@ -35,7 +40,10 @@ def fit_sessions(
 def apply_to_sessions(
     shared: SharedDelay, operator: str = "", progress: Progress = no_progress
 ) -> list[Problem]:
-    """Analyse each session afresh. The problems are failures, and warnings about the delay."""
+    """Analyse each session again with the shared delay, unless it has that delay already.
+
+    The problems returned are the sessions that failed, and any warnings about the delay.
+    """
 
     def apply(session: Session) -> list[Problem]:
         if (settings := with_shared_delay(session.settings, shared.fit)) != session.settings:

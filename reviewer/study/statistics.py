@@ -1,6 +1,8 @@
-"""What a methods paper reports besides agreement: repeatability, groups, and methods together.
+"""Computes what a methods paper reports besides agreement.
 
-Sessions with an added tube are left out here, because the tube changes what is measured.
+That is the repeatability of a measure, its difference between groups, and several methods side by
+side. Sessions with an added tube are left out of all three, because the tube changes what is
+measured.
 """
 
 from collections import Counter
@@ -40,7 +42,7 @@ class Repeatability:
 
 
 class GroupTest(NamedTuple):
-    """Of first - second."""
+    """The unpaired t tests of the first group's mean less the second's."""
 
     first: str
     second: str
@@ -50,7 +52,7 @@ class GroupTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Groups:
-    """Of one value per subject: the mean of that subject's session means."""
+    """One measure by group. Each subject gives one value, the mean of its sessions' means."""
 
     values: Mapping[str, Floats]
     means: Mapping[str, Mean]
@@ -60,6 +62,8 @@ class Groups:
 
 @dataclass(frozen=True)
 class Methods:
+    """Several methods for one quantity, on the same subjects, with their analysis of variance."""
+
     keys: tuple[str, ...]  # the measures that have values; the columns of `values` and `anova`
     values: Floats  # a row per subject
     means: tuple[Mean, ...]
@@ -67,7 +71,9 @@ class Methods:
     notes: tuple[str, ...]
 
 
-class _Measured(NamedTuple):
+class _SessionMeans(NamedTuple):
+    """Some measures of each session, both breath by breath and as the session's means."""
+
     breaths: dict[SessionValues, Floats]  # a column per key
     means: dict[SessionValues, Floats]
     notes: list[str]
@@ -75,15 +81,18 @@ class _Measured(NamedTuple):
     def mean_by(
         self, sessions: Iterable[SessionValues], key: Callable[[SessionValues], Hashable]
     ) -> Floats:
-        """A row for each value of `key`, over the sessions that share it."""
+        """Average the means of the sessions that share a key, giving one row per key."""
         alike = gathered(sessions, key).values()
         return np.array([np.mean([self.means[s] for s in same], axis=0) for same in alike])
 
 
-def _measure(
+def _session_means(
     study: Sequence[SessionValues], keys: Sequence[str], selection: Selection
-) -> _Measured:
-    """Only breaths with every one of the values count, so that all rest on the same breaths."""
+) -> _SessionMeans:
+    """Take the measures in `keys` from each session, in the selection's unit.
+
+    A breath that lacks any of them is left out, so that all the means rest on the same breaths.
+    """
     sessions, copies = pooled_sessions(study, selection.group)
     tubes = [s for s in sessions if s.details.references.get(TUBE_VOLUME)]
     scales = np.array([MEASURES[key].scale_to(selection.pressure_unit) for key in keys])
@@ -94,22 +103,22 @@ def _measure(
             continue
         columns = final_breaths(session, keys, selection, tally).columns
         table = np.column_stack([columns[key] for key in keys])
-        whole = np.flatnonzero(np.isfinite(table).all(axis=1))
-        if not len(whole):
+        complete = np.flatnonzero(np.isfinite(table).all(axis=1))
+        if not len(complete):
             empty.append(session)
             continue
-        tally["no_value"] += len(table) - len(whole)
-        summaries = summarise_columns(take(columns, whole), keys)
-        breaths[session] = table[whole] * scales
+        tally["no_value"] += len(table) - len(complete)
+        summaries = summarise_columns(take(columns, complete), keys)
+        breaths[session] = table[complete] * scales
         means[session] = np.array([summaries[key].mean for key in keys]) * scales
     notes = tally_notes(tally) + left_out(tubes, "with an added tube")
     notes += left_out(empty, "without these values") + copies + pooling_notes(list(means), keys)
-    return _Measured(breaths, means, notes)
+    return _SessionMeans(breaths, means, notes)
 
 
 def repeatability(study: Sequence[SessionValues], key: str, selection: Selection) -> Repeatability:
-    """CVs of a session's breaths, of a day's session means, and of a subject's daily means."""
-    found = _measure(study, [key], selection)
+    """Compute the CVs of a session's breaths, of a day's sessions, and of a subject's days."""
+    found = _session_means(study, [key], selection)
     dated = [session for session in found.means if day_key(session)]
     days = gathered(dated, lambda s: (subject_key(s), day_key(s), label_key(s.details.visit)))
     # Two visits on one day are two conditions, such as before and after a drug. For such a subject
@@ -147,7 +156,8 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
 
 
 def compare_groups(study: Sequence[SessionValues], key: str, selection: Selection) -> Groups:
-    found = _measure(study, [key], selection)
+    """Describe one measure in each group, and test every pair of groups."""
+    found = _session_means(study, [key], selection)
     by_group = gathered(found.means, lambda session: label_key(session.details.group))
     notes = left_out(by_group.pop("", []), "without a group")
     groups = {by_group[name][0].details.group.strip(): by_group[name] for name in sorted(by_group)}
@@ -176,7 +186,7 @@ def compare_methods(
     *,
     paired: bool = True,
 ) -> Methods:
-    """Across measures of one unit, such as a set from SIDE_BY_SIDE, on one row per subject."""
+    """Compare measures that share a unit, such as a set from SIDE_BY_SIDE, across subjects."""
     sessions, _ = pooled_sessions(study, selection.group)
     present = tuple(key for key in keys if has_values(sessions, key))
     notes = []
@@ -184,7 +194,7 @@ def compare_methods(
         notes.append(f"No session has a value for: {'; '.join(absent)}.")
     values = np.empty((0, len(present)))
     if present:
-        found = _measure(study, present, selection)
+        found = _session_means(study, present, selection)
         values = found.mean_by(found.means, subject_key).reshape(-1, len(present))
         notes += found.notes
     means = tuple(describe(column) for column in values.T)
@@ -192,13 +202,15 @@ def compare_methods(
 
 
 def has_values(sessions: Iterable[SessionValues], key: str) -> bool:
+    """Say whether any breath of these sessions has an automatic value for the measure."""
     return any(np.isfinite(session.automatic.get(key, np.nan)).any() for session in sessions)
 
 
 def widely_measured(study: Sequence[SessionValues], keys: Sequence[str]) -> list[str]:
-    """Those of `keys` that the most subjects have.
+    """Return those of the measures that the greatest number of subjects have.
 
-    An analysis takes only the subjects with every method, so one rare method would empty it.
+    An analysis of variance takes only the subjects with every method, so one rare method would
+    empty it.
     """
     subjects = gathered(study, subject_key).values()
     counts = {key: sum(has_values(sessions, key) for sessions in subjects) for key in keys}

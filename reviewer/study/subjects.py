@@ -1,4 +1,8 @@
-"""Which sessions belong together, and what a reader has to know about pooling them."""
+"""Decides which sessions belong together, and warns of what could spoil pooling them.
+
+Sessions may share a subject, a day or a group, and may even be copies of one recording, which must
+count only once.
+"""
 
 import re
 from collections import defaultdict
@@ -15,23 +19,27 @@ _NAMES_LISTED = 3
 
 
 def label_key(label: str) -> str:
-    """Labels are typed by hand: "S01" and "s01 " are one subject."""
+    """Return a label without its letter case and extra spaces, so that "S01" matches "s01 "."""
     return " ".join(label.split()).casefold()
 
 
 def subject_key(session: SessionValues) -> str:
-    """A session without a subject is a subject of its own, together with its copies."""
+    """Return a key that all sessions of one subject share.
+
+    A session without a subject counts as a subject of its own, together with its copies.
+    """
     return label_key(session.details.subject) or f"\0{session.fingerprint}"
 
 
 def day_key(session: SessionValues) -> str:
-    """The date as typed, without a time of day after it."""
+    """Return the session's date as typed, without any time of day after it."""
     return label_key(re.sub(r"[ T,]*\d{1,2}:\d\d.*", "", session.details.date))
 
 
 def gathered(
     sessions: Iterable[SessionValues], key: Callable[[SessionValues], K]
 ) -> dict[K, list[SessionValues]]:
+    """Group the sessions by a key, keeping their order."""
     found = defaultdict(list)
     for session in sessions:
         found[key(session)].append(session)
@@ -39,29 +47,35 @@ def gathered(
 
 
 def distinct_operators(names: Iterable[str]) -> list[str]:
-    """In alphabetical order, and each once: "ab" in one session is "AB" in another."""
+    """List the operators alphabetically, each once, taking "ab" and "AB" as the same."""
     spellings = {name.casefold(): name for name in names}
     return [spellings[key] for key in sorted(spellings)]
 
 
 def named(sessions: Sequence[SessionValues]) -> str:
+    """Name the first few sessions, and count the rest, for use in a note."""
     names = ", ".join(session.path.stem for session in sessions[:_NAMES_LISTED])
     others = len(sessions) - _NAMES_LISTED
     return f"{names} and {others} more" if others > 0 else names
 
 
 def left_out(sessions: Sequence[SessionValues], why: str) -> list[str]:
+    """Return a note that these sessions are left out, or no note if there are none."""
     if not sessions:
         return []
     return [f"Left out: {count_of(len(sessions), 'session')} {why} ({named(sessions)})."]
 
 
 def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValues]:
-    """For each session, the one that stands for its recording: of copies, the most reviewed."""
+    """Map each session to the one that stands for its recording.
+
+    Among copies of a recording, that is the one with the most breaths judged singly, and then in
+    bulk.
+    """
 
     def work(session: SessionValues) -> tuple[int, int]:
-        singly = (layer.read | layer.rejected | layer.traced for layer in session.layers)
-        in_bulk = (layer.bulk for layer in session.layers)
+        singly = (review.read | review.rejected | review.traced for review in session.reviews)
+        in_bulk = (review.bulk for review in session.reviews)
         return sum(int(mask.sum()) for mask in singly), sum(int(mask.sum()) for mask in in_bulk)
 
     sessions = list(study)
@@ -73,7 +87,10 @@ def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValu
 def pooled_sessions(
     study: Iterable[SessionValues], group: str | None = None
 ) -> tuple[list[SessionValues], list[str]]:
-    """The sessions of a group, each recording once, and notes on the copies that are left out."""
+    """Return the sessions to pool, with each recording once, and notes on the copies left out.
+
+    A `group` limits them to that group.
+    """
     sessions = [s for s in study if group is None or label_key(s.details.group) == label_key(group)]
     original = originals(sessions)
     notes = []
@@ -93,6 +110,7 @@ def gas_conditions(sessions: Iterable[SessionValues]) -> str:
 
 
 def unlike_notes(sessions: Sequence[SessionValues]) -> list[str]:
+    """Warn of each setting in which the sessions' analyses differ."""
     names = dict.fromkeys(name for session in sessions for name in session.conventions)
     return [
         f"These sessions were analysed with different {name}: make them alike before publishing."
@@ -102,6 +120,11 @@ def unlike_notes(sessions: Sequence[SessionValues]) -> list[str]:
 
 
 def pooling_notes(sessions: Sequence[SessionValues], keys: Iterable[str] = ()) -> list[str]:
+    """Return what a reader should know about results pooled from these sessions.
+
+    That is the conditions of any gas volumes among `keys`, missing subjects, unlike settings and
+    simulated data.
+    """
     notes = []
     if sessions and any(MEASURES[key].is_gas_volume for key in keys):
         notes.append(f"Gas volumes are at {gas_conditions(sessions)}.")

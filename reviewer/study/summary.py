@@ -1,4 +1,10 @@
-"""Over many breaths: which to take, their statistics, steady state and the mean cycle."""
+"""Pools the breaths of one session.
+
+A measure's mean is weighted as the table of measures prescribes, so that a ratio or a rate comes
+out as it would from a bag of all the expired gas. The module also chooses spans of breaths and
+averages their curves. Its check of the steady state and its representative breath follow
+Giannella-Neto 1989.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,16 +25,20 @@ Columns: TypeAlias = Mapping[str, Floats]  # by measure key; NaN is a missing va
 WEIGHT_KEYS = tuple({m.pooling.weight for m in MEASURES.values() if m.pooling.weight})
 LAST_SECONDS = 60.0
 RUN_LENGTH = 10
-# The paper compares the two ratios and sets no limit. This one is ours.
+# Giannella-Neto compares the two exchange ratios but sets no limit. This limit is ours.
 STEADY_WITHIN_PERCENT = 5.0
-# The exchange ratio, as in the paper. Without O2, or without flow, the next best.
+# Giannella-Neto chooses by the exchange ratio. The others stand in without O2, and without flow.
 _REPRESENTATIVE_BY = ("exchange_ratio", "vd_vt_fowler", "end_tidal_pco2_mmhg")
 _CYCLE_POINTS = 128
 
 
 @dataclass(frozen=True)
 class Summary:
-    """The mean follows the measure's pooling. The others are of the single breaths, with n - 1."""
+    """The statistics of one measure over some breaths.
+
+    Only the mean is weighted. The SD (with n - 1), the CV and the median are those of the single
+    breaths.
+    """
 
     n: int
     mean: float | None
@@ -44,17 +54,24 @@ def as_columns(rows: Sequence[Mapping[str, float | None]], keys: Iterable[str]) 
 def summarise(
     rows: Sequence[Mapping[str, float | None]], keys: Iterable[str]
 ) -> Mapping[str, Summary]:
-    """Each measure over the breaths that have it. Leave rejected breaths out of `rows`."""
+    """Summarise each measure over the breaths that have it, given one mapping per breath.
+
+    The caller leaves out the rejected breaths.
+    """
     keys = tuple(keys)
     return summarise_columns(as_columns(rows, {*keys, *WEIGHT_KEYS}), keys)
 
 
 def summarise_columns(columns: Columns, keys: Iterable[str]) -> Mapping[str, Summary]:
+    """Summarise each measure, given one array per measure and the arrays of WEIGHT_KEYS."""
     return {key: summary_of(columns[key], weights_of(columns, key)) for key in keys}
 
 
 def weights_of(columns: Columns, key: str) -> Floats:
-    """NaN where the columns lack the weight, as those of the planimeter may."""
+    """Return each breath's weight in the mean of a measure.
+
+    The weights are NaN if the columns lack the measure that gives them, as the planimeter's may.
+    """
     weight, power, _ = MEASURES[key].pooling
     if weight is None:
         return np.ones_like(columns[key])
@@ -63,6 +80,11 @@ def weights_of(columns: Columns, key: str) -> Floats:
 
 
 def summary_of(values: Floats, weights: Floats) -> Summary:
+    """Summarise the finite values.
+
+    A missing or negative weight counts as zero. If no breath has a weight, the mean is the plain
+    one.
+    """
     present = np.isfinite(values)
     values = values[present]
     if not len(values):
@@ -80,7 +102,7 @@ def take(columns: Columns, chosen: Indices) -> Columns:
 
 
 def in_span(starts_s: Floats, kept: Mask, first_s: float, last_s: float) -> Indices:
-    """The breaths that are `kept` and start within the span."""
+    """Return the indices of the `kept` breaths that start within the span, its ends included."""
     return np.flatnonzero(kept & (starts_s >= first_s) & (starts_s <= last_s))
 
 
@@ -93,7 +115,10 @@ def in_last_minute(starts_s: Floats, kept: Mask, duration_s: float) -> Indices:
 
 
 def ten_in_a_row(kept: Mask, first: int = 0) -> Indices:
-    """The ten with no rejected breath among them that start nearest index `first`, or none."""
+    """Return the indices of ten consecutive `kept` breaths, or none if there is no such run.
+
+    Of several runs, the one that starts nearest the index `first` is taken.
+    """
     counts = np.concatenate([[0], np.cumsum(kept)])
     starts = np.flatnonzero(counts[RUN_LENGTH:] - counts[:-RUN_LENGTH] == RUN_LENGTH)
     if not len(starts):
@@ -103,11 +128,13 @@ def ten_in_a_row(kept: Mask, first: int = 0) -> Indices:
 
 
 def pooled_exchange_ratio(columns: Columns) -> float | None:
-    """All the CO2 given off over all the O2 taken up, as a bag of the expirate would give."""
+    """Return all the CO2 given off over all the O2 taken up, as a bag would give it."""
     return summarise_columns(columns, ["exchange_ratio"])["exchange_ratio"].mean
 
 
 class SteadyState(NamedTuple):
+    """The exchange ratio during a blood sample, beside that of the whole recording."""
+
     window_ratio: float
     whole_ratio: float
 
@@ -121,7 +148,10 @@ class SteadyState(NamedTuple):
 
 
 def steady_state(window: Columns, whole: Columns) -> SteadyState | None:
-    """Giannella-Neto's check on a sampling window. None without an exchange ratio."""
+    """Compare a window's exchange ratio with the whole recording's, as Giannella-Neto does.
+
+    The result is None if either has no exchange ratio.
+    """
     window_ratio, whole_ratio = pooled_exchange_ratio(window), pooled_exchange_ratio(whole)
     if window_ratio is None or not whole_ratio:
         return None
@@ -129,7 +159,10 @@ def steady_state(window: Columns, whole: Columns) -> SteadyState | None:
 
 
 def representative_breath(columns: Columns) -> tuple[int, str] | None:
-    """The index of the breath nearest the mean ratio, and the key of the measure that chose it."""
+    """Find the breath whose exchange ratio, or the next best measure, is nearest the mean.
+
+    Return its index and the key of the measure that chose it.
+    """
     for key in _REPRESENTATIVE_BY:
         if (mean := summarise_columns(columns, [key])[key].mean) is not None:
             return int(np.nanargmin(np.abs(columns[key] - mean))), key
@@ -138,7 +171,10 @@ def representative_breath(columns: Columns) -> tuple[int, str] | None:
 
 @dataclass(frozen=True)
 class Cycles:
-    """Expirations, each sampled evenly from 0 to its own length: in mL, or in seconds."""
+    """The PCO2 curves of some expirations, against volume in mL or time in seconds.
+
+    Each is sampled at the same number of even steps from 0 to its own length.
+    """
 
     lengths: Floats
     pco2_mmhg: Floats  # a row per breath
@@ -151,7 +187,7 @@ class Cycles:
         return self.lengths[:, None] * np.linspace(0, 1, self.pco2_mmhg.shape[1])
 
     def at(self, positions: Floats) -> Floats:
-        """Every breath at the same positions; NaN past the end of a breath."""
+        """Interpolate every curve at the same positions, giving NaN past the end of a breath."""
         last = self.pco2_mmhg.shape[1] - 1
         place = positions * (last / np.maximum(self.lengths, 1e-12))[:, None]
         before = np.clip(place, 0, last - 1).astype(np.intp)
@@ -163,9 +199,10 @@ class Cycles:
 def read_cycles(
     signals: Signals, times_s: Floats, progress: Progress = no_progress
 ) -> Mapping[str, Cycles]:
-    """Curves against "time" and, with flow, "volume".
+    """Read the breaths' PCO2 curves against "time" and, if there is flow, against "volume".
 
-    `times_s` has a row per breath: its start, its end-tidal point (or NaN) and its end.
+    `times_s` has a row per breath: its start, its end-tidal point (or NaN) and its end. PCO2 is
+    held level after the end-tidal point, so that the fall into inspiration stays out of the curve.
     """
     shares = np.linspace(0, 1, _CYCLE_POINTS)
     by_time, by_volume = np.full((2, len(times_s), _CYCLE_POINTS), np.nan)
@@ -187,9 +224,11 @@ def read_cycles(
 
 
 def mean_cycle(cycles: Cycles) -> tuple[Floats, Floats]:
-    """Positions up to the mean length, and there the mean PCO2 of the breaths that get so far.
+    """Return positions up to the mean length, and at each the mean PCO2 of the breaths that reach
+    it.
 
-    Stretching each breath to one length would smear the front, which keeps its volume whatever VT.
+    The breaths are not stretched to one length. That would smear phase II, which comes at much the
+    same volume whatever the tidal volume.
     """
     if not len(cycles.lengths):
         return np.empty(0), np.empty(0)

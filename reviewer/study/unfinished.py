@@ -1,4 +1,4 @@
-"""What is still to be done in a session before its results are final."""
+"""Lists the review work that is still to be done before a session's results are final."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -22,6 +22,8 @@ TASKS = {
 
 
 class Unfinished(NamedTuple):
+    """The breaths of one session that wait for one task."""
+
     path: Path
     task: str  # a key of TASKS
     count: int  # type: ignore[assignment]
@@ -29,13 +31,16 @@ class Unfinished(NamedTuple):
 
 
 def unfinished_in(session: SessionValues, selection: Selection) -> list[Unfinished]:
-    """A breath is listed once, under its gravest task, whether or not it is used meanwhile."""
+    """List the tasks that are left in a session.
+
+    A breath is counted once, under its gravest task, whether or not the results use it meanwhile.
+    """
     breaths = all_breaths(session, (), selection)
     waiting = ~np.isin(breaths.fates, ["rejected", "replaced", "outside"])
     masks = {
         "disputed": breaths.fates == "disputed",
         "flagged": breaths.unseen_flags,
-        "recheck": breaths.stale | (breaths.fates == "overlapping"),
+        "recheck": breaths.recheck | (breaths.fates == "overlapping"),
         "unreviewed": ~breaths.reviewed,
     }
     found = []
@@ -49,7 +54,7 @@ def unfinished_in(session: SessionValues, selection: Selection) -> list[Unfinish
 
 
 def describe_unfinished(found: Iterable[Unfinished]) -> str:
-    """Empty where all is done."""
+    """Add up the tasks of several sessions in one sentence, or return "" if there are none."""
     counts: Counter[str] = Counter()
     for one in found:
         counts[one.task] += one.count

@@ -1,4 +1,11 @@
-"""A session's numbers, read once into columns so that they can be compared in many ways."""
+"""Reads a session's numbers into arrays, with one element per automatic breath.
+
+A workbook makes hundreds of summaries and comparisons of the same breaths. Reading the session once
+into a `SessionValues` makes these quick, and lets the file be closed.
+
+A reading, here and throughout this package, is a breath that an operator corrected or accepted by
+itself. A breath accepted in bulk is reviewed, but is not read.
+"""
 
 import hashlib
 from collections import ChainMap
@@ -31,13 +38,14 @@ COMPARED_KEYS = (
 TIME_KEYS = ("start", "end_tidal", "end")
 _ALWAYS_READ = (*WEIGHT_KEYS, *COMPARED_KEYS, "arterial_pco2_mmhg", "arterial_po2_mmhg")
 _FINGERPRINT_SAMPLES = 2048
-_WORTH_A_BATCH = 8  # corrected breaths
+_WORTH_A_BATCH = 8  # with more breaths than this to measure, doing all at once is quicker
 
+# The results of corrected breaths, keyed by all that went into measuring them.
 Remembered: TypeAlias = dict[object, BreathResult]
 
 
 class Reading(NamedTuple):
-    """One breath as one operator left it."""
+    """One breath as one operator left it, whether or not that operator read it."""
 
     number: int
     label: str  # empty for an automatic breath
@@ -45,9 +53,9 @@ class Reading(NamedTuple):
     end_s: float
     status: str
     is_read: bool  # accepted or corrected by itself, and not in bulk
-    recheck: bool
-    reason: str
-    rank: int  # of its latest change, in the log
+    recheck: bool  # waiting to be checked again
+    reason: str  # for its rejection
+    rank: int  # the place of its latest change in the log
     values: Mapping[str, float | None]
 
     @property
@@ -56,26 +64,29 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
-    """One operator's work. Row i of every array is automatic breath i + 1."""
+class OperatorReview:
+    """One operator's review of a session, as arrays. Element i is automatic breath i + 1.
+
+    An operator's ordinary review, blind marking and second blind pass are three separate reviews.
+    """
 
     operator: str
-    blind: int
+    blind: int  # False, True or SECOND_PASS
     accepted: Mask
     corrected: Mask
     rejected: Mask
     replaced: Mask  # split or merged away
-    recheck: Mask
-    bulk: Mask
-    traced: Mask
-    starts_s: Floats  # with the pins
+    recheck: Mask  # waiting to be checked again
+    bulk: Mask  # accepted or rejected together with many others
+    traced: Mask  # outlined with the planimeter
+    starts_s: Floats  # where the operator moved them, or else as found
     ends_s: Floats
-    ranks: NDArray[np.int64]
+    ranks: NDArray[np.int64]  # the place of each breath's latest change in the log
     reasons: Mapping[int, str]  # of the rejections that have one, by row
-    manual: Columns
+    manual: Columns  # NaN unless the breath was accepted or corrected
     planimeter: Columns
     made: tuple[Reading, ...]  # by splitting, merging or adding
-    own_traced: int
+    made_and_traced: int  # how many of those have a planimeter outline
     settlements: Mapping[int, Settlement]
 
     @property
@@ -84,15 +95,16 @@ class Layer:
 
     @cached_property
     def read(self) -> Mask:
-        """A bulk accept is no reading: nobody looked at the breath."""
+        """The breaths that the operator looked at one by one, and accepted or corrected."""
         return self.reviewed & ~self.bulk
 
     @property
-    def own(self) -> list[Reading]:
-        """The breaths that the operator made and kept."""
+    def made_and_kept(self) -> list[Reading]:
+        """The breaths that the operator made by hand and then accepted or corrected."""
         return [reading for reading in self.made if reading.is_read]
 
     def reading(self, row: int) -> Reading:
+        """Return the automatic breath in this row as the operator left it."""
         statuses = (s for s in ("rejected", "corrected", "accepted") if getattr(self, s)[row])
         return Reading(
             row + 1,
@@ -110,6 +122,8 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class SessionValues:
+    """All that a study needs of one session: its labels, automatic values and reviews."""
+
     path: Path
     details: Details
     simulated: bool
@@ -122,23 +136,28 @@ class SessionValues:
     ends_s: Floats
     flagged: Mask
     automatic: Columns
-    layers: tuple[Layer, ...]
-    judgements: dict[object, Any] = field(default_factory=dict)  # see breaths.py
+    reviews: tuple[OperatorReview, ...]
+    verdict_cache: dict[object, Any] = field(default_factory=dict)  # filled by breaths.py
 
     @property
     def breath_count(self) -> int:
         return len(self.starts_s)
 
-    def layers_of(self, operator: str | None, *, blind: int | None = False) -> list[Layer]:
-        """None takes every operator, or blind and ordinary work alike."""
+    def layers_of(self, operator: str | None, *, blind: int | None = False) -> list[OperatorReview]:
+        """Return the reviews by one operator, or by all if `operator` is None.
+
+        `blind` chooses ordinary reviews (False), blind ones (True), second passes, or all of them
+        (None).
+        """
         return [
-            layer
-            for layer in self.layers
-            if (operator is None or operator.casefold() == layer.operator.casefold())
-            and blind in (None, layer.blind)
+            review
+            for review in self.reviews
+            if (operator is None or operator.casefold() == review.operator.casefold())
+            and blind in (None, review.blind)
         ]
 
     def in_any(self, masks: Iterable[Mask]) -> Mask:
+        """Mark the automatic breaths that are marked in at least one of the masks."""
         found = np.zeros(self.breath_count, dtype=bool)
         for mask in masks:
             found |= mask
@@ -148,9 +167,11 @@ class SessionValues:
 def read_values(
     session: Session, keys: Iterable[str] = MEASURES, remembered: Remembered | None = None
 ) -> SessionValues:
-    """Fewer `keys` take less memory. The result does not need the session to stay open.
+    """Read the measures named by `keys`, automatic and manual, for every breath of a session.
 
-    `remembered` keeps the corrected breaths from one call to the next, so that an edit costs one.
+    Fewer keys take less memory. Corrected breaths have to be measured again, which is slow. A
+    caller that reads after every edit can pass the same dictionary as `remembered` each time, and
+    only the breaths that changed are then measured.
     """
     earlier, measured = dict(remembered or {}), {} if remembered is None else remembered
     measured.clear()
@@ -170,8 +191,12 @@ def read_values(
     return _read(session, (*keys, *_ALWAYS_READ), results)
 
 
-def read_verdicts(session: Session) -> SessionValues:
-    """Without the manual values, which take time: enough to count breaths, but for a consensus."""
+def read_statuses(session: Session) -> SessionValues:
+    """Read a session without measuring its corrected breaths, which saves most of the time.
+
+    The result is enough for counting breaths. It will not do for a consensus, which compares manual
+    values.
+    """
     return _read(session, _ALWAYS_READ, lambda review, states: {})
 
 
@@ -183,8 +208,8 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
     stored = {**table.markers, **table.measures}
     automatic = {key: np.array(stored[key]) for key in keys}
     starts_s, ends_s = np.array(table.markers["start"]), np.array(table.markers["end"])
-    layers = (
-        _read_layer(session.review(operator, blind=blind), automatic, (starts_s, ends_s), results)
+    reviews = (
+        _read_review(session.review(operator, blind=blind), automatic, (starts_s, ends_s), results)
         for operator, blind in session.layers()
     )
     return SessionValues(
@@ -200,12 +225,16 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
         ends_s,
         np.array([bool(flags) for flags in table.flags]),
         automatic,
-        tuple(layer for layer in layers if layer is not None),
+        tuple(review for review in reviews if review is not None),
     )
 
 
 def _conventions(session: Session) -> dict[str, object]:
-    """What does not apply to a session is left out."""
+    """Return the settings that should be alike in sessions that are pooled, by their names in a
+    warning.
+
+    A setting that does not bear on this session, such as the O2 zero without O2, is left out.
+    """
     settings, signals = session.settings, session.signals
     custom = settings.fit_window == "custom"
     conventions: dict[str, object] = {
@@ -230,7 +259,11 @@ def _conventions(session: Session) -> dict[str, object]:
 
 
 def _fingerprint(session: Session) -> str:
-    """Where CO2 rises and falls, which no other file name, unit, gain or zero changes."""
+    """Return a text that is the same for all copies of one recording.
+
+    It is a hash of where CO2 rises and falls in three stretches, so the file's name, unit, gain and
+    zero do not change it.
+    """
     recording, digest = session.recording, hashlib.sha256()
     for quarter in (1, 2, 3):
         first = quarter * recording.sample_count // 4
@@ -239,9 +272,10 @@ def _fingerprint(session: Session) -> str:
     return f"{recording.sample_count}:{digest.hexdigest()}"
 
 
-def _read_layer(
+def _read_review(
     review: Review, automatic: Columns, extents_s: tuple[Floats, Floats], results: _Results
-) -> Layer | None:
+) -> OperatorReview | None:
+    """Put one operator's review into arrays, or return None if there is no work in it."""
     count = len(extents_s[0])
     states, settlements = list(review.breaths()), review.settlements()
     original = [state for state in states if state.has_automatic]
@@ -271,7 +305,7 @@ def _read_layer(
     starts_s, ends_s = map(np.array, extents_s)
     for state in (state for state in original if state.pins):
         starts_s[state.number - 1], ends_s[state.number - 1] = state.start_s, state.end_s
-    return Layer(
+    return OperatorReview(
         operator=review.operator,
         blind=review.blind,
         accepted=accepted,
@@ -295,7 +329,7 @@ def _read_layer(
             for s in states
             if not s.has_automatic
         ),
-        own_traced=sum(number > count for number in review.outlined()),
+        made_and_traced=sum(number > count for number in review.outlined()),
         settlements=settlements,
     )
 
@@ -303,6 +337,7 @@ def _read_layer(
 def _columns(
     by_number: Iterable[tuple[int, Mapping[str, float | None]]], keys: Sequence[str], count: int
 ) -> Columns:
+    """Turn the values of some breaths into one array per key, with NaN for the other breaths."""
     table = np.full((len(keys), count), np.nan)
     for number, values in by_number:
         table[:, number - 1] = [values.get(key) for key in keys]

@@ -71,7 +71,7 @@ def test_bulk_accepts_give_no_pairs_and_are_shown_apart(path):
     with open_session(path) as session:
         session.review("CD").accept_unflagged()
     compared = run(path)
-    assert (differences(compared), compared.in_bulk) == ([2, 4, 6], 5)
+    assert differences(compared) == [2, 4, 6]
     assert "5 breaths accepted in bulk" in notes(compared)
 
 

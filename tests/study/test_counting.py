@@ -7,7 +7,8 @@ import pytest
 
 from reviewer.errors import InputError
 from reviewer.session.session import open_session
-from reviewer.study.breaths import all_breaths, final_breaths, flow_of_counts
+from reviewer.study.breath_counts import count_breaths
+from reviewer.study.breaths import all_breaths, final_breaths
 from reviewer.study.counting import Selection
 from reviewer.study.unfinished import describe_unfinished, unfinished_in
 from tests.study.samples import FOWLER, add_session, automatic, read_study, shift_fowler
@@ -74,7 +75,7 @@ def test_the_flow_of_counts_names_each_reason_and_adds_up(path):
         cd.reject(3)
         ab.merge(4)
         ab.accept(6)
-    assert flow_of_counts(read_study(path), Selection(breaths="reviewed")).lines() == [
+    assert count_breaths(read_study(path), Selection(breaths="reviewed")).lines() == [
         ("Found by the analysis", 8),
         ("Made by hand", 1),
         ("Less: rejected, Cough", -2),

@@ -12,7 +12,8 @@ from reviewer.export.options import ExportOptions
 from reviewer.export.tidy import export_tidy_csv
 from reviewer.export.workbook import export_workbook
 from reviewer.session.session import open_session
-from reviewer.study.breaths import FATES, all_breaths, flow_of_counts
+from reviewer.study.breath_counts import count_breaths
+from reviewer.study.breaths import FATES, all_breaths
 from reviewer.study.comparison import compare, operators_of
 from reviewer.study.consensus import find_disputes
 from reviewer.study.counting import BREATHS, Counting, Selection
@@ -78,14 +79,14 @@ def test_no_instant_counts_twice_and_none_is_lost_without_a_reason(tmp_path, see
         assert set(breaths.fates[~breaths.used]) <= set(FATES)
         assert sorted(breaths.numbers[breaths.numbers <= 10]) == list(range(1, 11))
         # What has taken the place of a breath covers it, and is itself used or has a reason.
-        made = {one.number: one.extent_s for layer in values.layers for one in layer.made}
+        made = {one.number: one.extent_s for review in values.reviews for one in review.made}
         covers = [made[number] for number in breaths.numbers if number > 10]
         for row in breaths.numbers[breaths.fates == "replaced"] - 1:
             start_s, end_s = values.starts_s[row], values.ends_s[row]
             covered_s = sum(max(0, min(end_s, b) - max(start_s, a)) for a, b in covers)
             assert covered_s > 0.5 * (end_s - start_s)  # its ends may have been moved in
 
-        *steps, (_, total) = flow_of_counts([values], selection).lines()
+        *steps, (_, total) = count_breaths([values], selection).lines()
         assert sum(count for _, count in steps) == total == breaths.used.sum()
 
 

@@ -4,8 +4,12 @@ import pytest
 
 from reviewer.errors import CancelledError
 from reviewer.session.session import open_session
-from reviewer.study.sessions import neighbour, open_study, session_paths
+from reviewer.study.sessions import neighbour, read_each, read_row, session_paths
 from tests.study.samples import SETTINGS, add_session, mark_blind, shift_fowler
+
+
+def list_study(places, *progress):
+    return read_each(session_paths(places), read_row, *progress)
 
 
 @pytest.fixture
@@ -19,10 +23,10 @@ def folder(tmp_path):
 
 
 def test_a_folder_lists_its_sessions_in_natural_order_and_reports_the_unreadable(folder):
-    study = open_study(folder)
-    assert [row.path.stem for row in study.rows] == ["S2", "s10"]
-    assert (study.rows[0].details.group, study.rows[0].breath_count) == ("COPD", 8)
-    ((path, message),) = study.problems
+    rows, problems = list_study(folder)
+    assert [row.path.stem for row in rows] == ["S2", "s10"]
+    assert (rows[0].details.group, rows[0].breath_count) == ("COPD", 8)
+    ((path, message),) = problems
     assert path.name == "s3.capno"
     assert "s3.capno" in message
 
@@ -30,27 +34,27 @@ def test_a_folder_lists_its_sessions_in_natural_order_and_reports_the_unreadable
 def test_a_session_given_twice_counts_once_and_a_missing_one_is_a_problem(folder):
     again = folder / ".." / folder.name / "s10.capno"
     assert len(session_paths([folder, again])) == 3
-    assert open_study([folder / "gone.capno"]).problems[0].path.name == "gone.capno"
+    assert list_study([folder / "gone.capno"])[1][0].path.name == "gone.capno"
 
 
 def test_progress_is_by_operator_and_a_new_analysis_reopens_a_finished_session(folder):
     path = folder / "s10.capno"
     shift_fowler(path, {1: 0, 2: 5}, "CD")
     mark_blind(path, {1: 0.01}, "EF")
-    (row,) = open_study([path]).rows
+    (row,) = list_study([path])[0]
     assert (row.progress, row.finished) == ({"CD": (2, 8)}, False)
     shift_fowler(path, dict.fromkeys(range(1, 9), 0))
-    assert open_study([path]).rows[0].finished
+    assert list_study([path])[0][0].finished
     with open_session(path) as session:
         session.reanalyze(replace(SETTINGS, delay_ms=10))
-    (row,) = open_study([path]).rows
+    (row,) = list_study([path])[0]
     assert row.recheck_count
     assert not row.finished
 
 
 def test_reading_a_study_changes_no_file(folder):
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    open_study(folder)
+    list_study(folder)
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
@@ -69,4 +73,4 @@ def test_reading_can_be_cancelled(folder):
         raise CancelledError
 
     with pytest.raises(CancelledError):
-        open_study(folder, cancel)
+        list_study(folder, cancel)

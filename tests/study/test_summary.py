@@ -86,3 +86,55 @@ def test_cycles_are_read_against_volume_and_held_after_the_end_tidal_point():
     assert cycles["volume"].lengths == pytest.approx([500])
     assert cycles["volume"].at(np.array([0, 250, 500.0]))[0] == pytest.approx([10.05, 20.05, 25])
     assert cycles["time"].at(np.array([0.5]))[0] == pytest.approx([15.05])
+
+
+def test_a_breath_without_a_weight_is_left_out_of_a_weighted_mean():
+    found = summary.summary_of(np.array([10.0, 20, 90, 70]), np.array([1, 3, np.nan, -1]))
+    assert (found.n, found.mean) == (4, 17.5)
+
+
+def test_two_breaths_give_an_sd():
+    assert summary.summary_of(np.array([1.0, 3]), np.ones(2)).sd == pytest.approx(2**0.5)
+
+
+def test_a_span_includes_its_ends():
+    assert summary.in_span(np.arange(5.0), np.ones(5, dtype=bool), 1, 3).tolist() == [1, 2, 3]
+
+
+def test_ten_in_a_row_start_at_the_first_breath_or_at_the_later_of_two_equally_near():
+    assert summary.ten_in_a_row(np.ones(12, dtype=bool))[0] == 0
+    assert summary.ten_in_a_row(np.arange(22) != 10, 5)[0] == 0
+    assert summary.ten_in_a_row(np.arange(22) // 2 != 5, 6)[0] == 12
+
+
+def test_the_state_is_steady_within_five_percent():
+    assert summary.SteadyState(0.9, 0.8).difference_percent == pytest.approx(12.5)
+    steady = [summary.SteadyState(ratio, 1).is_steady for ratio in (0.949, 0.951, 1.049, 1.051)]
+    assert steady == [False, True, True, False]
+
+
+def test_a_cycle_is_interpolated_up_to_its_very_end_and_no_further():
+    cycles = Cycles(np.array([4.0]), np.array([[0.0, 10, 40]]))
+    assert cycles.positions.tolist() == [[0, 2, 4]]
+    assert cycles.at(np.array([0, 1, 3, 4, 4.001]))[0] == pytest.approx(
+        [0, 5, 25, 40, np.nan], nan_ok=True
+    )
+
+
+def test_the_mean_cycle_starts_at_zero_and_is_empty_without_breaths():
+    assert summary.mean_cycle(Cycles(np.array([4.0]), np.array([[0.0, 10]])))[0][0] == 0
+    nothing = summary.mean_cycle(Cycles(np.empty(0), np.empty((0, 2))))
+    assert [len(part) for part in nothing] == [0, 0]
+
+
+def test_a_window_without_an_exchange_ratio_has_no_steady_state():
+    whole = columns(exchange_ratio=[None, 0.8], vo2_ml=[10, 10])
+    assert summary.steady_state(summary.take(whole, np.array([0])), whole) is None
+
+
+def test_reading_cycles_reports_its_progress_now_and_then():
+    recording = Recording(100, Gas(np.zeros(100, np.float32), "mmHg"), None)
+    signals, shares = Signals(recording, Settings(), Alignment()), []
+    times_s = np.tile([0.1, np.nan, 0.5], (250, 1))
+    summary.read_cycles(signals, times_s, lambda share, activity: shares.append(share))
+    assert shares == [0, 0.8]

@@ -7,7 +7,7 @@ from reviewer.export.sheets import common
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.table import Column, Table
-from reviewer.study.breaths import flow_of_counts
+from reviewer.study.breath_counts import count_breaths
 from reviewer.study.values import SessionValues
 
 _COLUMNS = (
@@ -24,6 +24,6 @@ class CountSheet:
 
     def write(self, study: Sequence[SessionValues]) -> None:
         for session in study:
-            for step, count in flow_of_counts([session], self._plan.selection).lines():
+            for step, count in count_breaths([session], self._plan.selection).lines():
                 self.table.append([self._plan.names[session.path], step, count])
         self.table.finish()

@@ -21,7 +21,8 @@ from reviewer.export.sheets.summaries import review_counts, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.page import Page
-from reviewer.study.breaths import final_breaths, flow_of_counts
+from reviewer.study.breath_counts import count_breaths
+from reviewer.study.breaths import final_breaths
 from reviewer.study.comparison import Compared, operators_of
 from reviewer.study.counting import BREATHS, SPANS
 from reviewer.study.kinds import Comparison
@@ -152,8 +153,8 @@ class OverviewSheet:
             ("disputed", "Disputed and not settled, and so left out"),
         ):
             warnings += [f"{words}: {count_of(tally[key], 'breath')}."] * bool(tally[key])
-        layers = {session: session.layers_of(None, blind=None) for session in study}
-        if stale := sum(int(s.in_any(x.recheck for x in of).sum()) for s, of in layers.items()):
+        reviews = {session: session.layers_of(None, blind=None) for session in study}
+        if stale := sum(int(s.in_any(x.recheck for x in of).sum()) for s, of in reviews.items()):
             warnings.append(
                 f"To be checked again after a new analysis or a merge: {count_of(stale, 'breath')}."
             )
@@ -209,7 +210,7 @@ class OverviewSheet:
         page.section("Which breaths count")
         page.fact("Results from", selection.whose)
         page.fact("Breaths that count", BREATHS[selection.breaths])
-        for step, count in flow_of_counts(study, selection).lines(_MOST_REASONS):
+        for step, count in count_breaths(study, selection).lines(_MOST_REASONS):
             page.ruled((step, styles.PROSE), (count, styles.COUNT))
 
     def _write_results(self, study: Sequence[SessionValues]) -> None:

@@ -63,16 +63,16 @@ SUFFIXES = {
 
 def review_counts(session: SessionValues) -> Counter[str]:
     """Each breath has one status. Where operators differ, the graver one counts."""
-    layers = session.layers_of(None)
+    reviews = session.layers_of(None)
     counts = Counter(breaths=session.breath_count)
     left = np.ones(session.breath_count, dtype=bool)
     for status in ("rejected", "replaced", "corrected", "accepted"):
-        having = left & session.in_any(getattr(layer, status) for layer in layers)
+        having = left & session.in_any(getattr(review, status) for review in reviews)
         counts[status] = int(having.sum())
         left &= ~having
     counts["unreviewed"] = int(left.sum())
     counts["flagged_unreviewed"] = int((left & session.flagged).sum())
-    counts["made_by_hand"] = sum(len(layer.own) for layer in layers)
+    counts["made_by_hand"] = sum(len(review.made_and_kept) for review in reviews)
     breaths = all_breaths(session, (), Selection())
     counts["in_bulk"] = int((breaths.used & breaths.reviewed & ~breaths.read).sum())
     return counts

@@ -1,4 +1,10 @@
-"""The pairs of values that one session gives, breath by breath, for each kind of comparison."""
+"""Takes from one session the pairs of values (a, b) that a comparison asks for.
+
+Comparisons of hand with computer, and of operator with operator, pair single readings. The others
+pair the values of the breaths that count with another method, a blood gas, a reference or a tube.
+Each breath that gives no pair is counted in `tally` under its reason, so that the notes can account
+for it.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,13 +17,14 @@ from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.review.state import SECOND_PASS
-from reviewer.study.breaths import final_breaths, standing
+from reviewer.study.breaths import final_breaths
 from reviewer.study.kinds import Comparison
 from reviewer.study.subjects import day_key, subject_key
 from reviewer.study.summary import Columns, weights_of
-from reviewer.study.values import SessionValues
+from reviewer.study.values import OperatorReview, SessionValues
 
-# A Bohr ratio follows from the pressure put in place of the alveolar one, and a bag's mixed PCO2.
+# Bohr's equation is VD/VT = 1 - mixed expired PCO2 / alveolar PCO2. Each ratio takes a different
+# pressure as the alveolar one, so its reference follows from that pressure and a bag's PCO2.
 _ALVEOLAR_OF_RATIO = {
     "vd_vt_enghoff": "arterial_pco2_mmhg",
     "vd_vt_bohr_midpoint": "alveolar_pco2_midpoint_mmhg",
@@ -27,24 +34,24 @@ _ALVEOLAR_OF_RATIO = {
 _BLOOD_GAS_FIELDS = {"arterial_pco2_mmhg": "pco2_mmhg", "arterial_po2_mmhg": "po2_mmhg"}
 
 
-class Readings(NamedTuple):
-    """One row per pair. A breath that two operators read has two."""
+class Pairs(NamedTuple):
+    """A table with one row per pair. A breath that two operators read has two rows."""
 
-    breath: Indices
-    layer: Indices  # into SessionValues.layers; -1 where the pair is no one operator's
+    breath: Indices  # its number; 0 for a session's mean
+    review: Indices  # into SessionValues.reviews; -1 where the pair is no one operator's
     sample: Indices  # which of the session's blood gases; 0 where none is involved
     a: Floats
     b: Floats
     a_weight: Floats  # in a session's mean
     b_weight: Floats
 
-    def take(self, rows: Mask | Indices) -> "Readings":
-        return Readings._make(column[rows] for column in self)
+    def take(self, rows: Mask | Indices) -> "Pairs":
+        return Pairs._make(column[rows] for column in self)
 
 
-def joined(parts: Sequence[Readings]) -> Readings:
-    nothing = Readings._make([*np.empty((3, 0), np.intp), *np.empty((4, 0))])
-    return Readings._make(np.concatenate(column) for column in zip(nothing, *parts, strict=True))
+def concatenate_pairs(parts: Sequence[Pairs]) -> Pairs:
+    nothing = Pairs._make([*np.empty((3, 0), np.intp), *np.empty((4, 0))])
+    return Pairs._make(np.concatenate(column) for column in zip(nothing, *parts, strict=True))
 
 
 def read_pairs(
@@ -52,9 +59,13 @@ def read_pairs(
     study: Sequence[SessionValues],
     comparison: Comparison,
     tally: Counter[str],
-) -> Readings | str:
-    """The pairs with both values, or what the whole session lacks, in words."""
-    found: Readings | str
+) -> Pairs | str:
+    """Return the session's pairs that have both values.
+
+    If the session as a whole cannot take part, return the reason as a phrase that follows "2
+    sessions". `study` is searched only for the baseline of an added tube.
+    """
+    found: Pairs | str
     if comparison.kind == "repeat":
         found = _between_passes(session, comparison, tally)
     elif comparison.family == "hand":
@@ -65,92 +76,97 @@ def read_pairs(
         found = _measured(session, study, comparison, tally)
     if isinstance(found, str):
         return found
-    whole = np.isfinite(found.a) & np.isfinite(found.b)
-    tally["no_value"] += len(np.setdiff1d(found.breath[~whole], found.breath[whole]))
-    found = found.take(whole)
+    complete = np.isfinite(found.a) & np.isfinite(found.b)
+    tally["no_value"] += len(np.setdiff1d(found.breath[~complete], found.breath[complete]))
+    found = found.take(complete)
     if comparison.kind in ("corrected", "operator_corrected", "blind", "operator_blind", "repeat"):
-        # Such a pair agrees because it is one number, and would only narrow the limits.
+        # Where no moved marker bears on the measure, both sides are the automatic value. Such a
+        # pair agrees because it is one number, and would only narrow the limits.
         automatic = session.automatic[comparison.measure][found.breath - 1]
         a_same, b_same = np.isclose([found.a, found.b], automatic, rtol=1e-9, atol=0)
         same = a_same & b_same
         if not comparison.kind.endswith("corrected"):
-            same &= same.all()  # a blind reading can hit the automatic value, as on a flat plateau
+            # A blind reading can hit the automatic value, as on a flat plateau. So blind pairs
+            # are dropped only if all of them do.
+            same &= same.all()
         tally["unaffected"] += len(np.setdiff1d(found.breath[same], found.breath[~same]))
         found = found.take(~same)
     return found
 
 
-def _rows(use: Mask, a: Columns, b: Columns, key: str, layer: int) -> Readings:
+def _rows(use: Mask, a: Columns, b: Columns, key: str, review: int) -> Pairs:
+    """Pair one measure of the breaths marked in `use`, crediting the review with this index."""
     numbers = np.flatnonzero(use) + 1
     values = a[key][use], b[key][use], weights_of(a, key)[use], weights_of(b, key)[use]
-    return Readings(numbers, np.full_like(numbers, layer), np.zeros_like(numbers), *values)
+    return Pairs(numbers, np.full_like(numbers, review), np.zeros_like(numbers), *values)
 
 
 def _against_automatic(
     session: SessionValues, comparison: Comparison, tally: Counter[str]
-) -> Readings:
+) -> Pairs:
+    """Pair each operator's manual, blind or planimeter values with the automatic ones."""
     kind = comparison.kind
     blind = {"blind": True, "planimeter": None}.get(kind, False)
-    layers = session.layers_of(comparison.operator, blind=blind)
-    done = [layer.traced if kind == "planimeter" else layer.read for layer in layers]
+    reviews = session.layers_of(comparison.operator, blind=blind)
+    done = [review.traced if kind == "planimeter" else review.read for review in reviews]
     whole_session = kind in ("manual", "corrected")
     touched = session.in_any(done)
-    kept = standing(session, layers, tally, touched if kind == "planimeter" else True)
-    usable = [mask & kept & ~layer.recheck for mask, layer in zip(done, layers, strict=True)]
+    kept = _pairable(session, reviews, tally, touched if kind == "planimeter" else True)
+    usable = [mask & kept & ~review.recheck for mask, review in zip(done, reviews, strict=True)]
     tally["recheck"] += int((touched & kept & ~session.in_any(usable)).sum())
     if kind == "planimeter":
-        tally["added"] += sum(layer.own_traced for layer in layers)
+        tally["added"] += sum(review.made_and_traced for review in reviews)
     if whole_session:
-        in_bulk = session.in_any(layer.reviewed & layer.bulk for layer in layers)
+        in_bulk = session.in_any(review.reviewed & review.bulk for review in reviews)
         tally["unseen"] += int((kept & ~touched & in_bulk).sum())
         tally["unreviewed"] += int((kept & ~touched & ~in_bulk).sum())
-        tally["added"] += sum(len(layer.own) for layer in layers)
+        tally["added"] += sum(len(review.made_and_kept) for review in reviews)
 
     parts = []
-    for use, layer in zip(usable, layers, strict=True):
+    for use, review in zip(usable, reviews, strict=True):
         if whole_session:
-            tally.update(reviewed=int(use.sum()), corrected=int((use & layer.corrected).sum()))
-        use = use & layer.corrected if kind == "corrected" else use
-        by_hand = layer.planimeter if kind == "planimeter" else layer.manual
-        index = session.layers.index(layer)
+            tally.update(reviewed=int(use.sum()), corrected=int((use & review.corrected).sum()))
+        use = use & review.corrected if kind == "corrected" else use
+        by_hand = review.planimeter if kind == "planimeter" else review.manual
+        index = session.reviews.index(review)
         parts.append(_rows(use, by_hand, session.automatic, comparison.measure, index))
-    return joined(parts)
+    return concatenate_pairs(parts)
 
 
-def _between_passes(
-    session: SessionValues, comparison: Comparison, tally: Counter[str]
-) -> Readings:
+def _between_passes(session: SessionValues, comparison: Comparison, tally: Counter[str]) -> Pairs:
+    """Pair each operator's first blind marking with their second."""
     parts = []
     for second in session.layers_of(comparison.operator, blind=SECOND_PASS):
         for first in session.layers_of(second.operator, blind=True):
-            kept = standing(session, [first, second], tally)
-            both, stale = kept & first.read & second.read, first.recheck | second.recheck
+            kept = _pairable(session, [first, second], tally)
+            both, recheck = kept & first.read & second.read, first.recheck | second.recheck
             tally["one_pass"] += int((kept & (first.read ^ second.read)).sum())
-            tally["recheck"] += int((both & stale).sum())
-            index = session.layers.index(second)
+            tally["recheck"] += int((both & recheck).sum())
+            index = session.reviews.index(second)
             parts.append(
-                _rows(both & ~stale, first.manual, second.manual, comparison.measure, index)
+                _rows(both & ~recheck, first.manual, second.manual, comparison.measure, index)
             )
-    return joined(parts)
+    return concatenate_pairs(parts)
 
 
 def _between_operators(
     session: SessionValues, comparison: Comparison, tally: Counter[str]
-) -> Readings | str:
+) -> Pairs | str:
+    """Pair the two operators' values on the breaths that both read."""
     blind = comparison.kind == "operator_blind"
-    layers = session.layers_of(comparison.operator, blind=blind)
-    layers += session.layers_of(comparison.other_operator, blind=blind)
-    if len(layers) < 2:
+    reviews = session.layers_of(comparison.operator, blind=blind)
+    reviews += session.layers_of(comparison.other_operator, blind=blind)
+    if len(reviews) < 2:
         return f"not {'marked blind' if blind else 'reviewed'} by both operators"
-    first, second = layers
-    kept = standing(session, layers, tally)
+    first, second = reviews
+    kept = _pairable(session, reviews, tally)
     both = kept & first.read & second.read
     use = both & ~first.recheck & ~second.recheck
     expected = kept & (first.reviewed | second.reviewed) if blind else kept
     tally.update(
         one_operator=int((expected & ~both).sum()),
         recheck=int((both & ~use).sum()),
-        added=len(first.own) + len(second.own),
+        added=len(first.made_and_kept) + len(second.made_and_kept),
     )
     corrected = use & (first.corrected | second.corrected)
     if not blind:
@@ -164,10 +180,11 @@ def _measured(
     study: Sequence[SessionValues],
     comparison: Comparison,
     tally: Counter[str],
-) -> Readings | str:
+) -> Pairs | str:
+    """Pair a measure with another method, a blood gas, a reference value or an added tube."""
     kind, key, other = comparison.kind, comparison.measure, comparison.second_measure
     references = session.details.references
-    known: float | None = None
+    known: float | None = None  # the value of b, if it is one for the whole session
     baseline, bag = 0.0, references.get("mixed_pco2_mmhg")
     if kind == "tube":
         if not (known := references.get(TUBE_VOLUME)):
@@ -185,6 +202,7 @@ def _measured(
                 return "without this reference value"
             other = alveolar_key
 
+    # A blood gas holds only for the breaths in its window.
     samples = None
     if known is None and (sampled := _BLOOD_GAS_FIELDS.get(other) or _BLOOD_GAS_FIELDS.get(key)):
         gases = [gas for gas in session.blood_gases if getattr(gas, sampled) is not None]
@@ -207,11 +225,15 @@ def _measured(
     sample = np.zeros_like(breaths.numbers)
     if samples:
         sample = np.argmin([_distance(g, breaths.starts_s) for g in samples], axis=0)
-    return Readings(breaths.numbers, np.full_like(sample, -1), sample, a, b, a_weight, b_weight)
+    return Pairs(breaths.numbers, np.full_like(sample, -1), sample, a, b, a_weight, b_weight)
 
 
 def _distance(gas: BloodGas, starts_s: Floats) -> Floats:
-    """Least for the blood gas that applies: the nearest timed one, or else one without a time."""
+    """Return how far each breath is from a blood gas, so that the nearest gas can be chosen.
+
+    Outside the gas's window the distance is infinite. A gas without a time is very far from every
+    breath, and so applies only where no timed one does.
+    """
     first_s, last_s = gas.span_s
     apart_s = np.full_like(starts_s, 1e12) if gas.time_s is None else np.abs(starts_s - gas.time_s)
     return np.where((first_s <= starts_s) & (starts_s <= last_s), apart_s, np.inf)
@@ -220,7 +242,10 @@ def _distance(gas: BloodGas, starts_s: Floats) -> Floats:
 def _without_tube(
     session: SessionValues, study: Sequence[SessionValues], comparison: Comparison
 ) -> float | None:
-    """The mean of the subject's sessions without a tube: of the same date, if there are any."""
+    """Return the baseline for an added tube: the mean of the subject's sessions without one.
+
+    Only sessions of the same date are taken, if there are any.
+    """
     means = [
         (day_key(other), mean)
         for other in study
@@ -231,3 +256,19 @@ def _without_tube(
     ]
     same_day = [mean for date, mean in means if date == day_key(session)]
     return float(np.mean(same_day or [mean for _, mean in means])) if means else None
+
+
+def _pairable(
+    session: SessionValues,
+    reviews: Sequence[OperatorReview],
+    tally: Counter[str],
+    among: Mask | bool = True,
+) -> Mask:
+    """Mark the automatic breaths that none of these operators rejected, split or merged.
+
+    The others are added to `tally`, as far as they are `among` those that could have given a pair.
+    """
+    rejected = session.in_any(review.rejected for review in reviews)
+    replaced = session.in_any(review.replaced for review in reviews) & ~rejected
+    tally.update(rejected=int((rejected & among).sum()), replaced=int((replaced & among).sum()))
+    return ~(rejected | replaced)
