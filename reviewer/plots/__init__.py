@@ -1,1 +1,1 @@
-"""Matplotlib drawing without Tk, for the window and for exported figures."""
+"""Draws every figure with matplotlib and without Tk, so the window and the export share them."""

@@ -1,4 +1,4 @@
-"""Bland-Altman, identity and dot plots, for the window and for exported figures."""
+"""Draws Bland-Altman, identity and dot plots, for the window and for exported figures."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ _LONG_LABEL = 42
 
 
 def agreement_figure(compared: Compared, palette: Palette = LIGHT) -> Figure:
-    """Both plots with their title, 180 mm wide: a journal's full page."""
+    """Make a figure of both plots with a title and a caption, as wide as a journal's page."""
     figure = Figure(figsize=(7.1, 3.6), layout="constrained")
     draw_agreement(figure, compared, palette)
     limits = compared.agreement.limits
@@ -50,10 +50,12 @@ def draw_agreement(figure: Figure, compared: Compared, palette: Palette) -> tupl
 
 
 def bland_altman_points(compared: Compared) -> tuple[Floats, Floats]:
+    """Return the mean and the difference of each pair."""
     return (compared.a + compared.b) / 2, compared.a - compared.b
 
 
 def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
+    """Plot each pair's difference against its mean, with the bias and the limits of agreement."""
     comparison, limits = compared.comparison, compared.agreement.limits
     a, b = comparison.names
     xlabel = _label("Mean of the two", comparison.unit)
@@ -109,6 +111,7 @@ def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
 
 
 def draw_identity(axes: Axes, compared: Compared, palette: Palette, *, legend: bool = True) -> None:
+    """Plot one reading against the other, with the line of identity and the regression line."""
     comparison, line = compared.comparison, compared.agreement.regression
     a, b = comparison.names
     _style(axes, palette, _label(b, comparison.unit), _label(a, comparison.unit))
@@ -148,7 +151,10 @@ def draw_dots(
     palette: Palette,
     letters: Sequence[str] = (),
 ) -> None:
-    """A column of dots for each group or method, with its mean and SD, and Duncan's letters."""
+    """Draw a column of dots for each group or method, with its mean and SD.
+
+    `letters` are those of Duncan's test: columns that share a letter do not differ significantly.
+    """
     _style(axes, palette, "", ylabel)
     names = [textwrap.fill(name, 15) for name in values]
     axes.set_xticks(range(len(values)), names, parse_math=False, color=palette.foreground)
@@ -185,6 +191,7 @@ def _style(axes: Axes, palette: Palette, xlabel: str, ylabel: str) -> None:
 
 
 def _label(name: str, unit: str) -> str:
+    """Write an axis label with its unit. A long difference is broken before its minus sign."""
     label = f"{name} ({unit})" if unit else name
     return (
         label if len(label) <= _LONG_LABEL else label.replace(" \N{MINUS SIGN}", "\n\N{MINUS SIGN}")
@@ -196,6 +203,7 @@ def _minus(text: str) -> str:
 
 
 def _padded(low: float, high: float, share: float) -> tuple[float, float]:
+    """Widen a range by a share of its length at each end, even if it has no length."""
     margin = share * (max(high - low, 1e-6 * abs(high)) or 1)
     return low - margin, high + margin
 
@@ -208,7 +216,10 @@ def _say_empty(axes: Axes, text: str, palette: Palette) -> None:
 def _scatter(
     axes: Axes, compared: Compared, x: Floats, y: Floats, palette: Palette, *, legend: bool
 ) -> bool:
-    """Groups differ in shape and colour, where there are few enough. False if there is no pair."""
+    """Draw a point for each pair, and return False if there is none.
+
+    The groups of the study differ in shape and colour, unless there are more groups than shapes.
+    """
     if not len(x):
         _say_empty(axes, "No pairs to show", palette)
         return False

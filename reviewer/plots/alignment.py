@@ -1,4 +1,8 @@
-"""One breath under the delay in force and under one being tried, and both delays over time."""
+"""The figure of the alignment window, in which the operator judges the gas delay.
+
+It shows one breath under the delay in force and under one being tried, and how both delays run over
+the recording.
+"""
 
 from collections.abc import Iterator
 
@@ -21,9 +25,10 @@ _LEAST_MARGIN_MS = 25.0
 
 
 class AlignmentFigure:
-    """Gases and flow against time, and CO2 against volume with the start of the next inspiration.
+    """Plots gases and flow against time, and CO2 against volume into the next inspiration.
 
-    The curves are as recorded: a delay that is too long shows as a fall before the flow turns.
+    The curves are as recorded, so a delay that is too long shows as a fall in CO2 before the flow
+    turns.
     """
 
     def __init__(
@@ -36,7 +41,7 @@ class AlignmentFigure:
         unit: PressureUnit,
         own_delays: tuple[Floats, Floats] | None = None,
     ) -> None:
-        """`own_delays` has the time in s and the delay in ms that each breath shows by itself."""
+        """`own_delays` holds each breath's time in s, and the delay in ms found from it alone."""
         figure.clear()
         self._scale = pressure_scale(unit)
         length_s = span.end_s - span.start_s
@@ -120,6 +125,7 @@ class AlignmentFigure:
         return curves
 
     def show(self, tried: Signals, front_ml: float | None) -> None:
+        """Move the solid curves and the Fowler front to where the delay being tried puts them."""
         for name, curve in self._curves(tried).items():
             self._tried[name].set_data(*curve)
         self.tried_delay.set_data(*_delay_over_time(tried))
@@ -130,6 +136,7 @@ class AlignmentFigure:
 
 
 def _delay_over_time(signals: Signals) -> tuple[Floats, Floats]:
+    """Return the corners of the line that the delay follows, as times in s and delays in ms."""
     alignment = signals.alignment
     time_s = np.unique([0, *alignment.delay_times_s, signals.recording.duration_s])
     return time_s, alignment.delay_ms + alignment.delay_change_ms(time_s)

@@ -1,4 +1,4 @@
-"""Legends in the colours of a palette."""
+"""Draws a plot's legend in the colours of the theme."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from reviewer.plots.style import FONT_SIZE, Palette
 
 
 def style_legend(axes: Axes, palette: Palette, *, loc: str = "above") -> Legend | None:
-    """A legend of the labelled artists, if there are any: by default a row above the plot."""
+    """Add a legend of the labelled artists, if there are any. By default it is a row above them."""
     handles, labels = axes.get_legend_handles_labels()
     if not handles:
         return None

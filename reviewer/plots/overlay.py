@@ -1,4 +1,4 @@
-"""Many breaths over each other, with their mean cycle."""
+"""Draws the capnograms of many breaths over each other, with their mean cycle."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ _BREATHS_AT_ONCE = 1000
 def draw_overlay(
     axes: Axes, cycles: Cycles, against: str, palette: Palette, pressure_unit: PressureUnit
 ) -> None:
-    """`against` is "volume" or "time"."""
+    """Draw PCO2 `against` "volume" or "time": as lines, or as an image if there are very many."""
     scale, count = pressure_scale(pressure_unit), len(cycles.lengths)
     xlabel = "Expired volume (mL)" if against == "volume" else "Time from start of expiration (s)"
     style_axes(axes, palette, xlabel=xlabel, ylabel=f"PCO₂ ({pressure_unit})")
@@ -52,7 +52,11 @@ def draw_overlay(
 
 
 def _density(cycles: Cycles, right: float, low: float, high: float) -> Floats:
-    """How many breaths pass through each pixel, by row and column."""
+    """Count the breaths that pass through each pixel, by row and column.
+
+    In each column a curve covers a run of rows. Adding 1 where the run starts and -1 after it ends,
+    and then summing upwards, counts all runs without a loop over breaths.
+    """
     edges = np.linspace(0, right, _IMAGE_COLUMNS + 1)
     changes = np.zeros((_IMAGE_ROWS + 1) * _IMAGE_COLUMNS)
     for first in range(0, len(cycles.lengths), _BREATHS_AT_ONCE):
@@ -70,7 +74,7 @@ def _density(cycles: Cycles, right: float, low: float, high: float) -> Floats:
 def nearest_cycle(
     axes: Axes, cycles: Cycles, pixel: Floats, pressure_unit: PressureUnit
 ) -> tuple[int, float]:
-    """The index of the breath whose curve passes nearest a pixel, and how near, in pixels."""
+    """Return the index of the breath whose curve passes nearest a pixel, and that distance."""
     pixel_size = np.diff(axes.transData.inverted().transform([(0, 0), (1, 1)]), axis=0)[0]
     x, y = axes.transData.inverted().transform(pixel)
     offsets = np.linspace(-12, 12, 7)

@@ -1,4 +1,7 @@
-"""The planimeter's sheet: a signal as recorded, and the outlines on it. No marker shows here."""
+"""The planimeter's figure: a signal as recorded, and the outlines that the operator traced on it.
+
+No marker is shown, so that tracing stays an independent check of the analysis.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -29,7 +32,7 @@ _MARGIN_SHARE = 0.07
 
 
 def area_text(area: float, plot: Plot, unit: PressureUnit, dry_pressure_mmhg: float | None) -> str:
-    """An area in the plot's units and, given the dry pressure, in those of a gas fraction."""
+    """Write an area in the plot's units and, given the dry pressure, also as a gas fraction."""
     if plot == "flow":
         return f"{_figures(area)} mL"
     text = f"{_figures(area * pressure_scale(unit))} {unit}·{'s' if plot == 'time' else 'mL'}"
@@ -41,13 +44,17 @@ def area_text(area: float, plot: Plot, unit: PressureUnit, dry_pressure_mmhg: fl
 
 
 def _figures(value: float) -> str:
-    """Four significant figures, without an exponent."""
+    """Write a number to four significant figures, without an exponent."""
     decimals = 3 - math.floor(math.log10(value)) if value > 0 else 0
     return f"{value:.{min(max(decimals, 0), 6)}f}"
 
 
 class PlanimeterFigure:
-    """Outlines are in the analysis' units; `to_pixels` and `from_pixels` convert them."""
+    """Shows one breath's time capnogram, flow or volume capnogram for tracing.
+
+    Outlines are stored in the analysis' units. `to_pixels` and `from_pixels` convert between those
+    and the screen.
+    """
 
     def __init__(
         self,
@@ -105,13 +112,14 @@ class PlanimeterFigure:
         self.reset_view()
 
     def reset_view(self) -> None:
-        """The breath, with room all round to close an outline in."""
+        """Show the whole breath, with room all round in which to close an outline."""
         low, high = np.fmin(np.nanmin(self.curve, axis=0), 0), np.nanmax(self.curve, axis=0)
         margin = np.maximum(high - low, 1e-3) * _MARGIN_SHARE * np.array([1, 1.5])
         self.axes.set_xlim(low[0] - margin[0], high[0] + margin[0])
         self.axes.set_ylim(low[1] - margin[1], high[1] + margin[1])
 
     def _drawn(self, vertices: Floats) -> Floats:
+        """Convert points from the analysis' units to those on the axes."""
         return np.asarray((vertices - self._origin) * self._scale)
 
     def to_pixels(self, vertices: Floats) -> Floats:
@@ -122,7 +130,7 @@ class PlanimeterFigure:
         return np.asarray(drawn / self._scale + self._origin)
 
     def show(self, outlines: Mapping[str, Outline], selected: str, draft: Floats) -> None:
-        """`draft` is the path being drawn, with the pointer as its last point."""
+        """Draw the outlines, and the `draft` being traced, whose last point is the pointer."""
         self._outlines.clear()
         palette = self._palette
         for name, outline in outlines.items():
@@ -164,7 +172,7 @@ class PlanimeterFigure:
             self._add(Polygon(self._drawn(vertices), fc=tint, ec=colour, lw=0, hatch=hatch))
 
     def _rule(self, value: float, colour: str, *, axis: int, label: str = "") -> None:
-        """A line right across the plot, at an x (axis 0) or a y (axis 1)."""
+        """Draw a line right across the plot, at an x (axis 0) or at a y (axis 1)."""
         if math.isnan(value):
             return
         at = [self._drawn(np.array([value, value]))[axis]] * 2

@@ -1,4 +1,4 @@
-"""Several operators' markers on the same stretch of a recording."""
+"""Draws several operators' markers on the same stretch of a recording, to compare them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -22,7 +22,11 @@ def draw_readings(
     palette: Palette,
     unit: PressureUnit,
 ) -> None:
-    """On time, each operator has a row of markers above the curve. On volume, lines and fronts."""
+    """Fill a figure with the time capnogram and, if there is flow, the volume capnogram.
+
+    `readings` holds each operator's measured breaths. Each operator has a colour, a row of markers
+    above the time capnogram, and a plateau line and Fowler front on the volume capnogram.
+    """
     figure.clear()
     scale, has_flow = pressure_scale(unit), window.flow_ml_s is not None
     plots = figure.subplots(1 + has_flow, squeeze=False)[:, 0]

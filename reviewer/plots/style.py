@@ -17,7 +17,7 @@ FONT_SIZE = 8.5
 
 @dataclass(frozen=True)
 class Palette:
-    """`name` is also the theme's, and the other fields are hex colours."""
+    """The colours of one theme. `name` is the theme's name, and the rest are hex colours."""
 
     name: str
     background: str
@@ -88,7 +88,7 @@ def blend(colour: str, ground: str, opacity: float) -> str:
 
 
 def pressure_scale(unit: PressureUnit) -> float:
-    """What a pressure in mmHg is multiplied by to be drawn in `unit`."""
+    """Return the factor that turns a pressure in mmHg into `unit`."""
     return 1 / MMHG_PER_KPA if unit == "kPa" else 1.0
 
 
@@ -125,7 +125,7 @@ def style_axes(
 
 
 def say_empty(axes: Axes, palette: Palette, reason: str) -> None:
-    """In place of scales that would mean nothing."""
+    """Write why a plot is empty across it, and remove its ticks, which would mean nothing."""
     axes.set(xticks=[], yticks=[])
     axes.text(
         0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=palette.muted, size=FONT_SIZE

@@ -1,4 +1,4 @@
-"""One measure over a session, a point for each breath."""
+"""Draws one measure over the time of a session, with a point for each breath."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,7 @@ _CROWDED = 600  # breaths of one kind, from which their points are drawn small
 
 
 def time_unit(duration_s: float) -> tuple[str, float]:
-    """The unit for a time axis of this length, and the seconds in one."""
+    """Choose the unit for a time axis of this length. Return its name and its length in seconds."""
     if duration_s > 3 * 3600:
         return "h", 3600.0
     return ("min", 60.0) if duration_s > 600 else ("s", 1.0)
@@ -32,10 +32,10 @@ def draw_trend(
     pressure_unit: PressureUnit,
     gas_conditions: str,
 ) -> Floats:
-    """Returns where each breath was drawn, NaN where it was not.
+    """Draw the points, with their mean and SD. Return where each is, or NaN if it is not drawn.
 
-    `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected", "Rejected"
-    or otherwise "Left out".
+    `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected", "Rejected" or
+    otherwise "Left out". Each kind has its own shape and colour.
     """
     looks = {
         "Rejected": ("x", palette.rejected),

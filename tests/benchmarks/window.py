@@ -23,6 +23,8 @@ from tests.ui.display import ensure_display
 
 SIZES = ("1350x672", "1900x980")  # what 1366x768 and 1920x1080 screens leave for the window
 ROUNDS, STEPS = 8, 2000
+# What a hand feels, in ms and as times faster than a full redraw, which holds on any machine.
+_DRAG_TARGET, _STEP_TARGET = "16 ms, or 4.5 times", "33 ms, or 2.2 times"
 _REFITTING = ("start", "end_tidal", "end")
 
 _BARE = """
@@ -64,7 +66,7 @@ def _steps(app, count: int) -> list[float]:
 
 
 def _drag_frames(app, count: int, marker: str = "phase3_start") -> list[float]:
-    """Two pixels a frame, the way that has room, so that each frame is computed afresh."""
+    """Drag two pixels a frame, towards the side with room, so that no two frames are alike."""
     plots = app.workbench.plots
     rail = plots.drawing.plots["time" if marker in ("start", "end") else "volume"].rail
     across, up = rail.label_centres()[marker]
@@ -84,8 +86,23 @@ def _drag_frames(app, count: int, marker: str = "phase3_start") -> list[float]:
     return times
 
 
-def _beside(redraws: list[float], what: str, times: list[float], target: float = 0) -> str:
-    """The mean as well, since only some frames of a drag rewrite the table."""
+def _pan_frames(app, count: int) -> list[float]:
+    plots = app.workbench.plots
+    box, widget = plots.drawing.plots["volume"].axes.bbox, plots.widget
+    x, y = round(box.x1) - 2, round(plots.figure.bbox.height - box.y0) - 5
+    widget.event_generate("<ButtonPress-1>", x=x, y=y)
+    times = [
+        _milliseconds(app, lambda at=at: widget.event_generate("<Motion>", x=at, y=y))
+        for at in range(x - 10, x - 10 * (count + 1), -10)
+    ]
+    widget.event_generate("<ButtonRelease-1>", x=x, y=y)
+    app.workbench.gestures.reset_zoom()
+    app.update()
+    return times
+
+
+def _beside(redraws: list[float], what: str, times: list[float], target: str = "") -> str:
+    """Report the mean beside the median, since only some frames of a drag rewrite the table."""
     redraw_ms, median, mean = *map(statistics.median, (redraws, times)), statistics.mean(times)
     wanted = f" (target {target})" if target else ""
     return (
@@ -98,12 +115,13 @@ def _frames(app, size: str) -> list[str]:
     """Every round steps on to breaths not seen before, and drags each marker."""
     app.geometry(size)
     app.update()
-    full, step, drawn, drags = [], [], [], {marker: [] for marker in MARKERS}
+    full, step, drawn, pans, drags = [], [], [], [], {marker: [] for marker in MARKERS}
     for _ in range(ROUNDS):
         step += _steps(app, 10)
         for marker, times in drags.items():
             times += _drag_frames(app, 8, marker)
             full.append(_milliseconds(app, app.workbench.plots.canvas.draw))
+        pans += _pan_frames(app, 4)
         app.toggle_method("arnold")
         app.update()
         drawn += _drag_frames(app, 8)
@@ -112,11 +130,14 @@ def _frames(app, size: str) -> list[str]:
     refitting = [time_ms for marker in _REFITTING for time_ms in drags[marker]]
     return [
         f"Window {size}: a full redraw of the figure takes {statistics.median(full):.1f} ms",
-        _beside(full, "Drag frame, all markers", list(itertools.chain(*drags.values())), 6),
+        _beside(
+            full, "Drag frame, all markers", list(itertools.chain(*drags.values())), _DRAG_TARGET
+        ),
         _beside(full, "  phase3_start, which carries other markers along", drags["phase3_start"]),
         _beside(full, f"  {', '.join(_REFITTING)}, which fit the model anew", refitting),
         _beside(full, "  phase3_start, with Arnold's drawing on", drawn),
-        _beside(full, "Step", step, 2.5),
+        _beside(full, "Step", step, _STEP_TARGET),
+        _beside(full, "Pan, which draws the ticks of one axis anew", pans),
     ]
 
 

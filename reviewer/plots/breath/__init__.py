@@ -1,1 +1,1 @@
-"""One breath as time capnogram, flow and volume capnogram, with its markers."""
+"""Draws one breath as time capnogram, flow and volume capnogram, with its markers."""

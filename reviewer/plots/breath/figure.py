@@ -1,4 +1,7 @@
-"""The three plots of a breath. The artists are made once, and given new data for each scene."""
+"""Lays out the three plots of a breath, and puts a scene on them.
+
+The artists are made once and given new data for each scene, which is what keeps a drag quick.
+"""
 
 from collections.abc import Callable, Collection
 from typing import Literal, NamedTuple, TypeAlias
@@ -49,9 +52,10 @@ class Plot(NamedTuple):
 
 
 class BreathFigure:
-    """Serves the breaths of one analysis.
+    """The time capnogram, flow and volume capnogram, for any breath of one analysis.
 
-    Time axes are in recording time, with their ticks counted from the scene's origin.
+    Call `frame` to set the limits, and then `show` to set the data. The time axes are in recording
+    time, but their ticks are counted from the scene's origin.
     """
 
     def __init__(
@@ -68,7 +72,7 @@ class BreathFigure:
         self._palette, self._unit = palette, pressure_unit
         self._per_mmhg = pressure_scale(pressure_unit)
         self._curves: SignalCurves | None = None
-        self._framed: dict[Scale, Limits] = {}
+        self._limits: dict[Scale, Limits] = {}
         self._origin_s = 0.0
         self._ticks: dict[PlotName, Floats] = {}
         figure.set_layout_engine("none")
@@ -97,7 +101,10 @@ class BreathFigure:
         )
 
     def lay_out(self) -> None:
-        """Fixed margins: a layout engine would double the cost of a draw and shift the plots."""
+        """Place the plots within fixed margins, for the figure's present size.
+
+        A layout engine would double the cost of a draw, and shift the plots as tick labels change.
+        """
         width, height = self.figure.get_size_inches() * 72
         above = {name: _GAP if name == "flow" else HANDLE_POINTS + _TOP for name in self.plots}
         below = {name: _X_AXIS * bool(plot.axes.get_xlabel()) for name, plot in self.plots.items()}
@@ -111,17 +118,17 @@ class BreathFigure:
             plot.axes.set_position((_LEFT / width, top / height, across / width, tall / height))
             plot.axes.yaxis.set_label_coords(-_Y_LABEL / across, 0.5)
             top -= below[name]
-        self._framed = {}
+        self._limits = {}
 
     def frame(self, origin_s: float) -> bool:
-        """Apply the view. True if any axis now looks different."""
-        before, shifted = self._framed, self._origin_s != origin_s
-        self._framed = {scale: self.view.limits(scale) for n in self.plots for scale in SCALES[n]}
+        """Give the axes the limits of the view, and say whether any now looks different."""
+        before, shifted = self._limits, self._origin_s != origin_s
+        self._limits = {scale: self.view.limits(scale) for n in self.plots for scale in SCALES[n]}
         self._origin_s = origin_s
-        changed = {scale for scale, limits in self._framed.items() if before.get(scale) != limits}
+        changed = {scale for scale, limits in self._limits.items() if before.get(scale) != limits}
         for name, plot in self.plots.items():
             axes, (across, up) = plot.axes, SCALES[name]
-            (left, right), (low, high) = self._framed[across], self._framed[up]
+            (left, right), (low, high) = self._limits[across], self._limits[up]
             if up in changed:
                 scale = 1.0 if name == "flow" else self._per_mmhg
                 axes.set_ylim(low * scale, high * scale)
@@ -138,9 +145,9 @@ class BreathFigure:
         return bool(changed)
 
     def scales(self) -> dict[Artist, Limits | None]:
-        """Each axis with its limits in the view, which decide how it looks."""
+        """Return each x and y axis with its limits in the view, which decide how it looks."""
         return {
-            axis: self._framed.get(scale)
+            axis: self._limits.get(scale)
             for name, plot in self.plots.items()
             for axis, scale in zip((plot.axes.xaxis, plot.axes.yaxis), SCALES[name], strict=True)
         }
@@ -154,7 +161,7 @@ class BreathFigure:
         fitted_on = "volume" if "volume" in self.plots else "time"
         for name, plot in self.plots.items():
             plot.strokes.show(curves.by_plot[name] | (fitted if name == fitted_on else {}))
-            self._mark(name, scene, curves.pco2)
+            self._place_markers(name, scene, curves.pco2)
             plot.rail.selected = selected
             plot.under.clear()
         groups = [plot.under for plot in self.plots.values()]
@@ -176,7 +183,12 @@ class BreathFigure:
             self._curves = SignalCurves(scene, span_s, self._palette, self._per_mmhg)
         return self._curves
 
-    def _mark(self, name: PlotName, scene: Scene, pco2: Floats) -> None:
+    def _place_markers(self, name: PlotName, scene: Scene, pco2: Floats) -> None:
+        """Set one plot's phase edges and handles.
+
+        The time capnogram has every marker, the flow has the start and the end, and the volume
+        capnogram has the rest.
+        """
         curves, plot = scene.breath.curves, self.plots[name]
         place: Callable[[float], float] = float
         places = scene.markers
@@ -223,7 +235,7 @@ class BreathFigure:
 
 
 def _ticks(limits: Limits, count: float) -> Floats:
-    """About `count` round values, and never fewer than two."""
+    """Choose about `count` round values within the limits, and never fewer than two."""
     locator = MaxNLocator(max(2, round(count)), steps=[1, 2, 5, 10])
     ticks = np.asarray(locator.tick_values(*limits))
     ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
@@ -231,7 +243,7 @@ def _ticks(limits: Limits, count: float) -> Floats:
 
 
 def _labels(ticks: Floats) -> FuncFormatter:
-    """By a tick's rank and not its value, which on a time axis differs from breath to breath."""
+    """Label ticks by their rank, since on a time axis their values differ from breath to breath."""
     labels = [f"{round(tick, 6):zg}".replace("-", "\N{MINUS SIGN}") for tick in ticks]
     return FuncFormatter(lambda _, rank: labels[rank or 0])
 

@@ -1,4 +1,8 @@
-"""What may be shown of a breath. Blind marking is enforced here, once for every plot and table."""
+"""Decides what may be shown of a breath.
+
+In blind marking the operator must not see where the analysis put its markers. That rule is enforced
+here, once for every plot and table.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +19,11 @@ from reviewer.session.review.state import BreathState
 
 @dataclass(frozen=True)
 class Scene:
-    """`origin_s` is zero on the time axis. It stays put while the start marker is dragged."""
+    """One breath as the window shows it, with the signals around it.
+
+    `origin_s` is the recording time that reads zero on the time axis. It stays put while the start
+    marker is dragged.
+    """
 
     signals: Signals
     breath: MeasuredBreath
@@ -31,16 +39,17 @@ class Scene:
 
     @property
     def measured(self) -> bool:
-        """False while any line, shading or number would still rest on a hidden marker."""
+        """Whether results may be shown: none of them may rest on a marker that is still hidden."""
         return not self.to_place
 
     @property
     def hides_ends(self) -> bool:
+        """Whether start and end are hidden. Without flow they come from the CO2 curve, too."""
         return self.blind and not self.signals.has_flow
 
     @property
     def extent_s(self) -> tuple[float, float]:
-        """The stretch of the signal that is set off as this breath."""
+        """The first and last time of the stretch of signal that is drawn bold as this breath."""
         if self.hides_ends:
             return self.breath.result.span.roughly_s
         time_s = self.breath.curves.time_s
@@ -48,7 +57,7 @@ class Scene:
 
     @cached_property
     def markers(self) -> dict[str, float]:
-        """The times of the markers in view."""
+        """The time of each marker that may be shown."""
         return {
             key: time_s
             for key, time_s in self.breath.result.markers.items()
@@ -57,13 +66,13 @@ class Scene:
         }
 
     def ghost(self, key: str) -> float | None:
-        """Where the analysis had put a marker that the operator moved."""
+        """Return where the analysis had put a marker that the operator moved, unless blind."""
         moved = key in self.breath.pins and not self.blind
         return self.automatic_markers.get(key) if moved else None
 
 
 def unmeasured(signals: Signals, state: BreathState, reason: str) -> MeasuredBreath:
-    """The bare signals of a breath that cannot be measured, so that it can still be looked at."""
+    """Wrap the bare signals of a breath that cannot be measured, so that it can still be seen."""
     signal = signals.window(state.start_s, state.end_s)
     position = signal.time_s - signal.time_s[0]
     if signal.flow_ml_s is not None:

@@ -1,4 +1,4 @@
-"""Which part of a breath each plot shows."""
+"""Keeps the axis limits of the plots of a breath: fitted to the breath, or zoomed."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ Limits: TypeAlias = tuple[float, float]
 _ROUND_STEPS = (1, 1.2, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10)
 _HEADROOM = 1.08
 _LEAST_FILL = 0.55
-# Each scale's limits as shares of its extent, and the most that it can be zoomed in and out.
+# Each scale's limits, as shares of the round number that holds the breath.
 _SHARES: dict[Scale, Limits] = {
     "time": (-0.14, 1.1),
     "volume": (-0.02, 1.0),
@@ -22,27 +22,29 @@ _SHARES: dict[Scale, Limits] = {
     "volume_pco2": (-0.04, 1.04),
     "flow": (-0.55, 1.05),
 }
-_ZOOM_RANGE = (1 / 200, 12.0)
+_ZOOM_RANGE = (1 / 200, 12.0)  # the furthest in and out, as shares of that same number
 
 
 def round_up(value: float, steps: tuple[float, ...] = _ROUND_STEPS) -> float:
-    """The next round number, such as 600 for 520."""
+    """Return the next round number at or above `value`, such as 600 for 520."""
     decade: float = 10.0 ** math.floor(math.log10(value))
     return decade * next((step for step in steps if step * decade >= value), 10)
 
 
 @dataclass
 class View:
-    """Limits in seconds from the scene's origin, mL, mL/s and mmHg.
+    """The limits of each scale, in seconds from the scene's origin, mL, mL/s and mmHg.
 
-    They hold still from breath to breath for as long as the breath fits well, which keeps breaths
-    comparable by eye and spares a full redraw. What the operator zoomed stays until it is reset.
+    They hold still from breath to breath for as long as the breath fits well. That keeps breaths
+    comparable by eye, and spares drawing the ticks again. What the operator zoomed stays until it
+    is reset.
     """
 
     zoomed: dict[Scale, Limits] = field(default_factory=dict)
     _extents: dict[Scale, float] = field(default_factory=dict)
 
     def fit(self, scene: Scene, *, at_least_mmhg: float = 0.0) -> None:
+        """Change each scale that the breath overflows, or of which it fills too little."""
         curves = scene.breath.curves
         signal = scene.signals.window(*scene.extent_s)
         pco2 = max(float(np.nanmax(signal.pco2_mmhg, initial=1.0)), at_least_mmhg)

@@ -1,1 +1,1 @@
-"""Why each paper's numbers are what they are: one module of drawings per paper."""
+"""Draws the construction behind each paper's numbers, with one module for each paper."""

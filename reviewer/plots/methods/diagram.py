@@ -68,33 +68,38 @@ class Diagram:
         self._across, self._up = (across, shift), (up, 0.0)  # each a scale and a shift
 
     def value(self, key: str) -> float:
+        """Return a measure of the breath, or NaN if it is missing."""
         value = self.breath.result.measures.get(key)
         return math.nan if value is None else value
 
-    def says(self, name: str, key: str) -> str:
-        """A label such as "VD 148.9 mL"."""
+    def value_text(self, name: str, key: str) -> str:
+        """Write a name with the value and unit of a measure, such as "VD 148.9 mL"."""
         measure = MEASURES[key]
         number = measure.format(self.breath.result.measures.get(key), self.unit)
         return f"{name} {number} {measure.unit_in(self.unit)}".strip() if number else name
 
     def at_marker(self, key: str, values: Floats | None = None) -> float:
-        """The x of a marker, or what another of the breath's curves is there."""
+        """Return a marker's x or, given one of the breath's curves, its value at that marker."""
         time_s = self.breath.result.markers.get(key)
         if time_s is None:
             return math.nan
         return float(np.interp(time_s, self.curves.time_s, self.x if values is None else values))
 
-    def part(self, values: Floats, first: float, last: float) -> tuple[Floats, Floats]:
-        """A curve from x = `first` to x = `last`."""
+    def curve_between(self, values: Floats, first: float, last: float) -> tuple[Floats, Floats]:
+        """Return the x and y of the part of a curve from x = `first` to x = `last`."""
         x = np.concatenate([[first], self.x[(self.x > first) & (self.x < last)], [last]])
         return x, np.interp(x, self.x, values)
 
     @property
     def baseline(self) -> float:
+        """The inspired PCO2, on which the areas of a capnogram stand."""
         return float(np.nan_to_num(self.value("inspired_pco2_mmhg")))
 
-    def fit_between(self, values: tuple[float, float], heights: tuple[float, float]) -> None:
-        """From now on put y of another quantity at these shares of the axes' height."""
+    def use_own_scale(self, values: tuple[float, float], heights: tuple[float, float]) -> None:
+        """From here on, draw y on a scale that puts `values` at these shares of the plot's height.
+
+        This lays another quantity, such as O2, over a capnogram.
+        """
         scale = (heights[1] - heights[0]) / (values[1] - values[0])
         self._up = scale, heights[0] - scale * values[0]
         self._transform = self._group.axes.get_xaxis_transform()
@@ -116,7 +121,7 @@ class Diagram:
             line.set_dashes(dashes or (None, None))
             self._add(line, _LINES)
 
-    def guide(self, x: ArrayLike, y: ArrayLike, colour: str = "") -> None:
+    def dashed_line(self, x: ArrayLike, y: ArrayLike, colour: str = "") -> None:
         self.line(x, y, colour, width=0.9, dashes=(4, 3))
 
     def point(self, x: float, y: float, colour: str = "", shape: str = "o") -> None:
@@ -160,7 +165,7 @@ class Diagram:
         *,
         boxed: bool = False,
     ) -> None:
-        """`boxed` keeps it legible on hatching."""
+        """Write text on one `side` of a point. `boxed` keeps it legible on hatching."""
         if math.isfinite(x + y):
             across = ("right" in side) - ("left" in side)
             up = side.startswith(("above", "upper")) - side.startswith(("below", "lower"))
@@ -174,6 +179,7 @@ class Diagram:
         return Line2D([x], [y], color=colour, marker=shape, markersize=7.5, mec=rim, mew=0.8)
 
     def _drawn(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Convert from the analysis' units to those on the axes."""
         return x * self._across[0] + self._across[1], y * self._up[0] + self._up[1]
 
     def _add(self, artist: Artist, zorder: float, transform: Transform | None = None) -> None:
@@ -187,7 +193,7 @@ Drawing: TypeAlias = Callable[[Diagram], None]
 
 @dataclass(frozen=True)
 class Panel:
-    """One axes of a paper's full figure. The curve of y against x is drawn under `draw`."""
+    """Describes one plot of a paper's full figure: the curve of y against x, and `draw` on it."""
 
     title: str
     x: Quantity
@@ -200,7 +206,11 @@ class Panel:
 
 @dataclass(frozen=True)
 class Paper:
-    """The overlays go on the main window's time, flow and volume plots."""
+    """Describes all that is drawn for one paper.
+
+    `panels` make its full figure in the Methods window. `on_time`, `on_flow` and `on_volume` are
+    laid over the main window's plots.
+    """
 
     subject: str
     explanation: str

@@ -1,4 +1,4 @@
-"""The papers by key of METHODS, and their overlays on the main window's plots."""
+"""Lists the papers' drawings by their key in METHODS, and lays them over the main plots."""
 
 from collections.abc import Sequence
 

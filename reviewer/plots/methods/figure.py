@@ -1,4 +1,4 @@
-"""A paper's full figure, for the Methods window and for saving."""
+"""Draws a paper's full figure, for the Methods window and for saving."""
 
 import textwrap
 from collections.abc import Iterator, Mapping
@@ -31,6 +31,7 @@ _AXIS_LABELS: dict[Quantity, str] = {
 
 
 def _curve(breath: MeasuredBreath, quantity: Quantity) -> Floats:
+    """Return one of the breath's curves, or NaN throughout if the recording lacks it."""
     curves = breath.curves
     values = {
         "time": curves.time_s,
@@ -45,7 +46,7 @@ def _curve(breath: MeasuredBreath, quantity: Quantity) -> Floats:
 
 
 class PanelPlot:
-    """One panel, with the rail of its markers."""
+    """Shows one panel of a paper's figure, with the handles of the markers that shape it."""
 
     def __init__(
         self, axes: Axes, panel: Panel, palette: Palette, unit: PressureUnit, colour: str
@@ -66,11 +67,12 @@ class PanelPlot:
         return values * scale - (self._origin_s if quantity == "time" else 0.0)
 
     def x_at(self, breath: MeasuredBreath, time_s: float) -> float:
+        """Return the curve's x at a time of the recording."""
         across = self._drawn(_curve(breath, self.panel.x), self.panel.x)
         return float(np.interp(time_s, breath.curves.time_s, across))
 
     def time_at(self, breath: MeasuredBreath, x: float) -> float:
-        """When the curve first reached `x`."""
+        """Return the time at which the curve first reached `x`."""
         if self.panel.x == "time":
             return x + self._origin_s
         if self.panel.x == "volume":
@@ -79,6 +81,7 @@ class PanelPlot:
         return float(np.interp(-x, fall, breath.curves.time_s))
 
     def time_after_move(self, breath: MeasuredBreath, time_s: float, by: float) -> float:
+        """Return the time of a marker after it has been moved `by` this much along x."""
         if self.panel.x == "volume":
             return breath.curves.time_after_move(time_s, by)
         return self.time_at(breath, self.x_at(breath, time_s) + by) if by else time_s
@@ -105,6 +108,7 @@ class PanelPlot:
             set_limits(low - margins[0] * extent, high + margins[1] * extent)
 
     def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
+        """Draw the panel for a breath, or else write why it cannot be drawn."""
         panel, palette, result = self.panel, self._palette, breath.result
         self.rail.handles = ()
         self.construction.clear()
@@ -140,7 +144,7 @@ class PanelPlot:
 
 
 class MethodFigure:
-    """Fills an empty figure with the panels of one paper, by key of METHODS."""
+    """Fills an empty figure with the panels of one paper, given by its key in METHODS."""
 
     def __init__(self, figure: Figure, method: str, palette: Palette, unit: PressureUnit) -> None:
         panels = PAPERS[method].panels
@@ -160,7 +164,7 @@ class MethodFigure:
         *,
         refit: bool = True,
     ) -> None:
-        """`ghosts` are the automatic markers, which stay in view where one was moved."""
+        """Draw a breath. `ghosts` are the automatic markers, which show where one was moved."""
         for plot in self.plots:
             if refit:
                 plot.fit(breath)

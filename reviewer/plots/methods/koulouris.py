@@ -1,4 +1,4 @@
-"""Koulouris 2001: the curve of cumulative CO2, lettered as in the paper's figures 4 to 7."""
+"""Draws Koulouris 2001: the curve of cumulative CO2, lettered as in the paper's figures 4 to 7."""
 
 import math
 
@@ -6,6 +6,7 @@ from reviewer.plots.methods.diagram import Diagram, Panel, Paper, Side
 
 
 def _construction(diagram: Diagram, *, full: bool = True) -> None:
+    """Draw lines bc, dc and ac. With `full`, also draw the steps that lead from x and y to a."""
     cumulative = diagram.curves.cumulative_co2_ml
     e, a = diagram.value("vt_ml"), diagram.value("vd_bohr_curve_ml")
     if cumulative is None or math.isnan(a):
@@ -15,7 +16,7 @@ def _construction(diagram: Diagram, *, full: bool = True) -> None:
     # From the geometry, since the measure VCO2(d) may be in STPD and the curve never is.
     early = total * (d - b) / (e - b)
     colours, muted = diagram.palette.series, diagram.palette.muted
-    diagram.guide([b, e], [0, total], muted)
+    diagram.dashed_line([b, e], [0, total], muted)
     diagram.line([d, e], [0, total], colours[0] if full else "", width=0.9)
     diagram.line([a, e], [0, total], width=1.7)
     letters: list[tuple[str, float, float, Side]] = [
@@ -26,9 +27,9 @@ def _construction(diagram: Diagram, *, full: bool = True) -> None:
     ]
     if full:
         diagram.area([b, d, e], [0, early, total], [0, 0, total], colours[0])
-        diagram.guide([d, d, e], [0, early, early], muted)
-        diagram.guide([a, a], [0, early], muted)
-        diagram.guide([e, e], [0, total], muted)
+        diagram.dashed_line([d, d, e], [0, early, early], muted)
+        diagram.dashed_line([a, a], [0, early], muted)
+        diagram.dashed_line([e, e], [0, total], muted)
         letters += [
             ("i", 0, 0, "lower right"),
             ("u", diagram.value("vo_ml"), 0, "upper left"),
@@ -36,32 +37,35 @@ def _construction(diagram: Diagram, *, full: bool = True) -> None:
             ("x", d, early, "upper left"),
             ("y", a, early, "right"),
         ]
-        diagram.label(e, early, diagram.says("VCO2(d)", "vco2_d_ml"), "upper left")
-        diagram.label((a + e) / 2, 0, diagram.says("VA", "va_curve_ml"), "below")
+        diagram.label(e, early, diagram.value_text("VCO2(d)", "vco2_d_ml"), "upper left")
+        diagram.label((a + e) / 2, 0, diagram.value_text("VA", "va_curve_ml"), "below")
     for letter, x, y, side in letters:
         diagram.point(x, y, muted if full else "", ".")
         diagram.label(x, y, letter, side)
 
 
 def _orthogonal(diagram: Diagram) -> None:
+    """Draw the square waves that rise at d to the end-tidal PCO2, and at a to the alveolar."""
     pco2, end = diagram.curves.pco2_mmhg, diagram.value("vt_ml")
     d, a = diagram.value("vd_orthogonal_ml"), diagram.value("vd_bohr_curve_ml")
     level, alveolar = map(diagram.value, ("end_tidal_pco2_mmhg", "alveolar_pco2_curve_mmhg"))
     baseline, blue = diagram.baseline, diagram.palette.series[0]
-    diagram.area(*diagram.part(pco2, 0, d), baseline, blue, "////")
-    diagram.area(*diagram.part(pco2, d, end), level, blue, "\\\\\\\\")
+    diagram.area(*diagram.curve_between(pco2, 0, d), baseline, blue, "////")
+    diagram.area(*diagram.curve_between(pco2, d, end), level, blue, "\\\\\\\\")
     diagram.line([d, d, end], [baseline, level, level], blue, width=0.9)
     diagram.line([a, a, end], [baseline, alveolar, alveolar], width=1.7)
     diagram.label(d, level, "d", "left")
-    diagram.label(a, level / 3, diagram.says("a: dead space", "vd_bohr_curve_ml"), "right")
-    diagram.label(a, alveolar, diagram.says("Alveolar", "alveolar_pco2_curve_mmhg"), "upper right")
+    diagram.label(a, level / 3, diagram.value_text("a: dead space", "vd_bohr_curve_ml"), "right")
+    diagram.label(
+        a, alveolar, diagram.value_text("Alveolar", "alveolar_pco2_curve_mmhg"), "upper right"
+    )
 
 
 def _overlay(diagram: Diagram) -> None:
     cumulative = diagram.curves.cumulative_co2_ml
     if cumulative is None or not cumulative[-1] > 0:
         return
-    diagram.fit_between((0, cumulative[-1]), (0.14, 0.62))
+    diagram.use_own_scale((0, cumulative[-1]), (0.14, 0.62))
     diagram.line(diagram.x, cumulative, dashes=(1, 1.65), width=1.8)
     diagram.label(diagram.x[-1], 0, "Cumulative CO₂, own scale", "lower left", diagram.colour)
     _construction(diagram, full=False)

@@ -1,4 +1,4 @@
-"""Tusman 2011: the fitted model, its inflection, and the midpoint of phase III."""
+"""Draws Tusman 2011: the fitted model, its inflection, and the midpoint of phase III."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ def _model(diagram: Diagram) -> None:
 
 
 def _midpoint(diagram: Diagram) -> None:
+    """Draw the plateau line from the inflection to the end, with the alveolar PCO2 halfway."""
     _model(diagram)
     plateau = diagram.curves.plateau_line
     if plateau is None:
@@ -24,20 +25,22 @@ def _midpoint(diagram: Diagram) -> None:
     diagram.line(reach, plateau.at(reach))
     for end, level in zip(reach, plateau.at(reach), strict=True):
         diagram.point(end, level, shape=".")
-    diagram.guide([0, middle], alveolar)
+    diagram.dashed_line([0, middle], alveolar)
     diagram.point(middle, alveolar)
-    text = diagram.says("Midpoint", "alveolar_pco2_midpoint_mmhg")
+    text = diagram.value_text("Midpoint", "alveolar_pco2_midpoint_mmhg")
     diagram.label(middle, 0.97 * alveolar, text, "lower right")
 
 
 def _bohr_ratio(diagram: Diagram) -> None:
+    """Draw the two pressures in Bohr's ratio: the alveolar and the mixed expired PCO2."""
     _midpoint(diagram)
     end, mixed = diagram.value("vt_ml"), diagram.value("mixed_pco2_mmhg")
-    diagram.guide([0, end], mixed, diagram.palette.muted)
-    diagram.label(end, mixed, diagram.says("Mixed expired", "mixed_pco2_mmhg"), "lower left")
+    diagram.dashed_line([0, end], mixed, diagram.palette.muted)
+    diagram.label(end, mixed, diagram.value_text("Mixed expired", "mixed_pco2_mmhg"), "lower left")
 
 
 def _without_flow(diagram: Diagram) -> None:
+    """Put the model on the time capnogram if there is no volume capnogram to put it on."""
     if diagram.curves.flow_ml_s is None:
         _model(diagram)
 

@@ -1,4 +1,4 @@
-"""A paper's figure on the screen, with the mouse and the keys of the main window's plots."""
+"""Puts a paper's figure on the screen, where markers are dragged as in the main window."""
 
 import tkinter as tk
 from collections.abc import Callable, Hashable
@@ -11,7 +11,7 @@ from reviewer.analysis.arrays import Floats
 from reviewer.analysis.breath.markers import AT_REST, MARKERS
 from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.methods.figure import MethodFigure, PanelPlot
-from reviewer.ui.tools.zooming import Lens
+from reviewer.ui.tools.zooming import AxesZoom
 from reviewer.ui.widgets.basic import (
     SLACK_PIXELS,
     Alarm,
@@ -28,7 +28,9 @@ from reviewer.ui.workbench.editor import Editor
 _SETTLE_MS = 300  # after a zoom, until the layout makes room for the new tick labels
 
 
-class _Grip(NamedTuple):
+class _Drag(NamedTuple):
+    """The marker in hand, and how things stood when the button went down on it."""
+
     plot: PanelPlot
     marker: str
     pressed_x: int
@@ -37,15 +39,15 @@ class _Grip(NamedTuple):
 
 
 class MethodCanvas(LivePanel):
-    """The rules of a move are the editor's, and so the same as in the main window."""
+    """Moves go through the editor, so they obey the same rules as in the main window."""
 
     def __init__(self, parent: tk.Misc, editor: Editor, on_zoom: Callable[[], None]) -> None:
         super().__init__(parent, editor.workspace.palette)
         self.drawing: MethodFigure | None = None
         self._editor, self._on_zoom = editor, on_zoom
-        self._look: object = None
-        self._lenses: dict[PanelPlot, Lens] = {}
-        self._grip: _Grip | None = None
+        self._method_and_unit: object = None
+        self._zooms: dict[PanelPlot, AxesZoom] = {}
+        self._drag: _Drag | None = None
         self._panning: tuple[PanelPlot, Floats] | None = None
         self._last_plot: PanelPlot | None = None
         self._blitter = Blitter(
@@ -64,40 +66,40 @@ class MethodCanvas(LivePanel):
 
     @property
     def is_held(self) -> bool:
-        return self._grip is not None or self._panning is not None
+        return self._drag is not None or self._panning is not None
 
     @property
     def is_zoomed(self) -> bool:
-        return any(lens.zoomed for lens in self._lenses.values())
+        return any(zoom.zoomed for zoom in self._zooms.values())
 
     def use_method(self, method: str) -> None:
-        """Frame the current breath. The zoom stays for as long as the method does."""
+        """Draw a paper's figure for the current breath. The zoom stays while the paper does."""
         workspace, scene = self._editor.workspace, self._editor.scene
-        look, zooms = (method, workspace.pressure_unit), {}
-        if look == self._look:
-            zooms = {plot.panel: lens.zoomed for plot, lens in self._lenses.items()}
+        shown, kept = (method, workspace.pressure_unit), {}
+        if shown == self._method_and_unit:
+            kept = {plot.panel: zoom.zoomed for plot, zoom in self._zooms.items()}
         self.figure.clear()
         self.drawing = MethodFigure(self.figure, method, workspace.palette, workspace.pressure_unit)
         self.drawing.show(scene.breath, scene.automatic_markers)
-        self._look = look
-        self._lenses = {
-            plot: Lens(plot.axes, zooms.get(plot.panel))
+        self._method_and_unit = shown
+        self._zooms = {
+            plot: AxesZoom(plot.axes, kept.get(plot.panel))
             for plot in self.drawing.plots
             if plot.axes.xaxis.get_visible()
         }
-        self._grip = self._panning = self._last_plot = None
+        self._drag = self._panning = self._last_plot = None
         self._lay_out()
         self._on_zoom()
 
     def reset_zoom(self) -> None:
-        for lens in self._lenses.values():
-            lens.reset()
+        for zoom in self._zooms.values():
+            zoom.reset()
         self._view_changed()
 
     def nudge(self, pixels: int) -> None:
-        """In the plot last used, or else in the first that shows the selected marker."""
+        """Move the selected marker, in the plot last used or else the first that shows it."""
         editor, key = self._editor, self._editor.selected
-        plots = [plot for plot in self._lenses if key in plot.panel.markers]
+        plots = [plot for plot in self._zooms if key in plot.panel.markers]
         if key is not None and key in editor.scene.markers and plots and editor.editable:
             plot = self._last_plot if self._last_plot in plots else plots[0]
             assert plot is not None
@@ -109,17 +111,18 @@ class MethodCanvas(LivePanel):
             editor.drop()
 
     def let_go(self) -> None:
-        self._grip = self._panning = None
+        self._drag = self._panning = None
         self._editor.cancel()
 
     def _scales(self) -> dict[Artist, Hashable]:
         return {
             axis: tuple(axis.get_view_interval())
-            for plot in self._lenses
+            for plot in self._zooms
             for axis in (plot.axes.xaxis, plot.axes.yaxis)
         }
 
     def _lay_out(self) -> None:
+        """Redraw the whole figure, which makes room for its tick labels."""
         if self.is_held:  # the plots must not shift under the pointer
             self._settle.restart()
         else:
@@ -143,16 +146,16 @@ class MethodCanvas(LivePanel):
 
     def _plot_at(self, event: Pointer) -> PanelPlot | None:
         pixel = self._pixel(event.x, event.y)
-        return next((plot for plot in self._lenses if plot.axes.bbox.contains(*pixel)), None)
+        return next((plot for plot in self._zooms if plot.axes.bbox.contains(*pixel)), None)
 
     def _marker_at(self, x: int, y: int) -> tuple[PanelPlot, str] | None:
-        for plot in self._lenses:
+        for plot in self._zooms:
             if key := plot.rail.marker_at(*self._pixel(x, y)):
                 return plot, key
         return None
 
     def _to_place(self, plot: PanelPlot | None) -> str | None:
-        """The chosen marker, if it has no place yet and belongs in this plot."""
+        """Return the chosen marker, if it has no place yet and belongs in this plot."""
         key = self._editor.placing
         return key if plot is not None and key in plot.panel.markers else None
 
@@ -160,9 +163,9 @@ class MethodCanvas(LivePanel):
         found = None if self.is_held else self._marker_at(x, y)
         return f"{MARKERS[found[1]].label}: {MARKERS[found[1]].definition}" if found else ""
 
-    def _hold(self, plot: PanelPlot, key: str, pressed_x: int) -> _Grip:
+    def _hold(self, plot: PanelPlot, key: str, pressed_x: int) -> _Drag:
         scene = self._editor.scene
-        return _Grip(plot, key, pressed_x, scene.markers[key], scene.breath)
+        return _Drag(plot, key, pressed_x, scene.markers[key], scene.breath)
 
     def _press(self, event: Pointer) -> None:
         if not self._editor.workspace.finish_typing():
@@ -172,12 +175,12 @@ class MethodCanvas(LivePanel):
         if plot is not None and (key := self._to_place(plot)):
             x = float(plot.axes.transData.inverted().transform(pixel)[0])
             breath, self._last_plot = editor.scene.breath, plot
-            self._grip = _Grip(plot, key, event.x, plot.time_at(breath, x), breath)
-            self._shift(self._grip, 0)
+            self._drag = _Drag(plot, key, event.x, plot.time_at(breath, x), breath)
+            self._shift(self._drag, 0)
         elif found := self._marker_at(event.x, event.y):
             editor.select(found[1])
             self._last_plot = found[0]
-            self._grip = self._hold(*found, event.x) if editor.editable else None
+            self._drag = self._hold(*found, event.x) if editor.editable else None
         else:
             editor.select(None)
             self._panning = None if plot is None else (plot, pixel)
@@ -189,14 +192,14 @@ class MethodCanvas(LivePanel):
             self.reset_zoom()
 
     def _motion(self, event: Pointer) -> None:
-        grip, slack = self._grip, scaled(self, SLACK_PIXELS)
-        if grip is not None:
-            if self._editor.dragging or abs(event.x - grip.pressed_x) >= slack:
-                self._shift(grip, event.x - grip.pressed_x)
+        drag, slack = self._drag, scaled(self, SLACK_PIXELS)
+        if drag is not None:
+            if self._editor.dragging or abs(event.x - drag.pressed_x) >= slack:
+                self._shift(drag, event.x - drag.pressed_x)
         elif self._panning is not None:
             (plot, last), pixel = self._panning, self._pixel(event.x, event.y)
-            if self._lenses[plot].zoomed or abs(pixel - last).max() >= slack:
-                self._lenses[plot].pan(last, pixel)
+            if self._zooms[plot].zoomed or abs(pixel - last).max() >= slack:
+                self._zooms[plot].pan(last, pixel)
                 self._panning = plot, pixel
                 self._view_changed()
         elif self._to_place(self._plot_at(event)):
@@ -206,18 +209,19 @@ class MethodCanvas(LivePanel):
             self.widget.configure(cursor="sb_h_double_arrow" if movable else "")
 
     def _release(self, _: object) -> None:
-        self._grip = self._panning = None
+        self._drag = self._panning = None
         if self._editor.dragging:
             self._editor.drop()
 
     def _wheel(self, event: Pointer, notches: float) -> str:
         if (plot := self._plot_at(event)) is not None and not self.is_held:
             turns = (0.0, notches) if holds_control(event) else (notches, 0.0)
-            self._lenses[plot].zoom(turns, self._pixel(event.x, event.y))
+            self._zooms[plot].zoom(turns, self._pixel(event.x, event.y))
             self._view_changed()
         return "break"
 
-    def _shift(self, grip: _Grip, pixels: int) -> None:
-        axes = grip.plot.axes
+    def _shift(self, drag: _Drag, pixels: int) -> None:
+        """Show the marker in hand this many pixels from where it was taken."""
+        axes = drag.plot.axes
         by = pixels * axes.viewLim.width / axes.bbox.width
-        self._editor.drag(grip.marker, grip.plot.time_after_move(grip.breath, grip.from_s, by))
+        self._editor.drag(drag.marker, drag.plot.time_after_move(drag.breath, drag.from_s, by))

@@ -1,4 +1,7 @@
-"""A plot of many breaths, where a click goes to the nearest and the current one stands out."""
+"""The base of the trend and the overlay, which each plot many breaths.
+
+A click goes to the nearest breath, and the current breath stands out.
+"""
 
 import tkinter as tk
 from collections.abc import Sequence
@@ -18,7 +21,7 @@ _REACH_PIXELS = 14
 
 
 class PickingPanel(FigurePanel):
-    """Subclasses draw on `fresh_axes`, set `states`, and say where each breath is."""
+    """A subclass draws on `fresh_axes`, sets `states`, and defines `nearest` and `points_of`."""
 
     axes: Axes
 
@@ -33,6 +36,7 @@ class PickingPanel(FigurePanel):
         HoverTip(self.widget, self._hover)
 
     def fresh_axes(self, **current_look: str | float) -> Axes:
+        """Clear the figure and return new axes. `current_look` styles the current breath."""
         self.figure.clear()
         self.states = ()
         self.axes = self.figure.add_subplot()
@@ -42,13 +46,15 @@ class PickingPanel(FigurePanel):
         return self.axes
 
     def nearest(self, pixel: Floats) -> tuple[int, float]:
-        """The row of the breath nearest a pixel, and its distance."""
+        """Return the index in `states` of the breath nearest a pixel, and its distance."""
         raise NotImplementedError
 
     def points_of(self, row: int) -> tuple[Floats, Floats]:
+        """Return the x and y at which the breath at this index of `states` is drawn."""
         raise NotImplementedError
 
     def mark_current(self, *, axes_changed: bool = False) -> None:
+        """Move the highlight to the current breath, if that is among those plotted."""
         rows = (row for row, s in enumerate(self.states) if s.number == self.workspace.breath)
         row = next(rows, None)
         self.current.set_data(([], []) if row is None else self.points_of(row))

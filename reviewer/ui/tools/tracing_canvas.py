@@ -1,4 +1,4 @@
-"""The planimeter's plot on the screen, with the mouse and the keys that trace on it."""
+"""Puts the planimeter's figure on the screen, and passes the mouse and the keys to the tracer."""
 
 import tkinter as tk
 from collections.abc import Callable, Mapping
@@ -10,17 +10,20 @@ from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.plots.planimeter import PlanimeterFigure
 from reviewer.plots.style import Palette
 from reviewer.ui.tools.tracer import Tracer
-from reviewer.ui.tools.zooming import Lens
+from reviewer.ui.tools.zooming import AxesZoom
 from reviewer.ui.widgets.basic import LivePanel, Pointer, bind_wheel
 from reviewer.ui.widgets.blitting import Blitter
 
 
 class TracingCanvas(LivePanel):
-    """`on_blank` is called for a press beside a finished outline, and may start another."""
+    """The left button traces, the wheel zooms, and the right button pans or removes a point.
+
+    `on_blank` is called for a press beside a finished outline, and may start another.
+    """
 
     sheet: PlanimeterFigure
     tracer: Tracer
-    _lens: Lens
+    _zoom: AxesZoom
 
     def __init__(self, parent: tk.Misc, palette: Palette, on_blank: Callable[[], None]) -> None:
         super().__init__(parent, palette)
@@ -44,10 +47,12 @@ class TracingCanvas(LivePanel):
         bind_wheel(widget, self._wheel)
 
     def use_sheet(self, sheet: PlanimeterFigure) -> None:
-        self.sheet, self._lens = sheet, Lens(sheet.axes)
+        """Show another figure, or the same one after its view was reset."""
+        self.sheet, self._zoom = sheet, AxesZoom(sheet.axes)
         self._blitter.paint(axes_changed=True)
 
     def show(self, outlines: Mapping[str, Outline], name: str, tracer: Tracer) -> None:
+        """Show the outlines. The one called `name` is being drawn or edited by `tracer`."""
         self._outlines, self._name, self.tracer = outlines, name, tracer
         self.repaint()
 
@@ -62,6 +67,7 @@ class TracingCanvas(LivePanel):
         self._blitter.paint()
 
     def _do(self, action: Callable[..., None], *arguments: Floats) -> None:
+        """Run an action of the tracer and show its effect, unless the session is read-only."""
         if self.editable:
             action(*arguments)
             self.repaint()
@@ -70,7 +76,7 @@ class TracingCanvas(LivePanel):
         return np.array(self.pixel(event.x, event.y), dtype=float)
 
     def _inside(self, event: Pointer) -> Floats:
-        """A stroke that leaves the plot runs along its edge, where it can be seen."""
+        """Return the pointer's pixel, held within the plot so that a stroke can always be seen."""
         box = self.sheet.axes.bbox
         return np.clip(self._pixel(event), box.min, box.max)
 
@@ -84,7 +90,7 @@ class TracingCanvas(LivePanel):
         self._do(self.tracer.press, self._inside(event))
 
     def _double_click(self, event: Pointer) -> None:
-        """The first of the two clicks has placed the last point, or the level."""
+        """Finish the outline. The first of the two clicks has placed its last point."""
         if self.tracer.stored is None:
             self._do(self.tracer.finish)
         else:
@@ -93,7 +99,7 @@ class TracingCanvas(LivePanel):
     def _motion(self, event: Pointer) -> None:
         pixel = self._pixel(event)
         if self._panning is not None:
-            self._lens.pan(self._panning[1], pixel)
+            self._zoom.pan(self._panning[1], pixel)
             self._blitter.paint(axes_changed=True)
             self._panning = self._panning[0], pixel
         elif self.tracer.busy:
@@ -107,11 +113,12 @@ class TracingCanvas(LivePanel):
         self._panning = self._pixel(event), self._pixel(event)
 
     def _end_pan(self, event: Pointer) -> None:
+        """Stop panning. A right click that did not move removes the point under it."""
         if self._panning is not None and np.abs(self._panning[0] - self._pixel(event)).max() < 3:
             self._do(self.tracer.remove_point, self._pixel(event))
         self._panning = None
 
     def _wheel(self, event: Pointer, notches: float) -> str:
-        self._lens.zoom((notches, notches), self._inside(event))
+        self._zoom.zoom((notches, notches), self._inside(event))
         self._blitter.paint(axes_changed=True)
         return "break"

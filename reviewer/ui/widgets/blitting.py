@@ -3,7 +3,7 @@
 The figure is drawn once without them and kept as a background. Each frame restores that
 background, draws the moving artists on it, and hands the result to Tk. This is the recipe of
 matplotlib's tutorial "Faster rendering by using blitting", with two additions that are explained
-where they stand: `_draw_scales` and `_send_changes`. docs/performance.md says what each saves.
+where they stand: `_draw_scales` and `_send_changes`. docs/performance.md has the figures.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -106,10 +106,11 @@ class Blitter:
         """Draw an axis on a transparent ground. Return its lower left corner and its pixels."""
         height, width = self._pixels().shape
         renderer: Any = RendererAgg(width, height, self._panel.figure.dpi)
-        axis.draw(renderer)
         picture = np.asarray(renderer.buffer_rgba())[::-1]
-
-        left, bottom, right, top = _extent(picture[..., 3] > 0) or (0, 0, 1, 1)
+        pixels = picture.view(np.uint32)[..., 0]
+        blank = pixels[0, 0]
+        axis.draw(renderer)
+        left, bottom, right, top = _extent(pixels != blank) or (0, 0, 1, 1)
         return left, bottom, picture[bottom:top, left:right].copy()
 
     def _pixels(self) -> NDArray[np.uint32]:

@@ -1,6 +1,9 @@
-"""A table drawn on a canvas, for those that change with every breath.
+"""A table drawn on a Tk canvas, for the list of breaths and the results.
 
-A Treeview draws all of its cells again when one changes, which takes longer than the plots do.
+The other tables are Treeviews. For these two, Treeviews were measured to add 3.5 ms to each step on
+a short recording and 13 ms with 30,000 breaths, of the 33 ms that a step may take. Filling one with
+30,000 rows takes 0.3 s, again at each sort or filter. This table asks only for the rows in view and
+touches only the cells that changed, so a step costs it under 1 ms at any length.
 """
 
 import tkinter as tk
@@ -22,7 +25,7 @@ _PADDING, _ROW_SPACE, _HEADING_SPACE, _ICON_ROOM = 6, 6, 12, 16  # in unscaled p
 
 
 class Column(NamedTuple):
-    """`width` is for its text. The columns that stretch share what is spare, or lacking."""
+    """One column. `width` is that of its text. Those that `stretch` share spare or lacking room."""
 
     key: str
     heading: str
@@ -31,8 +34,8 @@ class Column(NamedTuple):
     stretch: bool = False
 
 
-class Line(NamedTuple):
-    """One row: its cells by column, and an icon before the first."""
+class Row(NamedTuple):
+    """One row: the text of its cells by column key, and an icon before the first."""
 
     cells: dict[str, str]
     colour: str
@@ -41,15 +44,16 @@ class Line(NamedTuple):
 
 
 class CanvasTable(tk.Canvas, Generic[Key]):
-    """Lay out its `frame`. Only the rows in view exist, so that any number costs the same.
+    """Shows a row for each key, and asks `row_of` only for those in view.
 
-    `explain` gives the tooltip of a row, and `explain_heading` that of a column.
+    Pack or grid its `frame`, which also holds the scrollbar. `explain` gives the tooltip of a row,
+    and `explain_heading` that of a column.
     """
 
     def __init__(
         self,
         parent: tk.Misc,
-        line_of: Callable[[Key], Line],
+        row_of: Callable[[Key], Row],
         explain: Callable[[Key], str],
         explain_heading: Callable[[str], str] = lambda _: "",
         *,
@@ -63,7 +67,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self._heading_height = text.metrics("linespace") + scaled(parent, _HEADING_SPACE)
         height = self._heading_height + rows * self.row_height + 2
         super().__init__(self.frame, width=1, height=height, highlightthickness=0, takefocus=False)
-        self._line_of, self._explain, self._explain_heading = line_of, explain, explain_heading
+        self._row_of, self._explain, self._explain_heading = row_of, explain, explain_heading
         self._padding, self._indent = scaled(self, _PADDING), scaled(self, _ICON_ROOM * icons)
         self.on_row: Callable[[Key], object] = lambda _: None
         self.on_heading: Callable[[str], object] = lambda _: None
@@ -72,9 +76,9 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self._keys: Sequence[Key] = ()
         self._palette, self._size = LIGHT, (1, 1)
         self._spans: dict[str, tuple[int, int]] = {}
-        self._items: list[list[int]] = []  # of each row in view: its ground, its icon, its cells
+        self._items: list[list[int]] = []  # of each row in view: background, icon and cells
         self._looks: dict[int, tuple[str, ...]] = {}  # of each item
-        self._shown: list[tuple[Key, Line]] = []
+        self._shown: list[tuple[Key, Row]] = []
         self._scrollbar = ttk.Scrollbar(self.frame, command=self._scroll, bootstyle=SCROLLBAR_STYLE)
         self._thumb = (0.0, 1.0)
         self.pack(side="left", fill="both", expand=True)
@@ -87,7 +91,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         return sum(column.width + 2 * self._padding for column in columns) + self._indent + 2
 
     def show(self, columns: Sequence[Column], keys: Sequence[Key], palette: Palette) -> None:
-        """Touch only the cells that differ from what is shown."""
+        """Show the rows of these keys, changing only the cells that differ from what is shown."""
         self._keys = keys
         if (columns, palette) != (self.columns, self._palette):
             self.columns, self._palette = columns, palette
@@ -98,20 +102,20 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self.top = top
         self._fill()
 
-    def in_view(self) -> dict[Key, Line]:
-        """The rows as they read: with only the columns shown, and shortened if they had to be."""
+    def in_view(self) -> dict[Key, Row]:
+        """Return the rows as they read: with only the columns shown, and long words cut short."""
         return {
-            key: line._replace(
+            key: row._replace(
                 cells={
                     column.key: self.tk.call(self, "itemcget", item, "-text")
                     for column, item in zip(self.columns, items[2:], strict=True)
                 }
             )
-            for (key, line), items in zip(self._shown, self._items, strict=False)
+            for (key, row), items in zip(self._shown, self._items, strict=False)
         }
 
     def middle_of(self, key: Key | None, column: str) -> tuple[int, int]:
-        """The pixel in the middle of a cell in view, or with None of the column's heading."""
+        """Return the pixel in the middle of a cell in view, or for None of the column's heading."""
         across = sum(self._spans[column]) // 2
         if key is None:
             return across, self._heading_height // 2
@@ -121,6 +125,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         return self._heading_height + slot * self.row_height
 
     def _lay_out(self) -> None:
+        """Make the canvas items afresh: the headings, and empty cells for each row that fits."""
         (width, height), palette = self._size, self._palette
         self.delete("all")
         self.configure(background=palette.background)
@@ -135,10 +140,10 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self._items = []
         for top in map(self._top_of, range(self.room)):
             middle = top + self.row_height // 2
-            ground = self.create_rectangle(1, top, width - 1, top + self.row_height, width=0)
+            background = self.create_rectangle(1, top, width - 1, top + self.row_height, width=0)
             picture = self.create_image(self._padding + 1, middle, anchor="w")
             cells = [self._make_cell(column, middle) for column in self.columns]
-            self._items.append([ground, picture, *cells])
+            self._items.append([background, picture, *cells])
         edge, under = palette.border, self._heading_height - 1
         self.create_line(0, under, width, under, fill=edge)
         self.create_rectangle(0, 0, width - 1, height - 1, outline=edge)
@@ -150,7 +155,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         return self.create_text(across, middle, text=text, anchor=anchor, fill=colour, font=_FONT)
 
     def _fitted(self, text: str, column: Column) -> str:
-        """Words that do not fit end in dots. A number is never cut, and reaches to the left."""
+        """Cut words that do not fit, and end them in dots. A number is never cut."""
         left, right = self._spans[column.key]
         room = right - left + self._padding
         if column.numeric or self.text_width(text) <= room:
@@ -160,19 +165,20 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         return f"{text}…"
 
     def _fill(self) -> None:
+        """Write the rows in view into the cells, and bring the scrollbar up to date."""
         count, palette = len(self._keys), self._palette
         self.top = max(0, min(self.top, count - self.room))
         keys = self._keys[self.top : self.top + self.room]
         if list(keys) != [key for key, _ in self._shown]:
             self.tip.forget()
-        self._shown = [(key, self._line_of(key)) for key in keys]
-        lines = [line for _, line in self._shown] + [Line({}, "")] * (self.room - len(keys))
-        for line, (ground, picture, *cells) in zip(lines, self._items, strict=False):
-            self._restyle(ground, "-fill", palette.selection if line.selected else "")
-            self._restyle(picture, "-image", line.icon)
+        self._shown = [(key, self._row_of(key)) for key in keys]
+        rows = [row for _, row in self._shown] + [Row({}, "")] * (self.room - len(keys))
+        for row, (background, picture, *cells) in zip(rows, self._items, strict=False):
+            self._restyle(background, "-fill", palette.selection if row.selected else "")
+            self._restyle(picture, "-image", row.icon)
             for column, cell in zip(self.columns, cells, strict=True):
-                text = self._fitted(line.cells.get(column.key, ""), column)
-                self._restyle(cell, "-text", text, "-fill", line.colour if text else "")
+                text = self._fitted(row.cells.get(column.key, ""), column)
+                self._restyle(cell, "-text", text, "-fill", row.colour if text else "")
         thumb = self.top / max(count, 1), min((self.top + self.room) / max(count, 1), 1.0)
         if thumb != self._thumb:
             self._thumb = thumb
@@ -183,6 +189,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
                 self._scrollbar.pack_forget()
 
     def _restyle(self, item: int, *options: str) -> None:
+        """Configure an item only if it changes, since Tk redraws whatever is configured."""
         if self._looks.get(item) != options:
             self._looks[item] = options
             self.tk.call(self, "itemconfigure", item, *options)

@@ -1,4 +1,4 @@
-"""The list of breaths, with its filter."""
+"""The list of breaths at the left of the main window, which can be filtered and sorted."""
 
 import tkinter as tk
 from dataclasses import replace
@@ -10,7 +10,7 @@ from reviewer.session.review.state import BreathState
 from reviewer.ui.shell.order import FILTERS, Arrangement
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import choice_box, icon, scaled
-from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Line
+from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Row
 from reviewer.ui.workbench.editor import Values
 from reviewer.ui.workbench.wording import badge, clock, remarks
 
@@ -21,20 +21,22 @@ _MOST_REMEMBERED = 400  # rows
 
 
 class BreathList(ttk.Frame):
+    """Shows each breath with its status and two main values. A click goes to the breath."""
+
     def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
         super().__init__(parent)
         self._workspace = workspace
         self._followed = 0  # the breath that was last brought into view
         has_flow = workspace.session.signals.has_flow
         self._measures = _VALUE_COLUMNS if has_flow else _VALUE_COLUMNS_WITHOUT_FLOW
-        self._cache: dict[int, tuple[BreathState, Values]] = {}
-        self._lines: dict[int, Line] = {}
+        self._known_values: dict[int, tuple[BreathState, Values]] = {}
+        self._rows: dict[int, Row] = {}
         self.columnconfigure(0, weight=1)
         self.rowconfigure(1, weight=1)
         self.filter = choice_box(self, list(FILTERS), self._filter)
         self.filter.grid(sticky="ew", pady=(0, scaled(self, 6)))
 
-        self.table = CanvasTable(self, self._line, self._explain, self._explain_heading, icons=True)
+        self.table = CanvasTable(self, self._row, self._explain, self._explain_heading, icons=True)
         self.table.frame.grid(sticky="nsew")
         self.table.on_row, self.table.on_heading = self._go_to, self._sort
         self.table.bind("<Configure>", lambda _: self.refresh(), add=True)
@@ -50,14 +52,15 @@ class BreathList(ttk.Frame):
         self._empty = ttk.Label(self.table, text="No such breaths", bootstyle="secondary")
 
     def forget_values(self) -> None:
-        self._cache.clear()
+        """Drop the remembered values, when the analysis or the operator has changed."""
+        self._known_values.clear()
 
     def forget_lines(self) -> None:
-        """After an edit, or another theme. A mere step changes no row but for its highlight."""
-        self._lines.clear()
+        """Drop the remembered rows, after an edit or a change of theme. A step keeps them."""
+        self._rows.clear()
 
     def refresh(self) -> None:
-        """Bring the current breath into view."""
+        """Redraw the list, with the current breath in view."""
         workspace, table = self._workspace, self.table
         order = workspace.order
         if self.filter.get() != order.arrangement.filter:
@@ -77,6 +80,7 @@ class BreathList(ttk.Frame):
             self._empty.place(relx=0.5, y=scaled(self, 60), anchor="center")
 
     def _shown_columns(self) -> list[Column]:
+        """Choose the columns that fit and may be seen, with an arrow on the one that is sorted."""
         label, *values, status = self._columns
         words = [status] if self.winfo_width() >= self.full_width else []  # the icons say as much
         columns = [label, status] if self._workspace.blind else [label, *values, *words]
@@ -90,20 +94,20 @@ class BreathList(ttk.Frame):
             for column in columns
         ]
 
-    def _line(self, number: int) -> Line:
-        if number not in self._lines:
-            if len(self._cache) > _MOST_REMEMBERED:
-                self._cache.clear()
-                self._lines.clear()
-            self._lines[number] = self._describe(self._workspace.review.state(number))
-        line = self._lines[number]
-        return line._replace(selected=True) if number == self._workspace.breath else line
+    def _row(self, number: int) -> Row:
+        if number not in self._rows:
+            if len(self._known_values) > _MOST_REMEMBERED:
+                self._known_values.clear()
+                self._rows.clear()
+            self._rows[number] = self._describe(self._workspace.review.state(number))
+        row = self._rows[number]
+        return row._replace(selected=True) if number == self._workspace.breath else row
 
-    def _describe(self, state: BreathState) -> Line:
+    def _describe(self, state: BreathState) -> Row:
         palette, unit = self._workspace.palette, self._workspace.pressure_unit
-        known = self._cache.get(state.number)
+        known = self._known_values.get(state.number)
         values = known[1] if known and known[0] == state else self._values(state)
-        self._cache[state.number] = (state, values)
+        self._known_values[state.number] = (state, values)
         mark = badge(state, palette)
         cells = {
             "time": state.label + " \N{BULLET}" * bool(state.note),
@@ -111,10 +115,10 @@ class BreathList(ttk.Frame):
             "status": "" if mark.icon == "circle" else mark.text,
         }
         colour = palette.rejected if state.status == "rejected" else palette.foreground
-        return Line(cells, colour, icon(mark.icon, 11, mark.colour))
+        return Row(cells, colour, icon(mark.icon, 11, mark.colour))
 
     def _values(self, state: BreathState) -> Values:
-        """The values that count: the operator's where they changed the breath."""
+        """Return the values that count: the operator's if they corrected the breath."""
         workspace = self._workspace
         if workspace.blind:
             return {}

@@ -1,4 +1,4 @@
-"""The breath's plots on the screen."""
+"""Puts the current breath's plots on the screen, and keeps them in step with the editor."""
 
 import tkinter as tk
 
@@ -10,6 +10,8 @@ from reviewer.ui.workbench.editor import Editor
 
 
 class BreathCanvas(LivePanel):
+    """The main window's plots. `methods` are the keys of the papers whose drawings are on."""
+
     drawing: BreathFigure
 
     def __init__(self, parent: tk.Misc, editor: Editor, methods: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The mouse on the breath's plots: drag markers, pan, zoom, split and add."""
+"""Turns the mouse on the breath's plots into edits and views: drag, pan, zoom, split and add."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,20 +22,24 @@ _NUDGES_PER_VIEW = 800
 
 
 @dataclass
-class _Grip:
-    """What the button went down on. Without a marker or a tool, dragging pans."""
+class _Drag:
+    """What the button went down on. Without a marker or a tool, dragging pans the plot."""
 
     plot: PlotName
     pressed: tuple[int, int]
     last: tuple[int, int]
-    curves: Curves  # as they were, for the mapping from volume to time to hold still
+    curves: Curves  # as at the press, so that the mapping from volume to time holds still
     marker: str | None = None
     from_s: float = 0.0  # where the marker was
     moved: bool = False
 
 
 class Gestures:
-    """`on_hover` gets a line about what is under the pointer, `on_zoom` word of a new view."""
+    """Listens to the mouse on the plots, and serves the keys that nudge and zoom.
+
+    `on_hover` is given a line of text about what is under the pointer, and `on_zoom` is called when
+    the view changes. `on_split` and `on_add` are given the times chosen with those tools.
+    """
 
     def __init__(
         self,
@@ -50,7 +54,7 @@ class Gestures:
         self._canvas, self._editor, self._widget = canvas, editor, canvas.widget
         self._on_hover, self._on_zoom = on_hover, on_zoom
         self._on_split, self._on_add = on_split, on_add
-        self._grip: _Grip | None = None
+        self._drag: _Drag | None = None
         self._last_plot: PlotName = "volume"
         # These replace matplotlib's own bindings, which nothing here listens to.
         for sequence in ("<Key>", "<KeyRelease>", "<Enter>"):
@@ -64,15 +68,19 @@ class Gestures:
 
     @property
     def busy(self) -> bool:
-        return self._grip is not None
+        return self._drag is not None
 
     def let_go(self) -> None:
         """Ignore the mouse until its button is pressed again."""
-        self._grip = None
+        self._drag = None
         self._widget.delete("guide")
 
     def marker_at(self, event: Pointer) -> str | None:
-        """While a marker waits to be placed, a click in the plot is for it, even beside a line."""
+        """Return the marker under the pointer, if any.
+
+        While a marker waits to be placed, a click inside the plot places it, even beside the line
+        of another. Then only the labels above the plot count.
+        """
         plot, pixel = (
             self._canvas.drawing.plots[self._plot_at(event)],
             self._canvas.pixel(event.x, event.y),
@@ -82,6 +90,7 @@ class Gestures:
         return plot.rail.marker_at(*pixel)
 
     def time_at(self, event: Pointer) -> float:
+        """Return the time of the recording that is under the pointer."""
         plot = self._plot_at(event)
         return self._time(plot, self._data(plot, event.x)[0], self._editor.scene.breath.curves)
 
@@ -119,16 +128,16 @@ class Gestures:
         self._widget.focus_set()
         editor, plot, point = self._editor, self._plot_at(event), (event.x, event.y)
         inside = self._canvas.drawing.plots[plot].axes.bbox.contains(*self._canvas.pixel(*point))
-        self._grip = grip = _Grip(plot, point, point, editor.scene.breath.curves)
+        self._drag = drag = _Drag(plot, point, point, editor.scene.breath.curves)
         self._last_plot = plot
         if editor.tool is not None:
-            self._grip = grip if inside else None
+            self._drag = drag if inside else None
         elif (key := self.marker_at(event)) is not None:
             editor.select(key)
-            grip.marker, grip.from_s = key, editor.scene.markers[key]
-            self._grip = grip if editor.editable else None
+            drag.marker, drag.from_s = key, editor.scene.markers[key]
+            self._drag = drag if editor.editable else None
         elif inside and plot != "flow" and editor.placing is not None:
-            grip.marker, grip.from_s, grip.moved = editor.placing, self.time_at(event), True
+            drag.marker, drag.from_s, drag.moved = editor.placing, self.time_at(event), True
             self._motion(event)
 
     def _double_click(self, event: Pointer) -> None:
@@ -139,50 +148,53 @@ class Gestures:
             self.reset_zoom()
 
     def _motion(self, event: Pointer) -> None:
-        grip = self._grip
-        if grip is None:
+        drag = self._drag
+        if drag is None:
             self._hover(event)
             return
-        wobble = abs(event.x - grip.pressed[0])
-        if grip.marker is None:  # a marker only moves sideways
-            wobble = max(wobble, abs(event.y - grip.pressed[1]))
-        grip.moved = grip.moved or wobble >= scaled(self._widget, SLACK_PIXELS)
-        if not grip.moved:
+        wobble = abs(event.x - drag.pressed[0])
+        if drag.marker is None:  # a marker only moves sideways
+            wobble = max(wobble, abs(event.y - drag.pressed[1]))
+        drag.moved = drag.moved or wobble >= scaled(self._widget, SLACK_PIXELS)
+        if not drag.moved:
             return
         if self._editor.tool is not None:
-            self._draw_guide(grip.pressed[0] if self._editor.tool == "add" else event.x, event.x)
-        elif grip.marker is not None:
-            axes = self._canvas.drawing.plots[grip.plot].axes
-            by = (event.x - grip.pressed[0]) * axes.viewLim.width / axes.bbox.width
-            self._editor.drag(grip.marker, self._moved(grip.plot, grip.from_s, by, grip.curves))
+            self._draw_guide(drag.pressed[0] if self._editor.tool == "add" else event.x, event.x)
+        elif drag.marker is not None:
+            axes = self._canvas.drawing.plots[drag.plot].axes
+            by = (event.x - drag.pressed[0]) * axes.viewLim.width / axes.bbox.width
+            self._editor.drag(drag.marker, self._moved(drag.plot, drag.from_s, by, drag.curves))
         else:
-            self._pan(grip, event)
-        grip.last = (event.x, event.y)
+            self._pan(drag, event)
+        drag.last = (event.x, event.y)
 
     def _release(self, event: Pointer) -> None:
-        grip, editor = self._grip, self._editor
+        drag, editor = self._drag, self._editor
         self.let_go()
-        if grip is None:
+        if drag is None:
             return
         first, last = (
-            self._time(grip.plot, self._data(grip.plot, x)[0], grip.curves)
-            for x in (grip.pressed[0], event.x)
+            self._time(drag.plot, self._data(drag.plot, x)[0], drag.curves)
+            for x in (drag.pressed[0], event.x)
         )
         if editor.tool == "split":
             self._on_split(last)
         elif editor.tool == "add":
-            if grip.moved:
+            if drag.moved:
                 self._on_add(min(first, last), max(first, last))
         elif editor.dragging:
             editor.drop()
-        elif grip.marker is None and not grip.moved:
+        elif drag.marker is None and not drag.moved:
             editor.select(None)
 
-    def _pan(self, grip: _Grip, event: Pointer) -> None:
-        """Up and down only once that scale is zoomed, so that a sideways pan stays level."""
-        view, box = self._canvas.view, self._canvas.drawing.plots[grip.plot].axes.bbox
-        shares = ((grip.last[0] - event.x) / box.width, (event.y - grip.last[1]) / box.height)
-        across, up = SCALES[grip.plot]
+    def _pan(self, drag: _Drag, event: Pointer) -> None:
+        """Move the view with the pointer.
+
+        It moves up and down only once that scale is zoomed, so that a sideways pan stays level.
+        """
+        view, box = self._canvas.view, self._canvas.drawing.plots[drag.plot].axes.bbox
+        shares = ((drag.last[0] - event.x) / box.width, (event.y - drag.last[1]) / box.height)
+        across, up = SCALES[drag.plot]
         for scale, share in zip((across, up), shares, strict=True):
             if scale == across or scale in view.zoomed:
                 low, high = view.limits(scale)
@@ -191,7 +203,7 @@ class Gestures:
         self._view_changed()
 
     def _wheel(self, event: Pointer, notches: float) -> str:
-        if self._grip is None:
+        if self._drag is None:
             plot, upright = self._plot_at(event), holds_control(event)
             axes, scale = self._canvas.drawing.plots[plot].axes, SCALES[plot][upright]
             share = axes.transAxes.inverted().transform(self._canvas.pixel(event.x, event.y))[
@@ -220,8 +232,9 @@ class Gestures:
         self._on_hover(text)
 
     def _draw_guide(self, first: int, last: int) -> None:
-        assert self._grip is not None
-        box = self._canvas.drawing.plots[self._grip.plot].axes.bbox
+        """Outline the stretch of a breath being added, or the place of a split."""
+        assert self._drag is not None
+        box = self._canvas.drawing.plots[self._drag.plot].axes.bbox
         height, colour = self._canvas.figure.bbox.height, self._editor.workspace.palette.manual
         self._widget.delete("guide")
         self._widget.create_rectangle(
@@ -233,6 +246,7 @@ class Gestures:
         self._on_zoom()
 
     def _working_plot(self) -> PlotName:
+        """Return the capnogram that was last clicked, in whose units a nudge is measured."""
         return (
             "volume"
             if self._last_plot == "volume" and self._editor.scene.signals.has_flow
@@ -240,11 +254,12 @@ class Gestures:
         )
 
     def _plot_at(self, event: Pointer) -> PlotName:
-        """The plot whose band of the figure holds the pointer, its labels above it included."""
+        """Return the plot that the pointer is level with, counting the labels above it."""
         y, plots = self._canvas.pixel(event.x, event.y)[1], self._canvas.drawing.plots
         return next((name for name in plots if y >= plots[name].axes.bbox.y0), list(plots)[-1])
 
     def _data(self, plot: PlotName, x: int, y: int = 0) -> tuple[float, float]:
+        """Convert Tk's pixel to a plot's data units."""
         axes = self._canvas.drawing.plots[plot].axes
         across, up = axes.transData.inverted().transform(self._canvas.pixel(x, y))
         return float(across), float(up)
@@ -253,14 +268,17 @@ class Gestures:
         return 0.0 if plot == "volume" else self._editor.scene.origin_s
 
     def _place(self, plot: PlotName, key: str) -> float:
+        """Return a marker's x in a plot."""
         scene = self._editor.scene
         time_s = scene.markers[key]
         return scene.breath.curves.position_at(time_s) if plot == "volume" else time_s
 
     @staticmethod
     def _moved(plot: PlotName, time_s: float, by: float, curves: Curves) -> float:
+        """Return the time of a marker after it has been moved `by` this much along a plot's x."""
         return curves.time_after_move(time_s, by) if plot == "volume" else time_s + by
 
     @staticmethod
     def _time(plot: PlotName, place: float, curves: Curves) -> float:
+        """Convert a plot's x to a time of the recording."""
         return curves.time_at(place) if plot == "volume" else place

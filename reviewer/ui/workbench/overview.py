@@ -1,6 +1,7 @@
-"""The recording at a glance: CO2 and flow, each breath's state and the equipment's comments.
+"""The strip above the plots that shows the recording at a glance.
 
-It is drawn with Tk's own canvas items, which move for next to nothing.
+It has CO2 and flow, each breath's status and the equipment's comments. It is drawn with Tk's own
+canvas items, so that moving the highlight to the next breath redraws no figure.
 """
 
 import math
@@ -28,7 +29,7 @@ _MARGIN, _BADGES, _CO2_TOP, _CO2_BOTTOM, _FLOW_BOTTOM, _HEIGHT = 40, 8, 16, 44, 
 
 
 class Overview(ttk.Frame):
-    """A click goes to a breath, a drag gives `on_span` a stretch, and the wheel zooms."""
+    """A click goes to a breath, the wheel zooms, and a drag calls `on_span` with its two times."""
 
     def __init__(
         self,
@@ -54,16 +55,18 @@ class Overview(ttk.Frame):
             self._scrollbar.pack(fill="x", padx=(self._margin, 0))
         self.canvas.bind("<Configure>", self._resized)
         self.canvas.bind("<Button-1>", self._press)
-        self.canvas.bind("<B1-Motion>", self._stretch)
+        self.canvas.bind("<B1-Motion>", self._drag)
         self.canvas.bind("<ButtonRelease-1>", self._release)
         bind_wheel(self.canvas, self._wheel)
         HoverTip(self.canvas, lambda x, _: self._comments_near(x))
 
     def x_of(self, time_s: float) -> float:
+        """Return the pixel at which a time of the recording is drawn."""
         first, last = self.span_s
         return self._margin + (time_s - first) / (last - first) * self._width
 
     def show_span(self, start_s: float, end_s: float) -> None:
+        """Show this stretch, or the nearest that lies within the recording."""
         length = min(max(end_s - start_s, _SHORTEST_SPAN_S), self._duration_s)
         first = min(max((start_s + end_s - length) / 2, 0.0), self._duration_s - length)
         self.span_s = (first, first + length)
@@ -73,6 +76,7 @@ class Overview(ttk.Frame):
         self.show_span(0, self._duration_s)
 
     def let_go(self) -> None:
+        """Give up the stretch that is being dragged out."""
         self._pressed_x = None
         self.canvas.delete("selection")
 
@@ -119,7 +123,7 @@ class Overview(ttk.Frame):
             self._scrollbar.pack_forget()
 
     def draw_states(self) -> None:
-        """A badge over each breath, or a sliver of its colour where they are too many."""
+        """Draw a badge over each breath, or a sliver of its colour if there are too many."""
         canvas, workspace = self.canvas, self._workspace
         canvas.delete("state")
         states, y = workspace.review.between(*self.span_s), scaled(self, _BADGES)
@@ -178,6 +182,7 @@ class Overview(ttk.Frame):
         band: tuple[int, int],
         colour: str,
     ) -> None:
+        """Fill between the lowest and highest value at each pixel, within a `band` of the strip."""
         self._label(self._margin - scaled(self, 6), sum(band) / 2, name, "e")
         present = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
         if len(present) < 2:
@@ -203,6 +208,7 @@ class Overview(ttk.Frame):
         return range(first, bisect_right(self._comments, end_s, key=lambda comment: comment.time_s))
 
     def _draw_comments(self) -> None:
+        """Draw a line for each comment, and its text where that would not cover another."""
         canvas, palette = self.canvas, self._workspace.palette
         free_from, last_x, width = 0.0, -1, font.nametofont("CapnoSmall").measure
         for comment in map(self._comments.__getitem__, self._comments_between(*self.span_s)):
@@ -225,6 +231,7 @@ class Overview(ttk.Frame):
             last_x = x
 
     def _comments_near(self, x: int) -> str:
+        """Write the tooltip that lists the comments near a pixel."""
         reach = scaled(self, 8)
         near = self._comments_between(self._time_at(x - reach), self._time_at(x + reach))[:8]
         return "\n".join(
@@ -243,7 +250,7 @@ class Overview(ttk.Frame):
         self.let_go()
         self._pressed_x = event.x
 
-    def _stretch(self, event: "tk.Event[tk.Canvas]") -> None:
+    def _drag(self, event: "tk.Event[tk.Canvas]") -> None:
         self.canvas.delete("selection")
         if self._pressed_x is not None and abs(event.x - self._pressed_x) > scaled(self, 4):
             corners = (self._pressed_x, 2, event.x, scaled(self, _FLOW_BOTTOM))

@@ -1,4 +1,8 @@
-"""The table of automatic, manual and difference, with the reasons for what is missing."""
+"""The table of results at the right of the main window.
+
+It sets the automatic and the manual value of each measure side by side, and says why a value is
+missing or in doubt.
+"""
 
 import tkinter as tk
 from collections.abc import Mapping, Sequence
@@ -15,7 +19,7 @@ from reviewer.analysis.measures import (
 from reviewer.analysis.quality.flags import cautions
 from reviewer.ui.shell.preferences import Preferences
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled
-from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Line
+from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Row
 from reviewer.ui.workbench.editor import Editor, Values
 
 MAIN = "Main measures"
@@ -26,6 +30,7 @@ _COLUMNS = {"automatic": "Automatic", "manual": "Manual", "difference": "Diff."}
 
 
 def measure_groups(*, has_flow: bool) -> dict[str, Sequence[str]]:
+    """Return the keys of the measures in each group that the operator can choose to see."""
     return {
         MAIN: MAIN_MEASURES if has_flow else MAIN_MEASURES_WITHOUT_FLOW,
         **{f"{name} by each method": keys for name, keys in SIDE_BY_SIDE.items()},
@@ -38,6 +43,8 @@ def measure_groups(*, has_flow: bool) -> dict[str, Sequence[str]]:
 
 
 class Results(ttk.Frame):
+    """A row's key is that of its measure, with a prefix if it shows a planimeter result."""
+
     def __init__(self, parent: tk.Misc, editor: Editor, preferences: Preferences) -> None:
         super().__init__(parent)
         self._editor, self._preferences = editor, preferences
@@ -53,7 +60,7 @@ class Results(ttk.Frame):
         self.group.grid(row=0, column=1, sticky="ew")
 
         self._manual: Values = {}
-        self.table = CanvasTable(self, self._line, self.explain, rows=len(MAIN_MEASURES))
+        self.table = CanvasTable(self, self._row, self.explain, rows=len(MAIN_MEASURES))
         self.table.frame.grid(row=1, column=0, columnspan=2, sticky="nsew", pady=(gap, 0))
         width = self.table.text_width
         longest = sorted((measure.heading() for measure in MEASURES.values()), key=len)[-8:]
@@ -66,6 +73,7 @@ class Results(ttk.Frame):
         self.remarks.grid_remove()
 
     def refresh(self) -> None:
+        """Update the table and the remarks under it, after a step or an edit."""
         editor, workspace = self._editor, self._editor.workspace
         self._planimeter = workspace.review.planimeter(editor.number) or {}
         self.preview()
@@ -75,6 +83,7 @@ class Results(ttk.Frame):
             (self.remarks.grid if text else self.remarks.grid_remove)()
 
     def preview(self) -> None:
+        """Update only the values, which is all that a drag needs."""
         workspace, keys = self._editor.workspace, list(self._keys())
         self._manual = self._editor.manual
         if self._planimeter:
@@ -83,14 +92,14 @@ class Results(ttk.Frame):
         columns = [column for column in self._columns if column.key not in hidden]
         self.table.show(columns, keys, workspace.palette)
 
-    def explain(self, row: str) -> str:
-        """The tooltip of a row: what the measure is, and why it is missing or in doubt."""
-        if row == _PLANIMETER:
+    def explain(self, key: str) -> str:
+        """Write the tooltip of a row: what the measure is, and why it is missing or in doubt."""
+        if key == _PLANIMETER:
             return "The rows below set the results of your outlines beside the automatic ones."
-        measure = MEASURES[row.removeprefix(_PLANIMETER)]
+        measure = MEASURES[key.removeprefix(_PLANIMETER)]
         heading = measure.heading(self._editor.workspace.pressure_unit)
         lines = [f"{heading}, {METHODS[measure.method]}", measure.definition]
-        if row.startswith(_PLANIMETER):
+        if key.startswith(_PLANIMETER):
             lines.append("The manual value comes from your outlines alone.")
         elif reason := self._missing().get(measure.key):
             lines.append(f"Missing: {reason}")
@@ -106,26 +115,26 @@ class Results(ttk.Frame):
     def _keys(self) -> Sequence[str]:
         return self._groups[self.group.get()]
 
-    def _line(self, row: str) -> Line:
+    def _row(self, key: str) -> Row:
         workspace, automatic = self._editor.workspace, self._editor.automatic
         palette, unit = workspace.palette, workspace.pressure_unit
-        if row == _PLANIMETER:
-            return Line({"measure": f"{_PENCIL}By planimeter:"}, palette.muted)
-        measure = MEASURES[row.removeprefix(_PLANIMETER)]
-        manual = self._planimeter if row.startswith(_PLANIMETER) else self._manual
+        if key == _PLANIMETER:
+            return Row({"measure": f"{_PENCIL}By planimeter:"}, palette.muted)
+        measure = MEASURES[key.removeprefix(_PLANIMETER)]
+        manual = self._planimeter if key.startswith(_PLANIMETER) else self._manual
         first, second = automatic.get(measure.key), manual.get(measure.key)
         heading = measure.heading(unit, workspace.session.settings.gas_conditions)
         cells = {
-            "measure": _PENCIL * row.startswith(_PLANIMETER) + heading,
+            "measure": _PENCIL * key.startswith(_PLANIMETER) + heading,
             "automatic": (measure.format(first, unit) or _MISSING) if automatic else "",
             "manual": (measure.format(second, unit) or _MISSING) if manual else "",
         }
         if first is None or second is None:
-            return Line(cells, palette.muted if first is second else palette.foreground)
+            return Row(cells, palette.muted if first is second else palette.foreground)
         difference = measure.format(second - first, unit, signed=True)
         if float(difference):
-            return Line({**cells, "difference": difference}, palette.manual)
-        return Line({**cells, "difference": difference[1:]}, palette.foreground)
+            return Row({**cells, "difference": difference}, palette.manual)
+        return Row({**cells, "difference": difference[1:]}, palette.foreground)
 
     def _missing(self) -> Mapping[str, str]:
         scene = self._editor.scene
@@ -136,6 +145,7 @@ class Results(ttk.Frame):
         return cautions(scene.breath.result.measures) if scene.measured else {}
 
     def _remarks(self) -> list[str]:
+        """List the cautions for the methods in view, and up to two reasons for missing values."""
         keys, missing = self._keys(), self._missing()
         methods = {MEASURES[key].method for key in keys} | set(self._preferences.methods)
         lines = [f"Caution: {text}" for name, text in self._cautions().items() if name in methods]
