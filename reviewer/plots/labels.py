@@ -1,7 +1,7 @@
 """Short labels that are quick enough to draw in every frame of a drag.
 
-Matplotlib takes over a millisecond to draw one text, and a breath has two dozen labels. So on the
-screen and in a PNG, each label is rendered once and its picture is reused. In SVG and PDF it is
+Matplotlib takes over a millisecond to draw one text, and a breath has about twenty labels. So on
+the screen and in a PNG, each label is rendered once and its picture is reused. In SVG and PDF it is
 ordinary text.
 """
 

@@ -80,7 +80,7 @@ class Blitter:
     def _send_changes(self) -> None:
         """Hand Tk the box around the changed pixels, in the lower and in the upper half.
 
-        Handing over the whole figure would take a third of a drag frame. More boxes than these
+        Handing over the whole figure would add about 2.5 ms to a drag frame. More boxes than these
         two gain nothing, because each has a fixed cost.
         """
         pixels, shown = self._pixels(), self._on_screen
