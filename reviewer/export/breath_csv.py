@@ -1,4 +1,4 @@
-"""The CSV of `capno-reviewer analyze`: automatic results, a row per breath, unrounded."""
+"""Writes the CSV of `capno-reviewer analyze`: automatic results, unrounded, a row per breath."""
 
 from typing import TextIO
 
@@ -12,7 +12,11 @@ _ROWS_AT_ONCE = 1000  # bounds the memory that a day's recording needs as text
 
 
 def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
-    """No cell can hold a comma or a quote, so rows are joined directly, which is quicker."""
+    """Write the header and all the breaths of an analysis.
+
+    No cell can hold a comma or a quote, so the rows are joined directly, which is quicker than the
+    csv module.
+    """
     table, alignment = analysis.breaths, analysis.alignment
     delays_ms = alignment.delay_ms + alignment.delay_change_ms(table.markers["start"]).round(1)
     stream.write(",".join(["breath", "start_s", "end_s", "delay_ms", "flags", *MEASURES]) + "\n")
@@ -33,6 +37,7 @@ def write_breath_csv(analysis: Analysis, stream: TextIO) -> None:
 
 
 def _cells(values: Floats) -> list[str]:
+    """Write each number with all its digits, and a missing one as an empty cell."""
     present = np.isfinite(values)
     if not present.any():
         return [""] * len(values)

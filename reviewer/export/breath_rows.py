@@ -1,4 +1,8 @@
-"""A session's breaths as rows of automatic and manual values, for the workbook and the CSV."""
+"""Turns a session's breaths into rows of automatic and manual values.
+
+The workbook and the tidy CSV both write these rows. Unlike the results of a study, they show each
+operator's work by itself, and include the breaths that are left out.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +22,7 @@ from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
 from reviewer.study.values import OperatorReview, SessionValues, read_values
 
-Source: TypeAlias = Literal["review", "blind", "second_pass", "planimeter"]
+RowSource: TypeAlias = Literal["review", "blind", "second_pass", "planimeter"]
 
 STATUSES = {
     "unreviewed": "Nobody has judged the breath, so it has no manual value.",
@@ -29,16 +33,16 @@ STATUSES = {
     "traced": "Outlined with the planimeter, whatever the review says, unless it was rejected.",
 }
 _ROWS_AT_ONCE = 500
-_SOURCES: dict[int, Source] = {False: "review", True: "blind", SECOND_PASS: "second_pass"}
+_SOURCES: dict[int, RowSource] = {False: "review", True: "blind", SECOND_PASS: "second_pass"}
 
 
-class Work(NamedTuple):
-    """What one operator did to one breath."""
+class OperatorEntry(NamedTuple):
+    """What one operator did to one breath. Each entry becomes a row."""
 
     operator: str
     state: BreathState | None  # None where they split or merged it away
-    measures: Mapping[str, float | None] | None  # None: see the columns of their layer
-    missing: Mapping[str, str] = MappingProxyType({})  # why, where a manual value is
+    measures: Mapping[str, float | None] | None  # None if their OperatorReview holds the values
+    missing: Mapping[str, str] = MappingProxyType({})  # why a manual value is missing, by key
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,12 @@ class SessionBreaths:
     values: SessionValues
     flags: Sequence[tuple[str, ...]]
     missing: Sequence[Mapping[str, str]]
-    work: Mapping[Source, Mapping[int, Sequence[Work]]]
+    entries: Mapping[RowSource, Mapping[int, Sequence[OperatorEntry]]]
     lost_count: int  # corrected breaths that lack a chosen measure which they had before
     fates: Mapping[int, str]  # by breath number
 
     def left_out(self, number: int) -> str:
-        """Why the results do not use a breath; empty if they do."""
+        """Say why the results do not use a breath, or return "" if they do."""
         fate = self.fates.get(number)
         return (
             "" if fate == USED else FATES.get(fate or "", "another operator's breaths count here")
@@ -62,14 +66,14 @@ class SessionBreaths:
 
 
 class BreathRow(NamedTuple):
-    """Values are in the chosen unit, and NaN where there is none."""
+    """One breath as one operator left it. Values are in the chosen unit, and NaN if missing."""
 
     number: int
     label: str
     start_s: float
     end_s: float
     flags: tuple[str, ...]
-    missing: Mapping[str, str]  # why, where a value is
+    missing: Mapping[str, str]  # why a value is missing, by key
     operator: str
     status: str  # a key of STATUSES
     state: BreathState | None
@@ -78,24 +82,25 @@ class BreathRow(NamedTuple):
 
     @property
     def cells(self) -> list[float]:
-        """Automatic, manual and their difference, measure by measure."""
+        """The automatic value, the manual value and their difference, for each measure in turn."""
         columns = self.automatic, self.manual, self.manual - self.automatic
         cells: list[float] = np.array(columns).T.ravel().tolist()
         return cells
 
 
 def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBreaths:
+    """Read a session's values, and make an entry for each breath that an operator worked on."""
     table = session.table()
     flags, missing = table.flags, table.missing
     del table  # it holds every measure, and would add to the peak of memory
     values, count = read_values(session, plan.keys_to_read), session.breath_count
-    work: dict[Source, dict[int, list[Work]]] = {
-        source: defaultdict(list) for source in get_args(Source)
+    entries: dict[RowSource, dict[int, list[OperatorEntry]]] = {
+        source: defaultdict(list) for source in get_args(RowSource)
     }
     all_lost: set[int] = set()
     for operator, blind in session.layers():
         progress(0.8, f"Reading {session.path.name}")
-        review, found = session.review(operator, blind=blind), work[_SOURCES[blind]]
+        review, found = session.review(operator, blind=blind), entries[_SOURCES[blind]]
         theirs = values.layers_of(operator, blind=blind)
         own = {breath.number: breath.values for one in theirs for breath in one.made_and_kept}
         lost = {number for one in theirs for number in _lost_values(values, one, plan.keys)}
@@ -106,21 +111,24 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
             if number in own or number in lost:
                 progress(0.9, f"Reading {session.path.name}")
                 why = review.manual_result(number).missing
-                found[number].append(Work(operator, state, own.get(number), why))
+                found[number].append(OperatorEntry(operator, state, own.get(number), why))
             elif state.status != "unreviewed" or state.note or number > count or number in sample:
-                found[number].append(Work(operator, state, None))
+                found[number].append(OperatorEntry(operator, state, None))
         for number in set(range(1, count + 1)).difference(review.numbers()):
-            found[number].append(Work(operator, None, None))
+            found[number].append(OperatorEntry(operator, None, None))
         for number in review.outlined():
             if traced := review.planimeter(number):
-                work["planimeter"][number].append(Work(operator, review.state(number), traced))
+                entries["planimeter"][number].append(
+                    OperatorEntry(operator, review.state(number), traced)
+                )
     name = plan.names[session.path]
     breaths = all_breaths(values, (), plan.selection)
     fates = dict(zip(breaths.numbers.tolist(), breaths.fates, strict=True))
-    return SessionBreaths(name, values, flags, missing, work, len(all_lost), fates)
+    return SessionBreaths(name, values, flags, missing, entries, len(all_lost), fates)
 
 
 def _lost_values(values: SessionValues, review: OperatorReview, keys: Sequence[str]) -> list[int]:
+    """List the corrected breaths that lack a manual value where they have an automatic one."""
     lost = (np.isnan(review.manual[key]) & np.isfinite(values.automatic[key]) for key in keys)
     numbers: list[int] = (np.flatnonzero(review.corrected & values.in_any(lost)) + 1).tolist()
     return numbers
@@ -128,16 +136,16 @@ def _lost_values(values: SessionValues, review: OperatorReview, keys: Sequence[s
 
 def breath_rows(
     session: SessionBreaths,
-    source: Source,
+    source: RowSource,
     keys: Sequence[str],
     unit: PressureUnit,
     progress: Progress,
 ) -> Iterator[BreathRow]:
-    """In time order, a row for each operator who worked on a breath.
+    """Yield the rows in time order, one for each operator who worked on a breath.
 
-    From the "review" source, a breath that nobody worked on has one row without an operator.
+    With the source "review", a breath that nobody worked on gets one row without an operator.
     """
-    values, work = session.values, session.work[source]
+    values, entries = session.values, session.entries[source]
     spans = _spans(session, source)
     numbers = sorted(spans, key=lambda number: (spans[number][0], number))
     scales = np.array([MEASURES[key].scale_to(unit) for key in keys])
@@ -151,7 +159,9 @@ def breath_rows(
         manual = {review.operator: _by_number(review.manual, keys, block) for review in reviews}
         for number in block:
             found = number in automatic
-            for operator, state, measures, why in work.get(number) or [Work("", None, None)]:
+            for operator, state, measures, why in entries.get(number) or [
+                OperatorEntry("", None, None)
+            ]:
                 status: str = state.status if state else "replaced" if operator else "unreviewed"
                 if source == "planimeter" and status != "rejected":
                     status = "traced"
@@ -174,20 +184,20 @@ def breath_rows(
                 )
 
 
-def _spans(session: SessionBreaths, source: Source) -> dict[int, tuple[float, float]]:
-    """The start and end of each breath that has a row."""
-    work, count, spans = session.work[source], session.values.breath_count, {}
-    for number in {*work, *(range(1, count + 1) if source == "review" else ())}:
+def _spans(session: SessionBreaths, source: RowSource) -> dict[int, tuple[float, float]]:
+    """Return the start and end of each breath that has a row, by its number."""
+    entries, count, spans = session.entries[source], session.values.breath_count, {}
+    for number in {*entries, *(range(1, count + 1) if source == "review" else ())}:
         if number <= count:
             start_s, end_s = session.values.starts_s[number - 1], session.values.ends_s[number - 1]
             spans[number] = float(start_s), float(end_s)
-        elif state := work[number][0].state:
+        elif state := entries[number][0].state:
             spans[number] = state.start_s, state.end_s
     return spans
 
 
 def _by_number(columns: Columns, keys: Sequence[str], numbers: Sequence[int]) -> dict[int, Floats]:
-    """The rows of those among `numbers` that the analysis found."""
+    """Return the values of these breaths by number, skipping any that were made by hand."""
     found = np.array([n for n in numbers if n <= len(columns[keys[0]])], dtype=np.intp)
     rows = np.column_stack([columns[key][found - 1] for key in keys])
     return dict(zip(found.tolist(), rows, strict=True))

@@ -1,4 +1,7 @@
-"""Which comparisons an export holds, and which of them are worth a chart."""
+"""Chooses the comparisons that an export holds, and those of them that get a chart.
+
+The workbook and the figures both ask here, so they show the same comparisons.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,9 +20,10 @@ from reviewer.study.values import SessionValues
 def comparisons(
     study: Sequence[SessionValues], plan: Plan, progress: Progress
 ) -> Iterator[tuple[Compared, bool]]:
-    """Each comparison that has a pair, and whether to draw it. The most important come first.
+    """Yield each comparison that has a pair, with whether to draw it, the most important first.
 
-    They come one at a time, since each holds its pairs.
+    Each is followed by its variants per session mean and per operator. They are yielded one at a
+    time because each holds all its pairs in memory.
     """
     keys, operators = plan.keys_by_importance, operators_of(study)
     for done, key in enumerate(keys):
@@ -40,7 +44,10 @@ def comparisons(
 
 
 def across_methods(study: Sequence[SessionValues], family: Sequence[str], plan: Plan) -> Methods:
-    """A session without flow has only the end-tidal value, and would leave no other to compare."""
+    """Compare a family of methods side by side, on the sessions that have flow.
+
+    A session without flow has only the end-tidal value, and would leave no other method to compare.
+    """
     without_flow = [session for session in study if not has_values([session], "vt_ml")]
     used = [session for session in study if session not in without_flow]
     methods = compare_methods(used, widely_measured(used, family), plan.selection)
@@ -50,11 +57,15 @@ def across_methods(study: Sequence[SessionValues], family: Sequence[str], plan: 
 def _of_measure(
     study: Sequence[SessionValues], plan: Plan, like: Comparison, earlier: Sequence[str]
 ) -> Iterator[Compared]:
+    """Yield the comparisons of one measure, those with other methods and their references too.
+
+    `earlier` holds the measures that have been dealt with, so that no pair of methods comes twice.
+    """
     yield from comparisons_with_pairs(study, like)
     family = next((keys for keys in SIDE_BY_SIDE.values() if like.measure in keys), ())
     for other in family:
         kinds = ["reference"] if other in plan.references else []
-        # A blood gas is a kind of comparison of its own, and no pair of methods comes twice.
+        # Arterial blood is a kind of comparison of its own.
         if other not in (*earlier, "arterial_pco2_mmhg") and has_values(study, other):
             kinds.append("method")
         for kind in kinds if like.measure not in (other, "arterial_pco2_mmhg") else ():
@@ -64,7 +75,11 @@ def _of_measure(
 
 
 def _worth_drawing(compared: Compared, plan: Plan) -> bool:
-    """Pairs that never differ show nothing, though the first measure always has its chart."""
+    """Say whether a comparison gets a chart.
+
+    Lesser kinds are drawn for the leading measures only. Pairs that never differ show nothing,
+    though the first measure always gets its chart of manual against automatic.
+    """
     comparison = compared.comparison
     if comparison.kind == "method" and comparison.second_measure not in plan.keys:
         return False

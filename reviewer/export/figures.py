@@ -1,4 +1,7 @@
-"""Figures for a paper: agreement plots, methods side by side, and each session's typical breath."""
+"""Writes figures for a paper, with a file of their captions.
+
+They are each session's representative breath, the agreement plots, and the methods side by side.
+"""
 
 import re
 from collections import Counter
@@ -37,7 +40,10 @@ _LONGEST_NAME = 80
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    """As PNG, SVG or PDF, by the suffix of `path`. Text stays text, so that it can be edited."""
+    """Save a figure as PNG, SVG or PDF, by the suffix of `path`.
+
+    In SVG and PDF the text stays text, so that it can be edited.
+    """
     kind = path.suffix.lower().lstrip(".")
     if kind not in FIGURE_FORMATS:
         raise InputError(f"{path.name} must end in .png, .svg or .pdf.")
@@ -46,7 +52,7 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(written, format=kind, dpi=DPI)
 
 
-class _Drawn(NamedTuple):
+class _CaptionedFigure(NamedTuple):
     name: str
     figure: Figure
     caption: str
@@ -67,7 +73,7 @@ def export_figures(
     study: list[SessionValues] = []
     captions: dict[str, str] = {}
 
-    def save(drawn: _Drawn) -> None:
+    def save(drawn: _CaptionedFigure) -> None:
         stem = re.sub(r"[\W_]+", "-", drawn.name.lower()).strip("-")[:_LONGEST_NAME]
         name = f"{len(captions) + 1:02}-{stem}.{options.figure_format}"
         save_figure(drawn.figure, folder / name)
@@ -82,7 +88,7 @@ def export_figures(
         if wanted:
             title, scope = compared.comparison.title, compared.comparison.scope
             caption = " ".join([f"{title}. {compared.size}, {scope}.", *compared.notes])
-            save(_Drawn(title, agreement_figure(compared), caption))
+            save(_CaptionedFigure(title, agreement_figure(compared), caption))
     for drawn in _methods_side_by_side(study, plan):
         progress(0.95, f"Drawing {drawn.name}")
         save(drawn)
@@ -97,21 +103,29 @@ def _figure(height_inches: float) -> Figure:
     return Figure(figsize=(_PAGE_WIDTH_INCHES, height_inches), facecolor=LIGHT.background)
 
 
-def _labelled(drawn: _Drawn, *, simulated: bool) -> _Drawn:
+def _labelled(drawn: _CaptionedFigure, *, simulated: bool) -> _CaptionedFigure:
+    """Mark a figure of simulated data as such, both in the figure and in its caption."""
     if not simulated:
         return drawn
     drawn.figure.text(0.995, 0.005, "Simulated", ha="right", va="bottom", size=FONT_SIZE - 1)
     return drawn._replace(caption=f"{drawn.caption} Simulated data.")
 
 
-def _read(plan: Plan, progress: Progress, session: Session) -> tuple[SessionValues, list[_Drawn]]:
+def _read(
+    plan: Plan, progress: Progress, session: Session
+) -> tuple[SessionValues, list[_CaptionedFigure]]:
     values = read_values(session)
     drawn = _typical_breath(plan, session, values)
     return values, [_labelled(one, simulated=session.simulated) for one in drawn]
 
 
-def _typical_breath(plan: Plan, session: Session, values: SessionValues) -> Iterator[_Drawn]:
-    """For a single session, also as each paper draws it."""
+def _typical_breath(
+    plan: Plan, session: Session, values: SessionValues
+) -> Iterator[_CaptionedFigure]:
+    """Draw the session's representative breath.
+
+    If the export has only this session, the breath is also drawn as each paper draws it.
+    """
     breaths = final_breaths(values, values.automatic, plan.selection, Counter())
     if (found := representative_breath(breaths.columns)) is None:
         return
@@ -134,17 +148,19 @@ def _typical_breath(plan: Plan, session: Session, values: SessionValues) -> Iter
     figure = _figure(6.0 if session.signals.has_flow else 3.2)
     scene = Scene(session.signals, breath, breath.result.span.start_s, ghosts)
     draw_breath(figure, scene, LIGHT, unit)
-    yield _Drawn(f"{name} breath {label}", figure, caption)
+    yield _CaptionedFigure(f"{name} breath {label}", figure, caption)
     for method, paper in PAPERS.items() if len(plan.names) == 1 else ():
         drawable = [breath.result.measures[panel.needs] is not None for panel in paper.panels]
         if 2 * sum(drawable) >= len(drawable):
             one_row = len(drawable) == 1 or (len(drawable) == 2 and paper.panels[0].x != "time")
             figure = _figure(3.6 if one_row else 5.6)
             MethodFigure(figure, method, LIGHT, unit).show(breath, ghosts)
-            yield _Drawn(f"{name} {METHODS[method]}", figure, f"{METHODS[method]}. {caption}")
+            yield _CaptionedFigure(
+                f"{name} {METHODS[method]}", figure, f"{METHODS[method]}. {caption}"
+            )
 
 
-def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterator[_Drawn]:
+def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterator[_CaptionedFigure]:
     for quantity, family in SIDE_BY_SIDE.items():
         methods = across_methods(study, family, plan)
         if min(methods.values.shape) < 2:
@@ -159,5 +175,7 @@ def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterato
         caption = [f"{quantity} by each method: a dot per subject, with the mean and SD."]
         if letters:
             caption.append("Methods that share a letter do not differ at 5 % by Duncan's test.")
-        drawn = _Drawn(f"{quantity} by method", figure, " ".join([*caption, *methods.notes]))
+        drawn = _CaptionedFigure(
+            f"{quantity} by method", figure, " ".join([*caption, *methods.notes])
+        )
         yield _labelled(drawn, simulated=any(session.simulated for session in study))

@@ -1,4 +1,4 @@
-"""What the user chooses for an export, and what an export reports back."""
+"""The user's options for an export, and the report that an export returns."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,4 +1,9 @@
-"""What an export will cover: which sessions, under which names, and which measures."""
+"""Settles what an export will cover: which sessions, under which names, and which measures.
+
+The columns must be known before the first row is written, so every session is first read briefly.
+This also lets the user be told of unfinished reviews, or of a target that cannot be written, before
+any long work.
+"""
 
 import os
 import sys
@@ -44,10 +49,12 @@ _BY_IMPORTANCE = (
 _LEADING_COUNT = 3
 
 
-class _Glance(NamedTuple):
+class _SessionPreview(NamedTuple):
+    """What a first, quick reading of a session tells the plan."""
+
     path: Path
     breath_count: int
-    measures: tuple[str, ...]  # those that suit it
+    measures: tuple[str, ...]  # those to export if the user chooses none
     references: tuple[str, ...]
     sources: tuple[SourceFile, ...]
     operators: tuple[str, ...]
@@ -56,12 +63,14 @@ class _Glance(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """The sessions and measures of one export, with the user's options."""
+
     options: ExportOptions
     keys: tuple[str, ...]
     references: tuple[str, ...]  # the keys of the reference values that any session has
     names: Mapping[Path, str]  # no two alike
     skipped: list[Skipped]  # grows if a session fails later
-    _glances: Sequence[_Glance]
+    _previews: Sequence[_SessionPreview]
 
     @property
     def selection(self) -> Selection:
@@ -69,13 +78,14 @@ class Plan:
 
     @property
     def operators(self) -> list[str]:
-        return distinct_operators(name for glance in self._glances for name in glance.operators)
+        return distinct_operators(name for preview in self._previews for name in preview.operators)
 
     @property
     def unfinished(self) -> list[Unfinished]:
-        return [one for glance in self._glances for one in glance.unfinished]
+        return [one for preview in self._previews for one in preview.unfinished]
 
     def report(self, files: Sequence[Path], study: Sequence[SessionValues]) -> ExportReport:
+        """Make the report of a finished export, with any warnings about the study as a whole."""
         sessions, copies = pooled_sessions(study)
         warnings = [describe_unfinished(self.unfinished), *copies, *unlike_notes(sessions)]
         breath_count = sum(session.breath_count for session in study)
@@ -93,11 +103,12 @@ class Plan:
 
     @property
     def leading_keys(self) -> list[str]:
+        """The few measures that the overview shows agreement for, and that get every chart."""
         return self.keys_by_importance[:_LEADING_COUNT]
 
     @property
     def keys_to_read(self) -> tuple[str, ...]:
-        """With those that the planimeter, the methods side by side and their cautions need."""
+        """The chosen measures, and those that the planimeter and the methods side by side need."""
         families = (key for family in SIDE_BY_SIDE.values() for key in family)
         return (*self.keys, *PLANIMETER_MEASURES, *families, "half_volume_time_ratio")
 
@@ -110,22 +121,26 @@ class Plan:
             raise InputError(f"{target.name} is the name of a session. Choose another name.")
         with suppress(OSError):
             same = target.name.casefold(), target.stat().st_size
-            for glance in self._glances:
-                if any((file.name.casefold(), file.size_bytes) == same for file in glance.sources):
+            for preview in self._previews:
+                if any((file.name.casefold(), file.size_bytes) == same for file in preview.sources):
                     raise InputError(
-                        f"{target.name} is the recording from which {glance.path.name} was made, "
+                        f"{target.name} is the recording from which {preview.path.name} was made, "
                         "and is never replaced. Choose another name."
                     )
 
     def read(
         self, read: Callable[[Progress, Session], T], progress: Progress
     ) -> Iterator[tuple[T, Progress]]:
-        """One session at a time, each with the share of `progress` that is left for writing it."""
-        total, done, found_any = sum(g.breath_count + 1 for g in self._glances), 0, False
-        for glance in self._glances:
-            own = part_of(progress, done / total, (done := done + glance.breath_count + 1) / total)
-            own(0, f"Reading {glance.path.name}")
-            results, problems = read_each([glance.path], partial(read, part_of(own, 0, 0.4)))
+        """Call `read` on one session at a time, and yield its result.
+
+        With each result comes the share of `progress` that is left for writing it. A session that
+        fails is added to `skipped`.
+        """
+        total, done, found_any = sum(g.breath_count + 1 for g in self._previews), 0, False
+        for preview in self._previews:
+            own = part_of(progress, done / total, (done := done + preview.breath_count + 1) / total)
+            own(0, f"Reading {preview.path.name}")
+            results, problems = read_each([preview.path], partial(read, part_of(own, 0, 0.4)))
             self.skipped.extend(Skipped(*problem) for problem in problems)
             while results:
                 found_any = True
@@ -137,21 +152,25 @@ class Plan:
 def plan_export(
     paths: Sequence[Path], options: ExportOptions, progress: Progress = no_progress
 ) -> Plan:
-    """`paths` are sessions, or folders of them."""
-    glances, problems = read_each(
-        session_paths(map(Path, paths)), partial(_glance, _selection(options)), progress
+    """Make the plan for these sessions, or folders of sessions.
+
+    Unless the options name the measures, they are the main ones that the sessions' channels, blood
+    gases and outlines allow.
+    """
+    previews, problems = read_each(
+        session_paths(map(Path, paths)), partial(_preview, _selection(options)), progress
     )
     skipped = [Skipped(*problem) for problem in problems]
-    if not glances:
+    if not previews:
         raise _nothing_readable(skipped)
-    suited = {key for glance in glances for key in glance.measures}
+    suited = {key for preview in previews for key in preview.measures}
     plan = Plan(
         options,
         options.measures or tuple(key for key in MEASURES if key in suited),
-        tuple(dict.fromkeys(key for glance in glances for key in glance.references)),
-        _names([glance.path for glance in glances]),
+        tuple(dict.fromkeys(key for preview in previews for key in preview.references)),
+        _names([preview.path for preview in previews]),
         skipped,
-        glances,
+        previews,
     )
     chosen = options.counting.operator
     if chosen is not None and chosen.casefold() not in map(str.casefold, plan.operators):
@@ -169,7 +188,10 @@ def _selection(options: ExportOptions) -> Selection:
 
 
 def _refuse_if_open(target: Path) -> None:
-    """Windows locks a file that Excel has open. Elsewhere only a marker beside it tells."""
+    """Raise an error if another program has the target open.
+
+    Windows locks a file that Excel has open. On other systems only a marker file beside it tells.
+    """
     try:
         target.open("r+b").close()
     except OSError as error:
@@ -182,7 +204,7 @@ def _refuse_if_open(target: Path) -> None:
         )
 
 
-def _glance(selection: Selection, session: Session) -> _Glance:
+def _preview(selection: Selection, session: Session) -> _SessionPreview:
     signals, references = session.signals, tuple(session.details.references)
     keys: list[str] = [*MAIN_MEASURES_WITHOUT_FLOW]
     if signals.has_flow:
@@ -193,7 +215,7 @@ def _glance(selection: Selection, session: Session) -> _Glance:
         keys += _WITH_BLOOD_GAS if signals.has_flow else _WITH_BLOOD_GAS[:1]
     sources = session.recording.sources
     values = read_values(session, ()) if selection.consensus else read_statuses(session)
-    return _Glance(
+    return _SessionPreview(
         session.path,
         session.breath_count,
         (*keys, *references),
@@ -205,7 +227,10 @@ def _glance(selection: Selection, session: Session) -> _Glance:
 
 
 def _names(paths: Sequence[Path]) -> dict[Path, str]:
-    """Sessions of one name in different folders are told apart by the folder, or by a number."""
+    """Give each session a name of its own.
+
+    Sessions with one file name are told apart by their folder, or failing that by a number.
+    """
     stems = Counter(path.stem.casefold() for path in paths)
     names: dict[Path, str] = {}
     for path in paths:

@@ -1,4 +1,8 @@
-"""Keeps what a user typed as text, in a workbook's XML and in a CSV file."""
+"""Makes what a user typed safe to put in a workbook's XML or in a CSV file.
+
+Names and notes can hold anything. They must neither break the file nor be taken by a spreadsheet
+for a formula, a number or a date.
+"""
 
 import re
 import unicodedata
@@ -27,7 +31,7 @@ _SPREADSHEET_ALTERS = re.compile(
 
 
 def xml_text(text: str) -> str:
-    """`text` as the content of a cell, with Excel's _xHHHH_ escapes for control characters."""
+    """Escape text for a cell, with Excel's _xHHHH_ for control characters, and cut it to fit."""
     text = _SURROGATE.sub("\ufffd", text)
     if len(text) > CELL_LENGTH_LIMIT // 2:
         units = text.encode("utf-16-le")
@@ -38,7 +42,7 @@ def xml_text(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` for a title or a legend, which have no escapes."""
+    """Replace control characters by spaces, for chart titles and legends, which have no escapes."""
     return "".join(
         " " if unicodedata.category(character) in ("Cc", "Cs", "Cn") else character
         for character in text
@@ -46,11 +50,11 @@ def printable(text: str) -> str:
 
 
 def csv_text(text: str, *, exact: bool = False) -> str:
-    """`text` as a quoted CSV cell.
+    """Quote text as a CSV cell.
 
     Excel ignores the quotes: it would run "=1+1", and turn "007" into 7 and "1-2" into a date.
-    Unless `exact`, such text gets an apostrophe before it, so that removing one leading
-    apostrophe always gives back what was typed.
+    Unless `exact`, such text gets an apostrophe before it, so that removing one leading apostrophe
+    always gives back what was typed.
     """
     if not text:
         return ""
@@ -60,7 +64,7 @@ def csv_text(text: str, *, exact: bool = False) -> str:
 
 
 def display_width(text: str) -> int:
-    """The width of the longest line in characters, of which an East Asian one counts as two."""
+    """Return the width of the longest line in characters. An East Asian one counts as two."""
     if text.isascii() and "\n" not in text:
         return len(text)
     return max(

@@ -1,4 +1,4 @@
-"""One CSV table of every breath of some sessions, for R, SPSS and the like."""
+"""Writes every breath of some sessions as one CSV table, for R, SPSS and the like."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,6 +26,7 @@ def export_tidy_csv(
     options: ExportOptions = DEFAULTS,
     progress: Progress = no_progress,
 ) -> ExportReport:
+    """Write the table of these sessions, or folders. docs/workbook.md lists its columns."""
     plan = plan_export(session_paths, options, part_of(progress, 0, 0.05))
     plan.check_target(target)
     measures = [
@@ -50,7 +51,7 @@ def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[
     details = session.values.details
     labels = session.name, details.subject, details.group, details.visit, details.date
     lead = ",".join([*map(text, labels), str(int(session.values.simulated))])
-    for source in session.work:
+    for source in session.entries:
         part = part_of(progress, 0 if source == "review" else 1, 1)
         for row in breath_rows(session, source, plan.keys, plan.options.pressure_unit, part):
             state = row.state

@@ -1,4 +1,8 @@
-"""The workbook of a session or a study."""
+"""Writes the Excel workbook of one session or of a whole study.
+
+The sessions are read one at a time, and each one's rows go to disk before the next is opened. The
+sheets that need all the sessions, such as the agreement and the overview, are filled last.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, get_args
 
 from reviewer.analysis.alignment import Alignment
-from reviewer.export.breath_rows import SessionBreaths, Source, read_breaths
+from reviewer.export.breath_rows import RowSource, SessionBreaths, read_breaths
 from reviewer.export.comparisons import comparisons
 from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
@@ -19,7 +23,7 @@ from reviewer.export.sheets.counts import CountSheet
 from reviewer.export.sheets.dictionary import write_dictionary
 from reviewer.export.sheets.methods import MethodsSheet
 from reviewer.export.sheets.overview import OverviewSheet
-from reviewer.export.sheets.provenance import Fact, ProvenanceSheet, facts_of
+from reviewer.export.sheets.provenance import ProvenanceRow, ProvenanceSheet, provenance_of
 from reviewer.export.sheets.study import StudySheets
 from reviewer.export.sheets.summaries import SummarySheet
 from reviewer.export.xlsx.book import Book
@@ -37,7 +41,10 @@ def export_workbook(
     options: ExportOptions = DEFAULTS,
     progress: Progress = no_progress,
 ) -> ExportReport:
-    """`session_paths` may name folders. An earlier `target` stays whole until the new one is."""
+    """Write the workbook of these sessions, or folders of sessions.
+
+    A file already at `target` is replaced only once the new one is complete.
+    """
     plan = plan_export(session_paths, options, part_of(progress, 0, 0.03))
     plan.check_target(target)
     with Book() as book:
@@ -51,28 +58,32 @@ def export_workbook(
     return plan.report([target], list(sheets.study))
 
 
-class _Contents(NamedTuple):
-    """Read whole before a row is written, so that a damaged session leaves no trace."""
+class _SessionContents(NamedTuple):
+    """All that the sheets need of one session.
+
+    It is read in full before any row is written, so that a damaged session leaves no trace in the
+    workbook.
+    """
 
     breaths: SessionBreaths
     log: list[LogEntry]
-    facts: list[Fact]
+    provenance: list[ProvenanceRow]
     alignment: Alignment | None  # None without flow, where a delay has no meaning
     warned: bool
 
 
-def _read(plan: Plan, progress: Progress, session: Session) -> _Contents:
-    return _Contents(
+def _read(plan: Plan, progress: Progress, session: Session) -> _SessionContents:
+    return _SessionContents(
         read_breaths(plan, progress, session),
         list(session.audit_trail()),
-        facts_of(session),
+        provenance_of(session),
         session.alignment if session.signals.has_flow else None,
         any(note.warning for note in session.notes),
     )
 
 
 class _Sheets:
-    """They are made in the order of their tabs, and filled in the order of the data."""
+    """All the sheets of the workbook. They are created in the order of their tabs."""
 
     def __init__(self, book: Book, plan: Plan) -> None:
         self._book, self._plan = book, plan
@@ -80,7 +91,7 @@ class _Sheets:
         exported = datetime.now().astimezone()
         self._overview = OverviewSheet(book, plan, exported)
         self._breaths = BreathSheet(book, plan, "review")
-        self._checks = [BreathSheet(book, plan, source) for source in get_args(Source)[1:]]
+        self._checks = [BreathSheet(book, plan, source) for source in get_args(RowSource)[1:]]
         self._summaries = SummarySheet(book, plan)
         self._agreement = AgreementSheet(book)
         self._charts = ChartSheets(book, plan)
@@ -91,7 +102,8 @@ class _Sheets:
         self._audit = AuditSheet(book)
         self._provenance = ProvenanceSheet(book, plan, exported)
 
-    def add_session(self, contents: _Contents, progress: Progress) -> None:
+    def add_session(self, contents: _SessionContents, progress: Progress) -> None:
+        """Write the rows that depend on this session alone."""
         breaths, alignment = contents.breaths, contents.alignment
         self.study[breaths.values] = alignment
         self._overview.add_session(breaths, alignment, warned=contents.warned)
@@ -100,9 +112,10 @@ class _Sheets:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
         self._rejected.add(breaths)
         self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
-        self._provenance.add(breaths.name, contents.facts)
+        self._provenance.add(breaths.name, contents.provenance)
 
     def finish(self, progress: Progress) -> None:
+        """Write the sheets that need every session, and complete the others."""
         study, done = list(self.study), 0.0
         self._summaries.write(self.study)
         self._counts.write(study)
@@ -123,7 +136,7 @@ class _Sheets:
 
         self._agreement.finish()
         for path, message in self._plan.skipped:
-            self._provenance.add(path.stem, [Fact("Left out", "Warning", message)])
+            self._provenance.add(path.stem, [ProvenanceRow("Left out", "Warning", message)])
         self._rejected.table.finish("No breath was rejected.")
         plain = self._breaths.table, self._summaries.table, self._audit.table
         for table in (*plain, *(check.table for check in self._checks), self._provenance.table):

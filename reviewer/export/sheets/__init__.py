@@ -1,1 +1,1 @@
-"""The sheets of the workbook."""
+"""The contents of the workbook, with a module for each sheet or group of sheets."""

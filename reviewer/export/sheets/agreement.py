@@ -1,4 +1,4 @@
-"""The agreement statistics, a row per comparison."""
+"""The sheet Agreement, which has a row of statistics for each comparison."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,19 +7,19 @@ from reviewer.agreement.limits import Limits
 from reviewer.agreement.paired import Agreement, agreement
 from reviewer.agreement.report import Statistic, report
 from reviewer.analysis.measures import MEASURES
-from reviewer.export.sheets import common
+from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.study.comparison import Compared
 from reviewer.study.kinds import Comparison
 
 _BEFORE = (
-    common.MEASURE,
+    shared_columns.MEASURE,
     Column("Comparison", meaning="Differences are the first named less the second.", widest=44),
     Column("Scope", meaning="Whether a pair is a breath or a session's mean, and any restriction."),
-    common.UNIT,
+    shared_columns.UNIT,
     Column("Subjects", styles.COUNT, "The subjects that gave a pair."),
     Column("Corrected (%)", styles.COUNT, "The share of the reviewed breaths."),
 )
@@ -27,8 +27,8 @@ _AFTER = (
     Column("Chart", styles.COUNT, "Its number on the sheet Agreement charts.").starting_group(),
     Column("Limits at (SD)", styles.decimals(2), "How far the limits lie from the bias."),
     Column("Formula", styles.LONG_TEXT, "For independent pairs, or for repeated measurements."),
-    common.WHY_NO_NUMBER,
-    common.NOTES,
+    shared_columns.WHY_NO_NUMBER,
+    shared_columns.NOTES,
 )
 _HEADLINE = ("n", "bias", "sd", "lower_limit", "upper_limit")
 _HEADLINE_INTERVALS = ("bias", "lower_limit", "upper_limit")
@@ -38,12 +38,13 @@ _OFTEN_EMPTY = ("within_subject_sd", "between_subject_sd")
 
 
 def _ends(line: Statistic) -> Iterator[Statistic]:
+    """Yield the two ends of a statistic's confidence interval, as a column each."""
     for end, value in zip(("from", "to"), line.ci or (None, None), strict=True):
         yield replace(line, label=f"{line.label}, 95 % CI {end}", meaning="", value=value)
 
 
 def _groups(result: Agreement) -> list[list[Statistic]]:
-    """The statistics as groups of columns. What a paper quotes comes first, then its intervals."""
+    """Arrange the statistics in groups of columns, with those that a paper quotes first."""
     sections = report(result).values()
     by_key = {line.key: line for lines in sections for line in lines}
     groups = [
@@ -65,13 +66,14 @@ def _style(statistic: Statistic, decimals: int, *, first: bool) -> Style:
 
 
 def _in_words(comparison: Comparison) -> str:
-    """Its title without the measure, which has a column of its own."""
+    """Return the comparison's title without the measure, which has a column of its own."""
     words = comparison.title.removeprefix(MEASURES[comparison.measure].label).lstrip(": ")
     return words if comparison.family == "operators" else words[0].upper() + words[1:]
 
 
 class AgreementSheet:
     def __init__(self, book: Book) -> None:
+        # An agreement of no pairs has all the lines, and so gives the headings.
         columns, groups = [*_BEFORE], _groups(agreement([], []))
         for lines in groups:
             for line in lines:
@@ -81,7 +83,7 @@ class AgreementSheet:
         self._why_index = len(_BEFORE) + len(groups[0]) + len(groups[1])
         why = Column("Why no limits", styles.WRAPPED, "Too few pairs, or no variation.", 36)
         columns.insert(self._why_index, why.starting_group())
-        self.table = Table(book, "Agreement", [*columns, *_AFTER], frozen=2)
+        self.table = TableSheet(book, "Agreement", [*columns, *_AFTER], frozen=2)
 
     def add(self, compared: Compared, chart_number: int | None) -> None:
         comparison, limits = compared.comparison, compared.agreement.limits

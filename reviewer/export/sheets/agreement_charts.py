@@ -1,4 +1,7 @@
-"""Bland-Altman and identity charts, and the sheet of pairs that they point at."""
+"""The sheet Agreement charts, and the sheet Chart data that holds their points and lines.
+
+Each comparison that is drawn gets a Bland-Altman chart and a chart against the line of identity.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,12 +15,12 @@ from reviewer.agreement.regression import Regression
 from reviewer.analysis.arrays import Indices
 from reviewer.analysis.measures import MEASURES
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
+from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.charts import Axis, Look, Series, round_range, scatter_chart
-from reviewer.export.xlsx.page import Page
-from reviewer.export.xlsx.table import Column, Rows, Table
+from reviewer.export.xlsx.charts import Axis, Series, SeriesStyle, round_range, scatter_chart
+from reviewer.export.xlsx.report_sheet import ReportSheet
+from reviewer.export.xlsx.table_sheet import Column, RowRange, TableSheet
 from reviewer.progress import Progress
 from reviewer.study.comparison import Compared
 
@@ -34,10 +37,10 @@ _VALUE = styles.decimals(3)
 _COLUMNS = (
     Column("Chart", styles.COUNT, "The number of the charts that show the row."),
     Column("Series", meaning="As in the legend. A line has two rows, its ends."),
-    common.SESSION,
-    common.BREATH,
-    common.OPERATOR,
-    common.UNIT,
+    shared_columns.SESSION,
+    shared_columns.BREATH,
+    shared_columns.OPERATOR,
+    shared_columns.UNIT,
     Column("Second", _VALUE, "The x of the identity chart.").starting_group(),
     Column("First", _VALUE, "The y of the identity chart."),
     Column("Mean", _VALUE, "Of the pair: the x of the Bland-Altman chart.").starting_group(),
@@ -46,8 +49,12 @@ _COLUMNS = (
 _IDENTITY_XY, _BLAND_ALTMAN_XY = (7, 8), (9, 10)
 
 
-class Drawing(NamedTuple):
-    """What a chart is made from. A chart itself cannot stand on two sheets."""
+class ChartSpec(NamedTuple):
+    """All that is needed to build a chart.
+
+    The first charts also stand on the Overview, and an openpyxl chart cannot be on two sheets, so
+    each is built anew.
+    """
 
     title: str
     x: Axis
@@ -59,12 +66,14 @@ class Drawing(NamedTuple):
 
 
 class ChartPair(NamedTuple):
+    """The two charts of one comparison, with their title and caption."""
+
     title: str
     caption: str
-    bland_altman: Drawing
-    identity: Drawing
+    bland_altman: ChartSpec
+    identity: ChartSpec
 
-    def place(self, page: Page, first_right_column: int) -> None:
+    def place(self, page: ReportSheet, first_right_column: int) -> None:
         page.place(self.bland_altman.chart(), range(first_right_column), CHART_ROWS)
         page.place(self.identity.chart(), range(first_right_column, len(page.widths)), CHART_ROWS)
         for _ in range(CHART_ROWS):
@@ -75,11 +84,11 @@ class ChartSheets:
     def __init__(self, book: Book, plan: Plan) -> None:
         self.pairs: list[ChartPair] = []
         self._plan, self._left_out = plan, 0
-        self._page = Page(book, TITLE, (62, 52))
-        self.table = Table(book, "Chart data", _COLUMNS)
+        self._page = ReportSheet(book, TITLE, (62, 52))
+        self.table = TableSheet(book, "Chart data", _COLUMNS)
 
     def add(self, compared: Compared, progress: Progress) -> int | None:
-        """The number that the charts got, or None where there are too many already."""
+        """Draw a comparison and return its number, or return None if there are too many charts."""
         points = self.table.row_count + len(compared.a)
         if len(self.pairs) == MOST_CHARTS or (self.pairs and points > MOST_POINTS):
             self._left_out += 1
@@ -124,7 +133,7 @@ class ChartSheets:
 
     def _write_pairs(
         self, compared: Compared, name: str, chosen: Indices, progress: Progress
-    ) -> list[Rows]:
+    ) -> list[RowRange]:
         before, unit = self.table.row_count, compared.comparison.unit
         pairs = zip(
             chosen.tolist(), compared.a[chosen].tolist(), compared.b[chosen].tolist(), strict=True
@@ -133,7 +142,10 @@ class ChartSheets:
             if self.table.row_count % _PAIRS_PER_REPORT == 0:
                 progress(index / len(compared.a), f"Charting: {compared.comparison.title}")
             source = compared.source(index)
-            session, breath = self._plan.names[source.path], common.breath_cell(source.label)
+            session, breath = (
+                self._plan.names[source.path],
+                shared_columns.breath_cell(source.label),
+            )
             where: list[Value] = [session, breath, source.operator or None, unit or None]
             self.table.append([len(self.pairs) + 1, name, *where, b, a, (a + b) / 2, a - b])
         return self.table.rows_since(before)
@@ -147,6 +159,7 @@ class ChartSheets:
         *,
         dashed: bool,
     ) -> Series:
+        """Write the ends of a straight line to the data sheet, and return it as a series."""
         self.table.keep_together(len(ends))
         before = self.table.row_count
         for end in ends:
@@ -154,7 +167,7 @@ class ChartSheets:
         (rows,) = self.table.rows_since(before)
         return Series(name, rows, *columns, colour, "dash" if dashed else "solid")
 
-    def _bland_altman(self, compared: Compared, series: list[Series]) -> Drawing:
+    def _bland_altman(self, compared: Compared, series: list[Series]) -> ChartSpec:
         comparison, limits = compared.comparison, compared.agreement.limits
         means, differences = (compared.a + compared.b) / 2, compared.a - compared.b
         x = Axis(_label("Mean of the two", comparison.unit), means.min(), means.max())
@@ -171,10 +184,10 @@ class ChartSheets:
                 series.append(self._line(name, ends, _BLAND_ALTMAN_XY, styles.INK, dashed=dashed))
                 heights.append(y)
         label = _label(" \N{MINUS SIGN} ".join(comparison.names), comparison.unit)
-        title = f"Bland-Altman: {_subject_of(compared)}"
-        return Drawing(title, x, Axis(label, min(heights), max(heights)), series)
+        title = f"Bland-Altman: {_measure_title(compared)}"
+        return ChartSpec(title, x, Axis(label, min(heights), max(heights)), series)
 
-    def _identity(self, compared: Compared, series: list[Series]) -> Drawing:
+    def _identity(self, compared: Compared, series: list[Series]) -> ChartSpec:
         comparison, fitted = compared.comparison, compared.agreement.regression
         regression = []
         if isinstance(fitted, Regression):
@@ -190,11 +203,14 @@ class ChartSheets:
             series.append(
                 self._line("Regression", regression, _IDENTITY_XY, styles.INK, dashed=False)
             )
-        return Drawing(f"Identity: {_subject_of(compared)}", x, y, series)
+        return ChartSpec(f"Identity: {_measure_title(compared)}", x, y, series)
 
 
-def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, Look]]:
-    """Untouched breaths are drawn apart, since they lie on zero whatever the operator thinks."""
+def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, SeriesStyle]]:
+    """Divide the pairs into series, each with its name, indices, colour and symbol.
+
+    Untouched breaths are drawn apart, since their difference is zero by definition.
+    """
     kind, same = compared.comparison.kind, compared.a == compared.b
     if kind in ("manual", "operator"):
         names = ("Unchanged", "Changed") if kind == "manual" else ("Same", "Different")
@@ -206,8 +222,11 @@ def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, Look]]:
     return [(name, np.arange(len(same)), _BLUE, "circle")]
 
 
-def _subject_of(compared: Compared) -> str:
-    """A chart gets pasted into other documents, so it says by itself that it is simulated."""
+def _measure_title(compared: Compared) -> str:
+    """Name the measure for a chart's title.
+
+    A chart gets pasted into other documents, so the title itself says if the data are simulated.
+    """
     simulated = any(session.simulated for session in compared.sessions)
     return MEASURES[compared.comparison.measure].label + (" (simulated)" if simulated else "")
 

@@ -1,28 +1,32 @@
-"""The audit trail: who did what, and when."""
+"""The sheet Audit trail, which lists every entry of each session's log: who did what, and when."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
 from reviewer.analysis.breath.markers import MARKERS
-from reviewer.export.sheets import common
-from reviewer.export.sheets.common import breath_cell, yes
+from reviewer.export.sheets import shared_columns
+from reviewer.export.sheets.shared_columns import breath_cell, yes
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.styles import Style
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
 from reviewer.session.review.state import SECOND_PASS, LogEntry
 
 _ENTRIES_PER_REPORT = 2000
 _BEFORE_OR_AFTER = replace(styles.WRAPPED, number_format="0.000")
 _COLUMNS = (
-    common.SESSION,
+    shared_columns.SESSION,
     Column("Entry", styles.COUNT, "In the order in which the entries reached the session."),
     Column("Time", styles.MOMENT, "By the clock of the computer on which it was done."),
     Column("Hours from UTC", Style(number_format="+0.00;-0.00;0"), "That clock's time zone."),
-    common.OPERATOR,
-    Column("Breath", common.BREATH.style, "Its label at the time. A new analysis can change it."),
+    shared_columns.OPERATOR,
+    Column(
+        "Breath",
+        shared_columns.BREATH.style,
+        "Its label at the time. A new analysis can change it.",
+    ),
     Column("Action", meaning="The kind of entry. An undo is an entry too: nothing is erased."),
     Column("What was done", styles.WRAPPED, "The entry in words."),
     Column("Marker", meaning="The marker that was moved or reset."),
@@ -36,7 +40,7 @@ _COLUMNS = (
 
 class AuditSheet:
     def __init__(self, book: Book) -> None:
-        self.table = Table(book, "Audit trail", _COLUMNS, frozen=2)
+        self.table = TableSheet(book, "Audit trail", _COLUMNS, frozen=2)
 
     def add(self, name: str, entries: Sequence[LogEntry], progress: Progress) -> None:
         for index, entry in enumerate(entries):

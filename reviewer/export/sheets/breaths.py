@@ -1,4 +1,7 @@
-"""The sheets with a row per breath: reviews, blind marking, the planimeter, and rejections."""
+"""The sheets with a row per breath.
+
+These are Breaths, Blind marking, Second blind pass, Planimeter and Rejected breaths.
+"""
 
 from collections.abc import Sequence
 
@@ -8,23 +11,23 @@ from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.analysis.quality.flags import FLAGS
-from reviewer.export.breath_rows import BreathRow, SessionBreaths, Source, breath_rows
+from reviewer.export.breath_rows import BreathRow, RowSource, SessionBreaths, breath_rows
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
-from reviewer.export.sheets.common import breath_cell, measure_style, yes
+from reviewer.export.sheets import shared_columns
+from reviewer.export.sheets.shared_columns import breath_cell, measure_style, yes
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
 
-_TITLES: dict[Source, tuple[str, str]] = {
+_TITLES: dict[RowSource, tuple[str, str]] = {
     "review": ("Breaths", "manual"),
     "blind": ("Blind marking", "blind"),
     "second_pass": ("Second blind pass", "blind"),
     "planimeter": ("Planimeter", "planimeter"),
 }
 _START = Column(
-    "Start (s)", common.SECONDS, "The start of expiration as found, from the first sample."
+    "Start (s)", shared_columns.SECONDS, "The start of expiration as found, from the first sample."
 )
 _FLAGS = Column(
     "Flags", styles.WRAPPED, "Why the analysis doubts the breath. A flag rejects nothing.", 24
@@ -33,9 +36,9 @@ _BULK = Column("In bulk", meaning="Accepted or rejected with many others, and no
 _REASON = Column("Reason", styles.WRAPPED, "Why the operator rejected the breath.")
 _NOTE = Column("Note", styles.WRAPPED, "The operator's note.")
 _BEFORE = (
-    common.SESSION,
-    common.BREATH,
-    common.OPERATOR,
+    shared_columns.SESSION,
+    shared_columns.BREATH,
+    shared_columns.OPERATOR,
     Column("Status", meaning="One of the statuses in this dictionary."),
     _START,
     _FLAGS,
@@ -52,9 +55,9 @@ _AFTER = (
     _REASON,
     _NOTE,
     Column("Why missing", styles.LONG_TEXT, "Why a value could not be computed."),
-    common.SUBJECT.starting_group(),
-    Column("Group", meaning=common.SUBJECT.meaning),
-    Column("Visit", meaning=common.SUBJECT.meaning),
+    shared_columns.SUBJECT.starting_group(),
+    Column("Group", meaning=shared_columns.SUBJECT.meaning),
+    Column("Visit", meaning=shared_columns.SUBJECT.meaning),
     Column("Simulated", meaning="The recording comes from a simulator, and from no subject."),
     Column(
         "Left out of results",
@@ -71,7 +74,9 @@ def _flag_labels(flags: Sequence[str]) -> str | None:
 
 
 class BreathSheet:
-    def __init__(self, book: Book, plan: Plan, source: Source) -> None:
+    """The automatic and hand values of each breath, from one source of hand values."""
+
+    def __init__(self, book: Book, plan: Plan, source: RowSource) -> None:
         self._source, self._unit = source, plan.options.pressure_unit
         self._keys = PLANIMETER_MEASURES if source == "planimeter" else plan.keys
         title, by_hand = _TITLES[source]
@@ -83,7 +88,7 @@ class BreathSheet:
                 Column(f"{heading}, {by_hand}", style),
                 Column(f"{heading}, difference", measure_style(key, self._unit, 1)),
             ]
-        self.table = Table(book, title, [*columns, *_AFTER], frozen=2)
+        self.table = TableSheet(book, title, [*columns, *_AFTER], frozen=2)
         self._corrected = [styles.corrected(column.style) for column in columns]
 
     def add(self, session: SessionBreaths, progress: Progress) -> None:
@@ -114,7 +119,7 @@ class BreathSheet:
             self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
 
     def _changed(self, row: BreathRow) -> list[int]:
-        """The cells to mark: the status, and each value that a correction made or changed."""
+        """List the cells to highlight: the status, and each value that a correction changed."""
         if row.status != "corrected" or self._source != "review":
             return []
         changed = np.flatnonzero(np.isfinite(row.manual) & (row.manual != row.automatic)).tolist()
@@ -124,17 +129,23 @@ class BreathSheet:
 class RejectedSheet:
     def __init__(self, book: Book) -> None:
         blind = Column("Blind", meaning="Done in blind marking.")
-        columns = [common.SESSION, common.BREATH, common.SUBJECT, common.OPERATOR, _START]
+        columns = [
+            shared_columns.SESSION,
+            shared_columns.BREATH,
+            shared_columns.SUBJECT,
+            shared_columns.OPERATOR,
+            _START,
+        ]
         columns += [_REASON, _NOTE, _FLAGS, _BULK, blind]
-        self.table = Table(book, "Rejected breaths", columns, frozen=2)
+        self.table = TableSheet(book, "Rejected breaths", columns, frozen=2)
 
     def add(self, session: SessionBreaths) -> None:
         rejected = [
-            (work.state, work.operator, source != "review")
+            (entry.state, entry.operator, source != "review")
             for source in ("review", "blind", "second_pass")
-            for works in session.work[source].values()
-            for work in works
-            if work.state and work.state.status == "rejected"
+            for entries in session.entries[source].values()
+            for entry in entries
+            if entry.state and entry.state.status == "rejected"
         ]
         for state, operator, blind in sorted(rejected, key=lambda item: item[0].span.start_s):
             self.table.append(

@@ -1,17 +1,17 @@
-"""The flow of counts: from the breaths that were found to those that the results use."""
+"""The sheet Breath counts, which leads from each session's breaths found to those used."""
 
 from collections.abc import Sequence
 
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
+from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.study.breath_counts import count_breaths
 from reviewer.study.values import SessionValues
 
 _COLUMNS = (
-    common.SESSION,
+    shared_columns.SESSION,
     Column("Step", styles.WRAPPED, "Each breath is left out once, for the first reason.", 60),
     Column("Breaths", styles.COUNT, "A session's rows add up to its last, the breaths used."),
 )
@@ -20,7 +20,7 @@ _COLUMNS = (
 class CountSheet:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan = plan
-        self.table = Table(book, "Breath counts", _COLUMNS)
+        self.table = TableSheet(book, "Breath counts", _COLUMNS)
 
     def write(self, study: Sequence[SessionValues]) -> None:
         for session in study:

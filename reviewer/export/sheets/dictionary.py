@@ -1,4 +1,8 @@
-"""The data dictionary: every measure, column and term that the workbook uses."""
+"""The sheet Data dictionary, which explains every measure, column and term in the workbook.
+
+The explanations come from where each thing is defined, such as a column's `meaning`, so they cannot
+drift apart from it.
+"""
 
 from collections.abc import Iterable
 
@@ -11,7 +15,7 @@ from reviewer.export.plan import Plan
 from reviewer.export.sheets import summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.study.kinds import KINDS
 
 _COLUMNS = (
@@ -35,8 +39,11 @@ _VALUES = {
 }
 
 
-def write_dictionary(book: Book, plan: Plan, tables: Iterable[Table], conditions: str) -> None:
-    table, unit = Table(book, "Data dictionary", _COLUMNS, frozen=0), plan.options.pressure_unit
+def write_dictionary(book: Book, plan: Plan, tables: Iterable[TableSheet], conditions: str) -> None:
+    table, unit = (
+        TableSheet(book, "Data dictionary", _COLUMNS, frozen=0),
+        plan.options.pressure_unit,
+    )
     tables = [other for other in tables if other.sheets]
     used = {*plan.keys, *plan.references, *(key for keys in SIDE_BY_SIDE.values() for key in keys)}
     if any(sheet.title == "Planimeter" for sheet in book.sheets):

@@ -1,4 +1,8 @@
-"""One quantity by each paper's method, side by side."""
+"""The sheet Methods side by side, which shows each quantity as each paper's method gives it.
+
+For one session the statistics are over its breaths. For several they are over subjects, with an
+analysis of variance.
+"""
 
 from collections.abc import Sequence
 
@@ -8,11 +12,11 @@ from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.analysis.quality.flags import cautions
 from reviewer.export.comparisons import across_methods
 from reviewer.export.plan import Plan
-from reviewer.export.sheets.common import measure_style
+from reviewer.export.sheets.shared_columns import measure_style
 from reviewer.export.sheets.summaries import summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.page import Page
+from reviewer.export.xlsx.report_sheet import ReportSheet
 from reviewer.study.statistics import has_values
 from reviewer.study.subjects import named
 from reviewer.study.values import SessionValues
@@ -21,7 +25,10 @@ TITLE = "Methods side by side"
 
 
 def method_cautions(study: Sequence[SessionValues], plan: Plan) -> dict[str, str]:
-    """By method, each naming the sessions whose typical breath it concerns."""
+    """Return a caution for each method that does not suit the breathing in some session.
+
+    A session is judged by its median breath, and the caution names the sessions concerned.
+    """
     key = "half_volume_time_ratio"
     concerned: dict[tuple[str, str], list[SessionValues]] = {}
     for session in study:
@@ -37,7 +44,7 @@ def method_cautions(study: Sequence[SessionValues], plan: Plan) -> dict[str, str
 class MethodsSheet:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan, self._unit = plan, plan.options.pressure_unit
-        self._page = Page(book, TITLE, (34, *[19] * max(map(len, SIDE_BY_SIDE.values()))))
+        self._page = ReportSheet(book, TITLE, (34, *[19] * max(map(len, SIDE_BY_SIDE.values()))))
 
     def write(self, study: Sequence[SessionValues]) -> None:
         page = self._page

@@ -1,4 +1,7 @@
-"""The first sheet: what was done, what came out, and what to beware of, in a minute's reading."""
+"""The sheet Overview, which opens the workbook.
+
+On one page it says what was reviewed, what came out, and what the reader should beware of.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,12 +18,12 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.export.breath_rows import SessionBreaths
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.agreement_charts import ChartPair
-from reviewer.export.sheets.common import measure_style
 from reviewer.export.sheets.methods import method_cautions
+from reviewer.export.sheets.shared_columns import measure_style
 from reviewer.export.sheets.summaries import review_counts, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.page import Page
+from reviewer.export.xlsx.report_sheet import ReportSheet
 from reviewer.study.breath_counts import count_breaths
 from reviewer.study.breaths import final_breaths
 from reviewer.study.comparison import Compared, operators_of
@@ -73,6 +76,8 @@ _INDENTED = replace(styles.PROSE, indent=1)
 
 
 class _Headline(NamedTuple):
+    """The little that the Overview keeps of a comparison, so that its pairs can be freed."""
+
     comparison: Comparison
     pair_count: int
     share_corrected: float | None
@@ -80,9 +85,11 @@ class _Headline(NamedTuple):
 
 
 class OverviewSheet:
+    """Collects from the sessions and comparisons as they pass, and is written last."""
+
     def __init__(self, book: Book, plan: Plan, exported: datetime) -> None:
         self._book, self._plan, self._exported = book, plan, exported
-        self._page = Page(book, "Overview", _WIDTHS)
+        self._page = ReportSheet(book, "Overview", _WIDTHS)
         self._headlines: dict[str, list[_Headline]] = {}
         self._delays: list[Alignment] = []
         self._lost_count = 0
@@ -96,7 +103,7 @@ class OverviewSheet:
         self._warned += [breaths.values] if warned else []
 
     def add_comparison(self, compared: Compared) -> None:
-        """Keeps those of the leading measures, and the planimeter's own dead space."""
+        """Keep a comparison if it is of a leading measure, or of the planimeter's dead space."""
         comparison, key = compared.comparison, compared.comparison.measure
         pooled = comparison.operator is None and not comparison.per_session
         leading = key in self._plan.leading_keys
@@ -119,7 +126,7 @@ class OverviewSheet:
         for warning in (*self._warnings(pooled), *copies):
             page.paragraph(warning, styles.WARNING)
         self._write_material(pooled, counts)
-        self._write_flow(pooled)
+        self._write_breath_counts(pooled)
         self._write_results(pooled)
         self._write_agreement(counts["in_bulk"], gas_conditions(pooled))
         if charts:
@@ -178,7 +185,7 @@ class OverviewSheet:
         if len(study) == 1:
             for label in ("subject", "group", "visit", "date", "remarks"):
                 if text := getattr(study[0].details, label):
-                    page.fact(label.capitalize(), text)
+                    page.labelled(label.capitalize(), text)
         else:
             groups = gathered(study, lambda session: label_key(session.details.group))
             sizes = ", ".join(
@@ -187,9 +194,9 @@ class OverviewSheet:
                 for members in groups.values()
             )
             subjects = f"{len(gathered(study, subject_key))}"
-            page.fact("Subjects", f"{subjects} ({sizes})" if any(groups) else subjects)
+            page.labelled("Subjects", f"{subjects} ({sizes})" if any(groups) else subjects)
         minutes = sum(session.duration_s for session in study) / 60
-        page.fact("Recorded", f"{count_of(counts['breaths'], 'breath')} in {minutes:,.1f} min")
+        page.labelled("Recorded", f"{count_of(counts['breaths'], 'breath')} in {minutes:,.1f} min")
         reviewed = counts["breaths"] - counts["unreviewed"]
         parts = {"accepted": "accepted", "corrected": "corrected", "rejected": "rejected"}
         parts |= {"replaced": "split or merged"}
@@ -198,18 +205,18 @@ class OverviewSheet:
         verdicts = ", ".join(
             f"{counts[key]:,} {text}" for key, text in parts.items() if counts[key]
         )
-        page.fact(
+        page.labelled(
             "Reviewed", f"{reviewed:,} of {counts['breaths']:,}" + (verdicts and f": {verdicts}")
         )
-        page.fact("Operators", ", ".join(operators_of(study)) or "None yet")
+        page.labelled("Operators", ", ".join(operators_of(study)) or "None yet")
         if self._delays:
-            page.fact("Gas delay", _about_delays(self._delays))
+            page.labelled("Gas delay", _about_delays(self._delays))
 
-    def _write_flow(self, study: Sequence[SessionValues]) -> None:
+    def _write_breath_counts(self, study: Sequence[SessionValues]) -> None:
         page, selection = self._page, self._plan.selection
         page.section("Which breaths count")
-        page.fact("Results from", selection.whose)
-        page.fact("Breaths that count", BREATHS[selection.breaths])
+        page.labelled("Results from", selection.whose)
+        page.labelled("Breaths that count", BREATHS[selection.breaths])
         for step, count in count_breaths(study, selection).lines(_MOST_REASONS):
             page.ruled((step, styles.PROSE), (count, styles.COUNT))
 
@@ -253,7 +260,7 @@ class OverviewSheet:
         page, options = self._page, self._plan.options
         page.section("How far hand and computer agree")
         if in_bulk:
-            page.fact(
+            page.labelled(
                 "Accepted in bulk", f"{count_of(in_bulk, 'breath')}: no readings, so no pairs"
             )
         if not self._headlines:

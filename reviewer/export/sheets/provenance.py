@@ -1,4 +1,4 @@
-"""Settings and provenance: all that is needed to make the same numbers again."""
+"""The sheet Settings and provenance, which records all that is needed to get the numbers again."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
+from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.recording.options import ROLES
 from reviewer.session.session import Session
 from reviewer.study.counting import BREATHS, SPANS
 from reviewer.version import __version__
 
 _COLUMNS = (
-    Column("Session", meaning=f"{common.SESSION.meaning} Empty for the export as a whole."),
+    Column("Session", meaning=f"{shared_columns.SESSION.meaning} Empty for the export as a whole."),
     Column("Topic", meaning="The stage of the work that the item belongs to."),
     Column("Item", meaning="A setting, or a fact about where the numbers came from."),
     Column("Value", styles.WRAPPED, "As it was stored in the session.", widest=66),
@@ -27,7 +27,7 @@ _VALUE_INDEX = 3
 _WARNING = replace(styles.WARNING, indent=1)
 
 
-class Fact(NamedTuple):
+class ProvenanceRow(NamedTuple):
     topic: str
     item: str
     value: Value
@@ -42,7 +42,8 @@ def _moment(time: datetime) -> str:
     return time.isoformat(" ", "seconds")
 
 
-def facts_of(session: Session) -> list[Fact]:
+def provenance_of(session: Session) -> list[ProvenanceRow]:
+    """List a session's source files, import options, analysis, alignment, settings and notes."""
     topics = {
         "Source": _source(session),
         "Import": _flattened(session.recording.import_options),
@@ -51,10 +52,10 @@ def facts_of(session: Session) -> list[Fact]:
         "Settings": _settings(session),
         "Notes": (("Warning" if n.warning else "Inferred", n.text, "") for n in session.notes),
     }
-    return [Fact(topic, *item) for topic, items in topics.items() for item in items]
+    return [ProvenanceRow(topic, *item) for topic, items in topics.items() for item in items]
 
 
-_Item = tuple[str, Value, str]
+_Item = tuple[str, Value, str]  # its name, value and unit
 
 
 def _source(session: Session) -> Iterator[_Item]:
@@ -74,6 +75,7 @@ def _source(session: Session) -> Iterator[_Item]:
 
 
 def _flattened(options: Mapping[str, Any], prefix: str = "") -> Iterator[_Item]:
+    """Yield an item for each of the nested import options that is set."""
     for name, value in options.items():
         item = f"{prefix} {ROLES.get(name, name.replace('_', ' '))}".strip()
         if isinstance(value, Mapping):
@@ -123,6 +125,7 @@ def _alignment(session: Session) -> Iterator[_Item]:
 
 
 def _certainty(session: Session) -> Iterator[_Item]:
+    """Yield the items that say how certain the gas delay is, and how it changes with time."""
     alignment = session.alignment
     ranges = [
         ("Gas delay, 95 % interval", alignment.delay_interval_ms, "ms"),
@@ -167,7 +170,7 @@ def _settings(session: Session) -> Iterator[_Item]:
 
 class ProvenanceSheet:
     def __init__(self, book: Book, plan: Plan, exported: datetime) -> None:
-        self.table = Table(book, "Settings and provenance", _COLUMNS)
+        self.table = TableSheet(book, "Settings and provenance", _COLUMNS)
         options = plan.options
         items: list[_Item] = [
             ("Exported", _moment(exported), ""),
@@ -178,9 +181,9 @@ class ProvenanceSheet:
             ("Results from", options.counting.whose, ""),
             ("Breaths that count", BREATHS[options.counting.breaths], ""),
         ]
-        self.add("", [Fact("Export", *item) for item in items])
+        self.add("", [ProvenanceRow("Export", *item) for item in items])
 
-    def add(self, name: str, facts: Iterable[Fact]) -> None:
-        for fact in facts:
-            restyled = {_VALUE_INDEX: _WARNING} if fact.item == "Warning" else None
-            self.table.append([name, *fact], restyled)
+    def add(self, name: str, provenance: Iterable[ProvenanceRow]) -> None:
+        for row in provenance:
+            restyled = {_VALUE_INDEX: _WARNING} if row.item == "Warning" else None
+            self.table.append([name, *row], restyled)

@@ -1,4 +1,4 @@
-"""What only several sessions can show: differences between groups, and repeatability."""
+"""The sheets Groups and Repeatability, which a workbook has only for several sessions."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
@@ -7,27 +7,27 @@ from reviewer.agreement.groups import TTest
 from reviewer.agreement.variation import Variation
 from reviewer.analysis.measures import MEASURES
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
+from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
 from reviewer.study.statistics import compare_groups, repeatability
 from reviewer.study.values import SessionValues
 
 _VALUE, _PERCENT = styles.decimals(3), styles.decimals(1)
 _REMARKS = (
-    replace(common.WHY_NO_NUMBER, style=styles.WRAPPED, widest=40).starting_group(),
-    replace(common.NOTES, style=styles.WRAPPED, widest=80),
+    replace(shared_columns.WHY_NO_NUMBER, style=styles.WRAPPED, widest=40).starting_group(),
+    replace(shared_columns.NOTES, style=styles.WRAPPED, widest=80),
 )
 _GROUP_COLUMNS = (
-    common.MEASURE,
-    common.UNIT,
+    shared_columns.MEASURE,
+    shared_columns.UNIT,
     *(
         column
         for which in ("First", "Second")
         for column in (
-            Column(f"{which} group", meaning=common.SUBJECT.meaning).starting_group(),
+            Column(f"{which} group", meaning=shared_columns.SUBJECT.meaning).starting_group(),
             Column(f"{which} n", styles.COUNT, "Its subjects, each counted once."),
             Column(f"{which} mean", _VALUE, "The mean of its subjects' means."),
             Column(f"{which} SD", _VALUE, "The standard deviation of its subjects' means."),
@@ -43,7 +43,7 @@ _GROUP_COLUMNS = (
     *_REMARKS,
 )
 _REPEATABILITY_COLUMNS = (
-    common.MEASURE,
+    shared_columns.MEASURE,
     Column(
         "Variation",
         meaning="Within session: of its breaths. Within day: of a subject's session means on "
@@ -61,8 +61,8 @@ _REPEATABILITY_COLUMNS = (
 class StudySheets:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan = plan
-        self.groups = Table(book, "Groups", _GROUP_COLUMNS)
-        self.repeatability = Table(book, "Repeatability", _REPEATABILITY_COLUMNS)
+        self.groups = TableSheet(book, "Groups", _GROUP_COLUMNS)
+        self.repeatability = TableSheet(book, "Repeatability", _REPEATABILITY_COLUMNS)
 
     def write(self, study: Sequence[SessionValues], progress: Progress) -> None:
         keys = self._plan.keys if len(study) > 1 else ()
@@ -76,7 +76,7 @@ class StudySheets:
     def _write_groups(self, study: Sequence[SessionValues], key: str) -> None:
         unit, measure = self._plan.options.pressure_unit, MEASURES[key]
         groups = compare_groups(study, key, self._plan.selection)
-        look = common.measure_style(key, unit, 1).number_format
+        look = shared_columns.measure_style(key, unit, 1).number_format
         restyled = {
             index: replace(column.style, number_format=look)
             for index, column in enumerate(_GROUP_COLUMNS)

@@ -1,4 +1,7 @@
-"""A row per session, under names that R and SPSS take as they are."""
+"""The sheet Session summaries, which has a row per session.
+
+Its headings are names that R and SPSS accept as they are.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,11 +12,11 @@ import numpy as np
 from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.measures import MEASURES
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import common
-from reviewer.export.sheets.common import measure_style, scaled
+from reviewer.export.sheets import shared_columns
+from reviewer.export.sheets.shared_columns import measure_style, scaled
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.session.details import LABELS
 from reviewer.study.breaths import all_breaths, final_breaths
 from reviewer.study.comparison import operators_of
@@ -62,7 +65,11 @@ SUFFIXES = {
 
 
 def review_counts(session: SessionValues) -> Counter[str]:
-    """Each breath has one status. Where operators differ, the graver one counts."""
+    """Count the session's breaths by status.
+
+    Each breath counts once. If operators differ, rejected goes before split or merged, that before
+    corrected, and that before accepted.
+    """
     reviews = session.layers_of(None)
     counts = Counter(breaths=session.breath_count)
     left = np.ones(session.breath_count, dtype=bool)
@@ -81,7 +88,7 @@ def review_counts(session: SessionValues) -> Counter[str]:
 def summaries(
     session: SessionValues, keys: Iterable[str], selection: Selection
 ) -> Mapping[str, Summary]:
-    """In the selection's pressure unit."""
+    """Summarise each measure over the breaths that count, in the selection's pressure unit."""
     unit, found = selection.pressure_unit, dict[str, Summary]()
     for key in keys:  # one at a time, since all columns of a long session take much memory
         found |= summarise_columns(
@@ -102,8 +109,8 @@ class SummarySheet:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan, unit = plan, plan.options.pressure_unit
         columns = [
-            replace(common.SESSION, heading="session"),
-            *(replace(common.SUBJECT, heading=label) for label in LABELS[:-1]),
+            replace(shared_columns.SESSION, heading="session"),
+            *(replace(shared_columns.SUBJECT, heading=label) for label in LABELS[:-1]),
             Column("simulated", styles.COUNT, "1 for a recording from a simulator, otherwise 0."),
             Column("operators", meaning="Everyone who reviewed, marked blind or traced."),
             *(Column(name, styles.COUNT, meaning) for name, meaning in _COUNTS.items()),
@@ -123,10 +130,10 @@ class SummarySheet:
             name = MEASURES[key].key_in(unit) if key in MEASURES else key
             meaning = "A reference value, as entered under Session details."
             columns.append(Column(f"reference_{name}", styles.decimals(2), meaning))
-        columns.append(Column("remarks", styles.LONG_TEXT, common.SUBJECT.meaning))
+        columns.append(Column("remarks", styles.LONG_TEXT, shared_columns.SUBJECT.meaning))
         columns += [Column(name, styles.decimals(1), about) for name, about in _CERTAINTY.items()]
         columns += [Column(name, meaning=about) for name, about in _CHOICES.items()]
-        self.table = Table(book, TITLE, columns)
+        self.table = TableSheet(book, TITLE, columns)
 
     def write(self, alignments: Mapping[SessionValues, Alignment | None]) -> None:
         for session, original in originals(alignments).items():

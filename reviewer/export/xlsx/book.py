@@ -1,8 +1,12 @@
-"""A workbook whose rows stream to disk.
+"""A workbook whose rows go to disk as they are written.
 
-openpyxl writes everything but the rows: styles, charts, filters and print set-up. The rows wait
-in temporary files and are put into its empty sheets on saving. Unlike openpyxl's write-only mode,
-this lets widths be fitted once every row is known, and it is several times quicker.
+openpyxl writes everything but the rows: styles, charts, filters and print set-up. The rows are
+written here as XML, wait in temporary files, and are put into openpyxl's empty sheets on saving.
+
+openpyxl's own write-only mode streams rows too, in about the same memory. It is not used for two
+reasons. It takes about six times as long over the same formatted rows, and a night's recording has
+a million cells or more (`python -m tests.benchmarks export` measures this). And it needs the column
+widths before the first row, whereas here they are fitted to the content afterwards.
 """
 
 import io
@@ -39,7 +43,11 @@ _DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')
 
 @contextmanager
 def _temporary_space() -> Iterator[None]:
-    """The temporary folder may lie on another disk than the target, so it is named apart."""
+    """Report a failure to write as one of the temporary folder.
+
+    That folder may be on another disk than the target, and the user needs to know which one is
+    full.
+    """
     try:
         yield
     except OSError as error:
@@ -50,8 +58,11 @@ def _temporary_space() -> Iterator[None]:
         ) from error
 
 
-class Sheet:
-    """Rows go through `append`; everything else is set on `layout`."""
+class StreamedSheet:
+    """A sheet whose rows wait in a temporary file.
+
+    Rows are added with `append`. Everything else is set on `layout`, which is openpyxl's sheet.
+    """
 
     def __init__(self, book: "Book", layout: Worksheet) -> None:
         self.book = book
@@ -68,7 +79,10 @@ class Sheet:
     def append(
         self, values: Sequence[Value], style_ids: Sequence[int], height: float | None = None
     ) -> None:
-        """None and NaN leave a cell out; "" leaves it empty but styled. No text is a formula."""
+        """Add a row. Text is always written as text, and never as a formula.
+
+        None and NaN leave a cell out, while "" leaves it empty but styled.
+        """
         self.row_count += 1
         row = self.row_count
         while len(self._letters) < len(values):
@@ -99,7 +113,7 @@ class Sheet:
             self.layout.column_dimensions[get_column_letter(index)].width = width
 
     def set_up_printing(self, *, landscape: bool, pages_wide: int = 1) -> None:
-        """A4. With `pages_wide` 0, the columns take as many pages as they need."""
+        """Print on A4. If `pages_wide` is 0, the columns take as many pages as they need."""
         layout = self.layout
         layout.page_setup.orientation = "landscape" if landscape else "portrait"
         layout.page_setup.paperSize = 9
@@ -118,6 +132,7 @@ class Sheet:
             return self._rows.seek(0, io.SEEK_END)
 
     def xml(self, without_rows: bytes) -> Iterator[bytes]:
+        """Yield the sheet's XML in pieces: openpyxl's version of it, with the rows put in."""
         corner = f"{self._letters[-1] if self._letters else 'A'}{max(self.row_count, 1)}"
         head, tail = _EMPTY_ROWS.split(without_rows)
         yield _DIMENSION.sub(f"A1:{corner}".encode(), head) + b"<sheetData>"
@@ -131,11 +146,11 @@ class Sheet:
 
 
 class Book:
-    """A context manager, which removes the temporary files."""
+    """The workbook. Use it as a context manager, which removes the temporary files at the end."""
 
     def __init__(self, row_limit: int | None = None) -> None:
         self.row_limit = row_limit or ROW_LIMIT
-        self.sheets: list[Sheet] = []
+        self.sheets: list[StreamedSheet] = []
         self.page_notice = ""  # heads every printed page
         self._workbook = Workbook()
         self._workbook.remove(self._workbook.worksheets[0])
@@ -148,17 +163,18 @@ class Book:
         for sheet in self.sheets:
             sheet.close()
 
-    def add_sheet(self, title: str, after: Sheet | None = None) -> Sheet:
+    def add_sheet(self, title: str, after: StreamedSheet | None = None) -> StreamedSheet:
         index = self.sheets.index(after) + 1 if after else len(self.sheets)
-        self.sheets.insert(index, Sheet(self, self._workbook.create_sheet(title, index)))
+        self.sheets.insert(index, StreamedSheet(self, self._workbook.create_sheet(title, index)))
         return self.sheets[index]
 
-    def remove(self, sheet: Sheet) -> None:
+    def remove(self, sheet: StreamedSheet) -> None:
         sheet.close()
         self.sheets.remove(sheet)
         self._workbook.remove(sheet.layout)
 
     def style_id(self, style: Style) -> int:
+        """Return the number by which cells refer to a style, adding the style if it is new."""
         if style not in self._style_ids:
             cell = Cell(self.sheets[0].layout, 1, 1)
             style.apply_to(cell)
@@ -181,6 +197,7 @@ class Book:
                         progress(min(done / total, 1), "Saving the workbook")
 
     def _skeleton(self) -> io.BytesIO:
+        """Have openpyxl save the workbook, complete but for its rows, into memory."""
         maker = f"Capno Reviewer {__version__}"
         self._workbook.properties.creator = maker
         self._workbook.properties.created = datetime.now(UTC).replace(tzinfo=None)

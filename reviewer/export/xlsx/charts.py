@@ -1,4 +1,4 @@
-"""Native scatter charts that point at cells, so that they can be edited in Excel."""
+"""Builds Excel's own scatter charts. They refer to cells, so that the user can edit them."""
 
 import math
 from collections.abc import Sequence
@@ -25,9 +25,9 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 
 from reviewer.export.text import printable
 from reviewer.export.xlsx import styles
-from reviewer.export.xlsx.table import Rows
+from reviewer.export.xlsx.table_sheet import RowRange
 
-Look: TypeAlias = Literal["circle", "diamond", "solid", "dash"]
+SeriesStyle: TypeAlias = Literal["circle", "diamond", "solid", "dash"]
 
 _EMU_PER_POINT = 12_700
 _MANY_POINTS = 500
@@ -35,18 +35,18 @@ _MANY_POINTS = 500
 
 @dataclass(frozen=True)
 class Series:
-    """Points, or a line through them. Columns count from 1."""
+    """Points, or a line through them, taken from two columns of a sheet. Columns count from 1."""
 
     name: str
-    rows: Rows
+    rows: RowRange
     x_column: int
     y_column: int
     colour: str
-    look: Look
+    look: SeriesStyle
 
 
 class Axis(NamedTuple):
-    """The axis reaches from round values beyond `low` and `high`."""
+    """An axis that shows at least `low` to `high`, and ends on round values."""
 
     title: str
     low: float
@@ -54,7 +54,7 @@ class Axis(NamedTuple):
 
 
 def round_range(low: float, high: float) -> tuple[float, float, float]:
-    """Round ends just beyond `low` and `high`, and a step that gives four to eight ticks."""
+    """Return round ends just beyond `low` and `high`, and a step that gives four to eight ticks."""
     margin = 0.04 * (high - low) if high - low > 1e-9 * abs(high) else 0.1 * abs(high) or 1.0
     low, high = max(low - margin, 0) if low > 0 else low - margin, high + margin
     power = 10.0 ** math.floor(math.log10((high - low) / 7))
@@ -64,7 +64,7 @@ def round_range(low: float, high: float) -> tuple[float, float, float]:
 
 
 def scatter_chart(title: str, x: Axis, y: Axis, series: Sequence[Series]) -> ScatterChart:
-    """Series of one name share an entry in the legend."""
+    """Build a chart of these series. Those with the same name share one entry in the legend."""
     chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
     chart.title = _title(title, 11, bold=True)
     chart.roundedCorners = False
@@ -122,7 +122,7 @@ def _series(wanted: Series, marker_size: int) -> XYSeries:
     return series
 
 
-def _reference(rows: Rows, column: int) -> str:
+def _reference(rows: RowRange, column: int) -> str:
     letter = get_column_letter(column)
     return f"{quote_sheetname(rows.sheet.title)}!${letter}${rows.first}:${letter}${rows.last}"
 

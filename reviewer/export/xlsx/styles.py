@@ -1,4 +1,4 @@
-"""The look of cells."""
+"""The colours, fonts and number formats of the workbook's cells."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -79,5 +79,5 @@ def decimals(count: int) -> Style:
 
 
 def corrected(style: Style) -> Style:
-    """Bold as well as amber, so that it shows in a black and white print."""
+    """Return the style that marks a corrected value. It is bold too, to show in black and white."""
     return replace(style, fill=AMBER, bold=True)

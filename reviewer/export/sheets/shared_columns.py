@@ -1,9 +1,9 @@
-"""Columns and formats that several sheets share."""
+"""The columns that several sheets have, and the ways in which they fill their cells."""
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.styles import Style
-from reviewer.export.xlsx.table import Column
+from reviewer.export.xlsx.table_sheet import Column
 
 SECONDS = styles.decimals(2)
 
@@ -26,11 +26,12 @@ def measure_style(key: str, unit: PressureUnit, extra_decimals: int = 0) -> Styl
 
 
 def scaled(value: float | None, key: str, unit: PressureUnit) -> float | None:
+    """Convert a value of a measure to the chosen pressure unit, if it is a pressure."""
     return None if value is None else value * MEASURES[key].scale_to(unit)
 
 
 def breath_cell(label: str) -> int | str | None:
-    """A number wherever the label is one, so that it sorts as one."""
+    """Return a breath's label as a number if it is one, so that Excel sorts it as a number."""
     return int(label) if label.isdecimal() else label or None
 
 

@@ -1,4 +1,8 @@
-"""A sheet that is one table: a frozen header with filters, and rows that may run on."""
+"""Writes a sheet that holds one table, under a frozen header with filters.
+
+The columns are fitted to their content. A table with more rows than Excel allows goes on in further
+sheets.
+"""
 
 import math
 import textwrap
@@ -11,7 +15,7 @@ from openpyxl.utils import get_column_letter
 
 from reviewer.export.text import display_width
 from reviewer.export.xlsx import styles
-from reviewer.export.xlsx.book import Book, Sheet, Value
+from reviewer.export.xlsx.book import Book, StreamedSheet, Value
 from reviewer.export.xlsx.styles import Style
 
 LINE_HEIGHT = 13.5  # points
@@ -30,28 +34,31 @@ class Column:
     widest: int = 60  # longer text wraps, or is cut off on screen
 
     def starting_group(self) -> "Column":
-        """With a rule on its left. The header changes its shade there."""
+        """Return this column as the first of a group: ruled on its left, in a new header shade."""
         return replace(self, style=replace(self.style, rule_left=True))
 
 
-class Rows(NamedTuple):
+class RowRange(NamedTuple):
     """Rows `first` to `last` of one sheet, as Excel numbers them."""
 
-    sheet: Sheet
+    sheet: StreamedSheet
     first: int
     last: int
 
 
 def line_count(text: str, width: float) -> int:
-    """How many lines `text` takes when wrapped in a column of `width` characters."""
+    """Return how many lines the text takes when wrapped in a column of `width` characters."""
     return sum(
         len(textwrap.wrap(line, max(1, int(width * len(line) / (display_width(line) or 1))))) or 1
         for line in text.split("\n")
     )
 
 
-class Table:
-    """Call `finish` after the last row. The first `frozen` columns stay in view."""
+class TableSheet:
+    """A table that is filled row by row. Call `finish` after the last row.
+
+    The first `frozen` columns stay in view when the user scrolls.
+    """
 
     def __init__(
         self, book: Book, title: str, columns: Sequence[Column], *, frozen: int = 1
@@ -71,7 +78,10 @@ class Table:
         self._write_header()
 
     def append(self, values: Sequence[Value], restyled: Mapping[int, Style] | None = None) -> None:
-        """`restyled` holds, by index, the cells that do not have their column's style."""
+        """Add a row.
+
+        `restyled` gives, by index, any cells that do not take their column's style.
+        """
         self.keep_together(1)
         style_ids = self._style_ids
         if restyled:
@@ -97,17 +107,21 @@ class Table:
             self.sheets.append(self._book.add_sheet(title, after=self.sheets[-1]))
             self._write_header()
 
-    def rows_since(self, row_count: int) -> list[Rows]:
-        """Where the rows lie that were appended since the table had `row_count`."""
+    def rows_since(self, row_count: int) -> list[RowRange]:
+        """Return where the rows lie that were added since the table had `row_count` rows."""
         spans = []
         for sheet in self.sheets:
             if row_count < sheet.row_count - 1:
-                spans.append(Rows(sheet, max(row_count, 0) + 2, sheet.row_count))
+                spans.append(RowRange(sheet, max(row_count, 0) + 2, sheet.row_count))
             row_count -= sheet.row_count - 1
         return spans
 
     def finish(self, when_empty: str = "", *, printed_columns: int | None = None) -> None:
-        """A table without rows says `when_empty`, or else is left out of the book."""
+        """Set the widths, filters and printing, which depend on all the rows.
+
+        A table without rows shows the text `when_empty`, or is left out of the book if there is
+        none.
+        """
         if not self.row_count and not when_empty:
             self._book.remove(self.sheets.pop())
         elif not self.row_count:
@@ -147,7 +161,7 @@ class Table:
         self.sheets[-1].append(headings, style_ids, lines * LINE_HEIGHT + _FILTER_BUTTON)
 
     def _height(self, values: Sequence[Value]) -> float | None:
-        """For a row of several lines, which not every program fits by itself."""
+        """Return the height of a row with wrapped text, which not every program fits by itself."""
         lines = 1
         for index, width in self._wrapped:
             text = values[index]
@@ -164,7 +178,7 @@ class Table:
 
 
 def _heading_width(heading: str) -> int:
-    """The narrowest that breaks no word and takes at most three lines."""
+    """Return the least width at which a heading breaks no word and takes at most three lines."""
     width = max(min(len(heading), 10), *map(display_width, heading.split()))
     while line_count(heading, width) > 3:
         width += 1

@@ -1,4 +1,4 @@
-"""A sheet laid out for reading: headings, paragraphs, small tables and charts."""
+"""Lays out a sheet for reading, with headings, paragraphs, small tables and charts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,11 +13,14 @@ from openpyxl.worksheet.pagebreak import Break
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
-from reviewer.export.xlsx.table import LINE_HEIGHT, TALLEST_ROW, line_count
+from reviewer.export.xlsx.table_sheet import LINE_HEIGHT, TALLEST_ROW, line_count
 
 
-class Page:
-    """Columns have fixed `widths`. Row heights are set, since Excel never fits merged cells."""
+class ReportSheet:
+    """A sheet that is written from top to bottom, like a page, in columns of fixed widths.
+
+    The height of each row is set here, because Excel never fits it to the text of merged cells.
+    """
 
     def __init__(self, book: Book, title: str, widths: Sequence[float]) -> None:
         self.sheet = book.add_sheet(title)
@@ -27,7 +30,7 @@ class Page:
         self.sheet.set_up_printing(landscape=False)
 
     def row(self, *cells: tuple[Value, Style], stretch_last: bool = False) -> None:
-        """With `stretch_last`, the last cell takes the rest of the page's width."""
+        """Add a row of values with their styles. With `stretch_last`, the last fills the width."""
         widths = list(self.widths[: len(cells)])
         if stretch_last:
             widths[-1] = sum(self.widths[len(cells) - 1 :])
@@ -55,7 +58,8 @@ class Page:
         self.row()
         self.paragraph(heading, styles.SECTION)
 
-    def fact(self, label: str, value: str) -> None:
+    def labelled(self, label: str, value: str) -> None:
+        """Add a line of text with a grey label in the first column."""
         self.row((label, styles.REMARK), (value, styles.PROSE), stretch_last=True)
 
     def header(self, first: str, *others: str) -> None:
@@ -63,6 +67,7 @@ class Page:
         self.row((first, replace(right, horizontal="left")), *((text, right) for text in others))
 
     def ruled(self, *cells: tuple[Value, Style], stretch_last: bool = False) -> None:
+        """Add a row of a small table, with a line under it."""
         ruled = [(value, replace(style, rule_below=True)) for value, style in cells]
         self.row(*ruled, stretch_last=stretch_last)
 
@@ -83,7 +88,7 @@ class Page:
         self.sheet.layout.add_chart(chart)
 
     def print_on_one_page(self) -> None:
-        """What has been written so far, and nothing that follows."""
+        """Print what has been written so far on one page, and nothing that follows."""
         self.sheet.layout.page_setup.fitToHeight = 1
         corner = f"{get_column_letter(len(self.widths))}{self.sheet.row_count}"
         self.sheet.layout.print_area = f"A1:{corner}"
