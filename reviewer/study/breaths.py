@@ -300,9 +300,7 @@ class _Verdicts:
         )
 
     def values(self, session: SessionValues, key: str, selection: Selection) -> Floats:
-        """Return one measure of every breath: the mean of its readings, or else the automatic
-        value.
-        """
+        """Return one measure of every breath: the mean of its readings, or else as found."""
         automatic = session.automatic[key]
         total, count = np.zeros((2, len(automatic)))
         for review in () if selection.uncorrected else self._reviews:

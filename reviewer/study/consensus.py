@@ -87,16 +87,18 @@ def _dispute_in(
         for review, readings in stretch.versions.items()
         if any(one.is_read or one.status == "rejected" for one in readings)
     }
+    if not worked:
+        return None
     reasons = (_disagreement(*pair, tolerance) for pair in combinations(worked.values(), 2))
     why = next(filter(None, reasons), "")
     settlements = (review.settlements.get(stretch.number) for review in reviews)
     latest = max(filter(None, settlements), key=lambda one: one.rank, default=None)
-    changed = max((one.rank for readings in worked.values() for one in readings), default=0)
+    changed = max(one.rank for readings in worked.values() for one in readings)
     names = {name.casefold() for name in worked}
     # A settlement lapses if a reading changes after it, or if the operator it chose has none left.
     if latest and (latest.rank < changed or (latest.operator or "").casefold() not in {"", *names}):
         latest = None
-    if not worked or not (why or latest):
+    if not (why or latest):
         return None
     return Dispute(stretch.number, why or "Within the tolerance", worked, latest)
 

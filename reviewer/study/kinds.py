@@ -189,9 +189,7 @@ class Comparison(Selection):
 
     @property
     def scope(self) -> str:
-        """Says what the title leaves out: whether a pair is a breath or a session, and any
-        restriction.
-        """
+        """Words for what the title leaves out: the unit of a pair, and any restriction."""
         parts = ["per session mean" if self.per_session else "per breath"]
         if self.group is not None:
             parts.append(f"group {self.group}")

@@ -117,9 +117,10 @@ def _against_automatic(
     if kind == "planimeter":
         tally["added"] += sum(review.made_and_traced for review in reviews)
     if whole_session:
-        in_bulk = session.in_any(review.reviewed & review.bulk for review in reviews)
-        tally["unseen"] += int((kept & ~touched & in_bulk).sum())
-        tally["unreviewed"] += int((kept & ~touched & ~in_bulk).sum())
+        # A breath that is reviewed, but that nobody read, was accepted in bulk.
+        reviewed = session.in_any(review.reviewed for review in reviews)
+        tally["unseen"] += int((kept & ~touched & reviewed).sum())
+        tally["unreviewed"] += int((kept & ~reviewed).sum())
         tally["added"] += sum(len(review.made_and_kept) for review in reviews)
 
     parts = []

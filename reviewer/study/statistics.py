@@ -74,8 +74,8 @@ class Methods:
 class _SessionMeans(NamedTuple):
     """Some measures of each session, both breath by breath and as the session's means."""
 
-    breaths: dict[SessionValues, Floats]  # a column per key
-    means: dict[SessionValues, Floats]
+    breaths: dict[SessionValues, Floats]  # a column per key; only for CVs, so not converted
+    means: dict[SessionValues, Floats]  # in the selection's unit
     notes: list[str]
 
     def mean_by(
@@ -89,7 +89,7 @@ class _SessionMeans(NamedTuple):
 def _session_means(
     study: Sequence[SessionValues], keys: Sequence[str], selection: Selection
 ) -> _SessionMeans:
-    """Take the measures in `keys` from each session, in the selection's unit.
+    """Take the measures in `keys` from each session.
 
     A breath that lacks any of them is left out, so that all the means rest on the same breaths.
     """
@@ -109,7 +109,7 @@ def _session_means(
             continue
         tally["no_value"] += len(table) - len(complete)
         summaries = summarise_columns(take(columns, complete), keys)
-        breaths[session] = table[complete] * scales
+        breaths[session] = table[complete]
         means[session] = np.array([summaries[key].mean for key in keys]) * scales
     notes = tally_notes(tally) + left_out(tubes, "with an added tube")
     notes += left_out(empty, "without these values") + copies + pooling_notes(list(means), keys)

@@ -224,8 +224,7 @@ def read_cycles(
 
 
 def mean_cycle(cycles: Cycles) -> tuple[Floats, Floats]:
-    """Return positions up to the mean length, and at each the mean PCO2 of the breaths that reach
-    it.
+    """Return positions up to the mean length, and the mean PCO2 of the breaths that reach each.
 
     The breaths are not stretched to one length. That would smear phase II, which comes at much the
     same volume whatever the tidal volume.

@@ -230,8 +230,7 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
 
 
 def _conventions(session: Session) -> dict[str, object]:
-    """Return the settings that should be alike in sessions that are pooled, by their names in a
-    warning.
+    """Return the settings that should be alike in pooled sessions, named as in a warning.
 
     A setting that does not bear on this session, such as the O2 zero without O2, is left out.
     """

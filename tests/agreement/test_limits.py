@@ -249,6 +249,7 @@ def test_uneven_numbers_of_pairs_give_the_intervals_worked_with_matrices_and_loo
     refits = np.array([d[subjects != subject].mean() for subject in range(n)])
     se = max(covariance.mean(), (n - 1) / n * ((refits - refits.mean()) ** 2).sum()) ** 0.5
     assert (limits.df, limits.t) == pytest.approx((df, d.mean() / se))
+    assert limits.between_subject_sd**2 == pytest.approx(variance_between)
 
     def ends(mean_square, df):
         return mean_square * df / stats.chi2.ppf([0.975, 0.025], df)
@@ -271,3 +272,18 @@ def test_uneven_numbers_of_pairs_give_the_intervals_worked_with_matrices_and_loo
 def test_zous_variance_between_subjects_is_that_of_their_means_less_chance(differences, variance):
     limits = agreement(differences, np.zeros(6), SUBJECTS, model="zou").limits
     assert limits.between_subject_sd**2 == pytest.approx(variance)
+
+
+def test_zous_test_of_the_bias_is_the_t_test_of_the_subjects_means():
+    limits = agreement([0, 2, 1, 3, 5, 7], np.zeros(6), list("AAABBC"), model="zou").limits
+    on_means = stats.ttest_1samp([1, 4, 7], 0)
+    assert (limits.df, limits.p) == pytest.approx((2, on_means.pvalue))
+    # The variance within subjects is 4 / 3, and a mean holds on average 11 / 18 of it.
+    assert limits.between_subject_sd**2 == pytest.approx(9 - 4 / 3 * 11 / 18)
+
+
+def test_the_largest_values_allowed_still_give_finite_limits():
+    a = 1e50 * (DIFFERENCES / 8)
+    assert math.isfinite(agreement(a, np.zeros(6), SUBJECTS).limits.upper_limit_ci.high)
+    with pytest.raises(InputError, match="too large"):
+        agreement(1.01 * a, np.zeros(6))

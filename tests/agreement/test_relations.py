@@ -159,3 +159,16 @@ def test_three_pooled_subjects_are_enough_for_an_interval():
 def test_rounding_never_puts_r_beyond_one(sign):
     for x in np.random.default_rng(8).random((20, 5)):
         assert 1 - 1e-12 < sign * regress(x, sign * 3.7 * x).r <= 1
+
+
+def test_judges_who_differ_by_a_constant_and_next_to_nothing_else_get_an_interval():
+    # The error then adds nothing to the judges' one degree of freedom.
+    icc = intraclass_correlations(np.array([[1, 2], [3, 4.000001], [6, 7]]))["ICC(2,1)"]
+    assert icc.ci.low < icc.value < icc.ci.high
+
+
+def test_an_icc_of_one_judge_on_the_pole_gives_none_for_the_mean():
+    # BMS = 2, JMS = 0 and EMS = 6, so ICC(2,1) = -4 / (8 - 4) = -1.
+    found = intraclass_correlations(np.array([[0.0, 2], [1, 3], [5, 1]]))
+    assert found["ICC(2,1)"].value == -1
+    assert "too low" in found["ICC(2,k)"].reason

@@ -13,7 +13,7 @@ import reviewer
 from reviewer.analysis.measures import MAIN_MEASURES
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.table import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, Table
 from tests.benchmarks.analysis import timed
 from tests.session.samples import analysed, make_session, nudge
 

@@ -13,6 +13,7 @@ from reviewer.study.consensus import find_disputes
 from reviewer.study.counting import Counting, Selection
 from reviewer.study.stretches import are_one_breath, find_stretches
 from reviewer.study.unfinished import unfinished_in
+from reviewer.study.values import COMPARED_KEYS
 from tests.study.tables import FOWLER, made, review, session
 
 
@@ -172,3 +173,8 @@ def test_much_the_same_breath_made_by_two_operators_has_the_mean_of_their_values
     second = review("CD", "x", made=(made(3, 0, 1.9, fowler=130),))
     breaths = final_breaths(session(first, second), [FOWLER], Selection(), Counter())
     assert list(breaths.columns[FOWLER]) == [120]
+
+
+def test_readings_that_differ_in_every_measure_are_disputed():
+    doubled = {key: np.array([200.0]) for key in COMPARED_KEYS}
+    assert list(disputes(review("AB", "a"), review("CD", "c", [200], manual=doubled))) == [1]

@@ -4,7 +4,14 @@ import pytest
 
 from reviewer.errors import CancelledError
 from reviewer.session.session import open_session
-from reviewer.study.sessions import neighbour, read_each, read_row, session_paths
+from reviewer.study.sessions import (
+    natural_order,
+    neighbour,
+    read_each,
+    read_row,
+    relabel,
+    session_paths,
+)
 from tests.study.samples import SETTINGS, add_session, mark_blind, shift_fowler
 
 
@@ -74,3 +81,29 @@ def test_reading_can_be_cancelled(folder):
 
     with pytest.raises(CancelledError):
         list_study(folder, cancel)
+
+
+def test_a_name_without_a_number_comes_before_one_with_any():
+    assert sorted(["s10", "S2", "s0", "s"], key=natural_order) == ["s", "s0", "S2", "s10"]
+    assert sorted(["s0", "s"], key=natural_order) == ["s", "s0"]
+
+
+def test_sessions_are_opened_for_reading_only_and_progress_is_a_share(folder):
+    shares = []
+    found, _ = read_each(
+        session_paths(folder), lambda session: session.read_only, lambda at, _: shares.append(at)
+    )
+    assert (found, shares) == ([True, True], [0, 1 / 3, 2 / 3])
+
+
+def test_an_operator_who_has_only_left_a_note_shows_no_progress(folder):
+    with open_session(folder / "s10.capno") as session:
+        session.review("AB").note(1, "noisy")
+    assert list_study([folder / "s10.capno"])[0][0].progress == {}
+
+
+def test_relabelling_keeps_the_other_details_and_reports_the_unreadable(folder):
+    (problem,) = relabel(session_paths(folder), {"group": "Normal"}, "AB")
+    assert problem.path.name == "s3.capno"
+    labels = [(row.details.subject, row.details.group) for row in list_study(folder)[0]]
+    assert labels == [("A", "Normal"), ("B", "Normal")]
