@@ -287,3 +287,10 @@ def test_the_largest_values_allowed_still_give_finite_limits():
     assert math.isfinite(agreement(a, np.zeros(6), SUBJECTS).limits.upper_limit_ci.high)
     with pytest.raises(InputError, match="too large"):
         agreement(1.01 * a, np.zeros(6))
+
+
+def test_no_variance_between_subjects_is_exactly_zero_and_not_the_root_of_a_rounding_error():
+    for scale in range(1, 30):
+        differences = scale * np.array([0, 4, 2, 1, 4, 0, 5, 1, 3])
+        limits = agreement(differences, np.zeros(9), list("AAABBCCCC")).limits
+        assert limits.between_subject_sd == 0

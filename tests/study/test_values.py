@@ -36,6 +36,7 @@ def test_each_kind_of_work_lands_in_the_row_of_its_breath(path):
         work = session.review("AB")
         end_s = work.state(2).end_s - 0.05
         work.move(2, "end", time_s=end_s)
+        work.move(3, "end", time_s=work.state(3).end_s)
         work.reject(3, "cough")
         work.reject(4)
         merged = work.merge(5)
@@ -48,6 +49,7 @@ def test_each_kind_of_work_lands_in_the_row_of_its_breath(path):
     assert review.starts_s == pytest.approx(values.starts_s)
     assert review.ends_s == pytest.approx([values.ends_s[0], end_s, *values.ends_s[2:]])
     assert review.reasons == {2: "cough"}
+    assert np.isnan(review.manual[FOWLER][2])
     assert list(review.ranks[:4]) == [0, ranks[2], ranks[3], ranks[4]]
     assert len(review.ranks) == 8
     assert review.reading(2)[:1] + review.reading(2)[4:8] == (3, "rejected", False, False, "cough")
