@@ -33,6 +33,15 @@ def display():
 
     ttkbootstrap.set_bootstyle_strict(True)  # in case another test imported it first
 
+    # Garbage is collected around every test, and by the windows before they start a thread. Leave
+    # the libraries and the other tests' data out of that, or it takes a quarter of the time.
+    import scipy.stats  # noqa: F401
+
+    import reviewer.ui.workbench.frame  # noqa: F401
+
+    gc.collect()
+    gc.freeze()
+
 
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):
@@ -62,7 +71,7 @@ def start_app(user, home):
     from reviewer.ui.app import App
     from reviewer.ui.shell.preferences import Preferences
 
-    Preferences(operator="AB").save()
+    Preferences(operator="AB", geometry="1350x672+0+0").save()  # what a 1366x768 screen leaves
     running, failures = [], []
 
     def stop():
@@ -94,6 +103,15 @@ def app(start_app):
 
 
 @pytest.fixture
+def without_main_plots(display, monkeypatch):
+    """Keep the main window's plots off the screen, for tests that look only at another window.
+
+    They still follow the session, but are not painted, which would take a fifth of the time.
+    """
+    monkeypatch.setattr("reviewer.ui.workbench.canvas.BreathCanvas.pack", lambda *_, **__: None)
+
+
+@pytest.fixture
 def path(tmp_path):
     """Eight simulated breaths, of which the third holds a cough and the sixth leaks."""
     return make_session(tmp_path / "s01.capno", faults=((3, "cough"), (6, "leak")))
@@ -101,11 +119,8 @@ def path(tmp_path):
 
 @pytest.fixture
 def open_window(start_app):
-    """Start the application afresh on a session, at the size that a 1366x768 screen leaves."""
-    from reviewer.ui.shell.preferences import Preferences
+    """Start the application afresh on a session."""
     from tests.ui.hands import Operator
-
-    Preferences(operator="AB", geometry="1350x672+0+0").save()
 
     def start(path):
         app = start_app()

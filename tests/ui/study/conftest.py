@@ -6,6 +6,13 @@ from reviewer.analysis.settings import BloodGas
 from tests.study.samples import add_session, shift_fowler
 
 
+@pytest.fixture(autouse=True)
+def quick(without_main_plots, monkeypatch):
+    """Spare the tests the watcher's pause after an edit, and most of that between its looks."""
+    monkeypatch.setattr("reviewer.ui.study.watcher._AFTER_EDIT_MS", 20)
+    monkeypatch.setattr("reviewer.ui.study.watcher._LOOK_AGAIN_MS", 500)
+
+
 @pytest.fixture(scope="session")
 def scripted_study(tmp_path_factory):
     """Breaths 1 and 2 of s1, s2, s4 and s10 differ by 1 and 3, 4 and 6, 7 and 9, 10 and 12 mL.

@@ -11,7 +11,7 @@ WITH_GAS = replace(
 
 
 @pytest.fixture
-def open_simulated(app, tmp_path):
+def open_simulated(app, without_main_plots, tmp_path):
     """Open a simulated session at its third breath, and give the workspace."""
 
     def open_it(*, read_only=False, **options):

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
@@ -7,6 +8,11 @@ from reviewer.ui.widgets.basic import FigurePanel
 from tests.ui.driving import cell, descendants, find_button
 
 NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")
+
+
+@pytest.fixture
+def without_main_plots():
+    """These tests have every window painted, the main one too."""
 
 
 def open_all(app):
