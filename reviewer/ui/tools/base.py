@@ -69,7 +69,7 @@ class ToolWindow(dialogs.Dialog):
         self._unsubscribe = self.workspace.subscribe(self._on_event)
         self._events.update(_EVERYTHING)
         self._catch_up()
-        self.show(focus)
+        self.show(focus if self.content.winfo_manager() else None)  # hidden widgets get no keys
 
     def refresh(self, events: Set[Event]) -> None:
         """Show the workspace as it is now. `events` is what has happened since the last time."""

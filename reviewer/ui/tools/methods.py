@@ -86,7 +86,7 @@ class MethodsWindow(ToolWindow):
         row_tips(self.compared, self._explain)
         self.bind_undo(commands)
         self.bind("<Key>", self._key, add=True)
-        self.start(self.panel.widget)
+        self.start(None if self.page.get() == _COMPARED else self.panel.widget)
 
     def refresh(self, events: Set[Event]) -> None:
         workspace, page = self.workspace, self.page.get()

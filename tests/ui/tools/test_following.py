@@ -74,3 +74,14 @@ def test_a_breath_that_a_new_delay_pushes_past_the_data_is_not_shown_as_another(
         app.update()
         assert planimeter.content.winfo_ismapped() == shown
     assert "no unbroken data" in planimeter.cover.cget("text")
+
+
+@pytest.mark.parametrize("name", ["methods", "alignment"])
+def test_a_window_gives_the_keyboard_to_something_on_view(app, open_simulated, monkeypatch, name):
+    """Or the keys would go on to the main window behind it, and accept or reject breaths."""
+    open_simulated(flow=False)
+    focused = []
+    monkeypatch.setattr("tkinter.Misc.focus_force", lambda widget: focused.append(widget))
+    getattr(app.windows, name)()
+    app.update()
+    assert focused[-1].winfo_viewable()

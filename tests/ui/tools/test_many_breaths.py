@@ -53,7 +53,7 @@ def test_the_summary_takes_corrections_and_leaves_out_rejected_breaths(app, open
     values = [row["vd_fowler_ml"] for row in rows]
     mean, sd = statistics.mean(values), statistics.stdev(values)
     expected = ["23", *(f"{x:.1f}" for x in (mean, sd, 100 * sd / mean, statistics.median(values)))]
-    assert [str(cell(window.table, "vd_fowler_ml", column)) for column in range(1, 6)] == expected
+    assert [str(window.table.set("vd_fowler_ml", column)) for column in range(1, 6)] == expected
     find_button(window, "Copy table").invoke()
     assert "\t".join(["Fowler dead space (mL)", *expected]) in window.clipboard_get()
 

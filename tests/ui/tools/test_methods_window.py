@@ -47,9 +47,7 @@ def test_the_table_follows_a_drag_and_escape_gives_it_up(app, open_simulated):
     window = giannella(app)
     x, y = handle(window.panel.drawing.plots[0], "rahn")
     drag(window.panel.widget, (x, y), (x + 30, y), release=False)
-    automatic, manual = (
-        float(cell(window.measures, "rahn_volume_ml", column)) for column in (1, 2)
-    )
+    automatic, manual = (float(window.measures.set("rahn_volume_ml", column)) for column in (1, 2))
     assert manual > automatic + 20
     press(window.panel.widget, "Escape")
     mouse(window.panel.widget, "ButtonRelease-1", (x + 30, y))
