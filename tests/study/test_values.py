@@ -31,7 +31,7 @@ def test_a_rise_or_a_fall_in_any_quarter_tells_recordings_apart_but_a_gain_does_
 
 def test_each_kind_of_work_lands_in_the_row_of_its_breath(path):
     shift_fowler(path, {8: 5})
-    trace_tidal_volume(path, {8: 500})
+    trace_tidal_volume(path, {7: 400, 8: 500})
     with open_session(path) as session:
         work = session.review("AB")
         end_s = work.state(2).end_s - 0.05
