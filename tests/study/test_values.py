@@ -85,3 +85,13 @@ def test_the_conventions_hold_a_given_delay_and_the_ends_of_a_custom_fit_window(
         conventions = read_values(session).conventions
     assert conventions["sources of the gas delay"] == "given"
     assert conventions["fit windows"] == (55, 85)
+
+
+def test_many_corrections_are_read_together_without_one_that_was_then_rejected(tmp_path):
+    path = add_session(tmp_path / "a.capno", 1, breaths=11)
+    shift_fowler(path, {number: number for number in range(1, 12)})
+    with open_session(path) as session:
+        session.review("AB").reject(11)
+        values = read_values(session)
+    shifts = values.reviews[0].manual[FOWLER] - values.automatic[FOWLER]
+    assert shifts == pytest.approx([*range(1, 11), np.nan], nan_ok=True)
