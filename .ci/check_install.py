@@ -14,7 +14,6 @@ from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, simulate
 from reviewer.ui.app import App
 from reviewer.ui.shell.preferences import HOME_VARIABLE, Preferences
-from reviewer.ui.tools.help import open_guide
 from reviewer.ui.widgets import dialogs
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -55,7 +54,7 @@ def check_window() -> None:
     app.report_callback_exception = lambda *error: failures.append(error)
     app.update()
     app.open_path(resources.sample_paths()[0])
-    guide = open_guide(app)
+    guide = app.windows.guide()
     for _ in range(30):
         app.update()
         time.sleep(0.02)

@@ -1,8 +1,26 @@
-"""Errors whose message is written for the user: it names the cause and the remedy."""
+"""Errors whose message is written for the user: it names the cause and the remedy.
+
+A message says in plain words what to set, so that it reads well anywhere. The options concerned go
+with it as data: the command line adds their flags, and the window points at their fields.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Option:
+    """An import option or a setting, such as "co2-unit", and perhaps a value to give it."""
+
+    name: str
+    value: str = ""
 
 
 class ReviewerError(Exception):
     """Shown as it is, without a traceback, in the window and on the command line."""
+
+    def __init__(self, message: str = "", *options: Option) -> None:
+        super().__init__(message)
+        self.options = options
 
 
 class InputError(ReviewerError, ValueError):
@@ -12,14 +30,24 @@ class InputError(ReviewerError, ValueError):
 class AmbiguousInputError(InputError):
     """The data cannot decide something, so the user has to.
 
-    `option` is the command-line option that settles it, such as "--co2-unit". The window
-    asks the same as a question, offering `choices` where there are any.
+    The first option settles it. The window asks at that field, offering `choices` if there are any.
     """
 
-    def __init__(self, message: str, option: str = "", choices: tuple[str, ...] = ()) -> None:
-        super().__init__(message)
-        self.option = option
+    def __init__(self, message: str, *options: Option, choices: tuple[str, ...] = ()) -> None:
+        super().__init__(message, *options)
         self.choices = choices
+
+    @property
+    def option(self) -> str:
+        return self.options[0].name
+
+
+class OutOfRangeError(InputError):
+    """A number outside its limits. A form that shows another unit can restate it in that unit."""
+
+    def __init__(self, name: str, value: float, low: float, high: float, unit: str) -> None:
+        super().__init__(f"{name} is {value:g} {unit}: give a value from {low:g} to {high:g}.")
+        self.name, self.value, self.low, self.high, self.unit = name, value, low, high, unit
 
 
 class MarkerError(InputError):

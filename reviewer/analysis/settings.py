@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
-from reviewer.errors import InputError
+from reviewer.errors import InputError, OutOfRangeError
 
 WATER_VAPOUR_MMHG = 47.0  # saturated, at body temperature
 
@@ -28,7 +28,7 @@ FIT_WINDOWS = {
 
 def _check_range(name: str, value: float | None, low: float, high: float, unit: str) -> None:
     if value is not None and not low <= value <= high:
-        raise InputError(f"{name} is {value:g} {unit}: give a value from {low:g} to {high:g}.")
+        raise OutOfRangeError(name, value, low, high, unit)
 
 
 def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:

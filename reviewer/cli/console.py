@@ -9,13 +9,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.recording.model import Note
 
 _QUIET_S = 1.0  # work that ends sooner shows no progress
 _TERMINAL_INTERVAL_S = 0.1
 _LOG_INTERVAL_S = 10.0
 _ERROR_ICON = 0x10
+
+
+def with_flags(text: str, options: Iterable[Option]) -> str:
+    """A message, followed by the flags for the options that it says to set."""
+    flags = ", ".join(f"--{each.name} {each.value}".rstrip() for each in options)
+    return f"{text} ({flags})" if flags else text
 
 
 def prepare_streams() -> None:
@@ -70,7 +76,8 @@ class Console:
 
     def notes(self, notes: Iterable[Note], indent: str = "") -> None:
         for note in notes:
-            self.say(f"{indent}{'Warning' if note.warning else 'Note'}: {note.text}")
+            text = with_flags(note.text, note.options)
+            self.say(f"{indent}{'Warning' if note.warning else 'Note'}: {text}")
 
     def progress(self, done: float, activity: str) -> None:
         now = time.monotonic()

@@ -14,7 +14,7 @@ from reviewer.errors import InputError
 from reviewer.importing.job import SESSION_SUFFIX, recordings_in
 from reviewer.importing.profile import Profile, save_profile
 from reviewer.recording.load import load_recording
-from reviewer.recording.model import Note
+from reviewer.recording.model import warn
 from reviewer.study.sessions import Problem, session_paths
 from reviewer.study.shared_delay import apply_to_sessions, describe_problem, fit_sessions
 
@@ -57,9 +57,11 @@ def _fit_recordings(paths: list[Path], profile: Profile, console: Console) -> De
             recording = load_recording([path], profile.options)
             timed.append(falls_for_the_rig(recording, profile.analysis_settings))
         except InputError as error:
-            _warn(console, [Problem(path, str(error))], "Left out ")
+            _warn(console, [Problem(path, str(error), error.options)], "Left out ")
     return fit_rig(timed, profile.settings.reinspired_volume_ml)
 
 
 def _warn(console: Console, problems: list[Problem], lead: str = "") -> None:
-    console.notes([Note(lead + describe_problem(problem), warning=True) for problem in problems])
+    console.notes(
+        [warn(lead + describe_problem(problem), *problem.options) for problem in problems]
+    )

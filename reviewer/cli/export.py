@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
         reports.append(export_figures(paths, folder, options, console.progress))
 
     first = reports[0]
-    for path, message in first.skipped:
+    for path, message, _ in first.skipped:
         console.say(f"Warning: {path.name} was left out. {message}")
     for warning in first.warnings:
         console.say(f"Warning: {warning}")

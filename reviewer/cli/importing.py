@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from reviewer.cli.console import Console
+from reviewer.cli.console import Console, with_flags
 from reviewer.cli.paths import input_paths, typed_path
 from reviewer.cli.recording_options import chosen_details, prepare_profile
 from reviewer.errors import InputError
@@ -55,7 +55,7 @@ def _import_each(
             console.say(f"Wrote {outcome.summary}.")
             console.notes(outcome.notes, indent="  ")
         else:
-            console.say(f"Error: {outcome.summary}")
+            console.say(f"Error: {with_flags(outcome.summary, outcome.options)}")
             failed.append(outcome.job.paths[0].name)
 
     import_each(jobs, profile, report, console.progress)

@@ -6,9 +6,9 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from reviewer.cli.console import Console, prepare_streams
+from reviewer.cli.console import Console, prepare_streams, with_flags
 from reviewer.cli.parser import parse
-from reviewer.errors import AmbiguousInputError, ReviewerError
+from reviewer.errors import ReviewerError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command, parsed = parse(sys.argv[1:] if arguments is None else arguments)
         status = _load(command)(parsed, console)
     except ReviewerError as error:
-        console.fail(_explained(error))
+        console.fail(with_flags(str(error), error.options))
         return 2
     except MemoryError:
         console.fail("There is too little memory. Close other programs, or use a shorter stretch.")
@@ -67,10 +67,3 @@ def _logged(error: Exception) -> str:
         if log_failure(error):
             return f"{message} The details are in {log_path()}"
     return "".join([message, "\n", *traceback.format_exception(error)])
-
-
-def _explained(error: ReviewerError) -> str:
-    """Return an error's message. If it asks a question, add the option that answers it."""
-    if isinstance(error, AmbiguousInputError) and error.option not in str(error):
-        return f"{error} Give {error.option} {'|'.join(error.choices)}".rstrip() + "."
-    return str(error)

@@ -72,10 +72,10 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     )
     for role, label in ROLES.items():
         units = ", ".join(UNITS[role]).replace("%", "%%") or "any"
-        add(option_for(role), metavar="NAME", help=f"the column or channel of {label}")
-        add(option_for(role, "unit"), metavar="UNIT", help=units)
-        add(option_for(role, "gain"), metavar="N", type=number)
-        add(option_for(role, "zero"), metavar="N", type=_or_auto(number, "auto"))
+        add("--" + option_for(role), metavar="NAME", help=f"the column or channel of {label}")
+        add("--" + option_for(role, "unit"), metavar="UNIT", help=units)
+        add("--" + option_for(role, "gain"), metavar="N", type=number)
+        add("--" + option_for(role, "zero"), metavar="N", type=_or_auto(number, "auto"))
 
     add = _group(parser, "time and file")
     add("--time", metavar="NAME", help='the time column, or "none" to go by --rate')

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.errors import InputError
 from reviewer.study.counting import SPANS, BreathSpan, Counting
+from reviewer.study.sessions import Problem
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
@@ -48,17 +48,10 @@ class ExportOptions:
 DEFAULTS = ExportOptions()
 
 
-class Skipped(NamedTuple):
-    """A session that was left out, and why."""
-
-    path: Path
-    message: str
-
-
 @dataclass(frozen=True)
 class ExportReport:
     files: tuple[Path, ...]
     session_count: int
     breath_count: int
-    skipped: tuple[Skipped, ...] = ()
+    skipped: tuple[Problem, ...] = ()
     warnings: tuple[str, ...] = ()  # about the study as a whole

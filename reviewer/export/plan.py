@@ -23,13 +23,13 @@ from reviewer.analysis.measures import (
 )
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.errors import InputError, SessionError
-from reviewer.export.options import ExportOptions, ExportReport, Skipped
+from reviewer.export.options import ExportOptions, ExportReport
 from reviewer.files import check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
 from reviewer.study.counting import Selection
-from reviewer.study.sessions import read_each, session_paths
+from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.study.subjects import distinct_operators, pooled_sessions, unlike_notes
 from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
 from reviewer.study.values import SessionValues, read_statuses, read_values
@@ -69,7 +69,7 @@ class Plan:
     keys: tuple[str, ...]
     references: tuple[str, ...]  # the keys of the reference values that any session has
     names: Mapping[Path, str]  # no two alike
-    skipped: list[Skipped]  # grows if a session fails later
+    skipped: list[Problem]  # grows if a session fails later
     _previews: Sequence[_SessionPreview]
 
     @property
@@ -141,7 +141,7 @@ class Plan:
             own = part_of(progress, done / total, (done := done + preview.breath_count + 1) / total)
             own(0, f"Reading {preview.path.name}")
             results, problems = read_each([preview.path], partial(read, part_of(own, 0, 0.4)))
-            self.skipped.extend(Skipped(*problem) for problem in problems)
+            self.skipped.extend(problems)
             while results:
                 found_any = True
                 yield results.pop(), part_of(own, 0.4, 1)
@@ -160,7 +160,7 @@ def plan_export(
     previews, problems = read_each(
         session_paths(map(Path, paths)), partial(_preview, _selection(options)), progress
     )
-    skipped = [Skipped(*problem) for problem in problems]
+    skipped = list(problems)
     if not previews:
         raise _nothing_readable(skipped)
     suited = {key for preview in previews for key in preview.measures}
@@ -240,7 +240,7 @@ def _names(paths: Sequence[Path]) -> dict[Path, str]:
     return names
 
 
-def _nothing_readable(skipped: Sequence[Skipped]) -> SessionError:
+def _nothing_readable(skipped: Sequence[Problem]) -> SessionError:
     if not skipped:
         return SessionError(
             "There is no session (.capno) to export. Import a recording first, or choose the "

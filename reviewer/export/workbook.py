@@ -135,7 +135,7 @@ class _Sheets:
         self._across.write(study, part_of(progress, 0.9, 1))
 
         self._agreement.finish()
-        for path, message in self._plan.skipped:
+        for path, message, _ in self._plan.skipped:
             self._provenance.add(path.stem, [ProvenanceRow("Left out", "Warning", message)])
         self._rejected.table.finish("No breath was rejected.")
         plain = self._breaths.table, self._summaries.table, self._audit.table

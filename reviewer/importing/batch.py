@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import TypeAlias
 
-from reviewer.errors import CancelledError, ReviewerError
+from reviewer.errors import CancelledError, Option, ReviewerError
 from reviewer.importing.job import Imported, Job, import_recording
 from reviewer.importing.profile import Profile
 from reviewer.progress import Progress, no_progress, part_of
@@ -27,6 +27,7 @@ _OUT_OF_MEMORY = "There may be too little memory: close other programs and impor
 class Failed:
     job: Job
     message: str
+    options: tuple[Option, ...] = ()
 
     @property
     def summary(self) -> str:
@@ -92,7 +93,7 @@ def _attempt(job: Job, profile: Profile, progress: Progress) -> Outcome:
     except CancelledError:
         raise
     except ReviewerError as error:
-        return Failed(job, str(error))
+        return Failed(job, str(error), error.options)
     except MemoryError:
         return Failed(job, _OUT_OF_MEMORY)
     except Exception as error:  # a fault of ours, which must not cost the other files

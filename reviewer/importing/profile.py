@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 from reviewer.analysis.settings import BloodGas, DelayFit, Settings
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.files import atomic_write
 from reviewer.recording.options import ImportOptions, is_number
 
@@ -29,7 +29,9 @@ class Profile:
 
     def __post_init__(self) -> None:
         if self.options.n2.zero == "auto":
-            raise InputError("The zero of N2 (--n2-zero) cannot be found: give it as a number.")
+            raise InputError(
+                "The zero of N2 cannot be found: give it as a number.", Option("n2-zero")
+            )
 
     @property
     def analysis_settings(self) -> Settings:

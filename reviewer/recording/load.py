@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording import limits
 from reviewer.recording.channels.assembly import Assembly
@@ -92,10 +92,9 @@ def opened(
                 "Export fewer channels, or a shorter stretch."
             )
         yield source
-    except AmbiguousInputError as error:
-        raise AmbiguousInputError(f"{path.name}: {error}", error.option, error.choices) from error
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from error
+        error.args = (f"{path.name}: {error}",)  # it keeps its kind and its options
+        raise
     except FileNotFoundError as error:
         raise InputError(f"There is no file {path}. Check its name and its folder.") from error
     except OSError as error:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from reviewer.errors import Option
 
 MMHG_PER_KPA = 7.50061683
 
@@ -43,6 +45,17 @@ class Note:
 
     text: str
     warning: bool = False
+    options: tuple[Option, ...] = ()  # those that the text says to set
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        options = tuple(Option(**option) for option in stored.get("options", ()))
+        return cls(stored["text"], stored.get("warning", False), options)
+
+
+def warn(text: str, *options: Option) -> Note:
+    """A note that is a warning."""
+    return Note(text, warning=True, options=options)
 
 
 @dataclass(frozen=True)

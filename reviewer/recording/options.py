@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.recording.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from reviewer.recording.units import TIME_UNITS, UNITS, known_unit
 
@@ -28,8 +28,8 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 def option_for(role: str, field: str = "") -> str:
-    """The command-line option of a channel, such as "--co2" or "--co2-unit"."""
-    return f"--{role}_{field}".rstrip("_").replace("_", "-")
+    """The name of an option, such as "co2" for that channel or "co2-unit" for its unit."""
+    return f"{role}_{field}".rstrip("_").replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -71,23 +71,22 @@ class ImportOptions:
         for role in ROLES:
             object.__setattr__(self, role, _checked_channel(role, self.channel(role)))
         for name in ("time", "sheet", "decimal", "encoding"):
-            _check_text(option_for(name), getattr(self, name))
-        unit = _checked_unit("--time-unit", self.time_unit, TIME_UNITS)
+            _check_text(name, getattr(self, name))
+        unit = _checked_unit("time-unit", self.time_unit, TIME_UNITS)
         object.__setattr__(self, "time_unit", unit)
         if self.rate is not None and not (
             is_number(self.rate) and MIN_RATE_HZ <= self.rate <= MAX_RATE_HZ
         ):
-            raise InputError(
-                f"The sampling rate (--rate) is {self.rate!r}: "
-                f"give {MIN_RATE_HZ} to {MAX_RATE_HZ} samples a second."
+            raise _refusal(
+                "rate", self.rate, f"give {MIN_RATE_HZ} to {MAX_RATE_HZ} samples a second"
             )
         if self.block is not None and not (isinstance(self.block, int) and self.block >= 1):
-            raise InputError(f"The block (--block) is {self.block!r}: give a number from 1.")
+            raise _refusal("block", self.block, "give a number from 1")
         for name, mark in DECIMAL_MARKS.items():
             if self.decimal == mark:
                 object.__setattr__(self, "decimal", name)
         if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
-            raise InputError(f"--decimal is {self.decimal!r}: give point or comma.")
+            raise _refusal("decimal", self.decimal, "give point or comma")
         if self.encoding is not None:
             _check_encoding(self.encoding)
 
@@ -134,17 +133,22 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def _refusal(option: str, value: object, remedy: str) -> InputError:
+    words = " ".join(ROLES.get(word, word) for word in option.split("-"))
+    return InputError(f"The {words} cannot be {value!r}: {remedy}.", Option(option))
+
+
 def _check_text(option: str, value: object) -> None:
     if value is not None and not isinstance(value, str):
-        raise InputError(f"{option} is {value!r}: give it as text.")
+        raise _refusal(option, value, "give it as text")
 
 
 def _check_encoding(encoding: str) -> None:
     try:
         "".encode(codecs.lookup(encoding).name)  # also refuses codecs that are not for text
     except (LookupError, ValueError):
-        raise InputError(
-            f"--encoding is {encoding!r}: give a name such as utf-8, utf-16 or cp1252."
+        raise _refusal(
+            "encoding", encoding, "give a name such as utf-8, utf-16 or cp1252"
         ) from None
 
 
@@ -154,18 +158,16 @@ def _checked_unit(option: str, unit: str | None, units: Mapping[str, float]) -> 
         return unit
     usual = known_unit(unit)
     if usual not in units:
-        raise InputError(f"{option} is {unit!r}: choose from {', '.join(units)}.")
+        raise _refusal(option, unit, f"choose from {', '.join(units)}")
     return usual
 
 
 def _checked_channel(role: str, channel: ChannelOptions) -> ChannelOptions:
     _check_text(option_for(role), channel.name)
     if channel.gain is not None and not (is_number(channel.gain) and channel.gain != 0):
-        raise InputError(
-            f"{option_for(role, 'gain')} is {channel.gain!r}: give a number other than 0."
-        )
+        raise _refusal(option_for(role, "gain"), channel.gain, "give a number other than 0")
     if channel.zero not in (None, "auto") and not is_number(channel.zero):
-        raise InputError(f"{option_for(role, 'zero')} is {channel.zero!r}: give a number, or auto.")
+        raise _refusal(option_for(role, "zero"), channel.zero, "give a number, or auto")
     return replace(channel, unit=_checked_unit(option_for(role, "unit"), channel.unit, UNITS[role]))
 
 

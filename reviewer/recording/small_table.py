@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.recording.formats import excel
 from reviewer.recording.formats.input_file import InputFile, InputText
 from reviewer.recording.formats.readers import format_of
@@ -71,9 +71,9 @@ def _sheet(source: InputFile, options: ImportOptions) -> list[Row]:
         filled = [name] if name else [n for n, s in sheets.items() if any(excel.sheet_rows(s))]
         if len(filled) > 1:
             raise AmbiguousInputError(
-                f"It has several sheets: {', '.join(filled)}. Choose one with --sheet.",
-                "--sheet",
-                tuple(filled),
+                f"It has several sheets: {', '.join(filled)}. Choose one.",
+                Option("sheet"),
+                choices=tuple(filled),
             )
         return _limited(excel.sheet_rows(sheets[filled[0]])) if filled else []
 

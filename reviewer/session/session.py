@@ -15,7 +15,7 @@ from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress, part_of
-from reviewer.recording.model import Note, Recording
+from reviewer.recording.model import Note, Recording, warn
 from reviewer.session.checks import no_such_breath, operator_name, whole_number
 from reviewer.session.create import describe_analysis, details_body
 from reviewer.session.details import Details
@@ -265,4 +265,4 @@ def _doubts_about_old_methods(record: AnalysisRecord) -> list[Note]:
         "is breathed back past the sensor. If any is, the dead spaces may be far too small. "
         "Analyse afresh to estimate both."
     )
-    return [Note(text, warning=True)]
+    return [warn(text)]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from reviewer.errors import CancelledError, ReviewerError, SessionError
+from reviewer.errors import CancelledError, Option, ReviewerError, SessionError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.session import Session, open_session
@@ -26,6 +26,7 @@ class Problem(NamedTuple):
 
     path: Path
     message: str
+    options: tuple[Option, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def read_each(
         except CancelledError:
             raise
         except ReviewerError as error:
-            problems.append(Problem(path, str(error)))
+            problems.append(Problem(path, str(error), error.options))
     return results, problems
 
 

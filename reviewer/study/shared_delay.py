@@ -49,7 +49,7 @@ def apply_to_sessions(
         if (settings := with_shared_delay(session.settings, shared.fit)) != session.settings:
             session.reanalyze(settings, operator)
         doubts = (note for note in session.notes if note.warning and "delay" in note.text)
-        return [Problem(session.path, note.text) for note in doubts]
+        return [Problem(session.path, note.text, note.options) for note in doubts]
 
     doubts, failures = read_each(shared.paths, apply, progress, read_only=False)
     return failures + [doubt for of_one in doubts for doubt in of_one]

@@ -39,13 +39,12 @@ def _many(folder: Path) -> str:
 def _window(folder: Path) -> list[str]:
     ensure_display()
     from reviewer.ui.app import App
-    from reviewer.ui.importing.dialog import open_import
     from reviewer.ui.shell.tasks import Task
 
     write_recording(folder / "night.csv", 8)
     app = App()
     app.open_session = lambda path: None  # opening has a benchmark of its own
-    dialog = open_import(app, [folder / "night.csv"])
+    dialog = app.windows.importing([folder / "night.csv"])
     app.update()
     stalls = {}
 
@@ -59,7 +58,7 @@ def _window(folder: Path) -> list[str]:
         stalls[name] = last - start, longest
 
     watch("first preview", lambda: dialog.is_working)
-    dialog.form.fields["--delay-ms"].choose(150)
+    dialog.form.fields["delay-ms"].choose(150)
     watch("preview of another delay", lambda: dialog.is_working)
     start = time.perf_counter()
     dialog.panel.draw()

@@ -34,7 +34,6 @@ def _as_lines(panel) -> None:
 
 
 def _measure(app) -> list[str]:
-    from reviewer.ui.tools.trends import open_trends
     from tests.ui.driving import finish_tasks
 
     workspace = app.workspace
@@ -47,9 +46,9 @@ def _measure(app) -> list[str]:
         workspace.review.accept(workspace.breath)
         workspace.notify("review")
 
-    trend_s = then_shown(lambda: open_trends(app), 1)
+    trend_s = then_shown(lambda: app.windows.trends(), 1)
     overlay_s = trend_s + _seconds(lambda: finish_tasks(app))
-    panel = open_trends(app).overlay
+    panel = app.windows.trends().overlay
     image_s, lines_s = then_shown(panel.canvas.draw), _seconds(lambda: _as_lines(panel))
     pick_s, accept_s = then_shown(lambda: panel.nearest(np.full(2, 200))), then_shown(accept)
     return [

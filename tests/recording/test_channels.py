@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.recording.channel_names import role_of, split_unit
 from reviewer.recording.load import assemble, load_recording, propose, read_files
 from reviewer.recording.options import ChannelOptions, ImportOptions, two_point_calibration
@@ -101,22 +101,22 @@ def test_a_pressure_stays_a_pressure(tmp_path, heading, peak):
 
 def test_percent_or_kilopascal_is_never_guessed(tmp_path):
     error = question(tmp_path, {"CO2": CO2})
-    assert error.option == "--co2-unit"
+    assert error.option == "co2-unit"
     assert "% or kPa" in str(error)
 
 
 def test_a_flow_that_fits_an_infant_and_an_adult_is_asked_about(tmp_path):
     fast = {"Flow": 30 * flow_l_s(3 * TIME_S), "CO2 (%)": co2_percent(3 * TIME_S)}
-    assert question(tmp_path, fast).option == "--flow-unit"
+    assert question(tmp_path, fast).option == "flow-unit"
 
 
 @pytest.mark.parametrize(
     ("named", "option"),
     [
-        ({"CO2 (V)": CO2 * 8}, "--co2-unit"),
-        ({"CO2": np.round(CO2 * 12 + 20)}, "--co2-unit"),
-        ({"CO2 (mg/m3)": CO2 * 8}, "--co2-unit"),
-        ({"Flow": np.round(FLOW * 60 + 30), "CO2 (%)": CO2}, "--flow-unit"),
+        ({"CO2 (V)": CO2 * 8}, "co2-unit"),
+        ({"CO2": np.round(CO2 * 12 + 20)}, "co2-unit"),
+        ({"CO2 (mg/m3)": CO2 * 8}, "co2-unit"),
+        ({"Flow": np.round(FLOW * 60 + 30), "CO2 (%)": CO2}, "flow-unit"),
     ],
 )
 def test_volts_counts_and_strange_units_are_not_taken_for_known_units(tmp_path, named, option):
@@ -165,7 +165,7 @@ def test_no_flow_is_derived_across_a_gap(tmp_path):
 
 def test_a_volume_chosen_as_flow_is_pointed_out(tmp_path):
     named = {"Volume (L)": VOLUME_L, "CO2 (%)": CO2}
-    assert "--volume" in str(question(tmp_path, named, flow=ChannelOptions("Volume")))
+    assert Option("volume") in question(tmp_path, named, flow=ChannelOptions("Volume")).options
     recording = load(tmp_path, columns(named), flow=ChannelOptions("Volume", "L/s"))
     assert "so it is a volume" in notes(recording, warnings_only=True)
 
@@ -234,26 +234,29 @@ def test_the_stored_options_give_the_same_recording_again(tmp_path):
 @pytest.mark.parametrize(
     ("stored", "message"),
     [
-        ({"flow": {"unit": "mmHg"}}, "--flow-unit"),
-        ({"co2": {"gain": 0}}, "--co2-gain"),
-        ({"co2": {"zero": "soon"}}, "--co2-zero"),
-        ({"rate": float("nan")}, "--rate"),
-        ({"block": 0}, "--block"),
-        ({"encoding": "zip"}, "--encoding"),
-        ({"time": 3}, "--time"),
+        ({"flow": {"unit": "mmHg"}}, "flow-unit"),
+        ({"co2": {"gain": 0}}, "co2-gain"),
+        ({"co2": {"zero": "soon"}}, "co2-zero"),
+        ({"rate": float("nan")}, "rate"),
+        ({"block": 0}, "block"),
+        ({"encoding": "zip"}, "encoding"),
+        ({"time": 3}, "time"),
         ({"flwo": {}}, "no 'flwo'"),
         ({"flow": "a"}, "options for flow"),
     ],
 )
 def test_impossible_options_are_refused_by_name(stored, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as refusal:
         ImportOptions.from_dict(stored)
+    assert message in (option.name for option in refusal.value.options) or message in str(
+        refusal.value
+    )
 
 
 @pytest.mark.parametrize("heading", ["CO2 (0.1 %)", "CO2 (%) x10", "CO2 [%*10]", "CO2 (‰)"])
 def test_a_factor_in_a_heading_is_asked_about(tmp_path, heading):
     named = {"Flow (L/s)": FLOW, heading: 10 * CO2}
-    assert "--co2-gain" in str(question(tmp_path, named))
+    assert Option("co2-gain") in question(tmp_path, named).options
     assert_is_the_signal(load(tmp_path, columns(named), co2=ChannelOptions(unit="%", gain=0.1)))
     unscaled = load(tmp_path, columns(named), co2=ChannelOptions(unit="%"))
     assert "not applied" in notes(unscaled, warnings_only=True)
@@ -269,7 +272,8 @@ def test_labviews_x_value_is_the_time(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("unit", "warning"), [("L/s ATPS", "--atps"), ("L/s STPD", "STPD"), ("L/s BTPS", "")]
+    ("unit", "warning"),
+    [("L/s ATPS", "setting for ATPS flow"), ("L/s STPD", "STPD"), ("L/s BTPS", "")],
 )
 def test_flow_that_is_not_at_body_conditions_gets_a_warning(tmp_path, unit, warning):
     recording = load(tmp_path, columns({f"Flow ({unit})": FLOW, "CO2 (%)": CO2}))

@@ -157,7 +157,7 @@ def test_a_mark_that_no_cell_explains_is_asked_about(tmp_path):
     content = each_row(lambda row: [f"{float(row[2]) * 1e4:,.0f}", "1"], "CO2 (ppm);On", ";")
     with pytest.raises(AmbiguousInputError) as raised:
         load(tmp_path, content, rate=100)
-    assert raised.value.option == "--decimal"
+    assert raised.value.option == "decimal"
     assert load(tmp_path, content, rate=100, decimal="point").co2.samples[200] == pytest.approx(
         0.05
     )

@@ -230,7 +230,7 @@ def test_two_sheets_with_a_recording_are_asked_about(tmp_path):
     content = workbook({"Before": [HEADER, *NUMBERS[:100]], "After": [HEADER, *NUMBERS]})
     with pytest.raises(AmbiguousInputError) as raised:
         load(tmp_path, content)
-    assert (raised.value.option, raised.value.choices) == ("--sheet", ("Before", "After"))
+    assert (raised.value.option, raised.value.choices) == ("sheet", ("Before", "After"))
     assert_is_the_signal(load(tmp_path, content, sheet="after"))
 
 

@@ -163,7 +163,7 @@ def test_time_that_starts_again_is_never_joined(tmp_path):
     content = table(rows(TIME_S[:700]) + rows())
     with pytest.raises(AmbiguousInputError, match="data row 701") as raised:
         load(tmp_path, content)
-    assert (raised.value.option, raised.value.choices) == ("--block", ("1", "2"))
+    assert (raised.value.option, raised.value.choices) == ("block", ("1", "2"))
     assert_is_the_signal(load(tmp_path, content, block=2))
 
 
@@ -176,7 +176,7 @@ def test_without_time_the_rate_is_asked_for(tmp_path):
     content = table([row[1:] for row in rows()], "Flow (L/s),CO2 (%)")
     with pytest.raises(AmbiguousInputError) as raised:
         load(tmp_path, content)
-    assert raised.value.option == "--rate"
+    assert raised.value.option == "rate"
     assert_is_the_signal(load(tmp_path, content, rate=100))
 
 
@@ -184,7 +184,7 @@ def test_a_time_that_rises_by_one_may_count_samples_and_is_asked_about(tmp_path)
     content = stamped(lambda t: f"{100 * t:.0f}")
     with pytest.raises(AmbiguousInputError) as raised:
         load(tmp_path, content)
-    assert raised.value.option == "--time-unit"
+    assert raised.value.option == "time-unit"
     assert_is_the_signal(load(tmp_path, content, rate=100))
     assert load(tmp_path, content, time_unit="ms").sampling_frequency == 1000
 

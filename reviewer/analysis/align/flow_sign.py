@@ -9,8 +9,8 @@ from reviewer.analysis.align.pairing import best_first, find_pairings
 from reviewer.analysis.arrays import Floats
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.spans import Spans
-from reviewer.errors import AmbiguousInputError
-from reviewer.recording.model import Note
+from reviewer.errors import AmbiguousInputError, Option
+from reviewer.recording.model import Note, warn
 
 _SIGN_NAMES = {1: "positive", -1: "negative"}
 # So short a delay, under a sign that the data leave open, is no coincidence.
@@ -35,7 +35,7 @@ def choose_sign(
                 f"Expiration was given as {settings.expiration}, but CO2 fits "
                 f"{_SIGN_NAMES[-sign]} flow better. Check the sign."
             )
-            notes.append(Note(text, warning=True))
+            notes.append(warn(text))
         return sign
 
     if (known_ms := settings.known_delay_ms) is not None:
@@ -57,8 +57,8 @@ def choose_sign(
     ):
         raise AmbiguousInputError(
             "The recording does not show whether expiration is positive or negative flow: CO2 "
-            "fits both about as well, each with its own delay. Give --expiration.",
-            option="--expiration",
+            "fits both about as well, each with its own delay. Say which it is.",
+            Option("expiration"),
             choices=("positive", "negative"),
         )
     sign = leading[0].sign
@@ -68,7 +68,7 @@ def choose_sign(
         text = (
             f"Expiration was taken as {_SIGN_NAMES[sign]} flow, on weak evidence. Check the sign."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     return sign
 
 
@@ -78,8 +78,8 @@ def sign_of_one_way_flow(settings: Settings, sign: int, notes: list[Note]) -> in
     if settings.expiration not in (None, name):
         raise AmbiguousInputError(
             f"Expiration was given as {settings.expiration}, but flow is only ever {name}. "
-            "Without expiratory flow there is no volume capnogram. Give --expiration.",
-            option="--expiration",
+            "Without expiratory flow there is no volume capnogram. Check the sign.",
+            Option("expiration"),
             choices=(name,),
         )
     notes.append(

@@ -28,8 +28,8 @@ from reviewer.analysis.arrays import Floats
 from reviewer.analysis.settings import DelayFit
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
-from reviewer.errors import AmbiguousInputError
-from reviewer.recording.model import Note
+from reviewer.errors import AmbiguousInputError, Option
+from reviewer.recording.model import Note, warn
 
 _PAUSE_MARGIN_S = 0.04  # the end of a one-way flow is timed no better
 
@@ -146,19 +146,19 @@ def _with_delay_from_breaths(
     if estimate is None:
         raise AmbiguousInputError(
             "The gas delay cannot be found: CO2 does not rise and fall with the expirations. "
-            "Check the channels and the sign of expiration, or give --delay-ms.",
-            option="--delay-ms",
+            "Check the channels and the sign of expiration, or give the delay.",
+            Option("delay-ms"),
         )
     if not leading[0].is_convincing:
         text = "Few breaths agree on the gas delay, so check it, or give the delay."
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     elif len(leading) > 1:
         other_ms = estimate.fit.delay_ms + 1000 * (leading[1].lag_s - leading[0].lag_s)
         text = (
             f"Breathing is so regular that a gas delay of {other_ms:.0f} ms fits as well: "
             "give the delay if that is nearer."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     if signals.settings.delay_method == "water_vapour":
         lag_s = delay_measured.delay_from_water_vapour(signals.recording, leading[0])
         source = "timed on the take-off of water vapour"
@@ -167,9 +167,9 @@ def _with_delay_from_breaths(
         text = (
             "Without inspiratory flow, the gas delay is too long by any pause after the breath, "
             "and by the time taken to breathe back the gas beyond the sensor. The dead spaces "
-            "may be far too small. Measure the delay, and give --delay-ms."
+            "may be far too small. Measure the delay, and give it."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text, Option("delay-ms")))
         source = "estimated from the end of expiration to the fall in CO2"
         return signals.realigned(delay_ms=estimate.fit.delay_ms, delay_source=source)
     source = "estimated from the start of inspiration to the fall in CO2"
@@ -195,9 +195,9 @@ def _with_o2_delay(signals: Signals, waves: GasWaves, notes: list[Note]) -> Sign
             if lag_s is None:
                 text = (
                     "O2 does not rise and fall with CO2, so it was given the delay of CO2. Check "
-                    "the O2 channel, or give --o2-delay-ms."
+                    "the O2 channel, or give the O2 delay."
                 )
-                notes.append(Note(text, warning=True))
+                notes.append(warn(text, Option("o2-delay-ms")))
             elif lag_ms := _ms_or_zero(lag_s):
                 o2_delay_ms = round(delay_ms + lag_ms, 6)
                 notes.append(

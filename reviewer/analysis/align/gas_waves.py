@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from reviewer.analysis.arrays import Floats, Indices, weighted_median
 from reviewer.analysis.downsampled import Downsampled
 from reviewer.analysis.signals import read_padded
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.recording.model import Samples
 
 _BLOCK_S = 3.0
@@ -91,7 +91,8 @@ def find_waves(channel: Downsampled) -> GasWaves:
 def no_wave_error() -> InputError:
     return InputError(
         "No whole breath was found: CO2 never rises and falls again. Check that the right "
-        "channel is chosen as CO2 (--co2), and that the recording is long enough."
+        "channel is chosen as CO2, and that the recording is long enough.",
+        Option("co2"),
     )
 
 

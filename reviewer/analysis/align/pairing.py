@@ -13,7 +13,8 @@ from reviewer.analysis.align.gas_waves import GasWaves
 from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
-from reviewer.recording.model import Note
+from reviewer.errors import Option
+from reviewer.recording.model import Note, warn
 
 LAG_RANGE_S = (-0.3, 3.6)
 _TOLERANCE_S = 0.06
@@ -129,6 +130,6 @@ def volume_as_flow_warnings(signals: Signals, waves: GasWaves, pairing: Pairing)
         return []
     text = (
         "CO2 falls at the peaks of the flow channel and not at its zeros, so the channel is "
-        "probably a volume. If so, choose it as the volume (--volume)."
+        "probably a volume. If so, choose it as the volume."
     )
-    return [Note(text, warning=True)]
+    return [warn(text, Option("volume"))]

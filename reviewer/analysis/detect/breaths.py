@@ -27,8 +27,8 @@ from reviewer.analysis.downsampled import Downsampled, downsample_channel
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
-from reviewer.errors import InputError
-from reviewer.recording.model import Note, Recording
+from reviewer.errors import InputError, Option
+from reviewer.recording.model import Note, Recording, warn
 
 _ROOM_AIR_O2 = 0.2093
 _SHORTEST_RECORDING_S = 0.3
@@ -69,9 +69,9 @@ def align_and_find_breaths(recording: Recording, settings: Settings) -> AlignedB
             text = (
                 f"Flow rests at {rest.level_ml_s:.0f} mL/s between the breaths, as it does behind "
                 "a one-way valve. If there is one, the zero that was found is wrong: give "
-                "--flow-zero as the reading at rest."
+                "the reading at rest as the flow zero."
             )
-            notes.append(Note(text, warning=True))
+            notes.append(warn(text, Option("flow-zero")))
     del recorded
     if not len(breaths):
         raise no_breath_error(signals)

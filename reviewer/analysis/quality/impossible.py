@@ -8,7 +8,7 @@ import numpy as np
 
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.results import BreathTable
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 
 
 class Limits(NamedTuple):
@@ -79,7 +79,7 @@ def impossible_value_warnings(breaths: BreathTable) -> list[Note]:
         count = np.count_nonzero(outside & ~(explained & (key == "exchange_ratio")))
         if count > limits.rare * known:
             text = f"{limits.finding} in {count:,} of {known:,} breaths. {limits.advice}"
-            notes.append(Note(text, warning=True))
+            notes.append(warn(text))
     return notes
 
 

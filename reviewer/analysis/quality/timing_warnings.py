@@ -15,7 +15,8 @@ from reviewer.analysis.detect.breaths import AlignedBreaths
 from reviewer.analysis.methods.calculate import measure_table
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Spans
-from reviewer.recording.model import Note
+from reviewer.errors import Option
+from reviewer.recording.model import Note, warn
 
 _BREATHS_TRIED = 18  # in three runs, since neighbours are measured at once
 # Shares of the dead space: what an interval may leave open, and what a known error may cost.
@@ -25,10 +26,11 @@ _BEARABLE_SLOPE, _BEARABLE_TILT_MMHG = 0.3, 1.0
 _BLUR_REACH = 2.5  # in SDs: the upstroke shows in a fit window that opens sooner after the front
 _TO_WINDOW = "from the front to the fit window"
 _QUESTION = (
-    "Is the CO2 sensor in the airway, or at the end of a sampling line? In the airway, give "
-    "--delay-ms 0. On a line, give --reinspired-volume (the volume between the sampling point and "
-    "fresh gas) or a measured delay, or fit one delay to several recordings of the rig."
+    "Is the CO2 sensor in the airway, or at the end of a sampling line? In the airway, set the gas "
+    "delay to 0. On a line, give the re-inspired volume (that between the sampling point and fresh "
+    "gas) or a measured delay, or fit one delay to several recordings of the rig."
 )
+_ANSWERS = Option("delay-ms", "0"), Option("reinspired-volume")
 
 
 class _TrialBreaths:
@@ -92,14 +94,16 @@ def weigh_doubts(aligned: AlignedBreaths) -> tuple[Signals, list[Note]]:
     if signals.settings.delay_ms is None:
         text = signals.alignment.description
         wide = any(trial.matters(change_ml, _WIDEST_INTERVAL) for change_ml in changes_ml)
-        if wide and signals.settings.reinspired_volume_ml is None:
-            text += f" That is too uncertain for a study. {_QUESTION}"
-        elif wide:
-            text += " That is too uncertain for a study. Record more breaths, or give the delay."
-        notes.append(Note(text, warning=wide))
-    warnings = _about_the_delay(trial, aligned.timing) if aligned.timing else []
-    warnings += _about_the_analyser(trial)
-    return signals, [*notes, *(Note(text, warning=True) for text in warnings)]
+        if not wide:
+            notes.append(Note(text))
+        elif signals.settings.reinspired_volume_ml is None:
+            notes.append(warn(f"{text} That is too uncertain for a study. {_QUESTION}", *_ANSWERS))
+        else:
+            remedy = "Record more breaths, or give the delay."
+            notes.append(warn(f"{text} That is too uncertain for a study. {remedy}"))
+    if aligned.timing:
+        notes += map(warn, _about_the_delay(trial, aligned.timing))
+    return signals, notes + _about_the_analyser(trial)
 
 
 def _about_the_delay(trial: _TrialBreaths, estimate: DelayEstimate) -> list[str]:
@@ -127,36 +131,33 @@ def _about_the_delay(trial: _TrialBreaths, estimate: DelayEstimate) -> list[str]
     return []
 
 
-def _about_the_analyser(trial: _TrialBreaths) -> list[str]:
+def _about_the_analyser(trial: _TrialBreaths) -> list[Note]:
     """Warn if the analyser is slow enough to matter, or is corrected by the wrong rise time."""
     signals = trial.signals
     alignment, given_ms = signals.alignment, signals.settings.rise_time_ms or 0.0
-    if alignment.rise_time_ms is None:
+    if (found_ms := alignment.rise_time_ms) is None:
         return []
-    found_ms, warnings = alignment.rise_time_ms, []
-    corrected = corrected_for(signals, found_ms)
+    corrected, options = corrected_for(signals, found_ms), []
+    slow = f"The analyser is slow for these breaths: its rise time is about {found_ms:.0f} ms."
     if not 0.75 * found_ms <= given_ms <= 1.33 * found_ms and (effect := _effect(trial, corrected)):
         if given_ms:
-            warnings.append(
+            text = (
                 f"A rise time of {given_ms:g} ms is corrected, but the breaths show about "
                 f"{found_ms:.0f} ms. With that, {effect}. Check the rise time."
             )
         else:
-            warnings.append(
-                f"The analyser is slow for these breaths: its rise time is about {found_ms:.0f} "
-                f"ms. Corrected for that, {effect}. To correct it, give --rise-time-ms "
-                f"{found_ms:.0f}."
-            )
+            text = f"{slow} Corrected for that, {effect}. To correct it, give that rise time."
+            options = [Option("rise-time-ms", f"{found_ms:.0f}")]
     elif _BLUR_REACH * corrected.alignment.response_blur_ms > 1000 * trial.usual(_TO_WINDOW):
-        warnings.append(
-            f"The analyser is slow for these breaths: its rise time is about {found_ms:.0f} ms. "
-            "It blurs the upstroke into the fit window in a way that no correction undoes, so "
-            "slope III is too steep. A later fit window suffers less."
+        text = (
+            f"{slow} It blurs the upstroke into the fit window in a way that no correction undoes, "
+            "so slope III is too steep. A later fit window suffers less."
         )
+    else:
+        return []
     if alignment.expiratory_flow_only:
-        hedge = " Gas breathed back past the sensor would look the same, so measure it if you can."
-        return [text + hedge for text in warnings]
-    return warnings
+        text += " Gas breathed back past the sensor would look the same, so measure it if you can."
+    return [warn(text, *options)]
 
 
 def _effect(trial: _TrialBreaths, other: Signals) -> str:

@@ -149,7 +149,7 @@ class OverviewSheet:
                 "See the end of the sheet Settings and provenance."
             )
         else:
-            warnings += [f"Left out: {message}" for _, message in skipped]
+            warnings += [f"Left out: {message}" for _, message, _ in skipped]
         warnings += pooling_notes([replace(session, simulated=False) for session in study])
         tally: Counter[str] = Counter()
         for session in study:

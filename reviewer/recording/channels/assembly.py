@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.recording import limits
 from reviewer.recording.channels import unit_inference
 from reviewer.recording.channels.calibration import (
@@ -29,7 +29,7 @@ from reviewer.recording.channels.time_source import (
     time_column,
     timed,
 )
-from reviewer.recording.model import Comment, Gas, Note, Recording
+from reviewer.recording.model import Comment, Gas, Note, Recording, warn
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
 from reviewer.recording.raw import RawChannel, RawRecording
 from reviewer.recording.timing.sample_times import Timing, Values, resample
@@ -132,8 +132,9 @@ class Assembly:
             if taken is channel:
                 raise AmbiguousInputError(
                     f'"{channel.name}" is chosen as both {ROLES[other]} and {ROLES[role]}. '
-                    f"Choose another for {option_for(other)} or {option_for(role)}.",
-                    option_for(role),
+                    "Choose another channel for one of them.",
+                    Option(option_for(role)),
+                    Option(option_for(other)),
                 )
         self.channels[role] = channel
         self.resolved = self.resolved.with_channel(role, name=channel.name)
@@ -147,8 +148,8 @@ class Assembly:
             others = [each for each in self.raw.channels if each not in self.channels.values()]
             text = "No flow or volume channel was found, so there are no volume measures."
             if others:
-                text += f" If one of {quoted_names(others)} is flow, name it with --flow."
-            self.notes.append(Note(text, warning=bool(others)))
+                text += f" If one of {quoted_names(others)} is flow, choose it as the flow channel."
+            self.notes.append(warn(text, Option("flow")) if others else Note(text))
 
     def _time(self, role: str) -> None:
         """Find when a channel was sampled. A volume is turned into flow here."""
@@ -264,7 +265,8 @@ class Assembly:
             missing = np.isnan(samples[role])
             if missing.all():
                 raise InputError(
-                    f"{name} has no usable values. Choose another channel with {option_for(role)}."
+                    f"{name} has no usable values. Choose another channel.",
+                    Option(option_for(role)),
                 )
             first, stop = int(missing.argmin()), len(missing) - int(missing[::-1].argmin())
             if stop - first < 0.9 * len(missing) - rate:
@@ -273,7 +275,7 @@ class Assembly:
                     f"{len(missing) / rate:,.1f} s. If it was sampled at a lower rate, it needs "
                     "a time column of its own."
                 )
-                self.notes.append(Note(text, warning=True))
+                self.notes.append(warn(text))
             inner = missing[first:stop]
             if inner.any():
                 gaps = int(np.count_nonzero(inner[1:] & ~inner[:-1]))
@@ -282,7 +284,7 @@ class Assembly:
                     f"all, the first at {(first + inner.argmax()) / rate:,.2f} s. "
                     "No breath is measured across a gap."
                 )
-                self.notes.append(Note(text, warning=True))
+                self.notes.append(warn(text))
 
 
 def _leading(timings: dict[str, Timing]) -> Timing:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 from reviewer.recording.options import ChannelOptions
 from reviewer.recording.timing.sample_times import Timing, Values
 
@@ -20,7 +20,7 @@ def without_fill_values(name: str, values: Values, notes: list[Note]) -> Values:
             if np.fmax.reduce(np.abs(rest)) < abs(extreme) / 3:
                 count = np.count_nonzero(is_fill)
                 text = f'Values of {extreme:g} in "{name}" count as missing ({count:,} of them).'
-                notes.append(Note(text, warning=True))
+                notes.append(warn(text))
                 values = rest
     return values
 

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.recording.channel_names import role_of
 from reviewer.recording.limits import MIN_RATE_HZ
 from reviewer.recording.model import Note
@@ -41,16 +41,17 @@ def choose_channel(
 
     Returns None if there is none, and asks the user if several fit equally well.
     """
-    name, option = options.channel(role).name, option_for(role)
+    name, option = options.channel(role).name, Option(option_for(role))
     if name is not None and (found := channels_named(raw.columns, name)):
         return _only_one(raw, found, role)
     if name is not None and name.casefold() == ABSENT:
         return None
     if name is not None:
         raise AmbiguousInputError(
-            f'There is no channel "{name}" for {option}. Choose from {quoted_names(raw.channels)}.',
+            f'There is no channel "{name}" for {ROLES[role]}. '
+            f"Choose from {quoted_names(raw.channels)}.",
             option,
-            tuple(channel.name for channel in raw.channels),
+            choices=tuple(channel.name for channel in raw.channels),
         )
     given = [options.channel(other).name for other in ROLES]
     taken = [each for name in given if name for each in channels_named(raw.columns, name)]
@@ -68,7 +69,8 @@ def choose_channel(
     best = max(scores[channel] for channel in candidates)
     chosen = _only_one(raw, [channel for channel in candidates if scores[channel] == best], role)
     if others := [channel for channel in candidates if channel is not chosen]:
-        notes.append(Note(f"{quoted_names(others)} might also be {ROLES[role]}: {option} chooses."))
+        text = f"{quoted_names(others)} might also be {ROLES[role]}, and can be chosen instead."
+        notes.append(Note(text, options=(option,)))
     return chosen
 
 
@@ -77,9 +79,10 @@ def no_co2_error(raw: RawRecording) -> InputError:
     return AmbiguousInputError(
         f"No CO2 channel was found in {files}. "
         f"The channels are {quoted_names(raw.channels) or 'none'}. "
-        "If one of them is CO2, name it with --co2; if CO2 is in another file, add that file.",
-        "--co2",
-        tuple(channel.name for channel in raw.channels),
+        "If one of them is CO2, choose it as the CO2 channel; if CO2 is in another file, add that "
+        "file.",
+        Option("co2"),
+        choices=tuple(channel.name for channel in raw.channels),
     )
 
 
@@ -101,7 +104,7 @@ def _score(raw: RawRecording, channel: RawChannel, role: str) -> tuple[int, bool
 
 def _only_one(raw: RawRecording, channels: list[RawChannel], role: str) -> RawChannel:
     """Return the first channel if all are copies of it, and else ask the user to choose."""
-    first, option = channels[0], option_for(role)
+    first, option = channels[0], Option(option_for(role))
     files = {raw.file_number(channel) for channel in channels}
     if len(files) == 1 and all(
         each.unit == first.unit and np.array_equal(each.values, first.values, equal_nan=True)
@@ -110,8 +113,7 @@ def _only_one(raw: RawRecording, channels: list[RawChannel], role: str) -> RawCh
         return first
     hint = " Files that are separate recordings must be imported one by one." * (len(files) > 1)
     raise AmbiguousInputError(
-        f"Several channels could be {ROLES[role]}: {quoted_names(channels)}. "
-        f"Choose one with {option}.{hint}",
+        f"Several channels could be {ROLES[role]}: {quoted_names(channels)}. Choose one.{hint}",
         option,
-        tuple(channel.name for channel in channels),
+        choices=tuple(channel.name for channel in channels),
     )

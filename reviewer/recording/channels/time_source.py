@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.recording import limits
 from reviewer.recording.channel_names import role_of
 from reviewer.recording.channels.roles import channels_named, quoted_names
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 from reviewer.recording.options import ABSENT, ImportOptions
 from reviewer.recording.raw import RawChannel, RawRecording
 from reviewer.recording.timing.jitter_and_gaps import timing_of
@@ -55,11 +55,12 @@ def check_rate(channels: list[TimedChannel], options: ImportOptions) -> None:
     """Ask the user if the rate that they gave disagrees with the times in the file."""
     rates = [each.timing.rate for each in channels]
     if options.rate and all(abs(rate / options.rate - 1) > _RATE_TOLERANCE for rate in rates):
-        remedy = ", or give --time none to ignore the time column" if channels[0].column else ""
+        remedy = ", or set the time column to none" if channels[0].column else ""
         raise AmbiguousInputError(
             f"The sampling rate is given as {options.rate:g} Hz, but the file's own times say "
-            f"{rates[0]:.6g} Hz. Leave out --rate{remedy}.",
-            "--rate",
+            f"{rates[0]:.6g} Hz. Give no rate{remedy}.",
+            Option("rate"),
+            *([Option("time", ABSENT)] if remedy else []),
         )
 
 
@@ -81,10 +82,10 @@ def time_column(
         return None
     elif options.time is not None:
         raise AmbiguousInputError(
-            f'There is no column "{options.time}" for --time. '
+            f'There is no column "{options.time}" for the time. '
             f"Choose from {quoted_names(raw.columns)}.",
-            "--time",
-            tuple(column.name for column in raw.columns),
+            Option("time"),
+            choices=tuple(column.name for column in raw.columns),
         )
     if len(candidates) < 2:
         return next(iter(candidates), None)
@@ -127,7 +128,7 @@ def file_shifts(timings: dict[int, Timing], notes: list[Note]) -> dict[int, floa
             "The files do not all carry the time of day, so they are taken to have been started "
             "together. Any difference adds to the gas delay: check it."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
         if len(epochs) == 1:
             return dict.fromkeys(timings, 0.0)
         return {number: reference.start_s - each.start_s for number, each in timings.items()}
@@ -145,8 +146,9 @@ def _by_rate(
     if rate is None:
         raise AmbiguousInputError(
             f"No time column was found in {raw.sources[number].name}, so the sampling rate is "
-            "unknown. Give it in Hz with --rate, or name the time column with --time.",
-            "--rate",
+            "unknown. Give it in Hz, or name the time column.",
+            Option("rate"),
+            Option("time"),
         )
     if options.rate is None:
         notes.append(Note(f"The sampling rate, {rate:g} Hz, was read from the title lines."))
@@ -200,11 +202,15 @@ def _clock(
 
 def _check_timing(channel: RawChannel, result: TimedChannel) -> None:
     timing = result.timing
-    remedy = "Check --time and --time-unit." if result.column else "Export it at another rate."
+    remedy = (
+        "Check the time column and its unit." if result.column else "Export it at another rate."
+    )
+    options = [Option("time"), Option("time-unit")] if result.column else []
     if not limits.MIN_RATE_HZ <= timing.rate <= limits.MAX_RATE_HZ:
         raise InputError(
             f'"{channel.name}" has {timing.rate:.4g} samples a second. A waveform of '
-            f"{limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ:,} is needed, not a trend. {remedy}"
+            f"{limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ:,} is needed, not a trend. {remedy}",
+            *options,
         )
     if timing.end_s - timing.start_s > limits.MAX_DURATION_S:
         leaps = np.diff(timing.times_s)[timing.gaps]

@@ -6,9 +6,9 @@ only one in which the values are physiologically possible, and always with a war
 
 import numpy as np
 
-from reviewer.errors import AmbiguousInputError
-from reviewer.recording.model import Note
-from reviewer.recording.options import ROLES, ChannelOptions, option_for
+from reviewer.errors import AmbiguousInputError, Option
+from reviewer.recording.model import Note, warn
+from reviewer.recording.options import ABSENT, ROLES, ChannelOptions, option_for
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.timing.sample_times import Floats, Values
 from reviewer.recording.units import UNITS, VOLUME_UNITS, known_unit, stated_factor
@@ -48,40 +48,42 @@ def stated_unit(
     """
     name, is_calibrated = f'"{channel.name}"', given.gain is not None
     is_known = known_unit(channel.unit) is not None
+    gain, zero = (Option(option_for(role, part)) for part in ("gain", "zero"))
     if not is_calibrated and (factor := stated_factor(f"{channel.heading} {channel.unit}")):
         text = f'The heading of {name} holds the factor "{factor}", which is not applied'
         if given.unit is None:
-            remedy = f"Give {option_for(role, 'unit')} and {option_for(role, 'gain')}"
-            raise _question(role, f"{text}. {remedy}")
-        notes.append(Note(f"{text}: {option_for(role, 'gain')} does that.", warning=True))
+            raise _question(role, f"{text}. Give its unit and its gain", gain)
+        notes.append(warn(f"{text}: a gain does that.", gain))
     if role in ("flow", "volume") and channel.conditions and not is_calibrated:
-        remedy = "--atps converts it" if channel.conditions == "ATPS" else "A gain can convert it"
+        is_atps = channel.conditions == "ATPS"
+        remedy = "The setting for ATPS flow converts it" if is_atps else "A gain can convert it"
         text = (
             f"{name} is marked {channel.conditions}, and volumes in the body (BTPS) are a tenth "
             f"to a fifth larger. {remedy}; without that it is read as it stands."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text, Option("atps") if is_atps else gain))
     if given.unit is not None:
         if role == "flow" and channel.unit in VOLUME_UNITS:
-            text = f"{name} is in {channel.unit}, so it is a volume: choose it with --volume."
-            notes.append(Note(text, warning=True))
+            text = f"{name} is in {channel.unit}, so it is a volume: choose it as the volume."
+            notes.append(warn(text, Option("volume")))
         elif is_known and channel.unit != given.unit and not is_calibrated:
             text = (
                 f"The file has {name} in {channel.unit}, but it is read in {given.unit} as asked."
             )
-            notes.append(Note(text, warning=True))
+            notes.append(warn(text))
         return given.unit
     if channel.unit in UNITS[role]:
         return channel.unit
     if is_known or channel.unit or "/" in channel.label.partition("(")[2]:
-        remedy = f"Give {option_for(role, 'unit')}"
-        if not is_calibrated:
-            remedy += f", and calibrate it with {option_for(role, 'gain')} and "
-            remedy += option_for(role, "zero")
+        remedy, others = "Give its unit", []
         if role == "flow" and channel.unit in VOLUME_UNITS:
-            remedy = "If it is a volume, choose it with --volume; if not, give --flow-unit"
+            remedy = "If it is a volume, choose it as the volume; if not, give its unit"
+            others = [Option("volume")]
+        elif not is_calibrated:
+            remedy, others = "Give its unit, and calibrate it with a gain and a zero", [gain, zero]
         unit = channel.unit or "a unit that is not known"
-        raise _question(role, f"{name} is in {unit}, not in a unit of {ROLES[role]}. {remedy}")
+        text = f"{name} is in {unit}, not in a unit of {ROLES[role]}. {remedy}"
+        raise _question(role, text, *others)
     return None
 
 
@@ -169,23 +171,25 @@ def _rounded(value: float) -> str:
 
 
 def _only_unit(role: str, fitting: list[str], reading: str, notes: list[Note]) -> str:
-    option = option_for(role, "unit")
     if len(fitting) == 1:
-        text = f"{reading}: it was read in {fitting[0]}. If that is wrong, give {option}."
-        notes.append(Note(text, warning=True))
+        text = f"{reading}: it was read in {fitting[0]}. If that is wrong, give its unit."
+        notes.append(warn(text, Option(option_for(role, "unit"))))
         return fitting[0]
     if fitting:
-        raise _question(role, f"{reading}: that could be {' or '.join(fitting)}. Give {option}")
+        raise _question(role, f"{reading}: that could be {' or '.join(fitting)}. Give its unit")
     raise _question(
         role,
-        f"{reading}: that does not tell the unit. Give {option}, and for volts or counts also "
-        f"{option_for(role, 'gain')} and {option_for(role, 'zero')}",
+        f"{reading}: that does not tell the unit. Give its unit, and for volts or counts also a "
+        "gain and a zero",
+        *(Option(option_for(role, part)) for part in ("gain", "zero")),
     )
 
 
-def _question(role: str, message: str) -> AmbiguousInputError:
+def _question(role: str, text: str, *others: Option) -> AmbiguousInputError:
+    """Ask for a channel's unit. Any channel but CO2 may be left out instead."""
     units = tuple(UNITS[role])
-    message += f". The units are {', '.join(units)}."
+    options = [Option(option_for(role, "unit"), "|".join(units)), *others]
     if role != "co2":
-        message += f" {option_for(role)} none leaves the channel out."
-    return AmbiguousInputError(message, option_for(role, "unit"), units)
+        text += ", or leave the channel out"
+        options.append(Option(option_for(role), ABSENT))
+    return AmbiguousInputError(f"{text}.", *options, choices=units)

@@ -22,7 +22,7 @@ from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
 from reviewer.recording.formats.format import Format
 from reviewer.recording.formats.input_file import InputFile
-from reviewer.recording.model import Comment, Note
+from reviewer.recording.model import Comment, warn
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawChannel
 from reviewer.recording.timing.sample_times import Timing, Values
@@ -69,7 +69,7 @@ def read(source: InputFile, options: ImportOptions) -> FileContents:
             "The file's markers cannot be read. If it was recorded in several segments, they "
             "cannot be told apart: look for jumps in the signals."
         )
-        return replace(contents, notes=(*contents.notes, Note(text, warning=True)))
+        return replace(contents, notes=(*contents.notes, warn(text)))
     return contents
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from reviewer.errors import AmbiguousInputError
+from reviewer.errors import AmbiguousInputError, Option
 from reviewer.recording import limits
 from reviewer.recording.model import Comment, Note
 from reviewer.recording.raw import FileContents, RawChannel
@@ -37,9 +37,9 @@ def combine_blocks(format_name: str, blocks: Sequence[Block], chosen: int | None
         return FileContents(format_name, ())
     if count > 1 and chosen is not None and chosen > count:
         raise AmbiguousInputError(
-            f"It has {count} blocks, and no block {chosen}. Give --block 1 to {count}.",
-            "--block",
-            tuple(str(number + 1) for number in range(count)),
+            f"It has {count} blocks, and no block {chosen}. Choose from 1 to {count}.",
+            Option("block"),
+            choices=tuple(str(number + 1) for number in range(count)),
         )
     if count == 1 or chosen is not None:
         block = blocks[chosen - 1 if chosen and count > 1 else 0]
@@ -49,7 +49,7 @@ def combine_blocks(format_name: str, blocks: Sequence[Block], chosen: int | None
     starts_s, are_true = _starts(blocks, rate, _LONGEST_KEPT_PAUSE_S)
     if starts_s[-1] > min(limits.MAX_SAMPLES / rate, limits.MAX_DURATION_S) / 2:
         starts_s, are_true = _starts(blocks, rate, _STAND_IN_PAUSE_S)
-    text = f"The file holds {count} blocks, kept apart by gaps; --block reads one alone."
+    text = f"The file holds {count} blocks, kept apart by gaps; one can be read alone."
     if not are_true:
         text += f" Long pauses, and those of unknown length, are shown as {_STAND_IN_PAUSE_S:g} s."
     comments = tuple(
@@ -58,7 +58,11 @@ def combine_blocks(format_name: str, blocks: Sequence[Block], chosen: int | None
         for comment in [Comment(0.0, f"Block {number}"), *block.comments]
     )
     return FileContents(
-        format_name, _channels(blocks, starts_s), comments, (Note(text),), block_count=count
+        format_name,
+        _channels(blocks, starts_s),
+        comments,
+        (Note(text, options=(Option("block"),)),),
+        block_count=count,
     )
 
 

@@ -16,7 +16,7 @@ from reviewer.recording import limits
 from reviewer.recording.formats.blocks import Block, combine_blocks
 from reviewer.recording.formats.format import Format
 from reviewer.recording.formats.input_file import InputFile
-from reviewer.recording.model import Comment, Note
+from reviewer.recording.model import Comment, Note, warn
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents, RawChannel
 from reviewer.recording.timing.sample_times import Timing, Values
@@ -67,7 +67,7 @@ def _read(file: IO[bytes], source: InputFile, options: ImportOptions) -> FileCon
             f"The header promises {header.stated_records:,} data records, and the file holds "
             f"{data_bytes // header.record_bytes:,}. {record_count:,} were read."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     if record_count < 1:
         raise InputError(f"It has a header, but no samples. {_REMEDY}")
     signals: list[Any] = []

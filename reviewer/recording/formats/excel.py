@@ -9,12 +9,12 @@ from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
 from typing import IO, Any
 
-from reviewer.errors import AmbiguousInputError, InputError, ReviewerError
+from reviewer.errors import AmbiguousInputError, InputError, Option, ReviewerError
 from reviewer.recording import limits
 from reviewer.recording.channel_names import role_of, split_unit
 from reviewer.recording.formats.format import Format
 from reviewer.recording.formats.input_file import InputFile
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import FileContents
 from reviewer.recording.tables.header import HEAD_ROWS, Row, find_layout
@@ -95,9 +95,9 @@ def named_sheet(sheets: dict[str, Any], name: str | None) -> str | None:
         if sheet.strip().casefold() == name.strip().casefold():
             return sheet
     raise AmbiguousInputError(
-        f'It has no sheet "{name}". Choose from {", ".join(sheets)} with --sheet.',
-        "--sheet",
-        tuple(sheets),
+        f'It has no sheet "{name}". Choose from {", ".join(sheets)}.',
+        Option("sheet"),
+        choices=tuple(sheets),
     )
 
 
@@ -168,19 +168,21 @@ def _likeliest_sheet(sheets: dict[str, Any], notes: list[Note]) -> str:
     best = [name for name, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
         raise AmbiguousInputError(
-            f"Several sheets could hold the recording: {', '.join(best)}. Choose one with --sheet.",
-            "--sheet",
-            tuple(sheets),
+            f"Several sheets could hold the recording: {', '.join(best)}. Choose one.",
+            Option("sheet"),
+            choices=tuple(sheets),
         )
     others = [name for name, score in scores.items() if score[0] and name != best[0]]
     text = f'The sheet "{best[0]}" was read.'
-    notes.append(Note(f"{text} --sheet chooses {' or '.join(others)}." if others else text))
+    if others:
+        text += f" {' or '.join(others)} can be chosen instead."
+    notes.append(Note(text, options=(Option("sheet"),) if others else ()))
     if not scores[best[0]][2] and (apart := [name for name in others if scores[name][2]]):
         text = (
             f'Flow or volume on the sheet "{apart[0]}" is not read. To use it, put it on one sheet '
             "with CO2, or save each sheet as a file and import the two together."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     return best[0]
 
 

@@ -16,7 +16,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.progress import Progress
 from reviewer.recording import limits
 from reviewer.recording.channel_names import is_time_name, role_of
@@ -158,7 +158,8 @@ class InputText:
             yield decoder.decode(b"", final=True)
         except UnicodeError as error:
             raise InputError(
-                f"It is not {self.encoding} text ({error}). Give another --encoding, or none."
+                f"It is not {self.encoding} text ({error}). Give another encoding, or none.",
+                Option("encoding"),
             ) from error
 
     def _code_page(self) -> str:
@@ -174,8 +175,8 @@ class InputText:
             return sum(bool(role_of(word) or is_time_name(word)) for word in foreign)
 
         code_page = max(_CODE_PAGES, key=names_understood)
-        text = f"Letters were read in the code page {code_page}; --encoding sets another."
-        self.notes = (Note(text),)
+        text = f"Letters were read in the code page {code_page}; another encoding can be set."
+        self.notes = (Note(text, options=(Option("encoding"),)),)
         return code_page
 
 

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from reviewer.errors import AmbiguousInputError
+from reviewer.errors import AmbiguousInputError, Option
 from reviewer.recording.options import DECIMAL_MARKS
 from reviewer.recording.units import known_unit
 
@@ -76,9 +76,9 @@ class NumberStyle:
         if not is_sure and not self.marks:
             raise AmbiguousInputError(
                 f"The number {bare(cell)} may have a decimal mark or a thousands separator. "
-                "Say which is the decimal mark: --decimal point or --decimal comma.",
-                "--decimal",
-                tuple(DECIMAL_MARKS),
+                "Say which is the decimal mark: point or comma.",
+                *(Option("decimal", name) for name in DECIMAL_MARKS),
+                choices=tuple(DECIMAL_MARKS),
             )
         if not is_sure and mark not in self.marks:
             mark = ""

@@ -9,7 +9,7 @@ import numpy as np
 from reviewer.errors import InputError
 from reviewer.recording import limits
 from reviewer.recording.channel_names import is_time_name, split_unit
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.tables.datetimes import TimeStampReader, is_time_stamp
 from reviewer.recording.tables.numbers import NumberStyle, is_missing, is_number, split_off_unit
@@ -74,7 +74,7 @@ class Column:
                 f'Cells of "{name}" that hold no number count as missing '
                 f"({self._unreadable:,} of them, the first being {self._first_unreadable})."
             )
-            notes.append(Note(text, warning=True))
+            notes.append(warn(text))
         return RawChannel(
             self.heading,
             np.frombuffer(self._stored, self._type),
@@ -225,7 +225,7 @@ class Table:
                 f"Blank rows among the samples were skipped ({self._inner_blank_rows:,} of them). "
                 "If they stand for lost samples, write NaN in them."
             )
-        return [Note(text, warning=True) for text in texts]
+        return [warn(text) for text in texts]
 
     def _trimmed(self, row: Sequence[str]) -> Sequence[str]:
         """Cut a row to the table's width, since a remark may follow the last column.

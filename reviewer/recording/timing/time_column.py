@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from reviewer.errors import AmbiguousInputError, InputError
-from reviewer.recording.model import Note
+from reviewer.errors import AmbiguousInputError, InputError, Option
+from reviewer.recording.model import Note, warn
 from reviewer.recording.options import ImportOptions
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.timing.jitter_and_gaps import lost_row_period, timing_of, typical_step
@@ -67,8 +67,10 @@ def read_time_column(
         keep(stamped)
     if len(stamps) < 2 or stamps.min() == stamps.max():
         raise InputError(
-            f'The times in "{column.name}" do not advance. Name another column with --time, '
-            "or give --time none and the sampling rate with --rate."
+            f'The times in "{column.name}" do not advance. Name another time column, '
+            "or set it to none and give the sampling rate.",
+            Option("time"),
+            Option("rate"),
         )
     if (stamps[1:] < stamps[:-1]).sum() > (stamps[1:] > stamps[:-1]).sum():
         keep(slice(None, None, -1))
@@ -100,7 +102,7 @@ def read_time_column(
             f"regular intervals. The rest were taken as evenly spaced, at {timing.rate:.4g} Hz, "
             "which moves them by up to half a sample. If you can, export the recording again."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(warn(text))
     if unit == "d" and epoch == "calendar":
         timing = timing.shifted(-_EXCEL_DAYS[0] * unit_s)
     return TimedRows(replace(timing, epoch=epoch), rows, unit, tuple(notes))
@@ -173,12 +175,14 @@ def _one_rising_part(
         values = "" if column.epoch else f", from {stamps[at - 1]:.13g} to {stamps[at]:.13g}"
         problem = f'The time in "{column.name}" runs backwards at data row {row + 1:,}{values}.'
         if count > _MOST_RESTARTS:
-            raise InputError(f"{problem} Sort the rows by time, or name the right column (--time).")
+            raise InputError(
+                f"{problem} Sort the rows by time, or name the right column.", Option("time")
+            )
         raise AmbiguousInputError(
             f"{problem} If a time there is wrong, correct it. If the file holds {count} "
-            f"recordings, choose one with --block 1 to {count}.",
-            "--block",
-            tuple(str(number + 1) for number in range(count)),
+            f"recordings, choose a block from 1 to {count}.",
+            Option("block"),
+            choices=tuple(str(number + 1) for number in range(count)),
         )
     first, stop = bounds[block - 1 : block + 1] if block and len(restarts) else bounds
     if disordered := int((steps[first : stop - 1] < 0).sum()):
@@ -220,10 +224,11 @@ def _unit(
         if unit is None:
             raise AmbiguousInputError(
                 f'The times in "{column.name}" rise by {step:.4g} a sample, which does not tell '
-                f"their unit. Give --time-unit ({', '.join(TIME_UNITS)}), or --rate if they "
+                f"their unit. Give it ({', '.join(TIME_UNITS)}), or the sampling rate if they "
                 "count samples.",
-                "--time-unit",
-                tuple(TIME_UNITS),
+                Option("time-unit"),
+                Option("rate"),
+                choices=tuple(TIME_UNITS),
             )
         rate = 1 / (step * TIME_UNITS[unit])
         notes.append(Note(f'"{column.name}" was read in {unit}, which gives {rate:.4g} Hz.'))

@@ -93,7 +93,7 @@ class StoredAnalysis:
                 product_version=header["product_version"],
                 settings=Settings.from_dict({**header["settings"], "method_version": version}),
                 alignment=Alignment.from_dict(header["alignment"]),
-                notes=tuple(Note(**note) for note in header["notes"]),
+                notes=tuple(map(Note.from_dict, header["notes"])),
                 breath_count=header["breath_count"],
             )
             _check_lengths(self.record.alignment)

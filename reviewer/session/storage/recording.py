@@ -132,7 +132,7 @@ class StoredRecording:
             comments=tuple(Comment(**comment) for comment in header["comments"]),
             sources=tuple(SourceFile(**source) for source in header["sources"]),
             import_options=header["import_options"],
-            notes=tuple(Note(**note) for note in header["notes"]),
+            notes=tuple(map(Note.from_dict, header["notes"])),
             simulated=header["simulated"],
         )
 

@@ -104,7 +104,7 @@ class ImportDialog(dialogs.Dialog):
         notes = NotesView(left, workspace.palette, lines=3)
         notes.pack(side="bottom", fill="both", expand=True, pady=(gap, 0))
         self.form.pack(fill="x")
-        self.panel = PreviewPanel(middle, workspace, notes, self.form.in_words, self._changed)
+        self.panel = PreviewPanel(middle, workspace, notes, self._changed)
         self.panel.pack(fill="both", expand=True)
         self._progress = ttk.Frame(self.panel, padding=gap)
         self._activity = ttk.Label(self._progress, bootstyle="secondary")
@@ -259,13 +259,13 @@ class ImportDialog(dialogs.Dialog):
             if outcomes:
                 outcomes.sort(key=lambda outcome: jobs.index(outcome.job))
                 palette, open_study = self._workspace.palette, partial(self._open_study, folder)
-                OutcomesDialog(self, outcomes, len(jobs), palette, self.form.in_words, open_study)
+                OutcomesDialog(self, outcomes, len(jobs), palette, open_study)
 
         run_task(self, f"Importing {len(jobs)} recordings", work, report, on_error=report)
 
     def _refuse(self, error: ReviewerError) -> None:
         if not isinstance(error, CancelledError) and not self.form.ask(error):
-            dialogs.show_error(self, self.form.in_words(str(error)), "Nothing was imported")
+            dialogs.show_error(self, str(error), "Nothing was imported")
 
     def _open_session(self, imported: Imported) -> None:
         self.destroy()

@@ -3,7 +3,6 @@
 An error that names an option is put as a question under that option's field.
 """
 
-import re
 import tkinter as tk
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from typing import Any
 import ttkbootstrap as ttk
 
 from reviewer.analysis.settings import BloodGas, Settings
-from reviewer.errors import AmbiguousInputError, InputError
+from reviewer.errors import AmbiguousInputError, InputError, Option
 from reviewer.importing.preview import Preview
 from reviewer.importing.profile import Profile
 from reviewer.recording.options import ABSENT, ROLES, ImportOptions, option_for
@@ -21,31 +20,28 @@ from reviewer.recording.raw import RawRecording
 from reviewer.session.details import Details
 from reviewer.ui.importing.layout import LABELS, FormLayout
 from reviewer.ui.importing.page import Page
-from reviewer.ui.shell.option_words import in_words
 from reviewer.ui.widgets.basic import enable
 from reviewer.ui.widgets.fields import AUTO, AutoNumberField, ChoiceField, TypedField, named
 
 _OPTIONS = ("time", "time_unit", "rate", "sheet", "block", "decimal", "encoding")
 _SETTINGS = {
-    "--expiration": "expiration",
-    "--delay-ms": "delay_ms",
-    "--o2-delay-ms": "o2_delay_ms",
-    "--delay-method": "delay_method",
-    "--reinspired-volume": "reinspired_volume_ml",
-    "--rise-time-ms": "rise_time_ms",
-    "--barometric": "barometric_mmhg",
-    "--apparatus-dead-space": "apparatus_dead_space_ml",
-    "--ambient-temperature": "ambient_temperature_c",
-    "--atps": "atps_flow",
-    "--wet-gas": "wet_gas",
-    "--stpd": "stpd_output",
-    "--fit-window": "fit_window",
+    "expiration": "expiration",
+    "delay-ms": "delay_ms",
+    "o2-delay-ms": "o2_delay_ms",
+    "delay-method": "delay_method",
+    "reinspired-volume": "reinspired_volume_ml",
+    "rise-time-ms": "rise_time_ms",
+    "barometric": "barometric_mmhg",
+    "apparatus-dead-space": "apparatus_dead_space_ml",
+    "ambient-temperature": "ambient_temperature_c",
+    "atps": "atps_flow",
+    "wet-gas": "wet_gas",
+    "stpd": "stpd_output",
+    "fit-window": "fit_window",
 }
 _PARTS = {"name": "", "unit": "unit", "gain": "gain", "zero": "zero"}
 # These describe one subject, so they are disabled when each file is its own session.
-_PERSONAL = ("--subject", "--height", "--arterial-pco2", "--arterial-po2")
-# The part of a message that lists the choices, which the field's own list makes needless.
-_LIST_OF_CHOICES = re.compile(r' The units are .*| The channels are ".*?"\.(?= |$)')
+_PERSONAL = ("subject", "height", "arterial-pco2", "arterial-po2")
 
 
 class ImportForm(FormLayout):
@@ -68,15 +64,15 @@ class ImportForm(FormLayout):
         for name in _OPTIONS:
             with self._value(option_for(name)) as value:
                 options = replace(options, **{name: value})
-        for option, name in (_SETTINGS | {"--height": "height_cm"}).items():
+        for option, name in (_SETTINGS | {"height": "height_cm"}).items():
             with self._value(option) as value:
                 settings = settings if value is None else replace(settings, **{name: value})
-        with self._value("--fit-from") as first, self._value("--fit-to") as last:
+        with self._value("fit-from") as first, self._value("fit-to") as last:
             usual = Settings().custom_fit_percent
             percent = (usual[0] if first is None else first, usual[1] if last is None else last)
             settings = replace(settings, custom_fit_percent=percent)
         gas: dict[str, float] = {}
-        for option, name in (("--arterial-pco2", "pco2_mmhg"), ("--arterial-po2", "po2_mmhg")):
+        for option, name in (("arterial-pco2", "pco2_mmhg"), ("arterial-po2", "po2_mmhg")):
             with self._value(option) as value:
                 if value is not None:
                     gas[name] = value
@@ -110,9 +106,7 @@ class ImportForm(FormLayout):
                 if isinstance(field, AutoNumberField) and value == getattr(usual, name)
                 else value
             )
-        for option, value in zip(
-            ("--fit-from", "--fit-to"), settings.custom_fit_percent, strict=True
-        ):
+        for option, value in zip(("fit-from", "fit-to"), settings.custom_fit_percent, strict=True):
             self.fields[option].set(value)
 
     def offer(self, raw: RawRecording) -> None:
@@ -121,9 +115,9 @@ class ImportForm(FormLayout):
             none = [] if role == "co2" else [ABSENT]
             self._choice(option_for(role)).offer(named([*(c.name for c in raw.channels), *none]))
         names = [*raw.time_columns, *(column.name for column in raw.columns), ABSENT]
-        self._choice("--time").offer(named(names))
-        self._choice("--sheet").offer(named(raw.sheets))
-        self._choice("--block").offer(named(range(1, raw.block_count + 1)))
+        self._choice("time").offer(named(names))
+        self._choice("sheet").offer(named(raw.sheets))
+        self._choice("block").offer(named(range(1, raw.block_count + 1)))
 
     def show_inferred(self, preview: Preview) -> None:
         """Show, in each field that was left on "auto", what the preview found for it."""
@@ -150,13 +144,13 @@ class ImportForm(FormLayout):
         alignment = signals.alignment if signals and found_all else None
         settings = preview.profile.settings
         sign = alignment and ("positive" if alignment.flow_sign > 0 else "negative")
-        self._choice("--expiration").show_inferred(None if settings.expiration else sign)
+        self._choice("expiration").show_inferred(None if settings.expiration else sign)
         reinspired_ml = alignment and alignment.reinspired_ml
         for option, text in (
-            ("--reinspired-volume", reinspired_ml is not None and f"{reinspired_ml:.3g}"),
-            ("--rate", signals and f"{signals.recording.sampling_frequency:.5g}"),
-            ("--delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
-            ("--o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
+            ("reinspired-volume", reinspired_ml is not None and f"{reinspired_ml:.3g}"),
+            ("rate", signals and f"{signals.recording.sampling_frequency:.5g}"),
+            ("delay-ms", alignment and f"{alignment.delay_ms:z.0f}"),
+            ("o2-delay-ms", alignment and f"{alignment.o2_delay_ms:z.0f}"),
         ):
             field = self.fields[option]
             assert isinstance(field, AutoNumberField)
@@ -175,7 +169,7 @@ class ImportForm(FormLayout):
         """Show `problem` as a question under its field, and return False if it concerns none."""
         asked = None
         if isinstance(problem, AmbiguousInputError) and problem.option in self.fields:
-            asked = (problem.option, self.in_words(_LIST_OF_CHOICES.sub("", str(problem))))
+            asked = (problem.option, str(problem))
         if asked == self._asked:
             return asked is not None
         if self.question is not None and self._asked is not None:
@@ -186,10 +180,10 @@ class ImportForm(FormLayout):
             return False
         field = self.fields[problem.option]
         answers = {
-            choice: int(choice) if problem.option == "--block" else choice
+            choice: int(choice) if problem.option == "block" else choice
             for choice in problem.choices
         }
-        if problem.option in ("--sheet", "--block"):  # asked before any file could be read
+        if problem.option in ("sheet", "block"):  # asked before any file could be read
             self._choice(problem.option).offer(named(answers.values()))
         page: Page = field.widget.master
         field.mark_invalid(True)
@@ -216,11 +210,6 @@ class ImportForm(FormLayout):
         """The label of the field that has a question under it, or ""."""
         return self.fields[self._asked[0]].label if self._asked else ""
 
-    def in_words(self, message: str) -> str:
-        """A message with the fields named in place of the command line's options."""
-        labels = {name: field.label for name, field in self.fields.items()}
-        return in_words(message, {**labels, "--fit-percent": "Own window"}.get)
-
     @contextmanager
     def _value(self, option: str) -> Iterator[Any]:
         """Give a field's value, and turn an InputError in using it into a question about it."""
@@ -229,8 +218,7 @@ class ImportForm(FormLayout):
         except AmbiguousInputError:
             raise
         except InputError as error:
-            message = re.sub(r" \(--[\w-]+\)", "", str(error))
-            raise AmbiguousInputError(message, option) from error
+            raise AmbiguousInputError(str(error), Option(option)) from error
 
     def _text(self, option: str) -> TypedField[Any]:
         field = self.fields[option]

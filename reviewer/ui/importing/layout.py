@@ -125,30 +125,30 @@ class FormLayout(ttk.Notebook):
         unit = ChoiceField(
             page, "Time unit", named(TIME_UNITS), self._on_change, width=10, auto=True
         )
-        page.add("Column", self._add("--time", column), self._add("--time-unit", unit))
-        self._number_row(page, "--rate", "Rate", "Hz, where the file has no time")
+        page.add("Column", self._add("time", column), self._add("time-unit", unit))
+        self._number_row(page, "rate", "Rate", "Hz, where the file has no time")
         page.heading("Alignment")
         signs = named(("positive", "negative"))
-        self._choice_row(page, "--expiration", "Expiration", signs, "the sign of flow, as recorded")
-        self._number_row(page, "--delay-ms", "Gas delay", "ms; 0 for a sensor in the airway")
+        self._choice_row(page, "expiration", "Expiration", signs, "the sign of flow, as recorded")
+        self._number_row(page, "delay-ms", "Gas delay", "ms; 0 for a sensor in the airway")
 
     def _build_conditions(self) -> None:
         page = self._page("Conditions")
         page.heading("Room and apparatus")
-        self._number_row(page, "--barometric", "Barometric pressure", "mmHg", "760")
-        self._number_row(page, "--apparatus-dead-space", "Apparatus dead space", "mL", "0")
-        self._number_row(page, "--reinspired-volume", "Re-inspired volume", "mL, beyond the sensor")
-        self._number_row(page, "--ambient-temperature", "Room temperature", "°C, for ATPS", "22")
+        self._number_row(page, "barometric", "Barometric pressure", "mmHg", "760")
+        self._number_row(page, "apparatus-dead-space", "Apparatus dead space", "mL", "0")
+        self._number_row(page, "reinspired-volume", "Re-inspired volume", "mL, beyond the sensor")
+        self._number_row(page, "ambient-temperature", "Room temperature", "°C, for ATPS", "22")
         for option, label in (
-            ("--atps", "Flow is ATPS: convert it to BTPS"),
-            ("--wet-gas", "Percentages are of wet gas"),
-            ("--stpd", "Report CO2 and O2 volumes as STPD"),
+            ("atps", "Flow is ATPS: convert it to BTPS"),
+            ("wet-gas", "Percentages are of wet gas"),
+            ("stpd", "Report CO2 and O2 volumes as STPD"),
         ):
             page.add_wide(self._add(option, CheckField(page, label, self._on_change)))
         page.heading("Plateau line")
-        self._choice_row(page, "--fit-window", "Fit window", FIT_WINDOWS, auto=False, span=5)
-        self._number_row(page, "--fit-from", "Own window from", "% of VT", "60")
-        self._number_row(page, "--fit-to", "Own window to", "% of VT", "90")
+        self._choice_row(page, "fit-window", "Fit window", FIT_WINDOWS, auto=False, span=5)
+        self._number_row(page, "fit-from", "Own window from", "% of VT", "60")
+        self._number_row(page, "fit-to", "Own window to", "% of VT", "90")
 
     def _build_subject(self) -> None:
         page = self._page("Subject")
@@ -157,9 +157,9 @@ class FormLayout(ttk.Notebook):
             field = TextField(page, name.capitalize())
             page.add(field.label, self._add(option_for(name), field))
         page.heading("Measurements")
-        self._number_row(page, "--height", "Height", "cm, for the predicted dead space", "")
-        self._number_row(page, "--arterial-pco2", "Arterial PCO2", "mmHg, for every breath", "")
-        self._number_row(page, "--arterial-po2", "Arterial PO2", "mmHg, for every breath", "")
+        self._number_row(page, "height", "Height", "cm, for the predicted dead space", "")
+        self._number_row(page, "arterial-pco2", "Arterial PCO2", "mmHg, for every breath", "")
+        self._number_row(page, "arterial-po2", "Arterial PO2", "mmHg, for every breath", "")
         page.add_wide(
             "All of this can be added later, in the session's details, as can timed blood gases. "
             "None of it is saved in a profile."
@@ -169,11 +169,11 @@ class FormLayout(ttk.Notebook):
         page = self._page("More")
         self._channel_rows(page, "Other gases", ("n2", "water_vapour"))
         page.heading("Analyser")
-        self._choice_row(page, "--delay-method", "Delay method", DELAY_METHODS, auto=False, span=5)
-        self._number_row(page, "--o2-delay-ms", "O2 delay", "ms, where O2 has its own")
-        self._number_row(page, "--rise-time-ms", "Rise time", "ms, to correct a slow analyser", "")
+        self._choice_row(page, "delay-method", "Delay method", DELAY_METHODS, auto=False, span=5)
+        self._number_row(page, "o2-delay-ms", "O2 delay", "ms, where O2 has its own")
+        self._number_row(page, "rise-time-ms", "Rise time", "ms, to correct a slow analyser", "")
         page.heading("File")
-        self._choice_row(page, "--sheet", "Sheet", {}, "of a workbook")
-        self._choice_row(page, "--block", "Block", {}, "one of several stretches")
-        self._choice_row(page, "--decimal", "Decimal mark", named(DECIMAL_MARKS))
-        self._choice_row(page, "--encoding", "Encoding", named(_ENCODINGS), "if names look garbled")
+        self._choice_row(page, "sheet", "Sheet", {}, "of a workbook")
+        self._choice_row(page, "block", "Block", {}, "one of several stretches")
+        self._choice_row(page, "decimal", "Decimal mark", named(DECIMAL_MARKS))
+        self._choice_row(page, "encoding", "Encoding", named(_ENCODINGS), "if names look garbled")

@@ -23,7 +23,6 @@ class OutcomesDialog(Dialog):
         outcomes: Sequence[Outcome],
         total: int,
         palette: Palette,
-        in_words: Callable[[str], str],
         open_study: Callable[[], object],
     ) -> None:
         imported = [outcome for outcome in outcomes if isinstance(outcome, Imported)]
@@ -41,9 +40,9 @@ class OutcomesDialog(Dialog):
         self.notes.pack(fill="both", expand=True, pady=gap)
         for failure in failed:
             heading = f"{failure.job.paths[0].name}: not imported"
-            self.notes.add([Note(in_words(failure.message))], heading)
+            self.notes.add([Note(failure.message)], heading)
         for each in sorted(imported, key=lambda each: not any(note.warning for note in each.notes)):
-            notes = [Note(in_words(note.text), note.warning) for note in each.notes]
+            notes = list(each.notes)
             self.notes.add(notes, each.summary)
 
         focus = None

@@ -2,7 +2,6 @@
 
 import tkinter as tk
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,11 +28,10 @@ class PreviewPanel(ttk.Frame):
         parent: tk.Misc,
         workspace: Workspace,
         notes: NotesView,
-        in_words: Callable[[str], str],
         on_leave: Callable[[], object],
     ) -> None:
         super().__init__(parent)
-        self._workspace, self._in_words, self._on_leave = workspace, in_words, on_leave
+        self._workspace, self._on_leave = workspace, on_leave
         self.notes = notes
         self.preview: Preview | None = None
         self._wanted_view, self._has_moved = "signals", False
@@ -84,7 +82,7 @@ class PreviewPanel(ttk.Frame):
         self.summary.configure(text="")
         self.notes.clear()
         if message:
-            self.notes.add([Note(self._in_words(message), warning=True)], "This cannot be read")
+            self.notes.add([Note(message, warning=True)], "This cannot be read")
         self.draw()
 
     def wait_for(self, label: str) -> None:
@@ -101,10 +99,10 @@ class PreviewPanel(ttk.Frame):
         self._view.set(self._wanted_view if preview.signals else "channels")
         self.notes.clear()
         if preview.problem and not asked:
-            self.notes.add([Note(self._in_words(str(preview.problem)), warning=True)])
+            self.notes.add([Note(str(preview.problem), warning=True)])
         notes = [*preview.notes, *(preview.excerpt.notes if preview.excerpt else ())]
         # Last made, first shown: the delay matters most, and which column is time least.
-        notes = [replace(note, text=self._in_words(note.text)) for note in reversed(notes)]
+        notes = notes[::-1]
         notes += [Note(f"Format of {file.name}: {file.format}.") for file in preview.raw.sources]
         self.notes.add(notes, "What was inferred")
         self.draw()

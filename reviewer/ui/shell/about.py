@@ -7,7 +7,7 @@ import ttkbootstrap as ttk
 from reviewer.recording.model import Note
 from reviewer.ui.shell.failures import log_path
 from reviewer.ui.shell.notes_view import NotesView
-from reviewer.ui.shell.option_words import worded_notes
+from reviewer.ui.shell.option_places import notes_with_places
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import scaled
@@ -30,5 +30,5 @@ class NotesWindow(dialogs.Dialog):
         close.pack(side="bottom", anchor="e", pady=(scaled(self, 8), 0))
         self.notes = NotesView(self.body, workspace.palette, lines=3)
         self.notes.pack(fill="both", expand=True)
-        self.notes.add(worded_notes(workspace.session) or [Note(_NOTHING)])
+        self.notes.add(notes_with_places(workspace.session.notes) or [Note(_NOTHING)])
         self.show(close)

@@ -25,7 +25,7 @@ from reviewer.study.shared_delay import (
     describe_problem,
     fit_sessions,
 )
-from reviewer.ui.shell.option_words import in_window_words
+from reviewer.ui.shell.option_places import with_place
 from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.tools.reanalysis import CARRIED_OVER
@@ -68,7 +68,9 @@ def share_delay(
 
 
 def _listed(problems: list[Problem], lead: str = "") -> list[str]:
-    lines = [lead + in_window_words(describe_problem(one)) for one in problems[:_MOST_LISTED]]
+    lines = [
+        lead + with_place(describe_problem(one), one.options) for one in problems[:_MOST_LISTED]
+    ]
     more = ", ".join(problem.path.name for problem in problems[_MOST_LISTED:])
     return [*lines, f"Also: {more}."] if more else lines
 

@@ -146,7 +146,7 @@ class StudyWindow(dialogs.Dialog):
         self._paths = {row.path.name: row.path for row in rows}
         cells = {row.path.name: _cells(row) for row in rows}
         tags = {row.path.name: "done" for row in rows if row.finished}
-        for path, _ in problems:
+        for path, *_ in problems:
             if path != self.folder:
                 cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", "", ""]
                 tags[path.name] = "problem"

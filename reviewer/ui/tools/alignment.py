@@ -20,7 +20,6 @@ from reviewer.plots.alignment import AlignmentFigure
 from reviewer.progress import Progress
 from reviewer.recording.model import Recording
 from reviewer.session.session import open_session
-from reviewer.ui.shell.option_words import SETTING_LABELS, in_words
 from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, READ_ONLY, ToolWindow
@@ -257,7 +256,7 @@ class AlignmentWindow(ToolWindow):
         self._proposal = found
         same = found.message == self.workspace.session.alignment.description
         text = "That gives the delay in force." if same else found.message
-        self.message.configure(text=in_words(text, SETTING_LABELS.get))
+        self.message.configure(text=text)
         self.controls.load(found.alignment)
         self._draw()
 

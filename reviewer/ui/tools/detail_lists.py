@@ -9,7 +9,7 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import BloodGas
-from reviewer.errors import InputError
+from reviewer.errors import InputError, OutOfRangeError
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.typed import typed_number
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled, tooltip
@@ -114,6 +114,11 @@ class BloodGases(_Rows[tuple[BloodGas, ...]]):
                     gases.append(
                         BloodGas(pco2_mmhg=pco2, po2_mmhg=po2, time_s=time_s, window_s=window_s)
                     )
+            except OutOfRangeError as error:
+                name = f"Blood gas {number}. {error.name}"
+                raise OutOfRangeError(
+                    name, error.value, error.low, error.high, error.unit
+                ) from error
             except InputError as error:
                 raise InputError(f"Blood gas {number}. {error}") from error
         return tuple(gases)

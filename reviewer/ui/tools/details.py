@@ -5,7 +5,6 @@ that was changed elsewhere meanwhile, is not overwritten.
 """
 
 import math
-import re
 import tkinter as tk
 from collections.abc import Mapping, Set
 from dataclasses import replace
@@ -15,7 +14,7 @@ from typing import Any
 import ttkbootstrap as ttk
 
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, Settings
-from reviewer.errors import InputError, ReviewerError
+from reviewer.errors import InputError, OutOfRangeError, ReviewerError
 from reviewer.plots.style import pressure_scale
 from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS
@@ -38,7 +37,6 @@ from reviewer.ui.widgets.fields import (
 
 _DETAILS = (*LABELS, "references")
 _FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
-_OUT_OF_RANGE = re.compile(r"(\S+) mmHg: give a value from (\S+) to (\S+)\.")
 _SIGNS = {
     None: "Found from the recording",
     "positive": "Positive flow",
@@ -249,7 +247,9 @@ class DetailsWindow(ToolWindow):
         return changes
 
     def _in_shown_unit(self, error: ReviewerError) -> str:
-        return _OUT_OF_RANGE.sub(_in_kpa, str(error)) if self._unit.get() == "kPa" else str(error)
+        if isinstance(error, OutOfRangeError) and (error.unit, self._unit.get()) == ("mmHg", "kPa"):
+            error = _in_kpa(error)
+        return str(error)
 
 
 def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
@@ -276,11 +276,11 @@ def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
     page.columnconfigure(3, weight=1000)
 
 
-def _in_kpa(refusal: re.Match[str]) -> str:
+def _in_kpa(error: OutOfRangeError) -> OutOfRangeError:
     """Restate a refused pressure in kPa. The limits are rounded inwards, so both can be typed."""
-    value, low, high = (float(number) / MMHG_PER_KPA for number in refusal.groups())
+    value, low, high = (mmhg / MMHG_PER_KPA for mmhg in (error.value, error.low, error.high))
     low, high = math.ceil(10 * low) / 10, math.floor(10 * high) / 10
-    return f"{value:.4g} kPa: give a value from {low:g} to {high:g}."
+    return OutOfRangeError(error.name, float(f"{value:.4g}"), low, high, "kPa")
 
 
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from reviewer.recording.model import Note
 from reviewer.session.review.audit import describe_differences
 from reviewer.session.session import Session
-from reviewer.ui.shell.option_words import worded_notes
+from reviewer.ui.shell.option_places import notes_with_places
 from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
 
@@ -14,7 +14,7 @@ def provenance(session: Session, *, blind: bool) -> Iterator[tuple[str, list[Not
     """Each heading with its lines. Blind marking leaves out the notes, which quote results."""
     recording = session.recording
     if not blind and session.notes:
-        yield "What was inferred", worded_notes(session)
+        yield "What was inferred", notes_with_places(session.notes)
     lines = [
         f"{clock(recording.duration_s)} long, at {recording.sampling_frequency:g} Hz.",
         *(["It is simulated, and no person was recorded."] if session.simulated else []),

@@ -133,6 +133,22 @@ class Alarm:
         self._callback()
 
 
+class _Canvas(FigureCanvasTkAgg):
+    """Keeps the id of its pending draw, which has to be cancelled when the widget is destroyed."""
+
+    pending: str | None = None
+
+    def draw_idle(self) -> None:
+        if self.pending is None:
+            self.pending = self.get_tk_widget().after_idle(self._draw_pending)
+
+    def _draw_pending(self) -> None:
+        try:
+            self.draw()
+        finally:
+            self.pending = None
+
+
 class FigurePanel(ttk.Frame):
     """A matplotlib figure that fills whatever room it is given. `size` is the least it asks for."""
 
@@ -152,15 +168,14 @@ class FigurePanel(ttk.Frame):
             facecolor=palette.background,
             layout="constrained" if constrained else None,
         )
-        self.canvas = FigureCanvasTkAgg(self.figure, master=self)
+        self.canvas = _Canvas(self.figure, master=self)
         self.widget: tk.Canvas = self.canvas.get_tk_widget()
         self.widget.configure(background=palette.background)
         self.widget.pack(fill="both", expand=True)
 
     def destroy(self) -> None:
-        # Matplotlib leaves a pending draw behind, which would run on the dead widget.
-        if pending := getattr(self.canvas, "_idle_draw_id", None):
-            self.widget.after_cancel(pending)
+        if self.canvas.pending is not None:
+            self.widget.after_cancel(self.canvas.pending)
         super().destroy()
 
 

@@ -7,7 +7,7 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.session.review.state import SECOND_PASS
-from reviewer.ui.shell.option_words import worded_notes
+from reviewer.ui.shell.option_places import notes_with_places
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import Alarm, WrappingLabel, icon, restate, scaled
 from reviewer.ui.workbench.editor import Editor
@@ -70,7 +70,7 @@ class Banner(ttk.Frame):
             self.configure(height=1)  # Tk leaves an emptied frame at its old size
 
     def _warnings(self) -> list[str]:
-        notes = worded_notes(self._workspace.session)
+        notes = notes_with_places(self._workspace.session.notes)
         return [note.text for note in notes if note.warning and note.text not in self._dismissed]
 
     def _dismiss(self) -> None:

@@ -86,7 +86,7 @@ def test_when_both_signs_fit_equally_the_user_is_asked():
     recording = record(even, delay_ms=1000).recording
     with pytest.raises(AmbiguousInputError) as question:
         align(recording, Settings())
-    assert question.value.option == "--expiration"
+    assert question.value.option == "expiration"
     assert align(recording, Settings(expiration="positive"))[0].delay_ms == pytest.approx(
         1000, abs=15
     )

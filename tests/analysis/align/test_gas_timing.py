@@ -188,7 +188,7 @@ def test_a_slow_analyser_is_found_and_its_correction_gives_the_true_slope(lung):
         analyze(recording, Settings(delay_ms=1500, rise_time_ms=ms)) for ms in (None, 300)
     )
     assert slow.alignment.rise_time_ms == pytest.approx(300, rel=0.1)
-    assert "--rise-time-ms" in warnings_in(slow.notes)
+    assert "rise-time-ms" in (option.name for note in slow.notes for option in note.options)
     assert np.median(slow.breaths.measures["slope3_mmhg_per_l"]) > 1.6 * true_slope
     measures = corrected.breaths.measures
     assert np.median(measures["slope3_mmhg_per_l"]) == pytest.approx(true_slope, rel=0.15)

@@ -142,7 +142,7 @@ def test_implausible_results_name_their_likely_cause():
     ("change", "cause"),
     [
         (lambda flow, co2: (flow * 0, co2), "flow never changes"),
-        (lambda flow, co2: (flow + 2000, co2), "--flow-zero auto"),
+        (lambda flow, co2: (flow + 2000, co2), "set the flow zero to auto"),
         (lambda flow, co2: (flow, co2 * 0), "CO2 never rises"),
         (lambda flow, co2: (flow * np.nan, co2), "flow never changes"),
         (lambda flow, co2: (flow, co2 * np.nan), "CO2 never rises"),

@@ -1,6 +1,5 @@
 """Uneven plateaus and impossible values are named, and sound data stay quiet."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -35,14 +34,15 @@ def test_the_suggested_window_passes_a_cleft_and_gives_the_true_slope():
     analysis = analyze(recording, Settings(delay_ms=0))
     assert analysis.breaths.measures["slope3_mmhg_per_l"][3] > 3 * true_slope
 
-    percent = tuple(
-        map(float, re.search(r"--fit-percent (\d+) (\d+)", warnings_of(analysis)).groups())
-    )
+    (option,) = (option for note in analysis.notes for option in note.options)
+    percent = tuple(map(float, option.value.split()))
+    assert option.name == "fit-percent"
+    assert "fit from {:g} to {:g} % of VT".format(*percent) in warnings_of(analysis)
     mended = analyze(
         recording, Settings(delay_ms=0, fit_window="custom", custom_fit_percent=percent)
     )
     assert mended.breaths.measures["slope3_mmhg_per_l"] == pytest.approx(true_slope, rel=0.25)
-    assert "--fit-percent" not in warnings_of(mended)
+    assert "straighter" not in warnings_of(mended)
 
     signals = Signals(recording, analysis.settings, analysis.alignment)
     window_ml = better_window_of(measure_breath(signals, analysis.breaths.result(3).span))

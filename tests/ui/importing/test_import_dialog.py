@@ -44,14 +44,14 @@ def test_a_plain_recording_needs_one_click_after_a_look_at_what_was_inferred(
     choose_menu(app, "File", "Import…")
     dialog = shown_dialog(app)
     fields = dialog.form.fields
-    assert fields["--flow"].widget.get() == "auto: Flow (L/s)"
-    assert fields["--expiration"].widget.get() == "auto: positive"
-    assert float(fields["--delay-ms"].hint.cget("text").split()[1]) == pytest.approx(180, abs=15)
+    assert fields["flow"].widget.get() == "auto: Flow (L/s)"
+    assert fields["expiration"].widget.get() == "auto: positive"
+    assert float(fields["delay-ms"].hint.cget("text").split()[1]) == pytest.approx(180, abs=15)
     assert "gas delay" in dialog.panel.notes.content()
     volumes = [line.get_xdata()[-1] for line in capnograms(dialog)]
     assert volumes[:4] == pytest.approx(lab.tidal_volumes_ml[:4], rel=0.01)
 
-    fill(dialog, "--subject 007 --arterial-pco2 41,5 --barometric 740")
+    fill(dialog, "subject 007 --arterial-pco2 41,5 --barometric 740")
     push(dialog, "Import")
     session = app.workspace.session
     assert not dialog.winfo_exists()
@@ -64,12 +64,12 @@ def test_the_preview_follows_the_delay_and_the_import_takes_the_last_key(app, la
     dialog = opened(app, tmp_path / "lab.csv")
 
     def front_ml(delay_ms):
-        fill(dialog, f"--delay-ms {delay_ms}")
+        fill(dialog, f"delay-ms {delay_ms}")
         volume, pco2 = capnograms(dialog)[1].get_data()
         return volume[np.argmax(pco2 > 20)]
 
     assert front_ml(80) - front_ml(180) == pytest.approx(30, abs=10)  # 0.1 s at about 300 mL/s
-    enter(dialog.form.fields["--delay-ms"], "175")
+    enter(dialog.form.fields["delay-ms"], "175")
     dialog.import_button.invoke()
     finish_tasks(app)
     assert app.workspace.session.alignment.delay_ms == 175
@@ -79,7 +79,7 @@ def test_what_the_data_cannot_decide_is_asked_at_its_field(app, lab, tmp_path):
     path = rewritten("lab.csv", tmp_path / "bare.csv", "flow (L/s),co2", lambda t, *rest: rest)
     dialog = opened(app, path)
     assert question(dialog)[0] == "Rate"
-    fill(dialog, "--rate 100")
+    fill(dialog, "rate 100")
     label, text = question(dialog)
     assert (label, can_import(dialog)) == ("CO2 unit", False)
     assert "% or kPa" in text
@@ -107,7 +107,7 @@ def test_a_question_that_stops_the_reading_is_answered_on_its_own_tab(app, lab, 
 
 @pytest.mark.parametrize(
     ("options", "label"),
-    [("--flow-gain 1..5", "Flow gain"), ("--barometric 101", "Barometric pressure")],
+    [("flow-gain 1..5", "Flow gain"), ("barometric 101", "Barometric pressure")],
 )
 def test_a_value_that_cannot_be_used_holds_the_import_until_it_is_put_right(
     app, lab, tmp_path, options, label
@@ -159,10 +159,10 @@ def test_a_saved_profile_imports_the_next_recording_and_is_never_applied_unasked
 ):
     path = in_volts("lab.csv", tmp_path / "volts.csv")
     dialog = opened(app, path)
-    enter(dialog.form.fields["--flow"], "A (V)")
-    enter(dialog.form.fields["--co2"], "B (V)")
-    fill(dialog, "--flow-unit mL/s --flow-gain 400 --flow-zero 2.5 --co2-unit % --co2-gain 2")
-    fill(dialog, "--co2-zero auto --height 170")
+    enter(dialog.form.fields["flow"], "A (V)")
+    enter(dialog.form.fields["co2"], "B (V)")
+    fill(dialog, "flow-unit mL/s --flow-gain 400 --flow-zero 2.5 --co2-unit % --co2-gain 2")
+    fill(dialog, "co2-zero auto --height 170")
     user.answers.append("Rig 2")
     push(dialog, "Save profile…")
     dialog.close()
@@ -180,10 +180,10 @@ def test_a_profile_goes_to_a_file_and_back_and_a_faulty_one_changes_nothing(
     app, user, lab, tmp_path
 ):
     dialog = opened(app, tmp_path / "lab.csv")
-    fill(dialog, "--delay-ms 150")
+    fill(dialog, "delay-ms 150")
     user.files += [tmp_path / "rig.json", tmp_path / "lab.csv", tmp_path / "rig.json"]
     dialog.profiles.save_file()
-    fill(dialog, "--delay-ms 10")
+    fill(dialog, "delay-ms 10")
     dialog.profiles.open_file()
     assert "not JSON" in user.errors.pop()
     assert dialog.form.profile().settings.delay_ms == 10
@@ -232,7 +232,7 @@ def test_the_window_answers_while_files_are_read_and_escape_stops_that(
     stopped = threading.Event()
     monkeypatch.setattr(dialog_module, "read_files", endless(stopped))
     dialog = app.windows.importing([tmp_path / "lab.csv"])
-    press(dialog.form.fields["--delay-ms"].widget, "5")
+    press(dialog.form.fields["delay-ms"].widget, "5")
     assert (dialog.form.profile().settings.delay_ms, dialog.is_working) == (5, True)
     wait_until(app, lambda: dialog._activity.cget("text") == "Working")
     press(dialog, "Escape")
@@ -242,7 +242,7 @@ def test_the_window_answers_while_files_are_read_and_escape_stops_that(
 
 def test_a_cancelled_import_leaves_no_file_and_keeps_the_choices(app, lab, tmp_path, monkeypatch):
     dialog = opened(app, tmp_path / "lab.csv")
-    fill(dialog, "--delay-ms 150")
+    fill(dialog, "delay-ms 150")
     monkeypatch.setattr(importing, "analyze", endless(threading.Event()))
     dialog.import_button.invoke()
     push(Task.running[0], "Cancel")

@@ -5,6 +5,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
+from reviewer.errors import Option
 from reviewer.plots.style import DARK
 from reviewer.recording.model import Comment, Note
 from reviewer.session.create import create_session
@@ -102,7 +103,7 @@ def test_comments_warnings_cautions_and_reasons_are_in_view(open_window, tmp_pat
     recording = replace(
         recording,
         comments=(Comment(9.0, "PEEP 10"),),
-        notes=(Note("Give --co2-unit.", warning=True),),
+        notes=(Note("Give its unit.", warning=True, options=(Option("co2-unit"),)),),
     )
     create_session(tmp_path / "s.capno", recording, analysis)
     ab = open_window(tmp_path / "s.capno")
@@ -110,7 +111,7 @@ def test_comments_warnings_cautions_and_reasons_are_in_view(open_window, tmp_pat
     line, label = canvas.find_withtag("comment")
     assert canvas.coords(line)[0] == round(ab.overview.x_of(9.0))
     assert canvas.itemcget(label, "text") == "PEEP 10"
-    assert ab.banner.text.cget("text").startswith("Set “CO2 unit”.")
+    assert ab.banner.text.cget("text").startswith("Give its unit. That choice is in the Import")
     click(find_button(ab.app, "Hide"))
     assert not ab.banner.text.winfo_viewable()
 

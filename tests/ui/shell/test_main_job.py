@@ -39,9 +39,9 @@ def test_import_review_reopen_and_export(app, start_app, user, tmp_path):
     dialog = open_dialog(app)
     wait_until(app, lambda: not dialog.is_working)
     assert dialog.import_button.instate(["disabled"])
-    choices = {"--flow": "ch1", "--flow-unit": "mL/s", "--co2": "ch4", "--co2-unit": "mmHg"}
-    choices |= {"--flow-gain": FLOW_GAIN, "--flow-zero": FLOW_ZERO, "--delay-ms": 0}
-    choices |= {"--co2-gain": CO2_GAIN, "--co2-zero": CO2_ZERO}
+    choices = {"flow": "ch1", "flow-unit": "mL/s", "co2": "ch4", "co2-unit": "mmHg"}
+    choices |= {"flow-gain": FLOW_GAIN, "flow-zero": FLOW_ZERO, "delay-ms": 0}
+    choices |= {"co2-gain": CO2_GAIN, "co2-zero": CO2_ZERO}
     for option, value in choices.items():
         dialog.form.fields[option].choose(value)
     wait_until(app, lambda: not dialog.is_working)
