@@ -169,6 +169,13 @@ def run_module(module: str, arguments: list) -> int:
     return os.execve(PYTHON, command, environment)
 
 
+def on_several_cores() -> list:
+    """Window tests that share a screen take the keyboard from each other, so each needs an Xvfb."""
+    if sys.platform == "linux" and (shutil.which("Xvfb") or not os.environ.get("DISPLAY")):
+        return ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+    return []
+
+
 def main(arguments: list) -> int:
     try:
         if sys.version_info < OLDEST_PYTHON:
@@ -183,7 +190,7 @@ def main(arguments: list) -> int:
             add_shortcut()
         elif arguments[:1] == ["test"]:
             os.chdir(ROOT)
-            return run_module("pytest", arguments[1:])
+            return run_module("pytest", [*on_several_cores(), *arguments[1:]])
         else:
             return run_module("reviewer", arguments)
     except (SetupError, OSError) as error:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from reviewer.errors import InputError
 
+SESSION_SUFFIX = ".capno"
 PARTIAL_SUFFIX = ".partial"
 _PARTIAL_NAME = re.compile(rf"~.+\.[0-9a-f]{{8}}{re.escape(PARTIAL_SUFFIX)}")
 _ABANDONED_AFTER_S = 24 * 3600  # a younger one may still be written, by another computer too

@@ -40,7 +40,10 @@ def test_once_set_up_neither_command_needs_the_network(run):
     run.is_online = False
     assert run.main(["test", "-q"]) == 0
     assert len(run.installs) == 1
-    assert run.started == [("reviewer", ["analyze", "a.csv"]), ("pytest", ["-q"])]
+    assert run.started == [
+        ("reviewer", ["analyze", "a.csv"]),
+        ("pytest", [*run.on_several_cores(), "-q"]),
+    ]
 
 
 def test_only_a_change_of_libraries_installs_again(run):

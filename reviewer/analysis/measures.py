@@ -15,6 +15,8 @@ METHODS = {
     "tusman": "Tusman 2011",
     "giannella": "Giannella-Neto 1989",
 }
+# The methods that have a figure in plots/methods/.
+DRAWN_METHODS = ("arnold", "jordanoglou", "koulouris", "tusman", "giannella")
 
 
 class Pooling(NamedTuple):

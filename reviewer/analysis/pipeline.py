@@ -18,7 +18,7 @@ from reviewer.analysis.quality.impossible import (
 )
 from reviewer.analysis.quality.inspection import FlagFinder
 from reviewer.analysis.quality.recording_warnings import notes_about
-from reviewer.analysis.quality.timing_warnings import weigh_doubts
+from reviewer.analysis.quality.timing_warnings import check_timing
 from reviewer.analysis.results import Analysis
 from reviewer.analysis.settings import Settings
 from reviewer.analysis.signals import Signals
@@ -39,7 +39,7 @@ def analyze(
     """Line up flow and gas, find the breaths, measure each one, and flag what looks wrong."""
     progress(0.0, "Aligning flow and gas")
     aligned = align_and_find_breaths(recording, settings)
-    signals, notes = weigh_doubts(aligned)
+    signals, notes = check_timing(aligned)
     spans = aligned.breaths[np.flatnonzero(_has_all_gas(signals, aligned.breaths))]
     if not len(spans):
         raise no_breath_error(signals)
@@ -63,7 +63,7 @@ def analyze(
 
 def align(recording: Recording, settings: Settings) -> tuple[Alignment, list[Note]]:
     """Only line up flow and gas, for a window that shows the result before it is applied."""
-    signals, notes = weigh_doubts(align_and_find_breaths(recording, settings))
+    signals, notes = check_timing(align_and_find_breaths(recording, settings))
     return signals.alignment, notes
 
 
@@ -98,7 +98,7 @@ def _has_all_gas(signals: Signals, spans: Spans) -> Mask:
     return whole
 
 
-def falls_for_the_rig(recording: Recording, settings: Settings) -> Downstrokes:
+def downstrokes_for_the_rig(recording: Recording, settings: Settings) -> Downstrokes:
     """A recording's downstrokes, for fitting one delay to all the recordings of a rig.
 
     Raises InputError, with the reason, for a recording that cannot take part.
@@ -110,4 +110,4 @@ def falls_for_the_rig(recording: Recording, settings: Settings) -> Downstrokes:
         raise InputError("Too few of its breaths have a clear fall of CO2.")
     if aligned.timing.pieces:
         raise InputError("Its delay changes during the recording, so it keeps its own.")
-    return aligned.timing.falls.at_most(_MOST_BREATHS)
+    return aligned.timing.downstrokes.at_most(_MOST_BREATHS)

@@ -21,7 +21,7 @@ _CHUNK_SAMPLES = 400_000
 
 
 @dataclass(frozen=True)
-class Window:
+class Segment:
     """A stretch of aligned signals on the flow's clock. Expiration is positive; NaN is no data."""
 
     time_s: Floats
@@ -83,12 +83,12 @@ class Signals:
         """The same signals with some fields of the alignment replaced."""
         return replace(self, alignment=replace(self.alignment, **changes))
 
-    def window(self, start_s: float, end_s: float) -> Window:
+    def window(self, start_s: float, end_s: float) -> Segment:
         """The samples from the last at or before `start_s` to the first at or after `end_s`."""
         rate = self.recording.sampling_frequency
         return self.samples(math.floor(start_s * rate), math.ceil(end_s * rate) + 1)
 
-    def samples(self, first: int, stop: int) -> Window:
+    def samples(self, first: int, stop: int) -> Segment:
         """The window from sample number `first` up to `stop`."""
         recording, alignment = self.recording, self.alignment
 
@@ -97,7 +97,7 @@ class Signals:
                 return None
             return self._pressure(gas, zero, alignment.o2_delay_ms, first, stop)
 
-        return Window(
+        return Segment(
             time_s=np.arange(first, stop) / recording.sampling_frequency,
             flow_ml_s=self.flow(first, stop) if self.has_flow else None,
             pco2_mmhg=self.pco2(first, stop),

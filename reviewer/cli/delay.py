@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from reviewer.analysis.align.rig import describe_rig, fit_rig, with_shared_delay
-from reviewer.analysis.pipeline import falls_for_the_rig
+from reviewer.analysis.pipeline import downstrokes_for_the_rig
 from reviewer.analysis.settings import DelayFit
 from reviewer.cli.console import Console, results
 from reviewer.cli.paths import check_output, input_paths, typed_path
 from reviewer.cli.recording_options import prepare_profile
 from reviewer.errors import InputError
-from reviewer.importing.job import SESSION_SUFFIX, recordings_in
+from reviewer.files import SESSION_SUFFIX
+from reviewer.importing.job import recordings_in
 from reviewer.importing.profile import Profile, save_profile
 from reviewer.recording.load import load_recording
 from reviewer.recording.model import warn
@@ -55,7 +56,7 @@ def _fit_recordings(paths: list[Path], profile: Profile, console: Console) -> De
         console.progress(done / len(paths), f"Reading {path.name}")
         try:
             recording = load_recording([path], profile.options)
-            timed.append(falls_for_the_rig(recording, profile.analysis_settings))
+            timed.append(downstrokes_for_the_rig(recording, profile.analysis_settings))
         except InputError as error:
             _warn(console, [Problem(path, str(error), error.options)], "Left out ")
     return fit_rig(timed, profile.settings.reinspired_volume_ml)

@@ -12,7 +12,7 @@ from reviewer.errors import InputError
 from reviewer.export.options import ExportOptions, ExportReport
 from reviewer.recording.units import known_unit
 from reviewer.session.checks import operator_name
-from reviewer.study.counting import Counting
+from reviewer.study.selection import CountingRules
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:
@@ -49,7 +49,7 @@ def _options(arguments: argparse.Namespace) -> ExportOptions:
     measures = None
     if arguments.measures is not None:
         measures = tuple(arguments.measures.lower().replace(",", " ").split())
-    counting = Counting(
+    counting = CountingRules(
         operator=arguments.operator and operator_name(arguments.operator),
         consensus=arguments.consensus,
         breaths=arguments.breaths,

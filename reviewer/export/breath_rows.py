@@ -16,7 +16,7 @@ from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
-from reviewer.session.review.state import SECOND_PASS, BreathState
+from reviewer.session.review.records import SECOND_PASS, BreathState
 from reviewer.session.session import Session
 from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
@@ -98,10 +98,10 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
         source: defaultdict(list) for source in get_args(RowSource)
     }
     all_lost: set[int] = set()
-    for operator, blind in session.layers():
+    for operator, blind in session.reviews():
         progress(0.8, f"Reading {session.path.name}")
         review, found = session.review(operator, blind=blind), entries[_SOURCES[blind]]
-        theirs = values.layers_of(operator, blind=blind)
+        theirs = values.reviews_by(operator, blind=blind)
         own = {breath.number: breath.values for one in theirs for breath in one.made_and_kept}
         lost = {number for one in theirs for number in _lost_values(values, one, plan.keys)}
         all_lost |= lost

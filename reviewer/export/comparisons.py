@@ -10,8 +10,8 @@ from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE
 from reviewer.export.plan import Plan
 from reviewer.progress import Progress
-from reviewer.study.comparison import Compared, compare, comparisons_with_pairs, operators_of
-from reviewer.study.kinds import Comparison
+from reviewer.study.compare import ComparisonResult, compare, comparisons_with_pairs, operators_of
+from reviewer.study.comparison import Comparison
 from reviewer.study.statistics import Methods, compare_methods, has_values, widely_measured
 from reviewer.study.subjects import left_out
 from reviewer.study.values import SessionValues
@@ -19,7 +19,7 @@ from reviewer.study.values import SessionValues
 
 def comparisons(
     study: Sequence[SessionValues], plan: Plan, progress: Progress
-) -> Iterator[tuple[Compared, bool]]:
+) -> Iterator[tuple[ComparisonResult, bool]]:
     """Yield each comparison that has a pair, with whether to draw it, the most important first.
 
     Each is followed by its variants per session mean and per operator. They are yielded one at a
@@ -56,7 +56,7 @@ def across_methods(study: Sequence[SessionValues], family: Sequence[str], plan: 
 
 def _of_measure(
     study: Sequence[SessionValues], plan: Plan, like: Comparison, earlier: Sequence[str]
-) -> Iterator[Compared]:
+) -> Iterator[ComparisonResult]:
     """Yield the comparisons of one measure, those with other methods and their references too.
 
     `earlier` holds the measures that have been dealt with, so that no pair of methods comes twice.
@@ -74,7 +74,7 @@ def _of_measure(
                 yield compared
 
 
-def _worth_drawing(compared: Compared, plan: Plan) -> bool:
+def _worth_drawing(compared: ComparisonResult, plan: Plan) -> bool:
     """Say whether a comparison gets a chart.
 
     Lesser kinds are drawn for the leading measures only. Pairs that never differ show nothing,

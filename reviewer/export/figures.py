@@ -23,13 +23,13 @@ from reviewer.export.plan import Plan, plan_export
 from reviewer.files import atomic_write, explain_write_error
 from reviewer.plots.agreement import agreement_figure, draw_dots
 from reviewer.plots.breath.figure import draw_breath
-from reviewer.plots.breath.scene import Scene
-from reviewer.plots.methods.drawing import PAPERS
+from reviewer.plots.breath.shown import ShownBreath
 from reviewer.plots.methods.figure import MethodFigure
+from reviewer.plots.methods.papers import PAPERS
 from reviewer.plots.style import FONT_SIZE, LIGHT
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
-from reviewer.study.breaths import final_breaths
+from reviewer.study.breaths import used_breaths
 from reviewer.study.summary import representative_breath
 from reviewer.study.values import SessionValues, read_values
 
@@ -126,11 +126,11 @@ def _typical_breath(
 
     If the export has only this session, the breath is also drawn as each paper draws it.
     """
-    breaths = final_breaths(values, values.automatic, plan.selection, Counter())
+    breaths = used_breaths(values, values.automatic, plan.selection, Counter())
     if (found := representative_breath(breaths.columns)) is None:
         return
     number, unit = int(breaths.numbers[found[0]]), plan.options.pressure_unit
-    reviews = [session.review(one.operator) for one in values.layers_of(plan.selection.operator)]
+    reviews = [session.review(one.operator) for one in values.reviews_by(plan.selection.operator)]
     corrected = (r for r in reviews if r.exists(number) and r.state(number).status == "corrected")
     review = next(corrected, None)
     markers = f"the markers of {review.operator}" if review else "the automatic markers"
@@ -146,7 +146,7 @@ def _typical_breath(
         f"{MEASURES[found[1]].label}."
     )
     figure = _figure(6.0 if session.signals.has_flow else 3.2)
-    scene = Scene(session.signals, breath, breath.result.span.start_s, ghosts)
+    scene = ShownBreath(session.signals, breath, breath.result.span.start_s, ghosts)
     draw_breath(figure, scene, LIGHT, unit)
     yield _CaptionedFigure(f"{name} breath {label}", figure, caption)
     for method, paper in PAPERS.items() if len(plan.names) == 1 else ():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.errors import InputError
-from reviewer.study.counting import SPANS, BreathSpan, Counting
+from reviewer.study.selection import SPANS, BreathSpan, CountingRules
 from reviewer.study.sessions import Problem
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -17,7 +17,7 @@ class ExportOptions:
     pressure_unit: PressureUnit = "mmHg"
     multiplier: float = 1.96  # the limits of agreement lie this many SD from the bias
     span: BreathSpan = "all"  # the breaths that summaries of a session cover
-    counting: Counting = field(default_factory=Counting)
+    counting: CountingRules = field(default_factory=CountingRules)
     figure_format: str = "png"
     exact_csv_text: bool = False  # no apostrophe before text that a spreadsheet would alter
 

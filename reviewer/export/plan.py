@@ -24,11 +24,11 @@ from reviewer.analysis.measures import (
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.errors import InputError, SessionError
 from reviewer.export.options import ExportOptions, ExportReport
-from reviewer.files import check_writable, explain_write_error
+from reviewer.files import SESSION_SUFFIX, check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.study.subjects import distinct_operators, pooled_sessions, unlike_notes
 from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
@@ -117,7 +117,7 @@ class Plan:
         check_writable(target)
         if target.is_file():
             _refuse_if_open(target)
-        if target.suffix.lower() == ".capno":
+        if target.suffix.lower() == SESSION_SUFFIX:
             raise InputError(f"{target.name} is the name of a session. Choose another name.")
         with suppress(OSError):
             same = target.name.casefold(), target.stat().st_size
@@ -209,7 +209,7 @@ def _preview(selection: Selection, session: Session) -> _SessionPreview:
     keys: list[str] = [*MAIN_MEASURES_WITHOUT_FLOW]
     if signals.has_flow:
         keys = [*MAIN_MEASURES, *(_WITH_O2 if signals.has_o2 else ())]
-        if any(session.review(name, blind=blind).outlined() for name, blind in session.layers()):
+        if any(session.review(name, blind=blind).outlined() for name, blind in session.reviews()):
             keys += _WITH_OUTLINES
     if any(gas.pco2_mmhg is not None for gas in session.settings.blood_gases):
         keys += _WITH_BLOOD_GAS if signals.has_flow else _WITH_BLOOD_GAS[:1]
@@ -221,7 +221,7 @@ def _preview(selection: Selection, session: Session) -> _SessionPreview:
         (*keys, *references),
         references,
         sources,
-        tuple(review.operator for review in values.layers_of(None)),
+        tuple(review.operator for review in values.reviews_by(None)),
         unfinished_in(values, selection),
     )
 

@@ -29,7 +29,7 @@ from reviewer.export.sheets.summaries import SummarySheet
 from reviewer.export.xlsx.book import Book
 from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
-from reviewer.session.review.state import LogEntry
+from reviewer.session.review.records import LogEntry
 from reviewer.session.session import Session
 from reviewer.study.subjects import gas_conditions
 from reviewer.study.values import SessionValues

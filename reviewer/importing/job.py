@@ -7,7 +7,7 @@ from pathlib import Path
 
 from reviewer.analysis.pipeline import analyze
 from reviewer.errors import InputError
-from reviewer.files import check_writable
+from reviewer.files import SESSION_SUFFIX, check_writable
 from reviewer.importing.profile import Profile
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.formats.input_file import PACKED_SUFFIXES
@@ -17,8 +17,6 @@ from reviewer.recording.raw import RawRecording
 from reviewer.session.create import create_session
 from reviewer.session.details import Details
 from reviewer.words import count_of
-
-SESSION_SUFFIX = ".capno"
 
 
 @dataclass(frozen=True)

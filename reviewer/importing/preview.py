@@ -14,7 +14,7 @@ from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.pipeline import align, analyze
 from reviewer.analysis.results import BreathTable, MeasuredBreath
-from reviewer.analysis.signals import Signals, Window
+from reviewer.analysis.signals import Segment, Signals
 from reviewer.errors import InputError
 from reviewer.importing.profile import Profile
 from reviewer.progress import Progress, no_progress, part_of
@@ -84,7 +84,7 @@ class Preview:
         end_s = min(start_s + self.stretch_s, self.signals.recording.duration_s)
         return self.excerpt.start_s <= start_s and end_s <= self.excerpt.end_s + 1
 
-    def stretch(self, start_s: float) -> tuple[Window, list[tuple[MeasuredBreath, bool]]]:
+    def stretch(self, start_s: float) -> tuple[Segment, list[tuple[MeasuredBreath, bool]]]:
         """The signals from `start_s`, and the breaths there, each with whether it is flagged."""
         assert self.signals is not None
         window, excerpt = self.signals.window(start_s, start_s + self.stretch_s), self.excerpt

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from reviewer.agreement.basics import Floats, Unavailable
 from reviewer.agreement.limits import Limits
 from reviewer.plots.style import FONT_SIZE, LIGHT, Palette, style_axes
-from reviewer.study.comparison import Compared
+from reviewer.study.compare import ComparisonResult
 from reviewer.study.subjects import label_key
 
 _MARKERS = "os^Dv<"
@@ -19,7 +19,7 @@ _LABEL_GAP = 0.13  # of the height, between the labels of the bias and a limit
 _LONG_LABEL = 42
 
 
-def agreement_figure(compared: Compared, palette: Palette = LIGHT) -> Figure:
+def agreement_figure(compared: ComparisonResult, palette: Palette = LIGHT) -> Figure:
     """Make a figure of both plots with a title and a caption, as wide as a journal's page."""
     figure = Figure(figsize=(7.1, 3.6), layout="constrained")
     draw_agreement(figure, compared, palette)
@@ -41,7 +41,9 @@ def agreement_figure(compared: Compared, palette: Palette = LIGHT) -> Figure:
     return figure
 
 
-def draw_agreement(figure: Figure, compared: Compared, palette: Palette) -> tuple[Axes, Axes]:
+def draw_agreement(
+    figure: Figure, compared: ComparisonResult, palette: Palette
+) -> tuple[Axes, Axes]:
     """Fill an empty figure with the Bland-Altman and the identity plot."""
     left, right = figure.subplots(1, 2, width_ratios=(4, 3), gridspec_kw={"wspace": 0.06})
     draw_bland_altman(left, compared, palette)
@@ -49,12 +51,12 @@ def draw_agreement(figure: Figure, compared: Compared, palette: Palette) -> tupl
     return left, right
 
 
-def bland_altman_points(compared: Compared) -> tuple[Floats, Floats]:
+def bland_altman_points(compared: ComparisonResult) -> tuple[Floats, Floats]:
     """Return the mean and the difference of each pair."""
     return (compared.a + compared.b) / 2, compared.a - compared.b
 
 
-def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
+def draw_bland_altman(axes: Axes, compared: ComparisonResult, palette: Palette) -> None:
     """Plot each pair's difference against its mean, with the bias and the limits of agreement."""
     comparison, limits = compared.comparison, compared.agreement.limits
     a, b = comparison.names
@@ -110,7 +112,9 @@ def draw_bland_altman(axes: Axes, compared: Compared, palette: Palette) -> None:
         )
 
 
-def draw_identity(axes: Axes, compared: Compared, palette: Palette, *, legend: bool = True) -> None:
+def draw_identity(
+    axes: Axes, compared: ComparisonResult, palette: Palette, *, legend: bool = True
+) -> None:
     """Plot one reading against the other, with the line of identity and the regression line."""
     comparison, line = compared.comparison, compared.agreement.regression
     a, b = comparison.names
@@ -214,7 +218,7 @@ def _say_empty(axes: Axes, text: str, palette: Palette) -> None:
 
 
 def _scatter(
-    axes: Axes, compared: Compared, x: Floats, y: Floats, palette: Palette, *, legend: bool
+    axes: Axes, compared: ComparisonResult, x: Floats, y: Floats, palette: Palette, *, legend: bool
 ) -> bool:
     """Draw a point for each pair, and return False if there is none.
 

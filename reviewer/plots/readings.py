@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import PressureUnit
 from reviewer.analysis.results import MeasuredBreath
-from reviewer.analysis.signals import Window
+from reviewer.analysis.signals import Segment
 from reviewer.plots.legend import style_legend
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
@@ -17,7 +17,7 @@ _LANE = 0.11  # of the plot's height, for each operator's row of markers
 
 def draw_readings(
     figure: Figure,
-    window: Window,
+    window: Segment,
     readings: Mapping[str, Sequence[MeasuredBreath]],
     palette: Palette,
     unit: PressureUnit,

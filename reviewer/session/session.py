@@ -22,9 +22,9 @@ from reviewer.session.details import Details
 from reviewer.session.review.audit import describe_differences, show_entry
 from reviewer.session.review.log import blindness
 from reviewer.session.review.merge_copies import MergeReport, merge_copy
+from reviewer.session.review.open_file import OpenFile
+from reviewer.session.review.records import SECOND_PASS, LogEntry
 from reviewer.session.review.review import Review
-from reviewer.session.review.state import SECOND_PASS, LogEntry
-from reviewer.session.review.store import Store
 from reviewer.session.storage.analysis import AnalysisRecord, write_analysis
 from reviewer.session.storage.database import Database
 from reviewer.session.storage.overview import Overview, overview
@@ -38,14 +38,14 @@ def open_session(path: str | os.PathLike[str], *, read_only: bool = False) -> "S
     """Open a session file. One that cannot be written opens for viewing."""
     database = Database.open(Path(path), read_only=read_only)
     try:
-        store = Store(database)
+        opened = OpenFile(database)
         verified = database.size_bytes() <= VERIFIED_ON_OPENING_BYTES
         if verified:
-            store.verify()
+            opened.verify()
     except BaseException:
         database.close()
         raise
-    return Session(store, verified=verified)
+    return Session(opened, verified=verified)
 
 
 class Session:
@@ -54,11 +54,11 @@ class Session:
     Use one Session per thread. Several, in any process, may be open on one file.
     """
 
-    def __init__(self, store: Store, *, verified: bool) -> None:
-        self._store = store
-        self.path = store.database.path
-        self.read_only = store.database.read_only
-        self.recording: Recording = store.stored_recording.recording
+    def __init__(self, opened: OpenFile, *, verified: bool) -> None:
+        self._file = opened
+        self.path = opened.database.path
+        self.read_only = opened.database.read_only
+        self.recording: Recording = opened.stored_recording.recording
         self.verified = verified
 
     def __enter__(self) -> Self:
@@ -68,16 +68,16 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        self._store.close()
+        self._file.close()
 
     @property
     def analysis(self) -> AnalysisRecord:
         """The settings and alignment behind the automatic results. Each analysis has a new `id`."""
-        return self._store.current.record
+        return self._file.current.record
 
     @property
     def signals(self) -> Signals:
-        return self._store.signals
+        return self._file.signals
 
     @property
     def settings(self) -> Settings:
@@ -94,7 +94,7 @@ class Session:
 
     @property
     def details(self) -> Details:
-        return self._store.details
+        return self._file.details
 
     @property
     def simulated(self) -> bool:
@@ -123,37 +123,35 @@ class Session:
         number = whole_number(breath, "A breath")
         if not 1 <= number <= self.breath_count:
             raise no_such_breath(number, self.breath_count)
-        return self._store.current.result(number - 1)
+        return self._file.current.result(number - 1)
 
     def table(self, analysis_id: str | None = None) -> BreathTable:
         """All automatic results of the analysis in force, or of one among `analyses()`."""
         if analysis_id is None:
-            return self._store.current.table()
+            return self._file.current.table()
         if analysis_id not in (record.id for record in self.analyses()):
             raise InputError(f"{self.path.name} holds no analysis {analysis_id!r}.")
-        return self._store.analysis(analysis_id).table()
+        return self._file.analysis(analysis_id).table()
 
     def analyses(self) -> list[AnalysisRecord]:
         """Every analysis in the file, those of merged copies too. The one in force is last."""
-        identifiers = [
-            e.analysis for e in self._store.session_log.entries if e.action == "analysis"
-        ]
+        identifiers = [e.analysis for e in self._file.session_log.entries if e.action == "analysis"]
         identifiers.sort(key=self.analysis.id.__eq__)
-        return [self._store.analysis(identifier).record for identifier in identifiers]
+        return [self._file.analysis(identifier).record for identifier in identifiers]
 
     def overview(self, start_s: float, end_s: float, points: int) -> Overview:
         """Return a stretch of the signals, reduced to at most `points` points for drawing."""
-        return overview(self._store.stored_recording, self.signals, start_s, end_s, points)
+        return overview(self._file.stored_recording, self.signals, start_s, end_s, points)
 
-    def layers(self) -> list[tuple[str, int]]:
+    def reviews(self) -> list[tuple[str, int]]:
         """List the reviews that hold any work, each as its operator and its `blind` value."""
         names = self._spellings()
-        logs = self._store.session_log.by_key
+        logs = self._file.session_log.by_key
         return [(names[key[0]], key[1]) for key in sorted(logs) if logs[key].operator]
 
     def operators(self) -> list[str]:
         """Everyone who has reviewed, openly or blind, in alphabetical order."""
-        return list(dict.fromkeys(operator for operator, _ in self.layers()))
+        return list(dict.fromkeys(operator for operator, _ in self.reviews()))
 
     def review(self, operator: str, *, blind: int = False) -> Review:
         """Return an operator's review.
@@ -163,7 +161,7 @@ class Session:
         """
         operator = operator_name(operator)
         operator = self._spellings().get(operator.casefold(), operator)
-        return Review(self._store, operator, blind=blindness(blind))
+        return Review(self._file, operator, blind=blindness(blind))
 
     def blind_pass(self, operator: str) -> int:
         """Return the `blind` value with which an operator's blind marking goes on.
@@ -174,15 +172,15 @@ class Session:
 
     def audit_trail(self) -> Iterator[LogEntry]:
         """Everything that was done, in the order in which it reached this file."""
-        session_log = self._store.session_log
+        session_log = self._file.session_log
         return (show_entry(entry, session_log) for entry in session_log.entries[:])
 
     def set_details(self, details: Details, operator: str = "") -> None:
         """Replace the session's labels. The earlier ones stay in the log."""
         operator = operator_name(operator, required=False)
-        with self._store.editing():
+        with self._file.editing():
             if details.to_dict() != self.details.to_dict():
-                self._store.append("details", details_body(self.details, details), operator)
+                self._file.append("details", details_body(self.details, details), operator)
 
     def reanalyze(
         self, settings: Settings, operator: str = "", progress: Progress = no_progress
@@ -194,8 +192,8 @@ class Session:
         """
         from reviewer.analysis.pipeline import analyze, remeasure  # viewing does not need them
 
-        operator, store = operator_name(operator, required=False), self._store
-        store.database.check_writable()
+        operator, opened = operator_name(operator, required=False), self._file
+        opened.database.check_writable()
         measuring = part_of(progress, 0.0, 0.95)
         if self.analysis.outdated and not self.settings.moves_markers(settings):
             earlier = Analysis(self.settings, self.alignment, self.table(), self.analysis.notes)
@@ -207,10 +205,10 @@ class Session:
         description = f"Analysed afresh: {describe_analysis(analysis)}"
         if changed := describe_differences(self.settings.to_dict(), settings.to_dict()):
             description += f". Changed {changed}"
-        with store.editing():
-            identifier = write_analysis(store.database, analysis, operator)
-            store.append("analysis", {"description": description}, operator, analysis=identifier)
-        store.use_analysis(identifier)
+        with opened.editing():
+            identifier = write_analysis(opened.database, analysis, operator)
+            opened.append("analysis", {"description": description}, operator, analysis=identifier)
+        opened.use_analysis(identifier)
 
     def merge_from(self, path: str | os.PathLike[str], operator: str = "") -> MergeReport:
         """Add the edits from another copy of this session, which is itself left as it is.
@@ -219,22 +217,22 @@ class Session:
         """
         operator = operator_name(operator, required=False)
         with open_session(path, read_only=True) as other:
-            return merge_copy(self._store, other._store, operator)
+            return merge_copy(self._file, other._file, operator)
 
     def refresh(self) -> bool:
         """See what other windows have written, and say whether there was anything."""
-        return self._store.refresh()
+        return self._file.refresh()
 
     def verify(self, progress: Progress = no_progress) -> None:
         """Check every part of the file, unless that is done. Damage raises SessionError."""
         if not self.verified:
-            self._store.verify(progress)
+            self._file.verify(progress)
             self.verified = True
 
     def last_breath(self, operator: str, *, blind: int = False) -> int | None:
         """Return the breath at which an operator left off, or None if there is no bookmark."""
         review = self.review(operator, blind=blind)
-        time_s = self._store.bookmark((review.operator.casefold(), review.blind))
+        time_s = self._file.bookmark((review.operator.casefold(), review.blind))
         return None if time_s is None else review.breath_at(time_s)
 
     def remember_breath(self, operator: str, breath: int, *, blind: int = False) -> None:
@@ -246,11 +244,11 @@ class Session:
         review = self.review(operator, blind=blind)
         state = review.state(breath)
         middle_s = (state.start_s + state.end_s) / 2  # a time, which outlasts a new analysis
-        self._store.set_bookmark((review.operator.casefold(), review.blind), middle_s)
+        self._file.set_bookmark((review.operator.casefold(), review.blind), middle_s)
 
     def _spellings(self) -> dict[str, str]:
         """Map each operator's name in lower case to the spelling that the log has."""
-        logs = reversed(self._store.session_log.by_key.items())
+        logs = reversed(self._file.session_log.by_key.items())
         return {key[0]: log.operator for key, log in logs if log.operator}
 
 

@@ -7,6 +7,6 @@ The modules build on each other in this order:
     breaths      decides which breaths count, and with which values
     summary      pools the breaths of a session
     pairs        takes from a session the pairs of values that a comparison asks for
-    comparison   pools those pairs over the sessions, and computes their agreement
+    compare      pools those pairs over the sessions, and computes their agreement
     statistics   gives repeatability, groups, and methods side by side
 """

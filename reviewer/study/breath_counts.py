@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from reviewer.study.breaths import FATES, USED, all_breaths
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.values import SessionValues
 
 

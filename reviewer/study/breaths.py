@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reviewer.analysis.arrays import Floats, Indices, Mask
-from reviewer.session.review.numbering import overlap
-from reviewer.session.review.state import Settlement
+from reviewer.session.review.breath_numbers import overlap
+from reviewer.session.review.records import Settlement
 from reviewer.study import summary
 from reviewer.study.consensus import find_disputes
-from reviewer.study.counting import Counting, Selection
+from reviewer.study.selection import CountingRules, Selection
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
 from reviewer.study.summary import WEIGHT_KEYS, Columns
-from reviewer.study.values import Reading, SessionValues
+from reviewer.study.values import OperatorBreath, SessionValues
 from reviewer.words import count_of
 
 USED = "used"
@@ -129,7 +129,7 @@ def all_breaths(session: SessionValues, keys: Iterable[str], selection: Selectio
     return replace(breaths, fates=fates)
 
 
-def final_breaths(
+def used_breaths(
     session: SessionValues, keys: Iterable[str], selection: Selection, tally: Counter[str]
 ) -> Breaths:
     """Return only the breaths that are used.
@@ -169,12 +169,12 @@ def _span(session: SessionValues, starts_s: Floats, used: Mask, selection: Selec
     return np.flatnonzero(every)
 
 
-def _verdicts(session: SessionValues, counting: Counting) -> "_Verdicts":
+def _verdicts(session: SessionValues, counting: CountingRules) -> "_Verdicts":
     """Judge the breaths, or return the verdicts already reached under the same rules.
 
     They are kept with the session, because a workbook asks again for each measure and comparison.
     """
-    choice = tuple(getattr(counting, one.name) for one in fields(Counting))
+    choice = tuple(getattr(counting, one.name) for one in fields(CountingRules))
     if choice not in session.verdict_cache:
         session.verdict_cache[choice] = _Verdicts(session, counting)
     verdicts: _Verdicts = session.verdict_cache[choice]
@@ -184,8 +184,8 @@ def _verdicts(session: SessionValues, counting: Counting) -> "_Verdicts":
 class _HandMade(NamedTuple):
     """A breath made by hand, with the readings of all operators who made much the same one."""
 
-    breath: Reading
-    readings: list[Reading]
+    breath: OperatorBreath
+    readings: list[OperatorBreath]
     fate: str
     reason: str
 
@@ -196,8 +196,8 @@ class _Verdicts:
     The rows are the automatic breaths in their order, followed by the breaths made by hand.
     """
 
-    def __init__(self, session: SessionValues, counting: Counting) -> None:
-        self._reviews = reviews = session.layers_of(counting.operator)
+    def __init__(self, session: SessionValues, counting: CountingRules) -> None:
+        self._reviews = reviews = session.reviews_by(counting.operator)
         count = session.breath_count
         self._fates, self._reasons = np.full(count, USED, object), np.full(count, "", object)
         # For each review, the automatic breaths on which it has a say.
@@ -247,7 +247,7 @@ class _Verdicts:
         self._fates[rows], self._reasons[rows] = "replaced", ""
         for review in self._included.keys() - versions.keys():
             self._included[review][rows] = False
-        taken: list[Reading] = []
+        taken: list[OperatorBreath] = []
         for breath in chosen:
             rejected = [one for one in rejections if overlap(one.extent_s, breath.extent_s)]
             fate, reason = USED, next((one.reason for one in rejected if one.reason), "")

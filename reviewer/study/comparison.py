@@ -1,241 +1,203 @@
-"""Carries out one comparison over the sessions of a study.
+"""Defines the kinds of comparison, and the user's request for one.
 
-It gathers the sessions' pairs, decides which of them are repeated measurements, computes their
-agreement, and writes the notes that belong with the numbers. Read the sessions once, with
-`sessions.read_each(paths, values.read_values)`, and then call `compare` as often as needed.
+A `Comparison` only says what is to be compared, and words its own title. `comparison.compare`
+carries it out.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from reviewer.agreement.basics import are_repeated, number_labels
-from reviewer.agreement.paired import Agreement, agreement
-from reviewer.analysis.arrays import Floats, Indices
+from reviewer.agreement.limits import Model
 from reviewer.analysis.measures import MEASURES
-from reviewer.study.breaths import tally_notes
-from reviewer.study.kinds import KINDS, Comparison, suits
-from reviewer.study.pairs import Pairs, concatenate_pairs, read_pairs
-from reviewer.study.subjects import (
-    distinct_operators,
-    left_out,
-    pooled_sessions,
-    pooling_notes,
-    subject_key,
-)
-from reviewer.study.summary import summary_of
-from reviewer.study.values import SessionValues
-from reviewer.words import count_of
-
-_FEW_SUBJECTS = 5  # with fewer, a note warns that the limits are uncertain
+from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
+from reviewer.errors import InputError
+from reviewer.study.selection import BREATHS, SPANS, Selection
 
 
-class Source(NamedTuple):
-    """The session, breath and operator that a pair came from, so that the user can go to it."""
+class Kind(NamedTuple):
+    """A kind of comparison, with its label and explanation for the user.
 
-    path: Path
-    subject: str
-    group: str
-    breath: int | None  # None for a session mean
-    label: str  # of the breath, as the user reads it
-    operator: str  # whose review shows the pair, where that matters
-    blind: bool
-    start_s: float
+    The family says what is paired: an operator's values with the automatic ones or with their own
+    ("hand"), two operators' values ("operators"), or the results with another method or a known
+    value ("measured").
+    """
+
+    family: Literal["hand", "operators", "measured"]
+    label: str
+    meaning: str
+    independent: bool = False  # neither value was made in sight of the other
 
 
-@dataclass(frozen=True, eq=False)
-class Compared:
-    """The result of a comparison: its pairs in the chosen unit, their statistics, and notes."""
+# fmt: off
+KINDS = {
+    "manual": Kind(
+        "hand", "Manual against automatic, all reviewed",
+        "Every breath that was accepted or corrected by itself, and not in bulk. One accepted "
+        "untouched differs by exactly zero, which makes these limits narrow."),
+    "corrected": Kind(
+        "hand", "Manual against automatic, corrected only",
+        "Only the breaths on which a correction changed this measure: how large those were."),
+    "blind": Kind(
+        "hand", "Blind marking against automatic",
+        "Markers placed without seeing the automatic ones: an independent check.", True),
+    "planimeter": Kind(
+        "hand", "Planimeter against automatic",
+        "Areas traced by hand: an independent check.", True),
+    "repeat": Kind(
+        "hand", "First against second blind pass",
+        "One operator's two blind markings of the same breaths: repeatability.", True),
+    "operator": Kind(
+        "operators", "Operator against operator, all reviewed",
+        "Breaths that both reviewed. One that both accepted untouched differs by exactly zero."),
+    "operator_corrected": Kind(
+        "operators", "Operator against operator, corrected only",
+        "Breaths that both read, and on which a correction changed this measure."),
+    "operator_blind": Kind(
+        "operators", "Operator against operator, blind",
+        "Breaths that both marked blind: an independent check.", True),
+    "method": Kind(
+        "measured", "Method against method",
+        "Two measures of the same breaths."),
+    "arterial": Kind(
+        "measured", "Method against arterial blood",
+        "The breaths in the window of a blood gas, against that blood gas."),
+    "reference": Kind(
+        "measured", "Method against reference value",
+        "Against a value known from elsewhere and entered under Session details."),
+    "tube": Kind(
+        "measured", "Added tube recovered",
+        "The rise in dead space over the same subject's session without a tube, against the "
+        "tube's known volume."),
+}
+# fmt: on
 
-    comparison: Comparison
-    a: Floats
-    b: Floats
-    agreement: Agreement
-    subject_count: int
-    reviewed: int  # the operators' readings; 0 for kinds that do not count them
-    corrected: int  # how many of those were corrections
-    notes: tuple[str, ...]  # whole sentences, to be shown with the numbers
-    sessions: tuple[SessionValues, ...]  # those that gave a pair
-    session_index: Indices  # for each pair, into `sessions`
-    _pairs: Pairs
+
+def arterial_key(measure: str) -> str | None:
+    """Return the key of the arterial pressure that a measure estimates, if there is one."""
+    for gas in ("pco2", "po2"):
+        if measure.startswith((f"alveolar_{gas}_", f"end_tidal_{gas}_")):
+            return f"arterial_{gas}_mmhg"
+    return None
+
+
+def suits(kind: str, measure: str) -> bool:
+    """Say whether this kind of comparison makes sense for the measure."""
+    if kind == "planimeter":
+        return measure in PLANIMETER_MEASURES
+    if kind == "arterial":
+        return arterial_key(measure) is not None
+    if kind == "tube":
+        return measure.startswith("vd_") and measure.endswith("_ml") and "predicted" not in measure
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Selection):
+    """A request to compare one measure between two sources, a and b. Differences are a - b.
+
+    The choice of operator, group and unit applies to every kind. The other choices of a `Selection`
+    apply only to the "measured" family, since the rest pair single readings.
+    """
+
+    kind: str  # a key of KINDS
+    measure: str
+    other_measure: str | None = None  # b for "method"; the reference to use, if not the measure's
+    other_operator: str | None = None  # b for the "operators" family
+    per_session: bool = False
+    multiplier: float = 1.96
+    model: Model = "varies"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.kind not in KINDS:
+            raise InputError(f"There is no comparison {self.kind!r}: use {', '.join(KINDS)}.")
+        for key in (self.measure, self.second_measure):
+            if key not in MEASURES:
+                raise InputError(f"There is no measure {key!r}: see the data dictionary.")
+        first, second = MEASURES[self.measure], MEASURES[self.second_measure]
+        if not suits(self.kind, self.measure):
+            raise InputError(
+                f"{first.label} does not suit this comparison: choose another measure."
+            )
+        if first.unit != second.unit:
+            raise InputError(f"{first.label} and {second.label} need to have the same unit.")
+        if self.kind == "method" and first == second:
+            raise InputError("Choose two different measures.")
+        operators = {name.casefold() for name in (self.operator, self.other_operator) if name}
+        if self.family == "operators" and len(operators) < 2:
+            raise InputError("This needs two different operators who reviewed the same breaths.")
+        # A blood gas, a reference or a tube is one value, however many breaths it is set against.
+        if self.has_one_known_value:
+            object.__setattr__(self, "per_session", True)
 
     @property
-    def share_corrected(self) -> float | None:
-        return self.corrected / self.reviewed if self.reviewed else None
+    def has_one_known_value(self) -> bool:
+        sampled = {self.measure, self.second_measure} & {"arterial_pco2_mmhg", "arterial_po2_mmhg"}
+        return self.kind in ("reference", "tube") or (self.family == "measured" and bool(sampled))
 
     @property
-    def size(self) -> str:
-        return f"{count_of(len(self.a), 'pair')} from {count_of(self.subject_count, 'subject')}"
+    def family(self) -> str:
+        return KINDS[self.kind].family
 
-    def source(self, pair: int) -> Source:
-        """Trace the pair with this index back to its session and breath."""
-        session = self.sessions[self.session_index[pair]]
-        breath, index = int(self._pairs.breath[pair]), self._pairs.review[pair]
-        operator, blind = self.comparison.operator or "", self.comparison.kind.endswith("blind")
-        if index >= 0:
-            operator, blind = session.reviews[index].operator, bool(session.reviews[index].blind)
-        label, start_s = "", 0.0
-        if breath > session.breath_count:
-            operator, label, start_s = next(
-                (review.operator, own.label, own.start_s)
-                for review in session.layers_of(self.comparison.operator)
-                for own in review.made_and_kept
-                if own.number == breath
-            )
-        elif breath:
-            label, start_s = str(breath), float(session.starts_s[breath - 1])
-        subject, group = session.details.subject, session.details.group
-        return Source(session.path, subject, group, breath or None, label, operator, blind, start_s)
+    @property
+    def second_measure(self) -> str:
+        """The key of the measure that gives b."""
+        if self.kind == "arterial":
+            return arterial_key(self.measure) or self.measure
+        if self.kind in ("method", "reference"):
+            return self.other_measure or self.measure
+        return self.measure
 
+    @property
+    def names(self) -> tuple[str, str]:
+        """The names of a and b, for axes and column headings."""
+        label = MEASURES[self.measure].label
+        if self.family == "operators":
+            return str(self.operator), str(self.other_operator)
+        if self.kind == "repeat":
+            return "First pass", "Second pass"
+        if self.family == "hand":
+            special = {"blind": "Blind", "planimeter": "Planimeter"}
+            return special.get(self.kind, "Manual"), "Automatic"
+        if self.kind == "tube":
+            return "Recovered volume", "Tube volume"
+        if self.kind == "reference":
+            return label, "Reference"
+        return label, MEASURES[self.second_measure].label
 
-def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compared:
-    """Gather the pairs that the comparison asks for, and compute how they agree."""
-    tally: Counter[str] = Counter()
-    used: list[SessionValues] = []
-    parts: list[Pairs] = []
-    lacking = defaultdict(list)
-    sessions, copies = pooled_sessions(study, comparison.group)
-    baselines, _ = pooled_sessions(study) if comparison.kind == "tube" else ([], [])
-    for session in sessions:
-        found = read_pairs(session, baselines, comparison, tally)
-        if isinstance(found, str):
-            lacking[found].append(session)
-        elif len(found.a):
-            tally["read_twice"] += int((np.bincount(found.breath) > 1).sum())
-            used.append(session)
-            parts.append(_means(found) if comparison.per_session else found)
-    pairs = concatenate_pairs(parts)
-    session_index = np.repeat(np.arange(len(used)), [len(part.a) for part in parts])
-    scale = MEASURES[comparison.measure].scale_to(comparison.pressure_unit)
-    a, b = pairs.a * scale, pairs.b * scale
-    subjects = number_labels([subject_key(session) for session in used])[session_index]
-    recordings = number_labels([session.fingerprint for session in used])[session_index]
-    clusters, independence = _clusters(subjects, recordings, pairs)
+    @property
+    def unit(self) -> str:
+        return MEASURES[self.measure].unit_in(self.pressure_unit)
 
-    notes = [*independence, *_operator_notes(comparison, tally), *tally_notes(tally)]
-    if comparison.kind == "tube":
-        lacking.pop("without a tube", None)  # they are the baselines
-        if not used and not lacking:
-            notes.append("No session has an added tube: enter its volume under Session details.")
-    for why, without in lacking.items():
-        notes += left_out(without, why)
-    return Compared(
-        comparison,
-        a,
-        b,
-        agreement(
-            a, b, clusters.tolist(), multiplier=comparison.multiplier, model=comparison.model
-        ),
-        len(np.unique(subjects)),
-        tally["reviewed"],
-        tally["corrected"],
-        (*notes, *copies, *pooling_notes(used, [comparison.measure])),
-        tuple(used),
-        session_index,
-        pairs,
-    )
+    @property
+    def decimals(self) -> int:
+        """The decimals to show: one more than the measure has, because differences are small."""
+        return MEASURES[self.measure].precision_in(self.pressure_unit) + 1
 
+    @property
+    def title(self) -> str:
+        label, (a, b) = MEASURES[self.measure].label, self.names
+        if self.family == "operators":
+            return f"{label}: {a} against {b}, {KINDS[self.kind].label.partition(', ')[2]}"
+        if self.kind in ("method", "arterial"):
+            return f"{a} against {b}"
+        if self.kind == "reference":
+            other = MEASURES[self.second_measure].label
+            return f"{a} against reference" + ("" if other == label else f" ({other})")
+        words = KINDS[self.kind].label
+        return f"{label}: {words[0].lower()}{words[1:]}"
 
-def _means(pairs: Pairs) -> Pairs:
-    """Reduce a session's pairs to one pair of means, or to one for each of its blood gases.
-
-    The readings of a breath are averaged first, so that each breath counts once.
-    """
-    rows = []
-    for sample in np.unique(pairs.sample):
-        part = pairs.take(pairs.sample == sample)
-        _, breath, counts = np.unique(part.breath, return_inverse=True, return_counts=True)
-        a, a_weight, b, b_weight = (
-            np.bincount(breath, column) / counts
-            for column in (part.a, part.a_weight, part.b, part.b_weight)
-        )
-        means = summary_of(a, a_weight).mean, summary_of(b, b_weight).mean
-        no_breath_or_review = 0, -1
-        row = (*no_breath_or_review, sample, *means, np.nan, np.nan)
-        rows.append(Pairs._make(np.array([value]) for value in row))
-    return concatenate_pairs(rows)
-
-
-def _clusters(subjects: Indices, recordings: Indices, pairs: Pairs) -> tuple[Indices, list[str]]:
-    """Group the pairs that are not independent, and return the groups with notes that explain them.
-
-    The groups are the subjects. With only one subject they are its sessions, with one session its
-    blood gases, and failing that its breaths, which several operators may have read.
-    """
-    if len(subjects) < 2:
-        return subjects, []
-    levels = {
-        "subject": subjects,
-        "session": recordings,
-        "blood gas": pairs.sample,
-        "breath": pairs.breath,
-    }
-    level, clusters = next(
-        ((level, labels) for level, labels in levels.items() if np.ptp(labels)),
-        ("breath", pairs.breath),
-    )
-    count, notes = len(np.unique(clusters)), []
-    if level != "subject":
-        notes.append("All pairs are from one subject, so the limits hold for that subject only.")
-    if are_repeated(clusters):
-        notes.append(
-            f"Pairs from one {level} are not independent, so the limits are those for repeated "
-            "measurements."
-        )
-        if level != "subject":
-            notes[-1] += f' Read "{level}" for "subject" in the statistics.'
-        elif count < _FEW_SUBJECTS:
-            notes.append(
-                f"With only {count} subjects the limits are uncertain: see their intervals."
-            )
-    return clusters, notes
-
-
-def _operator_notes(comparison: Comparison, tally: Counter[str]) -> list[str]:
-    """Say how many breaths were corrected, and how many were read by several operators."""
-    notes = []
-    if reviewed := tally["reviewed"]:
-        notes.append(
-            f"Corrected: {tally['corrected']:,} of {reviewed:,} reviewed "
-            f"({100 * tally['corrected'] / reviewed:.0f} %)."
-        )
-        if comparison.kind in ("manual", "operator") and tally["corrected"] < reviewed:
-            notes[-1] += " The others differ by exactly zero, which narrows these limits."
-    if twice := tally["read_twice"]:
-        how = "are averaged" if comparison.per_session else "count as repeats, not as independent"
-        notes.append(
-            f"Read by more than one operator: {count_of(twice, 'breath')}. The readings {how}."
-        )
-    return notes
-
-
-def operators_of(study: Iterable[SessionValues], *, blind: int | None = None) -> list[str]:
-    reviews = (review for session in study for review in session.layers_of(None, blind=blind))
-    return distinct_operators(review.operator for review in reviews)
-
-
-def comparisons_with_pairs(study: Sequence[SessionValues], like: Comparison) -> list[Compared]:
-    """Run every kind of comparison on one measure, and return those that have a pair.
-
-    `like` gives the measure and the other choices. Method against method is left out, since it
-    needs a second measure. The independent checks come first.
-    """
-    like = replace(like, kind="manual", other_operator=None, other_measure=None, per_session=False)
-    blank = replace(like, operator=None, consensus=False)
-    candidates = []
-    for kind in sorted(KINDS, key=lambda kind: not KINDS[kind].independent):
-        if KINDS[kind].family == "operators":
-            candidates += [
-                replace(blank, kind=kind, operator=first, other_operator=second)
-                for first, second in combinations(operators_of(study), 2)
-            ]
-        elif kind != "method" and suits(kind, like.measure):
-            candidates.append(
-                replace(like if KINDS[kind].family == "measured" else blank, kind=kind)
-            )
-    return [found for comparison in candidates if len((found := compare(study, comparison)).a)]
+    @property
+    def scope(self) -> str:
+        """Words for what the title leaves out: the unit of a pair, and any restriction."""
+        parts = ["per session mean" if self.per_session else "per breath"]
+        if self.group is not None:
+            parts.append(f"group {self.group}")
+        if self.operator is not None and self.family != "operators":
+            parts.append(f"operator {self.operator}")
+        if self.family == "measured":
+            parts += [SPANS[self.span].lower()] if self.span != "all" else []
+            parts += [self.whose.lower()] if self.consensus else []
+            parts += [BREATHS[self.breaths].lower()] if self.breaths != "not_rejected" else []
+            parts += ["automatic values"] if self.uncorrected else []
+        return ", ".join(parts)

@@ -12,9 +12,9 @@ import numpy as np
 
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import MEASURES
-from reviewer.session.review.state import Settlement
+from reviewer.session.review.records import Settlement
 from reviewer.study.stretches import Stretch, are_one_breath, find_stretches
-from reviewer.study.values import COMPARED_KEYS, OperatorReview, Reading, SessionValues
+from reviewer.study.values import COMPARED_KEYS, OperatorBreath, OperatorReview, SessionValues
 
 _ON_REJECTION, _ON_CUTS = "Rejected by one and not by another", "Split, merged or added differently"
 
@@ -25,7 +25,7 @@ class Dispute:
 
     number: int  # the breath that `Review.settle` takes
     why: str
-    readings: Mapping[str, Sequence[Reading]]  # by operator, of those who worked there
+    readings: Mapping[str, Sequence[OperatorBreath]]  # by operator, of those who worked there
     settlement: Settlement | None  # None while it is open, and once a reading has changed again
 
     @property
@@ -42,7 +42,7 @@ def find_disputes(session: SessionValues, tolerance_percent: float) -> list[Disp
 
     A breath accepted in bulk is not a reading, and so disputes nothing.
     """
-    reviews = session.layers_of(None)
+    reviews = session.reviews_by(None)
     if len(reviews) < 2:
         return []
     stretches = find_stretches(session, reviews)
@@ -103,7 +103,9 @@ def _dispute_in(
     return Dispute(stretch.number, why or "Within the tolerance", worked, latest)
 
 
-def _disagreement(first: Sequence[Reading], second: Sequence[Reading], tolerance: float) -> str:
+def _disagreement(
+    first: Sequence[OperatorBreath], second: Sequence[OperatorBreath], tolerance: float
+) -> str:
     """Say in words how two operators' breaths in a stretch disagree, or return "" if they agree."""
     if all(one.status == "rejected" for one in (*first, *second)):
         return ""

@@ -16,9 +16,9 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.review.state import SECOND_PASS
-from reviewer.study.breaths import final_breaths
-from reviewer.study.kinds import Comparison
+from reviewer.session.review.records import SECOND_PASS
+from reviewer.study.breaths import used_breaths
+from reviewer.study.comparison import Comparison
 from reviewer.study.subjects import day_key, subject_key
 from reviewer.study.summary import Columns, weights_of
 from reviewer.study.values import OperatorReview, SessionValues
@@ -107,7 +107,7 @@ def _against_automatic(
     """Pair each operator's manual, blind or planimeter values with the automatic ones."""
     kind = comparison.kind
     blind = {"blind": True, "planimeter": None}.get(kind, False)
-    reviews = session.layers_of(comparison.operator, blind=blind)
+    reviews = session.reviews_by(comparison.operator, blind=blind)
     done = [review.traced if kind == "planimeter" else review.read for review in reviews]
     whole_session = kind in ("manual", "corrected")
     touched = session.in_any(done)
@@ -137,8 +137,8 @@ def _against_automatic(
 def _between_passes(session: SessionValues, comparison: Comparison, tally: Counter[str]) -> Pairs:
     """Pair each operator's first blind marking with their second."""
     parts = []
-    for second in session.layers_of(comparison.operator, blind=SECOND_PASS):
-        for first in session.layers_of(second.operator, blind=True):
+    for second in session.reviews_by(comparison.operator, blind=SECOND_PASS):
+        for first in session.reviews_by(second.operator, blind=True):
             kept = _pairable(session, [first, second], tally)
             both, recheck = kept & first.read & second.read, first.recheck | second.recheck
             tally["one_pass"] += int((kept & (first.read ^ second.read)).sum())
@@ -155,8 +155,8 @@ def _between_operators(
 ) -> Pairs | str:
     """Pair the two operators' values on the breaths that both read."""
     blind = comparison.kind == "operator_blind"
-    reviews = session.layers_of(comparison.operator, blind=blind)
-    reviews += session.layers_of(comparison.other_operator, blind=blind)
+    reviews = session.reviews_by(comparison.operator, blind=blind)
+    reviews += session.reviews_by(comparison.other_operator, blind=blind)
     if len(reviews) < 2:
         return f"not {'marked blind' if blind else 'reviewed'} by both operators"
     first, second = reviews
@@ -212,7 +212,7 @@ def _measured(
         samples = gases
         if comparison.span == "all":
             comparison = replace(comparison, span="blood_gas")
-    breaths = final_breaths(
+    breaths = used_breaths(
         session, (key,) if known is not None else (key, other), comparison, tally
     )
     if not len(breaths.numbers):
@@ -252,7 +252,7 @@ def _without_tube(
         for other in study
         if subject_key(other) == subject_key(session)
         and not other.details.references.get(TUBE_VOLUME)
-        for breaths in [final_breaths(other, [comparison.measure], comparison, Counter())]
+        for breaths in [used_breaths(other, [comparison.measure], comparison, Counter())]
         if (mean := breaths.mean(comparison.measure)) is not None
     ]
     same_day = [mean for date, mean in means if date == day_key(session)]

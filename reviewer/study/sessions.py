@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from reviewer.errors import CancelledError, Option, ReviewerError, SessionError
+from reviewer.files import SESSION_SUFFIX
 from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.session import Session, open_session
-from reviewer.study.breaths import final_breaths
-from reviewer.study.counting import Selection
+from reviewer.study.breaths import used_breaths
+from reviewer.study.selection import Selection
 from reviewer.study.values import read_statuses
 
 T = TypeVar("T")
@@ -73,7 +74,7 @@ def _sessions_in(folder: Path) -> list[Path]:
         paths = [
             path
             for path in folder.iterdir()
-            if path.suffix.lower() == ".capno" and not path.name.startswith(".")
+            if path.suffix.lower() == SESSION_SUFFIX and not path.name.startswith(".")
         ]
     except OSError as error:
         raise SessionError(
@@ -107,9 +108,9 @@ def read_each(
 
 
 def read_row(session: Session) -> StudyRow:
-    reviews = [session.review(operator) for operator, blind in session.layers() if not blind]
+    reviews = [session.review(operator) for operator, blind in session.reviews() if not blind]
     progress = {review.operator: review.progress() for review in reviews}
-    used = final_breaths(read_statuses(session), (), Selection(), Counter())
+    used = used_breaths(read_statuses(session), (), Selection(), Counter())
     return StudyRow(
         session.path,
         session.details,

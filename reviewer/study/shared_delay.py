@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reviewer.analysis.align.rig import fit_rig, with_shared_delay
-from reviewer.analysis.pipeline import falls_for_the_rig
+from reviewer.analysis.pipeline import downstrokes_for_the_rig
 from reviewer.analysis.settings import DelayFit
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress
@@ -28,10 +28,12 @@ def fit_sessions(
 ) -> SharedDelay:
     """Fit the shared delay without changing any session."""
     timed, left_out = read_each(
-        paths, lambda one: (one.path, falls_for_the_rig(one.recording, one.settings)), progress
+        paths,
+        lambda one: (one.path, downstrokes_for_the_rig(one.recording, one.settings)),
+        progress,
     )
     try:
-        fit = fit_rig([falls for _, falls in timed], reinspired_ml)
+        fit = fit_rig([downstrokes for _, downstrokes in timed], reinspired_ml)
     except InputError as error:
         raise InputError(" ".join([str(error), *map(describe_problem, left_out)])) from None
     return SharedDelay(fit, [path for path, _ in timed], left_out)

@@ -19,11 +19,11 @@ from reviewer.agreement.groups import Mean, TTest, describe, unpaired_t
 from reviewer.agreement.variation import Variation, variation
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.study.breaths import final_breaths, tally_notes
-from reviewer.study.counting import Selection
+from reviewer.study.breaths import tally_notes, used_breaths
+from reviewer.study.selection import Selection
 from reviewer.study.subjects import (
     day_key,
-    gathered,
+    group_by,
     label_key,
     left_out,
     pooled_sessions,
@@ -82,7 +82,7 @@ class _SessionMeans(NamedTuple):
         self, sessions: Iterable[SessionValues], key: Callable[[SessionValues], Hashable]
     ) -> Floats:
         """Average the means of the sessions that share a key, giving one row per key."""
-        alike = gathered(sessions, key).values()
+        alike = group_by(sessions, key).values()
         return np.array([np.mean([self.means[s] for s in same], axis=0) for same in alike])
 
 
@@ -101,7 +101,7 @@ def _session_means(
     for session in sessions:
         if session in tubes:
             continue
-        columns = final_breaths(session, keys, selection, tally).columns
+        columns = used_breaths(session, keys, selection, tally).columns
         table = np.column_stack([columns[key] for key in keys])
         complete = np.flatnonzero(np.isfinite(table).all(axis=1))
         if not len(complete):
@@ -120,12 +120,12 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
     """Compute the CVs of a session's breaths, of a day's sessions, and of a subject's days."""
     found = _session_means(study, [key], selection)
     dated = [session for session in found.means if day_key(session)]
-    days = gathered(dated, lambda s: (subject_key(s), day_key(s), label_key(s.details.visit)))
+    days = group_by(dated, lambda s: (subject_key(s), day_key(s), label_key(s.details.visit)))
     # Two visits on one day are two conditions, such as before and after a drug. For such a subject
     # only like visits are repeats, also between days.
     visit_counts = Counter(key[:2] for key in days)
     by_visit = {subject for (subject, _), count in visit_counts.items() if count > 1}
-    subjects = gathered(
+    subjects = group_by(
         dated, lambda s: (subject_key(s), subject_key(s) in by_visit and label_key(s.details.visit))
     ).values()
     cvs = {
@@ -158,7 +158,7 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
 def compare_groups(study: Sequence[SessionValues], key: str, selection: Selection) -> Groups:
     """Describe one measure in each group, and test every pair of groups."""
     found = _session_means(study, [key], selection)
-    by_group = gathered(found.means, lambda session: label_key(session.details.group))
+    by_group = group_by(found.means, lambda session: label_key(session.details.group))
     notes = left_out(by_group.pop("", []), "without a group")
     groups = {by_group[name][0].details.group.strip(): by_group[name] for name in sorted(by_group)}
     values = {name: found.mean_by(sessions, subject_key)[:, 0] for name, sessions in groups.items()}
@@ -212,7 +212,7 @@ def widely_measured(study: Sequence[SessionValues], keys: Sequence[str]) -> list
     An analysis of variance takes only the subjects with every method, so one rare method would
     empty it.
     """
-    subjects = gathered(study, subject_key).values()
+    subjects = group_by(study, subject_key).values()
     counts = {key: sum(has_values(sessions, key) for sessions in subjects) for key in keys}
     most = max(counts.values(), default=0)
     return [key for key, count in counts.items() if count and count == most]

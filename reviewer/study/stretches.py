@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reviewer.study.values import OperatorReview, Reading, SessionValues
+from reviewer.study.values import OperatorBreath, OperatorReview, SessionValues
 
 _SAME_BREATH = 0.8  # two breaths are one if they share more than this of their joint length
 
@@ -20,12 +20,12 @@ class Stretch:
 
     rows: tuple[int, ...]  # of the automatic breaths in it
     versions: Mapping[
-        OperatorReview, Sequence[Reading]
+        OperatorReview, Sequence[OperatorBreath]
     ]  # each operator's breaths there, in time order
     number: int  # the lowest breath number in it, which a settlement names
 
 
-def are_one_breath(one: Reading, other: Reading) -> bool:
+def are_one_breath(one: OperatorBreath, other: OperatorBreath) -> bool:
     """Say whether two operators' breaths overlap enough to be the same breath."""
     shared_s = min(one.end_s, other.end_s) - max(one.start_s, other.start_s)
     return shared_s > _SAME_BREATH * (max(one.end_s, other.end_s) - min(one.start_s, other.start_s))
@@ -58,7 +58,7 @@ def find_stretches(session: SessionValues, reviews: Sequence[OperatorReview]) ->
 
 def _stretch(
     session: SessionValues,
-    made_by: Mapping[OperatorReview, Mapping[int, Reading]],
+    made_by: Mapping[OperatorReview, Mapping[int, OperatorBreath]],
     numbers: Sequence[int],
 ) -> Stretch:
     rows = tuple(number - 1 for number in numbers if number <= session.breath_count)

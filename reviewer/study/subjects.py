@@ -36,7 +36,7 @@ def day_key(session: SessionValues) -> str:
     return label_key(re.sub(r"[ T,]*\d{1,2}:\d\d.*", "", session.details.date))
 
 
-def gathered(
+def group_by(
     sessions: Iterable[SessionValues], key: Callable[[SessionValues], K]
 ) -> dict[K, list[SessionValues]]:
     """Group the sessions by a key, keeping their order."""
@@ -79,7 +79,7 @@ def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValu
         return sum(int(mask.sum()) for mask in singly), sum(int(mask.sum()) for mask in in_bulk)
 
     sessions = list(study)
-    copies = gathered(sessions, lambda session: session.fingerprint)
+    copies = group_by(sessions, lambda session: session.fingerprint)
     best = {key: max(same, key=work) if same[1:] else same[0] for key, same in copies.items()}
     return {session: best[session.fingerprint] for session in sessions}
 

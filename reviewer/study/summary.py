@@ -16,8 +16,6 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import BloodGas
-from reviewer.analysis.signals import Signals
-from reviewer.progress import Progress, no_progress
 
 Columns: TypeAlias = Mapping[str, Floats]  # by measure key; NaN is a missing value
 
@@ -29,7 +27,6 @@ RUN_LENGTH = 10
 STEADY_WITHIN_PERCENT = 5.0
 # Giannella-Neto chooses by the exchange ratio. The others stand in without O2, and without flow.
 _REPRESENTATIVE_BY = ("exchange_ratio", "vd_vt_fowler", "end_tidal_pco2_mmhg")
-_CYCLE_POINTS = 128
 
 
 @dataclass(frozen=True)
@@ -167,71 +164,3 @@ def representative_breath(columns: Columns) -> tuple[int, str] | None:
         if (mean := summarise_columns(columns, [key])[key].mean) is not None:
             return int(np.nanargmin(np.abs(columns[key] - mean))), key
     return None
-
-
-@dataclass(frozen=True)
-class Cycles:
-    """The PCO2 curves of some expirations, against volume in mL or time in seconds.
-
-    Each is sampled at the same number of even steps from 0 to its own length.
-    """
-
-    lengths: Floats
-    pco2_mmhg: Floats  # a row per breath
-
-    def take(self, chosen: Indices) -> "Cycles":
-        return Cycles(self.lengths[chosen], self.pco2_mmhg[chosen])
-
-    @property
-    def positions(self) -> Floats:
-        return self.lengths[:, None] * np.linspace(0, 1, self.pco2_mmhg.shape[1])
-
-    def at(self, positions: Floats) -> Floats:
-        """Interpolate every curve at the same positions, giving NaN past the end of a breath."""
-        last = self.pco2_mmhg.shape[1] - 1
-        place = positions * (last / np.maximum(self.lengths, 1e-12))[:, None]
-        before = np.clip(place, 0, last - 1).astype(np.intp)
-        low = np.take_along_axis(self.pco2_mmhg, before, axis=1)
-        high = np.take_along_axis(self.pco2_mmhg, before + 1, axis=1)
-        return np.where(place <= last + 1e-9, low + (place - before) * (high - low), np.nan)
-
-
-def read_cycles(
-    signals: Signals, times_s: Floats, progress: Progress = no_progress
-) -> Mapping[str, Cycles]:
-    """Read the breaths' PCO2 curves against "time" and, if there is flow, against "volume".
-
-    `times_s` has a row per breath: its start, its end-tidal point (or NaN) and its end. PCO2 is
-    held level after the end-tidal point, so that the fall into inspiration stays out of the curve.
-    """
-    shares = np.linspace(0, 1, _CYCLE_POINTS)
-    by_time, by_volume = np.full((2, len(times_s), _CYCLE_POINTS), np.nan)
-    volumes = np.zeros(len(times_s))
-    for row, (start_s, end_tidal_s, end_s) in enumerate(times_s.tolist()):
-        if row % 200 == 0:
-            progress(row / len(times_s), "Reading the breaths")
-        window = signals.window(start_s, end_s)
-        hold_s = end_s if math.isnan(end_tidal_s) else end_tidal_s
-        even_s = start_s + shares * (end_s - start_s)
-        by_time[row] = np.interp(np.minimum(even_s, hold_s), window.time_s, window.pco2_mmhg)
-        if window.flow_ml_s is not None:
-            time_s, volume = window.expired(start_s, end_s)
-            volumes[row] = volume[-1]
-            reached_s = np.minimum(np.interp(shares * volume[-1], volume, time_s), hold_s)
-            by_volume[row] = np.interp(reached_s, window.time_s, window.pco2_mmhg)
-    cycles = {"time": Cycles(times_s[:, 2] - times_s[:, 0], by_time)}
-    return {"volume": Cycles(volumes, by_volume), **cycles} if signals.has_flow else cycles
-
-
-def mean_cycle(cycles: Cycles) -> tuple[Floats, Floats]:
-    """Return positions up to the mean length, and the mean PCO2 of the breaths that reach each.
-
-    The breaths are not stretched to one length. That would smear phase II, which comes at much the
-    same volume whatever the tidal volume.
-    """
-    if not len(cycles.lengths):
-        return np.empty(0), np.empty(0)
-    positions = np.linspace(0, cycles.lengths.mean(), _CYCLE_POINTS)
-    values = cycles.at(positions)
-    counts = np.isfinite(values).sum(axis=0)
-    return positions, np.nansum(values, axis=0) / np.where(counts, counts, np.nan)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reviewer.study.breaths import all_breaths
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.values import SessionValues
 from reviewer.words import count_of
 

@@ -24,8 +24,8 @@ from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.analysis.results import BreathResult, number_or_none
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import Details
+from reviewer.session.review.records import BreathState, Settlement
 from reviewer.session.review.review import Review
-from reviewer.session.review.state import BreathState, Settlement
 from reviewer.session.session import Session
 from reviewer.study.summary import WEIGHT_KEYS, Columns
 
@@ -41,10 +41,10 @@ _FINGERPRINT_SAMPLES = 2048
 _WORTH_A_BATCH = 8  # with more breaths than this to measure, doing all at once is quicker
 
 # The results of corrected breaths, keyed by all that went into measuring them.
-Remembered: TypeAlias = dict[object, BreathResult]
+ResultCache: TypeAlias = dict[object, BreathResult]
 
 
-class Reading(NamedTuple):
+class OperatorBreath(NamedTuple):
     """One breath as one operator left it, whether or not that operator read it."""
 
     number: int
@@ -85,7 +85,7 @@ class OperatorReview:
     reasons: Mapping[int, str]  # of the rejections that have one, by row
     manual: Columns  # NaN unless the breath was accepted or corrected
     planimeter: Columns
-    made: tuple[Reading, ...]  # by splitting, merging or adding
+    made: tuple[OperatorBreath, ...]  # by splitting, merging or adding
     made_and_traced: int  # how many of those have a planimeter outline
     settlements: Mapping[int, Settlement]
 
@@ -99,14 +99,14 @@ class OperatorReview:
         return self.reviewed & ~self.bulk
 
     @property
-    def made_and_kept(self) -> list[Reading]:
+    def made_and_kept(self) -> list[OperatorBreath]:
         """The breaths that the operator made by hand and then accepted or corrected."""
         return [reading for reading in self.made if reading.is_read]
 
-    def reading(self, row: int) -> Reading:
+    def reading(self, row: int) -> OperatorBreath:
         """Return the automatic breath in this row as the operator left it."""
         statuses = (s for s in ("rejected", "corrected", "accepted") if getattr(self, s)[row])
-        return Reading(
+        return OperatorBreath(
             row + 1,
             "",
             float(self.starts_s[row]),
@@ -143,7 +143,9 @@ class SessionValues:
     def breath_count(self) -> int:
         return len(self.starts_s)
 
-    def layers_of(self, operator: str | None, *, blind: int | None = False) -> list[OperatorReview]:
+    def reviews_by(
+        self, operator: str | None, *, blind: int | None = False
+    ) -> list[OperatorReview]:
         """Return the reviews by one operator, or by all if `operator` is None.
 
         `blind` chooses ordinary reviews (False), blind ones (True), second passes, or all of them
@@ -165,7 +167,7 @@ class SessionValues:
 
 
 def read_values(
-    session: Session, keys: Iterable[str] = MEASURES, remembered: Remembered | None = None
+    session: Session, keys: Iterable[str] = MEASURES, remembered: ResultCache | None = None
 ) -> SessionValues:
     """Read the measures named by `keys`, automatic and manual, for every breath of a session.
 
@@ -210,7 +212,7 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
     starts_s, ends_s = np.array(table.markers["start"]), np.array(table.markers["end"])
     reviews = (
         _read_review(session.review(operator, blind=blind), automatic, (starts_s, ends_s), results)
-        for operator, blind in session.layers()
+        for operator, blind in session.reviews()
     )
     return SessionValues(
         session.path,
@@ -321,7 +323,7 @@ def _read_review(
         manual=manual,
         planimeter=_columns(traced.items(), PLANIMETER_MEASURES, count),
         made=tuple(
-            Reading(
+            OperatorBreath(
                 *(s.number, s.label, s.start_s, s.end_s, s.status, s.has_manual, s.recheck),
                 *(s.reason, ranks.get(s.number, 0), values_of(s.number)),
             )

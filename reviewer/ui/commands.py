@@ -8,13 +8,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from reviewer.analysis.measures import METHODS
+from reviewer.analysis.measures import DRAWN_METHODS, METHODS
 from reviewer.ui.main_window import MainWindow
 from reviewer.ui.shell.about import NotesWindow, show_about
 from reviewer.ui.shell.commands import Command
 from reviewer.ui.shell.operators import merge_copy
 from reviewer.ui.shell.shortcuts import open_shortcuts
-from reviewer.ui.shell.workspace import DRAWN_METHODS, Workspace
+from reviewer.ui.shell.workspace import Workspace
 
 
 class _When:

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 
 import ttkbootstrap as ttk
 
+from reviewer.analysis.measures import DRAWN_METHODS
 from reviewer.errors import ReviewerError
+from reviewer.files import SESSION_SUFFIX
 from reviewer.resources import icon_path, sample_paths
 from reviewer.ui.shell import operators
 from reviewer.ui.shell.commands import Command, Commands
@@ -22,7 +24,7 @@ from reviewer.ui.shell.preferences import Preferences
 from reviewer.ui.shell.samples import working_path
 from reviewer.ui.shell.tasks import Task
 from reviewer.ui.shell.welcome import Welcome
-from reviewer.ui.shell.workspace import DRAWN_METHODS, Event, Workspace
+from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import Alarm, scaled
 from reviewer.ui.widgets.drop import accept_drops
@@ -91,7 +93,7 @@ class MainWindow(ttk.App):
         if is_folder:
             self.preferences.remember(path)
             self.windows.study(path)
-        elif path.suffix.lower() == ".capno" or str(path) in self.preferences.recent:
+        elif path.suffix.lower() == SESSION_SUFFIX or str(path) in self.preferences.recent:
             self.open_session(path)
         else:
             self.windows.importing([path])
@@ -284,7 +286,7 @@ class MainWindow(ttk.App):
     def _open_dropped(self, paths: list[Path]) -> None:
         if len(paths) == 1:
             self.open_path(paths[0])
-        elif any(path.suffix.lower() == ".capno" for path in paths):
+        elif any(path.suffix.lower() == SESSION_SUFFIX for path in paths):
             advice = "Drop one session at a time, or their folder to open them all as a study."
             dialogs.show_error(self, advice, "Several sessions were dropped")
         else:

@@ -26,7 +26,7 @@ def make_reviewed_session(path: Path) -> None:
     make_session(path, lung="infant", breaths=BREATHS)
     analysed.cache_clear()
     with reviewer.open_session(path) as session:
-        session._store.database.query("PRAGMA synchronous = OFF")  # this is only the set-up
+        session._file.database.query("PRAGMA synchronous = OFF")  # this is only the set-up
         review = session.review("AB")
         for number in review.numbers():
             if number % CORRECTED_ONE_IN:

@@ -63,7 +63,7 @@ def _at_random(action, session):
 
 def _review_every_breath(path: Path) -> None:
     with reviewer.open_session(path) as session:
-        session._store.database.query("PRAGMA synchronous = OFF")  # this is only the set-up
+        session._file.database.query("PRAGMA synchronous = OFF")  # this is only the set-up
         review = session.review("AB")
         review.merge(5)
         for number in review.numbers():

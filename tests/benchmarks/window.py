@@ -68,8 +68,8 @@ def _steps(app, count: int) -> list[float]:
 def _drag_frames(app, count: int, marker: str = "phase3_start") -> list[float]:
     """Drag two pixels a frame, towards the side with room, so that no two frames are alike."""
     plots = app.workbench.plots
-    rail = plots.drawing.plots["time" if marker in ("start", "end") else "volume"].rail
-    across, up = rail.label_centres()[marker]
+    markers = plots.drawing.plots["time" if marker in ("start", "end") else "volume"].markers
+    across, up = markers.label_centres()[marker]
     widget, x, y = plots.widget, round(across), round(plots.figure.bbox.height - up)
     way = -1 if marker in ("phase2_start", "inflection", "fit_from", "end_tidal", "end") else 1
     places = [x + way * (4 + 2 * frame) for frame in range(count)]

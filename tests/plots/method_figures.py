@@ -13,8 +13,8 @@ from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
-from reviewer.plots.methods.drawing import PAPERS
 from reviewer.plots.methods.figure import MethodFigure
+from reviewer.plots.methods.papers import PAPERS
 from reviewer.plots.style import LIGHT
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import Instrument, simulate

@@ -15,8 +15,8 @@ from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.signals import Signals
 from reviewer.plots.breath.figure import draw_breath
 from reviewer.plots.breath.handles import spread
-from reviewer.plots.breath.scene import Scene
-from reviewer.plots.methods.drawing import PAPERS
+from reviewer.plots.breath.shown import ShownBreath
+from reviewer.plots.methods.papers import PAPERS
 from reviewer.plots.style import DARK, LIGHT
 from tests.session.samples import analysed
 
@@ -32,7 +32,7 @@ def scene(index=0):
     recording, analysis = analysed()
     signals = Signals(recording, analysis.settings, analysis.alignment)
     span = analysis.breaths.result(index).span
-    return Scene(signals, measure_breath(signals, span), span.start_s)
+    return ShownBreath(signals, measure_breath(signals, span), span.start_s)
 
 
 def linear(colour):
@@ -57,7 +57,7 @@ def test_the_phases_are_shaded_between_their_markers_and_the_lines_meet_at_phase
                 )
                 == tint
             )
-    lines = [plot.strokes.lines[name] for name in ("plateau", "upstroke")]
+    lines = [plot.lines.lines[name] for name in ("plateau", "upstroke")]
     plateau, upstroke = (np.polyval(np.polyfit(line.x, line.y, 1), edges[2]) for line in lines)
     assert plateau == pytest.approx(upstroke)
 

@@ -7,13 +7,13 @@ from matplotlib.patches import Polygon
 from reviewer.analysis.planimetry.polygon import enclosed_area
 from reviewer.analysis.settings import Settings
 from reviewer.plots.labels import Caption
-from reviewer.plots.methods.drawing import PAPERS, draw_overlays
 from reviewer.plots.methods.figure import MethodFigure
-from reviewer.plots.overlay import draw_overlay, nearest_cycle
+from reviewer.plots.methods.papers import PAPERS, draw_overlays
 from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import DARK, LIGHT
+from reviewer.plots.superimposed import draw_overlay, nearest_cycle
 from reviewer.recording.model import MMHG_PER_KPA, Gas
-from reviewer.study.summary import Cycles
+from reviewer.study.cycles import Cycles
 from tests.plots.method_figures import simulated_breath
 
 DRY_MMHG = 713

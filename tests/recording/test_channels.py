@@ -32,7 +32,8 @@ def columns(named, time_s=TIME_S):
 def question(folder, named, **options):
     with pytest.raises(AmbiguousInputError) as raised:
         load(folder, columns(named), **options)
-    assert raised.value.option in str(raised.value)
+    assert raised.value.options
+    assert "--" not in str(raised.value)
     return raised.value
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import Details
-from reviewer.study.values import OperatorReview, Reading, SessionValues
+from reviewer.study.values import OperatorBreath, OperatorReview, SessionValues
 
 FOWLER = "vd_fowler_ml"
 
@@ -48,7 +48,9 @@ def made(number, start_s, end_s, status="corrected", fowler=100.0, reason=""):
     """A breath made by hand."""
     values = dict.fromkeys(MEASURES, 100.0) | {FOWLER: fowler}
     is_read = status == "corrected"
-    return Reading(number, f"{number}a", start_s, end_s, status, is_read, False, reason, 5, values)
+    return OperatorBreath(
+        number, f"{number}a", start_s, end_s, status, is_read, False, reason, 5, values
+    )
 
 
 def session(*reviews, name="s", count=3, automatic=(), blood_gases=(), simulated=False, **details):

@@ -8,11 +8,11 @@ import pytest
 from reviewer.analysis.breath.markers import BLIND_MARKERS
 from reviewer.errors import InputError
 from reviewer.session.session import open_session
-from reviewer.study.breaths import final_breaths
-from reviewer.study.comparison import compare
+from reviewer.study.breaths import used_breaths
+from reviewer.study.compare import compare
+from reviewer.study.comparison import Comparison
 from reviewer.study.consensus import find_disputes
-from reviewer.study.counting import Selection
-from reviewer.study.kinds import Comparison
+from reviewer.study.selection import Selection
 from tests.study.samples import FOWLER, add_session, automatic, mark_blind, read_study, shift_fowler
 
 
@@ -34,7 +34,7 @@ def disputes(path, tolerance_percent=10):
 
 def consensus(path):
     """The shift of each of the first four breaths that is used."""
-    breaths = final_breaths(read_study(path)[0], [FOWLER], Selection(consensus=True), Counter())
+    breaths = used_breaths(read_study(path)[0], [FOWLER], Selection(consensus=True), Counter())
     shifts = breaths.columns[FOWLER] - automatic(path)[breaths.numbers - 1]
     return {n: round(shift, 4) for n, shift in zip(breaths.numbers, shifts, strict=True) if n < 5}
 

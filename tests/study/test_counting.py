@@ -8,8 +8,8 @@ import pytest
 from reviewer.errors import InputError
 from reviewer.session.session import open_session
 from reviewer.study.breath_counts import count_breaths
-from reviewer.study.breaths import all_breaths, final_breaths
-from reviewer.study.counting import Selection
+from reviewer.study.breaths import all_breaths, used_breaths
+from reviewer.study.selection import Selection
 from reviewer.study.unfinished import describe_unfinished, unfinished_in
 from tests.study.samples import FOWLER, add_session, automatic, read_study, shift_fowler
 
@@ -21,7 +21,7 @@ def path(tmp_path):
 
 def used(path, **choices):
     (session,) = read_study(path)
-    return final_breaths(session, [FOWLER], Selection(**choices), Counter())
+    return used_breaths(session, [FOWLER], Selection(**choices), Counter())
 
 
 def labels(breaths):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reviewer.session.session import open_session
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.statistics import repeatability
 from reviewer.study.subjects import unlike_notes
 from reviewer.study.summary import summarise

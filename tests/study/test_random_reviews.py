@@ -14,10 +14,10 @@ from reviewer.export.workbook import export_workbook
 from reviewer.session.session import open_session
 from reviewer.study.breath_counts import count_breaths
 from reviewer.study.breaths import FATES, all_breaths
-from reviewer.study.comparison import compare, operators_of
+from reviewer.study.compare import compare, operators_of
+from reviewer.study.comparison import Comparison
 from reviewer.study.consensus import find_disputes
-from reviewer.study.counting import BREATHS, Counting, Selection
-from reviewer.study.kinds import Comparison
+from reviewer.study.selection import BREATHS, CountingRules, Selection
 from reviewer.study.sessions import read_row
 from reviewer.study.statistics import compare_groups
 from reviewer.study.summary import summarise_columns, take
@@ -64,7 +64,7 @@ def review_at_random(path, chance):
 
 def choices(values):
     whose = [{}, {"consensus": True}, *({"operator": name} for name in operators_of([values]))]
-    return [Counting(**one, breaths=breaths) for one in whose for breaths in BREATHS]
+    return [CountingRules(**one, breaths=breaths) for one in whose for breaths in BREATHS]
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -97,7 +97,9 @@ def test_every_view_gives_the_same_n_and_mean(tmp_path, seed):
     counting = chance.choice([one for one in choices(values) if one.breaths != "reviewed"])
     with open_session(path, read_only=True) as session:
         shown = ValueReader().read(session, counting)
-        assert read_row(session).used_count == ValueReader().read(session, Counting()).kept.sum()
+        assert (
+            read_row(session).used_count == ValueReader().read(session, CountingRules()).kept.sum()
+        )
     summary = summarise_columns(take(shown.columns, np.flatnonzero(shown.kept)), [KEY])[KEY]
     expected = pytest.approx(summary.mean)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.statistics import (
     compare_groups,
     compare_methods,

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from reviewer.errors import InputError
-from reviewer.session.review.state import Settlement
+from reviewer.session.review.records import Settlement
 from reviewer.study.breath_counts import BreathCounts
-from reviewer.study.breaths import all_breaths, final_breaths
+from reviewer.study.breaths import all_breaths, used_breaths
 from reviewer.study.consensus import find_disputes
-from reviewer.study.counting import Counting, Selection
+from reviewer.study.selection import CountingRules, Selection
 from reviewer.study.stretches import are_one_breath, find_stretches
 from reviewer.study.unfinished import unfinished_in
 from reviewer.study.values import COMPARED_KEYS
@@ -24,7 +24,7 @@ def fates(values, **choices):
 
 def tally(values, **choices):
     counts = Counter()
-    final_breaths(values, (), Selection(**choices), counts)
+    used_breaths(values, (), Selection(**choices), counts)
     return {key: count for key, count in counts.items() if count}
 
 
@@ -158,20 +158,22 @@ def test_a_settlement_lapses_only_if_a_reading_is_later(rank, holds):
 
 def test_the_tolerance_runs_from_0_to_100_percent():
     for percent in (0, 100):
-        assert f"within {percent} %" in Counting(consensus=True, tolerance_percent=percent).whose
+        assert (
+            f"within {percent} %" in CountingRules(consensus=True, tolerance_percent=percent).whose
+        )
     with pytest.raises(InputError, match="from 0 to 100"):
-        Counting(tolerance_percent=100.5)
+        CountingRules(tolerance_percent=100.5)
 
 
 def test_the_rules_say_whose_review_counts():
-    assert Counting().whose == "The mean of the readers"
-    assert Counting(operator="AB").whose == "The review by AB"
+    assert CountingRules().whose == "The mean of the readers"
+    assert CountingRules(operator="AB").whose == "The review by AB"
 
 
 def test_much_the_same_breath_made_by_two_operators_has_the_mean_of_their_values():
     first = review("AB", "x", made=(made(2, 0, 2, fowler=110),))
     second = review("CD", "x", made=(made(3, 0, 1.9, fowler=130),))
-    breaths = final_breaths(session(first, second), [FOWLER], Selection(), Counter())
+    breaths = used_breaths(session(first, second), [FOWLER], Selection(), Counter())
     assert list(breaths.columns[FOWLER]) == [120]
 
 

@@ -33,7 +33,7 @@ def test_a_folder_lists_its_sessions_in_natural_order_and_reports_the_unreadable
     rows, problems = list_study(folder)
     assert [row.path.stem for row in rows] == ["S2", "s10"]
     assert (rows[0].details.group, rows[0].breath_count) == ("COPD", 8)
-    ((path, message),) = problems
+    ((path, message, _),) = problems
     assert path.name == "s3.capno"
     assert "s3.capno" in message
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from reviewer.analysis.settings import BloodGas
-from reviewer.study.counting import Selection
+from reviewer.study.selection import Selection
 from reviewer.study.statistics import (
     compare_groups,
     compare_methods,

@@ -6,7 +6,8 @@ from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.recording.model import Gas, Recording
 from reviewer.study import summary
-from reviewer.study.summary import Cycles, Summary, summarise
+from reviewer.study.cycles import Cycles, mean_cycle, read_cycles
+from reviewer.study.summary import Summary, summarise
 
 
 def columns(**given):
@@ -72,7 +73,7 @@ def test_the_mean_cycle_keeps_a_front_that_all_breaths_share():
     lengths = np.array([400.0, 500, 900])
     volumes = lengths[:, None] * np.linspace(0, 1, 181)
     levels = np.array([[30], [36], [42]])
-    positions, mean = summary.mean_cycle(Cycles(lengths, levels * np.clip(volumes / 50 - 2, 0, 1)))
+    positions, mean = mean_cycle(Cycles(lengths, levels * np.clip(volumes / 50 - 2, 0, 1)))
     assert positions[-1] == 600
     at = np.interp([90, 125, 300, 450, 550], positions, mean)
     assert at == pytest.approx([0, 18, 36, 39, 42])
@@ -82,7 +83,7 @@ def test_cycles_are_read_against_volume_and_held_after_the_end_tidal_point():
     time_s = np.arange(400) / 100
     flow, co2 = np.full(400, 250, dtype=np.float32), (10 * time_s).astype(np.float32)
     signals = Signals(Recording(100, Gas(co2, "mmHg"), flow), Settings(), Alignment())
-    cycles = summary.read_cycles(signals, np.array([[1.005, 2.5, 3.005]]))
+    cycles = read_cycles(signals, np.array([[1.005, 2.5, 3.005]]))
     assert cycles["volume"].lengths == pytest.approx([500])
     assert cycles["volume"].at(np.array([0, 250, 500.0]))[0] == pytest.approx([10.05, 20.05, 25])
     assert cycles["time"].at(np.array([0.5]))[0] == pytest.approx([15.05])
@@ -122,8 +123,8 @@ def test_a_cycle_is_interpolated_up_to_its_very_end_and_no_further():
 
 
 def test_the_mean_cycle_starts_at_zero_and_is_empty_without_breaths():
-    assert summary.mean_cycle(Cycles(np.array([4.0]), np.array([[0.0, 10]])))[0][0] == 0
-    nothing = summary.mean_cycle(Cycles(np.empty(0), np.empty((0, 2))))
+    assert mean_cycle(Cycles(np.array([4.0]), np.array([[0.0, 10]])))[0][0] == 0
+    nothing = mean_cycle(Cycles(np.empty(0), np.empty((0, 2))))
     assert [len(part) for part in nothing] == [0, 0]
 
 
@@ -136,5 +137,5 @@ def test_reading_cycles_reports_its_progress_now_and_then():
     recording = Recording(100, Gas(np.zeros(100, np.float32), "mmHg"), None)
     signals, shares = Signals(recording, Settings(), Alignment()), []
     times_s = np.tile([0.1, np.nan, 0.5], (250, 1))
-    summary.read_cycles(signals, times_s, lambda share, activity: shares.append(share))
+    read_cycles(signals, times_s, lambda share, activity: shares.append(share))
     assert shares == [0, 0.8]

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 _INSTALL_STEPS = {
     "apt-get": [["update", "-qq"], ["install", "-y", "-qq", "xvfb"]],
@@ -22,9 +23,14 @@ def _install_xvfb():
     manager = next(filter(shutil.which, _INSTALL_STEPS), None)
     if manager is None or (prefix and not shutil.which("sudo")):
         return
-    for step in _INSTALL_STEPS[manager]:
-        command = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive", manager, *step]
-        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    import fcntl  # which Windows lacks
+
+    # The package manager refuses a second caller, so processes that run tests take turns.
+    with Path(__file__).open("rb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        for step in [] if shutil.which("Xvfb") else _INSTALL_STEPS[manager]:
+            command = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive", manager, *step]
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
 
 
 def start_xvfb(size="1920x1080", dpi=96):
@@ -49,5 +55,7 @@ def start_xvfb(size="1920x1080", dpi=96):
 
 
 def ensure_display():
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+    """A process that runs tests beside others gets a screen of its own."""
+    shared = "PYTEST_XDIST_WORKER" in os.environ
+    if sys.platform == "linux" and (shared or not os.environ.get("DISPLAY")):
         os.environ["DISPLAY"] = start_xvfb()

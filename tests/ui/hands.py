@@ -33,7 +33,7 @@ class Operator:
 
     @property
     def shows_a_drawing(self):
-        return any(plot.under.shapes for plot in self.plots.drawing.plots.values())
+        return any(plot.papers.shapes for plot in self.plots.drawing.plots.values())
 
     def statuses(self):
         return [state.status for state in self.review.breaths()]
@@ -53,7 +53,7 @@ class Operator:
         return [(p.axes.get_xlim(), p.axes.get_ylim()) for p in self.plots.drawing.plots.values()]
 
     def handles(self, plot):
-        return {handle.key: handle for handle in self.plot(plot).rail.handles}
+        return {handle.key: handle for handle in self.plot(plot).markers.handles}
 
     def point(self, plot, x):
         """The pixel at `x`, half way up."""
@@ -65,7 +65,7 @@ class Operator:
         return np.ptp(axes.get_xlim()) / axes.bbox.width
 
     def label_point(self, plot, marker):
-        across, up = self.plot(plot).rail.label_centres()[marker]
+        across, up = self.plot(plot).markers.label_centres()[marker]
         return round(across), round(self.plots.figure.bbox.height - up)
 
     def select(self, plot, marker):

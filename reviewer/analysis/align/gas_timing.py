@@ -38,7 +38,7 @@ _PAUSE_MARGIN_S = 0.04  # the end of a one-way flow is timed no better
 class DelayEstimate:
     """What the downstrokes of CO2 say of the delay, whichever delay is then used."""
 
-    falls: Downstrokes
+    downstrokes: Downstrokes
     likelihoods: VolumeLikelihoods
     fit: DelayFit
     pieces: list[Floats]  # of a delay that is not steady, as changes from `fit`
@@ -110,7 +110,9 @@ def time_gases(
         if reinspired_ml is None:
             reinspired_ml = round(estimate.likelihoods.volume_at(signals.alignment.delay_ms), 1)
         signals = signals.realigned(reinspired_ml=reinspired_ml)
-    halves_s = analyser_halves_s(estimate.falls, estimate.fit.reinspired_ml) if estimate else None
+    halves_s = (
+        analyser_halves_s(estimate.downstrokes, estimate.fit.reinspired_ml) if estimate else None
+    )
     signals = _with_o2_delay(with_response(signals, halves_s), waves, notes)
     return signals, estimate if leading and leading[0].is_convincing else None
 
@@ -177,7 +179,7 @@ def _with_delay_from_breaths(
     if not estimate.pieces:
         return signals
     times_s, changes_s = corner_points(
-        estimate.pieces, estimate.falls.start_s, estimate.falls.onset_s
+        estimate.pieces, estimate.downstrokes.start_s, estimate.downstrokes.onset_s
     )
     return signals.realigned(
         delay_times_s=tuple(np.round(times_s, 3).tolist()),

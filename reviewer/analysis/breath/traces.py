@@ -11,7 +11,7 @@ import numpy as np
 
 from reviewer.analysis.arrays import Floats, Indices, pick, row_medians
 from reviewer.analysis.curve import Curve
-from reviewer.analysis.signals import Signals, Window
+from reviewer.analysis.signals import Segment, Signals
 from reviewer.analysis.spans import Spans, gap_error
 
 # Batches of this many values stay in the processor's cache.
@@ -62,7 +62,7 @@ class Traces:
 class Slicer:
     """Cuts the same stretches of time out of any channel, as one padded row for each stretch."""
 
-    def __init__(self, window: Window, rate: float, start_s: Floats, end_s: Floats) -> None:
+    def __init__(self, window: Segment, rate: float, start_s: Floats, end_s: Floats) -> None:
         offset = round(window.time_s[0] * rate)
         first = np.floor(start_s * rate + 1e-7).astype(np.intp)
         last = np.maximum(np.ceil(end_s * rate - 1e-7).astype(np.intp), first + 1)
@@ -90,7 +90,7 @@ class Slicer:
 
 
 def cut_traces(
-    signals: Signals, window: Window, spans: Spans, start_s: Floats, end_s: Floats
+    signals: Signals, window: Segment, spans: Spans, start_s: Floats, end_s: Floats
 ) -> Traces:
     """Cut breaths out of a window of the signals. Raises MarkerError for one that meets a gap.
 
@@ -154,7 +154,7 @@ def _inspired_samples(spans: Spans, rate: float, look_back_s: float) -> Indices:
 
 def batches(
     signals: Signals, spans: Spans, start_s: Floats, end_s: Floats
-) -> Iterator[tuple[Window, Indices]]:
+) -> Iterator[tuple[Segment, Indices]]:
     """Groups of breaths of like length, each with a window that holds them and their inspirations.
 
     Memory stays bounded however long the recording is.

@@ -38,7 +38,7 @@ from reviewer.analysis.results import (
     MeasuredBreath,
     number_or_none,
 )
-from reviewer.analysis.signals import Signals, Window
+from reviewer.analysis.signals import Segment, Signals
 from reviewer.analysis.spans import Span, Spans
 
 _NO_PINS: Mapping[str, float] = MappingProxyType({})
@@ -49,7 +49,7 @@ class Batch:
     """Some of a recording's breaths, measured. `rows` are their places among all of them."""
 
     rows: Indices
-    window: Window
+    window: Segment
     breaths: MarkedBreaths
     results: BatchResults
 

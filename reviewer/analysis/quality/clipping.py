@@ -5,7 +5,7 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.breath.traces import Slicer, Traces
 from reviewer.analysis.methods.calculate import Batch
-from reviewer.analysis.signals import Signals, Window
+from reviewer.analysis.signals import Segment, Signals
 
 _CLIPPED_SHARE = 0.12  # of the volume
 _LEAST_SAMPLES = 4
@@ -19,7 +19,7 @@ class ClippingDetector:
         # Clipping shows as equal samples, which a drifting zero or a fractional delay would blur.
         level = (float(np.median(alignment.flow_zero_ml_s or (0.0,))),)
         self._unblurred = signals.realigned(flow_zero_times_s=(0.0,), flow_zero_ml_s=level)
-        self._window: Window | None = None
+        self._window: Segment | None = None
         self._channels: tuple[Floats, ...] = ()
 
     def clipped(self, batch: Batch) -> Mask:

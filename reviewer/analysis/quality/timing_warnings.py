@@ -82,7 +82,7 @@ class _TrialBreaths:
         return not abs(change_ml) <= share * self.usual("vd_fowler_ml")
 
 
-def weigh_doubts(aligned: AlignedBreaths) -> tuple[Signals, list[Note]]:
+def check_timing(aligned: AlignedBreaths) -> tuple[Signals, list[Note]]:
     """Record what the delay's interval means in mL, and return all the notes on the alignment."""
     signals, notes = aligned.signals, list(aligned.notes)
     if not signals.has_flow:

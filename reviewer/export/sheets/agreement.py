@@ -12,8 +12,8 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
-from reviewer.study.comparison import Compared
-from reviewer.study.kinds import Comparison
+from reviewer.study.compare import ComparisonResult
+from reviewer.study.comparison import Comparison
 
 _BEFORE = (
     shared_columns.MEASURE,
@@ -85,7 +85,7 @@ class AgreementSheet:
         columns.insert(self._why_index, why.starting_group())
         self.table = TableSheet(book, "Agreement", [*columns, *_AFTER], frozen=2)
 
-    def add(self, compared: Compared, chart_number: int | None) -> None:
+    def add(self, compared: ComparisonResult, chart_number: int | None) -> None:
         comparison, limits = compared.comparison, compared.agreement.limits
         share = compared.share_corrected
         row: list[Value] = [

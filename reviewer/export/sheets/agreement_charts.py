@@ -22,7 +22,7 @@ from reviewer.export.xlsx.charts import Axis, Series, SeriesStyle, round_range, 
 from reviewer.export.xlsx.report_sheet import ReportSheet
 from reviewer.export.xlsx.table_sheet import Column, RowRange, TableSheet
 from reviewer.progress import Progress
-from reviewer.study.comparison import Compared
+from reviewer.study.compare import ComparisonResult
 
 TITLE = "Agreement charts"
 CHART_ROWS = 21
@@ -87,7 +87,7 @@ class ChartSheets:
         self._page = ReportSheet(book, TITLE, (62, 52))
         self.table = TableSheet(book, "Chart data", _COLUMNS)
 
-    def add(self, compared: Compared, progress: Progress) -> int | None:
+    def add(self, compared: ComparisonResult, progress: Progress) -> int | None:
         """Draw a comparison and return its number, or return None if there are too many charts."""
         points = self.table.row_count + len(compared.a)
         if len(self.pairs) == MOST_CHARTS or (self.pairs and points > MOST_POINTS):
@@ -132,7 +132,7 @@ class ChartSheets:
         self.table.finish()
 
     def _write_pairs(
-        self, compared: Compared, name: str, chosen: Indices, progress: Progress
+        self, compared: ComparisonResult, name: str, chosen: Indices, progress: Progress
     ) -> list[RowRange]:
         before, unit = self.table.row_count, compared.comparison.unit
         pairs = zip(
@@ -167,7 +167,7 @@ class ChartSheets:
         (rows,) = self.table.rows_since(before)
         return Series(name, rows, *columns, colour, "dash" if dashed else "solid")
 
-    def _bland_altman(self, compared: Compared, series: list[Series]) -> ChartSpec:
+    def _bland_altman(self, compared: ComparisonResult, series: list[Series]) -> ChartSpec:
         comparison, limits = compared.comparison, compared.agreement.limits
         means, differences = (compared.a + compared.b) / 2, compared.a - compared.b
         x = Axis(_label("Mean of the two", comparison.unit), means.min(), means.max())
@@ -187,7 +187,7 @@ class ChartSheets:
         title = f"Bland-Altman: {_measure_title(compared)}"
         return ChartSpec(title, x, Axis(label, min(heights), max(heights)), series)
 
-    def _identity(self, compared: Compared, series: list[Series]) -> ChartSpec:
+    def _identity(self, compared: ComparisonResult, series: list[Series]) -> ChartSpec:
         comparison, fitted = compared.comparison, compared.agreement.regression
         regression = []
         if isinstance(fitted, Regression):
@@ -206,7 +206,7 @@ class ChartSheets:
         return ChartSpec(f"Identity: {_measure_title(compared)}", x, y, series)
 
 
-def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, SeriesStyle]]:
+def _point_groups(compared: ComparisonResult) -> list[tuple[str, Indices, str, SeriesStyle]]:
     """Divide the pairs into series, each with its name, indices, colour and symbol.
 
     Untouched breaths are drawn apart, since their difference is zero by definition.
@@ -222,7 +222,7 @@ def _point_groups(compared: Compared) -> list[tuple[str, Indices, str, SeriesSty
     return [(name, np.arange(len(same)), _BLUE, "circle")]
 
 
-def _measure_title(compared: Compared) -> str:
+def _measure_title(compared: ComparisonResult) -> str:
     """Name the measure for a chart's title.
 
     A chart gets pasted into other documents, so the title itself says if the data are simulated.
@@ -235,7 +235,7 @@ def _label(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _caption(compared: Compared) -> str:
+def _caption(compared: ComparisonResult) -> str:
     comparison, limits = compared.comparison, compared.agreement.limits
     size = f"{compared.size}, {comparison.scope}."
     if not isinstance(limits, Limits):

@@ -12,7 +12,7 @@ from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
-from reviewer.session.review.state import SECOND_PASS, LogEntry
+from reviewer.session.review.records import SECOND_PASS, LogEntry
 
 _ENTRIES_PER_REPORT = 2000
 _BEFORE_OR_AFTER = replace(styles.WRAPPED, number_format="0.000")

@@ -25,14 +25,14 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.report_sheet import ReportSheet
 from reviewer.study.breath_counts import count_breaths
-from reviewer.study.breaths import final_breaths
-from reviewer.study.comparison import Compared, operators_of
-from reviewer.study.counting import BREATHS, SPANS
-from reviewer.study.kinds import Comparison
+from reviewer.study.breaths import used_breaths
+from reviewer.study.compare import ComparisonResult, operators_of
+from reviewer.study.comparison import Comparison
+from reviewer.study.selection import BREATHS, SPANS
 from reviewer.study.statistics import compare_methods
 from reviewer.study.subjects import (
     gas_conditions,
-    gathered,
+    group_by,
     label_key,
     named,
     pooled_sessions,
@@ -102,7 +102,7 @@ class OverviewSheet:
         self._delays += [delay] if delay else []
         self._warned += [breaths.values] if warned else []
 
-    def add_comparison(self, compared: Compared) -> None:
+    def add_comparison(self, compared: ComparisonResult) -> None:
         """Keep a comparison if it is of a leading measure, or of the planimeter's dead space."""
         comparison, key = compared.comparison, compared.comparison.measure
         pooled = comparison.operator is None and not comparison.per_session
@@ -153,14 +153,14 @@ class OverviewSheet:
         warnings += pooling_notes([replace(session, simulated=False) for session in study])
         tally: Counter[str] = Counter()
         for session in study:
-            final_breaths(session, (), self._plan.selection, tally)
+            used_breaths(session, (), self._plan.selection, tally)
         for key, words in (
             ("flagged", "Flagged but not reviewed, and so still in the results"),
             ("not_reviewed", "Not reviewed, and in the results with their automatic values"),
             ("disputed", "Disputed and not settled, and so left out"),
         ):
             warnings += [f"{words}: {count_of(tally[key], 'breath')}."] * bool(tally[key])
-        reviews = {session: session.layers_of(None, blind=None) for session in study}
+        reviews = {session: session.reviews_by(None, blind=None) for session in study}
         if stale := sum(int(s.in_any(x.recheck for x in of).sum()) for s, of in reviews.items()):
             warnings.append(
                 f"To be checked again after a new analysis or a merge: {count_of(stale, 'breath')}."
@@ -187,13 +187,13 @@ class OverviewSheet:
                 if text := getattr(study[0].details, label):
                     page.labelled(label.capitalize(), text)
         else:
-            groups = gathered(study, lambda session: label_key(session.details.group))
+            groups = group_by(study, lambda session: label_key(session.details.group))
             sizes = ", ".join(
-                f"{len(gathered(members, subject_key))} in "
+                f"{len(group_by(members, subject_key))} in "
                 + (members[0].details.group.strip() or "no group")
                 for members in groups.values()
             )
-            subjects = f"{len(gathered(study, subject_key))}"
+            subjects = f"{len(group_by(study, subject_key))}"
             page.labelled("Subjects", f"{subjects} ({sizes})" if any(groups) else subjects)
         minutes = sum(session.duration_s for session in study) / 60
         page.labelled("Recorded", f"{count_of(counts['breaths'], 'breath')} in {minutes:,.1f} min")

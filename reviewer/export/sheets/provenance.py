@@ -13,7 +13,7 @@ from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.recording.options import ROLES
 from reviewer.session.session import Session
-from reviewer.study.counting import BREATHS, SPANS
+from reviewer.study.selection import BREATHS, SPANS
 from reviewer.version import __version__
 
 _COLUMNS = (

@@ -18,9 +18,9 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.session.details import LABELS
-from reviewer.study.breaths import all_breaths, final_breaths
-from reviewer.study.comparison import operators_of
-from reviewer.study.counting import BREATHS, Selection
+from reviewer.study.breaths import all_breaths, used_breaths
+from reviewer.study.compare import operators_of
+from reviewer.study.selection import BREATHS, Selection
 from reviewer.study.subjects import originals
 from reviewer.study.summary import Summary, summarise_columns
 from reviewer.study.values import SessionValues
@@ -70,7 +70,7 @@ def review_counts(session: SessionValues) -> Counter[str]:
     Each breath counts once. If operators differ, rejected goes before split or merged, that before
     corrected, and that before accepted.
     """
-    reviews = session.layers_of(None)
+    reviews = session.reviews_by(None)
     counts = Counter(breaths=session.breath_count)
     left = np.ones(session.breath_count, dtype=bool)
     for status in ("rejected", "replaced", "corrected", "accepted"):
@@ -92,7 +92,7 @@ def summaries(
     unit, found = selection.pressure_unit, dict[str, Summary]()
     for key in keys:  # one at a time, since all columns of a long session take much memory
         found |= summarise_columns(
-            final_breaths(session, [key], selection, Counter()).columns, [key]
+            used_breaths(session, [key], selection, Counter()).columns, [key]
         )
     return {
         key: replace(
@@ -163,7 +163,7 @@ class SummarySheet:
         for interval in (alignment.delay_interval_ms, alignment.fowler_interval_ml):
             row += interval or (None, None)
         selection = plan.selection
-        row += [alignment.reinspired_ml, len(final_breaths(session, (), selection, Counter()))]
+        row += [alignment.reinspired_ml, len(used_breaths(session, (), selection, Counter()))]
         row += [counts["in_bulk"], selection.whose, BREATHS[selection.breaths]]
         self.table.append([*row, session.gas_conditions, copy_of])
 

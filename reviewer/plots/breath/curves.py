@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reviewer.analysis.arrays import Floats
-from reviewer.plots.breath.scene import Scene
+from reviewer.plots.breath.shown import ShownBreath
 from reviewer.plots.style import Palette
 
 
@@ -51,7 +51,7 @@ class SignalCurves:
     """
 
     def __init__(
-        self, scene: Scene, span_s: tuple[float, float], palette: Palette, per_mmhg: float
+        self, scene: ShownBreath, span_s: tuple[float, float], palette: Palette, per_mmhg: float
     ) -> None:
         curves, signal = scene.breath.curves, scene.signals.window(*span_s)
         self._source, self._inputs = curves.pco2_mmhg, _other_inputs(scene, span_s)
@@ -80,13 +80,13 @@ class SignalCurves:
                 "measured": Curve(x, y, palette.rejected if scene.rejected else colour, 1.6),
             }
 
-    def still_fit(self, scene: Scene, span_s: tuple[float, float]) -> bool:
+    def still_fit(self, scene: ShownBreath, span_s: tuple[float, float]) -> bool:
         """Say whether these curves are also those of `scene`, as they are during most drags."""
         same_samples = scene.breath.curves.pco2_mmhg is self._source
         return same_samples and _other_inputs(scene, span_s) == self._inputs
 
 
-def _other_inputs(scene: Scene, span_s: tuple[float, float]) -> object:
+def _other_inputs(scene: ShownBreath, span_s: tuple[float, float]) -> object:
     """Return all that the curves depend on besides the breath's samples."""
     return span_s, scene.measured, scene.rejected, scene.blind, scene.markers.get("end_tidal")
 

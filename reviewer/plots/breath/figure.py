@@ -19,9 +19,9 @@ from reviewer.analysis.results import Line
 from reviewer.plots.breath.curves import Curve, NamedLines, SignalCurves
 from reviewer.plots.breath.handles import HANDLE_POINTS, Handle, MarkerHandles
 from reviewer.plots.breath.phases import PhaseShading
-from reviewer.plots.breath.scene import Scene
+from reviewer.plots.breath.shown import ShownBreath
 from reviewer.plots.breath.view import Limits, Scale, View
-from reviewer.plots.methods.drawing import draw_overlays
+from reviewer.plots.methods.papers import draw_overlays
 from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import Palette, pressure_scale, style_axes
 
@@ -46,9 +46,9 @@ class Plot(NamedTuple):
 
     axes: Axes
     shading: PhaseShading
-    under: ShapeGroup  # the papers' drawings
-    strokes: NamedLines
-    rail: MarkerHandles
+    papers: ShapeGroup  # the papers' drawings
+    lines: NamedLines
+    markers: MarkerHandles
 
 
 class BreathFigure:
@@ -153,18 +153,18 @@ class BreathFigure:
         }
 
     def show(
-        self, scene: Scene, selected: str | None = None, methods: Collection[str] = ()
+        self, scene: ShownBreath, selected: str | None = None, methods: Collection[str] = ()
     ) -> None:
         """Give the artists the scene's data, within the limits that `frame` set."""
         curves = self._curves_of(scene)
         fitted = self._fitted_lines(scene) if scene.measured and not scene.rejected else {}
         fitted_on = "volume" if "volume" in self.plots else "time"
         for name, plot in self.plots.items():
-            plot.strokes.show(curves.by_plot[name] | (fitted if name == fitted_on else {}))
+            plot.lines.show(curves.by_plot[name] | (fitted if name == fitted_on else {}))
             self._place_markers(name, scene, curves.pco2)
-            plot.rail.selected = selected
-            plot.under.clear()
-        groups = [plot.under for plot in self.plots.values()]
+            plot.markers.selected = selected
+            plot.papers.clear()
+        groups = [plot.papers for plot in self.plots.values()]
         for method in methods if scene.measured else ():
             draw_overlays(groups, method, scene.breath, self._palette, self._unit)
 
@@ -176,14 +176,14 @@ class BreathFigure:
             for artist in (shading, *papers.shapes, *lines.artists.values(), handles)
         ]
 
-    def _curves_of(self, scene: Scene) -> SignalCurves:
+    def _curves_of(self, scene: ShownBreath) -> SignalCurves:
         (left, right), (first_s, last_s) = self.plots["time"].axes.get_xlim(), scene.extent_s
         span_s = min(left, first_s), max(right, last_s)
         if self._curves is None or not self._curves.still_fit(scene, span_s):
             self._curves = SignalCurves(scene, span_s, self._palette, self._per_mmhg)
         return self._curves
 
-    def _place_markers(self, name: PlotName, scene: Scene, pco2: Floats) -> None:
+    def _place_markers(self, name: PlotName, scene: ShownBreath, pco2: Floats) -> None:
         """Set one plot's phase edges and handles.
 
         The time capnogram has every marker, the flow has the start and the end, and the volume
@@ -207,9 +207,9 @@ class BreathFigure:
                 ghost = scene.ghost(key)
                 ghost_x = None if ghost is None else place(ghost)
                 handles.append(Handle(key, places[key], y, key in scene.breath.pins, ghost_x))
-        plot.rail.handles = handles
+        plot.markers.handles = handles
 
-    def _fitted_lines(self, scene: Scene) -> dict[str, Curve]:
+    def _fitted_lines(self, scene: ShownBreath) -> dict[str, Curve]:
         """Return the phase II line, the plateau line, and the fit window as a band on that."""
         curves, markers = scene.breath.curves, scene.markers
         plateau, upstroke = curves.plateau_line, curves.phase2_line
@@ -250,7 +250,7 @@ def _labels(ticks: Floats) -> FuncFormatter:
 
 def draw_breath(
     figure: Figure,
-    scene: Scene,
+    scene: ShownBreath,
     palette: Palette,
     pressure_unit: PressureUnit = "mmHg",
     *,

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from reviewer.plots.breath.scene import Scene
+from reviewer.plots.breath.shown import ShownBreath
 
 Scale: TypeAlias = Literal["time", "volume", "time_pco2", "volume_pco2", "flow"]
 Limits: TypeAlias = tuple[float, float]
@@ -43,7 +43,7 @@ class View:
     zoomed: dict[Scale, Limits] = field(default_factory=dict)
     _extents: dict[Scale, float] = field(default_factory=dict)
 
-    def fit(self, scene: Scene, *, at_least_mmhg: float = 0.0) -> None:
+    def fit(self, scene: ShownBreath, *, at_least_mmhg: float = 0.0) -> None:
         """Change each scale that the breath overflows, or of which it fills too little."""
         curves = scene.breath.curves
         signal = scene.signals.window(*scene.extent_s)

@@ -15,7 +15,7 @@ from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.breath.handles import HANDLE_POINTS, Handle, MarkerHandles
 from reviewer.plots.labels import Caption, Label
 from reviewer.plots.methods.diagram import PRESSURES, Diagram, Panel, Quantity
-from reviewer.plots.methods.drawing import PAPERS, method_colour
+from reviewer.plots.methods.papers import PAPERS, method_colour
 from reviewer.plots.shapes import ShapeGroup
 from reviewer.plots.style import FONT_SIZE, Palette, pressure_scale, style_axes
 
@@ -55,7 +55,7 @@ class PanelPlot:
         self._palette, self._unit, self._colour = palette, unit, colour
         self._origin_s = 0.0
         self.construction = ShapeGroup(axes)
-        self.rail = MarkerHandles(axes, palette, labelled=True)
+        self.markers = MarkerHandles(axes, palette, labelled=True)
         xlabel, ylabel = (_AXIS_LABELS[name].format(unit=unit) for name in (panel.x, panel.y))
         style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel)
         look: dict[str, Any] = {"color": palette.foreground, "fontsize": FONT_SIZE + 1}
@@ -110,7 +110,7 @@ class PanelPlot:
     def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
         """Draw the panel for a breath, or else write why it cannot be drawn."""
         panel, palette, result = self.panel, self._palette, breath.result
-        self.rail.handles = ()
+        self.markers.handles = ()
         self.construction.clear()
         drawable = result.measures[panel.needs] is not None
         self.axes.xaxis.set_visible(drawable)
@@ -129,7 +129,7 @@ class PanelPlot:
         ink = {"flow": palette.flow, "po2": palette.o2}.get(panel.y, palette.co2)
         diagram.line(_curve(breath, panel.x), _curve(breath, panel.y), ink)
         panel.draw(diagram)
-        self.rail.handles = [
+        self.markers.handles = [
             Handle(
                 key,
                 self.x_at(breath, time_s),
@@ -171,4 +171,6 @@ class MethodFigure:
             plot.show(breath, ghosts or {})
 
     def moving_artists(self) -> Iterator[Artist]:
-        return (artist for plot in self.plots for artist in (*plot.construction.shapes, plot.rail))
+        return (
+            artist for plot in self.plots for artist in (*plot.construction.shapes, plot.markers)
+        )

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import Any
 
 from reviewer.session.review.log import SESSION_ACTIONS, Entry
+from reviewer.session.review.records import LogEntry
 from reviewer.session.review.replay import ReviewLog, SessionLog
-from reviewer.session.review.state import LogEntry
 
 
 def show_entry(entry: Entry, session_log: SessionLog) -> LogEntry:

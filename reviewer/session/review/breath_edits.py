@@ -8,9 +8,9 @@ from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS, check
 from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.spans import Span
 from reviewer.errors import MarkerError
+from reviewer.session.review.breath_numbers import Numbering
 from reviewer.session.review.log import OUTLINE, PIN, Change, Entry
-from reviewer.session.review.numbering import Numbering
-from reviewer.session.review.state import Settlement, Status
+from reviewer.session.review.records import Settlement, Status
 
 
 @dataclass(slots=True)

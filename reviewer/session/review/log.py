@@ -17,7 +17,7 @@ from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.spans import Span
 from reviewer.errors import InputError
 from reviewer.session.details import Details
-from reviewer.session.review.state import SECOND_PASS
+from reviewer.session.review.records import SECOND_PASS
 from reviewer.session.storage.database import Database, from_json, to_json
 from reviewer.session.storage.json_types import checked, stored_time
 

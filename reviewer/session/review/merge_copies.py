@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from reviewer.errors import SessionError
+from reviewer.session.review.breath_numbers import Numbering
 from reviewer.session.review.log import SESSION_ACTIONS, Entry, ReviewKey
-from reviewer.session.review.numbering import Numbering
-from reviewer.session.review.store import Store
+from reviewer.session.review.open_file import OpenFile
 from reviewer.session.storage.analysis import StoredAnalysis
 from reviewer.words import count_of
 
@@ -60,30 +60,30 @@ class MergeReport:
         return " ".join(sentences)
 
 
-def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
-    """Append the entries that `store` lacks. Its own analysis and details stay in force."""
-    if other.stored_recording.fingerprint != store.stored_recording.fingerprint:
+def merge_copy(opened: OpenFile, other: OpenFile, operator: str) -> MergeReport:
+    """Append the entries that `opened` lacks. Its own analysis and details stay in force."""
+    if other.stored_recording.fingerprint != opened.stored_recording.fingerprint:
         raise SessionError(
-            f"{other.database.path.name} holds other signals than {store.database.path.name}, so "
+            f"{other.database.path.name} holds other signals than {opened.database.path.name}, so "
             "their reviews cannot be merged. Choose a copy of the same session."
         )
     theirs = [entry for entry in other.session_log.entries if entry.action != "merge_copy"]
-    with store.editing():
-        ours = store.session_log.entries
+    with opened.editing():
+        ours = opened.session_log.entries
         our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
         new = [entry for entry in theirs if entry.id not in our_ids]
         our_analyses = {entry.analysis for entry in ours}
         if new:
-            store.database.upgrade(other.database.format_version)
+            opened.database.upgrade(other.database.format_version)
         for identifier in {entry.analysis for entry in new} - our_analyses:
             for name, number in other.analysis(identifier).part_keys():
-                store.database.write_part(name, number, other.database.read_part(name, number))
+                opened.database.write_part(name, number, other.database.read_part(name, number))
 
         def analysis(identifier: str) -> StoredAnalysis:
-            return (store if identifier in our_analyses else other).analysis(identifier)
+            return (opened if identifier in our_analyses else other).analysis(identifier)
 
         # A numbering of its own, because the session's must not learn what may be rolled back.
-        numbering = Numbering(store.current, analysis, store.signals)
+        numbering = Numbering(opened.current, analysis, opened.signals)
         by_id = {entry.id: entry for entry in (*ours, *new)}
         edits = [entry for entry in new if entry.action not in SESSION_ACTIONS]
         only_here = [entry for entry in ours if entry.id not in their_ids]
@@ -94,14 +94,14 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
             operators=tuple(sorted({entry.operator for entry in edits})),
             conflicts=len(conflicts),
             other_analysis=any(numbering.needs_recheck(entry.analysis) for entry in edits),
-            other_details=other.details != store.details,
+            other_details=other.details != opened.details,
             in_conflict=tuple(
-                sorted({store.session_log[review_key].operator for review_key, _ in conflicts})
+                sorted({opened.session_log[review_key].operator for review_key, _ in conflicts})
             ),
             set_aside=set_aside,
         )
         for entry in new:
-            store.append_merged(entry)
+            opened.append_merged(entry)
         if new:
             body = {
                 "description": f"From {other.database.path.name}: {report.description}",
@@ -110,7 +110,7 @@ def merge_copy(store: Store, other: Store, operator: str) -> MergeReport:
                     for review_key, number in sorted(conflicts | successors)
                 ],
             }
-            store.append("merge_copy", body, operator)
+            opened.append("merge_copy", body, operator)
     return report
 
 

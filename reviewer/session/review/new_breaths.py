@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from reviewer.analysis.breath.markers import ENDS
-from reviewer.analysis.detect.own_breaths import merge_spans, new_span, split_span
+from reviewer.analysis.detect.manual_breaths import merge_spans, new_span, split_span
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
 from reviewer.session.review.breath_edits import fit_pins
-from reviewer.session.review.state import BreathState
+from reviewer.session.review.records import BreathState
 
 NewBreath: TypeAlias = tuple[Span, Mapping[str, float]]
 

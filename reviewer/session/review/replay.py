@@ -16,8 +16,8 @@ import numpy as np
 from reviewer.analysis.arrays import Floats
 from reviewer.errors import InputError
 from reviewer.session.review.breath_edits import BreathEdits, apply_changes
+from reviewer.session.review.breath_numbers import Numbering, overlap, overlapping
 from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, ReviewKey
-from reviewer.session.review.numbering import Numbering, overlap, overlapping
 
 _NOT_UNDOABLE = ("blind_sample", "merge_copy")
 

@@ -1,7 +1,7 @@
 """The edits that an operator can make to a review.
 
 Each edit checks its input, works out the changes, and appends them to the log as one entry. Reading
-a review is in review_view.py.
+a review is in read_only.py.
 """
 
 import hashlib
@@ -23,17 +23,17 @@ from reviewer.session.checks import (
 )
 from reviewer.session.review import new_breaths
 from reviewer.session.review.audit import show_entry
+from reviewer.session.review.breath_numbers import new_own_key
 from reviewer.session.review.log import OUTLINE, PIN, Change, Entry
 from reviewer.session.review.marker_moves import describe_move, resolve_time
-from reviewer.session.review.numbering import new_own_key
-from reviewer.session.review.review_view import ReviewView
-from reviewer.session.review.state import SECOND_PASS, BreathState, LogEntry
+from reviewer.session.review.read_only import ReadOnlyReview
+from reviewer.session.review.records import SECOND_PASS, BreathState, LogEntry
 from reviewer.words import count_of
 
 _STEP_LABELS = {step.name: step.label for step in GUIDED_STEPS}
 
 
-class Review(ReviewView):
+class Review(ReadOnlyReview):
     """One operator's work on a session.
 
     Every edit is on disk when its call returns. An edit that would change nothing logs nothing, and
@@ -53,7 +53,7 @@ class Review(ReviewView):
         The breath becomes corrected, even if it was rejected. A place outside `limits` raises
         MarkerError.
         """
-        with self._store.editing():
+        with self._file.editing():
             state, limits_s = self.state(breath), self.limits(breath, marker)
             measured = self.breath(breath)
             hidden = self.blind and marker not in (*state.pins, *ENDS)
@@ -75,7 +75,7 @@ class Review(ReviewView):
 
     def reset(self, breath: int, marker: str | None = None) -> None:
         """Unpin one marker, or all."""
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             if marker is not None:
                 self._check_marker(marker)
@@ -86,7 +86,7 @@ class Review(ReviewView):
 
     def accept(self, breath: int) -> None:
         """Confirm a breath as it stands, with any pins."""
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             waiting = [MARKERS[key].label for key in BLIND_MARKERS if key not in state.pins]
             if self.blind and waiting:
@@ -98,7 +98,7 @@ class Review(ReviewView):
     def reject(self, breath: int, reason: str = "") -> None:
         """Leave a breath out of the results. Its pins are kept, should it be accepted later."""
         reason = plain_text(reason, "The reason")
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             changes = self._verdict_changes(state, "rejected", reason)
             description = _with_reason("Rejected", reason)
@@ -106,7 +106,7 @@ class Review(ReviewView):
 
     def clear(self, breath: int) -> None:
         """Make a breath unreviewed and unpin its markers. Its note and outlines stay."""
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             changes = self._unpin_changes(state, None)
             if self._review_log.edits(state.number).verdict:
@@ -116,7 +116,7 @@ class Review(ReviewView):
     def note(self, breath: int, text: str) -> None:
         """Replace a breath's note. Empty text removes it."""
         text = plain_text(text, "A note")
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             if text != state.note:
                 changes = [self._change(state, "note", state.note, text)]
@@ -127,7 +127,7 @@ class Review(ReviewView):
         """Store, replace or, with None, remove a planimeter outline."""
         if not plain_text(name, "The name of an outline").strip():
             raise InputError("An outline needs a name.")
-        with self._store.editing():
+        with self._file.editing():
             state, old = self.state(breath), self.outlines(breath).get(name)
             if outline != old:
                 change = self._change(
@@ -143,7 +143,7 @@ class Review(ReviewView):
 
     def confirm_outlines(self, breath: int) -> None:
         """Record that a breath's outlines still follow the curve after a new analysis."""
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
             outlines = self.outlines(breath) if self.outlines_to_check(breath) else {}
             changes = [
@@ -155,7 +155,7 @@ class Review(ReviewView):
     def accept_unflagged(self) -> int:
         """Accept every unreviewed automatic breath without a flag, and say how many."""
         self._refuse_if_blind("Accepting breaths unseen")
-        with self._store.editing():
+        with self._file.editing():
             states = [
                 state
                 for state in self.breaths()
@@ -170,7 +170,7 @@ class Review(ReviewView):
         """Reject every breath that a span touches, and say how many were not rejected before."""
         start_s, end_s = _checked_span(start_s, end_s)
         reason = plain_text(reason, "The reason")
-        with self._store.editing():
+        with self._file.editing():
             states = [s for s in self.between(start_s, end_s) if s.status != "rejected"]
             changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
             what = f"Rejected {count_of(len(states), 'breath')} from {start_s:.1f} to {end_s:.1f} s"
@@ -183,33 +183,33 @@ class Review(ReviewView):
         """Replace a breath by two of the operator's own, and give their numbers."""
         self._refuse_if_blind("Splitting a breath")
         time_s = finite_number(time_s, "The time of the split")
-        with self._store.editing():
+        with self._file.editing():
             state = self.state(breath)
-            parts = new_breaths.split(self._store.signals, state, time_s)
+            parts = new_breaths.split(self._file.signals, state, time_s)
             keys = self._replace("split", f"Split at {time_s:.3f} s", [state], parts)
-        first, second = map(self._store.session_log.numbering.number, keys)
+        first, second = map(self._file.session_log.numbering.number, keys)
         return first, second
 
     def merge(self, breath: int) -> int:
         """Replace a breath and the next by one of the operator's own, and give its number."""
         self._refuse_if_blind("Merging breaths")
-        with self._store.editing():
+        with self._file.editing():
             first, following = self.state(breath), self.numbers()[self.index(breath) + 1 :][:1]
             if not following:
                 raise InputError(
                     f"Breath {first.label} is the last, so none follows to merge it with."
                 )
             second = self.state(following[0])
-            whole = new_breaths.merge(self._store.signals, first, second)
+            whole = new_breaths.merge(self._file.signals, first, second)
             description = f"Merged with breath {second.label}"
             (key,) = self._replace("merge", description, [first, second], [whole])
-        return self._store.session_log.numbering.number(key)
+        return self._file.session_log.numbering.number(key)
 
     def add(self, start_s: float, end_s: float) -> int:
         """Add an expiration that the analysis missed, and give its number."""
         self._refuse_if_blind("Adding a breath")
         start_s, end_s = _checked_span(start_s, end_s)
-        with self._store.editing():
+        with self._file.editing():
             if taken := self.between(start_s, end_s):
                 state = taken[0]
                 raise InputError(
@@ -218,10 +218,10 @@ class Review(ReviewView):
                 )
             earlier = self.between(0.0, start_s)
             previous_end_s = earlier[-1].end_s if earlier else None
-            new = new_breaths.add(self._store.signals, start_s, end_s, previous_end_s)
+            new = new_breaths.add(self._file.signals, start_s, end_s, previous_end_s)
             description = f"Added a breath from {start_s:.3f} to {end_s:.3f} s"
             (key,) = self._replace("add", description, [], [new])
-        return self._store.session_log.numbering.number(key)
+        return self._file.session_log.numbering.number(key)
 
     def start_blind_sample(self, size: int, seed: int) -> tuple[int, ...]:
         """Draw breaths for blind work. A seed gives every operator and computer the same ones.
@@ -237,8 +237,8 @@ class Review(ReviewView):
         size, seed = whole_number(size, "The sample size"), whole_number(seed, "The seed")
         if size < 1:
             raise InputError(f"The sample size is {size}: give 1 or more.")
-        with self._store.editing():
-            numbering = self._store.session_log.numbering
+        with self._file.editing():
+            numbering = self._file.session_log.numbering
             candidates = [n for n in self.numbers() if n <= numbering.automatic_count]
             # A hash, because no random generator promises the same draw in its next version.
             candidates.sort(key=lambda n: hashlib.sha256(f"{seed}:{n}".encode()).digest())
@@ -255,9 +255,9 @@ class Review(ReviewView):
         done, total = self.progress()
         if self.blind is not True or not self.blind_sample() or done < total:
             raise InputError("A second pass needs a first: finish marking a blind sample.")
-        second = Review(self._store, self.operator, blind=SECOND_PASS)
-        with self._store.editing():
-            key = self._store.session_log.numbering.key
+        second = Review(self._file, self.operator, blind=SECOND_PASS)
+        with self._file.editing():
+            key = self._file.session_log.numbering.key
             new = sorted(set(self.blind_sample()) - set(second.blind_sample()))
             changes = [Change(key(number), "sampled", False, True) for number in new]
             second._log(
@@ -272,8 +272,8 @@ class Review(ReviewView):
         """
         self._refuse_if_blind("Settling a disagreement")
         number = whole_number(breath, "A breath")
-        with self._store.editing():
-            session_log = self._store.session_log
+        with self._file.editing():
+            session_log = self._file.session_log
             open_work = [
                 v for (_, blind), v in session_log.by_key.items() if v.operator and not blind
             ]
@@ -310,7 +310,7 @@ class Review(ReviewView):
         return self._undo_or_redo("redo")
 
     def _undo_or_redo(self, action: str) -> LogEntry | None:
-        with self._store.editing():
+        with self._file.editing():
             stack = self._review_log.done if action == "undo" else self._review_log.undone
             if not stack:
                 return None
@@ -327,15 +327,15 @@ class Review(ReviewView):
                 "after": edit.body.get(ends[1]),
             }
             where_s = self._time_of(edit)
-            entry = self._store.append(action, body, self.operator, blind=self.blind)
-        shown = show_entry(entry, self._store.session_log)
+            entry = self._file.append(action, body, self.operator, blind=self.blind)
+        shown = show_entry(entry, self._file.session_log)
         existing = tuple(filter(self.exists, shown.breaths))
         return replace(shown, breaths=existing or (self.breath_at(where_s),))
 
     def _time_of(self, edit: Entry) -> float:
         """Return where in the recording an edit was made, in case undoing it removes its breath."""
         first = edit.changes[0]
-        span = self._review_log.edits(self._store.session_log.numbering.number(first.breath)).span
+        span = self._review_log.edits(self._file.session_log.numbering.number(first.breath)).span
         return span.start_s if span else first.after[0] if first.field == "span" else 0.0
 
     def _log(
@@ -350,10 +350,10 @@ class Review(ReviewView):
         if changes:
             body = {"description": description, "label": state and state.label, **shown}
             body = {name: value for name, value in body.items() if value is not None}
-            self._store.append(action, body | {"changes": changes}, self.operator, blind=self.blind)
+            self._file.append(action, body | {"changes": changes}, self.operator, blind=self.blind)
 
     def _change(self, state: BreathState, field: str, before: object, after: object) -> Change:
-        return Change(self._store.session_log.numbering.key(state.number), field, before, after)
+        return Change(self._file.session_log.numbering.key(state.number), field, before, after)
 
     def _verdict_changes(
         self, state: BreathState, verdict: str | None, reason: str = ""

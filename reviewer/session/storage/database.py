@@ -15,10 +15,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from reviewer.errors import InputError, SessionError
-from reviewer.files import is_read_only
+from reviewer.files import SESSION_SUFFIX, is_read_only
 from reviewer.session.storage.json_types import UnknownFieldError, checked
 
-SUFFIX = ".capno"
 APPLICATION_ID = int.from_bytes(b"CAPN")
 FORMAT_VERSION = 2
 LOCK_WAIT_S = 10.0
@@ -108,7 +107,9 @@ class Database:
         database = cls(path)
         with database._closed_on_failure(), database._explained():
             if database.path.is_dir():
-                raise SessionError(f"{path} is a folder. Choose a session file ({SUFFIX}) in it.")
+                raise SessionError(
+                    f"{path} is a folder. Choose a session file ({SESSION_SUFFIX}) in it."
+                )
             if not database.path.is_file():
                 raise SessionError(
                     f"{path} does not exist. Check the name, and that its drive is connected."

@@ -21,7 +21,7 @@ from reviewer.errors import ReviewerError
 from reviewer.export.options import FIGURE_FORMATS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
 from reviewer.progress import Progress
-from reviewer.study.counting import SPANS
+from reviewer.study.selection import SPANS
 from reviewer.study.sessions import session_paths as sessions_among
 from reviewer.study.unfinished import TASKS, Unfinished, describe_unfinished
 from reviewer.ui.exporting.measure_list import MeasureList

@@ -14,9 +14,10 @@ from reviewer.plots.style import Palette, style_axes
 from reviewer.recording.options import ROLES, two_point_calibration
 from reviewer.recording.raw import RawChannel
 from reviewer.recording.units import UNITS
-from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
 from reviewer.ui.widgets.dialogs import Dialog
 from reviewer.ui.widgets.fields import AutoNumberField, ChoiceField, named
+from reviewer.ui.widgets.figure_panel import FigurePanel
 
 _BUCKETS = 1500
 _FEWEST_SHOWN = 20

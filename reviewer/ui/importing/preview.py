@@ -14,7 +14,8 @@ from reviewer.recording.model import Note
 from reviewer.ui.importing.drawing import SAMPLES_WITHOUT_CLOCK, draw_channels, draw_signals
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled, tooltip
+from reviewer.ui.widgets.basic import Alarm, WrappingLabel, enable, scaled, tooltip
+from reviewer.ui.widgets.figure_panel import FigurePanel
 
 _MEDIANS = {"vt_ml": "VT", "end_tidal_pco2_mmhg": "end-tidal", "vd_fowler_ml": "Fowler dead space"}
 _SCROLL_MS = 60

@@ -10,8 +10,8 @@ import platformdirs
 import ttkbootstrap as ttk
 
 from reviewer.errors import InputError
-from reviewer.files import is_read_only
-from reviewer.importing.job import SESSION_SUFFIX, recording_name, with_session_suffix
+from reviewer.files import SESSION_SUFFIX, is_read_only
+from reviewer.importing.job import recording_name, with_session_suffix
 from reviewer.ui.shell.files import SESSION_FILES
 from reviewer.ui.widgets import pickers
 from reviewer.ui.widgets.basic import scaled

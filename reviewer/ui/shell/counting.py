@@ -8,7 +8,7 @@ import tkinter as tk
 from collections.abc import Callable, Iterable
 
 from reviewer.session.session import Session
-from reviewer.study.counting import BREATHS, CONSENSUS, MEAN, Counting
+from reviewer.study.selection import BREATHS, CONSENSUS, MEAN, CountingRules
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.fields import FallbackChoice
 
@@ -34,21 +34,21 @@ class CountingChoices:
         self.whose.wanted, self.breaths.wanted = (start.operator, start.consensus), start.breaths
         self.offer([start.operator] if start.operator else [])
 
-    def offer(self, operators: Iterable[str]) -> Counting:
+    def offer(self, operators: Iterable[str]) -> CountingRules:
         """List these operators beside the mean and the consensus, and return what is chosen."""
         options: dict[tuple[str | None, bool], str] = {(None, False): MEAN, (None, True): CONSENSUS}
         self.whose.choose_among(options | {(name, False): name for name in operators})
         self.breaths.choose_among(BREATHS)
         return self.value
 
-    def offer_those_of(self, session: Session) -> Counting:
+    def offer_those_of(self, session: Session) -> CountingRules:
         """List the operators who have an ordinary review of this session."""
-        return self.offer(name for name, blind in session.layers() if not blind)
+        return self.offer(name for name, blind in session.reviews() if not blind)
 
     @property
-    def value(self) -> Counting:
+    def value(self) -> CountingRules:
         operator, consensus = self.whose.get()
-        return Counting(
+        return CountingRules(
             operator=operator,
             consensus=consensus,
             tolerance_percent=self._workspace.counting.tolerance_percent,

@@ -6,8 +6,8 @@ from functools import partial
 
 import ttkbootstrap as ttk
 
+from reviewer.analysis.measures import DRAWN_METHODS
 from reviewer.ui.shell.commands import Commands
-from reviewer.ui.shell.workspace import DRAWN_METHODS
 
 
 def live_menu(parent: tk.Misc, fill: Callable[[tk.Menu], None]) -> tk.Menu:

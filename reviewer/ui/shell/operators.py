@@ -13,7 +13,7 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.session.checks import operator_name
-from reviewer.session.review.state import SECOND_PASS
+from reviewer.session.review.records import SECOND_PASS
 from reviewer.ui.shell.files import SESSION_FILES
 from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.shell.workspace import Workspace

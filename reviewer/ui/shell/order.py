@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from reviewer.session.review.state import BreathState
-from reviewer.study.counting import Selection
+from reviewer.session.review.records import BreathState
+from reviewer.study.selection import Selection
 
 if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review.review import Review

@@ -4,8 +4,8 @@ import tkinter as tk
 
 import ttkbootstrap as ttk
 
+from reviewer.analysis.measures import DRAWN_METHODS
 from reviewer.ui.shell.commands import Commands
-from reviewer.ui.shell.workspace import DRAWN_METHODS
 from reviewer.ui.widgets.basic import scaled
 from reviewer.ui.widgets.dialogs import Dialog
 

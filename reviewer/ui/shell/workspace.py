@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from reviewer.analysis.measures import METHODS, PressureUnit
+from reviewer.analysis.measures import PressureUnit
 from reviewer.errors import SessionError
 from reviewer.plots.style import DARK, LIGHT, Palette
-from reviewer.session.review.state import BreathState
-from reviewer.study.counting import Counting
+from reviewer.session.review.records import BreathState
+from reviewer.study.selection import CountingRules
 from reviewer.ui.shell.order import Arrangement, BreathOrder
 from reviewer.ui.shell.preferences import Preferences
 
@@ -26,9 +26,6 @@ if TYPE_CHECKING:  # the welcome screen starts without these
 # "appearance": the theme or the pressure unit changed.
 # "closed": the session is about to close.
 Event: TypeAlias = Literal["breath", "review", "analysis", "appearance", "closed"]
-
-
-DRAWN_METHODS = tuple(key for key in METHODS if key != "breath")
 
 
 @dataclass
@@ -46,7 +43,7 @@ class Workspace:
         self.preferences = preferences
         self.breath = 0
         self.stays_blind = preferences.stays_blind
-        self.counting = Counting()  # as last chosen, for the next window that pools breaths
+        self.counting = CountingRules()  # as last chosen, for the next window that pools breaths
         # Each marker form adds the function that applies what is typed in it; see finish_typing.
         self.typing: list[Callable[[], bool]] = []
         self._time_s = 0.0  # the middle of the current breath

@@ -15,7 +15,7 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError, ReviewerError
 from reviewer.progress import no_progress
-from reviewer.study.comparison import Source
+from reviewer.study.compare import PairOrigin
 from reviewer.study.values import read_values
 from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
@@ -192,7 +192,7 @@ class AgreementWindow(dialogs.Dialog):
         for button in self._result_buttons:
             button.configure(state="disabled")
 
-    def _open(self, source: Source) -> None:
+    def _open(self, source: PairOrigin) -> None:
         workspace = self._workspace
         self._open_session(source.path)
         if not workspace.is_open or workspace.session.path != source.path.resolve():

@@ -14,11 +14,11 @@ from reviewer.analysis.measures import (
     SIDE_BY_SIDE,
     PressureUnit,
 )
-from reviewer.study.comparison import operators_of
-from reviewer.study.counting import SPANS, BreathSpan, Counting
-from reviewer.study.kinds import KINDS, Comparison, suits
+from reviewer.study.compare import operators_of
+from reviewer.study.comparison import KINDS, Comparison, suits
+from reviewer.study.selection import SPANS, BreathSpan, CountingRules
 from reviewer.study.statistics import has_values
-from reviewer.study.subjects import gathered, label_key
+from reviewer.study.subjects import group_by, label_key
 from reviewer.study.values import SessionValues
 from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.workspace import Workspace
@@ -105,14 +105,14 @@ class ComparisonChoices(ttk.Frame):
         paired = "pairs" in needs
         # An independent check comes first, where there is one.
         marked_blind = any(
-            layer.read.any() for s in study for layer in s.layers_of(None, blind=True)
+            layer.read.any() for s in study for layer in s.reviews_by(None, blind=True)
         )
         chosen_kind = self.kind.choose_among(_KINDS, "blind" if marked_blind else None)
         kind = chosen_kind if paired else "reference"  # any kind that takes every measure and span
         family = KINDS[kind].family
         measure, other_measure = self._offer_measures(study, kind if paired else "")
         operator, other_operator = self._offer_operators(study, family)
-        by_group = gathered(study, lambda session: label_key(session.details.group))
+        by_group = group_by(study, lambda session: label_key(session.details.group))
         groups = {key: same[0].details.group for key, same in sorted(by_group.items()) if key}
         group = self.group.choose_among({"": "All"} | groups)
         span = self.span.choose_among(SPANS)
@@ -121,7 +121,7 @@ class ComparisonChoices(ttk.Frame):
         counting = self.counting.offer(operators_of(study, blind=False))
         several = len(operators_of(study)) > 1
         if family != "measured":
-            counting = Counting(operator=operator or None)
+            counting = CountingRules(operator=operator or None)
         rules: Sequence[tuple[Sequence[FallbackChoice[Any]], bool]] = (
             ([self.kind, self.per_session, self.multiplier], paired),
             ([self.measure], "measure" in needs),

@@ -15,19 +15,22 @@ from reviewer.agreement.limits import Limits
 from reviewer.agreement.report import report
 from reviewer.plots.agreement import agreement_figure, bland_altman_points, draw_agreement
 from reviewer.plots.style import Palette
-from reviewer.study.comparison import Compared, Source, compare
-from reviewer.study.kinds import KINDS, Comparison, suits
+from reviewer.study.compare import ComparisonResult, PairOrigin, compare
+from reviewer.study.comparison import KINDS, Comparison, suits
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.verdict import verdict
-from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled
+from reviewer.ui.widgets.basic import WrappingLabel, scaled
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
 _REACH_PIXELS = 9
 _HINT = "Click a dot to open its breath. The bars at the right are 95 % confidence intervals."
 
 
-def _with_its_family(study: Sequence[SessionValues], comparison: Comparison) -> list[Compared]:
+def _with_its_family(
+    study: Sequence[SessionValues], comparison: Comparison
+) -> list[ComparisonResult]:
     """The comparison asked for, and then the subsets that have to be reported beside it."""
     others = [
         replace(comparison, kind=key)
@@ -39,18 +42,18 @@ def _with_its_family(study: Sequence[SessionValues], comparison: Comparison) -> 
     return [compare(study, each) for each in (comparison, *others)]
 
 
-def _heading(compared: Compared) -> str:
+def _heading(compared: ComparisonResult) -> str:
     return f"{compared.comparison.title} ({compared.comparison.scope})"
 
 
-class PlotsTab(Tab[list[Compared]]):
+class PlotsTab(Tab[list[ComparisonResult]]):
     """The Bland-Altman plot and the scatter plot, above a table of the related comparisons."""
 
     def __init__(
         self,
         parent: tk.Misc,
         palette: Palette,
-        on_open: Callable[[Source], object],
+        on_open: Callable[[PairOrigin], object],
         on_kind: Callable[[str], object],
     ) -> None:
         super().__init__(parent)
@@ -81,10 +84,10 @@ class PlotsTab(Tab[list[Compared]]):
 
     def job(
         self, study: Sequence[SessionValues], comparison: Comparison
-    ) -> Callable[[], list[Compared]]:
+    ) -> Callable[[], list[ComparisonResult]]:
         return partial(_with_its_family, study, comparison)
 
-    def show(self, result: list[Compared], palette: Palette) -> None:
+    def show(self, result: list[ComparisonResult], palette: Palette) -> None:
         compared = result[0]
         kind = compared.comparison.kind
         self.heading.configure(text=_heading(compared))
@@ -102,7 +105,7 @@ class PlotsTab(Tab[list[Compared]]):
         self.axes = draw_agreement(self.panel.figure, compared, palette)
         self.panel.canvas.draw_idle()
 
-    def figure_to_save(self, result: list[Compared]) -> Figure:
+    def figure_to_save(self, result: list[ComparisonResult]) -> Figure:
         return agreement_figure(result[0])
 
     def _subset_chosen(self, _: object) -> None:
@@ -134,7 +137,7 @@ class PlotsTab(Tab[list[Compared]]):
             self._on_open(self.result[0].source(pair))
 
 
-def _subset_row(compared: Compared) -> list[str]:
+def _subset_row(compared: ComparisonResult) -> list[str]:
     comparison, limits = compared.comparison, compared.agreement.limits
     cells = [KINDS[comparison.kind].label, f"{len(compared.a):,}", str(compared.subject_count)]
     if not isinstance(limits, Limits):
@@ -151,7 +154,7 @@ def _subset_row(compared: Compared) -> list[str]:
     return [*cells, bias, sd, f"{lower} to {upper} {comparison.unit}"]
 
 
-def _origin(compared: Compared, pair: int) -> str:
+def _origin(compared: ComparisonResult, pair: int) -> str:
     """Say which session, breath and operator a point comes from, with its two values."""
     source, comparison = compared.source(pair), compared.comparison
     where = [source.path.stem, f"breath {source.label}" if source.breath else "session mean"]
@@ -163,7 +166,7 @@ def _origin(compared: Compared, pair: int) -> str:
     return f"{', '.join(where)}:  {values} {comparison.unit}"
 
 
-class StatisticsTab(Tab[Compared]):
+class StatisticsTab(Tab[ComparisonResult]):
     def __init__(self, parent: tk.Misc) -> None:
         super().__init__(parent)
         self.table = Table(
@@ -183,10 +186,12 @@ class StatisticsTab(Tab[Compared]):
         self.table.bind("<<TreeviewSelect>>", lambda _: self._explain())
         self.table.frame.pack(fill="both", expand=True)
 
-    def job(self, study: Sequence[SessionValues], comparison: Comparison) -> Callable[[], Compared]:
+    def job(
+        self, study: Sequence[SessionValues], comparison: Comparison
+    ) -> Callable[[], ComparisonResult]:
         return partial(compare, study, comparison)
 
-    def show(self, result: Compared, palette: Palette) -> None:
+    def show(self, result: ComparisonResult, palette: Palette) -> None:
         comparison, limits = result.comparison, result.agreement.limits
         a, b = comparison.names
         self.heading.configure(text=_heading(result))
@@ -214,5 +219,5 @@ class StatisticsTab(Tab[Compared]):
         words = [self.table.rows[key][-1] for key in self.table.selection()]
         self.explanation.configure(text="".join(words) or "Click a row to read it in full.")
 
-    def figure_to_save(self, result: Compared) -> Figure:
+    def figure_to_save(self, result: ComparisonResult) -> Figure:
         return agreement_figure(result)

@@ -17,13 +17,14 @@ from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
 from reviewer.plots.agreement import draw_dots
 from reviewer.plots.style import LIGHT, Palette
 from reviewer.study import statistics
-from reviewer.study.kinds import Comparison
+from reviewer.study.comparison import Comparison
 from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.tab import Tab
 from reviewer.ui.study.verdict import p_phrase
-from reviewer.ui.widgets.basic import FigurePanel, tooltip
+from reviewer.ui.widgets.basic import tooltip
 from reviewer.ui.widgets.fields import FallbackChoice
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
 _MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)

@@ -8,7 +8,7 @@ import ttkbootstrap as ttk
 from matplotlib.figure import Figure
 
 from reviewer.plots.style import Palette
-from reviewer.study.kinds import Comparison
+from reviewer.study.comparison import Comparison
 from reviewer.study.values import SessionValues
 from reviewer.ui.widgets.basic import WrappingLabel, scaled
 from reviewer.ui.widgets.bullets import BulletList

@@ -2,7 +2,7 @@
 
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.report import format_p
-from reviewer.study.comparison import Compared
+from reviewer.study.compare import ComparisonResult
 
 _HOW_TO_GET_PAIRS = {
     "manual": "Accept or correct some breaths in the main window, one by one.",
@@ -25,7 +25,7 @@ def p_phrase(p: float) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def verdict(compared: Compared) -> str:
+def verdict(compared: ComparisonResult) -> str:
     """State the bias and the limits of agreement, or what to do to get some pairs."""
     comparison, result = compared.comparison, compared.agreement
     limits = result.limits

@@ -13,7 +13,7 @@ from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.arrays import Floats
 from reviewer.analysis.detect.breaths import align_and_find_breaths
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.quality.timing_warnings import weigh_doubts
+from reviewer.analysis.quality.timing_warnings import check_timing
 from reviewer.analysis.settings import DELAY_METHODS, Settings
 from reviewer.errors import InputError
 from reviewer.plots.alignment import AlignmentFigure
@@ -27,12 +27,13 @@ from reviewer.ui.tools.delay_controls import DelayControls
 from reviewer.ui.tools.delay_trial import STEP_MS, DelayTrial, with_delays
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, reanalyze
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import Alarm, FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.basic import Alarm, WrappingLabel, enable, scaled
 from reviewer.ui.widgets.blitting import Blitter
 from reviewer.ui.widgets.fields import (
     ChoiceField,
     NumberField,
 )
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
 _SHOWN = ("vd_fowler_ml", "nearby", "slope3_mmhg_per_l", "vco2_ml", "exchange_ratio")
@@ -55,11 +56,11 @@ class _Proposal(NamedTuple):
 def _measured(recording: Recording, settings: Settings) -> _Proposal:
     """Find the delay with these settings, and each breath's own delay where there is one."""
     aligned = align_and_find_breaths(recording, settings)
-    signals, notes = weigh_doubts(aligned)
+    signals, notes = check_timing(aligned)
     own_delays = None
     if timing := aligned.timing:
-        delays_s = timing.falls.delays_s(signals.alignment.reinspired_ml or 0.0)
-        own_delays = timing.falls.onset_s, 1000 * delays_s
+        delays_s = timing.downstrokes.delays_s(signals.alignment.reinspired_ml or 0.0)
+        own_delays = timing.downstrokes.onset_s, 1000 * delays_s
     warnings = [note.text for note in notes if note.warning and "delay" in note.text]
     message = " ".join(warnings) or signals.alignment.description
     return _Proposal(settings, signals.alignment, message, own_delays)

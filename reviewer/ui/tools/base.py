@@ -13,7 +13,8 @@ from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets.figure_panel import FigurePanel
 
 MISSING = "\N{EN DASH}"
 _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))

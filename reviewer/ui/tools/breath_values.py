@@ -13,15 +13,15 @@ from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.session import Session
 from reviewer.study.breaths import Breaths, all_breaths
-from reviewer.study.counting import Counting, Selection
-from reviewer.study.summary import Cycles
-from reviewer.study.values import TIME_KEYS, Remembered, read_values
+from reviewer.study.cycles import Cycles
+from reviewer.study.selection import CountingRules, Selection
+from reviewer.study.values import TIME_KEYS, ResultCache, read_values
 
 _Times: TypeAlias = tuple[float, ...]
 _KEYS = (*MEASURES, *TIME_KEYS)
 
 
-class Point(NamedTuple):
+class PlottedBreath(NamedTuple):
     """The breath behind a point or a curve of a plot, for its tooltip and for going to it."""
 
     number: int
@@ -52,7 +52,7 @@ class BreathValues:
         self.kinds: Mapping[str, Mask] = {kind: kinds == kind for kind in (*tests, "Unreviewed")}
         middles_s = np.fmax(self.starts_s, (start_s + end_s) / 2).tolist()
         self.states = [
-            Point(number, breaths.label(row), kinds[row].lower(), middles_s[row])
+            PlottedBreath(number, breaths.label(row), kinds[row].lower(), middles_s[row])
             for row, number in enumerate(breaths.numbers.tolist())
         ]
 
@@ -61,9 +61,9 @@ class ValueReader:
     """Reads a session's values. After an edit it measures only the breath that changed."""
 
     def __init__(self) -> None:
-        self._remembered: Remembered = {}
+        self._remembered: ResultCache = {}
 
-    def read(self, session: Session, counting: Counting) -> BreathValues:
+    def read(self, session: Session, counting: CountingRules) -> BreathValues:
         values = read_values(session, _KEYS, self._remembered)
         return BreathValues(all_breaths(values, _KEYS, Selection(**vars(counting))))
 

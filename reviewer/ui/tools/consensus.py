@@ -13,13 +13,14 @@ from reviewer.analysis.results import MeasuredBreath
 from reviewer.errors import InputError, MarkerError, ReviewerError
 from reviewer.plots.readings import draw_readings
 from reviewer.study.consensus import Dispute, find_disputes
-from reviewer.study.values import COMPARED_KEYS, Reading, Remembered, read_values
+from reviewer.study.values import COMPARED_KEYS, OperatorBreath, ResultCache, read_values
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import FigurePanel, WrappingLabel, enable, scaled
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
 from reviewer.ui.widgets.fields import NumberField
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
 _LIST = (
@@ -37,7 +38,7 @@ class ConsensusWindow(ToolWindow):
         super().__init__(parent, workspace, "Settle disagreements", (1240, 660))
         content, gap = self.content, self.gap
         self.disputes: dict[str, Dispute] = {}
-        self._remembered: Remembered = {}
+        self._remembered: ResultCache = {}
         self._shown: object = None
         content.columnconfigure(0, minsize=scaled(self, 490))
         content.columnconfigure(1, weight=1)
@@ -65,7 +66,7 @@ class ConsensusWindow(ToolWindow):
         self.start(self.list)
 
     def unavailable(self) -> str:
-        if sum(not blind for _, blind in self.workspace.session.layers()) < 2:
+        if sum(not blind for _, blind in self.workspace.session.reviews()) < 2:
             return "Only one operator has reviewed this session, so there is nothing to settle."
         return super().unavailable()
 
@@ -169,7 +170,7 @@ def _label(dispute: Dispute) -> str:
     return first.label.rstrip("abcdefghijklmnopqrstuvwxyz") or str(first.number)
 
 
-def _status(reading: Reading) -> str:
+def _status(reading: OperatorBreath) -> str:
     return "in bulk" if reading.status == "accepted" and not reading.is_read else reading.status
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
-from reviewer.session.review.manual import measure_all
+from reviewer.session.review.manual_results import measure_all
 from reviewer.session.review.review import Review
 from reviewer.study.summary import summarise
 

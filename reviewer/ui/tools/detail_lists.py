@@ -18,7 +18,7 @@ from reviewer.ui.widgets.fields import (
     Field,
     NumberField,
 )
-from reviewer.ui.workbench.wording import clock
+from reviewer.ui.workbench.breath_status import clock
 
 T = TypeVar("T")
 

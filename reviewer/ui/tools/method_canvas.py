@@ -12,16 +12,10 @@ from reviewer.analysis.breath.markers import AT_REST, MARKERS
 from reviewer.analysis.results import MeasuredBreath
 from reviewer.plots.methods.figure import MethodFigure, PanelPlot
 from reviewer.ui.tools.zooming import AxesZoom
-from reviewer.ui.widgets.basic import (
-    SLACK_PIXELS,
-    Alarm,
-    LivePanel,
-    Pointer,
-    bind_wheel,
-    holds_control,
-    scaled,
-)
+from reviewer.ui.widgets.basic import Alarm, scaled
 from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.figure_panel import LivePanel
+from reviewer.ui.widgets.mouse import SLACK_PIXELS, Pointer, bind_wheel, holds_control
 from reviewer.ui.widgets.table import HoverTip
 from reviewer.ui.workbench.editor import Editor
 
@@ -138,7 +132,7 @@ class MethodCanvas(LivePanel):
         if self.drawing is not None:
             self.drawing.show(scene.breath, scene.automatic_markers, refit=False)
             for plot in self.drawing.plots:
-                plot.rail.selected = self._editor.selected
+                plot.markers.selected = self._editor.selected
             self._blitter.paint()
 
     def _pixel(self, x: int, y: int) -> Floats:
@@ -150,7 +144,7 @@ class MethodCanvas(LivePanel):
 
     def _marker_at(self, x: int, y: int) -> tuple[PanelPlot, str] | None:
         for plot in self._zooms:
-            if key := plot.rail.marker_at(*self._pixel(x, y)):
+            if key := plot.markers.marker_at(*self._pixel(x, y)):
                 return plot, key
         return None
 

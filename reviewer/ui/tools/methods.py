@@ -8,7 +8,7 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.analysis.quality.flags import cautions
-from reviewer.plots.methods.drawing import PAPERS
+from reviewer.plots.methods.papers import PAPERS
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow, add_toggle

@@ -12,11 +12,11 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.arrays import Floats, Indices
 from reviewer.errors import CancelledError, ReviewerError
-from reviewer.plots.overlay import draw_overlay, nearest_cycle
 from reviewer.plots.style import pressure_scale
+from reviewer.plots.superimposed import draw_overlay, nearest_cycle
 from reviewer.progress import Progress
 from reviewer.session.session import open_session
-from reviewer.study.summary import Cycles, read_cycles
+from reviewer.study.cycles import Cycles, read_cycles
 from reviewer.ui.shell.tasks import Task, run_task
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.tools.base import add_toggle

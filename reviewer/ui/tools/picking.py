@@ -12,9 +12,10 @@ from matplotlib.lines import Line2D
 
 from reviewer.analysis.arrays import Floats
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.tools.breath_values import Point
-from reviewer.ui.widgets.basic import FigurePanel, scaled
+from reviewer.ui.tools.breath_values import PlottedBreath
+from reviewer.ui.widgets.basic import scaled
 from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import HoverTip
 
 _REACH_PIXELS = 14
@@ -28,7 +29,7 @@ class PickingPanel(FigurePanel):
     def __init__(self, parent: tk.Misc, workspace: Workspace) -> None:
         super().__init__(parent, workspace.palette)
         self.workspace = workspace
-        self.states: Sequence[Point] = ()
+        self.states: Sequence[PlottedBreath] = ()
         self.current = Line2D([], [])
         self.fresh_axes()
         self.blitter = Blitter(self, lambda: [self.current])
@@ -60,7 +61,7 @@ class PickingPanel(FigurePanel):
         self.current.set_data(([], []) if row is None else self.points_of(row))
         self.blitter.paint(axes_changed=axes_changed)
 
-    def _breath_at(self, x: int, y: int) -> Point | None:
+    def _breath_at(self, x: int, y: int) -> PlottedBreath | None:
         pixel = np.array([x, self.figure.bbox.height - y], dtype=float)
         if not self.states or not self.axes.bbox.padded(4).contains(*pixel):
             return None

@@ -147,13 +147,13 @@ class PlanimeterWindow(ToolWindow):
             curves = workspace.review.breath(state.number).curves
             rough_s = state.span.roughly_s if workspace.review.hides_ends else None
             figure = PlanimeterFigure(panel.figure, session.signals, curves, plot, *look, rough_s)
-            panel.use_sheet(figure)
+            panel.use_drawing(figure)
             self._sheet_shown = sheet
         outline = outlines.get(self.selected)
         tracing = sheet, self._breath_shown, self.selected, outline
         if tracing != self._tracing:  # so a half-drawn outline survives other windows' edits
             is_level = step is not None and step.is_level
-            panel.tracer = Tracer(panel.sheet, outline, self._store, is_level=is_level)
+            panel.tracer = Tracer(panel.drawing, outline, self._store, is_level=is_level)
             self._tracing = tracing
         panel.editable = not session.read_only
         panel.show(outlines, self.selected, panel.tracer)

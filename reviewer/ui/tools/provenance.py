@@ -6,7 +6,7 @@ from reviewer.recording.model import Note
 from reviewer.session.review.audit import describe_differences
 from reviewer.session.session import Session
 from reviewer.ui.shell.option_places import notes_with_places
-from reviewer.ui.workbench.wording import clock
+from reviewer.ui.workbench.breath_status import clock
 from reviewer.words import count_of
 
 

@@ -16,12 +16,12 @@ from reviewer.study import summary
 from reviewer.study.breaths import tally_notes, unfinished_tally
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow
-from reviewer.ui.tools.breath_values import Point, ValueReader
+from reviewer.ui.tools.breath_values import PlottedBreath, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, enable
 from reviewer.ui.widgets.table import Column, Table, row_tips
+from reviewer.ui.workbench.breath_status import clock
 from reviewer.ui.workbench.results import MAIN, measure_groups
-from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
 
 ALL, LAST_MINUTE, TEN = "All breaths", "The last 60 s", "Ten in a row, from the current breath"
@@ -44,7 +44,7 @@ class SummaryWindow(ToolWindow):
         self._reader = ValueReader()
         self._groups = measure_groups(has_flow=self.workspace.session.signals.has_flow)
         self._from_s = 0.0  # where the ten in a row start; held, so that a click does not move them
-        self._representative = Point(0, "", "", 0.0)
+        self._representative = PlottedBreath(0, "", "", 0.0)
         for column, weight in enumerate((6, 5)):
             content.columnconfigure(column, weight=weight, uniform="halves")
         content.rowconfigure(1, weight=1)

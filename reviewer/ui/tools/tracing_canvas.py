@@ -11,8 +11,9 @@ from reviewer.plots.planimeter import PlanimeterFigure
 from reviewer.plots.style import Palette
 from reviewer.ui.tools.tracer import Tracer
 from reviewer.ui.tools.zooming import AxesZoom
-from reviewer.ui.widgets.basic import LivePanel, Pointer, bind_wheel
 from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.figure_panel import LivePanel
+from reviewer.ui.widgets.mouse import Pointer, bind_wheel
 
 
 class TracingCanvas(LivePanel):
@@ -21,7 +22,7 @@ class TracingCanvas(LivePanel):
     `on_blank` is called for a press beside a finished outline, and may start another.
     """
 
-    sheet: PlanimeterFigure
+    drawing: PlanimeterFigure
     tracer: Tracer
     _zoom: AxesZoom
 
@@ -32,7 +33,7 @@ class TracingCanvas(LivePanel):
         self._outlines: Mapping[str, Outline] = {}
         self._name = ""
         self._panning: tuple[Floats, Floats] | None = None  # where it began, and where it is
-        self._blitter = Blitter(self, lambda: self.sheet.moving_artists())
+        self._blitter = Blitter(self, lambda: self.drawing.moving_artists())
         widget = self.widget
         widget.bind("<Button-1>", self._press)
         widget.bind("<Double-Button-1>", self._double_click)
@@ -46,9 +47,9 @@ class TracingCanvas(LivePanel):
         widget.bind("<BackSpace>", lambda _: self._do(self.tracer.take_back))
         bind_wheel(widget, self._wheel)
 
-    def use_sheet(self, sheet: PlanimeterFigure) -> None:
+    def use_drawing(self, drawing: PlanimeterFigure) -> None:
         """Show another figure, or the same one after its view was reset."""
-        self.sheet, self._zoom = sheet, AxesZoom(sheet.axes)
+        self.drawing, self._zoom = drawing, AxesZoom(drawing.axes)
         self._blitter.paint(axes_changed=True)
 
     def show(self, outlines: Mapping[str, Outline], name: str, tracer: Tracer) -> None:
@@ -57,13 +58,13 @@ class TracingCanvas(LivePanel):
         self.repaint()
 
     def reset_view(self) -> None:
-        self.sheet.reset_view()
-        self.use_sheet(self.sheet)
+        self.drawing.reset_view()
+        self.use_drawing(self.drawing)
 
     def _paint(self) -> None:
         edited = self.tracer.outline
         outlines = {**self._outlines, self._name: edited} if edited else self._outlines
-        self.sheet.show(outlines, self._name, self.tracer.draft)
+        self.drawing.show(outlines, self._name, self.tracer.draft)
         self._blitter.paint()
 
     def _do(self, action: Callable[..., None], *arguments: Floats) -> None:
@@ -77,13 +78,13 @@ class TracingCanvas(LivePanel):
 
     def _inside(self, event: Pointer) -> Floats:
         """Return the pointer's pixel, held within the plot so that a stroke can always be seen."""
-        box = self.sheet.axes.bbox
+        box = self.drawing.axes.bbox
         return np.clip(self._pixel(event), box.min, box.max)
 
     def _press(self, event: Pointer) -> None:
         self.widget.focus_set()
         pixel, tracer = self._pixel(event), self.tracer
-        if not self.editable or not (tracer.busy or self.sheet.axes.bbox.contains(*pixel)):
+        if not self.editable or not (tracer.busy or self.drawing.axes.bbox.contains(*pixel)):
             return
         if tracer.stored is not None and tracer.grip_at(pixel) is None:
             self._on_blank()
@@ -104,7 +105,7 @@ class TracingCanvas(LivePanel):
             self._panning = self._panning[0], pixel
         elif self.tracer.busy:
             self._do(self.tracer.move, self._inside(event))
-        elif self.editable and self.sheet.axes.bbox.contains(*pixel):
+        elif self.editable and self.drawing.axes.bbox.contains(*pixel):
             self.widget.configure(cursor="fleur" if self.tracer.grip_at(pixel) else "crosshair")
         else:
             self.widget.configure(cursor="")

@@ -15,7 +15,8 @@ from reviewer.ui.tools.base import ToolWindow
 from reviewer.ui.tools.breath_values import BreathValues, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.tools.picking import PickingPanel
-from reviewer.ui.widgets.basic import WrappingLabel, bind_wheel, choice_box
+from reviewer.ui.widgets.basic import WrappingLabel, choice_box
+from reviewer.ui.widgets.mouse import bind_wheel
 
 _ZOOM_PER_NOTCH = 0.7
 _HINT = "Click a point or a curve to go to that breath. The wheel zooms the trend."

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reviewer.analysis.arrays import Floats
-from reviewer.ui.widgets.basic import ZOOM_PER_NOTCH
+from reviewer.ui.widgets.mouse import ZOOM_PER_NOTCH
 
 _NOTCHES = (-5, 20)  # the furthest out and in
 

@@ -3,18 +3,12 @@
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from tkinter.ttk import Widget
-from typing import Any, TypeAlias
+from typing import Any
 
 import ttkbootstrap as ttk
-from matplotlib.backends.backend_tkagg import FigureCanvasTkAgg
-from matplotlib.figure import Figure
 
-from reviewer.plots.style import Palette
+from reviewer.ui.widgets.mouse import bind_wheel
 
-Pointer: TypeAlias = "tk.Event[tk.Misc]"
-
-SLACK_PIXELS = 3  # a click may wobble this much without becoming a drag
-ZOOM_PER_NOTCH = 0.8
 SCROLLBAR_STYLE = "#8b949d round"  # quiet on a light and on a dark ground
 _TOOLTIP_DELAY_MS = 550
 
@@ -26,20 +20,6 @@ def scaled(widget: tk.Misc, pixels: int) -> int:
 
 def tooltip(widget: tk.Misc, text: str) -> ttk.ToolTip:
     return ttk.ToolTip(widget, text=text, delay=_TOOLTIP_DELAY_MS, padding=scaled(widget, 6))
-
-
-def bind_wheel(widget: tk.Misc, callback: Callable[["tk.Event[tk.Misc]", float], object]) -> None:
-    """Call back with the notches turned, positive away from the user, on every system."""
-    system = widget.tk.call("tk", "windowingsystem")
-    per_notch = 1 if system == "aqua" and tk.TkVersion < 8.7 else 120
-    widget.bind("<MouseWheel>", lambda event: callback(event, event.delta / per_notch))
-    if system == "x11" and tk.TkVersion < 8.7:
-        widget.bind("<Button-4>", lambda event: callback(event, 1))
-        widget.bind("<Button-5>", lambda event: callback(event, -1))
-
-
-def holds_control(event: "tk.Event[tk.Misc]") -> bool:
-    return bool(int(event.state) & 0x4)
 
 
 def icon(name: str, pixels: int, colour: str) -> str:
@@ -131,76 +111,3 @@ class Alarm:
     def _ring(self) -> None:
         self._timer = None
         self._callback()
-
-
-class _Canvas(FigureCanvasTkAgg):
-    """Keeps the id of its pending draw, which has to be cancelled when the widget is destroyed."""
-
-    pending: str | None = None
-
-    def draw_idle(self) -> None:
-        if self.pending is None:
-            self.pending = self.get_tk_widget().after_idle(self._draw_pending)
-
-    def _draw_pending(self) -> None:
-        try:
-            self.draw()
-        finally:
-            self.pending = None
-
-
-class FigurePanel(ttk.Frame):
-    """A matplotlib figure that fills whatever room it is given. `size` is the least it asks for."""
-
-    def __init__(
-        self,
-        parent: tk.Misc,
-        palette: Palette,
-        *,
-        size: tuple[int, int] = (320, 200),
-        constrained: bool = True,
-    ) -> None:
-        super().__init__(parent, width=scaled(parent, size[0]), height=scaled(parent, size[1]))
-        self.pack_propagate(False)
-        self.figure = Figure(
-            figsize=(size[0] / 96, size[1] / 96),
-            dpi=96,
-            facecolor=palette.background,
-            layout="constrained" if constrained else None,
-        )
-        self.canvas = _Canvas(self.figure, master=self)
-        self.widget: tk.Canvas = self.canvas.get_tk_widget()
-        self.widget.configure(background=palette.background)
-        self.widget.pack(fill="both", expand=True)
-
-    def destroy(self) -> None:
-        if self.canvas.pending is not None:
-            self.widget.after_cancel(self.canvas.pending)
-        super().destroy()
-
-
-class LivePanel(FigurePanel):
-    """A figure that is redrawn as the mouse moves. A subclass does the drawing in `_paint`."""
-
-    _pending: str | None = None
-
-    def repaint(self) -> None:
-        """Paint when Tk is next idle, so that a burst of events costs one frame."""
-        if self._pending is None:
-            self._pending = self.after_idle(self._paint_now)
-
-    def pixel(self, x: int, y: int) -> tuple[float, float]:
-        """Convert a position from Tk, which counts down from the top, to the figure's pixels."""
-        return x, self.figure.bbox.height - y
-
-    def destroy(self) -> None:
-        if self._pending is not None:
-            self.after_cancel(self._pending)
-        super().destroy()
-
-    def _paint(self) -> None:
-        raise NotImplementedError
-
-    def _paint_now(self) -> None:
-        self._pending = None
-        self._paint()

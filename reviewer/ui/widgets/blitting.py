@@ -16,7 +16,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from reviewer.ui.widgets.basic import FigurePanel
+from reviewer.ui.widgets.figure_panel import FigurePanel
 
 _REMEMBERED_SCALES = 32
 

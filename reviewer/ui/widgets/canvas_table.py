@@ -15,7 +15,8 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 import ttkbootstrap as ttk
 
 from reviewer.plots.style import LIGHT, Palette
-from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, bind_wheel, focus_home, scaled
+from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, focus_home, scaled
+from reviewer.ui.widgets.mouse import bind_wheel
 from reviewer.ui.widgets.table import HoverTip
 
 Key = TypeVar("Key")
@@ -24,7 +25,7 @@ _FONT, _ROWS_PER_NOTCH = "TkDefaultFont", 3
 _PADDING, _ROW_SPACE, _HEADING_SPACE, _ICON_ROOM = 6, 6, 12, 16  # in unscaled pixels
 
 
-class Column(NamedTuple):
+class CanvasColumn(NamedTuple):
     """One column. `width` is that of its text. Those that `stretch` share spare or lacking room."""
 
     key: str
@@ -71,7 +72,7 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self._padding, self._indent = scaled(self, _PADDING), scaled(self, _ICON_ROOM * icons)
         self.on_row: Callable[[Key], object] = lambda _: None
         self.on_heading: Callable[[str], object] = lambda _: None
-        self.columns: Sequence[Column] = ()
+        self.columns: Sequence[CanvasColumn] = ()
         self.top, self.room = 0, 1  # the first row in view, and how many fit
         self._keys: Sequence[Key] = ()
         self._palette, self._size = LIGHT, (1, 1)
@@ -87,10 +88,10 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         bind_wheel(self, self._wheel)
         self.tip = HoverTip(self, self._tip_at)
 
-    def width_for(self, columns: Sequence[Column]) -> int:
+    def width_for(self, columns: Sequence[CanvasColumn]) -> int:
         return sum(column.width + 2 * self._padding for column in columns) + self._indent + 2
 
-    def show(self, columns: Sequence[Column], keys: Sequence[Key], palette: Palette) -> None:
+    def show(self, columns: Sequence[CanvasColumn], keys: Sequence[Key], palette: Palette) -> None:
         """Show the rows of these keys, changing only the cells that differ from what is shown."""
         self._keys = keys
         if (columns, palette) != (self.columns, self._palette):
@@ -148,13 +149,15 @@ class CanvasTable(tk.Canvas, Generic[Key]):
         self.create_line(0, under, width, under, fill=edge)
         self.create_rectangle(0, 0, width - 1, height - 1, outline=edge)
 
-    def _make_cell(self, column: Column, middle: int, text: str = "", colour: str = "") -> int:
+    def _make_cell(
+        self, column: CanvasColumn, middle: int, text: str = "", colour: str = ""
+    ) -> int:
         across = self._spans[column.key][column.numeric]
         anchor: Literal["e", "w"] = "e" if column.numeric else "w"
         text = self._fitted(text, column)
         return self.create_text(across, middle, text=text, anchor=anchor, fill=colour, font=_FONT)
 
-    def _fitted(self, text: str, column: Column) -> str:
+    def _fitted(self, text: str, column: CanvasColumn) -> str:
         """Cut words that do not fit, and end them in dots. A number is never cut."""
         left, right = self._spans[column.key]
         room = right - left + self._padding

@@ -14,7 +14,8 @@ import ttkbootstrap as ttk
 
 from reviewer.errors import InputError
 from reviewer.typed import typed_number
-from reviewer.ui.widgets.basic import bind_wheel, enable, scaled, tooltip
+from reviewer.ui.widgets.basic import enable, scaled, tooltip
+from reviewer.ui.widgets.mouse import bind_wheel
 
 T = TypeVar("T")
 OnChange: TypeAlias = Callable[[], object]

@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 
 from reviewer.analysis.breath.markers import ENDS, MARKERS
 from reviewer.analysis.quality.flags import FLAGS
-from reviewer.session.review.state import BreathState, LogEntry
+from reviewer.session.review.records import BreathState, LogEntry
 from reviewer.ui.shell.order import FILTERS
 from reviewer.ui.widgets import dialogs
+from reviewer.ui.workbench.breath_status import clock
 from reviewer.ui.workbench.editor import Editor
-from reviewer.ui.workbench.wording import clock
 from reviewer.words import count_of
 
 _REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))

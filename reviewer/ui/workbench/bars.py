@@ -6,7 +6,7 @@ from collections.abc import Callable
 import ttkbootstrap as ttk
 
 from reviewer.analysis.breath.markers import MARKERS
-from reviewer.session.review.state import SECOND_PASS
+from reviewer.session.review.records import SECOND_PASS
 from reviewer.ui.shell.option_places import notes_with_places
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import Alarm, WrappingLabel, icon, restate, scaled

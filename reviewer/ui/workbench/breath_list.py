@@ -6,13 +6,13 @@ from dataclasses import replace
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
-from reviewer.session.review.state import BreathState
+from reviewer.session.review.records import BreathState
 from reviewer.ui.shell.order import FILTERS, Arrangement
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import choice_box, icon, scaled
-from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Row
+from reviewer.ui.widgets.canvas_table import CanvasColumn, CanvasTable, Row
+from reviewer.ui.workbench.breath_status import badge, clock, remarks
 from reviewer.ui.workbench.editor import Values
-from reviewer.ui.workbench.wording import badge, clock, remarks
 
 _VALUE_COLUMNS = {"end_tidal_pco2_mmhg": "ET", "vd_fowler_ml": "VD"}
 _VALUE_COLUMNS_WITHOUT_FLOW = {"end_tidal_pco2_mmhg": "ET", "te_s": "tE"}
@@ -42,9 +42,12 @@ class BreathList(ttk.Frame):
         self.table.bind("<Configure>", lambda _: self.refresh(), add=True)
         width = self.table.text_width
         self._columns = [
-            Column("time", "Breath", width("0000 \N{BULLET}"), stretch=True),
-            *(Column(*named, width("000.0"), numeric=True) for named in self._measures.items()),
-            Column("status", "Status", width("Interrupted flow"), stretch=True),
+            CanvasColumn("time", "Breath", width("0000 \N{BULLET}"), stretch=True),
+            *(
+                CanvasColumn(*named, width("000.0"), numeric=True)
+                for named in self._measures.items()
+            ),
+            CanvasColumn("status", "Status", width("Interrupted flow"), stretch=True),
         ]
         scrollbar = scaled(self, 12)
         self.full_width = self.table.width_for(self._columns) + scrollbar
@@ -55,7 +58,7 @@ class BreathList(ttk.Frame):
         """Drop the remembered values, when the analysis or the operator has changed."""
         self._known_values.clear()
 
-    def forget_lines(self) -> None:
+    def forget_rows(self) -> None:
         """Drop the remembered rows, after an edit or a change of theme. A step keeps them."""
         self._rows.clear()
 
@@ -79,7 +82,7 @@ class BreathList(ttk.Frame):
         else:
             self._empty.place(relx=0.5, y=scaled(self, 60), anchor="center")
 
-    def _shown_columns(self) -> list[Column]:
+    def _shown_columns(self) -> list[CanvasColumn]:
         """Choose the columns that fit and may be seen, with an arrow on the one that is sorted."""
         label, *values, status = self._columns
         words = [status] if self.winfo_width() >= self.full_width else []  # the icons say as much

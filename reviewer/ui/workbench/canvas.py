@@ -4,8 +4,8 @@ import tkinter as tk
 
 from reviewer.plots.breath.figure import BreathFigure
 from reviewer.plots.breath.view import View
-from reviewer.ui.widgets.basic import LivePanel
 from reviewer.ui.widgets.blitting import Blitter
+from reviewer.ui.widgets.figure_panel import LivePanel
 from reviewer.ui.workbench.editor import Editor
 
 

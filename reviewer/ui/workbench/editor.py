@@ -10,8 +10,8 @@ from typing import Literal, TypeAlias
 
 from reviewer.analysis.breath.markers import ENDS, MARKERS, available_markers
 from reviewer.errors import MarkerError, ReviewerError, SessionError
-from reviewer.plots.breath.scene import Scene, unmeasured
-from reviewer.session.review.state import BreathState
+from reviewer.plots.breath.shown import ShownBreath, unmeasured
+from reviewer.session.review.records import BreathState
 from reviewer.ui.shell.workspace import Workspace
 
 Tool: TypeAlias = Literal["split", "add"]
@@ -25,10 +25,10 @@ class Editor:
     """
 
     state: BreathState
-    scene: Scene
+    scene: ShownBreath
     automatic: Values  # empty if the breath has no automatic result, or in blind marking
     problem: str  # why the breath cannot be measured, if it cannot
-    _stored: Scene
+    _stored: ShownBreath
     _drag_limits: tuple[float, float]
 
     def __init__(
@@ -61,7 +61,7 @@ class Editor:
             breath = review.breath(number)
         except MarkerError as error:  # a new delay can move a gap into the operator's own breath
             breath, self.problem = unmeasured(session.signals, state, str(error)), str(error)
-        self.scene = self._stored = Scene(
+        self.scene = self._stored = ShownBreath(
             session.signals,
             breath,
             state.span.roughly_s[0] if review.hides_ends else state.span.start_s,

@@ -217,7 +217,7 @@ class Workbench(ttk.Frame):
         self._refresh_breath()
 
     def _refresh_review(self) -> None:
-        self.list.forget_lines()
+        self.list.forget_rows()
         self.toolbar.refresh()
         self.banner.refresh()
         self.status.refresh()

@@ -7,13 +7,13 @@ from reviewer.analysis.breath.markers import AT_REST, MARKERS
 from reviewer.analysis.results import Curves
 from reviewer.plots.breath.figure import SCALES, PlotName
 from reviewer.plots.breath.view import round_up
-from reviewer.ui.widgets.basic import (
+from reviewer.ui.widgets.basic import scaled
+from reviewer.ui.widgets.mouse import (
     SLACK_PIXELS,
     ZOOM_PER_NOTCH,
     Pointer,
     bind_wheel,
     holds_control,
-    scaled,
 )
 from reviewer.ui.workbench.canvas import BreathCanvas
 from reviewer.ui.workbench.editor import Editor
@@ -87,7 +87,7 @@ class Gestures:
         )
         if self._editor.placing and plot.axes.bbox.contains(*pixel):
             return None
-        return plot.rail.marker_at(*pixel)
+        return plot.markers.marker_at(*pixel)
 
     def time_at(self, event: Pointer) -> float:
         """Return the time of the recording that is under the pointer."""

@@ -7,9 +7,9 @@ import ttkbootstrap as ttk
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.ui.widgets.basic import icon, restate, scaled
+from reviewer.ui.workbench.breath_status import Badge, badge, clock
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.toolbar import CommandButtons
-from reviewer.ui.workbench.wording import Badge, badge, clock
 
 _TOOL_PROMPTS = {"split": "Click where to cut", "add": "Drag across the breath"}
 

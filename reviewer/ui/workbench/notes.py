@@ -7,7 +7,7 @@ from typing import Literal
 
 import ttkbootstrap as ttk
 
-from reviewer.session.review.state import LogEntry
+from reviewer.session.review.records import LogEntry
 from reviewer.ui.widgets.basic import Alarm, focus_home, scaled, scroll_when_needed, tooltip
 from reviewer.ui.workbench.editor import Editor
 
@@ -102,7 +102,7 @@ class NotePanel(ttk.Frame):
 
     def _show_history(self) -> None:
         workspace = self._editor.workspace
-        entries = workspace.review.story(self._editor.number)[-_HISTORY_SHOWN:]
+        entries = workspace.review.full_history(self._editor.number)[-_HISTORY_SHOWN:]
         if (entries, workspace.palette) == self._history_shown:
             return
         self._history_shown = (entries, workspace.palette)

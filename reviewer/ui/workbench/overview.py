@@ -16,9 +16,10 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.arrays import Floats
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, bind_wheel, focus_home, icon, scaled
+from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, focus_home, icon, scaled
+from reviewer.ui.widgets.mouse import bind_wheel
 from reviewer.ui.widgets.table import HoverTip
-from reviewer.ui.workbench.wording import badge, clock
+from reviewer.ui.workbench.breath_status import badge, clock
 
 _WHOLE_UP_TO_S, _PAGE_S = 600.0, 180.0  # a longer recording opens on a page around the breath
 _PIECE_POINTS = 64  # Tk redraws all of any item that a change touches, so traces come in pieces

@@ -10,10 +10,10 @@ from reviewer.analysis.breath.markers import MARKERS
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.menus import add_command, clear
 from reviewer.ui.workbench.actions import Actions
+from reviewer.ui.workbench.breath_status import clock
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.gestures import Gestures
 from reviewer.ui.workbench.overview import Overview
-from reviewer.ui.workbench.wording import clock
 
 
 class ContextMenus:

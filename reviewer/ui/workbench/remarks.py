@@ -3,12 +3,12 @@
 import tkinter as tk
 
 from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS
-from reviewer.analysis.detect.own_ends import doubts_about_ends
+from reviewer.analysis.detect.manual_ends import warnings_about_ends
 from reviewer.analysis.quality.impossible import impossible_values
 from reviewer.analysis.quality.plateau import better_window_of
 from reviewer.ui.widgets.basic import WrappingLabel, restate, scaled
+from reviewer.ui.workbench.breath_status import remarks
 from reviewer.ui.workbench.editor import Editor
-from reviewer.ui.workbench.wording import remarks
 
 _MOST_IN_FULL = 2  # flags, or missing markers: more would crowd the list out
 _ROW = 2  # in the grid of the list of breaths
@@ -60,7 +60,7 @@ class Remarks(WrappingLabel):
         state = editor.state
         lines += self._advice()
         if not state.has_automatic or any(key in state.pins for key in ENDS):
-            lines = doubts_about_ends(editor.scene.breath.curves) + lines
+            lines = warnings_about_ends(editor.scene.breath.curves) + lines
         absent = [key for key in editor.marker_keys if key not in editor.scene.markers]
         if editor.problem:
             lines.append("It cannot be measured. Check the gas delay, or reject it.")

@@ -19,7 +19,7 @@ from reviewer.analysis.measures import (
 from reviewer.analysis.quality.flags import cautions
 from reviewer.ui.shell.preferences import Preferences
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled
-from reviewer.ui.widgets.canvas_table import CanvasTable, Column, Row
+from reviewer.ui.widgets.canvas_table import CanvasColumn, CanvasTable, Row
 from reviewer.ui.workbench.editor import Editor, Values
 
 MAIN = "Main measures"
@@ -64,9 +64,11 @@ class Results(ttk.Frame):
         self.table.frame.grid(row=1, column=0, columnspan=2, sticky="nsew", pady=(gap, 0))
         width = self.table.text_width
         longest = sorted((measure.heading() for measure in MEASURES.values()), key=len)[-8:]
-        self._columns = [Column("measure", "Measure", max(map(width, longest)), stretch=True)]
+        self._columns = [CanvasColumn("measure", "Measure", max(map(width, longest)), stretch=True)]
         for key, heading in _COLUMNS.items():
-            self._columns.append(Column(key, heading, max(width(heading), width("+000.0")), True))
+            self._columns.append(
+                CanvasColumn(key, heading, max(width(heading), width("+000.0")), True)
+            )
         self.full_width = self.table.width_for(self._columns) + scaled(self, 12)
         self.remarks = WrappingLabel(self, bootstyle="secondary")
         self.remarks.grid(row=2, column=0, columnspan=2, sticky="ew", pady=(gap // 2, 0))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reviewer.analysis.align.rig import fit_rig
-from reviewer.analysis.pipeline import align, analyze, falls_for_the_rig
+from reviewer.analysis.pipeline import align, analyze, downstrokes_for_the_rig
 from reviewer.analysis.response import Response
 from reviewer.analysis.settings import DelayFit, Settings
 from reviewer.errors import InputError
@@ -127,7 +127,7 @@ def test_recordings_that_cannot_tell_alone_give_the_delay_together():
         record(replace(ALIKE, inspiration_s=ti_s), 8, seed, delay_ms=900).recording
         for seed, ti_s in enumerate((0.8, 1.0, 1.2, 1.4))
     ]
-    fit = fit_rig([falls_for_the_rig(recording, Settings()) for recording in recordings])
+    fit = fit_rig([downstrokes_for_the_rig(recording, Settings()) for recording in recordings])
     assert (fit.breaths, fit.recordings) == (32, 4)
     assert (fit.delay_ms, fit.reinspired_ml) == (
         pytest.approx(900, abs=10),
@@ -145,7 +145,7 @@ def test_a_recording_from_another_rig_questions_the_shared_delay():
         align(record().recording, Settings(shared_delay=fit))[1]
     )
     with pytest.raises(InputError, match="changes during"):
-        falls_for_the_rig(record(delay_step_ms=150).recording, Settings())
+        downstrokes_for_the_rig(record(delay_step_ms=150).recording, Settings())
 
 
 @pytest.mark.parametrize(("first", "later"), [(0.2093, 1.0), (0.2093, 0.5), (0.9, 0.2093)])

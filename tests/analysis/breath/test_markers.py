@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reviewer.analysis.breath.markers import MARKERS, marker_limits
-from reviewer.analysis.detect.own_breaths import data_room, merge_spans, new_span, split_span
+from reviewer.analysis.detect.manual_breaths import data_room, merge_spans, new_span, split_span
 from reviewer.analysis.methods.calculate import measure_breath, measure_spans
 from reviewer.analysis.pipeline import analyze
 from reviewer.analysis.signals import Signals

@@ -34,7 +34,7 @@ def test_a_blind_breath_has_values_only_once_every_marker_is_placed(session, bli
         blind.move(2, key, time_s=markers[key])  # hitting the automatic place is no move of zero
     assert blind.state(2).status == "corrected"
     assert blind.manual(2)["vd_fowler_ml"] == pytest.approx(session.automatic(2)["vd_fowler_ml"])
-    assert session.layers() == [("AB", True)]
+    assert session.reviews() == [("AB", True)]
 
 
 def test_nothing_automatic_and_no_open_work_shows_in_a_blind_layer(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import reviewer
-from reviewer.analysis.detect.own_ends import doubts_about_ends
+from reviewer.analysis.detect.manual_ends import warnings_about_ends
 from reviewer.errors import InputError, MarkerError
 from reviewer.session.create import create_session
 from tests.session.samples import analysed, nudge
@@ -127,4 +127,4 @@ def test_a_roughly_marked_breath_is_found_from_onset_to_onset(tmp_path, lung, ea
         number = review.add(*review.missed_expiration(span.start_s - early_s, span.end_s + late_s))
         for key in ("vt_ml", "vd_fowler_ml", "te_s", "alveolar_pco2_effective_mmhg"):
             assert review.manual(number)[key] == pytest.approx(missed.measures[key], rel=0.005)
-        assert doubts_about_ends(review.breath(number).curves) == []
+        assert warnings_about_ends(review.breath(number).curves) == []

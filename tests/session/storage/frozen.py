@@ -32,7 +32,7 @@ def describe(session):
             f"{operator}, blind" if blind else operator: _describe_review(
                 session.review(operator, blind=blind)
             )
-            for operator, blind in session.layers()
+            for operator, blind in session.reviews()
         },
         "log": [
             [entry.time.isoformat(), entry.operator, entry.action, entry.breaths, entry.description]

@@ -103,7 +103,7 @@ def refusal(path):
             session.table()
             session.overview(0, 10, 20)
             list(session.audit_trail())
-            for operator, blind in session.layers():
+            for operator, blind in session.reviews():
                 review = session.review(operator, blind=blind)
                 list(review.breaths())
                 review.settlements()

@@ -83,7 +83,7 @@ def test_the_journal_of_a_deleted_session_does_not_spoil_its_namesake(path, tmp_
 def test_on_a_full_disk_an_edit_is_refused_does_not_show_and_can_be_repeated(session, review):
     review.accept(1)
     before = everything(session)
-    limit = session._store.database.query
+    limit = session._file.database.query
     limit("PRAGMA max_page_count = 1")  # as many pages as there are, and no more
     with pytest.raises(SessionError, match=r"Nothing was saved to s01\.capno: the disk is full"):
         review.note(2, "long " * 5000)

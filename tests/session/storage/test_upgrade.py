@@ -13,7 +13,7 @@ from reviewer.analysis.settings import METHOD_VERSION, BloodGas, Settings
 from reviewer.errors import SessionError
 from reviewer.session.details import Details
 from reviewer.session.review import log
-from reviewer.session.review.store import Store
+from reviewer.session.review.open_file import OpenFile
 from reviewer.session.storage import database
 from tests.session.samples import make_session
 from tests.session.storage.frozen import edit_further
@@ -34,7 +34,7 @@ def format_of(path):
 
 def all_values(session):
     values = {n: session.automatic(n) for n in range(1, session.breath_count + 1)}
-    for operator, blind in session.layers():
+    for operator, blind in session.reviews():
         review = session.review(operator, blind=blind)
         values |= {(operator, blind, n): review.manual(n) for n in review.numbers()}
     return values
@@ -84,7 +84,7 @@ def test_an_upgrade_that_fails_leaves_the_file_as_it_was(old, monkeypatch):
     def fail(*_, **__):
         raise SessionError("The disk is full.")
 
-    monkeypatch.setattr(Store, "append", fail)
+    monkeypatch.setattr(OpenFile, "append", fail)
     with pytest.raises(SessionError):
         afresh(old)
     assert old.path.read_bytes() == OLD.read_bytes()
@@ -129,8 +129,8 @@ def test_a_later_kind_of_edit_upgrades_the_file_and_is_refused_here_by_name(old,
     with monkeypatch.context() as patch:
         patch.setitem(log.ACTIONS, "later", 2)
         patch.setitem(log._BODIES, "later", log._Body)
-        with old._store.editing():
-            old._store.append("later", {"description": "Something new"}, "AB")
+        with old._file.editing():
+            old._file.append("later", {"description": "Something new"}, "AB")
     assert format_of(old.path) == 2
     with pytest.raises(SessionError, match=r"newer Capno Reviewer.*'later'"):
         reviewer.open_session(old.path)

@@ -151,14 +151,14 @@ def test_a_refused_target_leaves_the_window_open_for_another_try(app, user, path
 
 def test_the_window_answers_during_an_export_and_cancel_stops_it(app, user, path, monkeypatch):
     reached, go_on = threading.Event(), threading.Event()
-    whole = workbook.facts_of
+    whole = workbook.provenance_of
 
     def held(session):
         reached.set()
         go_on.wait(60)
         return whole(session)
 
-    monkeypatch.setattr(workbook, "facts_of", held)
+    monkeypatch.setattr(workbook, "provenance_of", held)
     dialog = opened(app, path)
     user.files.append(path.with_suffix(".xlsx"))
     choose(dialog, "Export…")

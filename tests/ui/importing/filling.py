@@ -35,7 +35,7 @@ def fill(dialog, options):
     """Set the fields that do what these command-line options do."""
     words = options.split()
     for option, text in zip(words[::2], words[1::2], strict=True):
-        field = dialog.form.fields[option]
+        field = dialog.form.fields[option.removeprefix("--")]
         if field.widget.instate(["disabled"]):
             settled(dialog)
         enter(field, text)

@@ -89,7 +89,7 @@ def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_wind
     assert to_hex(ab.screen()[0, 0] / 255) == DARK.background == ab.app.style.colors.bg
     kpa = ab.review.manual(1)["end_tidal_pco2_mmhg"] / 7.50062
     assert ab.row("end_tidal_pco2_mmhg")[1] == f"{kpa:.2f}"
-    assert ab.plot("volume").strokes.lines["measured"].y[-1] == pytest.approx(kpa, rel=1e-5)
+    assert ab.plot("volume").lines.lines["measured"].y[-1] == pytest.approx(kpa, rel=1e-5)
     assert "kPa" in ab.plot("volume").axes.get_ylabel()
     assert ab.shows_a_drawing
     assert (ab.app.winfo_width(), ab.panes.sashpos(0)) == (1300, pytest.approx(340, abs=1))

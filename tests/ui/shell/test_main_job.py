@@ -53,7 +53,7 @@ def test_import_review_reopen_and_export(app, start_app, user, tmp_path):
     assert float(ab.row("vt_ml")[0]) == pytest.approx(truth.tidal_volumes_ml[0], rel=0.01)
     assert ab.overview.canvas.find_withtag("trace")
     assert len(ab.plot("time").shading.phases()) == len(ab.plot("volume").shading.phases()) == 3
-    assert {"plateau", "upstroke"} <= set(ab.plot("volume").strokes.lines)
+    assert {"plateau", "upstroke"} <= set(ab.plot("volume").lines.lines)
 
     front_s = ab.handles("time")["fowler"].x
     ab.drag("volume", "fowler", 30, release=False)

@@ -8,7 +8,7 @@ import pytest
 
 import reviewer
 from reviewer.errors import MarkerError, SessionError
-from reviewer.session.review.store import Store
+from reviewer.session.review.open_file import OpenFile
 from reviewer.session.session import open_session
 from reviewer.ui.shell.tasks import Task
 from tests.ui.driving import choose_menu, click, find_button, finish_tasks, wait_until
@@ -20,7 +20,7 @@ def fill_disk(monkeypatch):
     def refuse(*_, **__):
         raise SessionError(FULL)
 
-    monkeypatch.setattr(Store, "append", refuse)
+    monkeypatch.setattr(OpenFile, "append", refuse)
 
 
 def test_a_failed_write_is_never_shown_as_saved(ab, user, monkeypatch):
@@ -100,7 +100,7 @@ def test_a_large_file_is_checked_in_the_background_without_taking_the_keyboard(
         raise SessionError("s01.capno is damaged.")
 
     monkeypatch.setattr("reviewer.session.session.VERIFIED_ON_OPENING_BYTES", 0)
-    monkeypatch.setattr(Store, "verify", damaged)
+    monkeypatch.setattr(OpenFile, "verify", damaged)
     ab = open_window(path)
     wait_until(ab.app, lambda: Task.running or user.errors)
     ab.notes.text.focus_force()
@@ -132,10 +132,10 @@ def test_a_breath_that_cannot_be_measured_can_still_be_seen_and_rejected(ab, mon
     def refuse(*_):
         raise MarkerError("The recording has no unbroken data here.")
 
-    monkeypatch.setattr("reviewer.session.review.review_view.measure_breath", refuse)
+    monkeypatch.setattr("reviewer.session.review.read_only.measure_breath", refuse)
     ab.press("Down", "Tab", "1")
     assert "cannot be measured" in ab.remarks.cget("text")
-    assert len(ab.plot("time").strokes.lines["measured"].x) > 100
+    assert len(ab.plot("time").lines.lines["measured"].x) > 100
     ab.press("Shift-R")
     assert ab.statuses()[1] == "rejected"
 

@@ -30,11 +30,11 @@ def assert_nothing_automatic_shows(ab):
     state = ab.editor.state
     for name, plot in ab.plots.drawing.plots.items():
         assert set(ab.handles(name)) <= {"start", "end", *state.pins}
-        assert all(handle.ghost_x is None for handle in plot.rail.handles)
+        assert all(handle.ghost_x is None for handle in plot.markers.handles)
         assert plot.shading.phases() == []
-        assert set(plot.strokes.lines) == {"recorded", "measured"}
+        assert set(plot.lines.lines) == {"recorded", "measured"}
     assert not ab.shows_a_drawing
-    curve = ab.plot("time").strokes.lines["measured"]
+    curve = ab.plot("time").lines.lines["measured"]
     signal = ab.workspace.session.signals.window(state.start_s, state.end_s)
     assert curve.y == pytest.approx(np.interp(curve.x, signal.time_s, signal.pco2_mmhg))
     assert all(ab.row(key) == ["", "", ""] for key in ab.results.table.in_view())
@@ -151,7 +151,7 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
         span, origin_s = ab.review.state(number).span, ab.editor.scene.origin_s
         assert ab.handles("time") == {}
         assert origin_s % 0.25 == 0
-        bold = ab.plot("time").strokes.lines["measured"].x
+        bold = ab.plot("time").lines.lines["measured"].x
         assert bold[0] == pytest.approx(origin_s, abs=0.011)
         assert bold[-1] > span.end_s + 0.05
         assert ab.overview.canvas.coords("current")[0] == pytest.approx(
@@ -161,7 +161,7 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
     assert min(leads_s) > 0.1
     assert np.ptp(leads_s) > 0.2
     assert "Start of expiration" not in ab.marker_form.choice.cget("values")
-    sheet = ab.app.windows.planimeter().panel.sheet
+    sheet = ab.app.windows.planimeter().panel.drawing
     assert sheet.from_pixels(sheet.axes.transData.transform((0, 0)))[0] == pytest.approx(origin_s)
 
     chosen = dict(zip(BLIND_MARKERS, (-0.1, 0.2, 0.5, 0.8, 1.3, 1.6), strict=True))

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 from reviewer.plots.style import DARK
-from reviewer.ui.widgets.basic import FigurePanel
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from tests.ui.driving import cell, descendants, find_button
 
 NAMES = ("planimeter", "details", "methods", "alignment", "trends", "summary")

@@ -4,7 +4,7 @@ import pytest
 import reviewer
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import METHODS
-from reviewer.plots.methods.drawing import PAPERS
+from reviewer.plots.methods.papers import PAPERS
 from tests.ui.driving import cell, click, drag, find_button, mouse, pixel, press, wait_until
 
 
@@ -16,7 +16,7 @@ def giannella(app):
 
 
 def handle(plot, key):
-    x, y = plot.rail.label_centres()[key]
+    x, y = plot.markers.label_centres()[key]
     return round(x), round(plot.axes.figure.bbox.height - y)
 
 

@@ -40,7 +40,7 @@ def window(app, tmp_path):
 
 
 def pixels(window, points):
-    return [pixel(window.panel.sheet.axes, x, y) for x, y in points]
+    return [pixel(window.panel.drawing.axes, x, y) for x, y in points]
 
 
 def click_all(window, points):
@@ -131,7 +131,7 @@ def test_free_areas_read_in_physical_units_on_every_plot(app, window):
 
 def test_points_are_moved_added_and_removed_and_the_zoom_survives(window):
     free_area(window, [(0.5, 10), (1.5, 10), (1.5, 20), (0.5, 20)])
-    canvas, axes = window.panel.widget, window.panel.sheet.axes
+    canvas, axes = window.panel.widget, window.panel.drawing.axes
     whole = axes.get_xlim()
     canvas.event_generate("<MouseWheel>", x=400, y=250, delta=120)
     window.update()
@@ -152,7 +152,7 @@ def test_points_are_moved_added_and_removed_and_the_zoom_survives(window):
     assert stored(window) == {}
     press(canvas, "Command-z" if window.master.winsys == "aqua" else "Control-z")
     assert area() == pytest.approx(15, rel=0.01)
-    assert window.panel.sheet.axes.get_xlim() == zoomed
+    assert window.panel.drawing.axes.get_xlim() == zoomed
 
 
 def test_escape_gives_up_a_draft_and_backspace_its_last_point(window):

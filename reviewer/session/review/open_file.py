@@ -15,15 +15,15 @@ from reviewer.errors import SessionError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.review import log
+from reviewer.session.review.breath_numbers import Numbering
 from reviewer.session.review.log import Entry, ReviewKey
-from reviewer.session.review.numbering import Numbering
 from reviewer.session.review.replay import SessionLog
 from reviewer.session.storage.analysis import StoredAnalysis
 from reviewer.session.storage.database import Database
 from reviewer.session.storage.recording import StoredRecording
 
 
-class Store:
+class OpenFile:
     """The open file behind a Session and its reviews, with the analysis and details in force."""
 
     def __init__(self, database: Database) -> None:

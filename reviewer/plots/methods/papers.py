@@ -1,4 +1,4 @@
-"""Lists the papers' drawings by their key in METHODS, and lays them over the main plots."""
+"""Lists the papers' drawings by their key in DRAWN_METHODS, and lays them over the main plots."""
 
 from collections.abc import Sequence
 

@@ -1,6 +1,6 @@
 """Reads one operator's review: its breaths, their states and their manual values.
 
-Nothing here writes to the session. The edits are in review.py, whose Review extends ReviewView.
+Nothing here writes to the session. The edits are in review.py, whose Review extends this class.
 """
 
 import math
@@ -17,8 +17,8 @@ from reviewer.analysis.breath.markers import (
     check_marker_key,
     marker_limits,
 )
-from reviewer.analysis.detect.own_breaths import data_room
-from reviewer.analysis.detect.own_ends import expiration_around
+from reviewer.analysis.detect.manual_breaths import data_room
+from reviewer.analysis.detect.manual_ends import expiration_around
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.planimetry.effective_time import planimeter_measures
 from reviewer.analysis.planimetry.outlines import Outline
@@ -28,10 +28,10 @@ from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.checks import no_such_breath, whole_number
 from reviewer.session.review.audit import entries_leading_to, show_entry
-from reviewer.session.review.manual import ManualResults, measure_all, no_result, reconcile
+from reviewer.session.review.manual_results import ManualResults, measure_all, no_result, reconcile
+from reviewer.session.review.open_file import OpenFile
+from reviewer.session.review.records import BreathState, LogEntry, Settlement
 from reviewer.session.review.replay import ReviewLog
-from reviewer.session.review.state import BreathState, LogEntry, Settlement
-from reviewer.session.review.store import Store
 
 _BATCH = 128
 _REMEMBERED = 8
@@ -62,18 +62,18 @@ class _States(Sequence[BreathState]):
         return isinstance(other, Sequence) and list(self) == list(other)
 
 
-class ReviewView:
+class ReadOnlyReview:
     """What one operator's review says about each breath. Breaths are given by their numbers."""
 
-    def __init__(self, store: Store, operator: str, *, blind: int) -> None:
+    def __init__(self, opened: OpenFile, operator: str, *, blind: int) -> None:
         self.operator, self.blind = operator, blind
-        self._store = store
+        self._file = opened
         self._review_key = operator.casefold(), blind
         self._measured: dict[object, MeasuredBreath] = {}
 
     @property
     def _review_log(self) -> ReviewLog:
-        return self._store.session_log[self._review_key]
+        return self._file.session_log[self._review_key]
 
     @property
     def hides_ends(self) -> bool:
@@ -82,7 +82,7 @@ class ReviewView:
         Without flow they are read off the CO2 curve, and would give away the markers of blind
         marking.
         """
-        return bool(self.blind) and not self._store.signals.has_flow
+        return bool(self.blind) and not self._file.signals.has_flow
 
     def numbers(self) -> Sequence[int]:
         """The numbers of this operator's breaths, in time order."""
@@ -131,7 +131,7 @@ class ReviewView:
             start_s=start_s,
             end_s=end_s,
             has_automatic=automatic,
-            flags=self._store.current.flags(number - 1) if automatic and not self.blind else (),
+            flags=self._file.current.flags(number - 1) if automatic and not self.blind else (),
             status=edits.status(blind=self.blind),
             pins=dict(edits.pins),
             reason=edits.reason,
@@ -175,18 +175,18 @@ class ReviewView:
     def history(self, breath: int) -> list[LogEntry]:
         """What this operator did to a breath, the oldest first."""
         entries = self._review_log.history(self._checked(breath))
-        return [show_entry(entry, self._store.session_log) for entry in entries]
+        return [show_entry(entry, self._file.session_log) for entry in entries]
 
-    def story(self, breath: int) -> list[LogEntry]:
+    def full_history(self, breath: int) -> list[LogEntry]:
         """Return a breath's history with that of its source breaths, and later analyses."""
-        session_log = self._store.session_log
+        session_log = self._file.session_log
         entries = entries_leading_to(self._checked(breath), self._review_log, session_log)
         return [show_entry(entry, session_log) for entry in entries]
 
     @property
     def undo_passes_an_analysis(self) -> bool:
         """Whether the last thing done was a new analysis, which no undo takes back."""
-        last = self._store.session_log.entries[-1]
+        last = self._file.session_log.entries[-1]
         return self.can_undo and last.action == "analysis" and not last.merged
 
     @property
@@ -221,7 +221,7 @@ class ReviewView:
 
         The corrected breaths are measured in batches, which is far quicker than one at a time.
         """
-        reviewed, signals = self._review_log.reviewed(), self._store.signals
+        reviewed, signals = self._review_log.reviewed(), self._file.signals
         states = (self.state(number) for number in self.numbers() if number in reviewed)
         results: dict[int, BreathResult | None] = {}
         changed: list[BreathState] = []
@@ -238,7 +238,7 @@ class ReviewView:
             unpinned = measure_all(signals, spans, [{}] * len(batch))
             for state, *pair in zip(batch, unpinned, pinned, strict=True):
                 results[state.number] = self._reconciled(state, *pair)
-        analysis = self._store.current
+        analysis = self._file.current
         return ManualResults(results, lambda number: analysis.result(number - 1))
 
     def breath(self, breath: int) -> MeasuredBreath:
@@ -262,7 +262,7 @@ class ReviewView:
         room_s = -math.inf, math.inf
         if marker in ENDS:
             span = Span(state.start_s, state.end_s)
-            room_s = data_room(self._store.signals, span, *self._room_between_neighbours(state))
+            room_s = data_room(self._file.signals, span, *self._room_between_neighbours(state))
         limits_s = marker_limits(self.breath(breath), marker, room_s=room_s, blind=bool(self.blind))
         if self._carries_start(marker):
             return self.limits(breath, "start")[0] + self._start_to_phase2_s(state), limits_s[1]
@@ -278,7 +278,7 @@ class ReviewView:
         room_s = (
             (nearest.end_s, after_s) if middle_s > nearest.end_s else (before_s, nearest.start_s)
         )
-        return expiration_around(self._store.signals, start_s, end_s, room_s)
+        return expiration_around(self._file.signals, start_s, end_s, room_s)
 
     def outlines(self, breath: int) -> dict[str, Outline]:
         """Return a breath's planimeter outlines by name."""
@@ -301,7 +301,7 @@ class ReviewView:
 
     def _checked(self, breath: object) -> int:
         """Return a breath's number, or raise an InputError that says what has become of it."""
-        number, count = whole_number(breath, "A breath"), self._store.current.record.breath_count
+        number, count = whole_number(breath, "A breath"), self._file.current.record.breath_count
         if number in self._review_log.order:
             return number
         if 1 <= number <= count:
@@ -315,7 +315,7 @@ class ReviewView:
 
     def _check_marker(self, marker: str) -> None:
         check_marker_key(marker)
-        signals = self._store.signals
+        signals = self._file.signals
         if marker not in available_markers(has_flow=signals.has_flow, has_o2=signals.has_o2):
             channel = "O2" if signals.has_flow else "flow"
             raise MarkerError(f"{MARKERS[marker].label} needs {channel}, which was not recorded.")
@@ -354,7 +354,7 @@ class ReviewView:
         )
 
     def _stored(self, number: int) -> BreathResult:
-        return self._store.current.result(number - 1)
+        return self._file.current.result(number - 1)
 
     def _measure(self, state: BreathState, pins: Mapping[str, float]) -> MeasuredBreath:
         """Measure a breath with these pins, keeping the stored values that they do not affect."""
@@ -379,8 +379,8 @@ class ReviewView:
 
         Every frame of a drag needs the same breath without pins, to compare with.
         """
-        key = self._store.current.record.id, span, frozenset(pins.items())
-        measured = self._measured.pop(key, None) or measure_breath(self._store.signals, span, pins)
+        key = self._file.current.record.id, span, frozenset(pins.items())
+        measured = self._measured.pop(key, None) or measure_breath(self._file.signals, span, pins)
         self._measured[key] = measured
         if len(self._measured) > _REMEMBERED:
             del self._measured[next(iter(self._measured))]

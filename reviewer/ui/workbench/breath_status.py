@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.plots.style import Palette
-from reviewer.session.review.state import BreathState
+from reviewer.session.review.records import BreathState
 
 
 class Badge(NamedTuple):

@@ -24,7 +24,7 @@ USUAL_TOLERANCE_PERCENT = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Counting:
+class CountingRules:
     """The rules for whose review counts, and for how well reviewed a breath must be to count.
 
     Unless one operator or the consensus is chosen, a breath's value is the mean of all who read it.
@@ -54,7 +54,7 @@ class Counting:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Counting):
+class Selection(CountingRules):
     """The counting rules, with the sessions and the part of each that a result covers."""
 
     group: str | None = None  # None: every group

@@ -13,12 +13,12 @@ import numpy as np
 from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS
 from reviewer.analysis.results import Curves, MeasuredBreath
 from reviewer.analysis.signals import Signals
-from reviewer.session.review.manual import no_result
-from reviewer.session.review.state import BreathState
+from reviewer.session.review.manual_results import no_result
+from reviewer.session.review.records import BreathState
 
 
 @dataclass(frozen=True)
-class Scene:
+class ShownBreath:
     """One breath as the window shows it, with the signals around it.
 
     `origin_s` is the recording time that reads zero on the time axis. It stays put while the start

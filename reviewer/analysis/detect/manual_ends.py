@@ -3,8 +3,8 @@
 import numpy as np
 
 from reviewer.analysis.arrays import Floats
+from reviewer.analysis.detect.manual_breaths import data_room
 from reviewer.analysis.detect.onsets import ONSET_SHARE, time_onsets
-from reviewer.analysis.detect.own_breaths import data_room
 from reviewer.analysis.downsampled import Downsampled
 from reviewer.analysis.results import Curves
 from reviewer.analysis.signals import Signals
@@ -88,7 +88,7 @@ def _onset_s(
     return rising_s if np.isnan(onset_s) else float(onset_s)
 
 
-def doubts_about_ends(curves: Curves) -> list[str]:
+def warnings_about_ends(curves: Curves) -> list[str]:
     """Why a breath whose ends an operator chose may not be one whole expiration."""
     if curves.flow_ml_s is None or not curves.position[-1] > 0:
         return []
