@@ -8,12 +8,13 @@ from reviewer.recording.model import MMHG_PER_KPA
 PressureUnit: TypeAlias = Literal["mmHg", "kPa"]
 
 METHODS = {
-    "breath": "Every breath",
+    "breath": "Basic measures",
     "arnold": "Arnold 1996",
     "jordanoglou": "Jordanoglou 1995",
     "koulouris": "Koulouris 2001",
     "tusman": "Tusman 2011",
     "giannella": "Giannella-Neto 1989",
+    "further": "Further measures",
 }
 # The methods that have a figure in plots/methods/.
 DRAWN_METHODS = ("arnold", "jordanoglou", "koulouris", "tusman", "giannella")
@@ -31,6 +32,8 @@ PLAIN = Pooling(None, 0, "The plain mean of the breaths")
 BY_VOLUME = Pooling("vt_ml", 1, "Weighted by tidal volume")
 BY_TIME = Pooling("rate_per_min", -1, "The total over the time that the breaths took")
 BY_UPTAKE = Pooling("vo2_ml", 1, "Total CO2 over total O2")
+BY_CO2 = Pooling("area_x_ml", 1, "Total ventilation over total CO2")
+_OF_TOTALS = "Total alveolar dead space over total alveolar tidal volume"
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,30 @@ def _co2_difference(name: str, label: str) -> _Row:
         1,
         f"Arterial PCO2 less the {label} alveolar PCO2.",
     )
+
+
+def _above_end_tidal(name: str, label: str) -> _Row:
+    return (
+        f"alveolar_end_tidal_pco2_{name}_mmhg",
+        f"{label} - end-tidal PCO2",
+        "mmHg",
+        1,
+        f"{label} alveolar PCO2 less the end-tidal PCO2.",
+    )
+
+
+def _alveolar_n2(name: str, label: str) -> _Row:
+    return (
+        f"alveolar_pn2_{name}_mmhg",
+        f"Alveolar PN2, {label}",
+        "mmHg",
+        1,
+        f"The dry pressure less the {label} alveolar PO2 and PCO2.",
+    )
+
+
+def _per_kg(key: str, label: str, unit: str = "mL") -> _Row:
+    return (f"{key}_per_kg", f"{label} per kg", f"{unit}/kg", 2, f"{label} over body weight.")
 
 
 def _o2_difference(name: str, label: str) -> _Row:
@@ -193,6 +220,10 @@ _ROWS: dict[str, list[_Row]] = {
          "The effective dead space over the tidal volume."),
         ("alveolar_pco2_effective_mmhg", "Alveolar PCO2, effective", "mmHg", 1,
          "The effective expired PCO2 over 1 - VD/VT. Made for spontaneous breathing."),
+        ("vd_vt_effective_arterial", "Effective VD/VT, arterial", "", 3,
+         "The Bohr ratio from the effective expired PCO2 and the arterial PCO2."),
+        _above_end_tidal("effective", "Effective"),
+        _co2_difference("effective", "effective"),
     ],
     "koulouris": [
         *_dead_space("orthogonal", "Orthogonal dead space",
@@ -217,6 +248,10 @@ _ROWS: dict[str, list[_Row]] = {
          "The CO2 expired below the end-tidal level: the mean slope times Vbe - Vde."),
         ("area_check_percent", "Area check", "%", 1,
          "How far the paper's area A(B) falls short of its area A(A)."),
+        ("vd_vt_orthogonal", "Orthogonal VD/VT", "", 3,
+         "The orthogonal dead space over the tidal volume."),
+        _above_end_tidal("curve", "Curve"),
+        _co2_difference("curve", "curve"),
     ],
     "tusman": [
         *_dead_space("inflection", "Inflection dead space",
@@ -271,16 +306,68 @@ _ROWS: dict[str, list[_Row]] = {
          "between the two volumes, so only its mean over many breaths is an uptake."),
         ("vd_predicted_ml", "Predicted dead space", "mL", 1,
          "Hart's anatomical dead space, 7.585e-4 x height (cm) to the power 2.363."),
+        ("rahn_volume_percent", "Rahn volume / VT", "%", 1,
+         "The share of the tidal volume that has been expired at the Rahn point."),
+        ("inspired_pn2_mmhg", "Inspired PN2", "mmHg", 1,
+         "As recorded, or else the dry pressure less the inspired PO2 and PCO2."),
+        ("mixed_pn2_mmhg", "Mixed expired PN2", "mmHg", 1,
+         "As recorded, or else the dry pressure less the mixed expired PO2 and PCO2."),
+        ("end_tidal_pn2_mmhg", "End-tidal PN2", "mmHg", 1,
+         "As recorded, or else the dry pressure less the end-tidal PO2 and PCO2."),
+        _alveolar_n2("bohr", "Bohr"),
+        _alveolar_n2("ideal", "ideal"),
+        _alveolar_n2("rahn", "Rahn"),
+    ],
+    "further": [
+        ("vt_alveolar_ml", "Alveolar tidal volume", "mL", 1,
+         "The tidal volume less the Fowler dead space."),
+        ("vd_alveolar_ratio_enghoff", "Alveolar VD/VT, Enghoff", "", 3,
+         "The alveolar dead space over the alveolar tidal volume. Needs an arterial PCO2."),
+        ("vt_alveolar_inflection_ml", "Alveolar tidal volume, inflection", "mL", 1,
+         "The tidal volume less the inflection dead space."),
+        ("vd_alveolar_midpoint_ml", "Alveolar dead space, midpoint", "mL", 1,
+         "The midpoint Bohr dead space less the inflection dead space."),
+        ("vd_alveolar_ratio_midpoint", "Alveolar VD/VT, midpoint", "", 3,
+         "The midpoint alveolar dead space over the tidal volume beyond the inflection."),
+        ("slope3_normalised_times_vt", "Slope III, normalised x VT", "", 3,
+         "The normalised slope III times the tidal volume in litres, for subjects of any size."),
+        ("kpiv", "KPIv", "", 2,
+         "The capnographic index: 100 times slope III over slope II."),
+        ("efficiency", "Efficiency", "", 3,
+         "The CO2 expired, over what the volume from the start of phase II would hold at the "
+         "end-tidal fraction."),
+        ("alpha_angle_deg", "Alpha angle", "°", 1,
+         "Between the phase II and plateau lines, on axes where 1 mmHg is as long as 1 mL."),
+        ("ve_vco2", "VE/VCO2", "", 1,
+         "Minute ventilation (BTPS) over CO2 output (STPD), whatever the session reports."),
+        ("ventilatory_ratio", "Ventilatory ratio", "", 2,
+         "Minute ventilation (mL/min) times arterial PCO2, over 100 x 37.5 mmHg x the body weight "
+         "predicted from height and sex."),
+        _per_kg("vt_ml", "Tidal volume"),
+        _per_kg("vd_fowler_ml", "Fowler dead space"),
+        _per_kg("vd_physiological_ml", "Physiological dead space"),
+        _per_kg("vd_alveolar_ml", "Alveolar dead space"),
+        _per_kg("vd_effective_ml", "Effective dead space"),
+        _per_kg("vd_orthogonal_ml", "Orthogonal dead space"),
+        _per_kg("vd_bohr_curve_ml", "Curve dead space"),
+        _per_kg("vd_inflection_ml", "Inflection dead space"),
+        _per_kg("vd_bohr_midpoint_ml", "Midpoint dead space"),
+        _per_kg("vco2_ml", "CO2 per breath"),
+        _per_kg("vco2_ml_per_min", "CO2 output", "mL/min"),
     ],
 }
 # fmt: on
 
+_UNITS = {key: unit for rows in _ROWS.values() for key, _, unit, _, _ in rows}
 # The measures that are not pooled by their plain mean.
 _POOLING = {
-    **dict.fromkeys(("mixed_pco2_mmhg", "mixed_po2_mmhg", "mixed_pco2_effective_mmhg"), BY_VOLUME),
-    **{row[0]: BY_VOLUME for rows in _ROWS.values() for row in rows if row[0].startswith("vd_vt_")},
-    **{row[0]: BY_TIME for rows in _ROWS.values() for row in rows if row[2].endswith("/min")},
+    **{key: BY_VOLUME for key in _UNITS if key.startswith(("mixed_", "vd_vt_"))},
+    **{key: BY_TIME for key, unit in _UNITS.items() if "/min" in unit},
     "exchange_ratio": BY_UPTAKE,
+    "ve_vco2": BY_CO2,
+    "ventilatory_ratio": BY_TIME,
+    "vd_alveolar_ratio_enghoff": Pooling("vt_alveolar_ml", 1, _OF_TOTALS),
+    "vd_alveolar_ratio_midpoint": Pooling("vt_alveolar_inflection_ml", 1, _OF_TOTALS),
 }
 _GAS_VOLUMES = ("vco2_", "vo2_", "area_x_", "area_y_", "area_z_")
 
@@ -352,5 +439,19 @@ SIDE_BY_SIDE = {
         "alveolar_po2_bohr_mmhg",
         "alveolar_po2_ideal_mmhg",
         "alveolar_po2_rahn_mmhg",
+    ),
+    "Arterial - alveolar PCO2": (
+        "arterial_end_tidal_pco2_mmhg",
+        "arterial_alveolar_pco2_effective_mmhg",
+        "arterial_alveolar_pco2_curve_mmhg",
+        "arterial_alveolar_pco2_midpoint_mmhg",
+        "arterial_alveolar_pco2_bohr_mmhg",
+        "arterial_alveolar_pco2_rahn_mmhg",
+    ),
+    "Alveolar - arterial PO2": (
+        "alveolar_arterial_po2_end_tidal_mmhg",
+        "alveolar_arterial_po2_bohr_mmhg",
+        "alveolar_arterial_po2_ideal_mmhg",
+        "alveolar_arterial_po2_rahn_mmhg",
     ),
 }

@@ -13,6 +13,11 @@ WATER_VAPOUR_MMHG = 47.0  # saturated, at body temperature
 # the earlier ways too, because corrections are measured by the methods of their session.
 METHOD_VERSION = 2
 
+SEXES = ("female", "male")
+_HEAVIEST_KG = 1000.0  # a draught horse
+# What describes the subject and not the rig. No profile keeps these, and none moves a marker.
+SUBJECT_SETTINGS = ("height_cm", "weight_kg", "sex", "blood_gases")
+
 DELAY_METHODS = {
     "inspiration": "From the start of inspiration to the fall in CO2",
     "gas_step": "From a step of calibration gas",
@@ -22,7 +27,7 @@ FIT_WINDOWS = {
     "arnold": "50-70 % of the CO2 expired (Arnold)",
     "giannella": "From 70 % of VT to the end (after Giannella-Neto)",
     "washout": "65-95 % of VT (washout convention)",
-    "custom": "Own shares of VT",
+    "custom": "From and to percentages of VT that you give",
 }
 
 
@@ -106,6 +111,8 @@ class Settings:
     fit_window: str = "arnold"
     custom_fit_percent: tuple[float, float] = (60.0, 90.0)
     height_cm: float | None = None
+    weight_kg: float | None = None
+    sex: Literal["female", "male"] | None = None  # for the predicted body weight
     blood_gases: tuple[BloodGas, ...] = ()
     method_version: int = METHOD_VERSION  # lower in a session that an earlier release analysed
 
@@ -121,6 +128,13 @@ class Settings:
         _check_range("Apparatus dead space", self.apparatus_dead_space_ml, 0, 5000, "mL")
         _check_range("Ambient temperature", self.ambient_temperature_c, -10, 45, "°C")
         _check_range("Height", self.height_cm, 20, 260, "cm")
+        if self.weight_kg is not None and self.weight_kg > _HEAVIEST_KG:
+            raise InputError(
+                f"The weight is {self.weight_kg:g} kg. If that is in grams, give it in kg: "
+                f"{self.weight_kg / 1000:g}."
+            )
+        _check_range("The weight", self.weight_kg, 0.01, _HEAVIEST_KG, "kg")
+        _check_choice("The sex", self.sex, SEXES)
         first, last = self.custom_fit_percent
         if not 0 < first < last <= 100:
             raise InputError(
@@ -146,12 +160,8 @@ class Settings:
 
     def moves_markers(self, other: Self) -> bool:
         """Whether changing to `other` can move a marker, so that reviewed breaths need a look."""
-        return self != replace(
-            other,
-            stpd_output=self.stpd_output,
-            height_cm=self.height_cm,
-            blood_gases=self.blood_gases,
-        )
+        harmless = {name: getattr(self, name) for name in ("stpd_output", *SUBJECT_SETTINGS)}
+        return self != replace(other, **harmless)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -81,6 +81,12 @@ class MarkedBreaths(Capnograms):
     def end_tidal_fraction(self) -> Floats:
         return self.fraction_of(self.co2.end_tidal_mmhg)
 
+    @property
+    def arterial_fraction(self) -> Floats:
+        """Arterial CO2 as a fraction. It is NaN unless it lies above the inspired level."""
+        fraction = self.fraction_of(self.arterial_pco2_mmhg)
+        return np.where(fraction > 0, fraction, np.nan)
+
     def fraction_of(self, pco2_mmhg: Floats) -> Floats:
         """The fraction by which a PCO2 lies above the inspired level."""
         return (pco2_mmhg - self.co2.inspired_mmhg) / self.settings.dry_pressure_mmhg

@@ -51,8 +51,7 @@ def _phases(breaths: MarkedBreaths, results: BatchResults) -> None:
 def _dead_spaces(breaths: MarkedBreaths, results: BatchResults) -> None:
     """Figure 2: the rectangle under the arterial CO2 fraction is cut into areas X, Y and Z."""
     vt, vd_airway = breaths.vt, breaths.marker_ml["fowler"]
-    arterial = breaths.fraction_of(breaths.arterial_pco2_mmhg)
-    arterial = np.where(arterial > 0, arterial, np.nan)
+    arterial = breaths.arterial_fraction
 
     # X is the CO2 that was expired.
     x = breaths.vco2

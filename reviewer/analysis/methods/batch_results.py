@@ -37,6 +37,10 @@ class BatchResults:
             if net_key := NET_DEAD_SPACES.get(key):
                 self.add(requires, **{net_key: values - self._apparatus_ml})
 
+    def required_for(self, *keys: str) -> list[Requirement]:
+        """What these measures require, for a measure that is worked out from them."""
+        return [each for key in keys for each in self._requires[key]]
+
     def leave_out(self, method: str, unmet: Requirement) -> None:
         """Give one reason for all the measures of a method that have not been added."""
         for key, measure in MEASURES.items():

@@ -23,6 +23,7 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.methods import (
     arnold,
     every_breath,
+    further,
     giannella,
     jordanoglou,
     koulouris,
@@ -64,6 +65,7 @@ def _calculate(
     for method in (every_breath, arnold, jordanoglou, koulouris, tusman):
         method.calculate(breaths, results)
     giannella.calculate(breaths, results, exchange)
+    further.calculate(breaths, results)
     return breaths, exchange, results
 
 

@@ -49,7 +49,8 @@ def calculate(breaths: MarkedBreaths, results: BatchResults, exchange: GasExchan
 def _with_oxygen(
     breaths: MarkedBreaths, results: BatchResults, exchange: GasExchange, bohr_pco2: Floats
 ) -> None:
-    o2, has, dry_mmhg = exchange.o2, breaths.has, breaths.settings.dry_pressure_mmhg
+    o2, n2 = exchange.o2, exchange.n2
+    has, dry_mmhg = breaths.has, breaths.settings.dry_pressure_mmhg
     arterial_pco2, arterial_po2 = breaths.arterial_pco2_mmhg, breaths.arterial_po2_mmhg
     oxygram = Curve(breaths.traces.volume_ml, o2.pressure_mmhg)
     has_o2 = Requirement(
@@ -57,11 +58,19 @@ def _with_oxygen(
         "O2 is missing during this breath.",
     )
 
-    # Methods, points c to e: inspired, end-tidal and mixed expired O2.
+    # Methods, points c to e: inspired, end-tidal and mixed expired O2 and N2.
     results.add(
-        inspired_po2_mmhg=o2.inspired_mmhg, end_tidal_po2_mmhg=o2.end_tidal_mmhg, requires=[has_o2]
+        inspired_po2_mmhg=o2.inspired_mmhg,
+        inspired_pn2_mmhg=n2.inspired_mmhg,
+        end_tidal_po2_mmhg=o2.end_tidal_mmhg,
+        end_tidal_pn2_mmhg=n2.end_tidal_mmhg,
+        requires=[has_o2],
     )
-    results.add(mixed_po2_mmhg=oxygram.area / breaths.vt, requires=[has.flow, has_o2])
+    results.add(
+        mixed_po2_mmhg=oxygram.area / breaths.vt,
+        mixed_pn2_mmhg=Curve(oxygram.x, n2.pressure_mmhg).area / breaths.vt,
+        requires=[has.flow, has_o2],
+    )
     # Not in the paper: O2 in less O2 out, as washout devices report it.
     assert breaths.traces.o2 is not None
     o2_in, o2_out = breaths.traces.o2.inspired_area / dry_mmhg, oxygram.area / dry_mmhg
@@ -86,7 +95,11 @@ def _with_oxygen(
     # Estimate 2, equation 2: the alveolar air equation with Bohr's PCO2.
     bohr_po2 = _alveolar_po2(breaths, exchange, bohr_pco2)
     has_bohr = [*has_ratio, has.fowler_front]
-    results.add(alveolar_po2_bohr_mmhg=bohr_po2, requires=has_bohr)
+    results.add(
+        alveolar_po2_bohr_mmhg=bohr_po2,
+        alveolar_pn2_bohr_mmhg=dry_mmhg - bohr_po2 - bohr_pco2,
+        requires=has_bohr,
+    )
     results.add(
         alveolar_arterial_po2_bohr_mmhg=bohr_po2 - arterial_po2,
         requires=[*has_bohr, has.arterial_po2],
@@ -95,7 +108,11 @@ def _with_oxygen(
     # Estimate 3, equation 3: ideal alveolar gas, whose PCO2 is the arterial one.
     ideal_po2 = _alveolar_po2(breaths, exchange, arterial_pco2)
     has_ideal = [*has_ratio, has.arterial_pco2]
-    results.add(alveolar_po2_ideal_mmhg=ideal_po2, requires=has_ideal)
+    results.add(
+        alveolar_po2_ideal_mmhg=ideal_po2,
+        alveolar_pn2_ideal_mmhg=dry_mmhg - ideal_po2 - arterial_pco2,
+        requires=has_ideal,
+    )
     results.add(
         alveolar_arterial_po2_ideal_mmhg=ideal_po2 - arterial_po2,
         requires=[*has_ideal, has.arterial_po2],
@@ -108,6 +125,8 @@ def _with_oxygen(
     has_rahn = [*has_ratio, known(rahn_ml, _NO_CROSSING)]
     results.add(
         rahn_volume_ml=rahn_ml,
+        rahn_volume_percent=100 * rahn_ml / breaths.vt,
+        alveolar_pn2_rahn_mmhg=dry_mmhg - rahn_po2 - rahn_pco2,
         alveolar_pco2_rahn_mmhg=rahn_pco2,
         alveolar_po2_rahn_mmhg=rahn_po2,
         requires=has_rahn,

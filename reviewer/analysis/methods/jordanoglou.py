@@ -34,6 +34,9 @@ def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
     # Equation 3, which is Bohr's: the effective alveolar fraction.
     va = vt - vd
     alveolar_fraction = expired_fraction / (va / vt)
+    alveolar_pco2 = breaths.pco2_of(alveolar_fraction)
+    # Results: for comparison, the ratio with arterial in place of alveolar CO2.
+    vd_vt_arterial = 1 - expired_fraction / breaths.arterial_fraction
 
     has = breaths.has
     below_end_tidal = Requirement(teff >= 0, "The curve lies mostly above its end-tidal level.")
@@ -47,6 +50,15 @@ def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
     results.add(
         vd_effective_ml=vd,
         vd_vt_effective=vd / vt,
-        alveolar_pco2_effective_mmhg=breaths.pco2_of(alveolar_fraction),
+        alveolar_pco2_effective_mmhg=alveolar_pco2,
+        alveolar_end_tidal_pco2_effective_mmhg=alveolar_pco2 - breaths.co2.end_tidal_mmhg,
         requires=[has.flow, has.upstroke, below_end_tidal],
+    )
+    results.add(
+        vd_vt_effective_arterial=vd_vt_arterial,
+        requires=[has.flow, has.upstroke, has.arterial_pco2],
+    )
+    results.add(
+        arterial_alveolar_pco2_effective_mmhg=breaths.arterial_pco2_mmhg - alveolar_pco2,
+        requires=[has.flow, has.upstroke, below_end_tidal, has.arterial_pco2],
     )

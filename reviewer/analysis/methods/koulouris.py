@@ -31,7 +31,7 @@ def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
     vo = breaths.marker_ml["phase2_start"]
     vtr = vt - vo - va
     # Equation 9: the mean alveolar fraction, as if all of the CO2 had come with VA.
-    alveolar_fraction = vco2 / va
+    alveolar_pco2 = breaths.pco2_of(vco2 / va)
     # Appendix 2: Fowler's dead space by orthogonal projection, which is the volume up to point d.
     vd_orthogonal = vt - vde
     # Appendix 3, third check: the triangle over VA should have the area of the two parts.
@@ -45,12 +45,19 @@ def calculate(breaths: MarkedBreaths, results: BatchResults) -> None:
     results.add(vo_ml=vo, vbe_ml=vbe, vde_ml=vde, requires=[has.flow, has.upstroke])
     results.add(
         vd_orthogonal_ml=vd_orthogonal,
+        vd_vt_orthogonal=vd_orthogonal / vt,
         vd_bohr_curve_ml=vd_bohr,
         vd_vt_bohr_curve=vd_bohr / vt,
-        alveolar_pco2_curve_mmhg=breaths.pco2_of(alveolar_fraction),
+        alveolar_pco2_curve_mmhg=alveolar_pco2,
+        alveolar_end_tidal_pco2_curve_mmhg=alveolar_pco2 - breaths.co2.end_tidal_mmhg,
         va_curve_ml=va,
         vtr_ml=vtr,
         vco2_d_ml=breaths.as_reported(vco2_d),
         area_check_percent=100 * (1 - area_b / area_a),
         requires=[has.flow, has.upstroke, fits_in_vt],
+    )
+    # Table 4.
+    results.add(
+        arterial_alveolar_pco2_curve_mmhg=breaths.arterial_pco2_mmhg - alveolar_pco2,
+        requires=[has.flow, has.upstroke, fits_in_vt, has.arterial_pco2],
     )

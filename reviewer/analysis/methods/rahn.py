@@ -39,6 +39,7 @@ class GasExchange:
     """The CO2 output and O2 uptake through each breath, in mmHg against mL, and its Rahn marker."""
 
     o2: HeldGas
+    n2: HeldGas
     output: Curve  # the paper's a(t)
     uptake: Curve  # the paper's b(t)
     ratio: Floats  # R
@@ -61,19 +62,20 @@ def find_gas_exchange(breaths: MarkedBreaths, rahn_pin_s: Floats) -> GasExchange
         return None
     dry_mmhg = breaths.settings.dry_pressure_mmhg
     if n2 is None:  # it is then what the other two leave
-        expired_n2 = dry_mmhg - o2.pressure_mmhg - co2.pressure_mmhg
-        inspired_n2 = dry_mmhg - o2.inspired_mmhg - co2.inspired_mmhg
-    else:
-        expired_n2, inspired_n2 = n2.pressure_mmhg, n2.inspired_mmhg
+        n2 = HeldGas(
+            pressure_mmhg=dry_mmhg - o2.pressure_mmhg - co2.pressure_mmhg,
+            inspired_mmhg=dry_mmhg - o2.inspired_mmhg - co2.inspired_mmhg,
+            end_tidal_mmhg=dry_mmhg - o2.end_tidal_mmhg - co2.end_tidal_mmhg,
+        )
 
     # Nitrogen is not exchanged, so FEN2 / FIN2 is the volume inspired for each mL expired.
-    inspired_per_expired = expired_n2 / inspired_n2[:, None]
+    inspired_per_expired = n2.pressure_mmhg / n2.inspired_mmhg[:, None]
     # Equation A1: a(t), the CO2 that comes out less the CO2 that went in.
     a = Curve(volume_ml, co2.pressure_mmhg - co2.inspired_mmhg[:, None] * inspired_per_expired)
     # Equation A2: b(t), the O2 that went in less the O2 that comes out.
     b = Curve(volume_ml, o2.inspired_mmhg[:, None] * inspired_per_expired - o2.pressure_mmhg)
     has_nitrogen = Requirement(
-        inspired_n2 > _LEAST_N2_FRACTION * dry_mmhg,
+        n2.inspired_mmhg > _LEAST_N2_FRACTION * dry_mmhg,
         "The exchange ratio is undefined on nearly pure oxygen.",
     )
     has_uptake = Requirement(
@@ -95,7 +97,7 @@ def find_gas_exchange(breaths: MarkedBreaths, rahn_pin_s: Floats) -> GasExchange
         crossing_ml = _crossing_of_version_1(Curve(volume_ml, surplus), phase3_ml)
     rahn_ml = pinned_or(breaths.volume_at.at(rahn_pin_s), crossing_ml)
     rahn_s = pinned_or(rahn_pin_s, breaths.time_at.at(rahn_ml))
-    return GasExchange(o2, a, b, ratio, has_nitrogen, has_uptake, rahn_ml, rahn_s)
+    return GasExchange(o2, n2, a, b, ratio, has_nitrogen, has_uptake, rahn_ml, rahn_s)
 
 
 def _crossing_of_trend(surplus: Curve, uptake: Curve, phase3_ml: Floats) -> Floats:

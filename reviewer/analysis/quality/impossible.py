@@ -49,6 +49,12 @@ _LIMITS = {
         "Fowler's dead space is smaller than the apparatus dead space",
         "Check that volume, and that the gas delay is not too long.",
     ),
+    "vt_ml_per_kg": Limits(
+        0.5,
+        150,
+        "The tidal volume does not suit the body weight",
+        "Is the weight in kg, and not in grams? Check the unit of flow too.",
+    ),
 }
 
 

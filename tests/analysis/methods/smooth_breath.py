@@ -30,6 +30,7 @@ FIN2 = 1 - FICO2 - FIO2
 BAROMETRIC, DRY = 720.0, 673.0
 STPD = 273.15 / 310.15 * DRY / 760
 ARTERIAL_PCO2, ARTERIAL_PO2, APPARATUS_ML, HEIGHT_CM = 44.0, 83.0, 27.0, 163.0
+WEIGHT_KG = 61.0
 
 SPAN = Span(START_S, START_S + TE, inspiration_start_s=BEFORE_S)
 SETTINGS = Settings(
@@ -37,6 +38,8 @@ SETTINGS = Settings(
     stpd_output=True,
     apparatus_dead_space_ml=APPARATUS_ML,
     height_cm=HEIGHT_CM,
+    weight_kg=WEIGHT_KG,
+    sex="female",
     blood_gases=(BloodGas(pco2_mmhg=ARTERIAL_PCO2, po2_mmhg=ARTERIAL_PO2),),
 )
 
@@ -253,4 +256,42 @@ def expected():
     for name, mmhg in alveolar_po2.items():
         values[f"alveolar_po2_{name}_mmhg"] = mmhg
         values[f"alveolar_arterial_po2_{name}_mmhg"] = mmhg - ARTERIAL_PO2
+    for name in ("effective", "curve"):
+        mmhg = values[f"alveolar_pco2_{name}_mmhg"]
+        values[f"alveolar_end_tidal_pco2_{name}_mmhg"] = mmhg - pco2(fet)
+        values[f"arterial_alveolar_pco2_{name}_mmhg"] = ARTERIAL_PCO2 - mmhg
+    for name, mmhg in {**alveolar_pco2, "ideal": ARTERIAL_PCO2}.items():
+        values[f"alveolar_pn2_{name}_mmhg"] = DRY - mmhg - alveolar_po2[name]
+
+    # From the corner, the phase II line runs back and down, and the plateau line on and up.
+    arms = np.array([[-1, -slope2 * DRY], [1, slope3 * DRY]])
+    arms /= np.linalg.norm(arms, axis=1, keepdims=True)
+    values |= {
+        "vd_vt_effective_arterial": (ARTERIAL_PCO2 - pco2(effective)) / (arterial * DRY),
+        "vd_vt_orthogonal": 1 - vde / VT,
+        "rahn_volume_percent": 100 * rahn / VT,
+        "inspired_pn2_mmhg": FIN2 * DRY,
+        "mixed_pn2_mmhg": DRY * FIN2 * haldane_ml / VT,
+        "end_tidal_pn2_mmhg": DRY - end_tidal_po2 - pco2(fet),
+        "vt_alveolar_ml": integral(flow, time_at(fowler), TE),
+        "vd_alveolar_ratio_enghoff": area_y / (vco2 + area_y),
+        "vt_alveolar_inflection_ml": VT - inflection,
+        "vd_alveolar_midpoint_ml": VT - inflection - vco2 / midpoint,
+        "vd_alveolar_ratio_midpoint": 1 - vco2 / integral(plateau, inflection, VT),
+        "slope3_normalised_times_vt": (plateau(VT) - plateau(0)) * DRY / mixed,
+        "kpiv": 100 * slope3 / slope2,
+        "efficiency": vco2 / integral(lambda v: fet, phase2, VT),
+        "alpha_angle_deg": np.degrees(np.arccos(arms[0] @ arms[1])),
+        # The usual form, with 863 mmHg: 760 x 310.15 / 273.15.
+        "ve_vco2": 862.95 / (mixed - FICO2 * DRY),
+        # A woman of 163 cm is predicted to weigh 45.5 + 0.91 x 10.6 kg.
+        "ventilatory_ratio": (VT * rate / 5514.6) * (ARTERIAL_PCO2 / 37.5),
+    }
+    for key in (
+        *(f"vd_{name}_ml" for name in (*dead_spaces, "alveolar")),
+        "vt_ml",
+        "vco2_ml",
+        "vco2_ml_per_min",
+    ):
+        values[f"{key}_per_kg"] = values[key] / WEIGHT_KG
     return values

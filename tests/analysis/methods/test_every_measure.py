@@ -24,7 +24,9 @@ from tests.analysis.methods.smooth_breath import (
 )
 
 # These come from the fitted model, which is exact only to the width of its 64 cells.
-FROM_THE_MODEL = ("slope2_", "phase2_duration", "phase3_", "vd_inflection")
+FROM_THE_MODEL = ("slope2_", "phase2_duration", "phase3_", "vd_inflection", "kpiv")
+# These are small differences of two dead spaces, so they get the error of one.
+DIFFERENCES = {"vd_alveolar_midpoint_ml": 0.02, "vd_alveolar_ratio_midpoint": 0.02 / 440}
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +39,8 @@ def test_a_measure_has_its_independent_value(breath, key):
     assert key in expected(), f"Work out {key} in smooth_breath.py, without the product's code."
     if key == "fit_error_percent":  # zero here; the next test gives it a size
         assert breath.result.measures[key] < 0.01
+    elif key in DIFFERENCES:
+        assert breath.result.measures[key] == pytest.approx(expected()[key], abs=DIFFERENCES[key])
     else:
         share = 5e-4 if key.startswith(FROM_THE_MODEL) else 1e-4
         assert breath.result.measures[key] == pytest.approx(expected()[key], rel=share)
@@ -57,6 +61,34 @@ def test_the_fit_error_is_the_root_mean_square_of_what_the_model_leaves_over():
     assert measures["fit_error_percent"] == pytest.approx(100 * error_mmhg / height_mmhg, rel=1e-4)
     # A sine of 0.1 vol% over half of the breath has a root mean square of 0.05 vol% in the whole.
     assert error_mmhg == pytest.approx(DRY * 0.0005, rel=0.1)
+
+
+def test_an_early_inflection_leaves_an_alveolar_dead_space_by_the_midpoint():
+    measures = measure_breath(signals(), SPAN, {"inflection": at_ml(120)}).result.measures
+    under_the_plateau = smooth.integral(lambda v: 0.038 + 0.00002 * v, 120, VT)
+    share = 1 - smooth.integral(smooth.rise) / under_the_plateau
+    assert measures["vd_alveolar_ratio_midpoint"] == pytest.approx(share, rel=1e-4)
+    assert measures["vd_alveolar_midpoint_ml"] == pytest.approx(share * (VT - 120), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("sex", "height_cm", "predicted_kg"),
+    [
+        ("male", 182.4, 77.3),
+        ("female", 140, 34.216),
+        ("male", 139, None),
+        (None, 170, None),
+        ("male", None, None),
+    ],
+)
+def test_the_ventilatory_ratio_takes_an_adults_predicted_weight(sex, height_cm, predicted_kg):
+    result = measure_breath(signals(replace(SETTINGS, sex=sex, height_cm=height_cm)), SPAN).result
+    if predicted_kg is None:
+        assert "needs the sex, and a height of 140 cm" in result.missing["ventilatory_ratio"]
+    else:
+        ve = 1000 * expected()["minute_ventilation_l_per_min"]
+        ratio = ve * smooth.ARTERIAL_PCO2 / (3750 * predicted_kg)
+        assert result.measures["ventilatory_ratio"] == pytest.approx(ratio)
 
 
 def test_the_curves_that_are_drawn_are_those_of_the_formulas(breath):

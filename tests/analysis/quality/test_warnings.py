@@ -10,7 +10,9 @@ from reviewer.analysis.pipeline import analyze
 from reviewer.analysis.quality.plateau import better_window_of
 from reviewer.analysis.settings import BloodGas, Settings
 from reviewer.analysis.signals import Signals
+from reviewer.errors import InputError
 from reviewer.recording.model import Gas
+from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, Instrument, simulate
 from tests.analysis.simulated import GIVEN, HEALTHY, warnings_of
 
@@ -90,3 +92,11 @@ def test_a_horse_gets_no_warning_and_a_person_with_its_breaths_does():
     analysis = analyze(recording)
     assert (any(analysis.breaths.flags), warnings_of(analysis)) == (False, "")
     assert "flow unit" in warnings_of(analyze(recording, Settings(height_cm=170)))
+
+
+def test_a_weight_in_grams_is_refused_or_warned_of():
+    with pytest.raises(InputError, match=r"in grams, give it in kg: 3\.5"):
+        Settings(weight_kg=3500)
+    recording = simulate(LUNGS["infant"], instrument=LAB).recording
+    assert "not in grams" in warnings_of(analyze(recording, replace(GIVEN, weight_kg=950)))
+    assert "weight" not in warnings_of(analyze(recording, replace(GIVEN, weight_kg=4)))
