@@ -163,6 +163,10 @@ class Settings:
         harmless = {name: getattr(self, name) for name in ("stpd_output", *SUBJECT_SETTINGS)}
         return self != replace(other, **harmless)
 
+    def without_the_subject(self) -> Self:
+        """The settings that describe the rig, which may be used for the next subject too."""
+        return replace(self, **{name: getattr(Settings(), name) for name in SUBJECT_SETTINGS})
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 

@@ -63,7 +63,7 @@ def saved_profiles(folder: Path) -> dict[str, Path]:
 
 def save_profile(profile: Profile, path: Path) -> None:
     """Write a profile without height and blood gases, which belong to one subject only."""
-    settings = replace(profile.settings, height_cm=None, blood_gases=()).to_dict()
+    settings = profile.settings.without_the_subject().to_dict()
     del settings["method_version"]  # an import always uses the newest methods
     stored = {
         "version": _VERSION,

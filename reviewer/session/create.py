@@ -11,7 +11,7 @@ from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import Recording
 from reviewer.session.details import Details
 from reviewer.session.review import log
-from reviewer.session.review.audit import describe_differences
+from reviewer.session.review.audit_words import describe_differences
 from reviewer.session.storage.analysis import write_analysis
 from reviewer.session.storage.database import Database
 from reviewer.session.storage.recording import write_recording

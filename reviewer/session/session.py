@@ -4,7 +4,7 @@ This is the object that scripts and the window work with; docs/python.md describ
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
@@ -19,12 +19,15 @@ from reviewer.recording.model import Note, Recording, warn
 from reviewer.session.checks import no_such_breath, operator_name, whole_number
 from reviewer.session.create import describe_analysis, details_body
 from reviewer.session.details import Details
-from reviewer.session.review.audit import describe_differences, show_entry
+from reviewer.session.review.audit import show_entry
+from reviewer.session.review.audit_words import describe_differences
 from reviewer.session.review.log import blindness
 from reviewer.session.review.merge_copies import MergeReport, merge_copy
 from reviewer.session.review.open_file import OpenFile
 from reviewer.session.review.records import SECOND_PASS, LogEntry
 from reviewer.session.review.review import Review
+from reviewer.session.review.stage_edits import new_stage_ids, stage_body
+from reviewer.session.stages import Stage, stages_from_comments
 from reviewer.session.storage.analysis import AnalysisRecord, write_analysis
 from reviewer.session.storage.database import Database
 from reviewer.session.storage.overview import Overview, overview
@@ -181,6 +184,63 @@ class Session:
         with self._file.editing():
             if details.to_dict() != self.details.to_dict():
                 self._file.append("details", details_body(self.details, details), operator)
+
+    def stages(self) -> list[Stage]:
+        """The stages, in the order of time."""
+        return list(self._file.session_log.stages.in_order)
+
+    def add_stage(
+        self,
+        name: str,
+        start_s: float,
+        end_s: float,
+        operator: str = "",
+        *,
+        skip_s: float = 0.0,
+        references: Mapping[str, float] | None = None,
+    ) -> Stage:
+        """Mark a stage. The operator's `undo` takes it back, as it does any edit to the stages."""
+        stage = Stage(name, start_s, end_s, skip_s, references or {})
+        self.add_stages([stage], operator)
+        return stage
+
+    def add_stages(self, stages: Sequence[Stage], operator: str = "") -> None:
+        """Mark several stages in one edit."""
+        with self._file.editing():
+            self._log_stages(new_stage_ids(stages), operator)
+
+    def change_stage(self, name: str, new: Stage | None, operator: str = "") -> None:
+        """Put another stage in the place of the one with this name, or with None remove it."""
+        with self._file.editing():
+            stages = self._file.session_log.stages
+            if new != stages.by_id[identifier := stages.id_of(name)]:
+                self._log_stages({identifier: new}, operator)
+
+    def stages_from_comments(self) -> list[Stage]:
+        """Propose stages from the comments in the recording's file. Nothing is stored."""
+        recording, starts_s = self.recording, self._file.current.starts_s
+        return stages_from_comments(recording.comments, recording.duration_s, starts_s)
+
+    def set_stage_blood_gas(
+        self,
+        name: str,
+        pco2_mmhg: float | None,
+        po2_mmhg: float | None = None,
+        operator: str = "",
+        progress: Progress = no_progress,
+    ) -> None:
+        """Give a stage a blood gas that applies to its breaths, or without values remove it."""
+        stages = self._file.session_log.stages
+        stage = stages.by_id[stages.id_of(name)]
+        gases = stage.with_blood_gas(self.settings.blood_gases, pco2_mmhg, po2_mmhg)
+        if set(gases) != set(self.settings.blood_gases):
+            self.reanalyze(replace(self.settings, blood_gases=gases), operator, progress)
+
+    def _log_stages(self, edits: Mapping[str, Stage | None], operator: str) -> None:
+        if edits:
+            opened = self._file
+            body = stage_body(opened.session_log.stages, edits, opened.current.starts_s)
+            opened.append("stage", body, operator_name(operator, required=False))
 
     def reanalyze(
         self, settings: Settings, operator: str = "", progress: Progress = no_progress

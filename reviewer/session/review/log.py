@@ -16,8 +16,9 @@ from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.planimetry.outlines import Outline
 from reviewer.analysis.spans import Span
 from reviewer.errors import InputError
-from reviewer.session.details import Details
+from reviewer.session.details import SUBJECT_DATA, Details
 from reviewer.session.review.records import SECOND_PASS
+from reviewer.session.stages import Stage
 from reviewer.session.storage.database import Database, from_json, to_json
 from reviewer.session.storage.json_types import checked, stored_time
 
@@ -31,7 +32,7 @@ _FIRST_ACTIONS = (
     *("accept_unflagged", "reject_span", "blind_sample", "undo", "redo"),
 )
 # Each kind of entry, with the first format of the session file that can hold it.
-ACTIONS = dict.fromkeys(_FIRST_ACTIONS, 1) | {"settle": 2}
+ACTIONS = dict.fromkeys(_FIRST_ACTIONS, 1) | {"settle": 2, "stage": 2}
 PIN, OUTLINE = "pin/", "outline/"  # the key of a marker, or the name of an outline, follows
 
 _Settlement = TypedDict("_Settlement", {"for": str | None, "rejected": bool})
@@ -74,6 +75,10 @@ class _DetailsBody(_Body):
     details: Details
 
 
+class _StageBody(_Body):
+    stages: list[tuple[str, Stage | None]]  # each stage's id and new state; None removes it
+
+
 class _MergeBody(_Body):
     conflicts: list[tuple[str, bool | int, str]]  # a ReviewKey and a breath
 
@@ -83,6 +88,7 @@ _BODIES = {
     "analysis": _Body,
     "details": _DetailsBody,
     "merge_copy": _MergeBody,
+    "stage": _StageBody,
     "undo": _UndoBody,
     "redo": _UndoBody,
 }
@@ -156,7 +162,9 @@ def write_entry(database: Database, entry: Entry) -> Entry:
     If the entry needs a newer format than the file has, the file is upgraded with it.
     """
     formats = [ACTIONS[entry.action], *(_FIELDS[_kind(each.field)][1] for each in entry.changes)]
-    database.upgrade(2 if entry.blind == SECOND_PASS else max(formats))
+    if entry.blind == SECOND_PASS or entry.body.get("details", {}).keys() & SUBJECT_DATA:
+        formats.append(2)
+    database.upgrade(max(formats))
     row = [int(value) if isinstance(value, bool) else value for value in entry[:-1]]
     row.append(to_json(entry.body))
     row.append(_checksum(row))
@@ -221,7 +229,10 @@ def _decode(database: Database, row: Sequence[Any]) -> Entry:
             database.require_known([body["marker"]], MARKERS, "marker")
         if "details" in body:
             Details.from_dict(body["details"])
-        if body.get("changes") == []:
+        for _, stage in body.get("stages", ()):
+            if stage is not None:
+                Stage.from_dict(stage)
+        if [] in (body.get("changes"), body.get("stages")):
             raise InputError("it changes nothing")
         for _, name, _, after in body.get("changes", ()):
             database.require_known([_kind(name)], _FIELDS, "field")

@@ -6,7 +6,7 @@ marked to be checked again.
 """
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from reviewer.errors import SessionError
@@ -32,6 +32,7 @@ class MergeReport:
     other_details: bool
     in_conflict: tuple[str, ...] = ()  # the operators of those breaths
     set_aside: tuple[str, ...] = ()  # edits to breaths that the other copy split or merged
+    stage_clashes: tuple[str, ...] = ()  # why edits to the stages do not count
 
     @property
     def description(self) -> str:
@@ -49,6 +50,11 @@ class MergeReport:
             more = "; and others" * (len(self.set_aside) > _MOST_NAMED)
             sentences.append(
                 f"These do not count, since one copy split or merged their breath: {named}{more}."
+            )
+        if self.stage_clashes:
+            sentences.append(
+                "Both copies marked stages, and where they clash the earlier one counts. "
+                + " ".join(self.stage_clashes[:_MOST_NAMED])
             )
         if self.other_analysis:
             sentences.append(
@@ -69,7 +75,7 @@ def merge_copy(opened: OpenFile, other: OpenFile, operator: str) -> MergeReport:
         )
     theirs = [entry for entry in other.session_log.entries if entry.action != "merge_copy"]
     with opened.editing():
-        ours = opened.session_log.entries
+        ours, earlier = opened.session_log.entries, opened.session_log.stages.set_aside
         our_ids, their_ids = {entry.id for entry in ours}, {entry.id for entry in theirs}
         new = [entry for entry in theirs if entry.id not in our_ids]
         our_analyses = {entry.analysis for entry in ours}
@@ -111,7 +117,8 @@ def merge_copy(opened: OpenFile, other: OpenFile, operator: str) -> MergeReport:
                 ],
             }
             opened.append("merge_copy", body, operator)
-    return report
+    clashes = opened.session_log.stages.set_aside
+    return replace(report, stage_clashes=tuple(v for k, v in clashes.items() if k not in earlier))
 
 
 def _edited(

@@ -18,6 +18,7 @@ from reviewer.errors import InputError
 from reviewer.session.review.breath_edits import BreathEdits, apply_changes
 from reviewer.session.review.breath_numbers import Numbering, overlap, overlapping
 from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, ReviewKey
+from reviewer.session.review.stage_edits import StagesInForce, replay_stages
 
 _NOT_UNDOABLE = ("blind_sample", "merge_copy")
 
@@ -108,6 +109,9 @@ class ReviewLog:
             numbers = (self._numbering.number(change.breath) for change in edit.changes)
             self._touched[identifier] = tuple(dict.fromkeys(numbers))
         return self._touched[identifier]
+
+    def is_cancelled(self, entry: Entry) -> bool:
+        return entry.id in self._cancelled
 
     def history(self, number: int) -> Sequence[Entry]:
         return self._history.get(number, ())
@@ -211,11 +215,27 @@ class SessionLog:
         self.entries: list[Entry] = []  # in the order of the file
         self.analyses: list[Entry] = []  # the entries of analyses made in this copy
         self.by_key: dict[ReviewKey, ReviewLog] = {}
+        self._stage_entries: list[Entry] = []  # in the order in which they apply
+        self._stages: StagesInForce | None = None
 
     def __getitem__(self, key: ReviewKey) -> ReviewLog:
         if key not in self.by_key:
             self.by_key[key] = ReviewLog(self.numbering, blind=key[1])
         return self.by_key[key]
+
+    @property
+    def stages(self) -> StagesInForce:
+        if self._stages is None:
+            self._stages = self.stages_after_toggling(None)
+        return self._stages
+
+    def stages_after_toggling(self, toggled: Entry | None) -> StagesInForce:
+        """Return the stages that there would be if an edit were undone, or redone."""
+        return replay_stages(
+            entry
+            for entry in self._stage_entries
+            if self[entry.review_key].is_cancelled(entry) == (entry is toggled)
+        )
 
     def extend(self, entries: Sequence[Entry]) -> None:
         """Take in new entries.
@@ -224,17 +244,21 @@ class SessionLog:
         is then replayed from the start, in order of rank, so that both copies reach the same state.
         """
         self.entries += entries
+        self._stages = None
         self.analyses += [e for e in entries if e.action == "analysis" and not e.merged]
         if any(entry.merged for entry in entries):
             for entry in entries:  # numbers follow the file, so that a merge changes none
                 for change in entry.changes:
                     self.numbering.number(change.breath)
-            self.by_key = {}
+            self.by_key, self._stage_entries = {}, []
             entries = sorted(self.entries, key=lambda entry: (entry.rank, entry.id))
         for entry in entries:
             if entry.action not in SESSION_ACTIONS:
                 review_log = self[entry.review_key]
-                review_log.operator = review_log.operator or entry.operator
+                if entry.action == "stage":
+                    self._stage_entries.append(entry)
+                elif entry.changes:  # marking stages does not make anyone a reviewer
+                    review_log.operator = review_log.operator or entry.operator
                 review_log.add(entry, entry.changes)
             for operator, blind, breath in entry.body.get("conflicts", ()):
                 self[operator, blind].add(entry, [Change(breath, "recheck", False, True)])

@@ -326,11 +326,22 @@ class Review(ReadOnlyReview):
                 "before": edit.body.get(ends[0]),
                 "after": edit.body.get(ends[1]),
             }
-            where_s = self._time_of(edit)
+            self._check_stages_after(action, edit)
+            where_s = self._time_of(edit) if edit.changes else None
             entry = self._file.append(action, body, self.operator, blind=self.blind)
         shown = show_entry(entry, self._file.session_log)
+        if where_s is None:  # an edit to the stages, which concerns no one breath
+            return shown
         existing = tuple(filter(self.exists, shown.breaths))
         return replace(shown, breaths=existing or (self.breath_at(where_s),))
+
+    def _check_stages_after(self, action: str, edit: Entry) -> None:
+        """Refuse to bring back a stage whose place or name another operator has taken since."""
+        if edit.action == "stage":
+            session_log = self._file.session_log
+            for key, clash in session_log.stages_after_toggling(edit).set_aside.items():
+                if key not in session_log.stages.set_aside:
+                    raise InputError(f"Cannot {action} “{edit.body['description']}”. {clash}")
 
     def _time_of(self, edit: Entry) -> float:
         """Return where in the recording an edit was made, in case undoing it removes its breath."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from reviewer.recording.model import Note
-from reviewer.session.review.audit import describe_differences
+from reviewer.session.review.audit_words import describe_differences
 from reviewer.session.session import Session
 from reviewer.ui.shell.option_places import notes_with_places
 from reviewer.ui.workbench.breath_status import clock

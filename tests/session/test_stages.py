@@ -1,0 +1,132 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import reviewer
+from reviewer.recording.model import Comment
+from reviewer.session.details import TUBE_VOLUME, Details
+from reviewer.session.stages import Stage, stages_from_comments
+
+
+def names(session):
+    return [stage.name for stage in session.stages()]
+
+
+def test_stages_are_kept_in_the_order_of_time_and_make_nobody_a_reviewer(path):
+    with reviewer.open_session(path) as session:
+        session.add_stage(
+            " Tube  1", 16, 34, "AB", skip_s=4, references={TUBE_VOLUME: np.int64(180)}
+        )
+        session.add_stage("Baseline", 0, 16, operator="CD")
+    with reviewer.open_session(path) as session:
+        assert session.stages() == [
+            Stage("Baseline", 0, 16),
+            Stage("Tube 1", 16, 34, 4, {TUBE_VOLUME: 180}),
+        ]
+        assert session.operators() == []
+        *_, entry = session.audit_trail()
+        assert (entry.operator, entry.description) == (
+            "CD",
+            "Added the stage “Baseline” (0 to 16 s)",
+        )
+
+
+def test_undo_goes_back_through_stages_and_breaths_alike(session, review):
+    stage = session.add_stage("Rest", 0, 16, "AB")
+    review.accept(2)
+    session.change_stage("rest", replace(stage, name="Baseline"), "ab")
+    session.change_stage("Baseline", None, "AB")
+    seen = []
+    while review.undo():
+        seen.append((names(session), review.state(2).status))
+    assert seen == [
+        (["Baseline"], "accepted"),
+        (["Rest"], "accepted"),
+        (["Rest"], "unreviewed"),
+        ([], "unreviewed"),
+    ]
+    review.redo()
+    assert session.stages() == [stage]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("PEEP", 10, 30), "“PEEP” (10 to 30 s) would overlap “Rest” (0 to 16 s)"),
+        (("REST", 16, 30), "already a stage “Rest”"),
+        (("PEEP", 500, 600), "no breath starts in it"),
+        (("PEEP", 30, 20), "end after its start"),
+        (("PEEP", -1, 20), "0 s or later"),
+        (("PEEP", 20, float("nan")), "needs a number"),
+        (("  ", 16, 30), "needs a name"),
+    ],
+)
+def test_a_stage_that_cannot_be_is_refused_and_nothing_changes(session, arguments, words):
+    session.add_stage("Rest", 0, 16, "AB")
+    entries = len(list(session.audit_trail()))
+    with pytest.raises(reviewer.InputError) as refusal:
+        session.add_stage(*arguments, operator="AB")
+    assert words in str(refusal.value)
+    assert (names(session), len(list(session.audit_trail()))) == (["Rest"], entries)
+
+
+def test_the_seconds_left_out_have_to_leave_a_breath(session, review):
+    start_s = review.state(3).start_s
+    with pytest.raises(reviewer.InputError, match="after the time that is left out"):
+        session.add_stage("Short", start_s - 1, start_s + 1, skip_s=1.5)
+    with pytest.raises(reviewer.InputError, match="lasts 2 s"):
+        session.add_stage("Short", 1, 3, skip_s=2)
+
+
+def test_undo_does_not_push_out_a_stage_that_another_operator_marked_since(session, review):
+    session.add_stage("Rest", 0, 16, "AB")
+    session.change_stage("Rest", None, "AB")
+    session.add_stage("Baseline", 0, 20, "CD")
+    with pytest.raises(reviewer.InputError, match="would overlap"):
+        review.undo()
+    assert names(session) == ["Baseline"]
+
+
+def test_merged_copies_agree_on_their_stages_and_name_a_clash(path, tmp_path):
+    copy = shutil.copy(path, tmp_path / "copy.capno")
+    with reviewer.open_session(path) as ours, reviewer.open_session(copy) as theirs:
+        ours.add_stage("Rest", 0, 16, "AB")
+        theirs.add_stage("Baseline", 0, 12, "CD")
+        theirs.add_stage("PEEP", 20, 34, "CD")
+        assert "“Baseline” (0 to 12 s) would overlap" in ours.merge_from(copy).description
+        theirs.merge_from(path)
+        assert names(ours) == names(theirs) == ["Rest", "PEEP"]
+
+
+def test_a_stages_blood_gas_applies_to_the_breaths_that_count_in_it(session, review):
+    starts_s = [state.start_s for state in review.breaths()]
+    session.add_stage("PEEP", starts_s[2] - 0.5, starts_s[6] - 0.5, "AB", skip_s=1)
+    session.set_stage_blood_gas("PEEP", 50)
+    session.set_stage_blood_gas("PEEP", 47)
+    arterial = [session.automatic(n)["arterial_pco2_mmhg"] for n in range(1, 9)]
+    assert arterial == [None] * 3 + [47] * 3 + [None] * 2
+    assert names(session) == ["PEEP"]
+    session.set_stage_blood_gas("PEEP", None)
+    assert session.settings.blood_gases == ()
+
+
+def test_comments_propose_stages_that_hold_breaths():
+    texts = {0: "Baseline", 20: "cough", 21: "PEEP 10", 40: "baseline", 59: " "}
+    comments = [Comment(time_s, text) for time_s, text in texts.items()]
+    assert stages_from_comments(comments, 60, np.arange(2.0, 60, 4)) == [
+        Stage("Baseline", 0, 20),
+        Stage("PEEP 10", 21, 40),
+        Stage("baseline 2", 40, 60),
+    ]
+
+
+def test_subject_data_are_kept(path):
+    details = Details(subject="S1", age_years=61, numbers={"FEV1 (L)": 1.4})
+    with reviewer.open_session(path) as session:
+        session.set_details(details)
+    with reviewer.open_session(path) as session:
+        assert session.details == details
+    with pytest.raises(reviewer.InputError, match="give it in years"):
+        Details(age_years=1961)
