@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, BloodGas, Settings
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, SEXES, BloodGas, Settings
 from reviewer.cli.paths import check_output, typed_path
 from reviewer.errors import InputError
 from reviewer.importing.profile import (
@@ -137,6 +137,9 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
         help="a timed one, such as pco2=41.5,po2=90,time=300,window=60 (mmHg, s); repeatable",
     )
     add("--height", dest="height_cm", metavar="CM", type=number, help="for predicted dead space")
+    add("--weight", dest="weight_kg", metavar="KG", type=number, help="for the values per kg")
+    add("--sex", type=str.lower, choices=SEXES, help="with the height, for the ventilatory ratio")
+    add("--age", dest="age_years", metavar="YEARS", type=number)
     for label in LABELS:
         add(f"--{label}", metavar="TEXT")
 
@@ -177,7 +180,7 @@ def _find_profile(name: str) -> Path:
 
 def chosen_details(arguments: argparse.Namespace) -> Details:
     labels: dict[str, Any] = {label: getattr(arguments, label, "") for label in LABELS}
-    return Details(**labels)
+    return Details(**labels, age_years=getattr(arguments, "age_years", None))
 
 
 def _options(options: ImportOptions, given: dict[str, Any]) -> ImportOptions:

@@ -172,8 +172,13 @@ def simulate(
     instrument: Instrument = Instrument(),
     seed: int = 0,
     faults: Mapping[int, str] = MappingProxyType({}),
+    changes: Mapping[int, Lung] = MappingProxyType({}),
 ) -> Simulation:
-    """Record whole breaths. `faults` names a key of FAULTS by breath number, counted from 1."""
+    """Record whole breaths.
+
+    By breath number, counted from 1, `faults` names a key of FAULTS, and `changes` gives the lung
+    that breathes from then on.
+    """
     if unknown := set(faults.values()) - set(FAULTS):
         raise ValueError(f"Unknown faults {sorted(unknown)}: choose from {', '.join(FAULTS)}.")
     lung_random, fault_random, noise = np.random.default_rng(seed).spawn(3)
@@ -181,6 +186,7 @@ def simulate(
     cycles: list[_Cycle] = []
     now, to_wash_in = lung, 0.0
     for number in range(1, breaths + 2):
+        now = changes.get(number, now)
         if lung.later_o2 is not None and number == breaths // 2 + 1:
             now = replace(lung, inspired_o2=lung.later_o2)
             to_wash_in = lung.later_o2 - lung.inspired_o2

@@ -1,4 +1,4 @@
-"""Makes sample_sessions/: a small simulated study with scripted corrections.
+"""Makes sample_sessions/: simulated sessions with scripted corrections, and a study with stages.
 
 python -m reviewer.simulation.samples FOLDER
 """
@@ -16,6 +16,7 @@ from reviewer.session.session import open_session
 from reviewer.simulation.faults import FAULTS
 from reviewer.simulation.lung import LUNGS, Lung
 from reviewer.simulation.recorder import LAB, simulate
+from reviewer.simulation.sample_study import make_study
 from reviewer.simulation.scripted_review import script_reviews
 
 
@@ -102,3 +103,4 @@ if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)
     for sample_name in SAMPLES:
         print(make_sample(sample_name, Path(sys.argv[1])))
+    print(make_study(Path(sys.argv[1])))

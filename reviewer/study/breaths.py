@@ -158,15 +158,19 @@ def unfinished_tally(used: Breaths) -> Counter[str]:
 
 def _span(session: SessionValues, starts_s: Floats, used: Mask, selection: Selection) -> Indices:
     """Return the indices of the breaths that lie in the selection's part of the recording."""
-    every = np.ones_like(used)
+    inside, end_s = np.ones_like(used), session.duration_s
+    if selection.stage is not None:
+        if (stage := session.stage_named(selection.stage)) is None:
+            return np.empty(0, np.intp)
+        inside, end_s = stage.counts(starts_s), min(stage.end_s, end_s)
     if selection.span == "last_ten":
-        return summary.ten_in_a_row(used, len(used))
+        return summary.ten_in_a_row(used & inside, len(used))
     if selection.span == "last_minute":
-        return summary.in_last_minute(starts_s, every, session.duration_s)
+        return summary.in_last_minute(starts_s, inside, end_s)
     if selection.span == "blood_gas":
-        windows = [summary.in_blood_gas_window(starts_s, every, g) for g in session.blood_gases]
+        windows = [summary.in_blood_gas_window(starts_s, inside, g) for g in session.blood_gases]
         return np.unique(np.concatenate([np.empty(0, np.intp), *windows]))
-    return np.flatnonzero(every)
+    return np.flatnonzero(inside)
 
 
 def _verdicts(session: SessionValues, counting: CountingRules) -> "_Verdicts":

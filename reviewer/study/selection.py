@@ -58,6 +58,7 @@ class Selection(CountingRules):
     """The counting rules, with the sessions and the part of each that a result covers."""
 
     group: str | None = None  # None: every group
+    stage: str | None = None  # its name; None: the whole recording. The span lies within it
     span: BreathSpan = "all"
     uncorrected: bool = False  # automatic values even where there is a correction
     pressure_unit: PressureUnit = "mmHg"

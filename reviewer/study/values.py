@@ -27,6 +27,7 @@ from reviewer.session.details import Details
 from reviewer.session.review.records import BreathState, Settlement
 from reviewer.session.review.review import Review
 from reviewer.session.session import Session
+from reviewer.session.stages import Stage
 from reviewer.study.summary import WEIGHT_KEYS, Columns
 
 # Readers disagree if they differ in one of these by more than the tolerance.
@@ -137,11 +138,16 @@ class SessionValues:
     flagged: Mask
     automatic: Columns
     reviews: tuple[OperatorReview, ...]
+    stages: tuple[Stage, ...] = ()
     verdict_cache: dict[object, Any] = field(default_factory=dict)  # filled by breaths.py
 
     @property
     def breath_count(self) -> int:
         return len(self.starts_s)
+
+    def stage_named(self, name: str) -> Stage | None:
+        """Letter case does not count, so that sessions share a stage however it was typed."""
+        return next((one for one in self.stages if one.name.casefold() == name.casefold()), None)
 
     def reviews_by(
         self, operator: str | None, *, blind: int | None = False
@@ -228,6 +234,7 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
         np.array([bool(flags) for flags in table.flags]),
         automatic,
         tuple(review for review in reviews if review is not None),
+        tuple(session.stages()),
     )
 
 

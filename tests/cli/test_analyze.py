@@ -91,7 +91,8 @@ def test_every_setting_and_import_option_can_be_given():
         "--decimal comma --encoding cp1252 --expiration Negative --delay-ms -20 "
         "--o2-delay-ms 30 --delay-method gas_step --barometric 700 "
         "--apparatus-dead-space 40 --ambient-temperature 19 --atps "
-        "--wet-gas --stpd --fit-percent 55 85 --height 170 --arterial-po2 90 "
+        "--wet-gas --stpd --fit-percent 55 85 --height 170 --weight 70 --sex Male "
+        "--arterial-po2 90 "
         "--blood-gas pco2=41.5,time=300,window=20 --reinspired-volume 22 --rise-time-ms 250"
     )
     profile, _ = prepare_profile(parse(line.split())[1], [])

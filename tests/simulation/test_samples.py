@@ -1,13 +1,19 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import reviewer
 from reviewer.analysis.pipeline import analyze
 from reviewer.resources import sample_paths
+from reviewer.simulation import sample_study
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import simulate
 from reviewer.simulation.samples import SAMPLES, make_sample
 from reviewer.simulation.scripted_review import OPERATORS
+from reviewer.study.breaths import used_breaths
+from reviewer.study.selection import Selection
+from reviewer.study.values import read_values
 
 
 def test_the_shipped_samples_are_those_that_the_simulator_makes():
@@ -42,3 +48,22 @@ def test_the_recorded_flow_moves_the_stated_volumes(lung):
     volume_ml = np.cumsum(simulation.recording.flow_ml_s, dtype=float) / 250
     start, end = ((250 * s).astype(int) for s in (simulation.starts_s, simulation.ends_s))
     assert volume_ml[end] - volume_ml[start] == pytest.approx(simulation.tidal_volumes_ml, rel=1e-3)
+
+
+def test_the_shipped_study_shows_the_steps_of_dead_space_that_were_simulated():
+    paths = sorted((sample_paths()[0].parent / sample_study.FOLDER).glob("*.capno"))
+    assert len(paths) == 12
+    means = []
+    for path in paths:
+        with reviewer.open_session(path, read_only=True) as session:
+            assert session.simulated
+            assert None not in [session.automatic(5)[key] for key in ("kpiv", "ventilatory_ratio")]
+            values = read_values(session)
+        by_stage = [
+            used_breaths(values, ["vd_fowler_ml"], Selection(stage=name), Counter())
+            for name in sample_study.STAGES
+        ]
+        assert [len(breaths) for breaths in by_stage] == [7, 7, 7]
+        means.append([breaths.mean("vd_fowler_ml") for breaths in by_stage])
+    # Each stage's dead space scatters by 3 mL, so the mean step of twelve sessions by 1.2 mL.
+    assert np.diff(means).mean(axis=0) == pytest.approx([12, 12], abs=3)
