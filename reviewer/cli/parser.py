@@ -1,4 +1,4 @@
-"""Defines the commands and their options. Those about recordings are in recording_options.py."""
+"""Defines the commands and their options. The longer lists of options have their own files."""
 
 import argparse
 import difflib
@@ -7,7 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from reviewer.cli.recording_options import add_recording_options, number
+from reviewer.cli.export_options import add_export_options, add_multiplier
+from reviewer.cli.recording_options import add_recording_options
 from reviewer.errors import InputError
 from reviewer.version import __version__
 
@@ -149,33 +150,7 @@ def _export() -> _Parser:
         usage="%(prog)s SESSION_OR_FOLDER... [options] -o S.xlsx",
         description="Write the automatic and manual results of sessions, and how they agree.",
     )
-    add = parser.add_argument
-    add("sessions", nargs="+", metavar="SESSION_OR_FOLDER")
-    add("-o", "--output", metavar="OUT", help="a workbook (.xlsx) or a tidy table (.csv)")
-    add("--figures", metavar="FOLDER", help="write publication figures there")
-    add("--figure-format", default="png", metavar="FORMAT", help="png (the default), svg or pdf")
-    add("--measures", metavar="KEYS", help='keys joined by commas, or "all"; default: main ones')
-    add("--pressure-unit", default="mmHg", metavar="UNIT", help="mmHg (the default) or kPa")
-    add("--span", default="all", help="of the summaries: all, blood_gas, last_minute or last_ten")
-    add("--operator", metavar="NAME", help="take the results from this review, and not the mean")
-    add("--consensus", action="store_true", help="or from the consensus of the operators")
-    add(
-        "--tolerance",
-        type=number,
-        metavar="PERCENT",
-        help="within which readings are a consensus without being settled (default 10)",
-    )
-    add(
-        "--breaths",
-        default="not_rejected",
-        help="which count: not_rejected (the default), no_unseen_flags or reviewed",
-    )
-    _add_multiplier(parser)
-    add(
-        "--exact-text",
-        action="store_true",
-        help="in CSV, put no apostrophe before text that a spreadsheet would alter",
-    )
+    add_export_options(parser)
     return parser
 
 
@@ -191,7 +166,7 @@ def _agreement() -> _Parser:
     add("--b", required=True, metavar="COL", help="the second column")
     add("--subject", metavar="COL", help="whose pair each row is: gives repeated-measures limits")
     add("--json", action="store_true", help="write JSON, unrounded")
-    _add_multiplier(parser)
+    add_multiplier(parser)
     add(
         "--model",
         default="varies",
@@ -201,13 +176,3 @@ def _agreement() -> _Parser:
     add("--decimal", metavar="MARK", help="point or comma")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     return parser
-
-
-def _add_multiplier(parser: _Parser) -> None:
-    parser.add_argument(
-        "--multiplier",
-        type=number,
-        default=1.96,
-        metavar="N",
-        help="the limits lie N SD from the bias (default 1.96)",
-    )
