@@ -1,4 +1,4 @@
-"""The command `export`, which writes sessions as a workbook, a tidy table or figures."""
+"""The command `export`, which writes sessions as a workbook, a tidy table, a report or figures."""
 
 import argparse
 import os
@@ -17,13 +17,13 @@ from reviewer.study.selection import CountingRules
 
 def run(arguments: argparse.Namespace, console: Console) -> int:
     if arguments.output is None and arguments.figures is None:
-        raise InputError("Say what to write: -o S.xlsx, -o S.csv or --figures FOLDER.")
+        raise InputError("Say what to write: -o S.xlsx, -o S.csv, -o S.pdf or --figures FOLDER.")
     paths, options = input_paths(arguments.sessions), _options(arguments)
     if absent := [path for path in paths if not os.path.lexists(path)]:
         raise InputError(f"There is no file or folder {absent[0]}. Check its name and its drive.")
     reports = []
     if arguments.output is not None:
-        reports.append(_write_table(paths, typed_path(arguments.output), options, console))
+        reports.append(_write_file(paths, typed_path(arguments.output), options, console))
     if arguments.figures is not None:
         from reviewer.export.figures import export_figures
 
@@ -65,11 +65,12 @@ def _options(arguments: argparse.Namespace) -> ExportOptions:
         span=arguments.span,
         multiplier=arguments.multiplier,
         figure_format=arguments.figure_format.lower(),
+        figure_columns=arguments.figure_columns,
         exact_csv_text=arguments.exact_text,
     )
 
 
-def _write_table(
+def _write_file(
     paths: list[Path], target: Path, options: ExportOptions, console: Console
 ) -> ExportReport:
     check_output(target, paths)
@@ -81,4 +82,11 @@ def _write_table(
         from reviewer.export.tidy import export_tidy_csv
 
         return export_tidy_csv(paths, target, options, console.progress)
-    raise InputError(f"{target.name} must end in .xlsx for a workbook, or .csv for a tidy table.")
+    if target.suffix.lower() == ".pdf":
+        from reviewer.export.report import export_report
+
+        return export_report(paths, target, options, console.progress)
+    raise InputError(
+        f"{target.name} must end in .xlsx for a workbook, or .csv for a tidy table, or .pdf for a "
+        "report."
+    )

@@ -8,9 +8,15 @@ from reviewer.cli.recording_options import number
 def add_export_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("sessions", nargs="+", metavar="SESSION_OR_FOLDER")
-    add("-o", "--output", metavar="OUT", help="a workbook (.xlsx) or a tidy table (.csv)")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="a workbook (.xlsx), tidy table (.csv) or report (.pdf)",
+    )
     add("--figures", metavar="FOLDER", help="write publication figures there")
     add("--figure-format", default="png", metavar="FORMAT", help="png (the default), svg or pdf")
+    add("--figure-columns", type=int, default=2, metavar="N", help="1 (85 mm wide) or 2 (180 mm)")
     add("--measures", metavar="KEYS", help='keys joined by commas, or "all"; default: main ones')
     add("--pressure-unit", default="mmHg", metavar="UNIT", help="mmHg (the default) or kPa")
     add("--span", default="all", help="of the summaries: all, blood_gas, last_minute or last_ten")

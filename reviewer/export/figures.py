@@ -6,36 +6,45 @@ They are each session's representative breath, the agreement plots, and the meth
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reviewer.agreement.anova import Anova
+from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
-from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.errors import InputError
 from reviewer.export.comparisons import across_methods, comparisons
-from reviewer.export.options import DEFAULTS, FIGURE_FORMATS, ExportOptions, ExportReport
+from reviewer.export.options import (
+    DEFAULTS,
+    FIGURE_FORMATS,
+    FIGURE_WIDTHS_MM,
+    ExportOptions,
+    ExportReport,
+)
 from reviewer.export.plan import Plan, plan_export
+from reviewer.export.typical_breath import typical_breath
 from reviewer.files import atomic_write, explain_write_error
-from reviewer.plots.agreement import agreement_figure, draw_dots
-from reviewer.plots.breath.figure import draw_breath
-from reviewer.plots.breath.shown import ShownBreath
+from reviewer.plots.agreement import draw_bland_altman, draw_dots, draw_identity
+from reviewer.plots.breath.printed import draw_capnogram, draw_mean_capnograms
 from reviewer.plots.methods.figure import MethodFigure
 from reviewer.plots.methods.papers import PAPERS
-from reviewer.plots.style import FONT_SIZE, LIGHT
+from reviewer.plots.style import FONT_SIZE, PRINT
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.study.breaths import used_breaths
-from reviewer.study.summary import representative_breath
-from reviewer.study.values import SessionValues, read_values
+from reviewer.study.compare import ComparisonResult
+from reviewer.study.mean_cycle import mean_capnogram
+from reviewer.study.values import TIME_KEYS, SessionValues, read_values
 
 DPI = 300
 CAPTIONS = "captions.txt"
-_PAGE_WIDTH_INCHES = 7.1
+_MM_PER_INCH = 25.4
 _LONGEST_NAME = 80
 
 
@@ -86,9 +95,7 @@ def export_figures(
             save(drawn)
     for compared, wanted in comparisons(study, plan, part_of(progress, 0.5, 0.95)):
         if wanted:
-            title, scope = compared.comparison.title, compared.comparison.scope
-            caption = " ".join([f"{title}. {compared.size}, {scope}.", *compared.notes])
-            save(_CaptionedFigure(title, agreement_figure(compared), caption))
+            save(_agreement(plan, compared))
     for drawn in _methods_side_by_side(study, plan):
         progress(0.95, f"Drawing {drawn.name}")
         save(drawn)
@@ -99,23 +106,34 @@ def export_figures(
     return plan.report(files, study)
 
 
-def _figure(height_inches: float) -> Figure:
-    return Figure(figsize=(_PAGE_WIDTH_INCHES, height_inches), facecolor=LIGHT.background)
+def _figure(plan: Plan, wide_mm: float, narrow_mm: float) -> Figure:
+    """An empty figure of the chosen width, with one of these heights to suit it."""
+    columns = plan.options.figure_columns
+    size_mm = FIGURE_WIDTHS_MM[columns], narrow_mm if columns == 1 else wide_mm
+    inches = size_mm[0] / _MM_PER_INCH, size_mm[1] / _MM_PER_INCH
+    return Figure(figsize=inches, facecolor=PRINT.background, layout="constrained")
+
+
+def _two_plots(plan: Plan) -> tuple[Figure, Axes, Axes]:
+    """Side by side over two columns, and one above the other in one."""
+    figure = _figure(plan, 75, 130)
+    first, second = figure.subplots(*((2, 1) if plan.options.figure_columns == 1 else (1, 2)))
+    return figure, first, second
 
 
 def _labelled(drawn: _CaptionedFigure, *, simulated: bool) -> _CaptionedFigure:
     """Mark a figure of simulated data as such, both in the figure and in its caption."""
     if not simulated:
         return drawn
-    drawn.figure.text(0.995, 0.005, "Simulated", ha="right", va="bottom", size=FONT_SIZE - 1)
+    drawn.figure.supxlabel("Simulated", x=0.995, ha="right", size=FONT_SIZE - 1)
     return drawn._replace(caption=f"{drawn.caption} Simulated data.")
 
 
 def _read(
     plan: Plan, progress: Progress, session: Session
 ) -> tuple[SessionValues, list[_CaptionedFigure]]:
-    values = read_values(session)
-    drawn = _typical_breath(plan, session, values)
+    values = read_values(session, (*MEASURES, *TIME_KEYS))
+    drawn = [*_typical_breath(plan, session, values), *_stages(plan, session, values)]
     return values, [_labelled(one, simulated=session.simulated) for one in drawn]
 
 
@@ -126,38 +144,60 @@ def _typical_breath(
 
     If the export has only this session, the breath is also drawn as each paper draws it.
     """
-    breaths = used_breaths(values, values.automatic, plan.selection, Counter())
-    if (found := representative_breath(breaths.columns)) is None:
+    if (typical := typical_breath(session, values, plan.selection)) is None:
         return
-    number, unit = int(breaths.numbers[found[0]]), plan.options.pressure_unit
-    reviews = [session.review(one.operator) for one in values.reviews_by(plan.selection.operator)]
-    corrected = (r for r in reviews if r.exists(number) and r.state(number).status == "corrected")
-    review = next(corrected, None)
-    markers = f"the markers of {review.operator}" if review else "the automatic markers"
-    if review:
-        breath, label = review.breath(number), review.state(number).label
+    breath, name, unit = typical.breath, plan.names[session.path], plan.options.pressure_unit
+    caption = f"Breath {typical.label} of {name}, {typical.description}."
+    legend = "Dotted lines part the phases. Dashed lines are slopes II and III."
+    if session.signals.has_flow:
+        figure, in_time, by_volume = _two_plots(plan)
+        draw_capnogram(by_volume, breath, unit, "volume")
+        legend += " VD is Fowler's dead space."
     else:
-        breath = measure_breath(session.signals, session.automatic_result(number).span)
-        label = str(number)
-    ghosts = session.automatic_result(number).markers if number <= session.breath_count else {}
-    name = plan.names[session.path]
-    caption = (
-        f"Breath {label} of {name}, with {markers}: the one nearest the mean in "
-        f"{MEASURES[found[1]].label}."
-    )
-    figure = _figure(6.0 if session.signals.has_flow else 3.2)
-    scene = ShownBreath(session.signals, breath, breath.result.span.start_s, ghosts)
-    draw_breath(figure, scene, LIGHT, unit)
-    yield _CaptionedFigure(f"{name} breath {label}", figure, caption)
+        figure = _figure(plan, 80, 62)
+        in_time = figure.subplots()
+    draw_capnogram(in_time, breath, unit, "time")
+    yield _CaptionedFigure(f"{name} breath {typical.label}", figure, f"{caption} {legend}")
+
+    narrow = plan.options.figure_columns == 1
     for method, paper in PAPERS.items() if len(plan.names) == 1 else ():
         drawable = [breath.result.measures[panel.needs] is not None for panel in paper.panels]
         if 2 * sum(drawable) >= len(drawable):
             one_row = len(drawable) == 1 or (len(drawable) == 2 and paper.panels[0].x != "time")
-            figure = _figure(3.6 if one_row else 5.6)
-            MethodFigure(figure, method, LIGHT, unit).show(breath, ghosts)
-            yield _CaptionedFigure(
-                f"{name} {METHODS[method]}", figure, f"{METHODS[method]}. {caption}"
-            )
+            figure = _figure(plan, 85 if one_row else 135, min(62 * len(drawable), 225))
+            drawing = MethodFigure(figure, method, PRINT, unit, narrow=narrow)
+            drawing.show(breath)
+            for plot in drawing.plots:
+                plot.without_handles()
+            title = METHODS[method]
+            yield _CaptionedFigure(f"{name} {title}", figure, f"{title}. {caption}")
+
+
+def _stages(plan: Plan, session: Session, values: SessionValues) -> Iterator[_CaptionedFigure]:
+    """Draw the mean capnogram of each of the session's stages, in one plot."""
+    curves, name = {}, plan.names[session.path]
+    for stage in values.stages:
+        selection = replace(plan.selection, stage=stage.name)
+        if len(breaths := used_breaths(values, TIME_KEYS, selection, Counter())):
+            curves[stage.name] = mean_capnogram(session.signals, breaths)
+    if curves:
+        figure, against = _figure(plan, 90, 65), "volume" if session.signals.has_flow else "time"
+        draw_mean_capnograms(figure.subplots(), curves, plan.options.pressure_unit, against)
+        yield _CaptionedFigure(
+            f"{name} stages", figure, f"The mean capnogram of each stage of {name}."
+        )
+
+
+def _agreement(plan: Plan, compared: ComparisonResult) -> _CaptionedFigure:
+    figure, differences, identity = _two_plots(plan)
+    draw_bland_altman(differences, compared, PRINT)
+    draw_identity(identity, compared, PRINT, legend=False)
+    comparison, limits = compared.comparison, compared.agreement.limits
+    caption = [f"{comparison.title}. {compared.size}, {comparison.scope}."]
+    if isinstance(limits, Limits):
+        caption.append(f"{limits.method}. Bars: 95 % confidence intervals.")
+    drawn = _CaptionedFigure(comparison.title, figure, " ".join([*caption, *compared.notes]))
+    return _labelled(drawn, simulated=any(session.simulated for session in compared.sessions))
 
 
 def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterator[_CaptionedFigure]:
@@ -165,13 +205,14 @@ def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterato
         methods = across_methods(study, family, plan)
         if min(methods.values.shape) < 2:
             continue
-        figure = _figure(3.4)
-        figure.set_layout_engine("constrained")
+        figure = _figure(plan, 86, 90)
         labels = [MEASURES[key].label for key in methods.keys]
         unit = MEASURES[family[0]].unit_in(plan.options.pressure_unit)
         letters = methods.anova.letters if isinstance(methods.anova, Anova) else ()
         columns = dict(zip(labels, methods.values.T, strict=True))
-        draw_dots(figure.subplots(), columns, f"{quantity} ({unit})", LIGHT, letters)
+        draw_dots(axes := figure.subplots(), columns, f"{quantity} ({unit})", PRINT, letters)
+        if plan.options.figure_columns == 1:  # there is no room for the names side by side
+            axes.set_xticks(axes.get_xticks(), labels, rotation=40, ha="right")
         caption = [f"{quantity} by each method: a dot per subject, with the mean and SD."]
         if letters:
             caption.append("Methods that share a letter do not differ at 5 % by Duncan's test.")

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
-from reviewer.errors import InputError
+from reviewer.errors import InputError, Option
 from reviewer.study.selection import SPANS, BreathSpan, CountingRules
 from reviewer.study.sessions import Problem
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
+FIGURE_WIDTHS_MM = {1: 85, 2: 180}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,7 @@ class ExportOptions:
     span: BreathSpan = "all"  # the breaths that summaries of a session cover
     counting: CountingRules = field(default_factory=CountingRules)
     figure_format: str = "png"
+    figure_columns: int = 2  # how many columns of a journal's page a figure is wide
     exact_csv_text: bool = False  # no apostrophe before text that a spreadsheet would alter
 
     def __post_init__(self) -> None:
@@ -38,6 +40,11 @@ class ExportOptions:
             )
         if self.span not in SPANS:
             raise InputError(f"The span is {self.span!r}: choose from {', '.join(SPANS)}.")
+        if self.figure_columns not in FIGURE_WIDTHS_MM:
+            raise InputError(
+                f"A figure cannot be {self.figure_columns} columns wide: choose 1 or 2.",
+                Option("figure-columns"),
+            )
         if self.figure_format not in FIGURE_FORMATS:
             raise InputError(
                 f"The figure format is {self.figure_format!r}: "

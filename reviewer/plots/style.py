@@ -4,7 +4,7 @@ The hues follow Okabe and Ito's set, which stays distinct under each kind of col
 Meaning never rests on hue alone: manual and automatic also differ in shape.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
@@ -58,6 +58,8 @@ LIGHT = Palette(
     phases=("#eef0f3", "#fcf2d4", "#e0effa"),
     series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
 )
+# For paper: black text and axes, which survive being reduced and printed in grey.
+PRINT = replace(LIGHT, foreground="#000000", muted="#262626", co2="#000000")
 DARK = Palette(
     name="dark",
     background="#212529",

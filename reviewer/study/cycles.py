@@ -9,6 +9,8 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.signals import Signals
 from reviewer.progress import Progress, no_progress
+from reviewer.study.breaths import Breaths
+from reviewer.study.values import TIME_KEYS
 
 _CYCLE_POINTS = 128
 
@@ -38,6 +40,12 @@ class Cycles:
         low = np.take_along_axis(self.pco2_mmhg, before, axis=1)
         high = np.take_along_axis(self.pco2_mmhg, before + 1, axis=1)
         return np.where(place <= last + 1e-9, low + (place - before) * (high - low), np.nan)
+
+
+def breath_times(breaths: Breaths) -> Floats:
+    """Each breath's start, end-tidal point and end, from its columns of TIME_KEYS."""
+    start_s, end_tidal_s, end_s = (breaths.columns[key] for key in TIME_KEYS)
+    return np.column_stack([start_s, np.fmin(end_tidal_s, end_s), end_s])
 
 
 def read_cycles(

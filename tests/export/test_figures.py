@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -65,3 +67,16 @@ def test_a_study_gives_a_breath_of_each_session_and_the_methods_side_by_side(stu
     ]
     assert any(name.endswith("dead-space-by-method.svg") for name in names)
     assert len(report.skipped) == 1
+
+
+@pytest.mark.parametrize(("columns", "width_mm"), [(1, 85), (2, 180)])
+def test_figures_have_a_journals_width_and_no_handles(reviewed, tmp_path, columns, width_mm):
+    options = ExportOptions(measures=("te_s",), figure_format="svg", figure_columns=columns)
+    *figures, _ = export_figures([reviewed], tmp_path / "figures", options).files
+    assert len(figures) >= 5
+    for svg in (path.read_text(encoding="utf-8") for path in figures):
+        points = float(re.search(r'<svg[^>]* width="([\d.]+)pt"', svg)[1])
+        assert points == pytest.approx(width_mm / 25.4 * 72, abs=0.01)
+        assert not re.search(">(Fit from|Fit to|Infl|ET)</text>", svg)
+    with pytest.raises(InputError, match="choose 1 or 2"):
+        ExportOptions(figure_columns=3)

@@ -107,6 +107,15 @@ class PanelPlot:
             extent = high - low or 1.0
             set_limits(low - margins[0] * extent, high + margins[1] * extent)
 
+    def without_handles(self) -> None:
+        """Make what is shown fit for print: the handles go, and Fowler's front stays as a line."""
+        self.markers.remove()
+        for handle in self.markers.handles:
+            if handle.key == "fowler":
+                self.axes.axvline(handle.x, color=self._palette.foreground, linewidth=0.8)
+        look: dict[str, Any] = {"color": self._palette.foreground, "fontsize": FONT_SIZE}
+        self.axes.set_title(self.panel.title, loc="left", fontweight="bold", **look)
+
     def show(self, breath: MeasuredBreath, ghosts: Mapping[str, float | None]) -> None:
         """Draw the panel for a breath, or else write why it cannot be drawn."""
         panel, palette, result = self.panel, self._palette, breath.result
@@ -146,9 +155,17 @@ class PanelPlot:
 class MethodFigure:
     """Fills an empty figure with the panels of one paper, given by its key in METHODS."""
 
-    def __init__(self, figure: Figure, method: str, palette: Palette, unit: PressureUnit) -> None:
+    def __init__(
+        self,
+        figure: Figure,
+        method: str,
+        palette: Palette,
+        unit: PressureUnit,
+        *,
+        narrow: bool = False,
+    ) -> None:
         panels = PAPERS[method].panels
-        stacked = all(panel.x == "time" for panel in panels)
+        stacked = narrow or all(panel.x == "time" for panel in panels)
         rows = len(panels) if stacked else (len(panels) + 1) // 2
         figure.set_layout_engine("constrained")
         grid = figure.subplots(rows, len(panels) // rows, squeeze=False)

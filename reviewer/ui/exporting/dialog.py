@@ -46,7 +46,7 @@ class _Output(NamedTuple):
 _OUTPUTS = {
     "workbook": _Output(
         "Excel workbook",
-        "Overview, breaths, summaries, agreement with charts, and the audit trail.",
+        "Results, changes, agreement, every breath and the audit trail.",
         ".xlsx",
         (("Excel workbook", "*.xlsx"),),
     ),
@@ -57,8 +57,9 @@ _OUTPUTS = {
         " breaths.csv",
         (("CSV file", "*.csv"),),
     ),
+    "report": _Output("PDF report", "One page for each session.", ".pdf", (("PDF file", "*.pdf"),)),
     "figures": _Output(
-        "Figures", "Agreement plots and typical breaths, with captions.", " figures"
+        "Figures", "Typical breaths, changes and agreement plots, with captions.", " figures"
     ),
 }
 
@@ -95,6 +96,7 @@ class ExportDialog(dialogs.Dialog):
         self.multiplier = ttk.StringVar(self, "2" if options.multiplier == 2 else "1.96")
         self.span = ttk.StringVar(self, SPANS["all"])
         self.figure_format = ttk.StringVar(self, options.figure_format)
+        self.figure_columns = ttk.StringVar(self, str(options.figure_columns))
         self.exact_text = ttk.BooleanVar(self, options.exact_csv_text)
 
         self._gap = gap = scaled(self, 8)
@@ -129,7 +131,6 @@ class ExportDialog(dialogs.Dialog):
 
     def _build_choices(self) -> ttk.Frame:
         frame, gap = ttk.Frame(self.body), self._gap
-        indent, wrap = scaled(self, 22), scaled(self, 440)
 
         def heading(text: str, *, first: bool = False) -> None:
             label = ttk.Label(frame, text=text, font="CapnoStrong")
@@ -159,17 +160,22 @@ class ExportDialog(dialogs.Dialog):
             choice.frame.pack(side="left", padx=(0, gap * (choice is self.counting.whose)))
 
         heading("Write")
-        for key, output in _OUTPUTS.items():
+        outputs = ttk.Frame(frame)
+        outputs.pack(fill="x")
+        for line, (key, output) in enumerate(_OUTPUTS.items()):
             ttk.Radiobutton(
-                frame,
+                outputs,
                 text=output.label,
                 variable=self.output,
                 value=key,
                 command=self._show_choices,
-            ).pack(anchor="w", pady=(gap // 2, 0))
-            ttk.Label(frame, text=output.description, bootstyle="secondary", wraplength=wrap).pack(
-                anchor="w", padx=(indent, 0)
-            )
+            ).grid(row=line, column=0, sticky="nw", padx=(0, 2 * gap), pady=gap // 2)
+            ttk.Label(
+                outputs,
+                text=output.description,
+                bootstyle="secondary",
+                wraplength=scaled(self, 320),
+            ).grid(row=line, column=1, sticky="w")
 
         heading("Options")
         self._options = ttk.Frame(frame)
@@ -178,6 +184,8 @@ class ExportDialog(dialogs.Dialog):
         limits = self._option_row(1, "Limits at", self.multiplier, {"1.96": "1.96 SD", "2": "2 SD"})
         formats = {kind: kind.upper() for kind in FIGURE_FORMATS}
         kinds = self._option_row(3, "Figures as", self.figure_format, formats)
+        widths = {"1": "1 column", "2": "2 columns"}
+        kinds += self._option_row(4, "Their width", self.figure_columns, widths)
         span_label = ttk.Label(self._options, text="Summaries of")
         span_label.grid(row=2, column=0, sticky="w", padx=(0, 2 * gap))
         self.span_box = ttk.Combobox(
@@ -187,7 +195,7 @@ class ExportDialog(dialogs.Dialog):
         exact = ttk.Checkbutton(
             self._options, text="CSV text exactly as typed", variable=self.exact_text
         )
-        exact.grid(row=4, columnspan=4, sticky="w", pady=gap // 2)
+        exact.grid(row=5, columnspan=4, sticky="w", pady=gap // 2)
         tooltip(
             exact,
             "Excel would turn 007 into 7 and 1-2 into a date, so such text gets an apostrophe "
@@ -197,6 +205,7 @@ class ExportDialog(dialogs.Dialog):
         self._used_by: dict[str, list[Widget]] = {
             "workbook": statistics,
             "csv": [exact],
+            "report": [span_label, self.span_box],
             "figures": [*statistics, *kinds],
         }
         return frame
@@ -306,6 +315,7 @@ class ExportDialog(dialogs.Dialog):
             span=next(key for key, label in SPANS.items() if label == self.span.get()),
             counting=self.counting.value,
             figure_format=self.figure_format.get(),
+            figure_columns=int(self.figure_columns.get()),
             exact_csv_text=self.exact_text.get(),
         )
         self._workspace.preferences.dialogs["export"] = {"output": kind, **asdict(options)}
@@ -359,6 +369,8 @@ def _export(
         from reviewer.export.workbook import export_workbook as write
     elif kind == "csv":
         from reviewer.export.tidy import export_tidy_csv as write
+    elif kind == "report":
+        from reviewer.export.report import export_report as write
     else:
         from reviewer.export.figures import export_figures as write
     return write(paths, target, options, progress)

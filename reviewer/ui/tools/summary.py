@@ -13,11 +13,12 @@ import ttkbootstrap as ttk
 from reviewer.analysis.arrays import Indices
 from reviewer.analysis.measures import MEASURES, PLAIN
 from reviewer.study import summary
-from reviewer.study.breaths import tally_notes, unfinished_tally
+from reviewer.study.breaths import Breaths, tally_notes, unfinished_tally
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow
 from reviewer.ui.tools.breath_values import PlottedBreath, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
+from reviewer.ui.tools.summary_pages import FitWindowsPage, MeanCyclePage
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, enable
 from reviewer.ui.widgets.table import Column, Table, row_tips
 from reviewer.ui.workbench.breath_status import clock
@@ -61,8 +62,16 @@ class SummaryWindow(ToolWindow):
         self.measures = choice_box(bar, list(self._groups), lambda _: self._summarise())
         self.measures.set(MAIN)
         self.measures.pack(side="left", fill="x", expand=True)
-        self.table = Table(content, _COLUMNS)
-        self.table.frame.grid(row=1, column=0, sticky="nsew", pady=gap)
+        self.pages = ttk.Notebook(content)
+        self.pages.grid(row=1, column=0, sticky="nsew", pady=gap)
+        self.table = Table(self.pages, _COLUMNS)
+        self.fit_windows, self.mean_cycle = FitWindowsPage(self.pages), MeanCyclePage(self.pages)
+        self.pages.add(self.table.frame, text="Measures")
+        self.pages.add(self.fit_windows, text="Fit windows")
+        if self.workspace.session.signals.has_flow:
+            self.pages.add(self.mean_cycle, text="Mean cycle")
+        self.pages.bind("<<NotebookTabChanged>>", lambda _: self._show_page())
+        self._chosen: Breaths | None = None
         row_tips(
             self.table, lambda key: f"{MEASURES[key].definition}\n{MEASURES[key].pooling.words}."
         )
@@ -110,6 +119,8 @@ class SummaryWindow(ToolWindow):
         """The rows of the breaths that count in each span on offer, by the span's name."""
         session, starts_s, kept = self.workspace.session, self.values.starts_s, self.values.kept
         spans = {ALL: np.flatnonzero(kept)}
+        for stage in session.stages():
+            spans[f"Stage: {stage.name}"] = np.flatnonzero(kept & stage.counts(starts_s))
         for number, gas in enumerate(session.settings.blood_gases, 1):
             if gas.time_s is not None:
                 name = f"Blood gas {number}, {' to '.join(map(clock, gas.span_s))}"
@@ -143,6 +154,19 @@ class SummaryWindow(ToolWindow):
             lines.append("* The mean is that of all the expired gas together, as in a bag.")
         self.remarks.configure(text="\n".join(filter(None, lines)))
         self.overlay.show(self.values, chosen)
+        self._chosen = self.values.breaths.take(chosen)
+        self._show_page()
+
+    @property
+    def _page(self) -> FitWindowsPage | MeanCyclePage | None:
+        """The page in front, unless that is the first."""
+        return (None, self.fit_windows, self.mean_cycle)[self.pages.index("current")]
+
+    def _show_page(self) -> None:
+        """The other pages measure the breaths again, so only the one in front is filled."""
+        enable(self.measures, self._page is None)
+        if self._page is not None and self._chosen is not None:
+            self._page.show(self.workspace.session, self._chosen, self.workspace.pressure_unit)
 
     def _describe(self, chosen: Indices) -> list[str]:
         values = self.values
@@ -186,4 +210,4 @@ class SummaryWindow(ToolWindow):
     def _copy(self) -> None:
         self.refresh({"review"})  # a long session's table may be waiting for a pause
         self.clipboard_clear()
-        self.clipboard_append(self.table.as_text().replace(MISSING, ""))
+        self.clipboard_append((self._page or self).table.as_text().replace(MISSING, ""))
