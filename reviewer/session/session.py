@@ -11,11 +11,11 @@ from typing import Self
 
 from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.results import Analysis, BreathResult, BreathTable
-from reviewer.analysis.settings import METHOD_VERSION, Settings
+from reviewer.analysis.settings import METHOD_VERSION, BloodGas, Settings
 from reviewer.analysis.signals import Signals
 from reviewer.errors import InputError
 from reviewer.progress import Progress, no_progress, part_of
-from reviewer.recording.model import Note, Recording, warn
+from reviewer.recording.model import Comment, Note, Recording, warn
 from reviewer.session.checks import no_such_breath, operator_name, whole_number
 from reviewer.session.create import describe_analysis, details_body
 from reviewer.session.details import Details
@@ -26,7 +26,12 @@ from reviewer.session.review.merge_copies import MergeReport, merge_copy
 from reviewer.session.review.open_file import OpenFile
 from reviewer.session.review.records import SECOND_PASS, LogEntry
 from reviewer.session.review.review import Review
-from reviewer.session.review.stage_edits import new_stage_ids, stage_body
+from reviewer.session.review.stage_edits import (
+    StrayGas,
+    find_stray_gases,
+    new_stage_ids,
+    stage_body,
+)
 from reviewer.session.stages import Stage, stages_from_comments
 from reviewer.session.storage.analysis import AnalysisRecord, write_analysis
 from reviewer.session.storage.database import Database
@@ -108,6 +113,7 @@ class Session:
         """What the import and the analysis inferred, and what they found doubtful."""
         record = self.analysis
         notes = tuple(dict.fromkeys((*self.recording.notes, *record.notes)))
+        notes += tuple(warn(stray.warning) for stray in self.stray_gases())
         if not record.outdated:
             return notes
         text = (
@@ -209,17 +215,42 @@ class Session:
         with self._file.editing():
             self._log_stages(new_stage_ids(stages), operator)
 
-    def change_stage(self, name: str, new: Stage | None, operator: str = "") -> None:
-        """Put another stage in the place of the one with this name, or with None remove it."""
+    def change_stage(
+        self, name: str, new: Stage | None, operator: str = "", *, with_gas: bool = True
+    ) -> None:
+        """Put another stage in the place of the one with this name, or with None remove it.
+
+        Its own blood gas is moved or removed with it, which analyses the session afresh. Without
+        `with_gas` that is left to the caller, and `notes` warns until it is done.
+        """
         with self._file.editing():
             stages = self._file.session_log.stages
             if new != stages.by_id[identifier := stages.id_of(name)]:
                 self._log_stages({identifier: new}, operator)
+        if with_gas and self.stray_gases():
+            self.reanalyze(replace(self.settings, blood_gases=self.gases_in_place()), operator)
 
-    def stages_from_comments(self) -> list[Stage]:
-        """Propose stages from the comments in the recording's file. Nothing is stored."""
+    def stages_from_comments(self, comments: Sequence[Comment] | None = None) -> list[Stage]:
+        """Propose stages from the recording's comments, or from some of them. Nothing is stored."""
         recording, starts_s = self.recording, self._file.current.starts_s
-        return stages_from_comments(recording.comments, recording.duration_s, starts_s)
+        chosen = recording.comments if comments is None else comments
+        return stages_from_comments(chosen, recording.duration_s, starts_s)
+
+    def stray_gases(self) -> list[StrayGas]:
+        """The blood gases that were left behind as their stages moved or went, as by an undo."""
+        if not (timed := [gas for gas in self.settings.blood_gases if gas.time_s is not None]):
+            return []  # without reading the log
+        session_log = self._file.session_log
+        return find_stray_gases(timed, session_log.stage_versions, session_log.stages)
+
+    def gases_in_place(self) -> tuple[BloodGas, ...]:
+        """The blood gases, with each stray one moved to its stage, or dropped if that is gone."""
+        gases = self.settings.blood_gases
+        for gas, _, stage in self.stray_gases():
+            gases = tuple(other for other in gases if other is not gas)
+            if stage and not stage.blood_gas(gases):
+                gases = stage.with_blood_gas(gases, gas.pco2_mmhg, gas.po2_mmhg)
+        return gases
 
     def set_stage_blood_gas(
         self,
@@ -232,7 +263,7 @@ class Session:
         """Give a stage a blood gas that applies to its breaths, or without values remove it."""
         stages = self._file.session_log.stages
         stage = stages.by_id[stages.id_of(name)]
-        gases = stage.with_blood_gas(self.settings.blood_gases, pco2_mmhg, po2_mmhg)
+        gases = stage.with_blood_gas(self.gases_in_place(), pco2_mmhg, po2_mmhg)
         if set(gases) != set(self.settings.blood_gases):
             self.reanalyze(replace(self.settings, blood_gases=gases), operator, progress)
 

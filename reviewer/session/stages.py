@@ -4,10 +4,9 @@ They belong to the session and not to one review, so every operator sees the sam
 in the stage in which it starts.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import count, pairwise
 from typing import Any, Self
 
 from reviewer.analysis.arrays import Floats, Mask
@@ -18,6 +17,7 @@ from reviewer.session.checks import finite_number, plain_text
 from reviewer.session.details import check_references
 
 _LONGEST_NAME = 60
+_SHORTEST_GAS_WINDOW_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -71,9 +71,15 @@ class Stage:
         """Which of the breaths that start at these times count towards the stage's results."""
         return (starts_s >= self.counts_from_s) & (starts_s < self.end_s)
 
+    @property
+    def gas_window(self) -> tuple[float, float]:
+        """The time and the window of a blood gas that covers the part of the stage that counts."""
+        window_s = max(self.end_s - self.counts_from_s, _SHORTEST_GAS_WINDOW_S)
+        return (self.counts_from_s + self.end_s) / 2, window_s
+
     def blood_gas(self, gases: Iterable[BloodGas]) -> BloodGas | None:
-        """The stage's own blood gas: the last one whose time lies in it."""
-        own = [gas for gas in gases if gas.time_s is not None and self.holds(gas.time_s)]
+        """The stage's own blood gas. One that was given a time of its own belongs to no stage."""
+        own = [gas for gas in gases if (gas.time_s, gas.window_s) == self.gas_window]
         return own[-1] if own else None
 
     def with_blood_gas(
@@ -87,7 +93,7 @@ class Stage:
         others = tuple(gas for gas in gases if gas is not own)
         if pco2_mmhg is None and po2_mmhg is None:
             return others
-        middle_s, window_s = (self.counts_from_s + self.end_s) / 2, self.end_s - self.counts_from_s
+        middle_s, window_s = self.gas_window
         new = BloodGas(pco2_mmhg=pco2_mmhg, po2_mmhg=po2_mmhg, time_s=middle_s, window_s=window_s)
         return (*others, new)
 
@@ -105,10 +111,15 @@ def stage_at(stages: Iterable[Stage], time_s: float) -> Stage | None:
 
 def clash_among(stages: Iterable[Stage]) -> str | None:
     """Why these cannot all be stages of one session, or None if they can."""
-    for one, other in combinations(stages, 2):
-        if one.name.casefold() == other.name.casefold():
+    named: dict[str, Stage] = {}
+    for stage in stages:
+        if one := named.get(stage.name.casefold()):
             return f"There is already a stage “{one.name}”. Give each stage a name of its own."
-        if one.start_s < other.end_s and other.start_s < one.end_s:
+        named[stage.name.casefold()] = stage
+    listed = list(named.values())
+    for pair in pairwise(sorted(listed, key=lambda stage: stage.start_s)):
+        if pair[1].start_s < pair[0].end_s:
+            one, other = sorted(pair, key=listed.index)
             return (
                 f"The stage {other.description} would overlap {one.description}. A breath can be "
                 "in one stage only."
@@ -124,14 +135,13 @@ def stages_from_comments(
     A text that comes again is numbered, as in "Baseline 2".
     """
     marks = sorted((each for each in comments if each.text.strip()), key=lambda each: each.time_s)
-    times_s = [max(each.time_s, 0.0) for each in marks]
-    stages, seen = [], Counter[str]()
+    times_s = [min(max(each.time_s, 0.0), duration_s) for each in marks]
+    stages: dict[str, Stage] = {}
     for comment, start_s, end_s in zip(marks, times_s, [*times_s[1:], duration_s], strict=False):
-        if not ((starts_s >= start_s) & (starts_s < end_s)).any():
+        if starts_s.searchsorted(start_s) == starts_s.searchsorted(end_s):
             continue
-        stage = Stage(comment.text.strip()[: _LONGEST_NAME - 4], start_s, end_s)
-        seen[stage.name.casefold()] += 1
-        if (count := seen[stage.name.casefold()]) > 1:
-            stage = replace(stage, name=f"{stage.name} {count}")
-        stages.append(stage)
-    return stages
+        stage = Stage(" ".join(comment.text.split())[: _LONGEST_NAME - 6], start_s, end_s)
+        names = (f"{stage.name} {n}" if n > 1 else stage.name for n in count(1))
+        name = next(name for name in names if name.casefold() not in stages)
+        stages[name.casefold()] = replace(stage, name=name)
+    return list(stages.values())

@@ -86,7 +86,7 @@ def test_the_earlier_analysis_stays_in_the_file(session):
         assert (first.settings, second.settings, second.operator) == (SETTINGS, LATER, "AB")
         np.testing.assert_array_equal(reopened.table(first.id).measures["vd_fowler_ml"], earlier)
         assert (reopened.table().measures["vd_fowler_ml"] < earlier).all()
-        assert "delay_ms from 180 to 210" in list(reopened.audit_trail())[-1].description
+        assert "gas delay from 180 to 210 ms" in list(reopened.audit_trail())[-1].description
 
 
 def test_edits_made_under_an_earlier_analysis_can_still_be_undone(session, review):

@@ -1,10 +1,13 @@
+import random
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import reviewer
+from reviewer.analysis.settings import BloodGas
 from reviewer.recording.model import Comment
 from reviewer.session.details import TUBE_VOLUME, Details
 from reviewer.session.stages import Stage, stages_from_comments
@@ -120,6 +123,141 @@ def test_comments_propose_stages_that_hold_breaths():
         Stage("PEEP 10", 21, 40),
         Stage("baseline 2", 40, 60),
     ]
+
+
+def test_a_proposed_name_is_never_one_that_is_taken_and_a_late_comment_ends_nothing():
+    comments = [Comment(0, "Rest"), Comment(10, "Rest 2"), Comment(20, "rest"), Comment(90, "End")]
+    assert stages_from_comments(comments, 60, np.arange(2.0, 60, 4)) == [
+        Stage("Rest", 0, 10),
+        Stage("Rest 2", 10, 20),
+        Stage("rest 3", 20, 60),
+    ]
+
+
+def arterial(session):
+    return [session.automatic(n)["arterial_pco2_mmhg"] for n in range(1, 9)]
+
+
+def warnings(session):
+    return [note.text for note in session.notes if "blood gas of the stage" in note.text]
+
+
+def test_a_stages_blood_gas_goes_with_it_or_a_warning_says_that_it_has_not(session, review):
+    edges_s = [state.start_s - 0.5 for state in review.breaths()]
+    session.add_stage("PEEP", edges_s[1], edges_s[3], "AB")
+    session.set_stage_blood_gas("PEEP", 47)
+    session.change_stage("PEEP", Stage("PEEP 10", edges_s[4], edges_s[7]), "AB")
+    assert (arterial(session), warnings(session)) == ([None] * 4 + [47] * 3 + [None], [])
+    review.undo()
+    assert "“PEEP” still applies" in warnings(session)[0]
+    session.set_stage_blood_gas("PEEP", 47)
+    assert (arterial(session), warnings(session)) == ([None, 47, 47] + [None] * 5, [])
+    review.undo()
+    assert "is gone" in warnings(session)[0]
+    review.redo()
+    assert warnings(session) == []
+    session.change_stage("PEEP", None, "AB")
+    assert (arterial(session), warnings(session)) == ([None] * 8, [])
+
+
+def test_a_blood_gas_with_a_time_of_its_own_belongs_to_no_stage(session):
+    timed = BloodGas(pco2_mmhg=41, time_s=8, window_s=4)
+    session.reanalyze(replace(session.settings, blood_gases=(timed,)))
+    session.add_stage("Rest", 0, 16)
+    session.set_stage_blood_gas("Rest", 47)
+    session.change_stage("Rest", None)
+    assert session.settings.blood_gases == (timed,)
+
+
+def test_a_stage_that_is_gone_again_does_not_block_an_undo(session, review):
+    session.add_stage("Rest", 0, 16, "AB")
+    session.change_stage("Rest", None, "AB")
+    session.add_stage("Baseline", 0, 20, "CD")
+    session.change_stage("Baseline", None, "CD")
+    review.undo()
+    with pytest.raises(reviewer.InputError, match="would overlap"):
+        session.review("CD").undo()
+    assert names(session) == ["Rest"]
+
+
+def test_an_undo_says_so_if_another_operators_edit_stands(session, review):
+    session.add_stage("Rest", 0, 16, "AB")
+    session.change_stage("Rest", Stage("Rest", 0, 20), "CD")
+    assert "changes nothing" in review.undo().description
+    assert session.stages() == [Stage("Rest", 0, 20)]
+
+
+def test_a_breaths_history_has_the_edits_to_its_stage_in_plain_words(session, review):
+    session.add_stage("Rest", 0, 16, "AB")
+    session.change_stage("Rest", Stage("Rest", 0, 12.5, 2, {TUBE_VOLUME: 180}), "CD")
+    session.review("CD").undo()
+    changed = (
+        "Changed the stage “Rest”: end from 16 to 12.5 s; time left out from 0 to 2 s; "
+        "added tube volume from not given to 180 mL"
+    )
+    assert [entry.description for entry in review.full_history(1)] == [
+        "Added the stage “Rest” (0 to 16 s)",
+        changed,
+        f"Undid: {changed}",
+    ]
+    assert review.full_history(8) == session.review("AB", blind=True).full_history(1) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_edits_from_two_windows_follow_a_plain_model(path, seed):
+    """Each stage is as its latest edit in force left it. A new edit fails only for a clash."""
+    rng, edits = random.Random(seed), []  # each is [key, stage, whether it is in force]
+    done, undone = {"AB": [], "CD": []}, {"AB": [], "CD": []}
+
+    def model():
+        return {k: s for k, s in {key: stage for key, stage, on in edits if on}.items() if s}
+
+    def is_sound():
+        seconds = [t for s in model().values() for t in range(int(s.start_s), int(s.end_s))]
+        return len(set(seconds)) == len(seconds) and len(model()) == len(
+            {stage.name for stage in model().values()}
+        )
+
+    with reviewer.open_session(path) as one, reviewer.open_session(path) as two:
+        for step in range(60):
+            session, operator = rng.choice([one, two]), rng.choice(["AB", "CD"])
+            action, stages = (
+                rng.choice(["add", "change", "remove", "undo", "undo", "redo"]),
+                model(),
+            )
+            start_s = rng.randrange(0, 24, 4)
+            new = Stage(rng.choice("WXYZ"), start_s, start_s + rng.choice([6, 8]))
+            source, target = (done, undone) if action == "undo" else (undone, done)
+            if action in ("undo", "redo"):
+                if not source[operator]:
+                    continue
+                edit = source[operator][-1]
+                call = getattr(session.review(operator), action)
+            elif action == "add" or not stages:
+                edits.append(edit := [step, new, False])
+                call = partial(session.add_stages, [new], operator)
+            else:
+                key, new = rng.choice(list(stages)), new if action == "change" else None
+                if new == stages[key]:
+                    continue
+                edits.append(edit := [key, new, False])
+                call = partial(session.change_stage, stages[key].name, new, operator)
+            edit[2] = not edit[2]
+            try:
+                call()
+            except reviewer.InputError:
+                assert action in ("undo", "redo") or not is_sound()
+                edit[2] = not edit[2]
+            else:
+                assert is_sound()
+                if action in ("undo", "redo"):
+                    target[operator].append(source[operator].pop())
+                else:
+                    done[operator].append(edit)
+                    undone[operator].clear()
+            assert session.stages() == sorted(model().values(), key=lambda stage: stage.start_s)
+    with reviewer.open_session(path) as reopened:
+        assert reopened.stages() == sorted(model().values(), key=lambda stage: stage.start_s)
 
 
 def test_subject_data_are_kept(path):

@@ -118,7 +118,8 @@ def merge_copy(opened: OpenFile, other: OpenFile, operator: str) -> MergeReport:
             }
             opened.append("merge_copy", body, operator)
     clashes = opened.session_log.stages.set_aside
-    return replace(report, stage_clashes=tuple(v for k, v in clashes.items() if k not in earlier))
+    new = dict.fromkeys(why for key, why in clashes.items() if key not in earlier)
+    return replace(report, stage_clashes=tuple(new))
 
 
 def _edited(

@@ -178,9 +178,12 @@ class ReadOnlyReview:
         return [show_entry(entry, self._file.session_log) for entry in entries]
 
     def full_history(self, breath: int) -> list[LogEntry]:
-        """Return a breath's history with that of its source breaths, and later analyses."""
+        """A breath's history with that of its source breaths and its stages, and later analyses."""
         session_log = self._file.session_log
         entries = entries_leading_to(self._checked(breath), self._review_log, session_log)
+        if session_log.stage_versions and not self.blind:
+            entries += session_log.stage_history(self.state(breath).stage_time_s)
+            entries.sort(key=lambda entry: entry.rank)
         return [show_entry(entry, session_log) for entry in entries]
 
     @property
@@ -188,6 +191,12 @@ class ReadOnlyReview:
         """Whether the last thing done was a new analysis, which no undo takes back."""
         last = self._file.session_log.entries[-1]
         return self.can_undo and last.action == "analysis" and not last.merged
+
+    @property
+    def next_undo(self) -> LogEntry | None:
+        """The edit that `undo` would take back."""
+        edit = next(reversed(self._review_log.done.values()), None)
+        return edit and show_entry(edit, self._file.session_log)
 
     @property
     def can_undo(self) -> bool:

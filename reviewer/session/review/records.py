@@ -43,6 +43,11 @@ class BreathState:
     def has_manual(self) -> bool:
         return self.status in ("accepted", "corrected")
 
+    @property
+    def stage_time_s(self) -> float:
+        """The time that decides its stage. Moving a found breath's start does not change that."""
+        return self.span.start_s if self.has_automatic else self.start_s
+
 
 @dataclass(frozen=True)
 class LogEntry:

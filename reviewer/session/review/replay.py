@@ -18,7 +18,8 @@ from reviewer.errors import InputError
 from reviewer.session.review.breath_edits import BreathEdits, apply_changes
 from reviewer.session.review.breath_numbers import Numbering, overlap, overlapping
 from reviewer.session.review.log import SESSION_ACTIONS, Change, Entry, ReviewKey
-from reviewer.session.review.stage_edits import StagesInForce, replay_stages
+from reviewer.session.review.stage_edits import StagesInForce, edits_in, replay_stages
+from reviewer.session.stages import Stage
 
 _NOT_UNDOABLE = ("blind_sample", "merge_copy")
 
@@ -215,7 +216,10 @@ class SessionLog:
         self.entries: list[Entry] = []  # in the order of the file
         self.analyses: list[Entry] = []  # the entries of analyses made in this copy
         self.by_key: dict[ReviewKey, ReviewLog] = {}
-        self._stage_entries: list[Entry] = []  # in the order in which they apply
+        # Every state that a stage has had, undone ones too, with the stage's id.
+        self.stage_versions: list[tuple[str, Stage]] = []
+        self._stage_entries: dict[str, Entry] = {}  # by id, in the order in which they apply
+        self._stage_history: defaultdict[str, list[Entry]] = defaultdict(list)  # by stage id
         self._stages: StagesInForce | None = None
 
     def __getitem__(self, key: ReviewKey) -> ReviewLog:
@@ -233,9 +237,14 @@ class SessionLog:
         """Return the stages that there would be if an edit were undone, or redone."""
         return replay_stages(
             entry
-            for entry in self._stage_entries
+            for entry in self._stage_entries.values()
             if self[entry.review_key].is_cancelled(entry) == (entry is toggled)
         )
+
+    def stage_history(self, time_s: float) -> list[Entry]:
+        """Return the entries about every stage that has ever held this time."""
+        keys = {key for key, stage in self.stage_versions if stage.holds(time_s)}
+        return list({e.id: e for key in keys for e in self._stage_history[key]}.values())
 
     def extend(self, entries: Sequence[Entry]) -> None:
         """Take in new entries.
@@ -244,21 +253,30 @@ class SessionLog:
         is then replayed from the start, in order of rank, so that both copies reach the same state.
         """
         self.entries += entries
-        self._stages = None
         self.analyses += [e for e in entries if e.action == "analysis" and not e.merged]
         if any(entry.merged for entry in entries):
             for entry in entries:  # numbers follow the file, so that a merge changes none
                 for change in entry.changes:
                     self.numbering.number(change.breath)
-            self.by_key, self._stage_entries = {}, []
+            self.by_key, self._stage_entries, self.stage_versions = {}, {}, []
+            self._stage_history.clear()
             entries = sorted(self.entries, key=lambda entry: (entry.rank, entry.id))
         for entry in entries:
             if entry.action not in SESSION_ACTIONS:
                 review_log = self[entry.review_key]
-                if entry.action == "stage":
-                    self._stage_entries.append(entry)
-                elif entry.changes:  # marking stages does not make anyone a reviewer
+                self._note_stage_edit(entry)
+                if entry.changes:  # marking stages does not make anyone a reviewer
                     review_log.operator = review_log.operator or entry.operator
                 review_log.add(entry, entry.changes)
             for operator, blind, breath in entry.body.get("conflicts", ()):
                 self[operator, blind].add(entry, [Change(breath, "recheck", False, True)])
+
+    def _note_stage_edit(self, entry: Entry) -> None:
+        """Take in an entry if it edits the stages, or undoes or redoes such an edit."""
+        if entry.action == "stage":
+            self._stage_entries[entry.id] = entry
+            self.stage_versions += [(key, new) for key, new in edits_in(entry).items() if new]
+        if edit := self._stage_entries.get(entry.body.get("target", entry.id)):
+            self._stages = None
+            for key, _ in edit.body["stages"]:
+                self._stage_history[key].append(entry)

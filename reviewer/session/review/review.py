@@ -326,7 +326,8 @@ class Review(ReadOnlyReview):
                 "before": edit.body.get(ends[0]),
                 "after": edit.body.get(ends[1]),
             }
-            self._check_stages_after(action, edit)
+            if edit.action == "stage" and not self._changes_stages(action, edit):
+                body["description"] += ". That changes nothing: another edit to the stages stands"
             where_s = self._time_of(edit) if edit.changes else None
             entry = self._file.append(action, body, self.operator, blind=self.blind)
         shown = show_entry(entry, self._file.session_log)
@@ -335,13 +336,17 @@ class Review(ReadOnlyReview):
         existing = tuple(filter(self.exists, shown.breaths))
         return replace(shown, breaths=existing or (self.breath_at(where_s),))
 
-    def _check_stages_after(self, action: str, edit: Entry) -> None:
-        """Refuse to bring back a stage whose place or name another operator has taken since."""
-        if edit.action == "stage":
-            session_log = self._file.session_log
-            for key, clash in session_log.stages_after_toggling(edit).set_aside.items():
-                if key not in session_log.stages.set_aside:
-                    raise InputError(f"Cannot {action} “{edit.body['description']}”. {clash}")
+    def _changes_stages(self, action: str, edit: Entry) -> bool:
+        """Whether undoing or redoing an edit would change the stages.
+
+        It refuses to bring back a stage whose place or name another operator has taken since.
+        """
+        session_log = self._file.session_log
+        before, after = session_log.stages, session_log.stages_after_toggling(edit)
+        for key, clash in after.set_aside.items():
+            if key not in before.set_aside:
+                raise InputError(f"Cannot {action} “{edit.body['description']}”. {clash}")
+        return after.by_id != before.by_id
 
     def _time_of(self, edit: Entry) -> float:
         """Return where in the recording an edit was made, in case undoing it removes its breath."""

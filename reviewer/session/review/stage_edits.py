@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reviewer.analysis.arrays import Floats
+from reviewer.analysis.settings import BloodGas
 from reviewer.errors import InputError
 from reviewer.session.review.audit_words import describe_differences
 from reviewer.session.review.log import Entry
@@ -18,7 +19,7 @@ from reviewer.words import count_of
 
 class StagesInForce(NamedTuple):
     by_id: Mapping[str, Stage]
-    # Edits that do not count, by entry id, each with the reason. Only merged copies have any.
+    # The stages whose latest edit does not count, each with the reason. Merged copies have these.
     set_aside: Mapping[str, str]
 
     @property
@@ -36,15 +37,52 @@ class StagesInForce(NamedTuple):
 def replay_stages(entries: Iterable[Entry]) -> StagesInForce:
     """Apply the edits in turn. One that clashes with the stages before it is set aside."""
     by_id: dict[str, Stage] = {}
-    set_aside = {}
+    set_aside: dict[str, str] = {}
     for entry in entries:
-        edits = {key: new and Stage.from_dict(new) for key, new in entry.body["stages"]}
+        edits = edits_in(entry)
         after = _with_edits(by_id, edits)
         if clash := clash_among(after.values()):
-            set_aside[entry.id] = clash
+            set_aside |= dict.fromkeys(edits, clash)
         else:
             by_id = after
+            set_aside = {key: why for key, why in set_aside.items() if key not in edits}
     return StagesInForce(by_id, set_aside)
+
+
+def edits_in(entry: Entry) -> dict[str, Stage | None]:
+    return {key: new and Stage.from_dict(new) for key, new in entry.body["stages"]}
+
+
+class StrayGas(NamedTuple):
+    """A stage's own blood gas that has stayed where the stage once was."""
+
+    gas: BloodGas
+    was: Stage
+    now: Stage | None  # None if the stage is gone
+
+    @property
+    def warning(self) -> str:
+        fate = f"now runs from {self.now.start_s:g} to {self.now.end_s:g} s" if self.now else ""
+        return (
+            f"The blood gas of the stage “{(self.now or self.was).name}” still applies from "
+            f"{self.was.counts_from_s:g} to {self.was.end_s:g} s, though that stage "
+            f"{fate or 'is gone'}. {'Set it again' if self.now else 'Remove it'}, or those breaths "
+            "keep it."
+        )
+
+
+def find_stray_gases(
+    gases: Iterable[BloodGas], versions: Iterable[tuple[str, Stage]], stages: StagesInForce
+) -> list[StrayGas]:
+    """Find the gases that fit an earlier version of a stage, and no stage as it is now."""
+    owners = {stage.gas_window: (key, stage) for key, stage in versions}
+    for stage in stages.by_id.values():
+        owners.pop(stage.gas_window, None)
+    return [
+        StrayGas(gas, owner[1], stages.by_id.get(owner[0]))
+        for gas in gases
+        if gas.time_s is not None and (owner := owners.get((gas.time_s, gas.window_s)))
+    ]
 
 
 def new_stage_ids(stages: Sequence[Stage]) -> dict[str, Stage | None]:

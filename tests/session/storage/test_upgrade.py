@@ -71,7 +71,7 @@ def test_a_blood_gas_keeps_the_methods_and_any_other_change_brings_the_newest(ol
     assert (old.analysis.method_version, old.automatic(1)["arterial_pco2_mmhg"]) == (1, 45)
     old.reanalyze(replace(old.settings, fit_window="washout"))
     assert old.analysis.method_version == METHOD_VERSION
-    assert "method_version from 1 to" in list(old.audit_trail())[-1].description
+    assert "version of the methods from 1 to" in list(old.audit_trail())[-1].description
     assert old.review("Script 1").state(1).recheck
 
 
@@ -143,6 +143,30 @@ def test_a_settlement_upgrades_the_file_and_keeps_every_value(old):
     with reviewer.open_session(old.path) as reopened:
         assert all_values(reopened) == before
         assert reopened.review("Script 1").settlements()[1].operator == "Script 2"
+
+
+@pytest.mark.parametrize("stage_first", [True, False])
+def test_a_stage_and_subject_data_upgrade_the_file_and_keep_every_value(old, stage_first):
+    before, trail = all_values(old), list(old.audit_trail())
+    details = replace(old.details, age_years=61, numbers={"FEV1 (L)": 1.4})
+    edits = [lambda: old.add_stage("Rest", 0, 20, "Script 1"), lambda: old.set_details(details)]
+    for edit in edits if stage_first else edits[::-1]:
+        edit()
+        assert format_of(old.path) == 2
+    with reviewer.open_session(old.path) as reopened:
+        reopened.verify()
+        assert all_values(reopened) == before
+        assert list(reopened.audit_trail())[:-2] == trail
+        assert ([stage.name for stage in reopened.stages()], reopened.details) == (
+            ["Rest"],
+            details,
+        )
+
+
+def test_a_refused_stage_leaves_the_file_as_it_was(old):
+    with pytest.raises(reviewer.InputError):
+        old.add_stage("Late", 9000, 9100)
+    assert old.path.read_bytes() == OLD.read_bytes()
 
 
 def test_a_second_blind_pass_upgrades_the_file(old):

@@ -107,7 +107,9 @@ def test_neither_bulk_acceptance_nor_a_filter_nor_a_new_analysis_discards_an_edi
     assert ab.handles("time")["phase2_start"].x == pytest.approx(pins[1]["phase2_start"] - 0.02)
     assert "Check again" in ab.header.status.cget("text")
     assert ab.status.progress.cget("text") == "7 of 8 reviewed, 7 to check again"
-    assert "Analysed afresh. Changed delay_ms from 180 to 200" in ab.notes.history.get("1.0", "end")
+    assert "Analysed afresh. Changed gas delay from 180 to 200 ms" in ab.notes.history.get(
+        "1.0", "end"
+    )
     user.answers.append(None)
     ab.press("Control-z")
     assert "does not take back a new delay" in user.questions[-1]
