@@ -118,8 +118,8 @@ def merge_copy(opened: OpenFile, other: OpenFile, operator: str) -> MergeReport:
             }
             opened.append("merge_copy", body, operator)
     clashes = opened.session_log.stages.set_aside
-    new = dict.fromkeys(why for key, why in clashes.items() if key not in earlier)
-    return replace(report, stage_clashes=tuple(new))
+    reasons = dict.fromkeys(why for key, why in clashes.items() if key not in earlier)
+    return replace(report, stage_clashes=tuple(reasons))
 
 
 def _edited(
