@@ -1,7 +1,7 @@
-"""Tests whether several methods give different means, and which of them differ.
+"""Tests whether several methods, stages or visits give different means.
 
-An analysis of variance answers the first question, and Duncan's multiple range test the second.
-This is how Giannella-Neto 1989 compares four methods for alveolar gas, in its Table 2.
+For methods, Duncan's multiple range test then says which of them differ. This is how
+Giannella-Neto 1989 compares four methods for alveolar gas, in its Table 2.
 """
 
 import math
@@ -42,6 +42,23 @@ class Anova:
     letters: tuple[str, ...]  # by column: methods that share a letter do not differ at 5 %
 
 
+@dataclass(frozen=True)
+class RepeatedAnova:
+    """The F test of equal means at several stages or visits of the same `n` subjects.
+
+    `p` assumes that the changes between all levels vary alike (sphericity). `corrected_p` does not:
+    it has both degrees of freedom multiplied by `epsilon`, and is the one to report.
+    """
+
+    n: int
+    f: float
+    levels_df: int
+    error_df: int
+    p: float
+    epsilon: float
+    corrected_p: float
+
+
 def two_way(table: Floats) -> tuple[float, float, float]:
     """Return the mean squares for rows, columns and error of a table with one value per cell."""
     n, k = table.shape
@@ -74,6 +91,29 @@ def analyse_methods(table: Floats, *, paired: bool = True) -> Anova | Unavailabl
     contrasts, letters = _duncan(table.mean(axis=0), math.sqrt(error / n), error_df)
     p = float(special.fdtrc(k - 1, error_df, f))
     return Anova(paired, f, k - 1, error_df, p, contrasts, letters)
+
+
+def analyse_repeated(table: Floats) -> RepeatedAnova | Unavailable:
+    """Compare the levels of a table that has a row per subject and a column per level.
+
+    The correction is that of Greenhouse and Geisser 1959 (Psychometrika 24:95-112).
+    """
+    n, k = table.shape
+    if k < 2:
+        return Unavailable("The subjects have no two stages or visits in common.")
+    if n < FEWEST_PAIRS:
+        return Unavailable(
+            f"At least {FEWEST_PAIRS} subjects with every value are needed, not {n}."
+        )
+    _, levels, error = two_way(table)
+    if is_negligible(math.sqrt(error), table):
+        return Unavailable("The changes are the same in every subject.")
+    # Taking out each subject's mean centres the covariance matrix by rows and by columns.
+    covariance = np.cov(table - table.mean(axis=1, keepdims=True), rowvar=False)
+    epsilon = float(np.trace(covariance) ** 2 / ((k - 1) * (covariance**2).sum()))
+    f, levels_df, error_df = levels / error, k - 1, (n - 1) * (k - 1)
+    p, corrected_p = (float(special.fdtrc(e * levels_df, e * error_df, f)) for e in (1, epsilon))
+    return RepeatedAnova(n, f, levels_df, error_df, p, epsilon, corrected_p)
 
 
 def _duncan(

@@ -49,7 +49,12 @@ def is_negligible(spread: float, *measured: Floats) -> bool:
 
     Dividing by such a spread would give a huge t or F that means nothing.
     """
-    return spread <= _ROUNDING * max(float(np.abs(values).max()) for values in measured)
+    return spread <= rounding_error(*measured)
+
+
+def rounding_error(*measured: Floats) -> float:
+    """Return how far apart two results computed from these values may be, and still be equal."""
+    return _ROUNDING * max(float(np.abs(values).max()) for values in measured)
 
 
 def too_few_pairs(n: int) -> Unavailable:

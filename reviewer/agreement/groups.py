@@ -1,9 +1,18 @@
-"""Describes groups of subjects by mean and SD, and compares two of them by an unpaired t test."""
+"""Describes sets of values by mean and SD, and compares two of them by a t test."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reviewer.agreement.basics import Floats, Interval, Unavailable, is_negligible, two_sided_p
+from reviewer.agreement.basics import (
+    FEWEST_PAIRS,
+    Floats,
+    Interval,
+    Unavailable,
+    is_negligible,
+    too_few_pairs,
+    two_sided_p,
+)
 
 
 @dataclass(frozen=True)
@@ -55,3 +64,30 @@ def unpaired_t(first: Floats, second: Floats, *, welch: bool = False) -> TTest |
     difference, se = float(first.mean() - second.mean()), math.sqrt(variance)
     t = difference / se
     return TTest(difference, Interval.around(difference, se, df), t, df, two_sided_p(t, df))
+
+
+def paired_t(first: Floats, second: Floats) -> TTest | Unavailable:
+    """Test the mean change from `first` to `second`, which hold the same subjects."""
+    n, changes = len(first), second - first
+    if n < FEWEST_PAIRS:
+        return too_few_pairs(n)
+    change, sd = float(changes.mean()), float(changes.std(ddof=1))
+    if is_negligible(sd, first, second):
+        return Unavailable("The change is the same in every subject.")
+    se = sd / math.sqrt(n)
+    t = change / se
+    return TTest(change, Interval.around(change, se, n - 1), t, n - 1, two_sided_p(t, n - 1))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Adjust p values for their number, by Holm 1979 (Scand J Stat 6:65-70).
+
+    The smallest is multiplied by their number, the next by one less, and so on. None ends below a
+    smaller one.
+    """
+    adjusted, highest = list(p_values), 0.0
+    for place, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        adjusted[index] = highest = min(
+            1.0, max(highest, (len(p_values) - place) * p_values[index])
+        )
+    return adjusted

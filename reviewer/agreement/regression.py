@@ -9,9 +9,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from reviewer.agreement.basics import (
     FEWEST_PAIRS,
+    TAIL,
     Floats,
     Integers,
     Interval,
@@ -81,6 +83,29 @@ def regress(x: Floats, y: Floats, subjects: Integers | None = None) -> Regressio
         two_sided_p(slope / se_slope, df),
     )
     return Regression(slope, intercept, r, see, uncertainty)
+
+
+def correlation_interval(line: Regression | Unavailable, n: int) -> Interval | Unavailable:
+    """Return the interval of r for `n` independent points, by Fisher's z."""
+    if isinstance(line, Unavailable):
+        return line
+    if n <= 3:
+        return Unavailable("An interval for r needs at least 4 points.")
+    if isinstance(line.uncertainty, Unavailable):
+        return line.uncertainty
+    if abs(line.r) == 1:  # by rounding
+        return Interval(line.r, line.r)
+    z, reach = math.atanh(line.r), float(special.ndtri(1 - TAIL)) / math.sqrt(n - 3)
+    return Interval(math.tanh(z - reach), math.tanh(z + reach))
+
+
+def confidence_band(line: Regression, x: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """Return the interval of the line's height at each of `at`, for independent points."""
+    n = len(x)
+    errors = line.standard_error_of_estimate * np.sqrt((1 + (at - x.mean()) ** 2 / x.var()) / n)
+    reach = special.stdtrit(n - 2, 1 - TAIL) * errors
+    heights = line.intercept + line.slope * at
+    return heights - reach, heights + reach
 
 
 def _fit(x: Floats, y: Floats) -> tuple[float, float]:

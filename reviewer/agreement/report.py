@@ -52,6 +52,11 @@ def format_p(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def p_phrase(p: float) -> str:
+    text = format_p(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
 def format_interval(interval: Interval, decimals: int) -> str:
     return f"{interval.low:z.{decimals}f} to {interval.high:z.{decimals}f}"
 

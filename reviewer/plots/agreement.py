@@ -2,14 +2,16 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from reviewer.agreement.basics import Floats, Unavailable
 from reviewer.agreement.limits import Limits
-from reviewer.plots.style import FONT_SIZE, LIGHT, Palette, style_axes
+from reviewer.plots.style import FONT_SIZE, LIGHT, Palette, say_empty, style_axes
 from reviewer.study.compare import ComparisonResult
 from reviewer.study.subjects import label_key
 
@@ -60,8 +62,8 @@ def draw_bland_altman(axes: Axes, compared: ComparisonResult, palette: Palette) 
     """Plot each pair's difference against its mean, with the bias and the limits of agreement."""
     comparison, limits = compared.comparison, compared.agreement.limits
     a, b = comparison.names
-    xlabel = _label("Mean of the two", comparison.unit)
-    _style(axes, palette, xlabel, _label(f"{a} \N{MINUS SIGN} {b}", comparison.unit))
+    xlabel = axis_label("Mean of the two", comparison.unit)
+    plain_axes(axes, palette, xlabel, axis_label(f"{a} \N{MINUS SIGN} {b}", comparison.unit))
     means, differences = bland_altman_points(compared)
     if not _scatter(axes, compared, means, differences, palette, legend=True):
         return
@@ -104,7 +106,7 @@ def draw_bland_altman(axes: Axes, compared: ComparisonResult, palette: Palette) 
         axes.text(
             1.015,
             middle + side * reach,
-            _minus(f"{name}\n{value:z.{comparison.decimals}f}"),
+            minus(f"{name}\n{value:z.{comparison.decimals}f}"),
             transform=axes.transAxes,
             verticalalignment="center",
             color=colour,
@@ -118,7 +120,7 @@ def draw_identity(
     """Plot one reading against the other, with the line of identity and the regression line."""
     comparison, line = compared.comparison, compared.agreement.regression
     a, b = comparison.names
-    _style(axes, palette, _label(b, comparison.unit), _label(a, comparison.unit))
+    plain_axes(axes, palette, axis_label(b, comparison.unit), axis_label(a, comparison.unit))
     if not _scatter(axes, compared, compared.b, compared.a, palette, legend=legend):
         return
     both = np.concatenate([compared.a, compared.b])
@@ -139,7 +141,7 @@ def draw_identity(
     above = compared.a.mean() > compared.b.mean()  # write where the points are not
     axes.text(
         *((0.97, 0.03) if above else (0.04, 0.97)),
-        _minus(equation),
+        minus(equation),
         transform=axes.transAxes,
         horizontalalignment="right" if above else "left",
         verticalalignment="bottom" if above else "top",
@@ -159,11 +161,11 @@ def draw_dots(
 
     `letters` are those of Duncan's test: columns that share a letter do not differ significantly.
     """
-    _style(axes, palette, "", ylabel)
+    plain_axes(axes, palette, "", ylabel)
     names = [textwrap.fill(name, 15) for name in values]
     axes.set_xticks(range(len(values)), names, parse_math=False, color=palette.foreground)
     if not any(map(len, values.values())):
-        _say_empty(axes, "No values to show", palette)
+        say_empty(axes, palette, "No values to show")
         return
     for place, column in enumerate(values.values()):
         spread = np.linspace(-0.2, -0.04, len(column) + 2)[1:-1]
@@ -187,14 +189,15 @@ def draw_dots(
         )
 
 
-def _style(axes: Axes, palette: Palette, xlabel: str, ylabel: str) -> None:
+def plain_axes(axes: Axes, palette: Palette, xlabel: str, ylabel: str) -> None:
+    """Give the axes the look of a statistical plot: no grid, and labels in full colour."""
     style_axes(axes, palette, xlabel=xlabel, ylabel=ylabel, grid=False)
     axes.ticklabel_format(useOffset=False)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set(color=palette.foreground, parse_math=False)  # names are typed by users
 
 
-def _label(name: str, unit: str) -> str:
+def axis_label(name: str, unit: str) -> str:
     """Write an axis label with its unit. A long difference is broken before its minus sign."""
     label = f"{name} ({unit})" if unit else name
     return (
@@ -202,7 +205,8 @@ def _label(name: str, unit: str) -> str:
     )
 
 
-def _minus(text: str) -> str:
+def minus(text: str) -> str:
+    """Write the hyphens of a text of numbers as minus signs."""
     return text.replace("-", "\N{MINUS SIGN}")
 
 
@@ -212,24 +216,32 @@ def _padded(low: float, high: float, share: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _say_empty(axes: Axes, text: str, palette: Palette) -> None:
-    axes.set(xticks=[], yticks=[])
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=palette.muted)
-
-
 def _scatter(
     axes: Axes, compared: ComparisonResult, x: Floats, y: Floats, palette: Palette, *, legend: bool
 ) -> bool:
-    """Draw a point for each pair, and return False if there is none.
-
-    The groups of the study differ in shape and colour, unless there are more groups than shapes.
-    """
+    """Draw a point for each pair, and return False if there is none."""
     if not len(x):
-        _say_empty(axes, "No pairs to show", palette)
+        say_empty(axes, palette, "No pairs to show")
         return False
-    groups = [session.details.group.strip() for session in compared.sessions]
-    names = {label_key(group): group or "No group" for group in reversed(groups)}
-    of_pair = np.array([label_key(group) for group in groups])[compared.session_index]
+    groups = np.array([session.details.group.strip() for session in compared.sessions], object)
+    of_pair = groups[compared.session_index].tolist()
+    draw_points(axes, x, y, of_pair, palette, legend="above" if legend else None)
+    return True
+
+
+def draw_points(
+    axes: Axes,
+    x: Floats,
+    y: Floats,
+    groups: Sequence[str],
+    palette: Palette,
+    *,
+    legend: Literal["above", "below"] | None,
+) -> None:
+    """Draw points whose groups differ in shape and colour, unless there are more than shapes."""
+    keys = {group: label_key(group) for group in dict.fromkeys(groups)}
+    names = {key: group or "No group" for group, key in reversed(keys.items())}
+    of_pair = np.array([keys[group] for group in groups])
     series = [(names[key], of_pair == key) for key in sorted(names)]
     if len(series) > len(_MARKERS):
         series = [("", np.ones(len(x), dtype=bool))]
@@ -250,11 +262,13 @@ def _scatter(
         for (_, chosen), marker, colour in zip(series, _MARKERS, colours, strict=False)
     ]
     if legend and len(series) > 1:
+        under_label = ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)  # inches
         key = axes.legend(
             handles,
             [textwrap.shorten(name, 24, placeholder="…") for name, _ in series],
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
+            loc="lower left" if legend == "above" else "upper left",
+            bbox_to_anchor=(0, 1 if legend == "above" else 0),
+            bbox_transform=axes.transAxes if legend == "above" else axes.transAxes + under_label,
             ncols=4 if sum(len(name) for name, _ in series) < 36 else 2,
             frameon=False,
             fontsize=FONT_SIZE,
@@ -265,4 +279,3 @@ def _scatter(
         )
         for text in key.get_texts():
             text.set_parse_math(False)
-    return True

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.session.review.breath_numbers import overlap
 from reviewer.session.review.records import Settlement
+from reviewer.session.stages import Stage
 from reviewer.study import summary
 from reviewer.study.consensus import find_disputes
 from reviewer.study.selection import CountingRules, Selection
@@ -45,6 +46,7 @@ LEFT_OUT = {
     "recheck": "to be checked again",
     "added": "made by hand, with nothing to pair them with",
     "unaffected": "on which no marker that was moved bears on this measure",
+    "tube": "of stages with an added tube",
     "no_value": "without a value",
 }
 # What may be unfinished about a breath that is used all the same.
@@ -109,11 +111,19 @@ class Breaths:
         return summary.summarise_columns(self.columns, [key])[key].mean
 
 
-def all_breaths(session: SessionValues, keys: Iterable[str], selection: Selection) -> Breaths:
+def all_breaths(
+    session: SessionValues,
+    keys: Iterable[str],
+    selection: Selection,
+    *,
+    with_tube: bool = True,
+    outside: Iterable[Stage] = (),
+) -> Breaths:
     """Return every breath that was found or made, with its fate and the measures in `keys`.
 
     A breath's value is the mean of the operators' readings, or the automatic value if it has no
-    reading.
+    reading. Unless `with_tube`, the breaths through an added tube get the fate "tube", and a span
+    such as the last ten is sought among the others. So it is with the stages to stay `outside` of.
     """
     verdicts = _verdicts(session, selection)
     rows = np.argsort(verdicts.breaths.starts_s, kind="stable")
@@ -122,21 +132,31 @@ def all_breaths(session: SessionValues, keys: Iterable[str], selection: Selectio
     columns = {key: verdicts.values(session, key, selection)[rows] for key in {*keys, *WEIGHT_KEYS}}
     breaths = replace(verdicts.breaths.take(rows), columns=columns)
     fates = breaths.fates.copy()
+    for stage in outside:
+        fates[(breaths.starts_s >= stage.start_s) & (breaths.starts_s < stage.end_s)] = "outside"
+    if not with_tube:
+        fates[session.through_tube(breaths.starts_s) & (fates == USED)] = "tube"
     # A breath that was split or merged away must not interrupt a run of ten, and keeps its fate.
     present = np.flatnonzero((fates != "replaced") | selection.uncorrected)
-    inside = _span(session, breaths.starts_s[present], breaths.used[present], selection)
+    inside = _span(session, breaths.starts_s[present], fates[present] == USED, selection)
     fates[np.delete(present, inside)] = "outside"
     return replace(breaths, fates=fates)
 
 
 def used_breaths(
-    session: SessionValues, keys: Iterable[str], selection: Selection, tally: Counter[str]
+    session: SessionValues,
+    keys: Iterable[str],
+    selection: Selection,
+    tally: Counter[str],
+    *,
+    with_tube: bool = True,
+    outside: Iterable[Stage] = (),
 ) -> Breaths:
     """Return only the breaths that are used.
 
     The breaths left out, and those used though their review is unfinished, are added to `tally`.
     """
-    breaths = all_breaths(session, keys, selection)
+    breaths = all_breaths(session, keys, selection, with_tube=with_tube, outside=outside)
     # A breath that was split or merged is no loss, unless the breaths made from it are not wanted.
     unremarkable = {USED, "outside"} if selection.uncorrected else {USED, "outside", "replaced"}
     tally.update(
@@ -156,13 +176,19 @@ def unfinished_tally(used: Breaths) -> Counter[str]:
     )
 
 
+def in_stage(session: SessionValues, starts_s: Floats, selection: Selection) -> Mask:
+    """Mark the breaths that count towards the selection's stage, or all if it names none."""
+    if selection.stage is None:
+        return np.ones(len(starts_s), dtype=bool)
+    stage = session.stage_named(selection.stage)
+    return stage.counts(starts_s) if stage else np.zeros(len(starts_s), dtype=bool)
+
+
 def _span(session: SessionValues, starts_s: Floats, used: Mask, selection: Selection) -> Indices:
     """Return the indices of the breaths that lie in the selection's part of the recording."""
-    inside, end_s = np.ones_like(used), session.duration_s
-    if selection.stage is not None:
-        if (stage := session.stage_named(selection.stage)) is None:
-            return np.empty(0, np.intp)
-        inside, end_s = stage.counts(starts_s), min(stage.end_s, end_s)
+    inside, end_s = in_stage(session, starts_s, selection), session.duration_s
+    if selection.stage is not None and (stage := session.stage_named(selection.stage)):
+        end_s = min(stage.end_s, end_s)
     if selection.span == "last_ten":
         return summary.ten_in_a_row(used & inside, len(used))
     if selection.span == "last_minute":

@@ -20,9 +20,11 @@ from reviewer.analysis.arrays import Floats, Indices
 from reviewer.analysis.measures import MEASURES
 from reviewer.study.breaths import tally_notes
 from reviewer.study.comparison import KINDS, Comparison, suits
-from reviewer.study.pairs import Pairs, concatenate_pairs, read_pairs
+from reviewer.study.pairs import WITHOUT_TUBE, Pairs, concatenate_pairs, read_pairs
+from reviewer.study.stages import pooled_stage_notes, shared_gas_notes
 from reviewer.study.subjects import (
     distinct_operators,
+    group_by,
     left_out,
     pooled_sessions,
     pooling_notes,
@@ -46,6 +48,7 @@ class PairOrigin(NamedTuple):
     operator: str  # whose review shows the pair, where that matters
     blind: bool
     start_s: float
+    stage: str = ""  # the stage that a mean is of, if it is of one
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +92,13 @@ class ComparisonResult:
             )
         elif breath:
             label, start_s = str(breath), float(session.starts_s[breath - 1])
+        stage = ""
+        if (place := self._pairs.stage[pair]) >= 0:
+            stage = session.stages[place].name
+            start_s = start_s if breath else session.stages[place].counts_from_s
         subject, group = session.details.subject, session.details.group
         return PairOrigin(
-            session.path, subject, group, breath or None, label, operator, blind, start_s
+            session.path, subject, group, breath or None, label, operator, blind, start_s, stage
         )
 
 
@@ -101,10 +108,14 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compariso
     used: list[SessionValues] = []
     parts: list[Pairs] = []
     lacking = defaultdict(list)
-    sessions, copies = pooled_sessions(study, comparison.group)
-    baselines, _ = pooled_sessions(study) if comparison.kind == "tube" else ([], [])
+    sessions, copies = pooled_sessions(study, comparison.group, comparison.visit)
+    baselines = group_by(
+        pooled_sessions(study)[0] if comparison.kind == "tube" else [], subject_key
+    )
+    pooling_stages = []
     for session in sessions:
-        found = read_pairs(session, baselines, comparison, tally)
+        found = read_pairs(session, baselines.get(subject_key(session), []), comparison, tally)
+        pooling_stages += [session] * bool(tally.pop("pools_stages", 0))
         if isinstance(found, str):
             lacking[found].append(session)
         elif len(found.a):
@@ -121,11 +132,18 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compariso
 
     notes = [*independence, *_operator_notes(comparison, tally), *tally_notes(tally)]
     if comparison.kind == "tube":
-        lacking.pop("without a tube", None)  # they are the baselines
+        lacking.pop(WITHOUT_TUBE, None)  # they are the baselines
         if not used and not lacking:
-            notes.append("No session has an added tube: enter its volume under Session details.")
+            notes.append(
+                "No session has an added tube: enter its volume for the session or the stage."
+            )
     for why, without in lacking.items():
         notes += left_out(without, why)
+    if empty := tally["empty_stages"]:
+        notes.append(f"Left out: {count_of(empty, 'stage')} without the values for a pair.")
+    notes += pooled_stage_notes(pooling_stages)
+    if comparison.family == "measured":
+        notes += shared_gas_notes(used, [comparison.measure, comparison.second_measure])
     return ComparisonResult(
         comparison,
         a,
@@ -144,13 +162,13 @@ def compare(study: Sequence[SessionValues], comparison: Comparison) -> Compariso
 
 
 def _means(pairs: Pairs) -> Pairs:
-    """Reduce a session's pairs to one pair of means, or to one for each of its blood gases.
+    """Reduce a session's pairs to one pair of means, or to one for each blood gas and stage.
 
     The readings of a breath are averaged first, so that each breath counts once.
     """
     rows = []
-    for sample in np.unique(pairs.sample):
-        part = pairs.take(pairs.sample == sample)
+    for stage, sample in sorted(set(zip(pairs.stage.tolist(), pairs.sample.tolist(), strict=True))):
+        part = pairs.take((pairs.sample == sample) & (pairs.stage == stage))
         _, breath, counts = np.unique(part.breath, return_inverse=True, return_counts=True)
         a, a_weight, b, b_weight = (
             np.bincount(breath, column) / counts
@@ -158,7 +176,7 @@ def _means(pairs: Pairs) -> Pairs:
         )
         means = summary_of(a, a_weight).mean, summary_of(b, b_weight).mean
         no_breath_or_review = 0, -1
-        row = (*no_breath_or_review, sample, *means, np.nan, np.nan)
+        row = (*no_breath_or_review, sample, stage, *means, np.nan, np.nan)
         rows.append(Pairs._make(np.array([value]) for value in row))
     return concatenate_pairs(rows)
 
@@ -167,13 +185,14 @@ def _clusters(subjects: Indices, recordings: Indices, pairs: Pairs) -> tuple[Ind
     """Group the pairs that are not independent, and return the groups with notes that explain them.
 
     The groups are the subjects. With only one subject they are its sessions, with one session its
-    blood gases, and failing that its breaths, which several operators may have read.
+    stages or blood gases, and failing that its breaths, which several operators may have read.
     """
     if len(subjects) < 2:
         return subjects, []
     levels = {
         "subject": subjects,
         "session": recordings,
+        "stage": pairs.stage,
         "blood gas": pairs.sample,
         "breath": pairs.breath,
     }

@@ -11,7 +11,7 @@ from reviewer.agreement.limits import Model
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.errors import InputError
-from reviewer.study.selection import BREATHS, SPANS, Selection
+from reviewer.study.selection import Selection
 
 
 class Kind(NamedTuple):
@@ -63,11 +63,11 @@ KINDS = {
         "The breaths in the window of a blood gas, against that blood gas."),
     "reference": Kind(
         "measured", "Method against reference value",
-        "Against a value known from elsewhere and entered under Session details."),
+        "Against a value known from elsewhere, and entered for the session or for a stage."),
     "tube": Kind(
         "measured", "Added tube recovered",
-        "The rise in dead space over the same subject's session without a tube, against the "
-        "tube's known volume."),
+        "The rise in dead space over the same subject's stage or session without a tube, against "
+        "the tube's known volume."),
 }
 # fmt: on
 
@@ -95,8 +95,8 @@ def suits(kind: str, measure: str) -> bool:
 class Comparison(Selection):
     """A request to compare one measure between two sources, a and b. Differences are a - b.
 
-    The choice of operator, group and unit applies to every kind. The other choices of a `Selection`
-    apply only to the "measured" family, since the rest pair single readings.
+    The choice of operator, group, visit, stage and unit applies to every kind. The other choices of
+    a `Selection` apply only to the "measured" family, since the rest pair single readings.
     """
 
     kind: str  # a key of KINDS
@@ -191,13 +191,10 @@ class Comparison(Selection):
     def scope(self) -> str:
         """Words for what the title leaves out: the unit of a pair, and any restriction."""
         parts = ["per session mean" if self.per_session else "per breath"]
-        if self.group is not None:
-            parts.append(f"group {self.group}")
-        if self.operator is not None and self.family != "operators":
-            parts.append(f"operator {self.operator}")
         if self.family == "measured":
-            parts += [SPANS[self.span].lower()] if self.span != "all" else []
-            parts += [self.whose.lower()] if self.consensus else []
-            parts += [BREATHS[self.breaths].lower()] if self.breaths != "not_rejected" else []
-            parts += ["automatic values"] if self.uncorrected else []
+            parts += self.restrictions
+        else:
+            parts += self.sessions_and_stage
+            if self.operator is not None and self.family == "hand":
+                parts.append(f"operator {self.operator}")
         return ", ".join(parts)

@@ -58,7 +58,28 @@ class Selection(CountingRules):
     """The counting rules, with the sessions and the part of each that a result covers."""
 
     group: str | None = None  # None: every group
+    visit: str | None = None  # None: every visit
     stage: str | None = None  # its name; None: the whole recording. The span lies within it
     span: BreathSpan = "all"
     uncorrected: bool = False  # automatic values even where there is a correction
     pressure_unit: PressureUnit = "mmHg"
+
+    @property
+    def sessions_and_stage(self) -> list[str]:
+        """Words for the chosen group, visit and stage, such as "stage Baseline"."""
+        chosen = {"group": self.group, "visit": self.visit, "stage": self.stage}
+        return [
+            name if name.casefold().startswith(noun) else f"{noun} {name}"
+            for noun, name in chosen.items()
+            if name is not None
+        ]
+
+    @property
+    def restrictions(self) -> list[str]:
+        """Words for each choice that is not the usual one."""
+        parts = self.sessions_and_stage
+        parts += [f"operator {self.operator}"] if self.operator is not None else []
+        parts += [SPANS[self.span].lower()] if self.span != "all" else []
+        parts += [self.whose.lower()] if self.consensus else []
+        parts += [BREATHS[self.breaths].lower()] if self.breaths != "not_rejected" else []
+        return parts + (["automatic values"] if self.uncorrected else [])

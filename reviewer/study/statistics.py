@@ -1,12 +1,12 @@
 """Computes what a methods paper reports besides agreement.
 
 That is the repeatability of a measure, its difference between groups, and several methods side by
-side. Sessions with an added tube are left out of all three, because the tube changes what is
-measured.
+side. Sessions and stages with an added tube are left out of all three, because the tube changes
+what is measured.
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -18,8 +18,7 @@ from reviewer.agreement.basics import Floats, Unavailable
 from reviewer.agreement.groups import Mean, TTest, describe, unpaired_t
 from reviewer.agreement.variation import Variation, variation
 from reviewer.analysis.measures import MEASURES
-from reviewer.session.details import TUBE_VOLUME
-from reviewer.study.breaths import tally_notes, used_breaths
+from reviewer.study.means import Means, mean_by
 from reviewer.study.selection import Selection
 from reviewer.study.subjects import (
     day_key,
@@ -27,10 +26,8 @@ from reviewer.study.subjects import (
     label_key,
     left_out,
     pooled_sessions,
-    pooling_notes,
     subject_key,
 )
-from reviewer.study.summary import summarise_columns, take
 from reviewer.study.values import SessionValues
 from reviewer.words import count_of
 
@@ -71,55 +68,11 @@ class Methods:
     notes: tuple[str, ...]
 
 
-class _SessionMeans(NamedTuple):
-    """Some measures of each session, both breath by breath and as the session's means."""
-
-    breaths: dict[SessionValues, Floats]  # a column per key; only for CVs, so not converted
-    means: dict[SessionValues, Floats]  # in the selection's unit
-    notes: list[str]
-
-    def mean_by(
-        self, sessions: Iterable[SessionValues], key: Callable[[SessionValues], Hashable]
-    ) -> Floats:
-        """Average the means of the sessions that share a key, giving one row per key."""
-        alike = group_by(sessions, key).values()
-        return np.array([np.mean([self.means[s] for s in same], axis=0) for same in alike])
-
-
-def _session_means(
-    study: Sequence[SessionValues], keys: Sequence[str], selection: Selection
-) -> _SessionMeans:
-    """Take the measures in `keys` from each session.
-
-    A breath that lacks any of them is left out, so that all the means rest on the same breaths.
-    """
-    sessions, copies = pooled_sessions(study, selection.group)
-    tubes = [s for s in sessions if s.details.references.get(TUBE_VOLUME)]
-    scales = np.array([MEASURES[key].scale_to(selection.pressure_unit) for key in keys])
-    tally: Counter[str] = Counter()
-    breaths, means, empty = {}, {}, []
-    for session in sessions:
-        if session in tubes:
-            continue
-        columns = used_breaths(session, keys, selection, tally).columns
-        table = np.column_stack([columns[key] for key in keys])
-        complete = np.flatnonzero(np.isfinite(table).all(axis=1))
-        if not len(complete):
-            empty.append(session)
-            continue
-        tally["no_value"] += len(table) - len(complete)
-        summaries = summarise_columns(take(columns, complete), keys)
-        breaths[session] = table[complete]
-        means[session] = np.array([summaries[key].mean for key in keys]) * scales
-    notes = tally_notes(tally) + left_out(tubes, "with an added tube")
-    notes += left_out(empty, "without these values") + copies + pooling_notes(list(means), keys)
-    return _SessionMeans(breaths, means, notes)
-
-
 def repeatability(study: Sequence[SessionValues], key: str, selection: Selection) -> Repeatability:
     """Compute the CVs of a session's breaths, of a day's sessions, and of a subject's days."""
-    found = _session_means(study, [key], selection)
-    dated = [session for session in found.means if day_key(session)]
+    means = Means(study, [key], selection)
+    found = {one.session: one for one in means.of_each()}
+    dated = [session for session in found if day_key(session)]
     days = group_by(dated, lambda s: (subject_key(s), day_key(s), label_key(s.details.visit)))
     # Two visits on one day are two conditions, such as before and after a drug. For such a subject
     # only like visits are repeats, also between days.
@@ -130,38 +83,42 @@ def repeatability(study: Sequence[SessionValues], key: str, selection: Selection
     ).values()
     cvs = {
         "Within session": variation(
-            (table[:, 0] for table in found.breaths.values()),
+            (one.breaths[:, 0] for one in found.values()),
             if_none="No session has two breaths with this value.",
         ),
         "Within day": variation(
             (
-                found.mean_by(day, lambda session: session.fingerprint)[:, 0]
+                mean_by((found[s] for s in day), lambda session: session.fingerprint)[:, 0]
                 for day in days.values()
             ),
             if_none="No subject has two sessions with the same date and visit.",
         ),
         "Between days": variation(
-            (found.mean_by(sessions, day_key)[:, 0] for sessions in subjects),
+            (mean_by((found[s] for s in sessions), day_key)[:, 0] for sessions in subjects),
             if_none="No subject has sessions with two different dates.",
         ),
     }
-    undated = [session for session in found.means if not day_key(session)]
+    undated = [session for session in found if not day_key(session)]
     notes = left_out(undated, "without a date, from the two CVs by day")
     if by_visit:
         notes.append(
             f"Of {count_of(len(by_visit), 'subject')} with two visits on one day, only sessions "
             "of the same visit count as repeats."
         )
-    return Repeatability(cvs, (*notes, *found.notes))
+    return Repeatability(cvs, (*notes, *means.notes()))
 
 
 def compare_groups(study: Sequence[SessionValues], key: str, selection: Selection) -> Groups:
     """Describe one measure in each group, and test every pair of groups."""
-    found = _session_means(study, [key], selection)
-    by_group = group_by(found.means, lambda session: label_key(session.details.group))
+    taken = Means(study, [key], selection)
+    found = {one.session: one for one in taken.of_each()}
+    by_group = group_by(found, lambda session: label_key(session.details.group))
     notes = left_out(by_group.pop("", []), "without a group")
     groups = {by_group[name][0].details.group.strip(): by_group[name] for name in sorted(by_group)}
-    values = {name: found.mean_by(sessions, subject_key)[:, 0] for name, sessions in groups.items()}
+    values = {
+        name: mean_by((found[s] for s in sessions), subject_key)[:, 0]
+        for name, sessions in groups.items()
+    }
     subjects = {name: set(map(subject_key, sessions)) for name, sessions in groups.items()}
     tests = []
     for first, second in combinations(groups, 2):
@@ -176,7 +133,7 @@ def compare_groups(study: Sequence[SessionValues], key: str, selection: Selectio
     elif len(tests) > 1:
         notes.insert(0, "The p values are not adjusted for the number of tests.")
     means = {name: describe(column) for name, column in values.items()}
-    return Groups(values, means, tuple(tests), (*notes, *found.notes))
+    return Groups(values, means, tuple(tests), (*notes, *taken.notes()))
 
 
 def compare_methods(
@@ -187,16 +144,16 @@ def compare_methods(
     paired: bool = True,
 ) -> Methods:
     """Compare measures that share a unit, such as a set from SIDE_BY_SIDE, across subjects."""
-    sessions, _ = pooled_sessions(study, selection.group)
+    sessions, _ = pooled_sessions(study, selection.group, selection.visit)
     present = tuple(key for key in keys if has_values(sessions, key))
     notes = []
     if absent := [MEASURES[key].label for key in keys if key not in present]:
         notes.append(f"No session has a value for: {'; '.join(absent)}.")
     values = np.empty((0, len(present)))
     if present:
-        found = _session_means(study, present, selection)
-        values = found.mean_by(found.means, subject_key).reshape(-1, len(present))
-        notes += found.notes
+        taken = Means(study, present, selection)
+        values = mean_by(taken.of_each(), subject_key).reshape(-1, len(present))
+        notes += taken.notes()
     means = tuple(describe(column) for column in values.T)
     return Methods(present, values, means, analyse_methods(values, paired=paired), tuple(notes))
 

@@ -15,7 +15,8 @@ from reviewer.words import count_of
 
 K = TypeVar("K", bound=Hashable)
 
-_NAMES_LISTED = 3
+_SESSIONS_LISTED = 3
+_NAMES_LISTED = 8
 
 
 def label_key(label: str) -> str:
@@ -29,6 +30,11 @@ def subject_key(session: SessionValues) -> str:
     A session without a subject counts as a subject of its own, together with its copies.
     """
     return label_key(session.details.subject) or f"\0{session.fingerprint}"
+
+
+def subject_name(session: SessionValues) -> str:
+    """Return the subject as typed, or else the session's name."""
+    return session.details.subject.strip() or session.path.stem
 
 
 def day_key(session: SessionValues) -> str:
@@ -54,9 +60,13 @@ def distinct_operators(names: Iterable[str]) -> list[str]:
 
 def named(sessions: Sequence[SessionValues]) -> str:
     """Name the first few sessions, and count the rest, for use in a note."""
-    names = ", ".join(session.path.stem for session in sessions[:_NAMES_LISTED])
-    others = len(sessions) - _NAMES_LISTED
-    return f"{names} and {others} more" if others > 0 else names
+    return listed([session.path.stem for session in sessions], most=_SESSIONS_LISTED)
+
+
+def listed(names: Sequence[str], separator: str = ", ", most: int = _NAMES_LISTED) -> str:
+    """Join the first names, and count the rest."""
+    first, others = separator.join(names[:most]), len(names) - most
+    return f"{first} and {others} more" if others > 0 else first
 
 
 def left_out(sessions: Sequence[SessionValues], why: str) -> list[str]:
@@ -85,13 +95,15 @@ def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValu
 
 
 def pooled_sessions(
-    study: Iterable[SessionValues], group: str | None = None
+    study: Iterable[SessionValues], group: str | None = None, visit: str | None = None
 ) -> tuple[list[SessionValues], list[str]]:
     """Return the sessions to pool, with each recording once, and notes on the copies left out.
 
-    A `group` limits them to that group.
+    A `group` or a `visit` limits them to that one.
     """
     sessions = [s for s in study if group is None or label_key(s.details.group) == label_key(group)]
+    if visit is not None:
+        sessions = [s for s in sessions if label_key(s.details.visit) == label_key(visit)]
     original = originals(sessions)
     notes = []
     for copy in (session for session in sessions if original[session] is not session):

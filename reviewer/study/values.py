@@ -23,7 +23,7 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.analysis.results import BreathResult, number_or_none
 from reviewer.analysis.settings import BloodGas
-from reviewer.session.details import Details
+from reviewer.session.details import TUBE_VOLUME, Details
 from reviewer.session.review.records import BreathState, Settlement
 from reviewer.session.review.review import Review
 from reviewer.session.session import Session
@@ -87,7 +87,7 @@ class OperatorReview:
     manual: Columns  # NaN unless the breath was accepted or corrected
     planimeter: Columns
     made: tuple[OperatorBreath, ...]  # by splitting, merging or adding
-    made_and_traced: int  # how many of those have a planimeter outline
+    made_and_traced_s: tuple[float, ...]  # the starts of those that have a planimeter outline
     settlements: Mapping[int, Settlement]
 
     @property
@@ -139,6 +139,9 @@ class SessionValues:
     automatic: Columns
     reviews: tuple[OperatorReview, ...]
     stages: tuple[Stage, ...] = ()
+    weight_kg: float | None = None
+    height_cm: float | None = None
+    sex: str | None = None
     verdict_cache: dict[object, Any] = field(default_factory=dict)  # filled by breaths.py
 
     @property
@@ -148,6 +151,23 @@ class SessionValues:
     def stage_named(self, name: str) -> Stage | None:
         """Letter case does not count, so that sessions share a stage however it was typed."""
         return next((one for one in self.stages if one.name.casefold() == name.casefold()), None)
+
+    def references_in(self, stage: Stage | None) -> Mapping[str, float]:
+        """The session's reference values and tube volume, unless the stage has its own."""
+        return {**self.details.references, **(stage.references if stage else {})}
+
+    def has_tube_throughout(self, stage: str | None) -> bool:
+        """Whether an added tube is in place in all of this stage, or of the recording."""
+        parts = [None, *self.stages] if stage is None else [self.stage_named(stage)]
+        return all(self.references_in(part).get(TUBE_VOLUME) for part in parts)
+
+    def through_tube(self, starts_s: Floats) -> Mask:
+        """Mark the breaths with an added tube. That includes the first seconds of its stage."""
+        found = np.full(len(starts_s), bool(self.details.references.get(TUBE_VOLUME)))
+        for stage in self.stages:
+            inside = (starts_s >= stage.start_s) & (starts_s < stage.end_s)
+            found[inside] = self.has_tube_throughout(stage.name)
+        return found
 
     def reviews_by(
         self, operator: str | None, *, blind: int | None = False
@@ -235,6 +255,9 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
         automatic,
         tuple(review for review in reviews if review is not None),
         tuple(session.stages()),
+        session.settings.weight_kg,
+        session.settings.height_cm,
+        session.settings.sex,
     )
 
 
@@ -287,7 +310,8 @@ def _read_review(
     count = len(extents_s[0])
     states, settlements = list(review.breaths()), review.settlements()
     original = [state for state in states if state.has_automatic]
-    traced = {n: found for n in review.outlined() if n <= count and (found := review.planimeter(n))}
+    outlined = set(review.outlined())
+    traced = {n: found for n in sorted(outlined) if n <= count and (found := review.planimeter(n))}
     untouched = len(original) == len(states) == count and all(
         s.status == "unreviewed" for s in states
     )
@@ -337,7 +361,9 @@ def _read_review(
             for s in states
             if not s.has_automatic
         ),
-        made_and_traced=sum(number > count for number in review.outlined()),
+        made_and_traced_s=tuple(
+            s.start_s for s in states if s.number > count and s.number in outlined
+        ),
         settlements=settlements,
     )
 

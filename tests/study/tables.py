@@ -9,6 +9,7 @@ import numpy as np
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import Details
+from reviewer.session.stages import Stage
 from reviewer.study.values import OperatorBreath, OperatorReview, SessionValues
 
 FOWLER = "vd_fowler_ml"
@@ -38,7 +39,7 @@ def review(operator, marks, fowler=(), *, blind=False, recheck=(), traced=(), **
         "manual": manual,
         "planimeter": {"vt_ml": 100.0 + numbers},
         "made": (),
-        "made_and_traced": 0,
+        "made_and_traced_s": (),
         "settlements": {},
     }
     return OperatorReview(operator=operator, blind=blind, **fields | others)
@@ -53,7 +54,18 @@ def made(number, start_s, end_s, status="corrected", fowler=100.0, reason=""):
     )
 
 
-def session(*reviews, name="s", count=3, automatic=(), blood_gases=(), simulated=False, **details):
+def session(
+    *reviews,
+    name="s",
+    count=3,
+    automatic=(),
+    blood_gases=(),
+    simulated=False,
+    stages=(),
+    weight_kg=None,
+    sex=None,
+    **details,
+):
     count = len(reviews[0].accepted) if reviews else count
     columns = dict.fromkeys(MEASURES, 100.0) | dict(automatic)
     return SessionValues(
@@ -70,4 +82,26 @@ def session(*reviews, name="s", count=3, automatic=(), blood_gases=(), simulated
         flagged=np.zeros(count, dtype=bool),
         automatic={key: np.full(count, values, dtype=float) for key, values in columns.items()},
         reviews=reviews,
+        stages=tuple(stages),
+        weight_kg=weight_kg,
+        sex=sex,
+    )
+
+
+def staged(name, stages, *, references=None, **details):
+    """A session of two breaths a stage, from each stage's name and its Fowler dead space.
+
+    `references` holds those of the stages, by their names, and those of the session under None.
+    """
+    references = references or {}
+    return session(
+        review("AB", "bb" * len(stages)),
+        name=name,
+        automatic={FOWLER: np.repeat(list(stages.values()), 2)} | details.pop("automatic", {}),
+        stages=[
+            Stage(stage, 8 * place, 8 * place + 8, references=references.get(stage, {}))
+            for place, stage in enumerate(stages)
+        ],
+        references=references.get(None, {}),
+        **details,
     )

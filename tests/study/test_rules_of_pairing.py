@@ -50,7 +50,7 @@ def test_blind_marking_that_never_bears_on_the_measure_gives_no_pairs():
 
 
 def test_the_planimeter_counts_only_the_traced_breaths_that_it_loses():
-    values = session(review("AB", "rr.xx", traced=[1, 3, 4], made_and_traced=2))
+    values = session(review("AB", "rr.xx", traced=[1, 3, 4], made_and_traced_s=(12.0, 14.0)))
     assert left_out(run(values, "planimeter", "vt_ml")) == [
         "Left out: 1 breath rejected; 1 breath split or merged by hand; "
         "2 breaths made by hand, with nothing to pair them with."
@@ -86,10 +86,10 @@ def test_two_operators_pair_the_breaths_that_both_read(kind, blind, unpaired):
 
 def test_a_pair_is_traced_to_its_breath_and_a_mean_to_its_session_alone():
     values = session(review("AB", "..c", [110]))
-    assert run(values).source(0)[3:] == (3, "3", "AB", False, 8)
-    assert run(values, per_session=True).source(0)[3:] == (None, "", "", False, 0)
+    assert run(values).source(0)[3:] == (3, "3", "AB", False, 8, "")
+    assert run(values, per_session=True).source(0)[3:] == (None, "", "", False, 0, "")
     methods = run(values, "method", other_measure="vd_inflection_ml")
-    assert methods.source(0)[3:] == (1, "1", "", False, 0)
+    assert methods.source(0)[3:] == (1, "1", "", False, 0, "")
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_each_kind_of_work_lands_in_the_row_of_its_breath(path):
         values, ranks = read_values(session), work.last_changes()
     (review,) = values.reviews
     assert review.manual[FOWLER][7] == pytest.approx(values.automatic[FOWLER][7] + 5)
-    assert (review.planimeter["vt_ml"][7], review.made_and_traced) == (pytest.approx(500), 1)
+    assert (review.planimeter["vt_ml"][7], len(review.made_and_traced_s)) == (pytest.approx(500), 1)
     assert review.starts_s == pytest.approx(values.starts_s)
     assert review.ends_s == pytest.approx([values.ends_s[0], end_s, *values.ends_s[2:]])
     assert review.reasons == {2: "cough"}

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from reviewer.agreement.anova import SIGNIFICANCE, Anova
 from reviewer.agreement.basics import Unavailable
 from reviewer.agreement.groups import Mean, TTest
-from reviewer.agreement.report import format_interval, format_p
+from reviewer.agreement.report import format_interval, format_p, p_phrase
 from reviewer.agreement.variation import Variation
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
 from reviewer.plots.agreement import draw_dots
@@ -21,7 +21,6 @@ from reviewer.study.comparison import Comparison
 from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.tab import Tab
-from reviewer.ui.study.verdict import p_phrase
 from reviewer.ui.widgets.basic import tooltip
 from reviewer.ui.widgets.fields import FallbackChoice
 from reviewer.ui.widgets.figure_panel import FigurePanel

@@ -1,7 +1,7 @@
 """Puts agreement statistics into plain words, for readers who are not statisticians."""
 
 from reviewer.agreement.basics import Unavailable
-from reviewer.agreement.report import format_p
+from reviewer.agreement.report import p_phrase
 from reviewer.study.compare import ComparisonResult
 
 _HOW_TO_GET_PAIRS = {
@@ -18,11 +18,6 @@ _HOW_TO_GET_PAIRS = {
     "reference": "Enter a reference value for this measure under Session details.",
     "tube": "Enter the subject and the tube's volume under Session details.",
 }
-
-
-def p_phrase(p: float) -> str:
-    text = format_p(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def verdict(compared: ComparisonResult) -> str:
