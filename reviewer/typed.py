@@ -20,3 +20,12 @@ def typed_number(text: str) -> float:
     if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain.replace(",", "."))):
         raise InputError(f'"{text.strip()}" is not a number: type one such as 12.5.')
     return value
+
+
+def typed_seconds(text: str) -> float:
+    """Read a time in seconds, or as the overview shows it: 1:30, or 1:02:30."""
+    *larger, seconds = text.split(":")
+    if len(larger) > 2 or not all(part.strip().isdecimal() for part in larger):
+        raise InputError(f'"{text}" is not a time: type seconds, or one such as 1:30.')
+    whole = sum(typed_number(part) * 60**place for place, part in enumerate(larger[::-1], 1))
+    return float(whole + typed_number(seconds))
