@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
@@ -46,6 +46,14 @@ def results() -> Iterator[TextIO]:
             raise InputError(
                 f"The results could not be written: {error.strerror}. Send them elsewhere."
             ) from error
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Write rows to standard output in columns that line up. Without rows, write nothing."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    with results() as stream:
+        for row in (headings, *rows) if rows else ():
+            print("  ".join(map(str.ljust, row, widths)).rstrip(), file=stream)
 
 
 class Console:

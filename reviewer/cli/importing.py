@@ -1,6 +1,7 @@
 """The command `import`, which makes a session of one recording, or of each of many."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from reviewer.cli.console import Console, with_flags
@@ -25,29 +26,51 @@ from reviewer.session.details import Details
 def run(arguments: argparse.Namespace, console: Console) -> int:
     paths, target = input_paths(arguments.files), typed_path(arguments.output)
     profile, _ = prepare_profile(arguments, paths)
-    details = chosen_details(arguments)
+    details, staged = chosen_details(arguments), arguments.stages_from_comments
     if arguments.each:
-        return _import_each(recordings_in(paths), target, profile, details, console)
+        paths = recordings_in(paths)
+        _warn_of_shared_subject_data(len(paths), profile, details, console)
+        return _import_each(paths, target, profile, details, staged, console)
     if target.is_dir():
         raise InputError(
             f"{target} is a folder. Name the session, such as {target / 's01.capno'}, "
             "or add --each to make one session of each file."
         )
     check_writable(target, replace=False)
-    job = Job(tuple(paths), with_session_suffix(target), details)
+    job = Job(tuple(paths), with_session_suffix(target), details, staged)
     imported = import_recording(job, profile, console.progress)
     console.notes(imported.notes)
     console.say(f"Wrote {imported.summary}.")
     return 0
 
 
+def _warn_of_shared_subject_data(
+    count: int, profile: Profile, details: Details, console: Console
+) -> None:
+    settings = profile.settings
+    given = {"height": settings.height_cm, "weight": settings.weight_kg, "age": details.age_years}
+    names = [name for name, value in given.items() if value is not None]
+    if names and count > 1 and not details.subject:
+        console.say(
+            f"Warning: All {count} sessions get the same {' and '.join(names)}. "
+            "The command `subjects` gives each its own, from a table."
+        )
+
+
 def _import_each(
-    paths: list[Path], folder: Path, profile: Profile, details: Details, console: Console
+    paths: list[Path],
+    folder: Path,
+    profile: Profile,
+    details: Details,
+    staged: bool,
+    console: Console,
 ) -> int:
     if folder == with_session_suffix(folder) and not folder.is_dir():
         raise InputError(f"{folder} names one session. With --each, give -o a folder.")
     make_folder(folder)
-    jobs = jobs_for_each(paths, folder, details)
+    jobs = [
+        replace(job, stages_from_comments=staged) for job in jobs_for_each(paths, folder, details)
+    ]
     failed: list[str] = []
 
     def report(outcome: Outcome) -> None:

@@ -49,6 +49,10 @@ def _load(command: str) -> Callable[[argparse.Namespace, Console], int]:
         from reviewer.cli.importing import run
     elif command == "delay":
         from reviewer.cli.delay import run
+    elif command == "stages":
+        from reviewer.cli.stages import run
+    elif command == "subjects":
+        from reviewer.cli.subjects import run
     elif command == "export":
         from reviewer.cli.export import run
     elif command == "agreement":

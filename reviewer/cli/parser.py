@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from reviewer.cli.export_options import add_export_options, add_multiplier
 from reviewer.cli.recording_options import add_recording_options
+from reviewer.cli.study_options import add_stages_options, add_subjects_options, add_table_options
 from reviewer.errors import InputError
 from reviewer.version import __version__
 
@@ -17,6 +18,8 @@ COMMANDS = {
     "analyze": "write the automatic results of a recording as CSV",
     "import": "make a session of a recording, or one of each",
     "delay": "fit one gas delay to the recordings or sessions of a rig",
+    "stages": "list, add or remove the stages of sessions",
+    "subjects": "read weights, labels, blood gases and more from a table into a study",
     "export": "write a workbook, tidy CSV or figures of sessions",
     "agreement": "Bland-Altman statistics of two columns of a table",
 }
@@ -54,7 +57,9 @@ def _suggestion(word: str, known: Sequence[str]) -> str:
 
 def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
     """The command, which is "window" where none is named, and its arguments."""
-    if not arguments or arguments[0] not in COMMANDS:
+    # "subjects" is a likely name for a study's folder, and alone it is no whole command.
+    is_a_folder = list(arguments) in (["stages"], ["subjects"]) and os.path.lexists(arguments[0])
+    if not arguments or arguments[0] not in COMMANDS or is_a_folder:
         first = arguments[0] if arguments else ""
         if not os.path.lexists(first) and (meant := _suggestion(first, list(COMMANDS))):
             raise InputError(f"There is no command {first}.{meant}")
@@ -64,6 +69,8 @@ def parse(arguments: Sequence[str]) -> tuple[str, argparse.Namespace]:
         "analyze": _analyze,
         "import": _import,
         "delay": _delay,
+        "stages": _stages,
+        "subjects": _subjects,
         "export": _export,
         "agreement": _agreement,
     }
@@ -127,6 +134,9 @@ def _import() -> _Parser:
     parser.add_argument(
         "--each", action="store_true", help="make one session of each FILE, on all cores"
     )
+    parser.add_argument(
+        "--stages-from-comments", action="store_true", help="a stage from each comment to the next"
+    )
     add_recording_options(parser)
     return parser
 
@@ -141,6 +151,29 @@ def _delay() -> _Parser:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a recording or a session each")
     parser.add_argument("--apply", action="store_true", help="analyse the sessions afresh with it")
     add_recording_options(parser)
+    return parser
+
+
+def _stages() -> _Parser:
+    parser = _Parser(
+        "stages",
+        usage="%(prog)s SESSION_OR_FOLDER... [--add NAME START END | --change NAME | "
+        "--remove NAME | --from-comments] [options]",
+        description="List the stages of sessions, after any edit. Each session gets the same edit.",
+    )
+    add_stages_options(parser)
+    return parser
+
+
+def _subjects() -> _Parser:
+    parser = _Parser(
+        "subjects",
+        usage="%(prog)s STUDY TABLE [--apply] [options]\n       %(prog)s STUDY --template OUT",
+        description="Show what a table of subject data would change in a study, or apply it.\n"
+        'It has a column "Session" or "Subject", and others such as "Weight (kg)", "Sex",\n'
+        '"PaCO2 (kPa)" or "FEV1 (L)". An empty cell changes nothing.',
+    )
+    add_subjects_options(parser)
     return parser
 
 
@@ -172,7 +205,5 @@ def _agreement() -> _Parser:
         default="varies",
         help="for repeated measures: varies (the default), constant, zou or zou_constant",
     )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--decimal", metavar="MARK", help="point or comma")
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add_table_options(parser)
     return parser

@@ -27,6 +27,18 @@ def input_paths(names: Iterable[str]) -> list[Path]:
     return paths
 
 
+def existing_sessions(names: Iterable[str]) -> list[Path]:
+    """Return the sessions among these files and folders, of which there has to be one."""
+    from reviewer.study.sessions import session_paths  # the other commands start without it
+
+    paths = input_paths(names)
+    if absent := [path for path in paths if not os.path.lexists(path)]:
+        raise InputError(f"There is no file or folder {absent[0]}. Check its name and its drive.")
+    if not (sessions := session_paths(paths)):
+        raise InputError(f"There is no session in {paths[0]}. Import recordings first.")
+    return sessions
+
+
 def check_output(target: Path, inputs: Iterable[Path]) -> None:
     """Before the work, refuse a target that is an input, a session, or cannot be written."""
     check_writable(target)

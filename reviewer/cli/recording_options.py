@@ -20,7 +20,7 @@ from reviewer.importing.profile import (
 )
 from reviewer.recording.formats.readers import FORMAT_NAMES
 from reviewer.recording.options import ROLES, ImportOptions, option_for
-from reviewer.recording.units import TIME_UNITS, UNITS
+from reviewer.recording.units import PRESSURE_UNITS, TIME_UNITS, UNITS, known_unit
 from reviewer.session.details import LABELS, Details
 from reviewer.typed import typed_number
 
@@ -34,6 +34,12 @@ def number(text: str) -> float:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
+def pressure_unit(text: str) -> str:
+    if (unit := known_unit(text) or "") not in ("mmHg", "kPa"):
+        raise argparse.ArgumentTypeError(f"give mmHg or kPa, and not {text!r}")
+    return unit
+
+
 def _or_auto(convert: Callable[[str], object], auto: object = None) -> Callable[[str], object]:
     return lambda text: auto if text.strip().lower() == "auto" else convert(text)
 
@@ -41,9 +47,14 @@ def _or_auto(convert: Callable[[str], object], auto: object = None) -> Callable[
 def _blood_gas(text: str) -> dict[str, float]:
     parts = [part.partition("=") for part in text.lower().split(",")]
     keys = [key.strip() for key, _, _ in parts]
-    if not set(keys) <= _BLOOD_GAS_KEYS.keys() or len(set(keys)) < len(keys):
+    if not set(keys) <= {*_BLOOD_GAS_KEYS, "unit"} or len(set(keys)) < len(keys):
         raise argparse.ArgumentTypeError(f"give {text!r} in the form pco2=41.5,po2=90,time=300")
-    return {_BLOOD_GAS_KEYS[key.strip()]: number(value) for key, _, value in parts}
+    typed = {key.strip(): value for key, _, value in parts}
+    factor = PRESSURE_UNITS[pressure_unit(typed.pop("unit", "mmHg"))]
+    return {
+        _BLOOD_GAS_KEYS[key]: number(value) * (factor if key in ("pco2", "po2") else 1)
+        for key, value in typed.items()
+    }
 
 
 def _group(parser: argparse.ArgumentParser, title: str, about: str = "") -> Callable[..., object]:
@@ -134,7 +145,8 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="GAS",
         type=_blood_gas,
-        help="a timed one, such as pco2=41.5,po2=90,time=300,window=60 (mmHg, s); repeatable",
+        help="a timed one, such as pco2=41.5,po2=90,time=300,window=60 (mmHg and s, unless you add "
+        "unit=kPa); repeatable",
     )
     add("--height", dest="height_cm", metavar="CM", type=number, help="for predicted dead space")
     add("--weight", dest="weight_kg", metavar="KG", type=number, help="for the values per kg")

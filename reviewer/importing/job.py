@@ -12,10 +12,11 @@ from reviewer.importing.profile import Profile
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.formats.input_file import PACKED_SUFFIXES
 from reviewer.recording.load import FILE_PATTERNS, assemble, load_recording
-from reviewer.recording.model import Note
+from reviewer.recording.model import Note, warn
 from reviewer.recording.raw import RawRecording
 from reviewer.session.create import create_session
 from reviewer.session.details import Details
+from reviewer.session.session import open_session
 from reviewer.words import count_of
 
 
@@ -26,6 +27,7 @@ class Job:
     paths: tuple[Path, ...]
     target: Path
     details: Details
+    stages_from_comments: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,18 @@ def import_recording(
     analysis = analyze(recording, profile.analysis_settings, part_of(progress, 0.3, 0.85))
     create_session(job.target, recording, analysis, job.details, part_of(progress, 0.85, 1))
     flags = analysis.breaths.flags
-    return Imported(job, len(flags), sum(map(bool, flags)), (*recording.notes, *analysis.notes))
+    notes = (*recording.notes, *analysis.notes)
+    if job.stages_from_comments:
+        notes += (_add_stages(job.target),)
+    return Imported(job, len(flags), sum(map(bool, flags)), notes)
+
+
+def _add_stages(path: Path) -> Note:
+    with open_session(path) as session:
+        session.add_stages(stages := session.stages_from_comments())
+    if not stages:
+        return warn("No stages were marked: the recording has no comments that breaths follow.")
+    return Note(f"Stages from the comments: {', '.join(stage.description for stage in stages)}.")
 
 
 def recordings_in(paths: Sequence[Path]) -> list[Path]:

@@ -62,7 +62,7 @@ def saved_profiles(folder: Path) -> dict[str, Path]:
 
 
 def save_profile(profile: Profile, path: Path) -> None:
-    """Write a profile without height and blood gases, which belong to one subject only."""
+    """Write a profile without what belongs to one subject only, such as weight and blood gases."""
     settings = profile.settings.without_the_subject().to_dict()
     del settings["method_version"]  # an import always uses the newest methods
     stored = {
