@@ -39,9 +39,10 @@ _SETTINGS = {
     "stpd": "stpd_output",
     "fit-window": "fit_window",
 }
+_BODY = {"sex": "sex", "height": "height_cm", "weight": "weight_kg"}
 _PARTS = {"name": "", "unit": "unit", "gain": "gain", "zero": "zero"}
 # These describe one subject, so they are disabled when each file is its own session.
-_PERSONAL = ("subject", "height", "arterial-pco2", "arterial-po2")
+_PERSONAL = ("subject", "age", "height", "weight", "arterial-pco2", "arterial-po2")
 
 
 class ImportForm(FormLayout):
@@ -64,7 +65,7 @@ class ImportForm(FormLayout):
         for name in _OPTIONS:
             with self._value(option_for(name)) as value:
                 options = replace(options, **{name: value})
-        for option, name in (_SETTINGS | {"height": "height_cm"}).items():
+        for option, name in (_SETTINGS | _BODY).items():
             with self._value(option) as value:
                 settings = settings if value is None else replace(settings, **{name: value})
         with self._value("fit-from") as first, self._value("fit-to") as last:
@@ -77,11 +78,13 @@ class ImportForm(FormLayout):
                 if value is not None:
                     gas[name] = value
                     settings = replace(settings, blood_gases=(BloodGas(**gas),))
+        self.details()  # so that an unusable age is asked about like any other field
         return Profile(options, settings)
 
     def details(self) -> Details:
         labels: dict[str, Any] = {name: self.fields[option_for(name)].get() for name in LABELS}
-        return Details(**labels)
+        with self._value("age") as age_years:
+            return Details(**labels, age_years=age_years)
 
     def fill(self, profile: Profile) -> None:
         """Show a profile. What was typed about the subject stays."""
@@ -164,6 +167,9 @@ class ImportForm(FormLayout):
             if each:
                 field.clear()
             field.show_hint("set it in each session" if each else "")
+        self.fields["sex"].enable(not each)
+        if each:
+            self.fields["sex"].set(None)
 
     def ask(self, problem: Exception | None) -> bool:
         """Show `problem` as a question under its field, and return False if it concerns none."""

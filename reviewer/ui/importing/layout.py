@@ -11,7 +11,7 @@ from typing import Any
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, SEXES
 from reviewer.recording.options import DECIMAL_MARKS, ROLES, option_for
 from reviewer.recording.units import TIME_UNITS, UNITS
 from reviewer.ui.importing.page import Page
@@ -146,9 +146,9 @@ class FormLayout(ttk.Notebook):
         ):
             page.add_wide(self._add(option, CheckField(page, label, self._on_change)))
         page.heading("Plateau line")
-        self._choice_row(page, "fit-window", "Fit window", FIT_WINDOWS, auto=False, span=5)
-        self._number_row(page, "fit-from", "Own window from", "% of VT", "60")
-        self._number_row(page, "fit-to", "Own window to", "% of VT", "90")
+        self._choice_row(page, "fit-window", "Fit it over", FIT_WINDOWS, auto=False, span=5)
+        self._number_row(page, "fit-from", "Fit from", "% of VT, with the last choice above", "60")
+        self._number_row(page, "fit-to", "Fit to", "% of VT", "90")
 
     def _build_subject(self) -> None:
         page = self._page("Subject")
@@ -157,12 +157,15 @@ class FormLayout(ttk.Notebook):
             field = TextField(page, name.capitalize())
             page.add(field.label, self._add(option_for(name), field))
         page.heading("Measurements")
+        self._choice_row(page, "sex", "Sex", {None: "not given", **named(SEXES)}, auto=False)
+        self._number_row(page, "age", "Age", "years", "")
         self._number_row(page, "height", "Height", "cm, for the predicted dead space", "")
+        self._number_row(page, "weight", "Weight", "kg, for the values per kg", "")
         self._number_row(page, "arterial-pco2", "Arterial PCO2", "mmHg, for every breath", "")
         self._number_row(page, "arterial-po2", "Arterial PO2", "mmHg, for every breath", "")
         page.add_wide(
-            "All of this can be added later, in the session's details, as can timed blood gases. "
-            "None of it is saved in a profile."
+            "All of this can be added later, in the session's details or from a spreadsheet in the "
+            "study window. None of it is saved in a profile."
         )
 
     def _build_more(self) -> None:

@@ -2,6 +2,7 @@
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +11,13 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.details import TUBE_VOLUME
+from reviewer.session.session import Session
 from reviewer.study.sessions import StudyRow, natural_order, read_row
 from reviewer.study.subjects import label_key
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.study.labels import LabelsDialog
 from reviewer.ui.study.shared_delay import share_delay
+from reviewer.ui.study.subject_data import SubjectDataDialog
 from reviewer.ui.study.watcher import StudyWatcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
@@ -23,16 +26,27 @@ from reviewer.ui.widgets.table import Column, Table, row_tips
 from reviewer.words import count_of
 
 _COLUMNS = (
-    Column("Session", 160, "w", stretch=True),
-    Column("Subject", 95, "w"),
-    Column("Group", 95, "w"),
-    Column("Visit", 60, "w"),
+    Column("Session", 150, "w", stretch=True),
+    Column("Subject", 85, "w"),
+    Column("Group", 85, "w"),
+    Column("Visit", 70, "w"),
     Column("Date", 95, "w"),
     Column("Status", 125, "w"),
-    Column("Breaths reviewed", 190, "w", stretch=True),
+    Column("Breaths reviewed", 160, "w", stretch=True),
     Column("Used", 165, "w"),
-    Column("Reference values", 150, "w", stretch=True),
+    Column("Reference values", 135, "w", stretch=True),
+    Column("Stages", 200, "w", stretch=True),
 )
+
+
+@dataclass(frozen=True)
+class _Row(StudyRow):
+    stages: str
+
+
+def _read_row(session: Session) -> _Row:
+    stages = ", ".join(stage.name for stage in session.stages())
+    return _Row(**vars(read_row(session)), stages=stages)
 
 
 class StudyActions(NamedTuple):
@@ -49,7 +63,7 @@ class StudyWindow(dialogs.Dialog):
     def __init__(
         self, parent: tk.Misc, workspace: Workspace, folder: Path, actions: StudyActions
     ) -> None:
-        super().__init__(parent, f"Study {folder.name}", size=(1200, 560))
+        super().__init__(parent, f"Study {folder.name}", size=(1320, 560))
         self.minsize(scaled(self, 960), scaled(self, 360))
         self._workspace, self.folder, self._actions = workspace, folder, actions
         self._order = 0, False  # the column sorted by, and whether downwards
@@ -57,7 +71,7 @@ class StudyWindow(dialogs.Dialog):
         self._paths: dict[str, Path] = {}  # of the readable sessions, by row
         self._buttons: dict[str, ttk.Button] = {}
         self._build()
-        self._watcher = StudyWatcher(self, workspace, read_row, self._fill, self._say)
+        self._watcher = StudyWatcher(self, workspace, _read_row, self._fill, self._say)
         self._stop_following = workspace.subscribe(self._on_event)
         self._watcher.watch([folder])
         self._enable()
@@ -92,6 +106,12 @@ class StudyWindow(dialogs.Dialog):
             self._actions.import_recordings,
             "Many recordings at once, with one profile.",
         ).pack(side="right")
+        button(
+            top,
+            "Subject data…",
+            self._subject_data,
+            "Weights, labels, blood gases and your own numbers, from a spreadsheet.",
+        ).pack(side="right", padx=gap)
         ttk.Label(top, text=self.folder.name or str(self.folder), font="CapnoHeading").pack(
             anchor="w"
         )
@@ -121,7 +141,7 @@ class StudyWindow(dialogs.Dialog):
         for index in range(len(_COLUMNS)):
             table.heading(index, command=partial(self._sort, index))
         table.bind("<<TreeviewSelect>>", lambda _: self._enable())
-        row_tips(table, self._remarks)
+        row_tips(table, self._tip)
         table.bind("<Return>", lambda _: self._open_selected())
         table.bind("<Double-1>", self._double_click)
 
@@ -134,8 +154,10 @@ class StudyWindow(dialogs.Dialog):
         elif event != "breath":
             self._enable()  # blind marking may have begun or ended
 
-    def _remarks(self, key: str) -> str:
-        return "".join(row.details.remarks for row in self._watcher.results if row.path.name == key)
+    def _tip(self, key: str) -> str:
+        rows = (row for row in self._watcher.results if row.path.name == key)
+        lines = [(row.details.remarks, row.stages and f"Stages: {row.stages}") for row in rows]
+        return "\n".join(filter(None, lines[0])) if lines else ""
 
     def _sort(self, column: int) -> None:
         self._order = column, self._order == (column, False)
@@ -148,7 +170,7 @@ class StudyWindow(dialogs.Dialog):
         tags = {row.path.name: "done" for row in rows if row.finished}
         for path, *_ in problems:
             if path != self.folder:
-                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", "", ""]
+                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", "", "", ""]
                 tags[path.name] = "problem"
         self._current = ""
         if workspace.is_open and not closing:
@@ -195,6 +217,7 @@ class StudyWindow(dialogs.Dialog):
             "Open": len(selected) == 1,
             "Details…": len(selected) == 1,
             "Labels…": selected,
+            "Subject data…": self._paths,
             "Previous": self._beside(-1),
             "Next": self._beside(1),
             "Agreement…": self._paths,
@@ -224,14 +247,19 @@ class StudyWindow(dialogs.Dialog):
     def _label(self) -> None:
         study, selected = self._watcher.results, self._selected()
         chosen = [row for row in study if row.path.name in selected]
-
-        def changed() -> None:
-            self._watcher.read_again(row.path for row in chosen)
-            if self._current in selected:
-                self._workspace.session.refresh()
-                self._workspace.notify("analysis")
-
+        changed = partial(self._show_edits, [row.path for row in chosen])
         LabelsDialog(self, chosen, study, self._workspace.preferences.operator, changed)
+
+    def _subject_data(self) -> None:
+        changed = partial(self._show_edits, list(self._paths.values()))
+        SubjectDataDialog(self, self._workspace, self.folder, changed)
+
+    def _show_edits(self, paths: Sequence[Path]) -> None:
+        """Show what was written to these sessions, here and in the windows of the open one."""
+        self._watcher.read_again(paths)
+        if self._paths.get(self._current) in paths:
+            self._workspace.session.refresh()
+            self._workspace.notify("analysis")
 
     def _details(self) -> None:
         (key,) = self._selected()
@@ -249,19 +277,14 @@ class StudyWindow(dialogs.Dialog):
 
     def _share_delay(self) -> None:
         paths = self._chosen() or list(self._paths.values())
-
-        def changed() -> None:
-            self._watcher.read_again(paths)
-            if self._current:
-                self._workspace.catch_up()
-
+        changed = partial(self._show_edits, paths)
         share_delay(self, paths, self._workspace.preferences.operator, changed)
 
     def _export(self) -> None:
         self._actions.export(self._chosen() or [self.folder / key for key in self.table.rows])
 
 
-def _cells(row: StudyRow) -> list[str]:
+def _cells(row: _Row) -> list[str]:
     details = row.details
     if row.recheck_count:
         status = f"{row.recheck_count:,} to check again"
@@ -283,10 +306,11 @@ def _cells(row: StudyRow) -> list[str]:
         "; ".join(progress) or f"0 of {row.breath_count:,}",
         f"{row.used_count:,}" + f", {row.unseen_flags:,} flagged unseen" * bool(row.unseen_flags),
         "; ".join(references),
+        row.stages,
     ]
 
 
-def _summary(rows: list[StudyRow], problem_count: int) -> str:
+def _summary(rows: Sequence[StudyRow], problem_count: int) -> str:
     if not rows and not problem_count:
         return "There are no sessions in this folder yet. Import recordings to begin."
     subjects = [label_key(row.details.subject) for row in rows]

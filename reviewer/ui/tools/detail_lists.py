@@ -1,4 +1,4 @@
-"""The pages of the details window that hold any number of rows: blood gases and references."""
+"""The pages of the details window that hold any number of rows, such as the blood gases."""
 
 import tkinter as tk
 from collections.abc import Mapping, Sequence
@@ -11,12 +11,13 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import BloodGas
 from reviewer.errors import InputError, OutOfRangeError
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.typed import typed_number
+from reviewer.typed import typed_seconds
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box, scaled, tooltip
 from reviewer.ui.widgets.fields import (
     Conversion,
     Field,
     NumberField,
+    TextField,
 )
 from reviewer.ui.workbench.breath_status import clock
 
@@ -32,11 +33,7 @@ class TimeField(NumberField):
         return clock(value, 1).removesuffix(".0") if value >= 0 else super().format(value)
 
     def parse(self, text: str) -> float:
-        *larger, seconds = text.split(":")
-        if len(larger) > 2 or not all(part.strip().isdecimal() for part in larger):
-            raise InputError(f'"{text}" is not a time: type seconds, or one such as 1:30.')
-        whole = sum(typed_number(part) * 60**place for place, part in enumerate(larger[::-1], 1))
-        return float(whole + typed_number(seconds))
+        return typed_seconds(text)
 
 
 class _Rows(Field[T]):
@@ -149,6 +146,56 @@ class BloodGases(_Rows[tuple[BloodGas, ...]]):
         self.rows.remove(fields)
         for widget in widgets:
             widget.destroy()
+
+
+class OwnNumbers(_Rows[Mapping[str, float]]):
+    """A row for each of the user's own numbers about the subject, with its name."""
+
+    def __init__(self, page: ttk.Frame) -> None:
+        super().__init__(
+            page,
+            "Own numbers",
+            "Anything else that you know of the subject, such as FEV1 (L), to relate the results "
+            "to. Use the same name in every session. Empty a value to remove it. “Subject data…” "
+            "in the study window fills these in for a whole study.",
+        )
+        self.names: list[TextField] = []
+        add = ttk.Button(
+            self._bar, text="Add a number", bootstyle="neutral", command=self._add_blank
+        )
+        add.pack(side="left")
+
+    def set(self, value: Mapping[str, float]) -> None:
+        self._clear()
+        self.names = []
+        for name, number in value.items():
+            self._add(name, number)
+
+    def get(self) -> Mapping[str, float]:
+        numbers: dict[str, float] = {}
+        for field, (number,) in zip(self.names, self.rows, strict=True):
+            name = field.get()
+            number.label = name or "Value"
+            if (value := number.get()) is None:
+                continue
+            if name.casefold() in map(str.casefold, numbers):
+                raise InputError(f"Two of your own numbers are called “{name}”. Rename one.")
+            numbers[name] = value
+        return numbers
+
+    def _add_blank(self) -> None:
+        self._add("", None)
+        self.names[-1].widget.focus_set()
+        self._grid.update_idletasks()
+        self._grid.yview_moveto(1.0)
+
+    def _add(self, name: str, value: float | None) -> None:
+        field = TextField(self._grid, "Name", width=32, hint="Name and unit")
+        field.load(name)
+        self.names.append(field)
+        caption, *_ = self._lay_out([NumberField(self._grid, name)], [value], [""])
+        field.widget.grid(row=caption.grid_info()["row"], column=0, padx=(0, 2 * self._gap))
+        caption.destroy()
 
 
 class References(_Rows[Mapping[str, float]]):

@@ -13,15 +13,15 @@ from typing import Any
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, Settings
+from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, SEXES, Settings
 from reviewer.errors import InputError, OutOfRangeError, ReviewerError
 from reviewer.plots.style import pressure_scale
 from reviewer.recording.model import MMHG_PER_KPA
-from reviewer.session.details import LABELS
+from reviewer.session.details import LABELS, SUBJECT_DATA, Details
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle
-from reviewer.ui.tools.detail_lists import BloodGases, References
+from reviewer.ui.tools.detail_lists import BloodGases, OwnNumbers, References
 from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
 from reviewer.ui.widgets import dialogs
@@ -33,9 +33,10 @@ from reviewer.ui.widgets.fields import (
     Field,
     NumberField,
     TextField,
+    named,
 )
 
-_DETAILS = (*LABELS, "references")
+_DETAILS = (*LABELS, *SUBJECT_DATA, "references")
 _FIT_PERCENT = ("fit_from_percent", "fit_to_percent")
 _SIGNS = {
     None: "Found from the recording",
@@ -56,6 +57,7 @@ class DetailsWindow(ToolWindow):
         self.pages = ttk.Notebook(self.content)
         self.pages.pack(fill="both", expand=True)
         self._build_subject()
+        self._add("numbers", OwnNumbers(self._new_page("Own numbers")))
         self._add("blood_gases", BloodGases(self._new_page("Blood gases")))
         self._build_conditions()
         self._build_signals()
@@ -114,7 +116,14 @@ class DetailsWindow(ToolWindow):
             TextField(page, "Date", width=28),
             "Such as 2025-03-31; one form for a whole study",
         )
+        row(
+            "sex",
+            ChoiceField(page, "Sex", {None: "not given", **named(SEXES)}, width=10),
+            "With the height, for the ventilatory ratio",
+        )
+        row("age_years", NumberField(page, "Age", "years"))
         row("height_cm", NumberField(page, "Height", "cm"), "For the predicted dead space")
+        row("weight_kg", NumberField(page, "Weight", "kg"), "For the values per kg")
         row("remarks", TextField(page, "Remarks", width=70))
 
     def _build_conditions(self) -> None:
@@ -163,12 +172,12 @@ class DetailsWindow(ToolWindow):
         row("auto_flow_zero", CheckField(page, "Find the flow zero, and follow its drift"))
         row("auto_co2_zero", CheckField(page, "Set the CO2 zero so that inspired gas holds none"))
         row("auto_o2_zero", CheckField(page, "Set the O2 zero so that inspired gas is room air"))
-        row("fit_window", ChoiceField(page, "Plateau fit window", FIT_WINDOWS))
-        for name, label in zip(_FIT_PERCENT, ("Own window from", "Own window to"), strict=True):
+        row("fit_window", ChoiceField(page, "Fit the plateau line over", FIT_WINDOWS))
+        for name, label in zip(_FIT_PERCENT, ("Fit from", "Fit to"), strict=True):
             row(
                 name,
                 NumberField(page, label, "% of VT", required=True),
-                f"Used with “{FIT_WINDOWS['custom']}”",
+                "Used only with the last choice above",
             )
 
     def refresh(self, events: Set[Event]) -> None:
@@ -239,8 +248,8 @@ class DetailsWindow(ToolWindow):
             if field.touched:
                 try:
                     changes[name] = field.get()
-                    if name not in (*_DETAILS, *_FIT_PERCENT):
-                        Settings(**{name: changes[name]})  # checked alone, to know its page
+                    if name not in _FIT_PERCENT:  # each is checked alone, to know its page
+                        (Details if name in _DETAILS else Settings)(**{name: changes[name]})
                 except InputError:
                     self.pages.select(self._page_of[name])
                     raise
@@ -260,7 +269,7 @@ def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
         return
     ttk.Label(page, text=field.label).grid(row=row, column=0, sticky="w", padx=(0, 3 * gap))
     narrow = isinstance(field, NumberField)
-    wide = isinstance(field, ChoiceField) or not hint
+    wide = not hint
     field.widget.grid(
         row=row, column=1, columnspan=1 if narrow else 3 if wide else 2, sticky="w", pady=gap // 2
     )

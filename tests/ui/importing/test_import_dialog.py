@@ -162,7 +162,7 @@ def test_a_saved_profile_imports_the_next_recording_and_is_never_applied_unasked
     enter(dialog.form.fields["flow"], "A (V)")
     enter(dialog.form.fields["co2"], "B (V)")
     fill(dialog, "flow-unit mL/s --flow-gain 400 --flow-zero 2.5 --co2-unit % --co2-gain 2")
-    fill(dialog, "co2-zero auto --height 170")
+    fill(dialog, "co2-zero auto --height 170 --weight 70 --sex male --age 40")
     user.answers.append("Rig 2")
     push(dialog, "Save profile…")
     dialog.close()
@@ -174,6 +174,18 @@ def test_a_saved_profile_imports_the_next_recording_and_is_never_applied_unasked
     session = app.workspace.session
     assert session.automatic(2)["vt_ml"] == pytest.approx(lab.tidal_volumes_ml[1], rel=0.01)
     assert (session.settings.auto_co2_zero, session.settings.height_cm) == (True, None)
+    assert (session.settings.weight_kg, session.settings.sex) == (None, None)
+
+
+def test_subject_data_reach_the_session_once_they_can_be_used(app, lab, tmp_path):
+    dialog = opened(app, tmp_path / "lab.csv")
+    fill(dialog, "weight 70 --sex female --age 1961")
+    assert question(dialog)[0] == "Age"
+    fill(dialog, "age 61")
+    push(dialog, "Import")
+    session = app.workspace.session
+    settings = session.settings
+    assert (settings.weight_kg, settings.sex, session.details.age_years) == (70, "female", 61)
 
 
 def test_a_profile_goes_to_a_file_and_back_and_a_faulty_one_changes_nothing(

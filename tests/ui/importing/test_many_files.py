@@ -42,7 +42,8 @@ def test_alike_files_become_a_study_and_the_one_that_failed_stays_in_the_window(
     paths[2].write_text("not a recording")
     dialog = settled(app.windows.importing(paths, folder=tmp_path / "study"))
     assert dialog.sources.each
-    assert dialog.form.fields["arterial-pco2"].widget.instate(["disabled"])
+    for option in ("arterial-pco2", "weight", "sex", "age"):
+        assert dialog.form.fields[option].widget.instate(["disabled"])
     fill(dialog, "delay-ms 170 --group B")
     push(dialog, "Import 3")
 

@@ -51,11 +51,33 @@ def test_untouched_fields_keep_their_exact_values_through_changes_of_unit(app, o
     assert session.automatic(1)["vd_predicted_ml"] == pytest.approx(158, abs=0.5)
 
 
+def test_subject_data_and_own_numbers_are_typed(app, user, open_simulated):
+    session = open_simulated(details=Details(numbers={"FEV1": 3.1, "FVC": 4.0})).session
+    window = app.windows.details()
+    type_in(window, weight_kg="70", age_years="1961")
+    window.fields["sex"].choose("male")
+    own = window.fields["numbers"]
+    window.pages.select(1)
+    find_button(window, "Add a number").invoke()
+    own.rows[1][0].text.set("")
+    own.rows[2][0].text.set("12")
+    own.names[2].text.set("fev1")
+    apply(window)
+    assert "in years" in user.errors.pop()
+    type_in(window, age_years="61")
+    apply(window)
+    assert "Rename one" in user.errors.pop()
+    own.names[2].text.set("Pack-years")
+    apply(window)
+    assert session.details == Details(age_years=61, numbers={"FEV1": 3.1, "Pack-years": 12})
+    assert (session.settings.weight_kg, session.settings.sex) == (70, "male")
+
+
 def test_blood_gases_and_references_are_typed_in_kpa(app, open_simulated):
     session = open_simulated().session
     app.workspace.set_pressure_unit("kPa")
     window = app.windows.details()
-    window.pages.select(1)
+    window.pages.select(2)
     for _ in range(2):  # the second is left blank
         find_button(window, "Add a blood gas").invoke()
     pco2, _, time, _ = window.fields["blood_gases"].rows[1]
