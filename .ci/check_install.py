@@ -25,14 +25,14 @@ def command(*arguments: object) -> None:
 
 
 def check_files() -> None:
-    shipped = [resources.guide_path(), *resources.sample_paths()]
+    shipped = [resources.guide_path(), *resources.sample_paths(), *resources.staged_study_paths()]
     shipped += [resources.icon_path(icon.name) for icon in (CHECKOUT / "icons").iterdir()]
     for path in shipped:
         assert path.is_file(), f"{path} is missing"
         assert path.is_relative_to(Path(sys.prefix).resolve()), f"{path} is not the installed one"
-    samples = {path.name for path in resources.sample_paths()}
+    samples = {path.name for path in (*resources.sample_paths(), *resources.staged_study_paths())}
     assert (
-        samples == {path.name for path in (CHECKOUT / "sample_sessions").glob("*.capno")} != set()
+        samples == {path.name for path in (CHECKOUT / "sample_sessions").rglob("*.capno")} != set()
     )
     assert list(SCRIPTS.glob("capno-reviewer-window*")), "The launcher is missing"
 
@@ -53,6 +53,8 @@ def check_window() -> None:
     app = App()
     app.report_callback_exception = lambda *error: failures.append(error)
     app.update()
+    app.open_path(resources.staged_study_paths()[0])
+    assert app.workspace.stages
     app.open_path(resources.sample_paths()[0])
     guide = app.windows.guide()
     for _ in range(30):

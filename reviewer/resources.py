@@ -24,6 +24,11 @@ def sample_paths() -> list[Path]:
     return sorted(_folder("sample_sessions").glob("*.capno"))
 
 
+def staged_study_paths() -> list[Path]:
+    """The sessions of the simulated study with stages and visits. Open a copy of these too."""
+    return sorted((_folder("sample_sessions") / "peep-study").glob("*.capno"))
+
+
 def guide_path() -> Path:
     """The guide that Help shows, in Markdown."""
     return _folder("docs") / "reviewing.md"

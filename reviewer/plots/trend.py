@@ -1,6 +1,6 @@
 """Draws one measure over the time of a session, with a point for each breath."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import Measure, PressureUnit
 from reviewer.plots.legend import style_legend
-from reviewer.plots.style import Palette, say_empty, style_axes
+from reviewer.plots.style import FONT_SIZE, Palette, say_empty, style_axes
+from reviewer.session.stages import Stage
 from reviewer.study.summary import Summary
 
 _CROWDED = 600  # breaths of one kind, from which their points are drawn small
+_NARROW = 0.11  # of the axis: a stage narrower than this has its name written upwards
+_MOST_NAMED, _LONGEST_NAME = 40, 24
 
 
 def time_unit(duration_s: float) -> tuple[str, float]:
@@ -31,11 +34,13 @@ def draw_trend(
     palette: Palette,
     pressure_unit: PressureUnit,
     gas_conditions: str,
+    stages: Sequence[tuple[Stage, Summary]] = (),
 ) -> Floats:
     """Draw the points, with their mean and SD. Return where each is, or NaN if it is not drawn.
 
     `kinds` says which breaths are "Unreviewed", "Flagged", "Accepted", "Corrected", "Rejected" or
-    otherwise "Left out". Each kind has its own shape and colour.
+    otherwise "Left out". Each kind has its own shape and colour. If there are `stages`, each has a
+    band and a mean of its own, in place of the whole recording's.
     """
     looks = {
         "Rejected": ("x", palette.rejected),
@@ -54,7 +59,10 @@ def draw_trend(
             drawn |= shown
             size = 2.2 if shown.sum() > _CROWDED else 5.5
             axes.plot(*points[shown].T, shape, color=colour, markersize=size, label=kind)
-    if summary.mean is not None:
+    if stages:
+        last_s = starts_s.max(initial=1)
+        _draw_stages(axes, stages, measure, palette, pressure_unit, seconds, last_s)
+    elif summary.mean is not None:
         mean = summary.mean * scale
         axes.axhline(mean, color=palette.muted, linewidth=0.9, zorder=1, label="Mean ± SD")
         spread = (summary.sd or 0.0) * scale
@@ -66,3 +74,53 @@ def draw_trend(
     if not drawn.any():
         say_empty(axes, palette, "No breath that counts has this measure.")
     return np.where(drawn[:, None], points, np.nan)
+
+
+def _draw_stages(
+    axes: Axes,
+    stages: Sequence[tuple[Stage, Summary]],
+    measure: Measure,
+    palette: Palette,
+    pressure_unit: PressureUnit,
+    seconds: float,
+    last_s: float,
+) -> None:
+    """Draw each stage's band, hatched where it is left out, with its name and its mean and SD."""
+    scale, across, label = measure.scale_to(pressure_unit), axes.get_xaxis_transform(), "Mean ± SD"
+    upwards = any(stage.end_s - stage.start_s < _NARROW * last_s for stage, _ in stages)
+    axes.set_ymargin(0.18)  # room for the names
+    for index, (stage, summary) in enumerate(stages):
+        colour = palette.series[index % len(palette.series)]
+        end_s = min(stage.end_s, max(1.05 * last_s, stage.counts_from_s))  # it may outlast the data
+        left, counted, right = np.array([stage.start_s, stage.counts_from_s, end_s]) / seconds
+        axes.axvspan(counted, right, color=colour, alpha=0.1, linewidth=0, zorder=0)
+        if stage.skip_s:
+            axes.axvspan(
+                left, counted, fill=False, hatch="////", color=colour, alpha=0.35, lw=0, zorder=0
+            )
+        name = stage.name
+        name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+        if summary.mean is not None:
+            mean, spread = summary.mean * scale, (summary.sd or 0.0) * scale
+            ends = counted, right
+            axes.plot(ends, (mean, mean), color=palette.foreground, lw=1.1, zorder=3, label=label)
+            axes.fill_between(
+                ends, mean - spread, mean + spread, color=colour, alpha=0.22, lw=0, zorder=1
+            )
+            label = ""
+            name += (": " if upwards else "\n") + measure.format(summary.mean, pressure_unit)
+        if len(stages) <= _MOST_NAMED:
+            axes.text(
+                (counted + right) / 2,
+                0.985,
+                name,
+                transform=across,
+                ha="center",
+                va="top",
+                rotation=90 * upwards,
+                color=palette.foreground,
+                size=FONT_SIZE,
+                parse_math=False,
+                in_layout=False,
+                clip_on=True,
+            )

@@ -112,6 +112,9 @@ def _edit(main: MainWindow, when: _When) -> dict[str, Command]:
         "add": Command("Add a missed breath", lambda: main.workbench.editor.use_tool("add"),
                        when.editable_not_blind, ("I",), "plus-square-dotted",
                        "Add a missed breath by dragging across it"),
+        "mark_stage": Command("Mark a stage from this breath…",
+                              lambda: main.windows.stages().begin_here(), when.editable_not_blind,
+                              ("Shift+E",)),
     }
 
 
@@ -201,6 +204,8 @@ def _tools(main: MainWindow, when: _When) -> dict[str, Command]:
                              "align", "See and change the gas delay"),
         "details": Command("Session details and settings", windows.details, when.open, ("D",),
                            "card-text"),
+        "stages": Command("Stages", windows.stages, when.results_shown, ("E",), "bar-chart-steps",
+                          "Name stretches of the recording, such as steps of PEEP"),
         "trends": Command("Trends and overlay", windows.trends, when.results_shown, ("T",),
                           "graph-up", "Any measure over the session, and all breaths overlaid"),
         "summary": Command("Summary", windows.summary, when.results_shown, (), "table",
@@ -219,6 +224,8 @@ def _study(main: MainWindow, when: _When) -> dict[str, Command]:
                               when.results_shown),
         "study": Command("Open a folder as a study…", main.choose_study, when.not_blind),
         "sample_study": Command("Open the samples as a study", main.open_sample_study,
+                                when.not_blind),
+        "staged_study": Command("Open the sample study with stages", main.open_staged_study,
                                 when.not_blind),
         "agreement": Command("Agreement", lambda: windows.agreement([workspace.session.path]),
                              when.results_shown),

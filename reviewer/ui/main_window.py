@@ -15,7 +15,7 @@ import ttkbootstrap as ttk
 from reviewer.analysis.measures import DRAWN_METHODS
 from reviewer.errors import ReviewerError
 from reviewer.files import SESSION_SUFFIX
-from reviewer.resources import icon_path, sample_paths
+from reviewer.resources import icon_path, sample_paths, staged_study_paths
 from reviewer.ui.shell import operators
 from reviewer.ui.shell.commands import Command, Commands
 from reviewer.ui.shell.failures import Reporter
@@ -139,6 +139,10 @@ class MainWindow(ttk.App):
     def open_sample_study(self) -> None:
         if samples := sample_paths():
             self.open_path(samples[0].parent)
+
+    def open_staged_study(self) -> None:
+        if sessions := staged_study_paths():
+            self.open_path(sessions[0].parent)
 
     def step_session(self, by: int) -> None:
         """Open the next session of the folder (1) or the previous one (-1)."""
@@ -264,7 +268,13 @@ class MainWindow(ttk.App):
     def _show_workbench(self) -> None:
         from reviewer.ui.workbench.frame import Workbench  # the welcome screen starts without it
 
-        self._workbench = Workbench(self, self.workspace, self.commands)
+        self._workbench = Workbench(
+            self,
+            self.workspace,
+            self.commands,
+            mark_stage=self.windows.mark_stage,
+            follow_with_gases=self.windows.follow_with_gases,
+        )
         if self._welcome is not None:
             self._welcome.destroy()
             self._welcome = None

@@ -9,18 +9,20 @@ import ttkbootstrap as ttk
 
 from reviewer.ui.main_window import MainWindow
 from reviewer.ui.shell.menus import add_command, add_drawings, add_switch, clear, live_menu
-from reviewer.ui.shell.samples import samples_by_title
+from reviewer.ui.shell.samples import STAGED_STUDY, samples_by_title
 
 # Names of commands, or of the parts in `_PARTS`. A bar is a separator.
 _MENUS = {
     "File": "open recent samples | import import_many | export save_plots | close quit",
-    "Edit": "undo redo | next_marker type_marker reset_marker reset_markers | split merge add",
+    "Edit": "undo redo | next_marker type_marker reset_marker reset_markers | split merge add "
+    "| mark_stage",
     "Review": "accept reject reject_now note clear | accept_unflagged advance "
     "| blind operator merge_copy",
     "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck",
     "View": "drawings | zoom_in zoom_out reset_zoom whole_recording | units | themes",
-    "Tools": "planimeter alignment | trends summary methods | details notes",
-    "Study": "study sample_study | this_study next_session previous_session | consensus agreement",
+    "Tools": "planimeter alignment stages | trends summary methods | details notes",
+    "Study": "study sample_study staged_study | this_study next_session previous_session "
+    "| consensus agreement",
     "Help": "guide shortcuts | about",
 }
 
@@ -47,7 +49,7 @@ def _add_blind(menu: tk.Menu, main: MainWindow) -> None:
     add_command(menu, main.commands, "blind", "End blind marking" if main.workspace.blind else "")
 
 
-def _add_files(menu: tk.Menu, main: MainWindow, label: str, files: dict[str, Path]) -> None:
+def _add_files(menu: tk.Menu, main: MainWindow, label: str, files: dict[str, Path]) -> tk.Menu:
     name = label.replace(" ", "_").lower()
     files_menu = menu.children.get(name) or ttk.Menu(menu, name=name, tearoff=False)
     assert isinstance(files_menu, tk.Menu)
@@ -55,16 +57,21 @@ def _add_files(menu: tk.Menu, main: MainWindow, label: str, files: dict[str, Pat
     for text, path in files.items():
         files_menu.add_command(label=text, command=partial(main.open_path, path))
     menu.add_cascade(label=label, menu=files_menu, state="normal" if files else "disabled")
+    return files_menu
 
 
-_PARTS: dict[str, Callable[[tk.Menu, MainWindow], None]] = {
+def _add_samples(menu: tk.Menu, main: MainWindow) -> None:
+    samples = _add_files(menu, main, "Open a simulated sample", samples_by_title())
+    samples.add_separator()
+    add_command(samples, main.commands, "staged_study", STAGED_STUDY)
+
+
+_PARTS: dict[str, Callable[[tk.Menu, MainWindow], object]] = {
     "|": lambda menu, main: menu.add_separator(),
     "recent": lambda menu, main: _add_files(
         menu, main, "Open recent", {name: Path(name) for name in main.preferences.recent}
     ),
-    "samples": lambda menu, main: _add_files(
-        menu, main, "Open a simulated sample", samples_by_title()
-    ),
+    "samples": _add_samples,
     "drawings": lambda menu, main: add_drawings(menu, main.commands),
     "blind": _add_blind,
     "units": _add_units,

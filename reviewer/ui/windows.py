@@ -9,12 +9,15 @@ import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from reviewer.errors import InputError
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Workspace
-from reviewer.ui.widgets.dialogs import Dialog, show_error
+from reviewer.ui.widgets.dialogs import Dialog, in_front, show_error
+
+if TYPE_CHECKING:
+    from reviewer.ui.tools.stages import StagesWindow
 
 W = TypeVar("W", bound=Dialog)
 
@@ -65,6 +68,25 @@ class Windows:
         from reviewer.ui.tools.details import DetailsWindow
 
         return self._raise(DetailsWindow) or DetailsWindow(self._root, self._workspace)
+
+    def stages(self) -> "StagesWindow":
+        from reviewer.ui.tools.stages import StagesWindow
+
+        return self._raise(StagesWindow) or StagesWindow(
+            self._root, self._workspace, self._commands
+        )
+
+    def mark_stage(self, start_s: float, end_s: float) -> None:
+        """Ask for the name of a new stage. A window that opens only for this closes afterwards."""
+        from reviewer.ui.tools.stages import StagesWindow
+
+        was_open = self._raise(StagesWindow) is not None
+        self.stages().begin(start_s, end_s, then_close=not was_open)
+
+    def follow_with_gases(self) -> None:
+        from reviewer.ui.tools.stage_gases import follow_with_gases
+
+        follow_with_gases(in_front(self._root), self._workspace)
 
     def trends(self) -> Dialog:
         from reviewer.ui.tools.trends import TrendsWindow

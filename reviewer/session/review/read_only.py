@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import overload
 
+from reviewer.analysis.arrays import Floats
 from reviewer.analysis.breath.markers import (
     ENDS,
     MARKERS,
@@ -176,6 +177,10 @@ class ReadOnlyReview:
         """What this operator did to a breath, the oldest first."""
         entries = self._review_log.history(self._checked(breath))
         return [show_entry(entry, self._file.session_log) for entry in entries]
+
+    def starts_s(self) -> Floats:
+        """When each breath starts, in the order of `numbers`."""
+        return self._review_log.order.starts_s
 
     def full_history(self, breath: int) -> list[LogEntry]:
         """A breath's history with that of its source breaths and its stages, and later analyses."""

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from reviewer.study.selection import Selection
 if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review.review import Review
     from reviewer.session.session import Session
+    from reviewer.session.stages import Stage
 
 ALL = "All breaths"
 FILTERS: dict[str, Callable[[BreathState], bool]] = {
@@ -28,9 +29,16 @@ FILTERS: dict[str, Callable[[BreathState], bool]] = {
 _URGENCY = ("unreviewed", "corrected", "rejected", "accepted")
 
 
+def stage_filter(stage: "Stage") -> str:
+    return f"Stage: {stage.name}"
+
+
 @dataclass(frozen=True)
 class Arrangement:
-    """How the list is filtered and sorted. `sort` is "time", "status" or a measure's key."""
+    """How the list is filtered and sorted.
+
+    `filter` is a key of FILTERS or a `stage_filter`. `sort` is "time", "status" or a measure's key.
+    """
 
     filter: str = ALL
     sort: str = "time"
@@ -45,14 +53,17 @@ class BreathOrder:
     """
 
     def __init__(self, session: "Session", review: "Review", arrangement: Arrangement) -> None:
-        self.arrangement, self._review = arrangement, review
+        self.arrangement, self._session, self._review = arrangement, session, review
+        self._stage = self._chosen_stage()
+        if self._stage is None and arrangement.filter not in FILTERS:  # it was renamed or removed
+            self.arrangement = replace(arrangement, filter=ALL)
         self._in_time = self._offered()
         self.numbers: Sequence[int] = self._arranged(session)
 
     @property
     def outdated(self) -> bool:
-        """Whether a breath was split, merged or added since, or another sample drawn."""
-        return self._offered() != self._in_time
+        """Whether the breaths on offer have changed since, or the stage that is listed."""
+        return self._offered() != self._in_time or self._chosen_stage() != self._stage
 
     def offers(self, number: int) -> bool:
         """Whether the breath can be opened. In blind marking only the sample can."""
@@ -87,9 +98,16 @@ class BreathOrder:
     def _offered(self) -> Sequence[int]:
         return self._review.blind_sample() or self._review.numbers()
 
+    def _chosen_stage(self) -> "Stage | None":
+        wanted = self.arrangement.filter
+        stages = [] if wanted in FILTERS else self._session.stages()
+        return next((stage for stage in stages if stage_filter(stage) == wanted), None)
+
     def _arranged(self, session: "Session") -> Sequence[int]:
         review, arrangement, numbers = self._review, self.arrangement, self._in_time
-        if arrangement.filter != ALL:
+        if self._stage is not None:
+            numbers = [n for n in numbers if self._stage.holds(review.state(n).stage_time_s)]
+        elif arrangement.filter != ALL:
             numbers = [n for n in numbers if FILTERS[arrangement.filter](review.state(n))]
         direction = -1 if arrangement.descending else 1
         if arrangement.sort == "time":

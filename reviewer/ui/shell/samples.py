@@ -5,8 +5,10 @@ from pathlib import Path
 
 from reviewer.errors import SessionError
 from reviewer.files import atomic_write
-from reviewer.resources import sample_paths
+from reviewer.resources import sample_paths, staged_study_paths
 from reviewer.ui.shell.preferences import user_folder
+
+STAGED_STUDY = "PEEP study, with stages and two visits"
 
 
 def _title(path: Path) -> str:
@@ -20,14 +22,17 @@ def samples_by_title() -> dict[str, Path]:
 
 
 def working_path(path: Path) -> Path:
-    """The path itself, or the user's own copy if it is a sample or the folder of samples.
+    """The path itself, or the user's own copy if it is a sample or a folder of samples.
 
     A copy that exists is used again, with whatever work it holds.
     """
-    samples = [sample for sample in sample_paths() if path in (sample, sample.parent)]
+    staged = staged_study_paths()
+    samples = [sample for sample in (*sample_paths(), *staged) if path in (sample, sample.parent)]
     if not samples:
         return path
     folder = user_folder() / "samples"
+    if samples[0] in staged:
+        folder /= samples[0].parent.name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

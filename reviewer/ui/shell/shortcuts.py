@@ -16,11 +16,11 @@ _MOUSE = {
     "Double-click": "Reset zoom",
     "Right-click": "Reset a marker, split, save",
     "Click the overview": "Go to that breath",
-    "Drag in the overview": "Reject a span, or add a breath",
+    "Drag in the overview": "Mark a stage, reject, add a breath",
 }
 _COLUMNS = (
     {
-        "Review": "accept reject reject_now note undo redo split merge add",
+        "Review": "accept reject reject_now note undo redo split merge add mark_stage",
         "Move about": "next previous first last go_to next_flagged next_unreviewed next_recheck "
         "next_session",
     },
@@ -29,7 +29,7 @@ _COLUMNS = (
         "reset_markers cancel",
         "Plots": f"zoom_in zoom_out reset_zoom whole_recording {' '.join(DRAWN_METHODS)}",
     },
-    {"Windows": "open import export planimeter trends details guide", "Mouse": ""},
+    {"Windows": "open import export planimeter stages trends details guide", "Mouse": ""},
 )
 _FOOTNOTE = (
     "Shift turns F, U, C and Tab backwards. With no marker selected, Left and Right step through "

@@ -11,7 +11,7 @@ from PIL import Image, ImageTk
 from reviewer.resources import icon_path
 from reviewer.ui.shell.about import DISCLAIMER, PURPOSE
 from reviewer.ui.shell.commands import Commands
-from reviewer.ui.shell.samples import samples_by_title
+from reviewer.ui.shell.samples import STAGED_STUDY, samples_by_title
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
 from reviewer.ui.widgets.dialogs import PRODUCT
@@ -77,6 +77,7 @@ class Welcome(ttk.Frame):
             tooltip(link, "Opens your own copy, so try whatever you like")
         if samples_by_title() and commands["sample_study"].enabled():
             self._link(samples, "All of them, as a study", partial(commands.run, "sample_study"))
+            self._link(samples, STAGED_STUDY, partial(commands.run, "staged_study"))
 
         if workspace.blind:
             notice = ttk.Frame(page)

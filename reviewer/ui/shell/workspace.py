@@ -19,9 +19,10 @@ from reviewer.ui.shell.preferences import Preferences
 if TYPE_CHECKING:  # the welcome screen starts without these
     from reviewer.session.review.review import Review
     from reviewer.session.session import Session
+    from reviewer.session.stages import Stage
 
 # "breath": another breath is current.
-# "review": the operator's work changed, or another review is shown.
+# "review": the operator's work or the stages changed, or another review is shown.
 # "analysis": a session was opened or analysed afresh, or its details changed.
 # "appearance": the theme or the pressure unit changed.
 # "closed": the session is about to close.
@@ -86,6 +87,11 @@ class Workspace:
         in the study windows.
         """
         return self.stays_blind if self._open is None else bool(self._open.review.blind)
+
+    @property
+    def stages(self) -> list["Stage"]:
+        """The stages to show: none in blind marking, since they tell the conditions apart."""
+        return [] if self.blind else self.session.stages()
 
     def extent_s(self, state: BreathState) -> tuple[float, float]:
         """The start and end to show for a breath: only rough ones while they are marked blind."""

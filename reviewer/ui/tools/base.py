@@ -1,5 +1,6 @@
 """The base class of the tool windows, which follow the workspace and close with the session."""
 
+import math
 import tkinter as tk
 from collections.abc import Callable, Set
 from functools import partial
@@ -7,20 +8,20 @@ from typing import ClassVar, Literal
 
 import ttkbootstrap as ttk
 
-from reviewer.errors import ReviewerError
+from reviewer.errors import OutOfRangeError, ReviewerError
+from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.counting import CountingChoices
 from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import WrappingLabel, scaled, tooltip
+from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled, tooltip
 from reviewer.ui.widgets.figure_panel import FigurePanel
 
 MISSING = "\N{EN DASH}"
 _EVERYTHING: Set[Event] = frozenset(("breath", "review", "analysis", "appearance"))
 _LONG_SESSION = 500  # breaths
 _PAUSE_MS = 1200
-_BLIND = "Hidden during blind marking, since it would show automatic results."
 _STEPPING = "\n\nPage Up and Page Down go to another breath."
 READ_ONLY = "This session is open for viewing only, so nothing can be changed."
 
@@ -40,6 +41,26 @@ def add_toggle(
     ).pack(side="left")
 
 
+def lock(widget: tk.Misc) -> None:
+    """Disable every field and button within a widget."""
+    for child in widget.winfo_children():
+        if isinstance(child, ttk.Entry | ttk.Combobox | ttk.Checkbutton | ttk.Button):
+            enable(child, False)
+        lock(child)
+
+
+def in_shown_unit(error: ReviewerError, workspace: Workspace) -> str:
+    """Restate a refused pressure in kPa if need be, with limits rounded inwards."""
+    if isinstance(error, OutOfRangeError) and (error.unit, workspace.pressure_unit) == (
+        "mmHg",
+        "kPa",
+    ):
+        value, low, high = (mmhg / MMHG_PER_KPA for mmhg in (error.value, error.low, error.high))
+        low, high = math.ceil(10 * low) / 10, math.floor(10 * high) / 10
+        error = OutOfRangeError(error.name, float(f"{value:.4g}"), low, high, "kPa")
+    return str(error)
+
+
 class ToolWindow(dialogs.Dialog):
     """A subclass builds its widgets in `content`, fills them in `refresh`, and calls `start`.
 
@@ -48,6 +69,9 @@ class ToolWindow(dialogs.Dialog):
     """
 
     hidden_when_blind: ClassVar[bool] = True
+    blind_cover: ClassVar[str] = (
+        "Hidden during blind marking, since it would show automatic results."
+    )
     reads_every_breath: ClassVar[bool] = False
 
     def __init__(
@@ -78,7 +102,7 @@ class ToolWindow(dialogs.Dialog):
 
     def unavailable(self) -> str:
         """Why the content cannot be shown, if it cannot."""
-        return _BLIND if self.hidden_when_blind and self.workspace.blind else ""
+        return self.blind_cover if self.hidden_when_blind and self.workspace.blind else ""
 
     def destroy(self) -> None:
         self._unsubscribe()

@@ -4,7 +4,9 @@ Which breaths count is decided in `reviewer.study`. This only arranges the answe
 what is slow to read again. There is no Tk here.
 """
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.session import Session
-from reviewer.study.breaths import Breaths, all_breaths
+from reviewer.study.breaths import Breaths, all_breaths, used_breaths
 from reviewer.study.cycles import Cycles
 from reviewer.study.selection import CountingRules, Selection
 from reviewer.study.values import TIME_KEYS, ResultCache, read_values
@@ -64,8 +66,13 @@ class ValueReader:
         self._remembered: ResultCache = {}
 
     def read(self, session: Session, counting: CountingRules) -> BreathValues:
-        values = read_values(session, _KEYS, self._remembered)
-        return BreathValues(all_breaths(values, _KEYS, Selection(**vars(counting))))
+        self._values = read_values(session, _KEYS, self._remembered)
+        self._selection = Selection(**vars(counting))
+        return BreathValues(all_breaths(self._values, _KEYS, self._selection))
+
+    def in_stage(self, name: str, keys: Iterable[str] = ()) -> Breaths:
+        """The breaths that count in a stage, as of the last `read`."""
+        return used_breaths(self._values, keys, replace(self._selection, stage=name), Counter())
 
 
 class CycleStore:

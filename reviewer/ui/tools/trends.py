@@ -1,7 +1,7 @@
 """The Trends window: any measure against time, beside all the session's breaths overlaid."""
 
 import tkinter as tk
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 import ttkbootstrap as ttk
@@ -9,6 +9,7 @@ import ttkbootstrap as ttk
 from reviewer.analysis.arrays import Floats
 from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
 from reviewer.plots.trend import draw_trend
+from reviewer.session.stages import Stage
 from reviewer.study import summary
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import ToolWindow
@@ -16,6 +17,7 @@ from reviewer.ui.tools.breath_values import BreathValues, ValueReader
 from reviewer.ui.tools.overlay_panel import OverlayPanel
 from reviewer.ui.tools.picking import PickingPanel
 from reviewer.ui.widgets.basic import WrappingLabel, choice_box
+from reviewer.ui.widgets.fields import ChoiceField, named
 from reviewer.ui.widgets.mouse import bind_wheel
 
 _ZOOM_PER_NOTCH = 0.7
@@ -30,7 +32,14 @@ class TrendPanel(PickingPanel):
         self._zoomed: tuple[float, float] | None = None
         bind_wheel(self.widget, self._wheel)
 
-    def show(self, values: BreathValues, key: str, *, with_rejected: bool) -> None:
+    def show(
+        self,
+        values: BreathValues,
+        key: str,
+        stages: Sequence[tuple[Stage, summary.Summary]],
+        *,
+        with_rejected: bool,
+    ) -> None:
         workspace = self.workspace
         axes = self.fresh_axes(marker="o", markersize=13, fillstyle="none", markeredgewidth=1.8)
         kept = {name: values.columns[name][values.kept] for name in (key, *summary.WEIGHT_KEYS)}
@@ -48,6 +57,7 @@ class TrendPanel(PickingPanel):
             workspace.palette,
             workspace.pressure_unit,
             workspace.session.settings.gas_conditions,
+            stages,
         )
         self.states, self._whole = values.states, axes.get_xlim()
         axes.set_xlim(self._zoomed or self._whole)
@@ -105,6 +115,7 @@ class TrendsWindow(ToolWindow):
         bar.grid(row=0, column=1, sticky="ew")
         self.overlay.chooser(bar).pack(side="left", padx=2 * gap)
         self.save_button(bar, self.overlay, "overlay").pack(side="right")
+        self.stage = ChoiceField(bar, "Stage", {}, self._draw_overlay, width=16)
 
         bar = ttk.Frame(content)
         bar.grid(row=2, column=0, columnspan=2, sticky="ew")
@@ -120,6 +131,7 @@ class TrendsWindow(ToolWindow):
             return
         session = self.workspace.session
         self.values = values = self._reader.read(session, self.counting.offer_those_of(session))
+        self._stages = session.stages()
         offered = dict.fromkeys((*MAIN_MEASURES, *MEASURES))
         self._keys = [key for key in offered if np.isfinite(values.columns[key]).any()] or [
             *offered
@@ -132,11 +144,28 @@ class TrendsWindow(ToolWindow):
         )
         self.measure.current(self._keys.index(self._key))
         self._draw_trend()
-        self.overlay.show(values, np.flatnonzero(values.kept))
+        names = [stage.name for stage in self._stages]
+        self.stage.offer({None: "Whole recording", **named(names)})
+        self.stage.set(self.stage.get() if self.stage.get() in names else None)
+        if names:
+            self.stage.widget.pack(side="left")
+        else:
+            self.stage.widget.pack_forget()
+        self._draw_overlay()
 
     def _choose(self, _: str) -> None:
         self._key = self.workspace.preferences.dialogs["trend"] = self._keys[self.measure.current()]
         self._draw_trend()
 
     def _draw_trend(self) -> None:
-        self.trend.show(self.values, self._key, with_rejected=self._with_rejected.get())
+        key, stages = self._key, []
+        for stage in self._stages:
+            columns = self._reader.in_stage(stage.name, [key]).columns
+            stages.append((stage, summary.summarise_columns(columns, [key])[key]))
+        self.trend.show(self.values, key, stages, with_rejected=self._with_rejected.get())
+
+    def _draw_overlay(self) -> None:
+        chosen = self.values.kept
+        if (name := self.stage.get()) is not None:
+            chosen = np.isin(self.values.breaths.numbers, self._reader.in_stage(name).numbers)
+        self.overlay.show(self.values, np.flatnonzero(chosen))

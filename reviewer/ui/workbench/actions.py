@@ -18,16 +18,27 @@ from reviewer.words import count_of
 
 _REASONS = ("Cough", "Swallow", "Sigh", "Speech", "Movement", *(f.label for f in FLAGS.values()))
 _NO_UNDO_OF_ANALYSIS = (
-    "Undo does not take back a new delay or setting: for that, apply the earlier one again. It "
-    "would take back the edit that you made before."
+    "Undo does not take back a new delay, setting or blood gas: for that, apply the earlier one "
+    "again. It would take back the edit that you made before."
 )
 
 
 class Actions:
-    """Acts on the editor's current breath. `say` shows a message in the status bar."""
+    """Acts on the editor's current breath. `say` shows a message in the status bar.
 
-    def __init__(self, parent: tk.Misc, editor: Editor, say: Callable[[str], None]) -> None:
+    `follow_with_gases` brings the stages' own blood gases to where the stages now are.
+    """
+
+    def __init__(
+        self,
+        parent: tk.Misc,
+        editor: Editor,
+        say: Callable[[str], None],
+        mark_stage: Callable[[float, float], object],
+        follow_with_gases: Callable[[], object],
+    ) -> None:
         self._parent, self._editor, self._say = parent, editor, say
+        self.mark_stage, self._follow_with_gases = mark_stage, follow_with_gases
         self._workspace = editor.workspace
 
     def accept(self) -> None:
@@ -53,8 +64,12 @@ class Actions:
 
     def undo(self) -> None:
         review = self._workspace.review
-        if not review.undo_passes_an_analysis or dialogs.ask(
-            self._parent, _NO_UNDO_OF_ANALYSIS, "Undo your last edit?", "Undo the edit"
+        edit = review.next_undo if review.undo_passes_an_analysis else None
+        if edit is None or dialogs.ask(
+            self._parent,
+            f"{_NO_UNDO_OF_ANALYSIS}\n\n{edit.description}",
+            "Undo your last edit?",
+            "Undo the edit",
         ):
             self._undo_or_redo(review.undo, "Nothing to undo")
 
@@ -173,7 +188,10 @@ class Actions:
             if entry is not None and entry.breaths and self._workspace.breath not in entry.breaths:
                 self._workspace.breath = entry.breaths[0]
 
-        self._editor.change(step_and_show)
+        session = self._workspace.session
+        stages = session.stages()
+        if self._editor.change(step_and_show) and session.stages() != stages:
+            self._follow_with_gases()
 
     def _ask_reason(self, title: str, proposed: str = "") -> str | None:
         question = "Why? Pick a reason, type one, or leave it empty."

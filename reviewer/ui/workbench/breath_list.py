@@ -7,17 +7,18 @@ import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.review.records import BreathState
-from reviewer.ui.shell.order import FILTERS, Arrangement
+from reviewer.ui.shell.order import FILTERS, Arrangement, stage_filter
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import choice_box, icon, scaled
 from reviewer.ui.widgets.canvas_table import CanvasColumn, CanvasTable, Row
-from reviewer.ui.workbench.breath_status import badge, clock, remarks
+from reviewer.ui.workbench.breath_status import badge, clock, remarks, stage_of
 from reviewer.ui.workbench.editor import Values
 
 _VALUE_COLUMNS = {"end_tidal_pco2_mmhg": "ET", "vd_fowler_ml": "VD"}
 _VALUE_COLUMNS_WITHOUT_FLOW = {"end_tidal_pco2_mmhg": "ET", "te_s": "tE"}
 _ROWS_AHEAD = 2  # kept in view beyond the current breath
 _MOST_REMEMBERED = 400  # rows
+_WIDEST_STAGE = "(Salbutamol)"  # a longer name is cut short
 
 
 class BreathList(ttk.Frame):
@@ -53,6 +54,9 @@ class BreathList(ttk.Frame):
         self.full_width = self.table.width_for(self._columns) + scrollbar
         self.narrow_width = self.table.width_for(self._columns[:-1]) + scrollbar
         self._empty = ttk.Label(self.table, text="No such breaths", bootstyle="secondary")
+        self._stage_columns: list[CanvasColumn] = []
+        self.stage_width = 0  # what the column of stages needs besides the widths above
+        self.forget_rows()
 
     def forget_values(self) -> None:
         """Drop the remembered values, when the analysis or the operator has changed."""
@@ -61,6 +65,13 @@ class BreathList(ttk.Frame):
     def forget_rows(self) -> None:
         """Drop the remembered rows, after an edit or a change of theme. A step keeps them."""
         self._rows.clear()
+        self._stages = stages = self._workspace.stages
+        self.filter.configure(values=[*FILTERS, *map(stage_filter, stages)])
+        width = self.table.text_width
+        widest = max((width(f"({stage.name})") for stage in stages), default=0)
+        widest = max(min(widest, width(_WIDEST_STAGE)), width("Stage"))
+        self._stage_columns = [CanvasColumn("stage", "Stage", widest)] * bool(stages)
+        self.stage_width = self.table.width_for(self._stage_columns) - self.table.width_for([])
 
     def refresh(self) -> None:
         """Redraw the list, with the current breath in view."""
@@ -85,8 +96,10 @@ class BreathList(ttk.Frame):
     def _shown_columns(self) -> list[CanvasColumn]:
         """Choose the columns that fit and may be seen, with an arrow on the one that is sorted."""
         label, *values, status = self._columns
-        words = [status] if self.winfo_width() >= self.full_width else []  # the icons say as much
-        columns = [label, status] if self._workspace.blind else [label, *values, *words]
+        room = self.winfo_width() - self.stage_width
+        words = [status] if room >= self.full_width else []  # the icons say as much
+        others = [*values, *self._stage_columns * (room >= self.narrow_width), *words]
+        columns = [label, status] if self._workspace.blind else [label, *others]
         arrangement = self._workspace.order.arrangement
         arrow = " \N{DOWNWARDS ARROW}" if arrangement.descending else " \N{UPWARDS ARROW}"
         as_recorded = arrangement.sort == "time" and not arrangement.descending
@@ -112,9 +125,11 @@ class BreathList(ttk.Frame):
         values = known[1] if known and known[0] == state else self._values(state)
         self._known_values[state.number] = (state, values)
         mark = badge(state, palette)
+        stage, left_out = stage_of(state, self._stages)
         cells = {
             "time": state.label + " \N{BULLET}" * bool(state.note),
             **{key: MEASURES[key].format(values.get(key), unit) for key in self._measures},
+            "stage": f"({stage})" if left_out else stage,
             "status": "" if mark.icon == "circle" else mark.text,
         }
         colour = palette.rejected if state.status == "rejected" else palette.foreground
@@ -141,7 +156,7 @@ class BreathList(ttk.Frame):
             workspace.go_to(workspace.order.numbers[0])
 
     def _sort(self, key: str) -> None:
-        now = self._workspace.order.arrangement
+        now, key = self._workspace.order.arrangement, "time" if key == "stage" else key
         self._arrange(replace(now, sort=key, descending=now.sort == key and not now.descending))
 
     def _arrange(self, arrangement: Arrangement) -> None:
@@ -153,9 +168,13 @@ class BreathList(ttk.Frame):
         state = self._workspace.review.state(number)
         note = [f"Note: {state.note}"] if state.note else []
         when = clock(self._workspace.extent_s(state)[0], 1)
-        return "\n".join([f"Breath {state.label}, at {when}", *remarks(state), *note])
+        stage, left_out = stage_of(state, self._stages)
+        where = [f"Stage “{stage}”{', in the time left out' * left_out}"] if stage else []
+        return "\n".join([f"Breath {state.label}, at {when}", *where, *remarks(state), *note])
 
     def _explain_heading(self, column: str) -> str:
+        if column == "stage":
+            return "The stage in which the breath starts: in brackets during the time left out."
         if column not in self._measures:
             return "Click to sort"
         heading = MEASURES[column].heading(self._workspace.pressure_unit)

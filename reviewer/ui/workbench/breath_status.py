@@ -1,10 +1,12 @@
 """The words, icons and colours for a breath's status, and times as minutes and seconds."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.plots.style import Palette
 from reviewer.session.review.records import BreathState
+from reviewer.session.stages import Stage, stage_at
 
 
 class Badge(NamedTuple):
@@ -48,6 +50,12 @@ def remarks(state: BreathState, explained: int = len(FLAGS)) -> list[str]:
             "No automatic result: it was split, merged or added, or kept from an earlier analysis."
         )
     return lines
+
+
+def stage_of(state: BreathState, stages: Iterable[Stage]) -> tuple[str, bool]:
+    """The name of a breath's stage, or "", and whether it is in the time that is left out."""
+    stage = stage_at(stages, state.stage_time_s)
+    return (stage.name, state.stage_time_s < stage.counts_from_s) if stage else ("", False)
 
 
 def clock(time_s: float, decimals: int = 0) -> str:

@@ -1,6 +1,7 @@
 """Lays out the panels of an open session, and keeps them in step with the workspace."""
 
 import tkinter as tk
+from collections.abc import Callable
 from functools import partial
 
 import ttkbootstrap as ttk
@@ -39,7 +40,15 @@ _FIGURES_EVERY_MS = 60
 class Workbench(ttk.Frame):
     """All the panels of one open session. It is destroyed when that session closes."""
 
-    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+    def __init__(
+        self,
+        parent: tk.Misc,
+        workspace: Workspace,
+        commands: Commands,
+        *,
+        mark_stage: Callable[[float, float], object],
+        follow_with_gases: Callable[[], object],
+    ) -> None:
         super().__init__(parent)
         self.workspace = workspace
         self.figures = Throttle(self, _FIGURES_EVERY_MS, self._preview_figures)
@@ -47,7 +56,7 @@ class Workbench(ttk.Frame):
         self.buttons = CommandButtons(commands)
         self._review = self.workspace.review
         self._build(commands)
-        self.actions = Actions(self, self.editor, self.status.say)
+        self.actions = Actions(self, self.editor, self.status.say, mark_stage, follow_with_gases)
         self.gestures = Gestures(
             self.plots,
             self.editor,
@@ -110,8 +119,10 @@ class Workbench(ttk.Frame):
         width = window.winfo_width() if window.winfo_ismapped() else self.winfo_screenwidth()
         roomy = width >= scaled(self, _ROOMY_WIDTH)
         list_width = self.list.full_width if roomy else self.list.narrow_width
+        list_width = scaled(self, preferences.list_width) or list_width + 3 * gap
+        self._stage_width = self.list.stage_width
         widths = {
-            self._left: scaled(self, preferences.list_width) or list_width + 3 * gap,
+            self._left: list_width + self._stage_width,
             middle: 1,
             self._right: scaled(self, preferences.panel_width) or self.results.full_width + 3 * gap,
         }
@@ -187,7 +198,8 @@ class Workbench(ttk.Frame):
         self.figures.cancel()
         if self._left.winfo_ismapped():
             per_pixel = 1000 / scaled(self, 1000)
-            self.workspace.preferences.list_width = round(self._left.winfo_width() * per_pixel)
+            list_width = self._left.winfo_width() - self._stage_width
+            self.workspace.preferences.list_width = max(round(list_width * per_pixel), 0)
             self.workspace.preferences.panel_width = round(self._right.winfo_width() * per_pixel)
         super().destroy()
 
@@ -218,6 +230,10 @@ class Workbench(ttk.Frame):
 
     def _refresh_review(self) -> None:
         self.list.forget_rows()
+        if wider := self.list.stage_width - self._stage_width:  # the column of stages came or went
+            self._stage_width += wider
+            self.panes.sashpos(0, self.panes.sashpos(0) + wider)
+        self.overview.follow_stages()
         self.toolbar.refresh()
         self.banner.refresh()
         self.status.refresh()

@@ -1,13 +1,15 @@
-"""The row above the plots: the breath's number and status, and Accept and Reject."""
+"""The row above the plots: the breath's number, status and stage, and Accept and Reject."""
 
 import tkinter as tk
+from functools import lru_cache
+from tkinter import font
 
 import ttkbootstrap as ttk
 
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.ui.widgets.basic import icon, restate, scaled
-from reviewer.ui.workbench.breath_status import Badge, badge, clock
+from reviewer.ui.workbench.breath_status import Badge, badge, clock, stage_of
 from reviewer.ui.workbench.editor import Editor
 from reviewer.ui.workbench.toolbar import CommandButtons
 
@@ -28,10 +30,15 @@ class Header(ttk.Frame):
         self.status = ttk.Label(self, compound="left")
         for label in (self.title, self._when, self.status):
             label.pack(side="left", padx=gap)
+        self.stage = ttk.Label(self, bootstyle="secondary", width=1)
+        self.stage.pack(side="left", fill="x", expand=True, padx=gap)
+        self.stage.bind("<Configure>", lambda _: self._show_stage())
+        self._text_width = lru_cache(maxsize=256)(font.nametofont("TkDefaultFont", self).measure)
 
     def refresh(self) -> None:
         state = self._editor.state
         self.title.configure(text=f"Breath {state.label}")
+        self._show_stage()
         self.preview()
 
     def preview(self) -> None:
@@ -41,6 +48,13 @@ class Header(ttk.Frame):
             restate(self._when, text="" if editor.tool or editor.placing else when)
             text, glyph, colour = self._badge()
             restate(self.status, text=f" {text}", image=icon(glyph, 12, colour), foreground=colour)
+
+    def _show_stage(self) -> None:
+        """Name the breath's stage, in the longest words that fit."""
+        name, left_out = stage_of(self._editor.state, self._editor.workspace.stages)
+        texts = (f"{name}, time left out", f"({name})") if left_out else (name,)
+        fitting = (text for text in texts if self._text_width(text) < self.stage.winfo_width() - 2)
+        restate(self.stage, text=next(fitting, ""))
 
     def _badge(self) -> Badge:
         """What the next click will do, or else the breath's state."""

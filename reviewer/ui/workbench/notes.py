@@ -13,11 +13,14 @@ from reviewer.ui.workbench.editor import Editor
 
 _PAUSE_MS = 2000  # of not typing, after which a note is stored
 _HISTORY_SHOWN = 200
+_LONGEST_STAGE_EDIT = 240  # characters
 
 
 def _describe(entry: LogEntry) -> str:
     if entry.action == "analysis":  # the rest is long, and tells results in blind marking
         return f"Analysed afresh{''.join(entry.description.partition('. Changed')[1:])}"
+    if len(entry.description) > _LONGEST_STAGE_EDIT and not entry.breaths:  # it lists many stages
+        return f"{entry.description[:_LONGEST_STAGE_EDIT]}…"
     remarks = [word for word, so in (("blind", entry.blind), ("bulk", entry.bulk)) if so]
     return entry.description + (f" ({', '.join(remarks)})" if remarks else "")
 

@@ -1,7 +1,7 @@
 """The strip above the plots that shows the recording at a glance.
 
-It has CO2 and flow, each breath's status and the equipment's comments. It is drawn with Tk's own
-canvas items, so that moving the highlight to the next breath redraws no figure.
+It has CO2 and flow, each breath's status, the equipment's comments and the stages. It is drawn with
+Tk's own canvas items, so that moving the highlight to the next breath redraws no figure.
 """
 
 import math
@@ -15,10 +15,12 @@ import numpy as np
 import ttkbootstrap as ttk
 
 from reviewer.analysis.arrays import Floats
+from reviewer.session.stages import Stage, stage_at
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets.basic import SCROLLBAR_STYLE, focus_home, icon, scaled
 from reviewer.ui.widgets.mouse import bind_wheel
 from reviewer.ui.widgets.table import HoverTip
+from reviewer.ui.workbench import stage_bands
 from reviewer.ui.workbench.breath_status import badge, clock
 
 _WHOLE_UP_TO_S, _PAGE_S = 600.0, 180.0  # a longer recording opens on a page around the breath
@@ -27,6 +29,8 @@ _SHORTEST_SPAN_S = 5.0
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 # In unscaled pixels, from the top.
 _MARGIN, _BADGES, _CO2_TOP, _CO2_BOTTOM, _FLOW_BOTTOM, _HEIGHT = 40, 8, 16, 44, 60, 75
+_STAGE_ROW = 20  # added below, while there are stages
+_SNAP = 6  # pixels within which the end of a new stage meets a comment or another stage
 
 
 class Overview(ttk.Frame):
@@ -47,7 +51,8 @@ class Overview(ttk.Frame):
         self.span_s = (0.0, _PAGE_S if self._paged else self._duration_s)
         self._pressed_x: int | None = None
         self._margin, self._width = scaled(self, _MARGIN), 1
-        self.canvas = tk.Canvas(self, height=scaled(self, _HEIGHT), highlightthickness=0)
+        self._stages: list[Stage] = workspace.stages
+        self.canvas = tk.Canvas(self, height=self._height(), highlightthickness=0)
         self.canvas.pack(fill="x")
         self._scrollbar = ttk.Scrollbar(
             self, orient="horizontal", command=self._scroll, bootstyle=SCROLLBAR_STYLE
@@ -59,7 +64,7 @@ class Overview(ttk.Frame):
         self.canvas.bind("<B1-Motion>", self._drag)
         self.canvas.bind("<ButtonRelease-1>", self._release)
         bind_wheel(self.canvas, self._wheel)
-        HoverTip(self.canvas, lambda x, _: self._comments_near(x))
+        HoverTip(self.canvas, self._tip_at)
 
     def x_of(self, time_s: float) -> float:
         """Return the pixel at which a time of the recording is drawn."""
@@ -115,6 +120,7 @@ class Overview(ttk.Frame):
             )
         self.draw_states()
         self._draw_comments()
+        self._draw_stages()
         self._mark_current()
         first, last = (time_s / self._duration_s for time_s in self.span_s)
         self._scrollbar.set(first, last)
@@ -144,6 +150,45 @@ class Overview(ttk.Frame):
                 canvas.create_line(
                     x, y - reach, x, y + reach, fill=mark.colour, width=2, tags="state"
                 )
+
+    def follow_stages(self) -> None:
+        """Show the stages, if they have changed."""
+        if (stages := self._workspace.stages) != self._stages:
+            self._stages = stages
+            self.canvas.configure(height=self._height())
+            self._draw_stages()
+
+    def snapped(self, time_s: float) -> float:
+        """Tidy a time that was dragged to, since no hand meets another stage's edge exactly."""
+        pixel_s = (self.span_s[1] - self.span_s[0]) / self._width
+        edges_s = [edge_s for stage in self._stages for edge_s in (stage.start_s, stage.end_s)]
+        comments_s = [max(comment.time_s, 0.0) for comment in self._comments]
+        for marks_s in (edges_s, [0.0, self._duration_s, *comments_s]):
+            nearest_s = min(marks_s, key=lambda mark_s: abs(mark_s - time_s), default=math.inf)
+            if abs(nearest_s - time_s) <= scaled(self, _SNAP) * pixel_s:
+                return nearest_s
+        return round(time_s, 0 if pixel_s > 0.2 else 1)
+
+    def _height(self) -> int:
+        return scaled(self, _HEIGHT + _STAGE_ROW * bool(self._stages))
+
+    def _draw_stages(self) -> None:
+        canvas = self.canvas
+        canvas.delete(stage_bands.TAG)
+        if self._stages:
+            name = self._label(
+                self._margin - scaled(self, 6), _HEIGHT + _STAGE_ROW / 2, "Stage", "e"
+            )
+            canvas.addtag_withtag(stage_bands.TAG, name)
+            top, bottom = scaled(self, _HEIGHT + 1), self._height() - scaled(self, 3)
+            box = self._margin, top, self._margin + self._width, bottom
+            stage_bands.draw_bands(canvas, self._stages, self.x_of, box, self._workspace.palette)
+
+    def _tip_at(self, x: int, y: int) -> str:
+        if y <= scaled(self, _HEIGHT):
+            return self._comments_near(x)
+        stage = stage_at(self._stages, self._time_at(x))
+        return stage_bands.describe_stage(stage) if stage else ""
 
     def _mark_current(self) -> None:
         state = self._workspace.review.state(self._workspace.breath)

@@ -44,6 +44,7 @@ class ContextMenus:
         span = f"{clock(start_s, 1)} to {clock(end_s, 1)}"
         clear(self.menu)
         for label, needs, action in (
+            (f"Mark a stage from {span}…", "mark_stage", self._mark_stage),
             (f"Reject the breaths from {span}…", "reject", actions.reject_span),
             ("Add a missed breath here", "add", actions.add),
             ("Zoom in on this", "whole_recording", overview.show_span),
@@ -51,6 +52,10 @@ class ContextMenus:
             add_command(self.menu, self._commands, needs, label, partial(action, start_s, end_s))
         add_command(self.menu, self._commands, "whole_recording")
         self._pop_up(event)
+
+    def _mark_stage(self, start_s: float, end_s: float) -> None:
+        first_s, last_s = map(self._overview.snapped, (start_s, end_s))
+        self._actions.mark_stage(*((first_s, last_s) if first_s < last_s else (start_s, end_s)))
 
     def on_plot(self, event: "tk.Event[tk.Canvas]") -> None:
         gestures = self._gestures

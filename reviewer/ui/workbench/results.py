@@ -42,6 +42,11 @@ def measure_groups(*, has_flow: bool) -> dict[str, Sequence[str]]:
     }
 
 
+def _shortened(heading: str) -> str:
+    """The unit says "per kg" already, and the widest heading takes its room from the plots."""
+    return heading.replace(" per kg (", " (")
+
+
 class Results(ttk.Frame):
     """A row's key is that of its measure, with a prefix if it shows a planimeter result."""
 
@@ -63,7 +68,7 @@ class Results(ttk.Frame):
         self.table = CanvasTable(self, self._row, self.explain, rows=len(MAIN_MEASURES))
         self.table.frame.grid(row=1, column=0, columnspan=2, sticky="nsew", pady=(gap, 0))
         width = self.table.text_width
-        longest = sorted((measure.heading() for measure in MEASURES.values()), key=len)[-8:]
+        longest = sorted((_shortened(one.heading()) for one in MEASURES.values()), key=len)[-8:]
         self._columns = [CanvasColumn("measure", "Measure", max(map(width, longest)), stretch=True)]
         for key, heading in _COLUMNS.items():
             self._columns.append(
@@ -127,7 +132,7 @@ class Results(ttk.Frame):
         first, second = automatic.get(measure.key), manual.get(measure.key)
         heading = measure.heading(unit, workspace.session.settings.gas_conditions)
         cells = {
-            "measure": _PENCIL * key.startswith(_PLANIMETER) + heading,
+            "measure": _PENCIL * key.startswith(_PLANIMETER) + _shortened(heading),
             "automatic": (measure.format(first, unit) or _MISSING) if automatic else "",
             "manual": (measure.format(second, unit) or _MISSING) if manual else "",
         }

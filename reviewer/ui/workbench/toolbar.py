@@ -19,9 +19,11 @@ _GROUPS = (
     {"undo": "", "redo": ""},
     {"next_flagged": "", "next_unreviewed": ""},
     {"split": "Split", "merge": "Merge", "add": "Add"},
-    {"planimeter": "Planimeter", "alignment": "Align", "trends": "Trends", "summary": "Summary"},
-    {"drawings": "Drawings"},
+    {"planimeter": "Planimeter", "alignment": "Align", "stages": "Stages"},
+    {"trends": "Trends", "summary": "Summary", "drawings": "Drawings"},
 )
+# The order in which the buttons give up their words as the window narrows.
+_WORDS_GIVEN_UP = "open drawings add merge split import planimeter alignment trends summary"
 
 
 class CommandButtons:
@@ -82,29 +84,27 @@ class CommandButtons:
 
 
 class Toolbar(ttk.Frame):
-    """The row of buttons at the top. In a narrow window they show only their icons."""
+    """The row of buttons at the top. In a narrow window some show only their icons."""
 
     def __init__(self, parent: tk.Misc, workspace: Workspace, buttons: CommandButtons) -> None:
         gap = scaled(parent, 4)
         super().__init__(parent, bootstyle="@chrome", padding=(gap, gap // 2))
-        self._workspace, self._full_width = workspace, 0
+        self._workspace, self._padding = workspace, 2 * gap
         style = "@chrome ghost"
         self.operator = buttons.make(self, "operator", style=style)
         self.blind = buttons.make(self, "blind", style=style)
         self.operator.pack(side="right")
         self.blind.pack(side="right")
-        self._worded: list[ttk.Button] = []
         for group in _GROUPS:
             for name, text in group.items():
-                button = buttons.make(self, name, text=text, style=style)
-                button.pack(side="left")
-                self._worded += [button] if text else []
+                buttons.make(self, name, text=text, style=style).pack(side="left")
             if group is not _GROUPS[-1]:
                 rule = ttk.Separator(self, orient="vertical")
                 room = ttk.Frame(self, bootstyle="@chrome", width=2 * gap + 1)
                 room.pack(side="left", fill="y")
                 rule.place(in_=room, x=gap, rely=0.15, relheight=0.7)
                 rule.lift()
+        self._worded = [buttons.made[name] for name in _WORDS_GIVEN_UP.split()]
         self._drawings = buttons.made["drawings"]
         self._drawings_menu = live_menu(self, partial(add_drawings, commands=buttons.commands))
         self.bind("<Configure>", lambda _: self._fit())
@@ -121,7 +121,9 @@ class Toolbar(ttk.Frame):
         )
 
     def _fit(self) -> None:
-        self._full_width = max(self._full_width, self.winfo_reqwidth())
-        compound = "left" if self.winfo_width() >= self._full_width else "image"
         for button in self._worded:
-            button.configure(compound=compound)
+            button.configure(compound="left")
+        for button in self._worded:
+            needed = sum(part.winfo_reqwidth() for part in self.pack_slaves()) + self._padding
+            if needed > self.winfo_width():
+                button.configure(compound="image")
