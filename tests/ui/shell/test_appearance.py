@@ -80,7 +80,7 @@ def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_wind
     choose_menu(ab.app, "View", "Dark theme")
     choose_menu(ab.app, "View", "kPa")
     choose_menu(ab.app, "View", "Tusman 2011")
-    ab.choose(ab.results.group, "Every breath")
+    ab.choose(ab.results.group, "Basic measures")
     ab.panes.sashpos(0, 340)
     ab.app.geometry("1300x650")
     ab.app.update()
@@ -93,7 +93,7 @@ def test_theme_unit_drawings_and_layout_are_applied_and_remembered(ab, open_wind
     assert "kPa" in ab.plot("volume").axes.get_ylabel()
     assert ab.shows_a_drawing
     assert (ab.app.winfo_width(), ab.panes.sashpos(0)) == (1300, pytest.approx(340, abs=1))
-    assert ab.results.group.get() == "Every breath"
+    assert ab.results.group.get() == "Basic measures"
     ab.press("4")
     assert not ab.shows_a_drawing
 
