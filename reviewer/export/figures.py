@@ -1,6 +1,8 @@
 """Writes figures for a paper, with a file of their captions.
 
-They are each session's representative breath, the agreement plots, and the methods side by side.
+They are each session's representative breath and stages, the agreement plots, the changes and
+regressions, and the methods side by side. Titles and captions stay out of the figures, as journals
+ask.
 """
 
 import re
@@ -8,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +20,7 @@ from matplotlib.figure import Figure
 
 from reviewer.agreement.anova import Anova
 from reviewer.agreement.limits import Limits
+from reviewer.agreement.regression import Regression
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
 from reviewer.errors import InputError
 from reviewer.export.comparisons import across_methods, comparisons
@@ -32,14 +36,22 @@ from reviewer.export.typical_breath import typical_breath
 from reviewer.files import atomic_write, explain_write_error
 from reviewer.plots.agreement import draw_bland_altman, draw_dots, draw_identity
 from reviewer.plots.breath.printed import draw_capnogram, draw_mean_capnograms
+from reviewer.plots.changes import (
+    changes_caption,
+    draw_changes,
+    draw_regression,
+    regression_caption,
+)
 from reviewer.plots.methods.figure import MethodFigure
 from reviewer.plots.methods.papers import PAPERS
 from reviewer.plots.style import FONT_SIZE, PRINT
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.study.breaths import used_breaths
+from reviewer.study.changes import Changes, compare_levels, possible_changes
 from reviewer.study.compare import ComparisonResult
 from reviewer.study.mean_cycle import mean_capnogram
+from reviewer.study.regressions import Relation, regress_measure, subject_predictors
 from reviewer.study.values import TIME_KEYS, SessionValues, read_values
 
 DPI = 300
@@ -96,7 +108,9 @@ def export_figures(
     for compared, wanted in comparisons(study, plan, part_of(progress, 0.5, 0.95)):
         if wanted:
             save(_agreement(plan, compared))
-    for drawn in _methods_side_by_side(study, plan):
+    for drawn in chain(
+        _changes(study, plan), _regressions(study, plan), _methods_side_by_side(study, plan)
+    ):
         progress(0.95, f"Drawing {drawn.name}")
         save(drawn)
     with atomic_write(folder / CAPTIONS) as written:
@@ -126,7 +140,8 @@ def _labelled(drawn: _CaptionedFigure, *, simulated: bool) -> _CaptionedFigure:
     if not simulated:
         return drawn
     drawn.figure.supxlabel("Simulated", x=0.995, ha="right", size=FONT_SIZE - 1)
-    return drawn._replace(caption=f"{drawn.caption} Simulated data.")
+    said = "simulated data" in drawn.caption
+    return drawn if said else drawn._replace(caption=f"{drawn.caption} Simulated data.")
 
 
 def _read(
@@ -198,6 +213,34 @@ def _agreement(plan: Plan, compared: ComparisonResult) -> _CaptionedFigure:
         caption.append(f"{limits.method}. Bars: 95 % confidence intervals.")
     drawn = _CaptionedFigure(comparison.title, figure, " ".join([*caption, *compared.notes]))
     return _labelled(drawn, simulated=any(session.simulated for session in compared.sessions))
+
+
+def _changes(study: Sequence[SessionValues], plan: Plan) -> Iterator[_CaptionedFigure]:
+    """Draw the leading measures across the stages and the visits, with a line for each subject."""
+    for (between, selection), key in product(
+        possible_changes(study, plan.selection), plan.leading_keys
+    ):
+        changes = compare_levels(study, key, between, selection)
+        if changes.changes:
+            figure = _figure(plan, 90, 70)
+            draw_changes(figure.subplots(), changes, PRINT)
+            yield _of_the_study(figure, changes, changes_caption(changes))
+
+
+def _regressions(study: Sequence[SessionValues], plan: Plan) -> Iterator[_CaptionedFigure]:
+    """Draw the leading measures against each of the subject data."""
+    for predictor, key in product(subject_predictors(study), plan.leading_keys):
+        relation = regress_measure(study, key, predictor, plan.selection)
+        if isinstance(relation.line, Regression):
+            figure = _figure(plan, 100, 75)
+            draw_regression(figure.subplots(), relation, PRINT)
+            yield _of_the_study(figure, relation, regression_caption(relation))
+
+
+def _of_the_study(figure: Figure, result: Changes | Relation, caption: str) -> _CaptionedFigure:
+    caption = " ".join([f"{result.title}.", caption, *result.notes])
+    drawn = _CaptionedFigure(f"{result.title} {result.scope}", figure, caption)
+    return _labelled(drawn, simulated=any(session.simulated for session in result.sessions))
 
 
 def _methods_side_by_side(study: Sequence[SessionValues], plan: Plan) -> Iterator[_CaptionedFigure]:

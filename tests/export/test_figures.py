@@ -8,6 +8,7 @@ from matplotlib.image import imread
 from reviewer.errors import InputError
 from reviewer.export.figures import export_figures, save_figure
 from reviewer.export.options import ExportOptions
+from reviewer.resources import sample_paths
 from tests.study.samples import FOWLER, automatic
 
 SVG = ExportOptions(measures=(FOWLER,), figure_format="svg")
@@ -80,3 +81,13 @@ def test_figures_have_a_journals_width_and_no_handles(reviewed, tmp_path, column
         assert not re.search(">(Fit from|Fit to|Infl|ET)</text>", svg)
     with pytest.raises(InputError, match="choose 1 or 2"):
         ExportOptions(figure_columns=3)
+
+
+def test_a_study_with_stages_gives_its_mean_capnograms_changes_and_regressions(tmp_path):
+    paths = sorted((sample_paths()[0].parent / "peep-study").glob("*day-1.capno"))[:3]
+    *figures, captions = export_figures(paths, tmp_path, SVG).files
+    by_name = {path.stem.split("-", 1)[1]: path.read_text(encoding="utf-8") for path in figures}
+    for name in ("sim-11-day-1-stages", "fowler-dead-space-by-stage"):
+        assert ">PEEP 15</text>" in by_name[name]
+    assert ">Weight (kg)</text>" in by_name["fowler-dead-space-against-weight"]
+    assert "Fowler dead space by stage. 3 subjects" in captions.read_text(encoding="utf-8")
