@@ -95,7 +95,10 @@ class ComparisonResult:
         stage = ""
         if (place := self._pairs.stage[pair]) >= 0:
             stage = session.stages[place].name
-            start_s = start_s if breath else session.stages[place].counts_from_s
+            if not breath:  # a mean leads to the first of its breaths
+                start_s = float(
+                    session.starts_s[session.stages[place].counts(session.starts_s).argmax()]
+                )
         subject, group = session.details.subject, session.details.group
         return PairOrigin(
             session.path, subject, group, breath or None, label, operator, blind, start_s, stage

@@ -14,7 +14,7 @@ import numpy as np
 from reviewer.agreement.basics import Floats, Interval, Unavailable
 from reviewer.agreement.ranks import RankCorrelation, spearman
 from reviewer.agreement.regression import Regression, correlation_interval, regress
-from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.settings import SEXES
 from reviewer.errors import InputError
 from reviewer.study.means import Means
@@ -58,11 +58,7 @@ class Relation:
     def units(self) -> tuple[str, str]:
         """The units of x and y, either of which may be empty."""
         unit = self.selection.pressure_unit
-        if self.predictor in MEASURES:
-            of_x = MEASURES[self.predictor].unit_in(unit)
-        else:
-            of_x = SUBJECT_PREDICTORS.get(self.predictor, ("", ""))[1]
-        return of_x, MEASURES[self.measure].unit_in(unit)
+        return predictor_unit(self.predictor, unit), MEASURES[self.measure].unit_in(unit)
 
     @property
     def decimals(self) -> int:
@@ -76,9 +72,14 @@ class Relation:
         return max(0, self.decimals + int(np.floor(np.log10(reach or 1))))
 
     @property
+    def predictor_words(self) -> str:
+        """The name of x as it reads within a sentence."""
+        x = self.labels[0]
+        return x.lower() if self.predictor in SUBJECT_PREDICTORS else x
+
+    @property
     def title(self) -> str:
-        x, y = self.labels
-        return f"{y} against {x.lower() if self.predictor in SUBJECT_PREDICTORS else x}"
+        return f"{self.labels[1]} against {self.predictor_words}"
 
     @property
     def scope(self) -> str:
@@ -97,6 +98,12 @@ def predictor_label(predictor: str) -> str:
         f"There is nothing called {predictor!r} to regress on: choose a measure, "
         f"{', '.join(SUBJECT_PREDICTORS)} or {OWN_NUMBER}NAME."
     )
+
+
+def predictor_unit(predictor: str, pressure_unit: PressureUnit) -> str:
+    if predictor in MEASURES:
+        return MEASURES[predictor].unit_in(pressure_unit)
+    return SUBJECT_PREDICTORS.get(predictor, ("", ""))[1]
 
 
 def subject_predictors(sessions: Iterable[SessionValues]) -> list[str]:

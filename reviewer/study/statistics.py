@@ -160,7 +160,7 @@ def compare_methods(
 
 def has_values(sessions: Iterable[SessionValues], key: str) -> bool:
     """Say whether any breath of these sessions has an automatic value for the measure."""
-    return any(np.isfinite(session.automatic.get(key, np.nan)).any() for session in sessions)
+    return any(key in session.measured_keys for session in sessions)
 
 
 def widely_measured(study: Sequence[SessionValues], keys: Sequence[str]) -> list[str]:

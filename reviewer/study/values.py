@@ -148,6 +148,11 @@ class SessionValues:
     def breath_count(self) -> int:
         return len(self.starts_s)
 
+    @cached_property
+    def measured_keys(self) -> frozenset[str]:
+        """The measures of which some breath has an automatic value."""
+        return frozenset(k for k, values in self.automatic.items() if np.isfinite(values).any())
+
     def stage_named(self, name: str) -> Stage | None:
         """Letter case does not count, so that sessions share a stage however it was typed."""
         return next((one for one in self.stages if one.name.casefold() == name.casefold()), None)

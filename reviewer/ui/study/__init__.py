@@ -1,1 +1,1 @@
-"""The windows about many sessions: the study's table of sessions, and the agreement view."""
+"""The windows about many sessions: the study's table of sessions, and the statistics window."""

@@ -1,4 +1,4 @@
-"""The agreement view, which compares hand and computer, operators, methods and groups.
+"""The statistics window: agreement, changes between stages or visits, regressions and groups.
 
 It follows every edit, and a click on a point opens that breath. The sessions are read by a
 `StudyWatcher`, and only the tab in front is computed, on a thread.
@@ -19,6 +19,7 @@ from reviewer.study.compare import PairOrigin
 from reviewer.study.values import read_values
 from reviewer.ui.shell.files import save_plot
 from reviewer.ui.shell.workspace import Event, Workspace
+from reviewer.ui.study.change_tabs import ChangesTab, RegressionTab, SubjectsTab
 from reviewer.ui.study.choices import ComparisonChoices
 from reviewer.ui.study.pair_tabs import PlotsTab, StatisticsTab
 from reviewer.ui.study.study_tabs import GroupsTab, MethodsTab
@@ -45,7 +46,7 @@ class AgreementWindow(dialogs.Dialog):
         export: Callable[[Sequence[Path]], object],
         say: Callable[[str], None],
     ) -> None:
-        super().__init__(parent, "Agreement", size=(1320, 760))
+        super().__init__(parent, "Statistics: agreement, changes and regressions", size=(1320, 760))
         self.minsize(scaled(self, 1000), scaled(self, 600))
         self._workspace, self._say = workspace, say
         self._open_session, self._open_export = open_session, export
@@ -90,7 +91,6 @@ class AgreementWindow(dialogs.Dialog):
         self.places.frame.pack(fill="x")
         self.choices = ComparisonChoices(side, self._workspace, self._on_choice)
         self.choices.restore(self._workspace.preferences.dialogs.get("agreement"))
-        self.choices.pack(fill="x")
         buttons = ttk.Frame(side)
         buttons.pack(side="bottom", fill="x")
         self._result_buttons = []
@@ -109,6 +109,7 @@ class AgreementWindow(dialogs.Dialog):
         self.status.pack(side="bottom", fill="x", pady=gap)
         self.remark = WrappingLabel(side)  # confirms a copy or a saved figure
         self.remark.pack(side="bottom", fill="x")
+        self.choices.pack(fill="x")  # last, so that a low window keeps its buttons
 
     def _build_tabs(self) -> None:
         palette = self._workspace.palette
@@ -116,13 +117,19 @@ class AgreementWindow(dialogs.Dialog):
         self.notebook.pack(fill="both", expand=True)
         self.plots = PlotsTab(self.notebook, palette, self._open, self._choose_kind)
         self.statistics = StatisticsTab(self.notebook)
+        self.changes = ChangesTab(self.notebook, palette, self.choices.between.get, self._on_choice)
+        self.regression = RegressionTab(self.notebook, palette, self.choices.predictor.get)
+        self.subjects = SubjectsTab(self.notebook)
         self.groups = GroupsTab(self.notebook, palette)
         self.methods = MethodsTab(self.notebook, palette, self._update)
         for tab, text in (
-            (self.plots, "Plots"),
-            (self.statistics, "All statistics"),
+            (self.plots, "Agreement"),
+            (self.statistics, "Agreement in full"),
+            (self.changes, "Changes"),
+            (self.regression, "Regression"),
             (self.groups, "Groups and repeatability"),
             (self.methods, "Methods side by side"),
+            (self.subjects, "Subjects"),
         ):
             self.notebook.add(tab, text=text)
         self.notebook.enable_traversal()
@@ -183,6 +190,8 @@ class AgreementWindow(dialogs.Dialog):
         self.message.place_forget()
         for button in self._result_buttons:
             button.configure(state="normal")
+        if not tab.has_figure:
+            self._result_buttons[0].configure(state="disabled")
 
     def _cover(self, text: str | ReviewerError) -> None:
         """Hide the tab's results behind a message, so that old numbers are never taken for new."""
@@ -200,6 +209,8 @@ class AgreementWindow(dialogs.Dialog):
         review = workspace.review
         if source.breath is not None and not review.blind:
             workspace.go_near(source.breath, source.start_s)
+        elif source.stage and not review.blind:
+            workspace.go_near(0, source.start_s)
         theirs = source.operator.casefold() not in ("", review.operator.casefold())
         if theirs or source.blind:  # said in the main window, which now covers this one
             self._say(

@@ -1,4 +1,4 @@
-"""The side panel of the agreement view: what to compare. It shows only what applies."""
+"""The side panel of the statistics window: what to compare. It shows only what applies."""
 
 import tkinter as tk
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -14,9 +14,12 @@ from reviewer.analysis.measures import (
     SIDE_BY_SIDE,
     PressureUnit,
 )
+from reviewer.study.changes import Between
 from reviewer.study.compare import operators_of
 from reviewer.study.comparison import KINDS, Comparison, suits
+from reviewer.study.regressions import predictor_label, subject_predictors
 from reviewer.study.selection import SPANS, BreathSpan, CountingRules
+from reviewer.study.stages import stage_names, visit_names
 from reviewer.study.statistics import has_values
 from reviewer.study.subjects import group_by, label_key
 from reviewer.study.values import SessionValues
@@ -33,7 +36,11 @@ _MODELS: dict[Model, str] = {
     "zou_constant": "Zou, true value constant",
 }
 _KINDS = {key: kind.label.replace(" against ", " vs ") for key, kind in KINDS.items()}
-_REMEMBERED = ("kind", "measure", "multiplier", "model")
+_BETWEEN: dict[Between, str] = {
+    "stages": "Stages, within subjects",
+    "visits": "Visits, within subjects",
+}
+_REMEMBERED = ("kind", "measure", "multiplier", "model", "predictor")
 
 
 def _labels(keys: Iterable[str]) -> dict[str, str]:
@@ -51,8 +58,12 @@ class ComparisonChoices(ttk.Frame):
             return FallbackChoice(self, label, on_change, hint)
 
         self.kind: FallbackChoice[str] = choice("Compare")
+        self.between: FallbackChoice[Between] = choice("Compare")
         self.measure: FallbackChoice[str] = choice("Measure")
         self.other_measure: FallbackChoice[str] = choice("Against")
+        self.predictor: FallbackChoice[str] = choice(
+            "Against", "Subject data come first, once they are entered, and then the measures."
+        )
         self.operator: FallbackChoice[str] = choice("Operator")
         self.counting = CountingChoices(self, workspace, on_change)
         self.other_operator: FallbackChoice[str] = choice("Against operator")
@@ -64,6 +75,8 @@ class ComparisonChoices(ttk.Frame):
             "Limits at", "1.96 SD is usual. Arnold 1996 used 2 SD."
         )
         self.group: FallbackChoice[str] = choice("Group")
+        self.visit: FallbackChoice[str] = choice("Visit")
+        self.stage: FallbackChoice[str] = choice("Stage")
         self.span: FallbackChoice[BreathSpan] = choice("Part of the recording")
         self.uncorrected: FallbackChoice[bool] = choice(
             "Values", "Rejected breaths are left out either way."
@@ -74,9 +87,10 @@ class ComparisonChoices(ttk.Frame):
             "the usual one unless you need to match another program.",
         )
         self._rows: list[Sequence[FallbackChoice[Any]]] = [
-            [self.kind],
+            [self.kind, self.between],
             [self.measure],
-            [self.other_measure],
+            [self.other_measure, self.predictor],
+            [self.stage, self.visit],
             [self.per_session, self.multiplier],
             [self.operator, self.other_operator],
             [self.counting.whose],
@@ -99,8 +113,9 @@ class ComparisonChoices(ttk.Frame):
     ) -> Comparison:
         """Fill the lists from these sessions, and return the comparison that is chosen.
 
-        `needs` holds "pairs" and "measure" if the tab in front depends on those choices. Raises
-        InputError if the choices do not go together.
+        `needs` holds "pairs", "measure", "between" and "predictor" if the tab in front depends on
+        those choices. The last two are read from their own fields. Raises InputError if the choices
+        do not go together.
         """
         paired = "pairs" in needs
         # An independent check comes first, where there is one.
@@ -115,7 +130,11 @@ class ComparisonChoices(ttk.Frame):
         by_group = group_by(study, lambda session: label_key(session.details.group))
         groups = {key: same[0].details.group for key, same in sorted(by_group.items()) if key}
         group = self.group.choose_among({"": "All"} | groups)
-        span = self.span.choose_among(SPANS)
+        stage, visit, hidden = self._offer_levels(study, "between" in needs)
+        in_stage = stage is not None or ("between" in needs and self.between.get() == "stages")
+        span = self.span.choose_among(SPANS | {"all": "Whole stage"} if in_stage else SPANS)
+        if "predictor" in needs:
+            self._offer_predictors(study, measure)
         uncorrected = self.uncorrected.choose_among({False: "As reviewed", True: "Automatic"})
 
         counting = self.counting.offer(operators_of(study, blind=False))
@@ -125,6 +144,8 @@ class ComparisonChoices(ttk.Frame):
         rules: Sequence[tuple[Sequence[FallbackChoice[Any]], bool]] = (
             ([self.kind, self.per_session, self.multiplier], paired),
             ([self.measure], "measure" in needs),
+            ([self.between], "between" in needs),
+            ([self.predictor], "predictor" in needs),
             ([self.other_measure], other_measure is not None),
             ([self.operator], family == "operators" or (family == "hand" and several)),
             ([self.counting.whose], family == "measured" and several),
@@ -134,7 +155,7 @@ class ComparisonChoices(ttk.Frame):
             ([self.span, self.uncorrected], family == "measured"),
             ([self.model], paired),
         )
-        hidden = [choice for choices, applies in rules if not applies for choice in choices]
+        hidden += [choice for choices, applies in rules if not applies for choice in choices]
         self._arrange(hidden)  # first, so that choices that Comparison refuses can be put right
         per_session = self.per_session.choose_among({False: "Breath", True: "Session mean"})
         multiplier = self.multiplier.choose_among({1.96: "1.96 SD", 2.0: "2 SD"})
@@ -147,6 +168,8 @@ class ComparisonChoices(ttk.Frame):
             other_operator=other_operator or None,
             per_session=per_session,
             group=groups.get(group) if len(by_group) > 1 else None,
+            visit=visit,
+            stage=stage,
             span=span,
             uncorrected=uncorrected,
             multiplier=multiplier,
@@ -178,6 +201,30 @@ class ComparisonChoices(ttk.Frame):
             ]
             return measure, self.other_measure.choose_among(_labels(others or [measure]))
         return measure, None
+
+    def _offer_levels(
+        self, study: Sequence[SessionValues], compared: bool
+    ) -> tuple[str | None, str | None, list[FallbackChoice[Any]]]:
+        """Return the chosen stage and visit, and those of their two fields that do not apply.
+
+        If stages or visits are `compared`, no single one of them can be chosen.
+        """
+        stages, visits = stage_names(study), visit_names(study)
+        usual: Between = "visits" if visits[1:] and not stages[1:] else "stages"
+        between = self.between.choose_among(_BETWEEN, usual)
+        stage = self.stage.choose_among({"": "All together"} | {name: name for name in stages})
+        visit = self.visit.choose_among({"": "All"} | {name: name for name in visits})
+        hidden: list[FallbackChoice[Any]] = []
+        if not stages or (compared and between == "stages"):
+            stage, hidden = "", [self.stage]
+        if not visits[1:] or (compared and between == "visits"):
+            visit, hidden = "", [*hidden, self.visit]
+        return stage or None, visit or None, hidden
+
+    def _offer_predictors(self, study: Sequence[SessionValues], measure: str) -> None:
+        measures = [key for key in MEASURES if has_values(study, key)]
+        keys = [key for key in (*subject_predictors(study), *measures) if key != measure]
+        self.predictor.choose_among({key: predictor_label(key) for key in keys or ["weight_kg"]})
 
     def _offer_operators(self, study: Sequence[SessionValues], family: str) -> tuple[str, str]:
         names = {name: name for name in operators_of(study)}

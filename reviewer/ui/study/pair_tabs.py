@@ -1,11 +1,10 @@
-"""The agreement view's tabs about paired values: Plots, and All statistics."""
+"""The statistics window's tabs about paired values: Agreement, and its details."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import ttkbootstrap as ttk
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,13 +17,13 @@ from reviewer.plots.style import Palette
 from reviewer.study.compare import ComparisonResult, PairOrigin, compare
 from reviewer.study.comparison import KINDS, Comparison, suits
 from reviewer.study.values import SessionValues
-from reviewer.ui.study.tab import Tab
+from reviewer.ui.study.tab import Tab, point_near, with_scope
 from reviewer.ui.study.verdict import verdict
-from reviewer.ui.widgets.basic import WrappingLabel, scaled
+from reviewer.ui.widgets.basic import WrappingLabel
 from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
-_REACH_PIXELS = 9
+_EACH_SIDE = "The two values"
 _HINT = "Click a dot to open its breath. The bars at the right are 95 % confidence intervals."
 
 
@@ -43,7 +42,7 @@ def _with_its_family(
 
 
 def _heading(compared: ComparisonResult) -> str:
-    return f"{compared.comparison.title} ({compared.comparison.scope})"
+    return with_scope(compared.comparison.title, compared.comparison.scope)
 
 
 class PlotsTab(Tab[list[ComparisonResult]]):
@@ -117,13 +116,10 @@ class PlotsTab(Tab[list[ComparisonResult]]):
         if not self.result or not len(self.result[0].a):
             return None
         compared = self.result[0]
-        pointer = event.x, self.panel.figure.bbox.height - event.y
         points = bland_altman_points(compared), (compared.b, compared.a)
         for axes, plotted in zip(self.axes, points, strict=True):
-            pixels = axes.transData.transform(np.column_stack(plotted))
-            distances = np.hypot(*(pixels - pointer).T)
-            if distances.min() <= scaled(self, _REACH_PIXELS):
-                return int(distances.argmin())
+            if (pair := point_near(event, axes, *plotted)) is not None:
+                return pair
         return None
 
     def _hover(self, event: "tk.Event[tk.Canvas]") -> None:
@@ -157,7 +153,8 @@ def _subset_row(compared: ComparisonResult) -> list[str]:
 def _origin(compared: ComparisonResult, pair: int) -> str:
     """Say which session, breath and operator a point comes from, with its two values."""
     source, comparison = compared.source(pair), compared.comparison
-    where = [source.path.stem, f"breath {source.label}" if source.breath else "session mean"]
+    mean = f"mean of {source.stage}" if source.stage else "session mean"
+    where = [source.path.stem, f"breath {source.label}" if source.breath else mean]
     where += [f"operator {source.operator}"] if source.operator else []
     values = ", ".join(
         f"{name} {column[pair]:z.{comparison.decimals}f}"
@@ -211,7 +208,15 @@ class StatisticsTab(Tab[ComparisonResult]):
                 value = f"{value} {units.get(line.quantity, '')}".strip() if value else ""
                 words = f"{line.meaning} {line.reason}" if value else line.reason
                 rows[line.key] = [line.label, value, line.ci_text(comparison.decimals), words]
-        self.table.fill(rows, dict.fromkeys(sections, "strong"))
+        if len(result.a) > 1:
+            rows[_EACH_SIDE] = [_EACH_SIDE, "", "", ""]
+            for side, name, values in (("first", a, result.a), ("second", b, result.b)):
+                mean, sd = (
+                    f"{v:z.{comparison.decimals}f}" for v in (values.mean(), values.std(ddof=1))
+                )
+                words = f"{name}: mean {mean}, SD {sd} {comparison.unit}".rstrip() + "."
+                rows[side] = [f"Mean of the {side}", f"{mean} {comparison.unit}", "", words]
+        self.table.fill(rows, dict.fromkeys((*sections, _EACH_SIDE), "strong"))
         self._explain()
 
     def _explain(self) -> None:

@@ -1,4 +1,4 @@
-"""The agreement view's tabs about subjects: Groups and repeatability, and Methods side by side."""
+"""The statistics window's tabs Groups and repeatability, and Methods side by side."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from reviewer.agreement.anova import SIGNIFICANCE, Anova
 from reviewer.agreement.basics import Unavailable
-from reviewer.agreement.groups import Mean, TTest
+from reviewer.agreement.groups import TTest
 from reviewer.agreement.report import format_interval, format_p, p_phrase
 from reviewer.agreement.variation import Variation
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE, PressureUnit
@@ -20,18 +20,11 @@ from reviewer.study import statistics
 from reviewer.study.comparison import Comparison
 from reviewer.study.subjects import pooled_sessions
 from reviewer.study.values import SessionValues
-from reviewer.ui.study.tab import Tab
+from reviewer.ui.study.tab import MEAN_COLUMNS, Tab, mean_cells, with_scope
 from reviewer.ui.widgets.basic import tooltip
 from reviewer.ui.widgets.fields import FallbackChoice
 from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
-
-_MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)
-
-
-def _mean_cells(mean: Mean, decimals: int) -> list[str]:
-    numbers = ("" if value is None else f"{value:z.{decimals}f}" for value in (mean.mean, mean.sd))
-    return [str(mean.n), *numbers]
 
 
 class GroupResults(NamedTuple):
@@ -53,7 +46,7 @@ class GroupsTab(Tab[GroupResults]):
     def __init__(self, parent: tk.Misc, palette: Palette) -> None:
         super().__init__(parent)
         self.panel = FigurePanel(self.middle, palette, size=(320, 140))
-        self.means = Table(self.middle, [Column("Group", 150, "w", stretch=True), *_MEAN_COLUMNS])
+        self.means = Table(self.middle, [Column("Group", 150, "w", stretch=True), *MEAN_COLUMNS])
         self.tests = Table(
             self.middle,
             [
@@ -93,12 +86,13 @@ class GroupsTab(Tab[GroupResults]):
     def show(self, result: GroupResults, palette: Palette) -> None:
         comparison, groups, repeatability = result
         decimals = comparison.decimals
-        self.heading.configure(text=MEASURES[comparison.measure].heading(comparison.pressure_unit))
+        title = MEASURES[comparison.measure].heading(comparison.pressure_unit)
+        self.heading.configure(text=", ".join((title, *comparison.sessions_and_stage)))
         self.summary.configure(
             text="Each dot is one subject's mean; the bar is the group's mean and SD. "
             "A CV is the SD of repeated values in percent of their mean."
         )
-        self.means.fill_lines([name, *_mean_cells(m, decimals)] for name, m in groups.means.items())
+        self.means.fill_lines([name, *mean_cells(m, decimals)] for name, m in groups.means.items())
         self.tests.fill_lines(
             [f"{test.first} less {test.second} ({name})", *_test_cells(found, decimals)]
             for test in groups.tests
@@ -151,11 +145,12 @@ class MethodResults(NamedTuple):
     quantity: str
     pressure_unit: PressureUnit
     methods: statistics.Methods
+    scope: str
 
 
 def _short_name(key: str) -> str:
     """The word that tells a measure from the other methods' ones, such as Bohr or Fowler."""
-    label = MEASURES[key].label
+    label = MEASURES[key].label.removeprefix("Arterial - ")
     name = label.partition(", ")[2] or label.split()[0]
     return name[0].upper() + name[1:]
 
@@ -167,7 +162,7 @@ class MethodsTab(Tab[MethodResults]):
         super().__init__(parent)
         self._on_change = on_change
         self._ticked: dict[str, bool] = {}  # what the user changed
-        top, bottom = ttk.Frame(self.middle), ttk.Frame(self.middle)
+        top, ticks, bottom = (ttk.Frame(self.middle) for _ in range(3))
         self.quantity: FallbackChoice[str] = FallbackChoice(top, "Quantity", on_change)
         self.paired: FallbackChoice[bool] = FallbackChoice(
             top,
@@ -176,11 +171,11 @@ class MethodsTab(Tab[MethodResults]):
             "Every method measures the same subjects, so the analysis within subjects is the right "
             "one. The one-way analysis ignores that, as many older papers did.",
         )
-        for choice, width in ((self.quantity, 14), (self.paired, 16)):
+        for choice, width in ((self.quantity, 22), (self.paired, 16)):
             choice.widget.configure(width=width)
             choice.frame.pack(side="left", padx=(0, self.gap))
         self._boxes = {
-            key: ttk.Checkbutton(top, text=_short_name(key), command=partial(self._toggle, key))
+            key: ttk.Checkbutton(ticks, text=_short_name(key), command=partial(self._toggle, key))
             for keys in SIDE_BY_SIDE.values()
             for key in keys
         }
@@ -190,7 +185,7 @@ class MethodsTab(Tab[MethodResults]):
         self.panel = FigurePanel(self.middle, palette, size=(320, 140))
         self.means = Table(
             bottom,
-            [Column("Method", 110, "w", stretch=True), *_MEAN_COLUMNS, Column("Letters", 70)],
+            [Column("Method", 110, "w", stretch=True), *MEAN_COLUMNS, Column("Letters", 70)],
             height=5,
         )
         self.contrasts = Table(
@@ -204,6 +199,7 @@ class MethodsTab(Tab[MethodResults]):
         )
         self.tables = [self.means, self.contrasts]
         top.pack(fill="x")
+        ticks.pack(fill="x")
         bottom.pack(side="bottom", fill="x")
         self.panel.pack(fill="both", expand=True, pady=self.gap // 2)
         self.means.frame.pack(side="left", fill="x", expand=True, padx=(0, self.gap))
@@ -214,7 +210,7 @@ class MethodsTab(Tab[MethodResults]):
     ) -> Callable[[], MethodResults]:
         quantity = self.quantity.choose_among({name: name for name in SIDE_BY_SIDE})
         paired = self.paired.choose_among({True: "Within subjects", False: "One-way"})
-        sessions, _ = pooled_sessions(study, comparison.group)
+        sessions, _ = pooled_sessions(study, comparison.group, comparison.visit)
         offered = [key for key in SIDE_BY_SIDE[quantity] if statistics.has_values(sessions, key)]
         usual = statistics.widely_measured(sessions, offered)
         keys = [key for key in offered if self._ticked.get(key, key in usual)]
@@ -222,9 +218,7 @@ class MethodsTab(Tab[MethodResults]):
             box.pack_forget()
             self.setvar(str(box["variable"]), str(int(key in keys)))
             if key in offered:
-                box.pack(
-                    side="left", anchor="s", padx=(self.gap // 2, self.gap // 4), pady=self.gap
-                )
+                box.pack(side="left", padx=(0, 2 * self.gap), pady=(self.gap, 0))
         return partial(_method_results, study, quantity, keys, comparison, paired)
 
     def show(self, result: MethodResults, palette: Palette) -> None:
@@ -232,11 +226,13 @@ class MethodsTab(Tab[MethodResults]):
         first = MEASURES[SIDE_BY_SIDE[result.quantity][0]]
         decimals = first.precision_in(result.pressure_unit) + 1
         names = [_short_name(key) for key in methods.keys]
-        self.heading.configure(text=f"{_quantity_label(result)} by each method")
+        self.heading.configure(
+            text=with_scope(f"{_quantity_label(result)} by each method", result.scope)
+        )
         self.summary.configure(text=_anova_words(anova))
         letters = anova.letters if isinstance(anova, Anova) else [""] * len(names)
         self.means.fill_lines(
-            [name, *_mean_cells(mean, decimals), letter]
+            [name, *mean_cells(mean, decimals), letter]
             for name, mean, letter in zip(names, methods.means, letters, strict=True)
         )
         self.contrasts.fill_lines(
@@ -276,7 +272,8 @@ def _method_results(
     paired: bool,
 ) -> MethodResults:
     methods = statistics.compare_methods(study, keys, comparison, paired=paired)
-    return MethodResults(quantity, comparison.pressure_unit, methods)
+    scope = ", ".join(comparison.sessions_and_stage)
+    return MethodResults(quantity, comparison.pressure_unit, methods, scope)
 
 
 def _quantity_label(result: MethodResults) -> str:

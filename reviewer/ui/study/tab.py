@@ -1,26 +1,34 @@
-"""The base class of the agreement view's tabs."""
+"""The base class of the statistics window's tabs, and what several of them use."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from typing import ClassVar, Generic, TypeVar
 
+import numpy as np
 import ttkbootstrap as ttk
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reviewer.agreement.basics import Floats
+from reviewer.agreement.groups import Mean
 from reviewer.plots.style import Palette
 from reviewer.study.comparison import Comparison
 from reviewer.study.values import SessionValues
 from reviewer.ui.widgets.basic import WrappingLabel, scaled
 from reviewer.ui.widgets.bullets import BulletList
-from reviewer.ui.widgets.table import Table
+from reviewer.ui.widgets.table import Column, Table
 
 R = TypeVar("R")
+
+MEAN_COLUMNS = Column("Subjects", 80), Column("Mean", 75), Column("SD", 70)
+_REACH_PIXELS = 9
 
 
 class Tab(ttk.Frame, Generic[R]):
     """A heading and a summary, then what a subclass puts in `middle`, then the notes."""
 
     needs: ClassVar[tuple[str, ...]] = ("pairs", "measure")  # see ComparisonChoices.read
+    has_figure: ClassVar[bool] = True
 
     def __init__(self, parent: tk.Misc) -> None:
         self.gap = scaled(parent, 8)
@@ -51,3 +59,20 @@ class Tab(ttk.Frame, Generic[R]):
         parts = [self.heading["text"], self.summary["text"]]
         parts += [table.as_text() for table in self.tables] + [self.notes.as_text()]
         return "\n\n".join(map(str, parts))
+
+
+def with_scope(title: str, scope: str) -> str:
+    return f"{title} ({scope})" if scope else title
+
+
+def mean_cells(mean: Mean, decimals: int) -> list[str]:
+    numbers = ("" if value is None else f"{value:z.{decimals}f}" for value in (mean.mean, mean.sd))
+    return [str(mean.n), *numbers]
+
+
+def point_near(event: "tk.Event[tk.Canvas]", axes: Axes, x: Floats, y: Floats) -> int | None:
+    """Return the index of the plotted point under the pointer, if there is one."""
+    pointer = event.x, axes.figure.bbox.height - event.y
+    distances = np.hypot(*(axes.transData.transform(np.column_stack([x, y])) - pointer).T)
+    near = distances <= scaled(event.widget, _REACH_PIXELS)
+    return int(np.nanargmin(distances)) if near.any() else None
