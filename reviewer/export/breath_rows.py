@@ -5,8 +5,8 @@ operator's work by itself, and include the breaths that are left out.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
@@ -18,6 +18,7 @@ from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.session.review.records import SECOND_PASS, BreathState
 from reviewer.session.session import Session
+from reviewer.session.stages import stage_at
 from reviewer.study.breaths import FATES, USED, all_breaths
 from reviewer.study.summary import Columns
 from reviewer.study.values import OperatorReview, SessionValues, read_values
@@ -56,6 +57,12 @@ class SessionBreaths:
     entries: Mapping[RowSource, Mapping[int, Sequence[OperatorEntry]]]
     lost_count: int  # corrected breaths that lack a chosen measure which they had before
     fates: Mapping[int, str]  # by breath number
+    in_stage_results: Set[int]  # the numbers of the breaths that their stage's results use
+
+    def stage_at(self, start_s: float) -> str:
+        """Name the stage of the breath that starts at this time, or return "" if it has none."""
+        stage = stage_at(self.values.stages, start_s)
+        return stage.name if stage else ""
 
     def left_out(self, number: int) -> str:
         """Say why the results do not use a breath, or return "" if they do."""
@@ -124,7 +131,11 @@ def read_breaths(plan: Plan, progress: Progress, session: Session) -> SessionBre
     name = plan.names[session.path]
     breaths = all_breaths(values, (), plan.selection)
     fates = dict(zip(breaths.numbers.tolist(), breaths.fates, strict=True))
-    return SessionBreaths(name, values, flags, missing, entries, len(all_lost), fates)
+    staged: set[int] = set()
+    for stage in values.stages:
+        breaths = all_breaths(values, (), replace(plan.selection, stage=stage.name))
+        staged.update(breaths.numbers[breaths.used].tolist())
+    return SessionBreaths(name, values, flags, missing, entries, len(all_lost), fates, staged)
 
 
 def _lost_values(values: SessionValues, review: OperatorReview, keys: Sequence[str]) -> list[int]:

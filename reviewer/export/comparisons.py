@@ -5,6 +5,7 @@ The workbook and the figures both ask here, so they show the same comparisons.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from reviewer.agreement.limits import Limits
 from reviewer.analysis.measures import MEASURES, SIDE_BY_SIDE
@@ -12,8 +13,9 @@ from reviewer.export.plan import Plan
 from reviewer.progress import Progress
 from reviewer.study.compare import ComparisonResult, compare, comparisons_with_pairs, operators_of
 from reviewer.study.comparison import Comparison
+from reviewer.study.stages import stage_names
 from reviewer.study.statistics import Methods, compare_methods, has_values, widely_measured
-from reviewer.study.subjects import left_out
+from reviewer.study.subjects import left_out, pooled_sessions, subject_key
 from reviewer.study.values import SessionValues
 
 
@@ -27,10 +29,7 @@ def comparisons(
     """
     keys, operators = plan.keys_by_importance, operators_of(study)
     for done, key in enumerate(keys):
-        like = Comparison(
-            **vars(plan.selection), kind="manual", measure=key, multiplier=plan.options.multiplier
-        )
-        for found in _of_measure(study, plan, like, keys[:done]):
+        for found in _of_measure(study, plan, _manual(plan, key), keys[:done]):
             progress(done / len(keys), f"Comparing: {MEASURES[key].label}")
             comparison = found.comparison
             yield found, _worth_drawing(found, plan)
@@ -41,6 +40,27 @@ def comparisons(
                 singly = [compared for compared in singly if len(compared.a)]
                 if len(singly) > 1:
                     yield from ((compared, False) for compared in singly)
+
+
+def comparisons_by_stage(
+    study: Sequence[SessionValues], plan: Plan, progress: Progress
+) -> Iterator[ComparisonResult]:
+    """Yield each comparison that has a pair within one stage, measure by measure."""
+    keys, stages = plan.keys_by_importance, stage_names(study)
+    # Only the subjects who have a stage are searched, since each may have stages of its own.
+    sessions, searched = pooled_sessions(study)[0], {}
+    for stage in stages:
+        subjects = {subject_key(session) for session in sessions if session.stage_named(stage)}
+        searched[stage] = [session for session in sessions if subject_key(session) in subjects]
+    for done, (key, stage) in enumerate(product(keys, stages)):
+        progress(done / len(keys) / len(stages), f"Comparing by stage: {MEASURES[key].label}")
+        like = replace(_manual(plan, key), stage=stage)
+        yield from _of_measure(searched[stage], plan, like, keys[: keys.index(key)])
+
+
+def _manual(plan: Plan, key: str) -> Comparison:
+    multiplier = plan.options.multiplier
+    return Comparison(**vars(plan.selection), kind="manual", measure=key, multiplier=multiplier)
 
 
 def across_methods(study: Sequence[SessionValues], family: Sequence[str], plan: Plan) -> Methods:

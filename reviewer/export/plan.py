@@ -8,7 +8,7 @@ any long work.
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -30,7 +30,7 @@ from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
 from reviewer.study.selection import Selection
 from reviewer.study.sessions import Problem, read_each, session_paths
-from reviewer.study.subjects import distinct_operators, pooled_sessions, unlike_notes
+from reviewer.study.subjects import distinct_operators, label_key, pooled_sessions, unlike_notes
 from reviewer.study.unfinished import Unfinished, describe_unfinished, unfinished_in
 from reviewer.study.values import SessionValues, read_statuses, read_values
 
@@ -38,6 +38,7 @@ T = TypeVar("T")
 
 _WITH_BLOOD_GAS = ("arterial_pco2_mmhg", "vd_vt_enghoff", "vd_alveolar_ml")
 _WITH_O2 = ("exchange_ratio", "alveolar_pco2_rahn_mmhg", "alveolar_po2_rahn_mmhg")
+_WITH_WEIGHT = ("vt_ml_per_kg", "vd_fowler_ml_per_kg", "vco2_ml_per_min_per_kg")
 _WITH_OUTLINES = ("vd_effective_ml", "alveolar_pco2_effective_mmhg")
 # What a study is most likely about comes first in the overview and among the charts.
 _BY_IMPORTANCE = (
@@ -56,6 +57,7 @@ class _SessionPreview(NamedTuple):
     breath_count: int
     measures: tuple[str, ...]  # those to export if the user chooses none
     references: tuple[str, ...]
+    numbers: tuple[str, ...]  # the names of the user's own data on the subject
     sources: tuple[SourceFile, ...]
     operators: tuple[str, ...]
     unfinished: list[Unfinished]
@@ -79,6 +81,11 @@ class Plan:
     @property
     def operators(self) -> list[str]:
         return distinct_operators(name for preview in self._previews for name in preview.operators)
+
+    @property
+    def number_names(self) -> list[str]:
+        """The names of the user's own numbers, each once, whatever its letter case."""
+        return distinct_labels(name for preview in self._previews for name in preview.numbers)
 
     @property
     def unfinished(self) -> list[Unfinished]:
@@ -155,7 +162,7 @@ def plan_export(
     """Make the plan for these sessions, or folders of sessions.
 
     Unless the options name the measures, they are the main ones that the sessions' channels, blood
-    gases and outlines allow.
+    gases, weights and outlines allow.
     """
     previews, problems = read_each(
         session_paths(map(Path, paths)), partial(_preview, _selection(options)), progress
@@ -179,6 +186,14 @@ def plan_export(
             f"The operators are: {', '.join(plan.operators) or 'none yet'}."
         )
     return plan
+
+
+def distinct_labels(labels: Iterable[str]) -> list[str]:
+    """List these labels in their order, each once and in its first spelling."""
+    spellings: dict[str, str] = {}
+    for label in labels:
+        spellings.setdefault(label_key(label), label.strip())
+    return list(spellings.values())
 
 
 def _selection(options: ExportOptions) -> Selection:
@@ -205,10 +220,13 @@ def _refuse_if_open(target: Path) -> None:
 
 
 def _preview(selection: Selection, session: Session) -> _SessionPreview:
-    signals, references = session.signals, tuple(session.details.references)
+    signals = session.signals
+    known = [session.details.references, *(stage.references for stage in session.stages())]
+    references = tuple(key for values in known for key in values)
     keys: list[str] = [*MAIN_MEASURES_WITHOUT_FLOW]
     if signals.has_flow:
         keys = [*MAIN_MEASURES, *(_WITH_O2 if signals.has_o2 else ())]
+        keys += _WITH_WEIGHT if session.settings.weight_kg else ()
         if any(session.review(name, blind=blind).outlined() for name, blind in session.reviews()):
             keys += _WITH_OUTLINES
     if any(gas.pco2_mmhg is not None for gas in session.settings.blood_gases):
@@ -220,6 +238,7 @@ def _preview(selection: Selection, session: Session) -> _SessionPreview:
         session.breath_count,
         (*keys, *references),
         references,
+        tuple(session.details.numbers),
         sources,
         tuple(review.operator for review in values.reviews_by(None)),
         unfinished_in(values, selection),

@@ -17,7 +17,7 @@ from reviewer.progress import Progress, no_progress, part_of
 _BEFORE = ("session", "subject", "group", "visit", "date", "simulated", "source", "breath", "label",
            "start_s", "end_s", "operator", "status", "flags", "in_bulk", "check_again")
 # fmt: on
-_AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions")
+_AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions", "stage", "in_stage_results")
 
 
 def export_tidy_csv(
@@ -70,5 +70,7 @@ def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[
                 "0" if (why := session.left_out(row.number)) else "1",
                 text(why),
                 session.values.gas_conditions,
+                text(session.stage_at(row.start_s)),
+                "1" if row.number in session.in_stage_results else "0",
             ]
             yield ",".join(cells) + "\r\n"

@@ -10,22 +10,26 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from reviewer.analysis.alignment import Alignment
 from reviewer.export.breath_rows import RowSource, SessionBreaths, read_breaths
-from reviewer.export.comparisons import comparisons
+from reviewer.export.comparisons import comparisons, comparisons_by_stage
+from reviewer.export.methods_text import Setup, methods_text, setup_of
 from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
 from reviewer.export.sheets.agreement import AgreementSheet
 from reviewer.export.sheets.agreement_charts import ChartSheets
 from reviewer.export.sheets.audit import AuditSheet
 from reviewer.export.sheets.breaths import BreathSheet, RejectedSheet
+from reviewer.export.sheets.changes import ChangeSheets
 from reviewer.export.sheets.counts import CountSheet
 from reviewer.export.sheets.dictionary import write_dictionary
 from reviewer.export.sheets.methods import MethodsSheet
+from reviewer.export.sheets.methods_paragraph import ParagraphSheet
 from reviewer.export.sheets.overview import OverviewSheet
 from reviewer.export.sheets.provenance import ProvenanceRow, ProvenanceSheet, provenance_of
+from reviewer.export.sheets.regressions import RegressionSheet
+from reviewer.export.sheets.results import write_results
 from reviewer.export.sheets.study import StudySheets
-from reviewer.export.sheets.summaries import SummarySheet
+from reviewer.export.sheets.summaries import SummarySheets, summarise_parts
 from reviewer.export.xlsx.book import Book
 from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
@@ -49,10 +53,10 @@ def export_workbook(
     plan.check_target(target)
     with Book() as book:
         sheets = _Sheets(book, plan)
-        for contents, writing in plan.read(partial(_read, plan), part_of(progress, 0.03, 0.55)):
+        for contents, writing in plan.read(partial(_read, plan), part_of(progress, 0.03, 0.45)):
             sheets.add_session(contents, writing)
             del contents  # or it would stay in memory beside the next
-        sheets.finish(part_of(progress, 0.55, 0.88))
+        sheets.finish(part_of(progress, 0.45, 0.88))
         with atomic_write(target) as path:
             book.save(path, part_of(progress, 0.88, 1))
     return plan.report([target], list(sheets.study))
@@ -68,7 +72,7 @@ class _SessionContents(NamedTuple):
     breaths: SessionBreaths
     log: list[LogEntry]
     provenance: list[ProvenanceRow]
-    alignment: Alignment | None  # None without flow, where a delay has no meaning
+    setup: Setup
     warned: bool
 
 
@@ -77,7 +81,7 @@ def _read(plan: Plan, progress: Progress, session: Session) -> _SessionContents:
         read_breaths(plan, progress, session),
         list(session.audit_trail()),
         provenance_of(session),
-        session.alignment if session.signals.has_flow else None,
+        setup_of(session),
         any(note.warning for note in session.notes),
     )
 
@@ -87,13 +91,17 @@ class _Sheets:
 
     def __init__(self, book: Book, plan: Plan) -> None:
         self._book, self._plan = book, plan
-        self.study: dict[SessionValues, Alignment | None] = {}
+        self.study: dict[SessionValues, Setup] = {}
         exported = datetime.now().astimezone()
         self._overview = OverviewSheet(book, plan, exported)
         self._breaths = BreathSheet(book, plan, "review")
         self._checks = [BreathSheet(book, plan, source) for source in get_args(RowSource)[1:]]
-        self._summaries = SummarySheet(book, plan)
+        self._summaries = SummarySheets(book, plan)
+        self._changes = ChangeSheets(book, plan)
+        self._regressions = RegressionSheet(book, plan)
+        self._paragraph = ParagraphSheet(book)
         self._agreement = AgreementSheet(book)
+        self._by_stage = AgreementSheet(book, by_stage=True)
         self._charts = ChartSheets(book, plan)
         self._methods = MethodsSheet(book, plan)
         self._across = StudySheets(book, plan)
@@ -104,9 +112,9 @@ class _Sheets:
 
     def add_session(self, contents: _SessionContents, progress: Progress) -> None:
         """Write the rows that depend on this session alone."""
-        breaths, alignment = contents.breaths, contents.alignment
-        self.study[breaths.values] = alignment
-        self._overview.add_session(breaths, alignment, warned=contents.warned)
+        breaths = contents.breaths
+        self.study[breaths.values] = contents.setup
+        self._overview.add_session(breaths, contents.setup.alignment, warned=contents.warned)
         self._breaths.add(breaths, part_of(progress, 0, 0.8))
         for sheet in self._checks:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
@@ -116,38 +124,57 @@ class _Sheets:
 
     def finish(self, progress: Progress) -> None:
         """Write the sheets that need every session, and complete the others."""
-        study, done = list(self.study), 0.0
-        self._summaries.write(self.study)
+        study, plan = list(self.study), self._plan
+        parts = summarise_parts(study, plan, part_of(progress, 0, 0.04))
+        self._summaries.write(parts, self.study, part_of(progress, 0.04, 0.08))
+        last = [*self._summaries.sessions.sheets, *self._summaries.stages.sheets][-1]
+        results = write_results(self._book, plan, parts, after=last)
         self._counts.write(study)
+        self._write_agreement(study, part_of(progress, 0.08, 0.7))
+        self._changes.write(study, part_of(progress, 0.7, 0.8))
+        self._regressions.write(study, part_of(progress, 0.8, 0.92))
+        progress(0.92, "Comparing the methods")
+        self._methods.write(study)
+        self._across.write(study, part_of(progress, 0.95, 1))
+        tested = self._agreement, self._by_stage, self._changes, self._regressions
+        held = {name for one in (*tested, self._methods, self._across) for name in one.statistics}
+        self._paragraph.write(methods_text(self.study, plan, held))
+
+        for path, message, _ in plan.skipped:
+            self._provenance.add(path.stem, [ProvenanceRow("Left out", "Warning", message)])
+        self._rejected.table.finish("No breath was rejected.")
+        for table in (
+            *(sheet.table for sheet in (self._breaths, *self._checks)),
+            self._audit.table,
+            self._provenance.table,
+        ):
+            table.finish()
+        tables = [
+            *(self._breaths.table, self._summaries.sessions, self._summaries.stages, results),
+            *(self._changes.table, self._changes.data, self._regressions.table),
+            *(self._agreement.table, self._by_stage.table, self._charts.table),
+            *(self._across.groups, self._across.repeatability, self._counts.table),
+            *(self._rejected.table, self._audit.table, self._provenance.table),
+        ]
+        write_dictionary(self._book, plan, tables, gas_conditions(study))
+        self._overview.write(parts, self._charts.pairs)
+        if simulated := sum(session.simulated for session in study):
+            whole = simulated == len(study)
+            self._book.page_notice = "Simulated data" if whole else "Includes simulated data"
+
+    def _write_agreement(self, study: Sequence[SessionValues], progress: Progress) -> None:
+        whole_share, done = 0.5 if any(session.stages for session in study) else 1, 0.0
 
         def comparing(share: float, activity: str) -> None:
             nonlocal done
-            done = 0.85 * share
+            done = whole_share * share
             progress(done, activity)
 
         for compared, drawn in comparisons(study, self._plan, comparing):
             number = self._charts.add(compared, part_of(progress, done, done)) if drawn else None
             self._agreement.add(compared, number)
             self._overview.add_comparison(compared)
-        self._charts.finish()
-        progress(0.85, "Comparing the methods")
-        self._methods.write(study)
-        self._across.write(study, part_of(progress, 0.9, 1))
-
-        self._agreement.finish()
-        for path, message, _ in self._plan.skipped:
-            self._provenance.add(path.stem, [ProvenanceRow("Left out", "Warning", message)])
-        self._rejected.table.finish("No breath was rejected.")
-        plain = self._breaths.table, self._summaries.table, self._audit.table
-        for table in (*plain, *(check.table for check in self._checks), self._provenance.table):
-            table.finish()
-        tables = [
-            *(self._breaths.table, self._summaries.table, self._agreement.table),
-            *(self._charts.table, self._across.groups, self._across.repeatability),
-            *(self._counts.table, self._rejected.table, self._audit.table, self._provenance.table),
-        ]
-        write_dictionary(self._book, self._plan, tables, gas_conditions(study))
-        self._overview.write(study, self._charts.pairs)
-        if simulated := sum(session.simulated for session in study):
-            whole = simulated == len(study)
-            self._book.page_notice = "Simulated data" if whole else "Includes simulated data"
+        for compared in comparisons_by_stage(study, self._plan, part_of(progress, whole_share, 1)):
+            self._by_stage.add(compared, None)
+        for sheet in (self._charts, self._agreement, self._by_stage):
+            sheet.finish()

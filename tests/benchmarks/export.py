@@ -13,7 +13,7 @@ import reviewer
 from reviewer.analysis.measures import MAIN_MEASURES
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
-from reviewer.export.xlsx.table_sheet import Column, Table
+from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from tests.benchmarks.analysis import timed
 from tests.session.samples import analysed, make_session, nudge
 
@@ -42,7 +42,7 @@ def write_rows(writer: str, path: Path, count: int) -> float:
     start = time.process_time()
     if writer == "ours":
         with Book() as book:
-            table = Table(book, "Breaths", [Column("Value", style)] * width)
+            table = TableSheet(book, "Breaths", [Column("Value", style)] * width)
             for row in rows:
                 table.append(row)
             table.finish()

@@ -44,12 +44,12 @@ class Workbook:
             names = [name for name in archive.namelist() if name.startswith("xl/charts/chart")]
             return [etree.XML(archive.read(name)) for name in sorted(names, key=natural_order)]
 
-    def series(self, chart):
+    def series(self, chart, names=("xVal", "yVal")):
         """The points of a chart by the name of their series, from the cells that it points at."""
         found = {}
         for series in chart.iterfind(".//c:ser", CHART):
             axes = []
-            for axis in ("xVal", "yVal"):
+            for axis in names:
                 sheet, cells = series.findtext(f"c:{axis}//c:f", namespaces=CHART).split("!")
                 axes.append([cell.value for (cell,) in self.book[sheet.strip("'")][cells]])
             name = series.findtext("c:tx/c:v", namespaces=CHART)

@@ -43,7 +43,8 @@ def final_values(path):
 def test_the_sheets_come_in_reading_order_and_the_overview_links_to_each(workbook):
     titles = workbook.book.sheetnames
     assert titles == [
-        *("Overview", "Breaths", "Session summaries", "Agreement", "Agreement charts"),
+        *("Overview", "Breaths", "Session summaries", "Results", "Methods paragraph"),
+        *("Agreement", "Agreement charts"),
         *("Chart data", "Methods side by side", "Breath counts", "Rejected breaths"),
         *("Audit trail", "Settings and provenance", "Data dictionary"),
     ]

@@ -1,8 +1,9 @@
-"""The sheet Agreement, which has a row of statistics for each comparison."""
+"""The sheets Agreement and Agreement by stage, with a row of statistics for each comparison."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from reviewer.agreement.icc import Icc
 from reviewer.agreement.limits import Limits
 from reviewer.agreement.paired import Agreement, agreement
 from reviewer.agreement.report import Statistic, report
@@ -15,6 +16,12 @@ from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.study.compare import ComparisonResult
 from reviewer.study.comparison import Comparison
 
+STAGE_TITLE = "Agreement by stage"
+STAGE = Column(
+    "Stage",
+    meaning="The stage whose breaths give the pairs. The other columns are those of Agreement.",
+    widest=24,
+)
 _BEFORE = (
     shared_columns.MEASURE,
     Column("Comparison", meaning="Differences are the first named less the second.", widest=44),
@@ -72,23 +79,27 @@ def _in_words(comparison: Comparison) -> str:
 
 
 class AgreementSheet:
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, *, by_stage: bool = False) -> None:
+        self._by_stage = by_stage
+        self.statistics: set[str] = set()
         # An agreement of no pairs has all the lines, and so gives the headings.
-        columns, groups = [*_BEFORE], _groups(agreement([], []))
+        columns, groups = [*[STAGE] * by_stage, *_BEFORE], _groups(agreement([], []))
         for lines in groups:
             for line in lines:
                 percent = " (%)" if line.quantity == "percent" and "%" not in line.label else ""
                 style = _style(line, 3, first=line is lines[0])
                 columns.append(Column(line.label + percent, style, line.meaning))
-        self._why_index = len(_BEFORE) + len(groups[0]) + len(groups[1])
+        self._why_index = by_stage + len(_BEFORE) + len(groups[0]) + len(groups[1])
         why = Column("Why no limits", styles.WRAPPED, "Too few pairs, or no variation.", 36)
         columns.insert(self._why_index, why.starting_group())
-        self.table = TableSheet(book, "Agreement", [*columns, *_AFTER], frozen=2)
+        title = STAGE_TITLE if by_stage else "Agreement"
+        self.table = TableSheet(book, title, [*columns, *_AFTER], frozen=2 + by_stage)
 
     def add(self, compared: ComparisonResult, chart_number: int | None) -> None:
         comparison, limits = compared.comparison, compared.agreement.limits
         share = compared.share_corrected
         row: list[Value] = [
+            *[comparison.stage] * self._by_stage,
             MEASURES[comparison.measure].label,
             _in_words(comparison),
             comparison.scope,
@@ -110,7 +121,14 @@ class AgreementSheet:
         row += [limits.multiplier, limits.method] if isinstance(limits, Limits) else [None, None]
         row += [" ".join(dict.fromkeys(reasons)), " ".join(compared.notes)]
         self.table.append(row, restyled)
+        if isinstance(limits, Limits):
+            self.statistics.add("limits" if limits.model is None else "repeated_limits")
+        if any(isinstance(icc, Icc) for icc in compared.agreement.icc.values()):
+            self.statistics.add("icc")
 
     def finish(self) -> None:
+        if self._by_stage:
+            self.table.finish()
+            return
         nothing = "There is nothing to compare until breaths are reviewed."
-        self.table.finish(nothing, printed_columns=self._why_index + 1)
+        self.table.finish(nothing, pages=1, printed_columns=self._why_index + 1)

@@ -84,6 +84,7 @@ class ChartSheets:
     def __init__(self, book: Book, plan: Plan) -> None:
         self.pairs: list[ChartPair] = []
         self._plan, self._left_out = plan, 0
+        self._printed_rows = 0  # those of the first page, once there is a second
         self._page = ReportSheet(book, TITLE, (62, 52))
         self.table = TableSheet(book, "Chart data", _COLUMNS)
 
@@ -113,6 +114,7 @@ class ChartSheets:
         page, number = self._page, len(self.pairs)
         if number > 1 and (number - 1) % _PER_PAGE == 0:
             page.break_page()
+            self._printed_rows = self._printed_rows or page.sheet.row_count
         page.paragraph(f"{number}. {self.pairs[-1].title}", replace(styles.SECTION, wrap=True))
         page.paragraph(self.pairs[-1].caption)
         self.pairs[-1].place(page, 1)
@@ -129,6 +131,11 @@ class ChartSheets:
                 "would be too slow. To draw them, export again with fewer measures.",
                 styles.WARNING,
             )
+        sheet = self._page.sheet
+        if len(self.pairs) > 1:  # the first pair is printed on the Overview
+            sheet.print_only(self._printed_rows or sheet.row_count)
+        else:
+            sheet.print_nothing()
         self.table.finish()
 
     def _write_pairs(

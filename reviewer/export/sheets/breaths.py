@@ -35,6 +35,7 @@ _FLAGS = Column(
 _BULK = Column("In bulk", meaning="Accepted or rejected with many others, and not by itself.")
 _REASON = Column("Reason", styles.WRAPPED, "Why the operator rejected the breath.")
 _NOTE = Column("Note", styles.WRAPPED, "The operator's note.")
+_STAGE = Column("Stage", meaning="The stage in which the breath starts.", widest=30)
 _BEFORE = (
     shared_columns.SESSION,
     shared_columns.BREATH,
@@ -66,6 +67,12 @@ _AFTER = (
         28,
     ),
     Column("Gas volumes", meaning="The conditions of its CO2 and O2 volumes: BTPS or STPD."),
+    _STAGE,
+    Column(
+        "In the stage's results",
+        meaning="The results of its stage use the breath. They leave out the stage's first "
+        "seconds, where that was asked for.",
+    ),
 )
 
 
@@ -115,6 +122,8 @@ class BreathSheet:
                 *labels,
                 session.left_out(row.number) or None,
                 session.values.gas_conditions,
+                session.stage_at(row.start_s) or None,
+                yes(row.number in session.in_stage_results),
             ]
             self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
 
@@ -136,7 +145,7 @@ class RejectedSheet:
             shared_columns.OPERATOR,
             _START,
         ]
-        columns += [_REASON, _NOTE, _FLAGS, _BULK, blind]
+        columns += [_REASON, _NOTE, _FLAGS, _BULK, blind, _STAGE]
         self.table = TableSheet(book, "Rejected breaths", columns, frozen=2)
 
     def add(self, session: SessionBreaths) -> None:
@@ -148,6 +157,7 @@ class RejectedSheet:
             if entry.state and entry.state.status == "rejected"
         ]
         for state, operator, blind in sorted(rejected, key=lambda item: item[0].span.start_s):
+            start_s = state.span.start_s if state.has_automatic else state.start_s
             self.table.append(
                 [
                     session.name,
@@ -160,5 +170,6 @@ class RejectedSheet:
                     _flag_labels(session.flags[state.number - 1] if state.has_automatic else ()),
                     yes(state.bulk),
                     yes(blind),
+                    session.stage_at(start_s) or None,
                 ]
             )

@@ -12,7 +12,7 @@ from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.export.breath_rows import STATUSES
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import summaries
+from reviewer.export.sheets import agreement, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
@@ -27,6 +27,11 @@ _COLUMNS = (
     Column("Meaning", styles.WRAPPED, widest=80),
     Column("Pooled as", styles.WRAPPED, widest=32),
 )
+# These sheets repeat the columns of another, which are explained there.
+_OWN_COLUMNS = {
+    summaries.STAGE_TITLE: (summaries.STAGE, *summaries.STAGE_COLUMNS),
+    agreement.STAGE_TITLE: (agreement.STAGE,),
+}
 _VALUES = {
     "automatic": "As the analysis found it, untouched.",
     "manual": "With the operator's markers. Empty unless the breath was accepted or corrected.",
@@ -61,7 +66,8 @@ def write_dictionary(book: Book, plan: Plan, tables: Iterable[TableSheet], condi
     terms += [("Markers", m.short_label, m.key, m.definition) for m in MARKERS.values()]
     terms += [("Comparisons", kind.label, key, kind.meaning) for key, kind in KINDS.items()]
     for other in tables:
-        terms += [(other.title, c.heading, "", c.meaning) for c in other.columns if c.meaning]
+        columns = _OWN_COLUMNS.get(other.title, other.columns)
+        terms += [(other.title, c.heading, "", c.meaning) for c in columns if c.meaning]
         if other.title == summaries.TITLE:
             terms += [
                 (other.title, f"…{end}", "", text) for end, text in summaries.SUFFIXES.items()

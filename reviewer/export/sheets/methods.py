@@ -44,7 +44,8 @@ def method_cautions(study: Sequence[SessionValues], plan: Plan) -> dict[str, str
 class MethodsSheet:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan, self._unit = plan, plan.options.pressure_unit
-        self._page = ReportSheet(book, TITLE, (34, *[19] * max(map(len, SIDE_BY_SIDE.values()))))
+        self.statistics: set[str] = set()
+        self._page = ReportSheet(book, TITLE, (38, *[15] * max(map(len, SIDE_BY_SIDE.values()))))
 
     def write(self, study: Sequence[SessionValues]) -> None:
         page = self._page
@@ -57,18 +58,13 @@ class MethodsSheet:
         )
         for caution in method_cautions(study, self._plan).values():
             page.paragraph(caution, styles.WARNING)
+        absent = []
         for quantity, family in SIDE_BY_SIDE.items():
-            if (
-                len(study) > 1
-                and quantity != next(iter(SIDE_BY_SIDE))
-                and has_values(study, family[0])
-            ):
-                page.break_page()
-            page.section(f"{quantity} ({MEASURES[family[0]].unit_in(self._unit)})")
             keys = [key for key in family if has_values(study, key)]
             if not keys:
-                page.paragraph("Not measured: this needs a channel that no session has.")
+                absent.append(quantity)
                 continue
+            page.section(f"{quantity} ({MEASURES[family[0]].unit_in(self._unit)})")
             page.header("Method", *(MEASURES[key].label for key in keys))
             papers = (MEASURES[key].method for key in keys)
             page.ruled(
@@ -79,6 +75,13 @@ class MethodsSheet:
                 self._over_breaths(study[0], keys)
             else:
                 self._over_subjects(study, keys)
+        if absent:
+            page.row()
+            page.paragraph(
+                f"Not measured, for lack of a channel or a blood gas: {'; '.join(absent)}.",
+                styles.REMARK,
+            )
+        page.print_on(1 if page.fits_on(1) else 2)
 
     def _row(self, label: str, keys: Sequence[str], values: Sequence[float | None]) -> None:
         looks = (measure_style(key, self._unit) for key in keys)
@@ -97,7 +100,8 @@ class MethodsSheet:
         page, plan = self._page, self._plan
         for session in study:
             found = summaries(session, keys, plan.selection).values()
-            self._row(f"Mean of {plan.names[session.path]}", keys, [one.mean for one in found])
+            if any(one.n for one in found):
+                self._row(f"Mean of {plan.names[session.path]}", keys, [one.mean for one in found])
 
         methods = across_methods(study, keys, plan)
         keys, anova = methods.keys, methods.anova
@@ -109,6 +113,7 @@ class MethodsSheet:
         self._row("Mean of the subjects", keys, [one.mean for one in methods.means])
         self._row("SD of the subjects", keys, [one.sd for one in methods.means])
         if isinstance(anova, Anova):
+            self.statistics.add("methods_anova")
             self._write_anova(anova, keys)
         else:
             page.paragraph(f"No analysis of variance: {anova.reason}")

@@ -1,6 +1,6 @@
 """The sheet Overview, which opens the workbook.
 
-On one page it says what was reviewed, what came out, and what the reader should beware of.
+On a page or two it says what was reviewed, what came out, and what the reader should beware of.
 """
 
 from collections import Counter
@@ -19,8 +19,8 @@ from reviewer.export.breath_rows import SessionBreaths
 from reviewer.export.plan import Plan
 from reviewer.export.sheets.agreement_charts import ChartPair
 from reviewer.export.sheets.methods import method_cautions
-from reviewer.export.sheets.shared_columns import measure_style
-from reviewer.export.sheets.summaries import review_counts, summaries
+from reviewer.export.sheets.overview_results import ResultTables
+from reviewer.export.sheets.summaries import Part, review_counts
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.report_sheet import ReportSheet
@@ -28,8 +28,8 @@ from reviewer.study.breath_counts import count_breaths
 from reviewer.study.breaths import used_breaths
 from reviewer.study.compare import ComparisonResult, operators_of
 from reviewer.study.comparison import Comparison
-from reviewer.study.selection import BREATHS, SPANS
-from reviewer.study.statistics import compare_methods
+from reviewer.study.selection import BREATHS
+from reviewer.study.stages import shared_gas_notes
 from reviewer.study.subjects import (
     gas_conditions,
     group_by,
@@ -43,8 +43,7 @@ from reviewer.study.values import SessionValues
 from reviewer.version import __version__
 from reviewer.words import count_of
 
-_WIDTHS = (42, 15, 15, 15, 15, 15)
-_MOST_RESULTS = 12
+_WIDTHS = (42, 12, 16, 16, 16, 17)
 _MOST_SKIPPED = 3
 _HEADLINES = {
     "blind": "Blind marking",
@@ -61,6 +60,14 @@ _CONTENTS = {
     "Breath counts": "For each session, from the breaths found to those used.",
     "Planimeter": "The same for areas traced by hand.",
     "Session summaries": "One row per session, ready for R or SPSS.",
+    "Stage summaries": "The same with one row per stage.",
+    "Results": "Mean (SD) of each measure, by session and stage.",
+    "Paired changes": "Changes between stages and between visits, with their tests.",
+    "Change charts": "The leading measures, with a line for each subject.",
+    "Change data": "The points of those charts.",
+    "Regressions": "Each measure against the subject data and against tidal volume.",
+    "Methods paragraph": "What was done, in words for a paper's Methods section.",
+    "Agreement by stage": "The same within each stage.",
     "Agreement": "Bias, limits, regression and ICC for every comparison.",
     "Agreement charts": "Bland-Altman and identity charts, which you can edit.",
     "Chart data": "The points and lines of those charts.",
@@ -112,8 +119,8 @@ class OverviewSheet:
             found = len(compared.a), compared.share_corrected, compared.agreement.limits
             self._headlines.setdefault(key, []).append(_Headline(comparison, *found))
 
-    def write(self, study: Sequence[SessionValues], charts: Sequence[ChartPair]) -> None:
-        page = self._page
+    def write(self, parts: Sequence[Part], charts: Sequence[ChartPair]) -> None:
+        page, study = self._page, [part.session for part in parts if part.stage is None]
         name = self._plan.names[study[0].path] if len(study) == 1 else f"{len(study)} sessions"
         page.paragraph(f"Capnogram review: {name}", replace(styles.TITLE, wrap=True))
         page.paragraph(
@@ -126,17 +133,30 @@ class OverviewSheet:
         for warning in (*self._warnings(pooled), *copies):
             page.paragraph(warning, styles.WARNING)
         self._write_material(pooled, counts)
-        self._write_breath_counts(pooled)
-        self._write_results(pooled)
+        kept = set(pooled)
+        parts = [part for part in parts if part.session in kept]
+        self._write_breath_counts(pooled, parts)
+        ResultTables(page, self._plan, parts).write()
+        results_end = page.sheet.row_count
         self._write_agreement(counts["in_bulk"], gas_conditions(pooled))
         if charts:
             page.section(charts[0].title)
             page.paragraph(charts[0].caption)
             charts[0].place(page, 2)
-        page.print_on_one_page()
+        if page.fits_on(1):
+            page.print_on(1)
+        else:  # so that no chart is cut in two
+            page.break_page(results_end)
+            page.sheet.print_only(page.sheet.row_count)
+        page.sheet.print_notice = "Data sheets, and the rest of long sheets, are on screen only."
         page.section("The other sheets")
         for sheet in self._book.sheets[1:]:
             page.link(sheet.title, _CONTENTS.get(sheet.title, "Continues the sheet before it."))
+        page.paragraph(
+            "The sheets with a coloured tab are for reading, and a print of the whole workbook "
+            "holds their first pages. To print all of any sheet, choose “Ignore Print Area”.",
+            styles.REMARK,
+        )
 
     def _warnings(self, study: Sequence[SessionValues]) -> list[str]:
         warnings = []
@@ -151,6 +171,7 @@ class OverviewSheet:
         else:
             warnings += [f"Left out: {message}" for _, message, _ in skipped]
         warnings += pooling_notes([replace(session, simulated=False) for session in study])
+        warnings += shared_gas_notes(study, self._plan.keys)
         tally: Counter[str] = Counter()
         for session in study:
             used_breaths(session, (), self._plan.selection, tally)
@@ -212,49 +233,19 @@ class OverviewSheet:
         if self._delays:
             page.labelled("Gas delay", _about_delays(self._delays))
 
-    def _write_breath_counts(self, study: Sequence[SessionValues]) -> None:
+    def _write_breath_counts(self, study: Sequence[SessionValues], parts: Sequence[Part]) -> None:
         page, selection = self._page, self._plan.selection
         page.section("Which breaths count")
         page.labelled("Results from", selection.whose)
         page.labelled("Breaths that count", BREATHS[selection.breaths])
         for step, count in count_breaths(study, selection).lines(_MOST_REASONS):
             page.ruled((step, styles.PROSE), (count, styles.COUNT))
-
-    def _write_results(self, study: Sequence[SessionValues]) -> None:
-        page, plan, unit = self._page, self._plan, self._plan.options.pressure_unit
-        shown = plan.keys_by_importance[:_MOST_RESULTS]
-        keys = [key for key in plan.keys if key in shown]
-        page.section("Results")
-        remark = (
-            f"{SPANS[plan.options.span]}. Corrected values stand in for automatic ones. A "
-            "session's ratios and rates are those of all its expired gas together."
-        )
-        if len(study) == 1:
-            page.header("Measure", "Breaths", "Mean", "SD", "Median", "CV (%)")
-            rows = {
-                key: (one.n, [one.mean, one.sd, one.median], [(one.cv_percent, styles.decimals(1))])
-                for key, one in summaries(study[0], keys, plan.selection).items()
-            }
-        else:
-            page.header("Measure", "Subjects", "Mean", "SD", "Lowest", "Highest")
-            remark += " Each subject counts once. Sessions with an added tube are left out."
-            rows = {}
-            for key in keys:
-                found = compare_methods(study, [key], plan.selection)
-                means = found.values.ravel().tolist()
-                spread = [found.means[0].mean, found.means[0].sd] if means else [None, None]
-                extremes = [min(means, default=None), max(means, default=None)]
-                rows[key] = len(means), spread + extremes, []
-        for key, (count, values, more) in rows.items():
-            page.ruled(
-                (MEASURES[key].heading(unit, gas_conditions(study)), styles.PROSE),
-                (count, styles.COUNT),
-                *((value, measure_style(key, unit)) for value in values),
-                *more,
-            )
-        if others := len(plan.keys) - len(keys):
-            remark += f" {count_of(others, 'more measure')}: see Session summaries."
-        page.paragraph(remark, styles.REMARK)
+        # A span such as the last 60 s is taken anew in each stage, so its breaths would not add up.
+        if len(parts) > len(study) and selection.span == "all":
+            staged = sum(part.used for part in parts if part.stage)
+            others = sum(part.used for part in parts if not part.stage) - staged
+            page.ruled(("In the results of a stage", _INDENTED), (staged, styles.COUNT))
+            page.ruled(("In no stage, or in its first seconds", _INDENTED), (others, styles.COUNT))
 
     def _write_agreement(self, in_bulk: int, conditions: str) -> None:
         page, options = self._page, self._plan.options

@@ -5,24 +5,38 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS
 from reviewer.export.plan import Plan
 from reviewer.export.sheets import shared_columns
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
-from reviewer.recording.options import ROLES
+from reviewer.recording.options import ABSENT, ROLES
+from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.session import Session
 from reviewer.study.selection import BREATHS, SPANS
 from reviewer.version import __version__
 
 _COLUMNS = (
     Column("Session", meaning=f"{shared_columns.SESSION.meaning} Empty for the export as a whole."),
-    Column("Topic", meaning="The stage of the work that the item belongs to."),
+    Column("Topic", meaning="The part of the work that the item belongs to."),
     Column("Item", meaning="A setting, or a fact about where the numbers came from."),
     Column("Value", styles.WRAPPED, "As it was stored in the session.", widest=66),
     Column("Unit", meaning="Of the value. Settings are in mmHg, as the session holds them."),
 )
+# The import options whose stored names and values would not tell a reader what they are.
+_IMPORT_WORDS = {
+    "name": "channel",
+    "time": "time column",
+    "rate": "sampling rate, as given",
+    "sheet": "sheet of the workbook",
+    "block": "block of the file",
+    "decimal": "decimal mark",
+    "encoding": "text encoding",
+}
+_IMPORT_VALUES = {("zero", "auto"): "found automatically", ("name", ABSENT): "none is used"}
+_IMPORT_UNITS = {"rate": "Hz"}
 _VALUE_INDEX = 3
 _WARNING = replace(styles.WARNING, indent=1)
 
@@ -43,13 +57,15 @@ def _moment(time: datetime) -> str:
 
 
 def provenance_of(session: Session) -> list[ProvenanceRow]:
-    """List a session's source files, import options, analysis, alignment, settings and notes."""
+    """List a session's source files, import options, analysis, settings, stages and notes."""
     topics = {
         "Source": _source(session),
         "Import": _flattened(session.recording.import_options),
         "Analysis": _analysis(session),
         "Alignment": _alignment(session),
         "Settings": _settings(session),
+        "Subject": _subject(session),
+        "Stages": _stages(session),
         "Notes": (("Warning" if n.warning else "Inferred", n.text, "") for n in session.notes),
     }
     return [ProvenanceRow(topic, *item) for topic, items in topics.items() for item in items]
@@ -77,12 +93,18 @@ def _source(session: Session) -> Iterator[_Item]:
 def _flattened(options: Mapping[str, Any], prefix: str = "") -> Iterator[_Item]:
     """Yield an item for each of the nested import options that is set."""
     for name, value in options.items():
-        item = f"{prefix} {ROLES.get(name, name.replace('_', ' '))}".strip()
+        words = _IMPORT_WORDS.get(name) or ROLES.get(name, name.replace("_", " "))
+        item = f"{prefix} {words}".strip()
         if isinstance(value, Mapping):
             yield from _flattened(value, item)
         elif value is not None:
             number = isinstance(value, float | int) and not isinstance(value, bool)
-            yield item[:1].upper() + item[1:], value if number else str(value), ""
+            said = _IMPORT_VALUES.get((name, str(value)), str(value))
+            yield (
+                item[:1].upper() + item[1:],
+                value if number else said,
+                _IMPORT_UNITS.get(name, ""),
+            )
 
 
 def _analysis(session: Session) -> Iterator[_Item]:
@@ -166,6 +188,36 @@ def _settings(session: Session) -> Iterator[_Item]:
         for name, value, unit in parts:
             if value is not None:
                 yield f"Blood gas {number}, {name}", value, unit
+
+
+def _subject(session: Session) -> Iterator[_Item]:
+    settings, details = session.settings, session.details
+    items: list[_Item] = [
+        ("Weight", settings.weight_kg, "kg"),
+        ("Sex", settings.sex, ""),
+        ("Age", details.age_years, "years"),
+        *((f"Own number: {name}", value, "") for name, value in details.numbers.items()),
+        *_references(details.references),
+    ]
+    return (item for item in items if item[1] is not None)
+
+
+def _stages(session: Session) -> Iterator[_Item]:
+    for number, stage in enumerate(session.stages(), 1):
+        yield f"Stage {number}", stage.name, ""
+        yield f"Stage {number}, from", stage.start_s, "s"
+        yield f"Stage {number}, to", stage.end_s, "s"
+        yield f"Stage {number}, left out at its start", stage.skip_s, "s"
+        for name, value, unit in _references(stage.references):
+            yield f"Stage {number}, {name[0].lower()}{name[1:]}", value, unit
+
+
+def _references(known: Mapping[str, float]) -> Iterator[_Item]:
+    for key, value in known.items():
+        if key in MEASURES:
+            yield f"Reference value: {MEASURES[key].label}", value, MEASURES[key].unit
+        else:
+            yield ("Added tube", value, "mL") if key == TUBE_VOLUME else (key, value, "")
 
 
 class ProvenanceSheet:

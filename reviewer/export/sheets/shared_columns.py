@@ -1,10 +1,14 @@
 """The columns that several sheets have, and the ways in which they fill their cells."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table_sheet import Column
 
+NOT_ADJUSTED = "A p value is not adjusted for several tests, unless its heading says so."
 SECONDS = styles.decimals(2)
 
 SESSION = Column("Session", meaning="The name of the session file, without .capno.", widest=40)
@@ -25,9 +29,27 @@ def measure_style(key: str, unit: PressureUnit, extra_decimals: int = 0) -> Styl
     return styles.decimals(MEASURES[key].precision_in(unit) + extra_decimals)
 
 
+def with_decimals(columns: Sequence[Column], like: Style, count: int) -> dict[int, Style]:
+    """Restyle the columns that have the number format of `like`, to show so many decimals."""
+    number_format = styles.decimals(count).number_format
+    return {
+        index: replace(column.style, number_format=number_format)
+        for index, column in enumerate(columns)
+        if column.style.number_format == like.number_format
+    }
+
+
 def scaled(value: float | None, key: str, unit: PressureUnit) -> float | None:
     """Convert a value of a measure to the chosen pressure unit, if it is a pressure."""
     return None if value is None else value * MEASURES[key].scale_to(unit)
+
+
+def mean_and_sd(mean: float | None, sd: float | None, key: str, unit: PressureUnit) -> str | None:
+    """Write a measure's mean and SD, which are in the chosen unit, as a paper's table does."""
+    places = MEASURES[key].precision_in(unit)
+    if mean is None:
+        return None
+    return f"{mean:z.{places}f}" + ("" if sd is None else f" ({sd:.{places}f})")
 
 
 def breath_cell(label: str) -> int | str | None:

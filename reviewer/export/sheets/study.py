@@ -17,8 +17,8 @@ from reviewer.study.values import SessionValues
 
 _VALUE, _PERCENT = styles.decimals(3), styles.decimals(1)
 _REMARKS = (
-    replace(shared_columns.WHY_NO_NUMBER, style=styles.WRAPPED, widest=40).starting_group(),
-    replace(shared_columns.NOTES, style=styles.WRAPPED, widest=80),
+    replace(shared_columns.WHY_NO_NUMBER, style=styles.WRAPPED, widest=52).starting_group(),
+    shared_columns.NOTES,
 )
 _GROUP_COLUMNS = (
     shared_columns.MEASURE,
@@ -61,6 +61,7 @@ _REPEATABILITY_COLUMNS = (
 class StudySheets:
     def __init__(self, book: Book, plan: Plan) -> None:
         self._plan = plan
+        self.statistics: set[str] = set()
         self.groups = TableSheet(book, "Groups", _GROUP_COLUMNS)
         self.repeatability = TableSheet(book, "Repeatability", _REPEATABILITY_COLUMNS)
 
@@ -70,23 +71,21 @@ class StudySheets:
             progress(done / len(keys), "Comparing groups and days")
             self._write_groups(study, key)
             self._write_repeatability(study, key)
-        self.groups.finish()
-        self.repeatability.finish()
+        for table in (self.groups, self.repeatability):
+            table.finish(pages=1, printed_columns=len(table.columns) - 1)
 
     def _write_groups(self, study: Sequence[SessionValues], key: str) -> None:
         unit, measure = self._plan.options.pressure_unit, MEASURES[key]
         groups = compare_groups(study, key, self._plan.selection)
-        look = shared_columns.measure_style(key, unit, 1).number_format
-        restyled = {
-            index: replace(column.style, number_format=look)
-            for index, column in enumerate(_GROUP_COLUMNS)
-            if column.style.number_format == _VALUE.number_format
-        }
+        restyled = shared_columns.with_decimals(
+            _GROUP_COLUMNS, _VALUE, measure.precision_in(unit) + 1
+        )
         for first, second, student, welch in groups.tests:
             row: list[Value] = [measure.label, measure.unit_in(unit)]
             for name in (first, second):
                 row += [name, *astuple(groups.means[name])]
             if isinstance(student, TTest):
+                self.statistics.add("groups")
                 row += [student.difference, *student.ci, student.t, student.df, student.p]
                 row += [welch.p if isinstance(welch, TTest) else None, ""]
             else:
@@ -96,5 +95,7 @@ class StudySheets:
     def _write_repeatability(self, study: Sequence[SessionValues], key: str) -> None:
         found = repeatability(study, key, self._plan.selection)
         for name, cv in found.cvs.items():
+            if isinstance(cv, Variation):
+                self.statistics.add(name)
             cells = [*astuple(cv), ""] if isinstance(cv, Variation) else [*[None] * 4, cv.reason]
             self.repeatability.append([MEASURES[key].label, name, *cells, " ".join(found.notes)])

@@ -13,9 +13,11 @@ import io
 import math
 import re
 import tempfile
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from itertools import accumulate
 from pathlib import Path
 from typing import Self, TypeAlias
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
@@ -28,7 +30,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from reviewer.errors import ReviewerError
 from reviewer.export.text import xml_text
-from reviewer.export.xlsx.styles import Style
+from reviewer.export.xlsx.styles import NAVY, Style
 from reviewer.progress import Progress, no_progress
 from reviewer.version import __version__
 
@@ -37,6 +39,12 @@ Value: TypeAlias = str | float | datetime | None
 ROW_LIMIT = 1_048_576
 _EPOCH = datetime(1899, 12, 30)  # Excel counts days from here
 _CHUNK_BYTES = 1 << 20
+_PAGE_POINTS = {"portrait": (523, 734), "landscape": (770, 487)}  # A4 within our margins
+_POINTS_PER_DIGIT = 5.25  # of a column's width
+_USUAL_ROW_POINTS = 15
+_MOST_PRINTED_ROWS = 1000
+_PARTLY_PRINTED = "The rest of this sheet is on screen."
+_NOT_PRINTED = "This sheet is for the screen. It prints only with “Ignore Print Area”."
 _EMPTY_ROWS = re.compile(rb"<sheetData\s*/>|<sheetData>.*</sheetData>", re.DOTALL)
 _DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')
 
@@ -68,7 +76,10 @@ class StreamedSheet:
         self.book = book
         self.layout = layout
         self.row_count = 0
+        self.print_notice = ""  # at the foot of its printed pages
         self._letters: list[str] = []
+        self._widths: Sequence[float] = ()
+        self._heights: list[float] = []  # of the rows that could be printed
         with _temporary_space():
             self._rows = tempfile.TemporaryFile()  # noqa: SIM115 (the book closes it)
 
@@ -85,6 +96,8 @@ class StreamedSheet:
         """
         self.row_count += 1
         row = self.row_count
+        if row <= _MOST_PRINTED_ROWS:
+            self._heights.append(height or _USUAL_ROW_POINTS)
         while len(self._letters) < len(values):
             self._letters.append(get_column_letter(len(self._letters) + 1))
         parts = [
@@ -109,6 +122,7 @@ class StreamedSheet:
             self._rows.write("".join(parts).encode())
 
     def set_widths(self, widths: Sequence[float]) -> None:
+        self._widths = widths
         for index, width in enumerate(widths, 1):
             self.layout.column_dimensions[get_column_letter(index)].width = width
 
@@ -126,6 +140,29 @@ class StreamedSheet:
         layout.page_margins.left = layout.page_margins.right = 0.5
         layout.page_margins.top = layout.page_margins.bottom = 0.75
         layout.page_margins.header = layout.page_margins.footer = 0.35
+
+    def rows_on(self, pages: float, column_count: int | None = None) -> int:
+        """Estimate how many rows fit on so many pages, with the first columns across one page."""
+        across, down = _PAGE_POINTS[self.layout.page_setup.orientation or "portrait"]
+        shrunk_by = max(1, _POINTS_PER_DIGIT * sum(self._widths[:column_count]) / across)
+        return bisect(list(accumulate(self._heights)), pages * down * shrunk_by)
+
+    def print_only(self, row_count: int, column_count: int | None = None) -> None:
+        """Print the first rows and columns. The pages say so if that is not the whole sheet."""
+        column_count = column_count or len(self._widths)
+        self.layout.print_area = f"A1:{get_column_letter(column_count)}{row_count}"
+        self.layout.sheet_properties.tabColor = NAVY  # marks the sheets that are for reading
+        if row_count < self.row_count or column_count < len(self._widths):
+            self.print_notice = _PARTLY_PRINTED
+
+    def print_nothing(self) -> None:
+        """Keep the sheet out of a print of the whole workbook, by printing one empty cell.
+
+        A program that prints the empty page all the same has the reason at its foot.
+        """
+        cell = f"{get_column_letter(len(self._widths) + 2)}1"
+        self.layout.print_area = f"{cell}:{cell}"
+        self.print_notice = _NOT_PRINTED
 
     def byte_count(self) -> int:
         with _temporary_space():
@@ -207,6 +244,7 @@ class Book:
             assert footer is not None
             header.left.text, header.right.text = "&F: &A", self.page_notice
             footer.left.text, footer.right.text = maker, "Page &P of &N"
+            footer.center.text = sheet.print_notice
         skeleton = io.BytesIO()
         with _temporary_space():
             self._workbook.save(skeleton)

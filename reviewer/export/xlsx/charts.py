@@ -1,15 +1,17 @@
-"""Builds Excel's own scatter charts. They refer to cells, so that the user can edit them."""
+"""Builds Excel's own scatter and line charts. They refer to cells, so the user can edit them."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from openpyxl.chart.axis import ChartLines, NumericAxis
-from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.axis import ChartLines, NumericAxis, TextAxis
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
 from openpyxl.chart.legend import Legend, LegendEntry
+from openpyxl.chart.line_chart import LineChart
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.scatter_chart import ScatterChart
+from openpyxl.chart.series import Series as LineSeries
 from openpyxl.chart.series import SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
@@ -27,9 +29,11 @@ from reviewer.export.text import printable
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.table_sheet import RowRange
 
+Chart: TypeAlias = ScatterChart | LineChart
 SeriesStyle: TypeAlias = Literal["circle", "diamond", "solid", "dash"]
 
 _EMU_PER_POINT = 12_700
+_THIN_LINE = "7FA6C9"
 _MANY_POINTS = 500
 
 
@@ -66,14 +70,8 @@ def round_range(low: float, high: float) -> tuple[float, float, float]:
 def scatter_chart(title: str, x: Axis, y: Axis, series: Sequence[Series]) -> ScatterChart:
     """Build a chart of these series. Those with the same name share one entry in the legend."""
     chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
-    chart.title = _title(title, 11, bold=True)
-    chart.roundedCorners = False
-    chart.visible_cells_only = False  # or a filter on the data would change the published chart
-    chart.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=_line(styles.RULE))
-    chart.plot_area.spPr = GraphicalProperties(noFill=True)
+    _dress(chart, title, y)
     chart.x_axis = _axis(x, NumericAxis(axId=10, crossAx=20, axPos="b"))
-    chart.y_axis = _axis(y, NumericAxis(axId=20, crossAx=10, axPos="l"))
-    chart.y_axis.majorGridlines = ChartLines(spPr=GraphicalProperties(ln=_line("E8ECEF")))
     crowded = sum(one.rows.last - one.rows.first for one in series) > _MANY_POINTS
     chart.ser = [_series(one, 3 if crowded else 6) for one in series]
     names = [one.name for one in series]
@@ -85,6 +83,50 @@ def scatter_chart(title: str, x: Axis, y: Axis, series: Sequence[Series]) -> Sca
         txPr=_font(8),
     )
     return chart
+
+
+def line_chart(
+    title: str,
+    y: Axis,
+    lines: Sequence[tuple[str, RowRange]],
+    mean: RowRange | None,
+    name_column: int,
+    value_column: int,
+) -> LineChart:
+    """Build a chart of thin named lines and their thick mean, across places such as stages."""
+    chart = LineChart(varyColors=False)
+    _dress(chart, title, y)
+    chart.legend = None
+    chart.y_axis.crossBetween = "between"
+    chart.x_axis = TextAxis(axId=10, crossAx=20, axPos="b", delete=False, crosses="min")
+    chart.x_axis.tickLblPos, chart.x_axis.txPr = "low", _font(9)
+    chart.x_axis.spPr = GraphicalProperties(ln=_line(styles.GREY))
+    thin = [(name, rows, _THIN_LINE, 0.75, 4) for name, rows in lines]
+    thick = [("Mean", mean, styles.INK, 2.25, 7)] if mean else []
+    for name, rows, colour, points, size in (*thin, *thick):
+        paint = GraphicalProperties(solidFill=colour, ln=_line(colour, 0.25))
+        chart.ser.append(
+            LineSeries(
+                tx=SeriesLabel(v=printable(name)),
+                cat=AxDataSource(strRef=StrRef(f=_reference(rows, name_column))),
+                val=NumDataSource(numRef=NumRef(f=_reference(rows, value_column))),
+                marker=Marker(symbol="circle", size=size, spPr=paint),
+                spPr=GraphicalProperties(ln=_line(colour, points)),
+                smooth=False,
+            )
+        )
+    return chart
+
+
+def _dress(chart: Chart, title: str, y: Axis) -> None:
+    """Give a chart its title, its background and its vertical axis."""
+    chart.title = _title(title, 11, bold=True)
+    chart.roundedCorners = False
+    chart.visible_cells_only = False  # or a filter on the data would change the published chart
+    chart.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=_line(styles.RULE))
+    chart.plot_area.spPr = GraphicalProperties(noFill=True)
+    chart.y_axis = _axis(y, NumericAxis(axId=20, crossAx=10, axPos="l"))
+    chart.y_axis.majorGridlines = ChartLines(spPr=GraphicalProperties(ln=_line("E8ECEF")))
 
 
 def _axis(wanted: Axis, axis: NumericAxis) -> NumericAxis:

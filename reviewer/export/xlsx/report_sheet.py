@@ -1,19 +1,22 @@
 """Lays out a sheet for reading, with headings, paragraphs, small tables and charts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from openpyxl.chart.scatter_chart import ScatterChart
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
+from reviewer.export.xlsx.charts import Chart
 from reviewer.export.xlsx.styles import Style
 from reviewer.export.xlsx.table_sheet import LINE_HEIGHT, TALLEST_ROW, line_count
+
+_SHRUNK = 1.25  # so much more than a page's height is still legible on one page
 
 
 class ReportSheet:
@@ -54,6 +57,16 @@ class ReportSheet:
     def paragraph(self, text: str, style: Style = styles.PROSE) -> None:
         self.row((text, style), stretch_last=True)
 
+    def long_paragraph(self, text: str) -> None:
+        """Add text in one cell, which runs over several rows if the tallest row is too short."""
+        height = line_count(text, 1.05 * sum(self.widths) - 1) * LINE_HEIGHT + 2
+        count, first = math.ceil(height / TALLEST_ROW), self.sheet.row_count + 1
+        style_ids = [self.sheet.book.style_id(styles.PROSE)]
+        for content in (text, *[""] * (count - 1)):
+            self.sheet.append([content], style_ids, height / count)
+        merged = CellRange(None, 1, first, len(self.widths), self.sheet.row_count)
+        self.sheet.layout.merged_cells.add(merged)
+
     def section(self, heading: str) -> None:
         self.row()
         self.paragraph(heading, styles.SECTION)
@@ -77,7 +90,7 @@ class ReportSheet:
         cell = self.sheet.layout.cell(self.sheet.row_count, 1)
         cell.hyperlink = Hyperlink(ref=cell.coordinate, location=target)
 
-    def place(self, chart: ScatterChart, columns: range, row_count: int) -> None:
+    def place(self, chart: Chart, columns: range, row_count: int) -> None:
         """Lay a chart over `columns` (from 0) of the next `row_count` rows."""
         top = self.sheet.row_count
         chart.anchor = TwoCellAnchor(  # type: ignore[assignment]
@@ -87,11 +100,16 @@ class ReportSheet:
         )
         self.sheet.layout.add_chart(chart)
 
-    def print_on_one_page(self) -> None:
-        """Print what has been written so far on one page, and nothing that follows."""
-        self.sheet.layout.page_setup.fitToHeight = 1
-        corner = f"{get_column_letter(len(self.widths))}{self.sheet.row_count}"
-        self.sheet.layout.print_area = f"A1:{corner}"
+    def print_on(self, pages: int) -> None:
+        """Print what has been written so far on so many pages, and nothing that follows.
 
-    def break_page(self) -> None:
-        self.sheet.layout.row_breaks.append(Break(id=self.sheet.row_count))
+        It is shrunk a little if that makes it fit, and otherwise cut short.
+        """
+        self.sheet.layout.page_setup.fitToHeight = pages
+        self.sheet.print_only(self.sheet.rows_on(_SHRUNK * pages))
+
+    def fits_on(self, pages: int) -> bool:
+        return self.sheet.rows_on(_SHRUNK * pages) == self.sheet.row_count
+
+    def break_page(self, after_row: int | None = None) -> None:
+        self.sheet.layout.row_breaks.append(Break(id=after_row or self.sheet.row_count))

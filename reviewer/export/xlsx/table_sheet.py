@@ -6,9 +6,11 @@ sheets.
 
 import math
 import textwrap
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import accumulate
 from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -22,6 +24,8 @@ LINE_HEIGHT = 13.5  # points
 TALLEST_ROW = 409  # Excel's limit
 _PORTRAIT_WIDE = 120  # widths are in characters
 _ONE_PAGE_WIDE = 290  # wider tables print on several pages, so that they stay legible
+_LEGIBLE_WIDE = 225  # on one page, this shrinks the letters to 6.5 points
+_FILLED = 0.92  # of a page; the rest is for the header, which is repeated
 _LETTERS_PER_DIGIT = 1.2  # Excel measures widths in digits, and prose is narrower
 _FILTER_BUTTON = 14  # points, kept free under the heading
 
@@ -57,15 +61,22 @@ def line_count(text: str, width: float) -> int:
 class TableSheet:
     """A table that is filled row by row. Call `finish` after the last row.
 
-    The first `frozen` columns stay in view when the user scrolls.
+    The first `frozen` columns stay in view when the user scrolls. Its tab comes last, or `after`
+    another.
     """
 
     def __init__(
-        self, book: Book, title: str, columns: Sequence[Column], *, frozen: int = 1
+        self,
+        book: Book,
+        title: str,
+        columns: Sequence[Column],
+        *,
+        frozen: int = 1,
+        after: StreamedSheet | None = None,
     ) -> None:
         self.title = title
         self.columns = columns
-        self.sheets = [book.add_sheet(title)]
+        self.sheets = [book.add_sheet(title, after)]
         self.row_count = 0
         self._book = book
         self._frozen = frozen
@@ -116,11 +127,14 @@ class TableSheet:
             row_count -= sheet.row_count - 1
         return spans
 
-    def finish(self, when_empty: str = "", *, printed_columns: int | None = None) -> None:
+    def finish(
+        self, when_empty: str = "", *, pages: int = 0, printed_columns: int | None = None
+    ) -> None:
         """Set the widths, filters and printing, which depend on all the rows.
 
         A table without rows shows the text `when_empty`, or is left out of the book if there is
-        none.
+        none. It prints on at most `pages` pages, with its first `printed_columns`, or else as many
+        as stay legible.
         """
         if not self.row_count and not when_empty:
             self._book.remove(self.sheets.pop())
@@ -135,14 +149,17 @@ class TableSheet:
             sheet.layout.auto_filter.ref = f"A1:{last_column}{sheet.row_count}"
             sheet.layout.print_title_rows = "1:1"
             sheet.layout.print_options.gridLines = True
-            if printed_columns and self.row_count:
-                corner = f"{get_column_letter(printed_columns)}{sheet.row_count}"
-                sheet.layout.print_area = f"A1:{corner}"
-            width = sum(widths[:printed_columns])
-            fits = printed_columns is not None or width <= _ONE_PAGE_WIDE
+            if pages and self.row_count and sheet is self.sheets[0]:
+                count = printed_columns or bisect(list(accumulate(widths)), _LEGIBLE_WIDE)
+                sheet.set_up_printing(landscape=sum(widths[:count]) > _PORTRAIT_WIDE)
+                sheet.print_only(sheet.rows_on(_FILLED * pages, count), count)
+                continue
+            # These settings are for the user who prints the table after all.
+            fits = sum(widths) <= _ONE_PAGE_WIDE
             if not fits and self._frozen:
                 sheet.layout.print_title_cols = f"A:{get_column_letter(self._frozen)}"
-            sheet.set_up_printing(landscape=width > _PORTRAIT_WIDE, pages_wide=int(fits))
+            sheet.set_up_printing(landscape=sum(widths) > _PORTRAIT_WIDE, pages_wide=int(fits))
+            sheet.print_nothing()
 
     def _write_header(self) -> None:
         style_ids, shaded = [], False
