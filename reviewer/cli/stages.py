@@ -15,16 +15,18 @@ from reviewer.session.stages import Stage
 from reviewer.study.sessions import read_each
 from reviewer.study.subject_table import PRESSURES
 from reviewer.study.subject_table_changes import check_blood_gas, check_tube_volume
-from reviewer.study.subject_table_template import covers, read_subject_data
+from reviewer.study.subject_table_template import read_subject_data
 from reviewer.typed import typed_number, typed_seconds
 
 
 def run(arguments: argparse.Namespace, console: Console) -> int:
-    edit = _Edit(arguments, console)
+    edit = _Edit(arguments)
     paths, unit = existing_sessions(arguments.sessions), arguments.pressure_unit
 
     def work(session: Session) -> list[list[str]]:
         edit.make(session)
+        for stray in session.stray_gases():
+            console.say(f"Warning: {session.path.name}: {stray.warning}")
         if not session.stages():
             console.say(f"{session.path.name} has no stages.")
         return [_cells(session, stage, unit) for stage in session.stages()]
@@ -42,14 +44,14 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
 class _Edit:
     """The edit that the options ask for. They are checked before any session is opened."""
 
-    def __init__(self, arguments: argparse.Namespace, console: Console) -> None:
-        self._arguments, self._console = arguments, console
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments = arguments
         self._operator = operator_name(arguments.operator, required=False)
         self._unit = arguments.pressure_unit
         typed = zip(PRESSURES, (arguments.arterial_pco2, arguments.arterial_po2), strict=True)
         factor = PRESSURE_UNITS[self._unit]
         self._pressures = {key: value * factor for key, value in typed if value is not None}
-        self._references = dict(map(self._reference, arguments.reference))
+        self._references = dict(map(_reference, arguments.reference))
         if arguments.tube_volume is not None:
             self._references[TUBE_VOLUME] = check_tube_volume(arguments.tube_volume)
         self._new: Stage | None = None
@@ -67,18 +69,6 @@ class _Edit:
             raise InputError("Say what to change, such as --skip 30 or --arterial-pco2 41.")
         self.is_wanted = of_one or arguments.from_comments or arguments.remove is not None
 
-    def _reference(self, text: str) -> tuple[str, float]:
-        key, _, value = (part.strip() for part in text.partition("="))
-        if key not in MEASURES or not value:
-            raise InputError(
-                f"The reference {text!r} is not understood. Give the key of a measure and a "
-                "value, such as mixed_pco2_mmhg=27.5."
-            )
-        if self._unit != "mmHg" and "mmHg" in MEASURES[key].unit:
-            # The workbook spells such a key with _kpa, so the unit of the value would be unclear.
-            raise InputError(f"{key} is in mmHg. Give it without --pressure-unit kPa.")
-        return key, typed_number(value)
-
     def make(self, session: Session) -> None:
         arguments = self._arguments
         if self._pressures:
@@ -86,19 +76,15 @@ class _Edit:
         if arguments.from_comments:
             self._take_from_comments(session)
         elif arguments.remove is not None:
-            stage = _named(session, arguments.remove)
-            session.change_stage(stage.name, None, self._operator)
-            if stage.blood_gas(session.settings.blood_gases):
-                self._console.say(f"Note: {session.path.name} keeps the blood gas of that time.")
+            session.change_stage(arguments.remove, None, self._operator)
         elif self._new is not None:
             stage = self._with_values(self._new)
             session.add_stages([stage], self._operator)
-            self._set_gas(session, stage, stage)
+            self._set_gas(session, stage)
         elif arguments.change is not None:
-            old = _named(session, arguments.change)
-            stage = self._with_values(old)
-            session.change_stage(old.name, stage, self._operator)
-            self._set_gas(session, old, stage)
+            stage = self._with_values(_named(session, arguments.change))
+            session.change_stage(stage.name, stage, self._operator, with_gas=not self._pressures)
+            self._set_gas(session, stage)
 
     def _with_values(self, stage: Stage) -> Stage:
         skip_s = stage.skip_s if self._arguments.skip is None else self._arguments.skip
@@ -111,12 +97,25 @@ class _Edit:
         new = [each for each in proposed if (each.name, each.start_s, each.end_s) not in present]
         session.add_stages(list(map(self._with_values, new)), self._operator)
 
-    def _set_gas(self, session: Session, old: Stage, new: Stage) -> None:
-        """Set the pressures that were given, and keep a stage's gas on the part that counts."""
-        gas = old.blood_gas(session.settings.blood_gases)
-        if self._pressures or (gas and covers(gas, old)):
+    def _set_gas(self, session: Session, stage: Stage) -> None:
+        """Set the pressures that were given, and keep the stage's other one."""
+        if self._pressures:
+            gas = stage.blood_gas(session.gases_in_place())
             pco2, po2 = (self._pressures.get(key, getattr(gas, key, None)) for key in PRESSURES)
-            session.set_stage_blood_gas(new.name, pco2, po2, self._operator)
+            session.set_stage_blood_gas(stage.name, pco2, po2, self._operator)
+
+
+def _reference(text: str) -> tuple[str, float]:
+    """Read KEY=VALUE. The key says the unit: a pressure's may end in _kpa in place of _mmhg."""
+    key, _, value = (part.strip().lower() for part in text.partition("="))
+    for measure in MEASURES.values():
+        if value and key in (measure.key, measure.key_in("kPa")):
+            scale = 1.0 if key == measure.key else measure.scale_to("kPa")
+            return measure.key, typed_number(value) / scale
+    raise InputError(
+        f"The reference {text!r} is not understood. Give the key of a measure and a value, such as "
+        "mixed_pco2_mmhg=27.5 or mixed_pco2_kpa=3.7."
+    )
 
 
 def _named(session: Session, name: str) -> Stage:

@@ -11,7 +11,7 @@ def add_subjects_options(parser: argparse.ArgumentParser) -> None:
     add("table", metavar="TABLE", nargs="?", help=".xlsx or delimited text, with headings")
     add("--apply", action="store_true", help="make the changes, which are otherwise only shown")
     add("--template", metavar="OUT", help='write the present data to fill in: .xlsx, .csv or "-"')
-    _add_shared(parser, "of what is shown or written")
+    _add_shared(parser, "of the table to fill in")
     add_table_options(parser)
 
 

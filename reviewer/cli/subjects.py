@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace, console: Console) -> int:
     )
     try:
         table = read_subject_table(typed_path(arguments.table), options)
-        plan = plan_table(table, paths, arguments.pressure_unit, console.progress)
+        plan = plan_table(table, paths, console.progress)
     except TableError as error:
         for fault in error.faults:
             console.say(f"Error: {fault}")

@@ -7,7 +7,7 @@ writes a table to fill in.
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ from reviewer.typed import typed_seconds
 
 OWN = "Own: "  # before a heading, it makes the column one of the user's own numbers
 PRESSURES = ("pco2_mmhg", "po2_mmhg")
+READS_TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.234 may be over a thousand
 BLOOD_GAS = (*PRESSURES, "time_s", "window_s")
 
 
@@ -50,7 +51,6 @@ QUANTITIES = {
     "group": Quantity("Group", "(study)?group"),
     "visit": Quantity("Visit", f"visit{_CODE}"),
     "date": Quantity("Date", "(visit|study|session|recording)?date"),
-    "remarks": Quantity("Remarks", "remarks?"),
     "sex": Quantity("Sex", "(sex|gender)(fm|mf)?"),
     "age_years": Quantity(
         "Age", "age", {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
@@ -141,6 +141,7 @@ def read_subject_table(source: Path | str, options: ImportOptions | None = None)
         small = pasted_table(source, key, options)
     if not small.rows:
         raise InputError("The table has headings, but no rows under them.")
+    small = _with_units_row(small)
     table = SubjectTable({number: {} for number in small.row_numbers}, list(small.notes))
     for index, column in _columns(small, table.notes).items():
         for number, row in zip(small.row_numbers, small.rows, strict=True):
@@ -148,8 +149,23 @@ def read_subject_table(source: Path | str, options: ImportOptions | None = None)
     return table
 
 
+def _with_units_row(small: SmallTable) -> SmallTable:
+    """Join a row of units under the headings to them."""
+    headings, has_units = [], False
+    for heading, cell in zip(small.headings, small.rows[0], strict=True):
+        unit, key = "" if is_missing(cell) else cell.strip("()[]"), _key_of(heading)
+        if is_number(unit) or (unit and key in ("session", "subject")):
+            return small
+        has_units |= bool(key and _unit_in(unit, QUANTITIES[key]))
+        is_stated = not unit or heading.endswith(f"({unit})")
+        headings.append(heading if is_stated else f"{heading} ({unit})")
+    if not has_units:
+        return small
+    return replace(small, headings=headings, rows=small.rows[1:], row_numbers=small.row_numbers[1:])
+
+
 def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", fold(text))
+    return re.sub(r"[^\w%]|_", "", fold(text))
 
 
 def _unit_in(text: str, quantity: Quantity) -> str | None:
@@ -176,8 +192,6 @@ def _after_name(heading: str, quantity: Quantity) -> str | None:
 
 
 def _key_of(heading: str) -> str | None:
-    if heading.startswith(("PACO", "PAO")) and not heading.isupper():
-        return None  # the capital A of "PACO2 (mmHg)" means alveolar
     return next(
         (key for key, each in QUANTITIES.items() if _after_name(heading, each) is not None), None
     )
@@ -234,6 +248,11 @@ def _known_column(key: str, heading: str, cells: list[str], notes: list[Note]) -
     quantity = QUANTITIES[key]
     if not quantity.units:
         return Column(key, heading)
+    if key in PRESSURES and heading.startswith("PA") and not heading.isupper():
+        raise InputError(
+            f"A capital A means alveolar. Write “{quantity.name}” for a blood gas, or "
+            f"“{OWN}{heading}” to keep the column as one of your own numbers."
+        )
     stated = _after_name(heading, quantity) or ""
     unit, usual = _unit_in(stated, quantity), next(iter(quantity.units))
     forms = " or ".join(f"“{quantity.name} ({each})”" for each in quantity.units)
@@ -242,7 +261,7 @@ def _known_column(key: str, heading: str, cells: list[str], notes: list[Note]) -
             f"“{stated}” is not a unit that is known here. Write {forms}. To keep the column as "
             f"one of your own numbers, write “{OWN}{heading}”."
         )
-    if not unit and any(cell[-1].isdigit() and ":" not in cell for cell in cells):
+    if not unit and any(is_number(cell) and not cell[-1].isalpha() for cell in cells):
         if key in PRESSURES:
             raise InputError(f"It needs its unit. Write {forms}.")
         notes.append(Note(f"The column “{heading}” names no unit, and is read in {usual}."))
@@ -272,6 +291,9 @@ def _read_cell(cell: Cell, style: NumberStyle, table: SubjectTable) -> None:
             cell = cell._replace(value=_sex(text))
         else:
             cell = _with_number(cell, style)
+            if len(style.marks) > 1 and READS_TWO_WAYS.fullmatch(text):
+                doubt = f"the table mixes points and commas, and “{text}” is read as a decimal."
+                table.notes.append(warn(f"{cell.place}: {doubt}"))
     except AmbiguousInputError as error:
         error.args = (f"{cell.place}: {error}",)
         raise

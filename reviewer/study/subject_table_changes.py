@@ -10,11 +10,11 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.quality.impossible import impossible_values
 from reviewer.analysis.settings import SUBJECT_SETTINGS, BloodGas
 from reviewer.errors import InputError, OutOfRangeError
-from reviewer.recording.model import MMHG_PER_KPA, Note, warn
+from reviewer.recording.model import Note, warn
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.stages import Stage
 from reviewer.study.subject_table import BLOOD_GAS, OWN, PRESSURES, QUANTITIES, Cell, tidy
-from reviewer.study.subject_table_template import SubjectData, covers, rounded
+from reviewer.study.subject_table_template import SubjectData, rounded
 
 _HEAVY_KG = 300.0
 _LARGEST_TUBE_ML = 5000.0
@@ -73,14 +73,13 @@ def check_blood_gas(pressures: Mapping[str, float], session: SubjectData, unit: 
 class SessionChanges:
     """Give it the session's rows with `take`. `work_out` then fills `after` and the lists."""
 
-    def __init__(self, before: SubjectData, pressure_unit: str) -> None:
+    def __init__(self, before: SubjectData) -> None:
         self.before = self.after = before
         self.name = before.path.stem
         self.has_row = False
         self.changes: list[Change] = []
         self.faults: list[str] = []
         self.notes: list[Note] = []
-        self._unit = pressure_unit
         self._cells: dict[str, Cell] = {}  # about the whole session
         self._tubes: dict[str, dict[str, Cell]] = {}  # by the name of the stage
         # By time, by the name of a stage, or by None for the sample that has no time.
@@ -125,21 +124,14 @@ class SessionChanges:
             if not _is_same(key, present.get(key), cell):
                 with self._blaming(cell):
                     self._set(key, cell)
-                    self._record(key, "", present.get(key), cell.value)
-        for index, stage in enumerate(self.before.stages):
-            for key, cell in self._tubes.get(stage.name, {}).items():
-                if not _is_same(key, stage.references.get(key), cell):
-                    with self._blaming(cell):
-                        stages = list(self.after.stages)
-                        stages[index] = replace(
-                            stage, references=_with_tube(stage.references, cell)
-                        )
-                        self.after = replace(self.after, stages=tuple(stages))
-                        self._record(
-                            key, f" in {stage.name}", stage.references.get(key), cell.value
-                        )
+                    self._record(key, "", present.get(key), cell)
+        for stage in self.before.stages:
+            if tube := self._tubes.get(stage.name, {}).get(TUBE_VOLUME):
+                self._set_tube(stage, tube)
         for when, cells in self._gases.items():
             self._set_gas(when, cells)
+        if self.after.settings.blood_gases != self.before.settings.blood_gases:
+            self._warn_of_rival_gases()
 
     @contextmanager
     def _blaming(self, cell: Cell) -> Iterator[None]:
@@ -167,6 +159,15 @@ class SessionChanges:
             details = replace(details, **{key: cell.value})
         self.after = replace(self.after, details=details, settings=settings)
 
+    def _set_tube(self, stage: Stage, cell: Cell) -> None:
+        old = stage.references.get(TUBE_VOLUME)
+        if not _is_same(TUBE_VOLUME, old, cell):
+            with self._blaming(cell):
+                new = replace(stage, references=_with_tube(stage.references, cell))
+                stages = tuple(new if each is stage else each for each in self.after.stages)
+                self.after = replace(self.after, stages=stages)
+                self._record(TUBE_VOLUME, f" in {stage.name}", old, cell)
+
     def _check_weight(self, cell: Cell) -> None:
         """The messages give no volume, since they may be shown while marking blind."""
         per_kg = self.before.vt_ml / cell.value
@@ -182,75 +183,85 @@ class SessionChanges:
             self.notes.append(warn(f"{cell.place}: is {cell.value:g} in kg, and not in grams?"))
 
     def _set_gas(self, when: float | str | None, cells: Mapping[str, Cell]) -> None:
-        gases = list(self.after.settings.blood_gases)
         stage = self.stage_named(when) if isinstance(when, str) else None
-        old = self._gas_of(stage) if stage else self._gas_at(cells.get("time_s"))
-        first = next(iter(cells.values()))
+        gases, first = self.after.settings.blood_gases, next(iter(cells.values()))
+        old = stage.blood_gas(gases) if stage else self._gas_at(cells.get("time_s"))
         if "window_s" in cells and "time_s" not in cells:
             self.faults.append(f"{cells['window_s'].place}: only a blood gas with a time has one.")
             return
-        new: dict[str, Any] = dict(vars(old)) if old else {}
-        for key, cell in cells.items():
-            if not _is_same(key, new.get(key), cell):
-                new[key] = cell.value
-                if key in PRESSURES:
-                    self._check_pressure(key, cell)
-        if not new.keys() & PRESSURES:
+        if old is None and not cells.keys() & PRESSURES:
             self.notes.append(warn(f"{first.place} is not read: the row has no PaCO2 or PaO2."))
-        if self.faults or not new.keys() & PRESSURES:
             return
-        with self._blaming(cells.get("window_s") or cells.get("time_s") or first):
-            gas = BloodGas(**new)
-            if stage and not (old and covers(old, stage)):
-                (gas,) = stage.with_blood_gas((), gas.pco2_mmhg, gas.po2_mmhg)
-            if gas == old:
-                return
-            (start_s, end_s), starts_s = gas.span_s, self.before.starts_s
-            if not ((starts_s >= start_s) & (starts_s <= end_s)).any():
-                raise InputError(
-                    f"No breath of {self.name} starts from {start_s:g} to {end_s:g} s, where this "
-                    "blood gas would apply. Count its time from the start of the recording."
-                )
-            gases = [gas if each is old else each for each in gases] + [gas] * (old is None)
-            settings = replace(self.after.settings, blood_gases=tuple(gases))
+        new = {k: cell for k, cell in cells.items() if not _is_same(k, getattr(old, k, None), cell)}
+        for key in new.keys() & PRESSURES:
+            self._check_pressure(key, new[key])
+        if self.faults or not new:
+            return
+        with self._blaming(new.get("window_s") or new.get("time_s") or first):
+            values = (vars(old) if old else {}) | {key: cell.value for key, cell in new.items()}
+            if stage:
+                values["time_s"], values["window_s"] = stage.gas_window
+            gas = BloodGas(**values)
+            self._check_window(gas)
+            gases = tuple(gas if each is old else each for each in gases) if old else (*gases, gas)
+            settings = replace(self.after.settings, blood_gases=gases)
             self.after = replace(self.after, settings=settings)
-            where = f" in {when}" if stage else "" if when is None else f" at {when:g} s"
-            for key in BLOOD_GAS if old else PRESSURES:
-                self._record(key, where, getattr(old, key, None), getattr(gas, key))
+        where = f" in {when}" if stage else "" if when is None else f" at {when:g} s"
+        for key, cell in new.items():
+            if key != "time_s":
+                self._record(key, where, getattr(old, key, None), cell)
 
     def _gas_at(self, time: Cell | None) -> BloodGas | None:
-        for gas in reversed(self.after.settings.blood_gases):
-            if _is_same("time_s", gas.time_s, time) if time else gas.time_s is None:
-                return gas
-        return None
-
-    def _gas_of(self, stage: Stage) -> BloodGas | None:
-        """The stage's own blood gas. One that another row names by its time is left to that row."""
+        """The last sample at this time. A stage's own is taken only if there is no other."""
         gases = self.after.settings.blood_gases
-        timed = [self._gas_at(each["time_s"]) for each in self._gases.values() if "time_s" in each]
-        exact = stage.blood_gas(gas for gas in gases if covers(gas, stage))
-        return exact or stage.blood_gas(gas for gas in gases if gas not in timed)
+        own = [stage.blood_gas(gases) for stage in self.before.stages]
+        found = [
+            g for g in gases if (_is_same("time_s", g.time_s, time) if time else g.time_s is None)
+        ]
+        return min(reversed(found), key=own.__contains__, default=None)
+
+    def _check_window(self, gas: BloodGas) -> None:
+        (start_s, end_s), starts_s = gas.span_s, self.before.starts_s
+        if not ((starts_s >= start_s) & (starts_s <= end_s)).any():
+            raise InputError(
+                f"No breath of {self.name} starts from {start_s:g} to {end_s:g} s, where this "
+                "blood gas would apply. Count its time from the start of the recording."
+            )
+
+    def _warn_of_rival_gases(self) -> None:
+        """A timed sample within a stage takes breaths from the stage's own."""
+        gases = self.after.settings.blood_gases
+        for stage in self.before.stages:
+            own = stage.blood_gas(gases)
+            for gas in gases if own else ():
+                if gas is not own and gas.time_s is not None and stage.holds(gas.time_s):
+                    text = (
+                        f"In {self.name}, “{stage.name}” has its own blood gas and one at "
+                        f"{gas.time_s:g} s. Each breath takes the nearer."
+                    )
+                    self.notes.append(warn(text))
 
     def _check_pressure(self, key: str, cell: Cell) -> None:
         unit, (low, high) = cell.column.unit, _USUAL_PO2_MMHG
         with self._blaming(cell):
-            check_blood_gas({key: cell.value}, self.before, unit or "mmHg")
+            check_blood_gas({key: cell.value}, self.before, unit)
             if key == "po2_mmhg" and (cell.value > high if unit == "kPa" else cell.value < low):
                 self.notes.append(warn(f"{cell.place}: {cell.text} is unusual. Is it in {unit}?"))
 
-    def _record(self, key: str, where: str, old: Any, new: Any) -> None:
-        def shown(value: Any) -> str:
+    def _record(self, key: str, where: str, old: str | float | None, cell: Cell) -> None:
+        """Add a line to the preview. Pressures keep the table's unit, as both are in use."""
+
+        def shown(value: str | float | None) -> str:
             if value is None or isinstance(value, str):
                 return value or ""
             if key not in QUANTITIES:
                 return f"{value:.10g}"
-            if key in PRESSURES and self._unit == "kPa":
-                return f"{value / MMHG_PER_KPA:.5g} kPa"
-            return f"{value:.5g} {next(iter(QUANTITIES[key].units))}"
+            units = QUANTITIES[key].units
+            unit = cell.column.unit if key in PRESSURES else next(iter(units))
+            return f"{value / units[unit]:.5g} {unit}"
 
-        if old != new:
-            name = QUANTITIES[key].name if key in QUANTITIES else key.removeprefix(OWN)
-            self.changes.append(Change(self.name, name + where, shown(old), shown(new)))
+        name = QUANTITIES[key].name if key in QUANTITIES else key.removeprefix(OWN)
+        self.changes.append(Change(self.name, name + where, shown(old), shown(cell.value)))
 
 
 def _is_same(key: str, stored: Any, cell: Cell) -> bool:

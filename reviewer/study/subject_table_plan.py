@@ -49,16 +49,13 @@ class Plan:
 
 
 def plan_table(
-    table: SubjectTable,
-    paths: Sequence[Path],
-    pressure_unit: str = "mmHg",
-    progress: Progress = no_progress,
+    table: SubjectTable, paths: Sequence[Path], progress: Progress = no_progress
 ) -> Plan:
     """Work out the changes without making any. Raises TableError with all of the table's faults."""
     found, unreadable = read_each(paths, read_subject_data, progress)
     faults, notes = list(table.faults), list(table.notes)
     table = _with_known_spellings(table, found, notes)
-    sessions = [SessionChanges(data, pressure_unit) for data in found]
+    sessions = list(map(SessionChanges, found))
     # Rows that name a session come first, since they may give it the subject that others name.
     for number, row in sorted(table.rows.items(), key=lambda item: "session" not in item[1]):
         try:
@@ -99,7 +96,7 @@ def apply_plan(plan: Plan, operator: str = "", progress: Progress = no_progress)
             session.set_details(after.details, operator)
         for old, new in zip(before.stages, after.stages, strict=True):
             if new != old:
-                session.change_stage(old.name, new, operator)
+                session.change_stage(old.name, new, operator, with_gas=False)
 
     def saving(done: float, activity: str) -> None:
         progress(done, activity.replace("Reading", "Saving", 1))

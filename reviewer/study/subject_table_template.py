@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,12 +17,18 @@ from reviewer.files import atomic_write
 from reviewer.session.details import TUBE_VOLUME, Details
 from reviewer.session.session import Session
 from reviewer.session.stages import Stage
-from reviewer.study.subject_table import OWN, PRESSURES, QUANTITIES, own_heading, tidy
+from reviewer.study.subject_table import (
+    OWN,
+    PRESSURES,
+    QUANTITIES,
+    READS_TWO_WAYS,
+    own_heading,
+    tidy,
+)
 
 Grid: TypeAlias = list[list[str | float]]  # the headings, then the rows
 
 _OF_THE_SUBJECT = ("session", "subject", "group", "visit", "date", "sex", "age_years")
-_READS_TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")  # 1.234 may be a thousand and more
 
 
 @dataclass(frozen=True)
@@ -63,11 +68,6 @@ def read_subject_data(session: Session) -> SubjectData:
     )
 
 
-def covers(gas: BloodGas, stage: Stage) -> bool:
-    """Whether a blood gas applies to just the part of a stage that counts."""
-    return all(map(math.isclose, gas.span_s, (stage.counts_from_s, stage.end_s)))
-
-
 def rounded(key: str, value: float) -> float:
     """A number as a table shows it. Converted units would else give it 16 digits."""
     return float(f"{value:.{5 if key in PRESSURES else 10}g}")
@@ -102,17 +102,17 @@ def template(sessions: Sequence[SubjectData], pressure_unit: str = "mmHg") -> Gr
 
 def _rows(session: SubjectData) -> Iterator[dict[str, Any]]:
     name = {"session": session.path.stem}
+    own = [stage.blood_gas(session.settings.blood_gases) for stage in session.stages]
     # Of several samples at one time, a table stands for the last.
-    gases = {gas.time_s: gas for gas in session.settings.blood_gases}
+    gases = {gas.time_s: gas for gas in session.settings.blood_gases if gas not in own}
 
     def pressures(gas: BloodGas | None) -> dict[str, float | None]:
         return {key: getattr(gas, key, None) for key in PRESSURES}
 
     yield name | session.values() | pressures(gases.pop(None, None))
-    for stage in session.stages:
-        own = next((gases.pop(at) for at, gas in list(gases.items()) if covers(gas, stage)), None)
+    for stage, of_stage in zip(session.stages, own, strict=True):
         tube = {TUBE_VOLUME: stage.references.get(TUBE_VOLUME)}
-        yield name | {"stage": stage.name} | tube | pressures(own)
+        yield name | {"stage": stage.name} | tube | pressures(of_stage)
     for gas in gases.values():
         yield name | vars(gas)
 
@@ -122,7 +122,7 @@ def as_text(grid: Grid, separator: str = "\t") -> str:
         if isinstance(cell, str):  # a spreadsheet would run these as formulas
             return "'" + cell if cell.startswith(("=", "+", "-", "@")) else cell
         digits = f"{cell:.10g}"
-        return digits + "0" * bool(_READS_TWO_WAYS.fullmatch(digits))
+        return digits + "0" * bool(READS_TWO_WAYS.fullmatch(digits))
 
     stream = io.StringIO()
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")

@@ -45,10 +45,13 @@ def test_stages_are_added_changed_listed_and_removed(cli, study):
     )
     row = ["Tube", "10", "30", "4", "100", "5.5", "vd_fowler_ml=250"]
     assert [line.split() for line in added.out.splitlines()[1:]] == [["a", *row], ["b", *row]]
-    assert cli("stages study/a.capno --change tube --skip 8 --arterial-po2 90").status == 0
+    changes = "--skip 8 --arterial-po2 90 --reference mixed_pco2_kpa=4"
+    assert cli("stages study/a.capno --change tube", changes).status == 0
     with open_session(study[0]) as session:
         (stage,), (gas,) = session.stages(), session.settings.blood_gases
-        assert stage.references == {"vd_fowler_ml": 250, TUBE_VOLUME: 100}
+        assert stage.references == pytest.approx(
+            {"vd_fowler_ml": 250, TUBE_VOLUME: 100, "mixed_pco2_mmhg": 4 * KPA}
+        )
         assert (gas.pco2_mmhg, gas.po2_mmhg, *gas.span_s) == pytest.approx((5.5 * KPA, 90, 18, 30))
         assert next(e for e in session.audit_trail() if e.action == "stage").operator == "AB"
     assert "a.capno has no stages" in cli("stages study/a.capno --remove Tube").err

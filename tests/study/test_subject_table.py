@@ -44,11 +44,11 @@ def study(original, tmp_path):
     return shutil.copytree(original, tmp_path / "study")
 
 
-def plan(study, table, unit="mmHg"):
+def plan(study, table):
     """In text, a bar stands for a tab and a slash between spaces for the end of a row."""
     if isinstance(table, str):
         table = table.replace(" / ", "\r\n").replace("|", "\t")
-    return plan_table(read_subject_table(table), session_paths(study), unit)
+    return plan_table(read_subject_table(table), session_paths(study))
 
 
 def apply(study, table):
@@ -93,7 +93,7 @@ def test_a_row_for_a_subject_reaches_every_visit_in_the_units_that_are_stored(st
 def test_the_plan_shows_old_and_new_and_writes_nothing(study):
     apply(study, "Session|Weight (kg)|FEV1|PaCO2 (mmHg) / a1|70|3|45")
     before = [path.read_bytes() for path in session_paths(study)]
-    made = plan(study, "File|weight_kg|fev1|PaCO2 kPa|Group / A1.csv|71|3.5|5.5|", "kPa")
+    made = plan(study, "File|weight_kg|fev1|PaCO2 kPa|Group / A1.csv|71|3.5|5.5|")
     assert made.changes == [
         ("a1", "Weight", "70 kg", "71 kg"),
         ("a1", "FEV1", "3", "3.5"),
@@ -130,15 +130,12 @@ def test_blood_gases_for_a_session_a_time_and_a_stage(study):
     assert found["b1"].details.references == {TUBE_VOLUME: 50}
 
 
-def test_a_stage_takes_over_a_gas_within_it_unless_another_row_names_that(study):
-    apply(study, "Session|Time (s)|PaCO2 (mmHg) / a1|7|40 / a1|20|42")
-    apply(study, "Session|Stage|Time (s)|PaCO2 (mmHg) / a1|Rest||41 / a1|Tube||43 / a1||20|42")
+def test_a_timed_gas_stays_beside_that_of_a_stage_with_a_warning(study):
+    apply(study, "Session|Time (s)|Window (s)|PaCO2 (mmHg) / a1|10|4|40")
+    made = apply(study, "Session|Stage|Time (s)|PaCO2 (mmHg) / a1|Rest||41 / a1||10|42")
+    assert "“Rest” has its own blood gas and one at 10 s" in said(made)
     gases = data(study)["a1"].settings.blood_gases
-    assert [(gas.pco2_mmhg, *gas.span_s) for gas in gases] == [
-        (41, 5, 15),
-        (42, -10, 50),
-        (43, 15, 30),
-    ]
+    assert [(gas.pco2_mmhg, *gas.span_s) for gas in gases] == [(42, 8, 12), (41, 5, 15)]
 
 
 @pytest.mark.parametrize(
@@ -156,6 +153,7 @@ def test_a_stage_takes_over_a_gas_within_it_unless_another_row_names_that(study)
         ("Session|Height (m) / a1|175", "Row 2|17500 cm"),
         ("Session|Age / a1|1961", "Row 2|in years"),
         ("Session|Sex / a1|1", "Row 2, column “Sex”|F, M"),
+        ("Session|PACO2 (mmHg) / a1|38", "alveolar"),
         ("Session|PaCO2 / a1|40", "needs its unit"),
         ("Session|PaCO2 (mmHg) / a1|5.3", "Row 2|5.3 mmHg|Is it in kPa?"),
         ("Session|PaCO2 (mmHg) / a1|10.5", "Row 2|Is it in kPa?"),
@@ -200,11 +198,12 @@ def test_grams_for_a_neonate_show_in_its_tidal_volume(tmp_path):
         ("My study / Subject|Age (y) / A|40", "above the headings: row 1"),
         ("Subject|Smoker / A|yes", "“Smoker” is not read"),
         ("Subject||Age (y) / A|5|40", "Column 2 is not read"),
+        ("Subject|FEV1|FVC / A|2.345|3,5 / 007|2.5|", "“2.345” is read as a decimal"),
         ("Subject|FVC / A|", "“FVC” is empty"),
         ("Subject|Age (y) / A|n/a", "Row 2, column “Age (y)”: “n/a” is no value"),
         ("Subject|Weight / A|70", "is read in kg"),
         ("Subject|Weight (kg) / A|400", "not in grams?"),
-        ("Subject|PACO2 (mmHg) / A|38", "own numbers, which change no result: “PACO2 (mmHg)”"),
+        ("Subject|Weight % / A|98", "own numbers, which change no result: “Weight %”"),
         ("Subject|PaCO2 (mmHg) / A|40", "one blood gas to a1, a2"),
         ("Session|PaO2 (kPa) / a1|80", "80 is unusual"),
         ("Session|PaO2 (mmHg) / a1|20", "20 is unusual"),
@@ -214,6 +213,17 @@ def test_grams_for_a_neonate_show_in_its_tidal_volume(tmp_path):
 )
 def test_nothing_is_passed_over_or_doubted_in_silence(original, table, words):
     assert words in said(plan(original, table))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "SESSION|WEIGHT (G)|PACO2 (KPA) / a1|70000|5",
+        "Session|Weight (g)|PaCO2 / |g|[kPa] / a1|70000|5",
+    ],
+)
+def test_headings_in_capitals_or_with_a_row_of_units(original, table):
+    assert [change.new for change in plan(original, table).changes] == ["70 kg", "5 kPa"]
 
 
 def test_a_number_that_reads_two_ways_is_asked_about():
@@ -253,7 +263,7 @@ def test_the_table_to_fill_in_reads_back_unchanged_and_holds_everything(
         assert (made.changes, made.notes) == ([], [])
     assert [change.what for change in plan(original, as_text(grid)).changes] == [
         *("Group", "Weight", "FEV1, best", "Weight"),
-        *("PaO2", "PaCO2 in Tube", "PaCO2 at 6.66667 s"),
+        *("PaO2", "PaCO2 in Tube", "PaCO2 at 6.66667 s", "Blood gas window at 6.66667 s"),
     ]
 
 

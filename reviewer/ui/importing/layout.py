@@ -147,7 +147,7 @@ class FormLayout(ttk.Notebook):
             page.add_wide(self._add(option, CheckField(page, label, self._on_change)))
         page.heading("Plateau line")
         self._choice_row(page, "fit-window", "Fit it over", FIT_WINDOWS, auto=False, span=5)
-        self._number_row(page, "fit-from", "Fit from", "% of VT, with the last choice above", "60")
+        self._number_row(page, "fit-from", "Fit from", "% of VT, if you chose to give them", "60")
         self._number_row(page, "fit-to", "Fit to", "% of VT", "90")
 
     def _build_subject(self) -> None:

@@ -166,11 +166,9 @@ class SubjectDataDialog(dialogs.Dialog):
             self._read(path, ImportOptions())
 
     def _read(self, source: Path | str, options: ImportOptions) -> None:
-        folder, unit = self._folder, self._workspace.pressure_unit
-
         def work(progress: Progress) -> Plan:
             table = read_subject_table(source, options)
-            return plan_table(table, session_paths(folder), unit, progress)
+            return plan_table(table, session_paths(self._folder), progress)
 
         def failed(error: ReviewerError) -> None:
             if isinstance(error, CancelledError):

@@ -177,7 +177,7 @@ class DetailsWindow(ToolWindow):
             row(
                 name,
                 NumberField(page, label, "% of VT", required=True),
-                "Used only with the last choice above",
+                "If you chose “percentages of VT that you give”",
             )
 
     def refresh(self, events: Set[Event]) -> None:
