@@ -226,6 +226,20 @@ def test_headings_in_capitals_or_with_a_row_of_units(original, table):
     assert [change.new for change in plan(original, table).changes] == ["70 kg", "5 kPa"]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "stored"),
+    [
+        ("Age (weeks)", "52", 364 / 365.25),
+        ("age_days", "1461", 4),
+        ("Height in inches", "70", 177.8),
+        ("Body weight", "3200 g", 3.2),
+    ],
+)
+def test_other_units_are_converted(heading, cell, stored):
+    *_, read = read_subject_table(f"Subject\t{heading}\nA\t{cell}").rows[2].values()
+    assert read.value == pytest.approx(stored)
+
+
 def test_a_number_that_reads_two_ways_is_asked_about():
     text = "Subject\tFEV1\nA\t2,345"
     with pytest.raises(AmbiguousInputError, match="Row 2, column “FEV1”"):
