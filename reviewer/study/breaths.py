@@ -331,6 +331,8 @@ class _Verdicts:
 
     def values(self, session: SessionValues, key: str, selection: Selection) -> Floats:
         """Return one measure of every breath: the mean of its readings, or else as found."""
+        if key in session.unstored:  # its few corrected breaths must not stand for the session
+            return np.full(len(self.breaths), np.nan)
         automatic = session.automatic[key]
         total, count = np.zeros((2, len(automatic)))
         for review in () if selection.uncorrected else self._reviews:

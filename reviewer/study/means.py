@@ -15,7 +15,7 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.study.breaths import tally_notes, used_breaths
 from reviewer.study.selection import Selection
 from reviewer.study.stages import pooled_stage_notes, shared_gas_notes, spans_stages
-from reviewer.study.subjects import left_out, pooled_sessions, pooling_notes
+from reviewer.study.subjects import ANALYSED_EARLIER, left_out, pooled_sessions, pooling_notes
 from reviewer.study.summary import summarise_columns, take
 from reviewer.study.values import SessionValues
 
@@ -58,6 +58,9 @@ class Means:
             return None
         if not with_tube and session.has_tube_throughout(stage):
             self._lacking["with an added tube"].append(session)
+            return None
+        if session.unstored.intersection(self._keys):
+            self._lacking[ANALYSED_EARLIER].append(session)
             return None
         keys, selection = self._keys, replace(self._selection, stage=stage)
         used = used_breaths(session, keys, selection, self._tally, with_tube=with_tube)

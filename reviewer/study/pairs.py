@@ -20,7 +20,7 @@ from reviewer.session.stages import Stage
 from reviewer.study.breaths import in_stage, used_breaths
 from reviewer.study.comparison import Comparison
 from reviewer.study.stages import nearest_gas, spans_stages
-from reviewer.study.subjects import day_key
+from reviewer.study.subjects import ANALYSED_EARLIER, day_key
 from reviewer.study.summary import Columns, weights_of
 from reviewer.study.values import OperatorReview, SessionValues
 
@@ -72,6 +72,8 @@ def read_pairs(
     found: Pairs | str
     if comparison.stage is not None and session.stage_named(comparison.stage) is None:
         return "without this stage"
+    if session.unstored & {comparison.measure, comparison.second_measure}:
+        return ANALYSED_EARLIER
     if comparison.kind == "repeat":
         found = _between_passes(session, comparison, tally)
     elif comparison.family == "hand":

@@ -17,6 +17,7 @@ K = TypeVar("K", bound=Hashable)
 
 _SESSIONS_LISTED = 3
 _NAMES_LISTED = 8
+ANALYSED_EARLIER = "to be analysed afresh, since an earlier version lacked this measure"
 
 
 def label_key(label: str) -> str:

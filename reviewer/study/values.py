@@ -28,6 +28,7 @@ from reviewer.session.review.records import BreathState, Settlement
 from reviewer.session.review.review import Review
 from reviewer.session.session import Session
 from reviewer.session.stages import Stage
+from reviewer.session.storage.analysis import NOT_STORED
 from reviewer.study.summary import WEIGHT_KEYS, Columns
 
 # Readers disagree if they differ in one of these by more than the tolerance.
@@ -142,6 +143,7 @@ class SessionValues:
     weight_kg: float | None = None
     height_cm: float | None = None
     sex: str | None = None
+    unstored: frozenset[str] = frozenset()  # measures that did not exist when it was analysed
     verdict_cache: dict[object, Any] = field(default_factory=dict)  # filled by breaths.py
 
     @property
@@ -263,6 +265,7 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
         session.settings.weight_kg,
         session.settings.height_cm,
         session.settings.sex,
+        frozenset(key for key, why in table.missing[0].items() if why == NOT_STORED),
     )
 
 

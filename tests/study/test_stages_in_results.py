@@ -1,6 +1,8 @@
 """Agreement, groups and methods side by side, where the sessions have stages."""
 
+from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from reviewer.session.session import open_session
 from reviewer.session.stages import Stage
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import Instrument, simulate
+from reviewer.study.breaths import used_breaths
 from reviewer.study.changes import compare_levels
 from reviewer.study.characteristics import describe_subjects
 from reviewer.study.compare import compare
@@ -25,7 +28,7 @@ from reviewer.study.statistics import compare_groups, compare_methods, repeatabi
 from reviewer.study.values import read_values
 from tests.session.samples import SETTINGS as LAB_SETTINGS
 from tests.session.samples import analysed
-from tests.study.samples import SETTINGS
+from tests.study.samples import SETTINGS, read_study
 from tests.study.tables import FOWLER, made, review, session, staged
 
 ALL = Selection()
@@ -203,3 +206,15 @@ def test_subjects_are_described_by_group_each_once():
     assert [g.means["weight_kg"].mean for g in groups] == [66, None, 66]
     assert [g.means[FOWLER].mean for g in groups] == [120, 180, 140]
     assert notes == ["Weight differs between the sessions of A1. The mean is used."]
+
+
+def test_an_old_sessions_corrected_breaths_do_not_stand_for_it_in_a_newer_measure():
+    study = read_study(Path(__file__).parents[1] / "session" / "storage" / "data" / "study-1")
+    for old in study:
+        used = used_breaths(old, MEASURES, ALL, Counter())
+        assert used.mean("ve_vco2") is used.mean("vd_alveolar_ratio_enghoff") is None
+        for key, measure in MEASURES.items():  # every value that it does have has its weight
+            weights = used.columns[measure.pooling.weight or key]
+            assert np.isfinite(weights[np.isfinite(used.columns[key])]).all()
+    for result in (compare_groups(study, "kpiv", ALL), run(study, "manual", "kpiv")):
+        assert any("4 sessions to be analysed afresh" in note for note in result.notes)

@@ -134,8 +134,7 @@ class ChangesTab(_PlotBesideTable[Changes]):
         hidden = [level for level in self._levels if label_key(level) in self._unticked]
         unticked = [f"Not chosen: {', '.join(hidden)}."] if hidden else []
         self.notes.show([*unticked, *result.notes], palette)
-        self.panel.figure.clear()
-        plots.draw_changes(self.panel.figure.add_subplot(), result, palette)
+        plots.draw_changes(self.emptied(self.panel).add_subplot(), result, palette)
         places = np.indices(result.values.shape, dtype=float)[1]
         hint = "A line is a subject, and a square the mean with its SD."
         self._drawn(places.ravel(), result.values.ravel(), hint * (len(result.subjects) > 1))
@@ -212,8 +211,7 @@ class RegressionTab(_PlotBesideTable[Relation]):
         self.beside.fill_lines(_point_cells(result, row) for row in range(len(result.x)))
         self.below.fill_lines(_relation_rows(result))
         self.notes.show(result.notes, palette)
-        self.panel.figure.clear()
-        plots.draw_regression(self.panel.figure.add_subplot(), result, palette)
+        plots.draw_regression(self.emptied(self.panel).add_subplot(), result, palette)
         fitted = not isinstance(result.line, Unavailable)
         self._drawn(result.x, result.y, "The dashes are the line's 95 % confidence band." * fitted)
 

@@ -100,8 +100,7 @@ class PlotsTab(Tab[list[ComparisonResult]]):
         self.subsets.configure(height=len(rows))
         self.subsets.selection_set(kind)
         self.pointed.configure(text=_HINT if len(compared.a) else "")
-        self.panel.figure.clear()
-        self.axes = draw_agreement(self.panel.figure, compared, palette)
+        self.axes = draw_agreement(self.emptied(self.panel), compared, palette)
         self.panel.canvas.draw_idle()
 
     def figure_to_save(self, result: list[ComparisonResult]) -> Figure:

@@ -107,7 +107,7 @@ class GroupsTab(Tab[GroupResults]):
             )
         )
         self.notes.show(dict.fromkeys((*groups.notes, *repeatability.notes)), palette)
-        self._draw(self.panel.figure, result, palette)
+        self._draw(self.emptied(self.panel), result, palette)
         self.panel.canvas.draw_idle()
 
     def figure_to_save(self, result: GroupResults) -> Figure:
@@ -115,7 +115,6 @@ class GroupsTab(Tab[GroupResults]):
 
     @staticmethod
     def _draw(figure: Figure, result: GroupResults, palette: Palette) -> Figure:
-        figure.clear()
         label = MEASURES[result.comparison.measure].heading(result.comparison.pressure_unit)
         draw_dots(figure.add_subplot(), result.groups.values, label, palette)
         return figure
@@ -244,7 +243,7 @@ class MethodsTab(Tab[MethodResults]):
             for c in (anova.contrasts if isinstance(anova, Anova) else ())
         )
         self.notes.show(methods.notes, palette)
-        self._draw(self.panel.figure, result, palette)
+        self._draw(self.emptied(self.panel), result, palette)
         self.panel.canvas.draw_idle()
 
     def figure_to_save(self, result: MethodResults) -> Figure:
@@ -256,7 +255,6 @@ class MethodsTab(Tab[MethodResults]):
 
     @staticmethod
     def _draw(figure: Figure, result: MethodResults, palette: Palette) -> Figure:
-        figure.clear()
         methods = result.methods
         values = dict(zip(map(_short_name, methods.keys), methods.values.T, strict=True))
         letters = methods.anova.letters if isinstance(methods.anova, Anova) else ()

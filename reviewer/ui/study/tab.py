@@ -16,6 +16,7 @@ from reviewer.study.comparison import Comparison
 from reviewer.study.values import SessionValues
 from reviewer.ui.widgets.basic import WrappingLabel, scaled
 from reviewer.ui.widgets.bullets import BulletList
+from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table
 
 R = TypeVar("R")
@@ -54,6 +55,15 @@ class Tab(ttk.Frame, Generic[R]):
     def figure_to_save(self, result: R) -> Figure:
         """Draw the figure at print size and on white, whatever the window's size and theme."""
         raise NotImplementedError
+
+    def emptied(self, panel: FigurePanel) -> Figure:
+        """Return the panel's figure, empty and at its final size. Call this after setting the texts.
+
+        Each text that grows resizes the plot, and a full one would be drawn again every time.
+        """
+        panel.figure.clear()
+        self.update_idletasks()
+        return panel.figure
 
     def as_text(self) -> str:
         parts = [self.heading["text"], self.summary["text"]]
