@@ -51,8 +51,8 @@ def make_study(folder: Path, count: int) -> list[Path]:
 class Clock:
     """Runs the window's own loop until it has answered, and notes how long Tk was ever held up."""
 
-    def __init__(self, app) -> None:
-        self.app, self.window, self.longest_s = app, None, 0.0
+    def __init__(self, app, window) -> None:
+        self.app, self.window, self.longest_s = app, window, 0.0
 
     def time(self, action) -> float:
         start = last = time.perf_counter()
@@ -85,9 +85,12 @@ def measure(paths: list[Path]) -> str:
     Preferences(operator="AB").save()
     app = App()
     app.update()
-    clock = Clock(app)
-    load_s = clock.time(lambda: setattr(clock, "window", app.windows.agreement(paths)))
-    window, choices, loading_stall_s = clock.window, clock.window.choices, clock.longest_s
+    start = time.perf_counter()
+    window = app.windows.agreement(paths)
+    app.update()
+    open_s, clock = time.perf_counter() - start, Clock(app, window)
+    load_s = open_s + clock.time(lambda: None)
+    choices, loading_stall_s = window.choices, clock.longest_s
     assert len(window.plots.result[0].sessions) == len(paths)
     clock.longest_s = 0.0
     steps = {
@@ -105,15 +108,12 @@ def measure(paths: list[Path]) -> str:
     }
     seconds = {}
     for name, step in steps.items():
-        clock.longest_s, before = 0.0, clock.longest_s
         seconds[name] = clock.time(lambda step=step: (step(), app.update()))
-        if os.environ.get("V"):
-            print(name, round(seconds[name], 2), round(clock.longest_s, 2), file=sys.stderr)
-        clock.longest_s = max(before, clock.longest_s)
     app.destroy()
     slowest = max(seconds, key=seconds.get)
     return (
-        f"{len(paths)} one-hour sessions: shown after {load_s:.1f} s; a changed comparison takes "
+        f"{len(paths)} one-hour sessions: the window opens in {open_s:.1f} s, with results after "
+        f"{load_s:.1f} s; a changed comparison takes "
         f"{np.median(list(seconds.values())):.2f} s, and at most {seconds[slowest]:.2f} s "
         f"({slowest}); the window stalls for at most {loading_stall_s:.2f} s while it loads, and "
         f"{clock.longest_s:.2f} s afterwards"

@@ -57,7 +57,7 @@ class Tab(ttk.Frame, Generic[R]):
         raise NotImplementedError
 
     def emptied(self, panel: FigurePanel) -> Figure:
-        """Return the panel's figure, empty and at its final size. Call this after setting the texts.
+        """Return the panel's figure, empty and at its final size. Set the texts first.
 
         Each text that grows resizes the plot, and a full one would be drawn again every time.
         """
