@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import Measure, PressureUnit
@@ -13,8 +14,9 @@ from reviewer.session.stages import Stage
 from reviewer.study.summary import Summary
 
 _CROWDED = 600  # breaths of one kind, from which their points are drawn small
-_NARROW = 0.11  # of the axis: a stage narrower than this has its name written upwards
-_MOST_NAMED, _LONGEST_NAME = 40, 24
+# As shares of the axis: a narrower stage has its name written upwards, and then not at all.
+_NARROW, _TOO_NARROW = 0.12, 0.022
+_LONGEST_NAME = 24
 
 
 def time_unit(duration_s: float) -> tuple[str, float]:
@@ -87,7 +89,7 @@ def _draw_stages(
 ) -> None:
     """Draw each stage's band, hatched where it is left out, with its name and its mean and SD."""
     scale, across, label = measure.scale_to(pressure_unit), axes.get_xaxis_transform(), "Mean ± SD"
-    upwards = any(stage.end_s - stage.start_s < _NARROW * last_s for stage, _ in stages)
+    names: list[tuple[Text, list[str], float, float]] = []
     axes.set_ymargin(0.18)  # room for the names
     for index, (stage, summary) in enumerate(stages):
         colour = palette.series[index % len(palette.series)]
@@ -99,7 +101,7 @@ def _draw_stages(
                 left, counted, fill=False, hatch="////", color=colour, alpha=0.35, lw=0, zorder=0
             )
         name = stage.name
-        name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+        lines = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"]
         if summary.mean is not None:
             mean, spread = summary.mean * scale, (summary.sd or 0.0) * scale
             ends = counted, right
@@ -108,19 +110,19 @@ def _draw_stages(
                 ends, mean - spread, mean + spread, color=colour, alpha=0.22, lw=0, zorder=1
             )
             label = ""
-            name += (": " if upwards else "\n") + measure.format(summary.mean, pressure_unit)
-        if len(stages) <= _MOST_NAMED:
-            axes.text(
-                (counted + right) / 2,
-                0.985,
-                name,
-                transform=across,
-                ha="center",
-                va="top",
-                rotation=90 * upwards,
-                color=palette.foreground,
-                size=FONT_SIZE,
-                parse_math=False,
-                in_layout=False,
-                clip_on=True,
-            )
+            lines.append(measure.format(summary.mean, pressure_unit))
+        text = axes.text(left, 0.985, "", transform=across, ha="center", va="top", clip_on=True)
+        text.set(color=palette.foreground, size=FONT_SIZE, parse_math=False, in_layout=False)
+        names.append((text, lines, left, right))
+
+    def place_names(_: Axes) -> None:
+        first, last = axes.get_xlim()
+        for text, lines, left, right in names:
+            left, right = max(left, first), min(right, last)
+            share = (right - left) / (last - first)
+            upwards = share < _NARROW * max(len(lines[0]) / 12, 1)
+            text.set(x=(left + right) / 2, visible=share > _TOO_NARROW, rotation=90 * upwards)
+            text.set_text((": " if upwards else "\n").join(lines))
+
+    place_names(axes)
+    axes.callbacks.connect("xlim_changed", place_names)  # zooming makes room for more

@@ -102,7 +102,7 @@ def _edit(main: MainWindow, when: _When) -> dict[str, Command]:
                                  lambda: main.workbench.actions.reset_markers(),
                                  lambda: when.editable() and bool(main.workbench.editor.state.pins),
                                  ("Shift+Delete", "Shift+Backspace")),
-        "cancel": Command("Cancel the drag, or let go", lambda: main.workbench.cancel(), when.open,
+        "cancel": Command("Cancel the drag, or deselect", lambda: main.workbench.cancel(), when.open,
                           ("Esc",)),
         "split": Command("Split the breath", lambda: main.workbench.editor.use_tool("split"),
                          when.editable_not_blind, ("S",), "split",

@@ -42,7 +42,7 @@ def _add_themes(menu: tk.Menu, main: MainWindow) -> None:
 def _add_advance(menu: tk.Menu, main: MainWindow) -> None:
     on = main.preferences.advance
     flip = partial(setattr, main.preferences, "advance", not on)
-    add_switch(menu, "Step on after accepting or rejecting", on, flip)
+    add_switch(menu, "Go to the next breath after accepting or rejecting", on, flip)
 
 
 def _add_blind(menu: tk.Menu, main: MainWindow) -> None:

@@ -111,7 +111,14 @@ class Review(ReadOnlyReview):
             changes = self._unpin_changes(state, None)
             if self._review_log.edits(state.number).verdict:
                 changes += self._verdict_changes(state, None)
-            self._log("clear", "Cleared", changes, state, before=state.status, after="unreviewed")
+            self._log(
+                "clear",
+                "Made unreviewed again",
+                changes,
+                state,
+                before=state.status,
+                after="unreviewed",
+            )
 
     def note(self, breath: int, text: str) -> None:
         """Replace a breath's note. Empty text removes it."""

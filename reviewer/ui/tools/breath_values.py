@@ -4,7 +4,6 @@ Which breaths count is decided in `reviewer.study`. This only arranges the answe
 what is slow to read again. There is no Tk here.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
@@ -14,7 +13,7 @@ import numpy as np
 from reviewer.analysis.arrays import Floats, Indices, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.session.session import Session
-from reviewer.study.breaths import Breaths, all_breaths, used_breaths
+from reviewer.study.breaths import Breaths, all_breaths
 from reviewer.study.cycles import Cycles
 from reviewer.study.selection import CountingRules, Selection
 from reviewer.study.values import TIME_KEYS, ResultCache, read_values
@@ -72,7 +71,8 @@ class ValueReader:
 
     def in_stage(self, name: str, keys: Iterable[str] = ()) -> Breaths:
         """The breaths that count in a stage, as of the last `read`."""
-        return used_breaths(self._values, keys, replace(self._selection, stage=name), Counter())
+        breaths = all_breaths(self._values, keys, replace(self._selection, stage=name))
+        return breaths.take(np.flatnonzero(breaths.used))
 
 
 class CycleStore:

@@ -1,12 +1,13 @@
 """The dialog that makes stages from the comments in a recording's file."""
 
 import tkinter as tk
+from dataclasses import replace
 from functools import partial
 
 import ttkbootstrap as ttk
 
 from reviewer.errors import ReviewerError
-from reviewer.session.stages import Stage
+from reviewer.session.stages import Stage, stage_at
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
@@ -66,13 +67,19 @@ class CommentsDialog(dialogs.Dialog):
     def _tick(self, keys: set[str]) -> None:
         self._ticked = keys
         ticked = {key: each for key, each in self._comments.items() if key in keys}
-        self._stages = self._workspace.session.stages_from_comments(list(ticked.values()))
+        marked, self._stages = self._workspace.stages, []
         # Of comments at one time, the last starts the stage.
         starters = {max(each.time_s, 0.0): key for key, each in ticked.items()}
-        outcomes = dict.fromkeys(ticked, "None: no breath starts before the next") | {
-            starters[stage.start_s]: f"{clock(stage.start_s)} to {clock(stage.end_s)}: {stage.name}"
-            for stage in self._stages
-        }
+        outcomes = dict.fromkeys(ticked, "None: no breath starts before the next")
+        for stage in self._workspace.session.stages_from_comments(list(ticked.values())):
+            if taken := stage_at(marked, stage.start_s):
+                outcomes[starters[stage.start_s]] = f"None: it is in “{taken.name}” already"
+                continue
+            later_s = (other.start_s for other in marked if other.start_s > stage.start_s)
+            end_s = min([stage.end_s, *later_s])
+            self._stages.append(replace(stage, end_s=end_s))
+            outcome = f"{clock(stage.start_s)} to {clock(end_s)}: {stage.name}"
+            outcomes[starters[stage.start_s]] = outcome
         self.table.fill(
             {
                 key: ("✓" * (key in keys), clock(each.time_s, 1), each.text, outcomes.get(key, ""))

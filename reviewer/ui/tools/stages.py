@@ -77,7 +77,7 @@ class StagesWindow(ToolWindow):
         self.table.bind("<Return>", lambda _: self.form.name.widget.focus_set())
         self._bar = bar = ttk.Frame(content)
         bar.grid(sticky="ew", pady=gap)
-        _, self._comments_button, self._remove_button = buttons = [
+        *_, self._remove_button = buttons = [
             ttk.Button(bar, text=text, bootstyle="neutral", command=command)
             for text, command in (
                 ("New stage", self.begin_here),
@@ -233,7 +233,10 @@ class StagesWindow(ToolWindow):
                 self._show_state()
 
     def _from_comments(self) -> None:
-        if self._may_leave():
+        if not any(comment.text.strip() for comment in self.workspace.session.recording.comments):
+            advice = "This recording's file has none. Drag across the strip to mark a stage."
+            dialogs.show_info(self, advice, "There are no comments")
+        elif self._may_leave():
             CommentsDialog(self, self.workspace)
 
     def _edit(self, stage: Stage | None) -> None:
@@ -275,7 +278,6 @@ class StagesWindow(ToolWindow):
         self.heading.configure(text=stage.name if stage else "New stage")
         self._apply.configure(text="Apply" if stage else "Add")
         enable(self._remove_button, stage is not None)
-        enable(self._comments_button, any(c.text.strip() for c in session.recording.comments))
         taken = {other.name.casefold() for other in self.workspace.stages}
         self.form.offer_names(n for n in self._names_elsewhere if n.casefold() not in taken)
         self.message.configure(text=READ_ONLY if session.read_only else self._remark() or _HINT)

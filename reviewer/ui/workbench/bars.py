@@ -14,7 +14,7 @@ from reviewer.ui.workbench.editor import Editor
 
 _MESSAGE_MS = 6000
 _KEYS = "A accept    R reject    N note    ↓ ↑ step    F next flagged    Tab markers    ? all keys"
-_MARKER_KEYS = "← → nudge    Enter type    Delete reset    Esc let go    ↓ next breath"
+_MARKER_KEYS = "← → nudge    Enter type    Delete reset    Esc deselect    ↓ next breath"
 
 
 class Banner(ttk.Frame):

@@ -21,7 +21,7 @@ def _describe(entry: LogEntry) -> str:
         return f"Analysed afresh{''.join(entry.description.partition('. Changed')[1:])}"
     if len(entry.description) > _LONGEST_STAGE_EDIT and not entry.breaths:  # it lists many stages
         return f"{entry.description[:_LONGEST_STAGE_EDIT]}…"
-    remarks = [word for word, so in (("blind", entry.blind), ("bulk", entry.bulk)) if so]
+    remarks = [word for word, so in (("blind", entry.blind), ("in bulk", entry.bulk)) if so]
     return entry.description + (f" ({', '.join(remarks)})" if remarks else "")
 
 

@@ -10,6 +10,7 @@ from reviewer.ui.widgets.basic import scaled
 from reviewer.ui.workbench.breath_status import clock
 
 TAG = "stage"
+_ENOUGH_LETTERS = 12
 
 
 def describe_stage(stage: Stage) -> str:
@@ -41,7 +42,7 @@ def draw_bands(
         canvas.create_rectangle(left, top, max(right - 1, left), bottom, outline=colour, tags=TAG)
         # The name stands after the hatching, unless that leaves it too little room.
         names = [(x, _fitted(stage.name, right - x - gap - 2)) for x in (counted, left)]
-        x, name = max(names, key=lambda placed: len(placed[1].rstrip("…")))
+        x, name = max(names, key=lambda placed: min(len(placed[1].rstrip("…")), _ENOUGH_LETTERS))
         canvas.create_text(
             x + gap,
             (top + bottom) // 2,

@@ -205,6 +205,9 @@ def test_comments_that_are_passed_over_cut_no_stage_short(open_window, tmp_path)
     assert window.form.name.get() == "Rest"
     ab.press("Control-z")
     assert (ab.workspace.stages, window.table.rows) == ([], {})
+    marked = ab.workspace.session.add_stage("PEEP", 14, 40)
+    press(CommentsDialog(window, ab.workspace).table, "Down", "space", "Return")
+    assert ab.workspace.stages == [Stage("Rest", 0, 14), marked]
 
 
 def test_a_read_only_session_shows_its_stages_and_changes_none(app):
