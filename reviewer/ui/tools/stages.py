@@ -290,6 +290,8 @@ class StagesWindow(ToolWindow):
         """Name any other blood gas that applies to breaths of the stage in the form."""
         if (stage := self._shown) is None:
             return ""
+        if any(stray.now == stage for stray in self.workspace.session.stray_gases()):
+            return "Its blood gas still applies to where the stage was before. Apply moves it here."
         gases = self.workspace.session.settings.blood_gases
         owned = {other.gas_window for other in self.workspace.stages}
         others = [
