@@ -134,6 +134,11 @@ def test_a_proposed_name_is_never_one_that_is_taken_and_a_late_comment_ends_noth
     ]
 
 
+def test_a_stages_blood_gas_covers_exactly_the_part_that_counts():
+    (gas,) = Stage("PEEP", 100, 300, 40).with_blood_gas((), 47, None)
+    assert gas.span_s == (140, 300)
+
+
 def arterial(session):
     return [session.automatic(n)["arterial_pco2_mmhg"] for n in range(1, 9)]
 
