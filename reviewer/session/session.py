@@ -278,15 +278,17 @@ class Session:
     ) -> None:
         """Analyse afresh. The earlier analysis stays in the file, and every review carries over.
 
-        A session of an earlier release keeps its breaths, its delay and its methods for as long as
-        only such things change as a blood gas. Any other change brings in the newest methods.
+        A session keeps its breaths, its delay and its methods for as long as only such things
+        change as a blood gas: a delay found anew could differ, and reviews would need a check. Any
+        other change brings in the newest methods.
         """
         from reviewer.analysis.pipeline import analyze, remeasure  # viewing does not need them
 
         operator, opened = operator_name(operator, required=False), self._file
         opened.database.check_writable()
         measuring = part_of(progress, 0.0, 0.95)
-        if self.analysis.outdated and not self.settings.moves_markers(settings):
+        is_repeated = settings == self.settings and not self.analysis.outdated
+        if not is_repeated and not self.settings.moves_markers(settings):
             earlier = Analysis(self.settings, self.alignment, self.table(), self.analysis.notes)
             analysis = remeasure(self.recording, earlier, settings, measuring)
         else:

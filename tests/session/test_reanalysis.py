@@ -78,6 +78,22 @@ def test_a_blood_gas_changes_results_and_asks_for_no_check(session, review):
     assert not review.state(2).recheck
 
 
+def test_a_weight_asks_for_no_check_where_the_delay_would_now_be_found_otherwise(
+    session, review, monkeypatch
+):
+    review.accept(2)
+    first = analysed()[1]
+    moved = replace(first.alignment, delay_ms=first.alignment.delay_ms + 0.001)
+    monkeypatch.setattr(
+        "reviewer.analysis.pipeline.analyze",
+        lambda _, settings, __: replace(first, settings=settings, alignment=moved),
+    )
+    session.reanalyze(replace(session.settings, weight_kg=70))
+    assert not review.state(2).recheck
+    session.reanalyze(session.settings)
+    assert review.state(2).recheck
+
+
 def test_the_earlier_analysis_stays_in_the_file(session):
     earlier = session.table().measures["vd_fowler_ml"]
     session.reanalyze(LATER, "AB")

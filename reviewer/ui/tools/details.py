@@ -4,7 +4,6 @@ Only the fields that the user has touched are written. So a value that is rounde
 that was changed elsewhere meanwhile, is not overwritten.
 """
 
-import math
 import tkinter as tk
 from collections.abc import Mapping, Set
 from dataclasses import replace
@@ -14,13 +13,12 @@ from typing import Any
 import ttkbootstrap as ttk
 
 from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSION, SEXES, Settings
-from reviewer.errors import InputError, OutOfRangeError, ReviewerError
+from reviewer.errors import InputError, ReviewerError
 from reviewer.plots.style import pressure_scale
-from reviewer.recording.model import MMHG_PER_KPA
 from reviewer.session.details import LABELS, SUBJECT_DATA, Details
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle
+from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle, in_shown_unit, lock
 from reviewer.ui.tools.detail_lists import BloodGases, OwnNumbers, References
 from reviewer.ui.tools.provenance import provenance
 from reviewer.ui.tools.reanalysis import CARRIED_OVER, NEWER_METHODS, reanalyze
@@ -194,7 +192,7 @@ class DetailsWindow(ToolWindow):
         for widget in (self._apply, self._afresh):
             enable(widget, not session.read_only)
         if session.read_only:
-            _lock(self.pages)
+            lock(self.pages)
         hint = f"Changing a setting or a blood gas analyses the session afresh. {CARRIED_OVER}"
         if session.analysis.outdated:
             hint += f" {NEWER_METHODS}"
@@ -231,7 +229,7 @@ class DetailsWindow(ToolWindow):
             settings = _changed(session.settings, changes)
             session.set_details(replace(session.details, **labels), workspace.review.operator)
         except ReviewerError as error:
-            dialogs.show_error(self, self._in_shown_unit(error), "Nothing was changed")
+            dialogs.show_error(self, in_shown_unit(error, workspace), "Nothing was changed")
             return
         if labels:
             workspace.notify("analysis")
@@ -254,11 +252,6 @@ class DetailsWindow(ToolWindow):
                     self.pages.select(self._page_of[name])
                     raise
         return changes
-
-    def _in_shown_unit(self, error: ReviewerError) -> str:
-        if isinstance(error, OutOfRangeError) and (error.unit, self._unit.get()) == ("mmHg", "kPa"):
-            error = _in_kpa(error)
-        return str(error)
 
 
 def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
@@ -285,23 +278,9 @@ def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
     page.columnconfigure(3, weight=1000)
 
 
-def _in_kpa(error: OutOfRangeError) -> OutOfRangeError:
-    """Restate a refused pressure in kPa. The limits are rounded inwards, so both can be typed."""
-    value, low, high = (mmhg / MMHG_PER_KPA for mmhg in (error.value, error.low, error.high))
-    low, high = math.ceil(10 * low) / 10, math.floor(10 * high) / 10
-    return OutOfRangeError(error.name, float(f"{value:.4g}"), low, high, "kPa")
-
-
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     fields = dict(changes)
     first, last = map(fields.pop, _FIT_PERCENT, settings.custom_fit_percent)
     if fields.keys() & {"delay_ms", "delay_method"}:
         fields["shared_delay"] = None
     return replace(settings, custom_fit_percent=(first, last), **fields)
-
-
-def _lock(widget: tk.Misc) -> None:
-    for child in widget.winfo_children():
-        if isinstance(child, ttk.Entry | ttk.Combobox | ttk.Checkbutton | ttk.Button):
-            enable(child, False)
-        _lock(child)

@@ -16,8 +16,8 @@ CARRIED_OVER = (
     "on, and breaths whose markers may have moved are marked to be checked again."
 )
 NEWER_METHODS = (
-    "Any change but a blood gas, the height or STPD also brings in the newer methods, which may "
-    "find another delay."
+    "Any change but the subject's data, a blood gas or STPD also brings in the newer methods, "
+    "which may find another delay."
 )
 
 
