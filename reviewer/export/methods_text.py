@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from reviewer.analysis.alignment import Alignment
 from reviewer.analysis.measures import MEASURES, PLAIN, PressureUnit
-from reviewer.analysis.settings import Settings
+from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.export.citations import CITED_INDICES, CITED_METHODS, DERIVED_FROM, REFERENCES
 from reviewer.export.plan import Plan, distinct_labels
 from reviewer.recording.model import MMHG_PER_KPA
@@ -127,7 +127,7 @@ def _ways(setups: Sequence[Setup], way: Callable[[Setup], str]) -> dict[str, lis
 
 def _each_way(opening: str, setups: Sequence[Setup], way: Callable[[Setup], str]) -> list[str]:
     parts = [words + _in(some, setups) for words, some in _ways(setups, way).items()]
-    return [f"{opening} {', and '.join(parts)}."] if parts else []
+    return [f"{opening} {listed(parts)}."] if parts else []
 
 
 def _material(sessions: Sequence[SessionValues], setups: Sequence[Setup]) -> list[str]:
@@ -147,9 +147,9 @@ def _material(sessions: Sequence[SessionValues], setups: Sequence[Setup]) -> lis
     if 0 < simulated < len(sessions):
         sentences.append(f"Of the recordings, {_were(simulated)} simulated.")
     methods = _ways(setups, lambda setup: str(setup.settings.method_version))
-    if len(methods) > 1:
+    if list(methods) != [str(METHOD_VERSION)]:
         parts = (f"version {version}{_in(some, setups)}" for version, some in methods.items())
-        sentences.append(f"The program's methods were those of {listed(parts)}.")
+        sentences.append(f"The program's methods of calculation were of {listed(parts)}.")
     if without := [setup for setup in setups if setup.alignment is None]:
         sentences.append(
             f"No flow was recorded{_in(without, setups)}, so only the time capnogram was measured"
@@ -198,7 +198,7 @@ def _settings(setups: Sequence[Setup], unit: PressureUnit) -> list[str]:
         return [setup for setup in setups if having(setup)]
 
     zeros = {
-        "the zero of flow was found from the recording": some(
+        "that of flow was found automatically": some(
             lambda s: s.alignment and s.settings.auto_flow_zero
         ),
         "inspired gas was taken as free of CO2": some(lambda s: s.settings.auto_co2_zero),
@@ -208,7 +208,7 @@ def _settings(setups: Sequence[Setup], unit: PressureUnit) -> list[str]:
     }
     made = [words + _in(found, setups) for words, found in zeros.items() if found]
     sentences = [
-        f"To correct the zeros, {listed(made)}." if made else "No zero was corrected automatically."
+        f"As for the zeros, {listed(made)}." if made else "No zero was corrected automatically."
     ]
     scale = 1 / MMHG_PER_KPA if unit == "kPa" else 1
     pressures = _range((scale * setup.settings.barometric_mmhg for setup in setups), 1)
@@ -293,6 +293,7 @@ def _review(sessions: Sequence[SessionValues], selection: Selection) -> list[str
         who = f"{_operators(readers)} read {count_of(read, 'breath')}"
         sentences.insert(0, f"{who} one by one, in sight of the automatic markers.")
     for quality, blind, words in (
+        ("rejected", False, "rejected {}"),
         ("read", True, "marked {} without seeing the automatic markers"),
         ("read", SECOND_PASS, "marked {} blind a second time"),
         ("traced", None, "traced {} by planimeter"),

@@ -105,6 +105,7 @@ class _Sheets:
         self._charts = ChartSheets(book, plan)
         self._methods = MethodsSheet(book, plan)
         self._across = StudySheets(book, plan)
+        self._across_by_stage = StudySheets(book, plan, by_stage=True)
         self._counts = CountSheet(book, plan)
         self._rejected = RejectedSheet(book)
         self._audit = AuditSheet(book)
@@ -135,9 +136,11 @@ class _Sheets:
         self._regressions.write(study, part_of(progress, 0.8, 0.92))
         progress(0.92, "Comparing the methods")
         self._methods.write(study)
-        self._across.write(study, part_of(progress, 0.95, 1))
-        tested = self._agreement, self._by_stage, self._changes, self._regressions
-        held = {name for one in (*tested, self._methods, self._across) for name in one.statistics}
+        self._across.write(study, part_of(progress, 0.95, 0.97))
+        self._across_by_stage.write(study, part_of(progress, 0.97, 1))
+        held = self._agreement.statistics | self._by_stage.statistics | self._changes.statistics
+        held |= self._regressions.statistics | self._methods.statistics
+        held |= self._across.statistics | self._across_by_stage.statistics
         self._paragraph.write(methods_text(self.study, plan, held))
 
         for path, message, _ in plan.skipped:
@@ -153,7 +156,8 @@ class _Sheets:
             *(self._breaths.table, self._summaries.sessions, self._summaries.stages, results),
             *(self._changes.table, self._changes.data, self._regressions.table),
             *(self._agreement.table, self._by_stage.table, self._charts.table),
-            *(self._across.groups, self._across.repeatability, self._counts.table),
+            *(self._across.groups, self._across.repeatability, self._across_by_stage.groups),
+            *(self._across_by_stage.repeatability, self._counts.table),
             *(self._rejected.table, self._audit.table, self._provenance.table),
         ]
         write_dictionary(self._book, plan, tables, gas_conditions(study))

@@ -33,7 +33,8 @@ def test_one_reviewed_session_is_described_in_full(reviewed):
         "III was fitted by least squares between 50 and 70 % of the CO2 expired. The measures "
         "rest on the phases of the capnogram and what follows from them (Arnold 1996). A "
         "recording's result is the mean of its breaths. One operator (AB) read 5 breaths one by "
-        "one, in sight of the automatic markers. Of 8 breaths found, 1 was left out (1 rejected, "
+        "one, in sight of the automatic markers. AB rejected 1 breath. "
+        "Of 8 breaths found, 1 was left out (1 rejected, "
         "cough) and 7 were used. Of those used, 3 were corrected by hand, 2 were read and "
         "accepted unchanged and 2 were not reviewed."
     )

@@ -38,6 +38,7 @@ def folder(tmp_path_factory):
                 breaths=12,
                 subject=f"S{subject}",
                 visit=f"Day {visit}",
+                group="AB"[subject // 2],
                 age_years=30 + subject,
                 numbers={"FEV1 (%)" if subject else "fev1 (%)": 90 - subject**2},
             )
@@ -139,7 +140,7 @@ def test_the_flow_of_counts_adds_up_with_stages(staged):
 def test_results_lead_with_who_and_when_and_give_mean_and_sd(staged, pco2):
     heading = "End-tidal PCO2 (kPa), mean (SD)"
     rows = staged.rows("Results", Session="s1-2")
-    assert list(rows[0])[:5] == ["Subject", "Visit", "Session", "Stage", "Breaths"]
+    assert list(rows[0])[:5] == ["Subject", "Group", "Visit", "Session", "Stage"]
     assert [row["Stage"] for row in rows] == ["Whole session", "Rest", "=1+1", "after"]
     for row, values in ((rows[0], np.delete(pco2[1, 1], 5)), (rows[1], pco2[1, 1, 1:4])):
         assert row[heading] == f"{values.mean():.2f} ({values.std(ddof=1):.2f})"
@@ -153,7 +154,7 @@ def test_the_overview_has_results_by_stage_visit_and_subject(staged, pco2):
     p = stats.ttest_rel(*by_visit(pco2).T).pvalue
     assert staged.line("Overview", "p, paired t")[2] == pytest.approx(p)
     line = staged.line("Overview", "S2")
-    assert line[:3] == ["S2 (male, 32 y, 81 kg)", 2, 22]
+    assert line[:3] == ["S2 (B, male, 32 y, 81 kg)", 2, 22]
     assert line[4] == pytest.approx(by_visit(pco2)[2].mean())
 
 
@@ -226,9 +227,23 @@ def test_agreement_by_stage_has_a_sheet_of_its_own(staged):
     assert staged.column("Agreement", "Pairs", **wanted) == [4]
 
 
+def test_groups_and_repeatability_by_stage_keep_the_stages_apart(staged, pco2):
+    wanted, values = {"Measure": "End-tidal PCO2", "Stage": "After"}, by_subject(pco2, "After")
+    (row,) = staged.rows("Groups by stage", **wanted)
+    assert row["p"] == pytest.approx(stats.ttest_ind(values[:2], values[2:]).pvalue)
+    cvs = stats.variation(pco2[:, :, ROWS["After"]], axis=2, ddof=1)
+    row = staged.rows("Repeatability by stage", **wanted)[0]
+    assert row["Mean CV (%)"] == pytest.approx(100 * cvs.mean())
+    assert len(staged.rows("Groups")) == 2
+
+
 def test_the_dictionary_and_the_provenance_cover_what_is_new(staged):
     known = {(row["Where"], row["Name"]) for row in staged.rows("Data dictionary")}
-    like = {"Stage summaries": "Session summaries", "Agreement by stage": "Agreement"}
+    like = {
+        "Stage summaries": "Session summaries",
+        "Agreement by stage": "Agreement",
+        "Groups by stage": "Groups",
+    }
     for title in (*like, "Results", "Paired changes", "Change data", "Regressions"):
         for name in staged.rows(title)[0]:
             explained = {(title, name), (like.get(title), name)} & known
@@ -244,7 +259,7 @@ def test_a_print_of_the_whole_workbook_holds_the_reading_sheets_only(staged):
     assert [sheet.title for sheet in printed] == [
         *("Overview", "Results", "Paired changes", "Change charts", "Regressions"),
         *("Methods paragraph", "Agreement", "Agreement charts", "Methods side by side"),
-        "Repeatability",
+        *("Groups", "Repeatability"),
     ]
     for sheet in staged.book:
         if sheet not in printed:
@@ -256,7 +271,7 @@ def test_a_print_of_the_whole_workbook_holds_the_reading_sheets_only(staged):
 def test_a_long_table_prints_its_first_page_and_says_so(study_workbook):
     sheet = study_workbook.book["Agreement"]
     assert 20 < int(sheet.print_area.rpartition("$")[2]) < min(60, sheet.max_row)
-    assert sheet.oddFooter.center.text == "The rest of this sheet is on screen."
+    assert sheet.oddFooter.center.text == "The rest of this sheet, with any notes, is on screen."
 
 
 def test_a_weight_brings_measures_per_kg(folder, reviewed):
@@ -284,10 +299,16 @@ def test_one_session_shows_its_stages_with_their_own_tubes(folder, pco2, tmp_pat
 
 def test_the_paragraph_names_the_statistics_that_the_workbook_holds(staged, workbook):
     full, bare = (one.line("Methods paragraph", "We analysed")[0] for one in (staged, workbook))
-    for words in ("Stages and visits were compared", "Wilcoxon", "Spearman", "Duncan", "Holm"):
+    for words in (
+        "Stages and visits were compared",
+        "Wilcoxon",
+        "Spearman",
+        "Duncan",
+        "Holm",
+        "Welch",
+    ):
         assert words in full
         assert words not in bare
     assert "for independent pairs (Bland and Altman 1986)" in bare
-    assert "unpaired" not in full
     assert staged.line("Methods paragraph", "Greenhouse")
     assert "Greenhouse" not in str(workbook.lines("Methods paragraph"))

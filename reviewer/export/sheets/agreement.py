@@ -16,12 +16,6 @@ from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.study.compare import ComparisonResult
 from reviewer.study.comparison import Comparison
 
-STAGE_TITLE = "Agreement by stage"
-STAGE = Column(
-    "Stage",
-    meaning="The stage whose breaths give the pairs. The other columns are those of Agreement.",
-    widest=24,
-)
 _BEFORE = (
     shared_columns.MEASURE,
     Column("Comparison", meaning="Differences are the first named less the second.", widest=44),
@@ -83,7 +77,7 @@ class AgreementSheet:
         self._by_stage = by_stage
         self.statistics: set[str] = set()
         # An agreement of no pairs has all the lines, and so gives the headings.
-        columns, groups = [*[STAGE] * by_stage, *_BEFORE], _groups(agreement([], []))
+        columns, groups = [*[shared_columns.STAGE] * by_stage, *_BEFORE], _groups(agreement([], []))
         for lines in groups:
             for line in lines:
                 percent = " (%)" if line.quantity == "percent" and "%" not in line.label else ""
@@ -92,7 +86,7 @@ class AgreementSheet:
         self._why_index = by_stage + len(_BEFORE) + len(groups[0]) + len(groups[1])
         why = Column("Why no limits", styles.WRAPPED, "Too few pairs, or no variation.", 36)
         columns.insert(self._why_index, why.starting_group())
-        title = STAGE_TITLE if by_stage else "Agreement"
+        title = "Agreement" + shared_columns.BY_STAGE * by_stage
         self.table = TableSheet(book, title, [*columns, *_AFTER], frozen=2 + by_stage)
 
     def add(self, compared: ComparisonResult, chart_number: int | None) -> None:

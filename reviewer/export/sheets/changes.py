@@ -114,7 +114,7 @@ class ChangeSheets:
         self.table.finish(pages=1 if self.statistics else 0, printed_columns=len(_PRINTED))
         self.data.finish()
         if drawn:
-            self._page.print_on(1)
+            self._page.print_on_one_page()
         else:
             self._book.remove(self._page.sheet)
 

@@ -12,7 +12,7 @@ from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
 from reviewer.analysis.quality.flags import FLAGS
 from reviewer.export.breath_rows import STATUSES
 from reviewer.export.plan import Plan
-from reviewer.export.sheets import agreement, summaries
+from reviewer.export.sheets import shared_columns, summaries
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
@@ -27,11 +27,6 @@ _COLUMNS = (
     Column("Meaning", styles.WRAPPED, widest=80),
     Column("Pooled as", styles.WRAPPED, widest=32),
 )
-# These sheets repeat the columns of another, which are explained there.
-_OWN_COLUMNS = {
-    summaries.STAGE_TITLE: (summaries.STAGE, *summaries.STAGE_COLUMNS),
-    agreement.STAGE_TITLE: (agreement.STAGE,),
-}
 _VALUES = {
     "automatic": "As the analysis found it, untouched.",
     "manual": "With the operator's markers. Empty unless the breath was accepted or corrected.",
@@ -66,7 +61,12 @@ def write_dictionary(book: Book, plan: Plan, tables: Iterable[TableSheet], condi
     terms += [("Markers", m.short_label, m.key, m.definition) for m in MARKERS.values()]
     terms += [("Comparisons", kind.label, key, kind.meaning) for key, kind in KINDS.items()]
     for other in tables:
-        columns = _OWN_COLUMNS.get(other.title, other.columns)
+        # A sheet by stage repeats the columns of another, which are explained there.
+        columns = other.columns
+        if other.title == summaries.STAGE_TITLE:
+            columns = summaries.STAGE, *summaries.STAGE_COLUMNS
+        elif other.title.endswith(shared_columns.BY_STAGE):
+            columns = [shared_columns.STAGE]
         terms += [(other.title, c.heading, "", c.meaning) for c in columns if c.meaning]
         if other.title == summaries.TITLE:
             terms += [

@@ -58,7 +58,7 @@ class MethodsSheet:
         )
         for caution in method_cautions(study, self._plan).values():
             page.paragraph(caution, styles.WARNING)
-        absent = []
+        absent, printed_rows = [], 0
         for quantity, family in SIDE_BY_SIDE.items():
             keys = [key for key in family if has_values(study, key)]
             if not keys:
@@ -75,13 +75,15 @@ class MethodsSheet:
                 self._over_breaths(study[0], keys)
             else:
                 self._over_subjects(study, keys)
+            if page.fits_on_one_page():
+                printed_rows = page.sheet.row_count
         if absent:
             page.row()
             page.paragraph(
                 f"Not measured, for lack of a channel or a blood gas: {'; '.join(absent)}.",
                 styles.REMARK,
             )
-        page.print_on(1 if page.fits_on(1) else 2)
+        page.print_on_one_page(None if page.fits_on_one_page() else printed_rows)
 
     def _row(self, label: str, keys: Sequence[str], values: Sequence[float | None]) -> None:
         looks = (measure_style(key, self._unit) for key in keys)

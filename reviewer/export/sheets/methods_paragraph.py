@@ -26,4 +26,4 @@ class ParagraphSheet:
         page.section("References")
         for reference in text.references:
             page.paragraph(reference)
-        page.print_on(1)
+        page.print_on_one_page()

@@ -68,6 +68,8 @@ _CONTENTS = {
     "Regressions": "Each measure against the subject data and against tidal volume.",
     "Methods paragraph": "What was done, in words for a paper's Methods section.",
     "Agreement by stage": "The same within each stage.",
+    "Groups by stage": "Group means and tests within each stage.",
+    "Repeatability by stage": "Coefficients of variation within each stage.",
     "Agreement": "Bias, limits, regression and ICC for every comparison.",
     "Agreement charts": "Bland-Altman and identity charts, which you can edit.",
     "Chart data": "The points and lines of those charts.",
@@ -143,8 +145,8 @@ class OverviewSheet:
             page.section(charts[0].title)
             page.paragraph(charts[0].caption)
             charts[0].place(page, 2)
-        if page.fits_on(1):
-            page.print_on(1)
+        if page.fits_on_one_page():
+            page.print_on_one_page()
         else:  # so that no chart is cut in two
             page.break_page(results_end)
             page.sheet.print_only(page.sheet.row_count)
@@ -245,7 +247,9 @@ class OverviewSheet:
             staged = sum(part.used for part in parts if part.stage)
             others = sum(part.used for part in parts if not part.stage) - staged
             page.ruled(("In the results of a stage", _INDENTED), (staged, styles.COUNT))
-            page.ruled(("In no stage, or in its first seconds", _INDENTED), (others, styles.COUNT))
+            page.ruled(
+                ("In no stage, or in a stage's first seconds", _INDENTED), (others, styles.COUNT)
+            )
 
     def _write_agreement(self, in_bulk: int, conditions: str) -> None:
         page, options = self._page, self._plan.options

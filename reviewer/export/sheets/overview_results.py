@@ -23,6 +23,7 @@ from reviewer.words import count_of
 
 _MOST_RESULTS = 12
 _MOST_LEVELS = 12
+_LONG_TABLE = 25  # rows; a longer one starts a page, so that it stays with its header
 _BY_LEVEL = 4  # measures, which fill the width of the page
 
 
@@ -143,9 +144,11 @@ class ResultTables:
             key: {one.session: one for one in Means(self._study, [key], plan.selection).of_each()}
             for key in plan.leading_keys
         }
+        subjects = group_by(self._study, subject_key).values()
+        if len(subjects) > _LONG_TABLE:
+            page.break_page()
         page.section("By subject")
         page.header("Subject", "Sessions", "Breaths", *map(self._heading, measured))
-        subjects = group_by(self._study, subject_key).values()
         for own in sorted(subjects, key=lambda own: natural_order(subject_name(own[0]))):
             found = {key: [of[s] for s in own if s in of] for key, of in measured.items()}
             page.ruled(

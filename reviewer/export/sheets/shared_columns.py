@@ -19,6 +19,12 @@ BREATH = Column(
     "Counted from 1. A letter, as in 12a, marks a breath that an operator split, merged or added.",
 )
 OPERATOR = Column("Operator", meaning="Whose work the row shows.")
+BY_STAGE = " by stage"  # ends the title of a sheet that is another with STAGE before its columns
+STAGE = Column(
+    "Stage",
+    meaning="The stage whose breaths are used. The other columns are as for whole sessions.",
+    widest=24,
+)
 MEASURE = Column("Measure", meaning="One of the measures defined in this dictionary.")
 UNIT = Column("Unit", meaning="Of the values in the row whose heading names no other unit.")
 NOTES = Column("Notes", styles.LONG_TEXT, "What was left out or pooled. Read it with the numbers.")

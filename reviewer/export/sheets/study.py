@@ -1,7 +1,11 @@
-"""The sheets Groups and Repeatability, which a workbook has only for several sessions."""
+"""The sheets Groups and Repeatability, which a workbook has only for several sessions.
+
+A study with stages has each again by stage, since pooled stages blur both.
+"""
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
+from itertools import product
 
 from reviewer.agreement.groups import TTest
 from reviewer.agreement.variation import Variation
@@ -12,6 +16,8 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
+from reviewer.study.selection import Selection
+from reviewer.study.stages import stage_names
 from reviewer.study.statistics import compare_groups, repeatability
 from reviewer.study.values import SessionValues
 
@@ -59,29 +65,49 @@ _REPEATABILITY_COLUMNS = (
 
 
 class StudySheets:
-    def __init__(self, book: Book, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, book: Book, plan: Plan, *, by_stage: bool = False) -> None:
+        self._plan, self._by_stage = plan, by_stage
         self.statistics: set[str] = set()
-        self.groups = TableSheet(book, "Groups", _GROUP_COLUMNS)
-        self.repeatability = TableSheet(book, "Repeatability", _REPEATABILITY_COLUMNS)
+        self.groups, self.repeatability = (
+            TableSheet(
+                book,
+                title + shared_columns.BY_STAGE * by_stage,
+                [*[shared_columns.STAGE] * by_stage, *columns],
+                frozen=1 + by_stage,
+            )
+            for title, columns in (
+                ("Groups", _GROUP_COLUMNS),
+                ("Repeatability", _REPEATABILITY_COLUMNS),
+            )
+        )
 
     def write(self, study: Sequence[SessionValues], progress: Progress) -> None:
-        keys = self._plan.keys if len(study) > 1 else ()
-        for done, key in enumerate(keys):
-            progress(done / len(keys), "Comparing groups and days")
-            self._write_groups(study, key)
-            self._write_repeatability(study, key)
+        stages: list[str | None] = [None] * (len(study) > 1)
+        if self._by_stage:
+            stages = [
+                n for n in stage_names(study) if sum(bool(s.stage_named(n)) for s in study) > 1
+            ]
+        wanted = list(product(self._plan.keys, stages))
+        for done, (key, stage) in enumerate(wanted):
+            progress(done / len(wanted), "Comparing groups and days")
+            selection = replace(self._plan.selection, stage=stage)
+            self._write_groups(study, key, selection)
+            self._write_repeatability(study, key, selection)
         for table in (self.groups, self.repeatability):
-            table.finish(pages=1, printed_columns=len(table.columns) - 1)
+            table.finish(pages=0 if self._by_stage else 1, printed_columns=len(table.columns) - 1)
 
-    def _write_groups(self, study: Sequence[SessionValues], key: str) -> None:
+    def _write_groups(self, study: Sequence[SessionValues], key: str, selection: Selection) -> None:
         unit, measure = self._plan.options.pressure_unit, MEASURES[key]
-        groups = compare_groups(study, key, self._plan.selection)
+        groups = compare_groups(study, key, selection)
         restyled = shared_columns.with_decimals(
-            _GROUP_COLUMNS, _VALUE, measure.precision_in(unit) + 1
+            self.groups.columns, _VALUE, measure.precision_in(unit) + 1
         )
         for first, second, student, welch in groups.tests:
-            row: list[Value] = [measure.label, measure.unit_in(unit)]
+            row: list[Value] = [
+                *[selection.stage] * self._by_stage,
+                measure.label,
+                measure.unit_in(unit),
+            ]
             for name in (first, second):
                 row += [name, *astuple(groups.means[name])]
             if isinstance(student, TTest):
@@ -92,10 +118,20 @@ class StudySheets:
                 row += [*[None] * 7, student.reason]
             self.groups.append([*row, " ".join(groups.notes)], restyled)
 
-    def _write_repeatability(self, study: Sequence[SessionValues], key: str) -> None:
-        found = repeatability(study, key, self._plan.selection)
+    def _write_repeatability(
+        self, study: Sequence[SessionValues], key: str, selection: Selection
+    ) -> None:
+        found = repeatability(study, key, selection)
         for name, cv in found.cvs.items():
             if isinstance(cv, Variation):
                 self.statistics.add(name)
             cells = [*astuple(cv), ""] if isinstance(cv, Variation) else [*[None] * 4, cv.reason]
-            self.repeatability.append([MEASURES[key].label, name, *cells, " ".join(found.notes)])
+            self.repeatability.append(
+                [
+                    *[selection.stage] * self._by_stage,
+                    MEASURES[key].label,
+                    name,
+                    *cells,
+                    " ".join(found.notes),
+                ]
+            )

@@ -47,9 +47,11 @@ _COUNTS = {
     "made_by_hand": "Breaths that operators made by splitting, merging or adding, and kept. "
     "Where two made the same one, both are in this count.",
 }
-_CHOICES = {
+_USED = {
     "used": "The breaths that the statistics use. The sheet Breath counts says why others are not.",
     "accepted_in_bulk": "Of the accepted, those that nobody looked at by themselves.",
+}
+_CHOICES = {
     "results_from": "Whose review gives the values.",
     "breaths_counted": "Which breaths count.",
     "gas_conditions": "Of the CO2 and O2 volumes: BTPS or STPD.",
@@ -205,6 +207,7 @@ def _columns(plan: Plan) -> list[Column]:
         columns.append(Column(f"reference_{name}", styles.decimals(2), meaning))
     columns.append(Column("remarks", styles.LONG_TEXT, shared_columns.SUBJECT.meaning))
     columns += [Column(name, styles.decimals(1), about) for name, about in _CERTAINTY.items()]
+    columns += [Column(name, styles.COUNT, about) for name, about in _USED.items()]
     columns += [Column(name, meaning=about) for name, about in _CHOICES.items()]
     columns += _SUBJECT
     for name in plan.number_names:

@@ -43,7 +43,7 @@ _PAGE_POINTS = {"portrait": (523, 734), "landscape": (770, 487)}  # A4 within ou
 _POINTS_PER_DIGIT = 5.25  # of a column's width
 _USUAL_ROW_POINTS = 15
 _MOST_PRINTED_ROWS = 1000
-_PARTLY_PRINTED = "The rest of this sheet is on screen."
+_PARTLY_PRINTED = "The rest of this sheet, with any notes, is on screen."
 _NOT_PRINTED = "This sheet is for the screen. It prints only with “Ignore Print Area”."
 _EMPTY_ROWS = re.compile(rb"<sheetData\s*/>|<sheetData>.*</sheetData>", re.DOTALL)
 _DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')

@@ -100,16 +100,13 @@ class ReportSheet:
         )
         self.sheet.layout.add_chart(chart)
 
-    def print_on(self, pages: int) -> None:
-        """Print what has been written so far on so many pages, and nothing that follows.
+    def print_on_one_page(self, row_count: int | None = None) -> None:
+        """Print the first rows on one page: so many, or else all so far that fit."""
+        self.sheet.layout.page_setup.fitToHeight = 1
+        self.sheet.print_only(row_count or self.sheet.rows_on(_SHRUNK))
 
-        It is shrunk a little if that makes it fit, and otherwise cut short.
-        """
-        self.sheet.layout.page_setup.fitToHeight = pages
-        self.sheet.print_only(self.sheet.rows_on(_SHRUNK * pages))
-
-    def fits_on(self, pages: int) -> bool:
-        return self.sheet.rows_on(_SHRUNK * pages) == self.sheet.row_count
+    def fits_on_one_page(self) -> bool:
+        return self.sheet.rows_on(_SHRUNK) == self.sheet.row_count
 
     def break_page(self, after_row: int | None = None) -> None:
         self.sheet.layout.row_breaks.append(Break(id=after_row or self.sheet.row_count))

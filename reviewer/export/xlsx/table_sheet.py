@@ -86,6 +86,7 @@ class TableSheet:
         ]
         self._longest = [0] * len(columns)
         self._largest = [0.0] * len(columns)
+        self._formats = [column.style.number_format for column in columns]  # the longest of each
         self._write_header()
 
     def append(self, values: Sequence[Value], restyled: Mapping[int, Style] | None = None) -> None:
@@ -99,6 +100,7 @@ class TableSheet:
             style_ids = style_ids.copy()
             for index, style in restyled.items():
                 style_ids[index] = self._book.style_id(style)
+                self._formats[index] = max(self._formats[index], style.number_format, key=len)
         longest, largest = self._longest, self._largest
         for index, value in enumerate(values):
             if isinstance(value, float | int):
@@ -188,10 +190,15 @@ class TableSheet:
 
     def _width(self, index: int) -> float:
         column = self.columns[index]
-        number = len(f"-{self._largest[index]:.0f}") + len(column.style.number_format[1:][:7])
+        number = len(f"-{self._largest[index]:.0f}") + _decimals_width(self._formats[index])
         content = max(self._longest[index], number if self._largest[index] else 0)
         margin = 2 + column.style.indent
         return max(min(content, column.widest), _heading_width(column.heading)) + margin
+
+
+def _decimals_width(number_format: str) -> int:
+    """Return the room that a number needs after its whole part."""
+    return len(number_format) - 1 if number_format.startswith("0.") else len(number_format[1:8])
 
 
 def _heading_width(heading: str) -> int:

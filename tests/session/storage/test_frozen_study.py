@@ -108,6 +108,10 @@ def test_session_summaries_are_as_released_but_for_pooling_and_a_rejected_breath
     assert_same_rows(found, numbers)
 
 
+def test_the_methods_paragraph_names_the_older_methods(workbooks):
+    assert "were of version 1." in workbooks[0].line("Methods paragraph", "We analysed")[0]
+
+
 def test_further_edits_give_what_they_gave_in_the_release(study):
     for path in study.iterdir():
         with reviewer.open_session(path) as session:
