@@ -124,10 +124,10 @@ class AgreementWindow(dialogs.Dialog):
         self.methods = MethodsTab(self.notebook, palette, self._update)
         for tab, text in (
             (self.plots, "Agreement"),
-            (self.statistics, "Agreement in full"),
+            (self.statistics, "In full"),
             (self.changes, "Changes"),
             (self.regression, "Regression"),
-            (self.groups, "Groups and repeatability"),
+            (self.groups, "Groups and CVs"),
             (self.methods, "Methods side by side"),
             (self.subjects, "Subjects"),
         ):

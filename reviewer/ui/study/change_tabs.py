@@ -9,7 +9,7 @@ import numpy as np
 import ttkbootstrap as ttk
 from matplotlib.figure import Figure
 
-from reviewer.agreement.basics import Floats, Interval, Unavailable
+from reviewer.agreement.basics import FEWEST_PAIRS, Floats, Interval, Unavailable
 from reviewer.agreement.groups import Mean, TTest
 from reviewer.agreement.report import format_interval, format_p
 from reviewer.analysis.measures import MEASURES
@@ -53,7 +53,7 @@ class _PlotBesideTable(Tab[R]):
         self.middle.rowconfigure(0, weight=1)
         self.middle.columnconfigure(0, weight=1)
         self.panel.widget.bind("<Motion>", self._hover, add=True)
-        row_tips(self.below, lambda key: self.below.rows[key][-1])  # which may be cut short
+        row_tips(self.below, lambda key: max(self.below.rows[key], key=len))  # if it is cut short
 
     def _describe(self, result: R, point: int) -> str:
         raise NotImplementedError
@@ -84,17 +84,16 @@ class ChangesTab(_PlotBesideTable[Changes]):
         on_change: Callable[[], object],
     ) -> None:
         columns = [
-            Column("Change", 190, "w"),
-            Column("Subjects", 75),
+            Column("Change", 130, "w", stretch=True),
+            Column("n", 40),
             Column("Mean (SD)", 135),
             Column("95 % interval", 145),
             Column("t", 60),
-            Column("p", 70),
-            Column("Adjusted p", 90),
-            Column("Wilcoxon p", 95),
-            Column("", 40, "w", stretch=True),
+            Column("p", 65),
+            Column("Adjusted p", 85),
+            Column("Wilcoxon p", 90),
         ]
-        super().__init__(parent, palette, [Column("Stage", 130, "w"), *MEAN_COLUMNS], columns)
+        super().__init__(parent, palette, [Column("Stage", 175, "w"), *MEAN_COLUMNS], columns)
         self._between, self._on_change = between, on_change
         self._unticked: set[str] = set()
         self._levels: list[str] = []
@@ -171,7 +170,7 @@ def _mean_and_sd(mean: Mean, decimals: int, sign: str = "") -> str:
 
 def _change_cells(change: Change, decimals: int) -> list[str]:
     test, ranks = change.t_test, change.wilcoxon
-    of_t = ["", "", ""]
+    of_t = ["too few subjects" if change.mean.n < FEWEST_PAIRS else "no variation", "", ""]
     if isinstance(test, TTest):
         of_t = [format_interval(test.ci, decimals), f"{test.t:z.2f}", format_p(test.p)]
     return [
@@ -181,7 +180,6 @@ def _change_cells(change: Change, decimals: int) -> list[str]:
         *of_t,
         "" if change.holm_p is None else format_p(change.holm_p),
         "" if isinstance(ranks, Unavailable) else format_p(ranks.p),
-        test.reason if isinstance(test, Unavailable) else "",
     ]
 
 

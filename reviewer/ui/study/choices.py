@@ -235,7 +235,7 @@ class ComparisonChoices(ttk.Frame):
         return first, self.other_operator.choose_among(names or {"": "Nobody yet"})
 
     def _arrange(self, hidden: Sequence[FallbackChoice[Any]]) -> None:
-        gap = scaled(self, 6)
+        gap = scaled(self, 4)  # so that every row fits a screen of 768 pixels
         for row, widgets in enumerate(self._rows):
             shown = [widget for widget in widgets if widget not in hidden]
             for widget in widgets:

@@ -1,4 +1,4 @@
-"""The statistics window's tabs Groups and repeatability, and Methods side by side."""
+"""The statistics window's tabs Groups and CVs, and Methods side by side."""
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
