@@ -42,6 +42,7 @@ def test_wilcoxon_drops_zeros_and_is_exact_with_ties():
 
 def test_wilcoxon_at_its_extremes():
     assert signed_ranks(np.zeros(6), np.arange(1.0, 7)).p == 2 / 2**6
+    assert signed_ranks(np.arange(1.0, 7), np.zeros(6)).p == 2 / 2**6
     assert signed_ranks(np.zeros(3), np.array([1.0, 2, -3])).p == 1
 
 
@@ -68,6 +69,8 @@ def test_repeated_measures_match_the_analysis_of_orthonormal_contrasts():
     assert (found.f, found.epsilon, found.p, found.corrected_p) == pytest.approx(
         (f, epsilon, stats.f.sf(f, 3, 18), stats.f.sf(f, 3 * epsilon, 18 * epsilon))
     )
+    two = analyse_repeated(table[:3, :2])  # which is a paired t test
+    assert two.corrected_p == pytest.approx(stats.ttest_rel(*table[:3, :2].T).pvalue)
     assert "not 2" in analyse_repeated(table[:2]).reason
     assert "in common" in analyse_repeated(table[:, :1]).reason
     assert "the same" in analyse_repeated(table[:, :1] + [0, 1, 2]).reason
@@ -83,6 +86,8 @@ def test_spearman_is_exact_for_few_subjects_and_as_scipy_for_many():
     assert (found.rho, found.p) == pytest.approx(
         (rhos[0], np.mean(abs(rhos) > abs(rhos[0]) - 1e-9))
     )
+    assert spearman(np.arange(3.0), np.arange(3.0)).p == 2 / 6
+    assert "does not vary" in spearman(np.arange(3.0), np.ones(3)).reason
     assert spearman(np.arange(8.0), -np.arange(8.0)).p == 2 / 40320
     assert spearman(np.arange(9.0), np.arange(9.0)).p == 0
 

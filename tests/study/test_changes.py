@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reviewer.session.details import TUBE_VOLUME
-from reviewer.study.changes import compare_levels, possible_changes
+from reviewer.study.changes import compare_levels, level_names, possible_changes
 from reviewer.study.selection import Selection
 from reviewer.study.stages import stage_names, visit_names
 from tests.study.tables import FOWLER, review, session, staged
@@ -60,6 +60,7 @@ def test_a_study_lists_the_comparisons_that_it_allows():
         *[("visits", stage) for stage in (None, "Rest", "PEEP")],
     ]
     assert allowed(two_visits()[::2]) == [("stages", None)]
+    assert allowed([staged("one", {"Rest": 1})]) == []
     assert allowed([session(name=n, subject=n, visit=n) for n in "ab"]) == allowed([]) == []
 
 
@@ -87,6 +88,31 @@ def test_a_missing_stage_costs_only_the_changes_that_need_it():
     assert "leaves out “Cough”" in found.notes[1]
     chosen = compare_levels(study, FOWLER, "stages", ALL, only=["c", "A"])
     assert (chosen.levels, chosen.notes) == (("A", "C"), ())
+
+
+def test_a_stage_that_half_of_the_subjects_have_stays_out_of_the_analysis_of_variance():
+    stages = [{"A": i / 10, "B": i * i} | ({"C": 9 - i} if i < 3 else {}) for i in range(6)]
+    study = [staged(f"s{i}", own, subject=f"S{i}") for i, own in enumerate(stages)]
+    found = compare_levels(study, FOWLER, "stages", ALL)
+    assert (found.anova.n, found.anova.levels_df, found.changes[0].percent) == (6, 1, None)
+    found = compare_levels(study[1:5], FOWLER, "stages", ALL)
+    assert found.changes[0].percent == pytest.approx(100 * (7.5 / 0.25 - 1))
+    assert compare_levels(study[:5], FOWLER, "stages", ALL).anova.levels_df == 2
+
+
+def test_breaths_and_stages_without_a_value_are_counted():
+    study = [staged("a", {"A": 0, "B": 0}, automatic={FOWLER: [1, np.nan, np.nan, np.nan]})]
+    assert compare_levels(study, FOWLER, "stages", ALL).notes == (
+        "Left out: 1 breath without a value.",
+        "Left out: 1 session without these values in “B” (a).",
+    )
+
+
+def test_the_levels_on_offer_follow_the_chosen_visit_or_stage():
+    study = [staged("a", {"A": 1}, visit="1"), staged("b", {"A": 1, "B": 1}, visit="2")]
+    assert level_names(study, "stages", Selection(visit="1")) == ["A"]
+    assert level_names(study, "visits", Selection(stage="B")) == ["2"]
+    assert level_names(study, "visits", ALL) == ["1", "2"]
 
 
 def test_a_visit_that_lacks_a_stage_is_not_averaged_into_the_others():

@@ -147,6 +147,7 @@ def test_single_readings_are_taken_from_the_chosen_stage_alone():
     ("gases", "warned"),
     [
         ([BloodGas(pco2_mmhg=40)], True),
+        ([BloodGas(pco2_mmhg=40, time_s=6, window_s=4)], True),  # from one start to the next
         ([BloodGas(po2_mmhg=90, time_s=6, window_s=5)], True),
         ([BloodGas(pco2_mmhg=40, time_s=2, window_s=5)], False),
         ([BloodGas(pco2_mmhg=40, time_s=2), BloodGas(pco2_mmhg=40, time_s=10)], False),
