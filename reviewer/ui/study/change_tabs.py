@@ -24,6 +24,7 @@ from reviewer.study.subjects import label_key
 from reviewer.study.values import SessionValues
 from reviewer.ui.study.tab import MEAN_COLUMNS, Tab, mean_cells, point_near, with_scope
 from reviewer.ui.study.verdict import changes_verdict, relation_verdict
+from reviewer.ui.widgets.basic import scaled
 from reviewer.ui.widgets.figure_panel import FigurePanel
 from reviewer.ui.widgets.table import Column, Table, row_tips
 
@@ -94,6 +95,7 @@ class ChangesTab(_PlotBesideTable[Changes]):
             Column("Wilcoxon p", 90),
         ]
         super().__init__(parent, palette, [Column("Stage", 175, "w"), *MEAN_COLUMNS], columns)
+        self.below.column("0", minwidth=scaled(self, 150))
         self._between, self._on_change = between, on_change
         self._unticked: set[str] = set()
         self._levels: list[str] = []
