@@ -28,6 +28,7 @@ from reviewer.files import SESSION_SUFFIX, check_writable, explain_write_error
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.recording.model import SourceFile
 from reviewer.session.session import Session
+from reviewer.study.mean_cycle import KEYS_FOR_MEAN_CYCLE
 from reviewer.study.selection import Selection
 from reviewer.study.sessions import Problem, read_each, session_paths
 from reviewer.study.subjects import distinct_operators, label_key, pooled_sessions, unlike_notes
@@ -117,7 +118,13 @@ class Plan:
     def keys_to_read(self) -> tuple[str, ...]:
         """The chosen measures, and those that the planimeter and the methods side by side need."""
         families = (key for family in SIDE_BY_SIDE.values() for key in family)
-        return (*self.keys, *PLANIMETER_MEASURES, *families, "half_volume_time_ratio")
+        return (
+            *self.keys,
+            *PLANIMETER_MEASURES,
+            *families,
+            *KEYS_FOR_MEAN_CYCLE,
+            "half_volume_time_ratio",
+        )
 
     def check_target(self, target: Path) -> None:
         """Refuse, before any long work, a target that cannot or must not be replaced."""

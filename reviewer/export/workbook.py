@@ -22,6 +22,7 @@ from reviewer.export.sheets.breaths import BreathSheet, RejectedSheet
 from reviewer.export.sheets.changes import ChangeSheets
 from reviewer.export.sheets.counts import CountSheet
 from reviewer.export.sheets.dictionary import write_dictionary
+from reviewer.export.sheets.mean_cycles import mean_cycle_rows, mean_cycle_sheet
 from reviewer.export.sheets.methods import MethodsSheet
 from reviewer.export.sheets.methods_paragraph import ParagraphSheet
 from reviewer.export.sheets.overview import OverviewSheet
@@ -30,7 +31,7 @@ from reviewer.export.sheets.regressions import RegressionSheet
 from reviewer.export.sheets.results import write_results
 from reviewer.export.sheets.study import StudySheets
 from reviewer.export.sheets.summaries import SummarySheets, summarise_parts
-from reviewer.export.xlsx.book import Book
+from reviewer.export.xlsx.book import Book, Value
 from reviewer.files import atomic_write
 from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.review.records import LogEntry
@@ -74,15 +75,18 @@ class _SessionContents(NamedTuple):
     provenance: list[ProvenanceRow]
     setup: Setup
     warned: bool
+    mean_cycles: list[list[Value]]
 
 
 def _read(plan: Plan, progress: Progress, session: Session) -> _SessionContents:
+    breaths = read_breaths(plan, progress, session)
     return _SessionContents(
-        read_breaths(plan, progress, session),
+        breaths,
         list(session.audit_trail()),
         provenance_of(session),
         setup_of(session),
         any(note.warning for note in session.notes),
+        mean_cycle_rows(plan, session, breaths.values),
     )
 
 
@@ -106,6 +110,7 @@ class _Sheets:
         self._methods = MethodsSheet(book, plan)
         self._across = StudySheets(book, plan)
         self._across_by_stage = StudySheets(book, plan, by_stage=True)
+        self._mean_cycles = mean_cycle_sheet(book, plan)
         self._counts = CountSheet(book, plan)
         self._rejected = RejectedSheet(book)
         self._audit = AuditSheet(book)
@@ -120,6 +125,8 @@ class _Sheets:
         for sheet in self._checks:
             sheet.add(breaths, part_of(progress, 0.8, 0.8))
         self._rejected.add(breaths)
+        for row in contents.mean_cycles:
+            self._mean_cycles.append(row)
         self._audit.add(breaths.name, contents.log, part_of(progress, 0.8, 1))
         self._provenance.add(breaths.name, contents.provenance)
 
@@ -148,6 +155,7 @@ class _Sheets:
         self._rejected.table.finish("No breath was rejected.")
         for table in (
             *(sheet.table for sheet in (self._breaths, *self._checks)),
+            self._mean_cycles,
             self._audit.table,
             self._provenance.table,
         ):
@@ -157,7 +165,7 @@ class _Sheets:
             *(self._changes.table, self._changes.data, self._regressions.table),
             *(self._agreement.table, self._by_stage.table, self._charts.table),
             *(self._across.groups, self._across.repeatability, self._across_by_stage.groups),
-            *(self._across_by_stage.repeatability, self._counts.table),
+            *(self._across_by_stage.repeatability, self._mean_cycles, self._counts.table),
             *(self._rejected.table, self._audit.table, self._provenance.table),
         ]
         write_dictionary(self._book, plan, tables, gas_conditions(study))

@@ -45,8 +45,8 @@ def test_the_sheets_come_in_reading_order_and_the_overview_links_to_each(workboo
     assert titles == [
         *("Overview", "Breaths", "Session summaries", "Results", "Methods paragraph"),
         *("Agreement", "Agreement charts"),
-        *("Chart data", "Methods side by side", "Breath counts", "Rejected breaths"),
-        *("Audit trail", "Settings and provenance", "Data dictionary"),
+        *("Chart data", "Methods side by side", "Mean cycles", "Breath counts"),
+        *("Rejected breaths", "Audit trail", "Settings and provenance", "Data dictionary"),
     ]
     links = [c.hyperlink.location for c in workbook.book["Overview"]["A"] if c.hyperlink]
     assert links == [f"'{title}'!A1" for title in titles[1:]]

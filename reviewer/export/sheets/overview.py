@@ -57,6 +57,7 @@ _CONTENTS = {
     "Breaths": "Every breath: automatic, manual and difference. Corrected values are amber.",
     "Blind marking": "The same for markers placed without seeing the automatic ones.",
     "Second blind pass": "The same operator's second blind marking of those breaths.",
+    "Mean cycles": "The measures of the mean capnogram of each session and stage.",
     "Breath counts": "For each session, from the breaths found to those used.",
     "Planimeter": "The same for areas traced by hand.",
     "Session summaries": "One row per session, ready for R or SPSS.",
