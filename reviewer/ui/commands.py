@@ -227,7 +227,7 @@ def _study(main: MainWindow, when: _When) -> dict[str, Command]:
                                 when.not_blind),
         "staged_study": Command("Open the sample study with stages", main.open_staged_study,
                                 when.not_blind),
-        "agreement": Command("Agreement", lambda: windows.agreement([workspace.session.path]),
+        "agreement": Command("Statistics", lambda: windows.agreement([workspace.session.path]),
                              when.results_shown),
         "consensus": Command("Settle disagreements", windows.consensus, when.results_shown),
         "next_session": Command("Next session in the folder", partial(main.step_session, 1),

@@ -1,6 +1,6 @@
 """The two lists that choose whose review gives the results, and which breaths count.
 
-The summary, the trends, the agreement view and the export all show them. The choice is kept in the
+The summary, the trends, the statistics and the export all show them. The choice is kept in the
 workspace, so that each window starts from what was last chosen in any of them.
 """
 

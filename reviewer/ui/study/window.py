@@ -127,7 +127,7 @@ class StudyWindow(dialogs.Dialog):
             button(bottom, text, command, hint).pack(side="left", padx=(0, gap))
         for text, command, hint in (
             ("Export…", self._export, "The workbook, tables and figures."),
-            ("Agreement…", self._agreement, "Bland-Altman plots and statistics."),
+            ("Statistics…", self._agreement, "Agreement, changes and regressions."),
             ("Gas delay…", self._share_delay, "Fit one delay to all the breaths of one rig."),
         ):
             button(bottom, text, command, hint).pack(side="right", padx=(gap, 0))
@@ -220,7 +220,7 @@ class StudyWindow(dialogs.Dialog):
             "Subject data…": self._paths,
             "Previous": self._beside(-1),
             "Next": self._beside(1),
-            "Agreement…": self._paths,
+            "Statistics…": self._paths,
             "Gas delay…": len(self._paths) > 1 and not self._workspace.blind,
             "Export…": self._paths and not self._workspace.blind,
         }.items():

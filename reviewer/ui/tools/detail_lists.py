@@ -205,7 +205,7 @@ class References(_Rows[Mapping[str, float]]):
         super().__init__(
             page,
             "Reference values",
-            "Values known from elsewhere, for the agreement view to compare with: the volume of an "
+            "Values known from elsewhere, for the statistics to compare with: the volume of an "
             "added tube, a bag's mixed expired PCO2, or another method's alveolar PCO2. They "
             "change no result. Empty a field to remove its value.",
         )

@@ -151,7 +151,7 @@ def test_the_menus_open_every_other_window(ab):
             for name in ("planimeter", "alignment", "details")
         ),
         *(("Tools", ab.app.commands[name].label) for name in ("trends", "summary", "methods")),
-        ("Study", "Agreement"),
+        ("Study", "Statistics"),
         ("Help", "Guide"),
         ("Help", "Keys and mouse"),
     ):

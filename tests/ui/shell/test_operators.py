@@ -177,7 +177,7 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
 
 
 def test_blind_marking_outlasts_closing_the_session_and_the_program(ab, path, open_window):
-    choose_menu(ab.app, "Study", "Agreement")
+    choose_menu(ab.app, "Study", "Statistics")
     choose_menu(ab.app, "Study", "Sessions in this folder")
     agreement, study = (child for child in ab.app.winfo_children() if isinstance(child, Dialog))
     wait_until(study, lambda: find_button(study, "Export…").instate(["!disabled"]))

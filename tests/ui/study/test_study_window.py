@@ -116,7 +116,7 @@ def test_a_session_that_cannot_be_labelled_is_named_and_the_others_are_labelled(
 def test_agreement_is_for_the_whole_study_or_the_selected_sessions(app, window):
     def sessions_compared():
         window.update()
-        find_button(window, "Agreement…").invoke()
+        find_button(window, "Statistics…").invoke()
         (view,) = (child for child in app.winfo_children() if isinstance(child, AgreementWindow))
         names = [session.path.stem for session in settled(view).plots.result[0].sessions]
         view.close()
@@ -145,7 +145,7 @@ def test_an_empty_folder_invites_an_import_and_one_that_vanishes_is_reported(app
     empty.mkdir()
     window = settled(app.windows.study(empty))
     assert "Import recordings to begin" in window.summary["text"]
-    assert find_button(window, "Agreement…").instate(["disabled"])
+    assert find_button(window, "Statistics…").instate(["disabled"])
     shutil.rmtree(empty)
     wait_until(window, lambda: "empty" in window.problems.as_text())
     assert not window.table.rows
@@ -153,7 +153,7 @@ def test_an_empty_folder_invites_an_import_and_one_that_vanishes_is_reported(app
 
 def test_asking_again_for_the_study_or_its_agreement_brings_back_the_same_window(app, window):
     for _ in range(2):
-        find_button(window, "Agreement…").invoke()
+        find_button(window, "Statistics…").invoke()
     find_button(window, "Open").invoke()
     window.withdraw()
     choose_menu(app, "Study", "Sessions in this folder")
