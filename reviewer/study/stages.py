@@ -95,7 +95,7 @@ def pooled_stage_notes(sessions: Sequence[SessionValues]) -> list[str]:
     """Warn that these sessions each gave one value for several stages, if there are any."""
     if not sessions:
         return []
-    return [f"Different stages are pooled in {named(sessions)}: choose a stage to keep them apart."]
+    return [f"Different stages are pooled in {named(sessions)}. Results by stage keep them apart."]
 
 
 def needs_blood_gas(key: str) -> bool:

@@ -13,7 +13,19 @@ from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import LAB, Instrument, simulate
 from tests import plain_script
 
-SETTINGS = Settings(delay_ms=0, height_cm=170, blood_gases=(BloodGas(pco2_mmhg=45, po2_mmhg=80),))
+SETTINGS = Settings(
+    delay_ms=0,
+    height_cm=170,
+    weight_kg=70,
+    sex="male",
+    blood_gases=(BloodGas(pco2_mmhg=45, po2_mmhg=80),),
+)
+# Small differences, each with one of its two terms, whose error it carries.
+DIFFERENCES = {
+    "vd_alveolar_midpoint_ml": "vd_bohr_midpoint_ml",
+    "vd_alveolar_ratio_midpoint": "vd_vt_bohr_midpoint",
+    "alveolar_end_tidal_pco2_effective_mmhg": "end_tidal_pco2_mmhg",
+}
 
 
 def measures(recording, settings=SETTINGS):
@@ -44,7 +56,8 @@ def test_the_sampling_rate_does_not_matter_to_dead_spaces_even_with_a_quick_fron
     )
     for key in MEASURES:
         if key.startswith(("vd_", "vt_", "alveolar_", "end_tidal_", "mixed_")):
-            assert other[key].mean() == pytest.approx(fine[key].mean(), rel=0.01), key
+            margin = 0.01 * abs(fine[DIFFERENCES.get(key, key)].mean())
+            assert other[key].mean() == pytest.approx(fine[key].mean(), abs=margin), key
     assert other["slope2_mmhg_per_l"].mean() == pytest.approx(
         fine["slope2_mmhg_per_l"].mean(), rel=0.04
     )
@@ -71,8 +84,10 @@ def test_results_scale_with_volume(factor):
     expected = measures(recording)
     found = measures(replace(recording, flow_ml_s=recording.flow_ml_s * factor))
     powers = {"mL": 1, "L/min": 1, "mL/min": 1, "mmHg/L": -1, "1/L": -1}
-    for key in MEASURES.keys() - {"vd_predicted_ml"}:
-        scaled = found[key] / factor ** powers.get(MEASURES[key].unit, 0)
+    powers |= {"mL/kg": 1, "mL/min/kg": 1, "ventilatory_ratio": 1}
+    # An angle depends on the scales of its axes, and so on the size of the breath.
+    for key in MEASURES.keys() - {"vd_predicted_ml", "alpha_angle_deg"}:
+        scaled = found[key] / factor ** powers.get(MEASURES[key].unit or key, 0)
         assert scaled == pytest.approx(expected[key], rel=1e-4, abs=1e-4), key
 
 
