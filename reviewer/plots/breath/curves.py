@@ -54,7 +54,7 @@ class SignalCurves:
         self, scene: ShownBreath, span_s: tuple[float, float], palette: Palette, per_mmhg: float
     ) -> None:
         curves, signal = scene.breath.curves, scene.signals.window(*span_s)
-        self._source, self._inputs = curves.pco2_mmhg, _other_inputs(scene, span_s)
+        self._inputs = _inputs(scene, span_s)
         time_s, around = curves.time_s, signal.pco2_mmhg * per_mmhg
         recorded = np.interp(time_s, signal.time_s, around)
         # The measured curve is held level after the end-tidal marker, which gives that marker away.
@@ -82,13 +82,14 @@ class SignalCurves:
 
     def still_fit(self, scene: ShownBreath, span_s: tuple[float, float]) -> bool:
         """Say whether these curves are also those of `scene`, as they are during most drags."""
-        same_samples = scene.breath.curves.pco2_mmhg is self._source
-        return same_samples and _other_inputs(scene, span_s) == self._inputs
+        return _inputs(scene, span_s) == self._inputs
 
 
-def _other_inputs(scene: ShownBreath, span_s: tuple[float, float]) -> object:
-    """Return all that the curves depend on besides the breath's samples."""
-    return span_s, scene.measured, scene.rejected, scene.blind, scene.markers.get("end_tidal")
+def _inputs(scene: ShownBreath, span_s: tuple[float, float]) -> object:
+    """Return all that the curves depend on, within one analysis."""
+    curves, end_tidal_s = scene.breath.curves, scene.markers.get("end_tidal")
+    samples = curves.time_s.tobytes(), curves.pco2_mmhg.tobytes()
+    return samples, span_s, scene.measured, scene.rejected, scene.blind, end_tidal_s
 
 
 def _without_overlap(
