@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
@@ -10,11 +11,12 @@ from typing import Any, get_args, get_origin, get_type_hints
 from reviewer.analysis.settings import BloodGas, DelayFit, Settings
 from reviewer.errors import InputError, Option
 from reviewer.files import atomic_write
-from reviewer.recording.options import ImportOptions, is_number
+from reviewer.recording.options import ABSENT, ROLES, ImportOptions, is_number
+from reviewer.recording.raw import RawRecording
 
 PROFILE_FOLDER = "profiles"  # within the user's own folder
 _VERSION = 1
-_KEYS = ("version", "name", "options", "settings")
+_KEYS = ("version", "name", "options", "settings", "channels")
 _SHARED = "The values of the shared delay"
 _LARGEST_BYTES = 1_000_000
 
@@ -26,6 +28,7 @@ class Profile:
     options: ImportOptions = field(default_factory=ImportOptions)
     settings: Settings = field(default_factory=Settings)
     name: str = ""
+    channels: tuple[str, ...] = ()  # of the recording that it was made on, to know the rig again
 
     def __post_init__(self) -> None:
         if self.options.n2.zero == "auto":
@@ -44,6 +47,27 @@ class Profile:
             auto_co2_zero=settings.auto_co2_zero or options.co2.zero == "auto",
             auto_o2_zero=settings.auto_o2_zero or options.o2.zero == "auto",
         )
+
+    def matches(self, raw: RawRecording) -> bool:
+        """Whether a recording has the channels that this profile was made on.
+
+        A profile that does not list those goes by the channels that its options name.
+        """
+        if self.channels:
+            return set(self.channels) == {channel.name for channel in raw.channels}
+        named = {self.options.channel(role).name or ABSENT for role in ROLES} - {ABSENT}
+        present = {text.casefold() for one in raw.channels for text in (one.name, one.label)}
+        return bool(named) and all(name.casefold() in present for name in named)
+
+
+def matching_profiles(folder: Path, raw: RawRecording) -> dict[str, Profile]:
+    """The saved profiles that can be used and that match a recording, by name."""
+    found = {}
+    for name, path in saved_profiles(folder).items():
+        with suppress(InputError):  # choosing it from the list says what is wrong with it
+            if (profile := load_profile(path)).matches(raw):
+                found[name] = profile
+    return found
 
 
 def profile_path(folder: Path, name: str) -> Path:
@@ -65,12 +89,14 @@ def save_profile(profile: Profile, path: Path) -> None:
     """Write a profile without what belongs to one subject only, such as weight and blood gases."""
     settings = profile.settings.without_the_subject().to_dict()
     del settings["method_version"]  # an import always uses the newest methods
-    stored = {
+    stored: dict[str, object] = {
         "version": _VERSION,
         "name": profile.name,
         "options": _without_nulls(profile.options.to_dict()),
         "settings": _without_nulls(settings),
     }
+    if profile.channels:
+        stored["channels"] = profile.channels
     with atomic_write(path) as temporary:
         text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
         temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
@@ -136,10 +162,14 @@ def _from_json(stored: object, default_name: str) -> Profile:
         shared = settings["shared_delay"] = _checked(DelayFit, settings["shared_delay"], _SHARED)
         for name in get_type_hints(DelayFit).keys() - shared.keys():
             raise InputError(f"{_SHARED} lack {name!r}. Fit the delay again, or give delay_ms.")
+    channels = stored.get("channels") or []
+    if not isinstance(channels, list) or not all(isinstance(name, str) for name in channels):
+        raise InputError(f"channels is {json.dumps(channels)}: give a list of names in quotes.")
     return Profile(
         ImportOptions.from_dict(stored.get("options") or {}),
         Settings.from_dict(settings),
         str(stored.get("name") or default_name),
+        tuple(channels),
     )
 
 

@@ -6,6 +6,7 @@ affects.
 """
 
 import gc
+import sys
 import tkinter as tk
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -40,8 +41,9 @@ from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.shell.workspace import Workspace
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import Alarm, enable, scaled
+from reviewer.ui.widgets.basic import Alarm, enable, scaled, tooltip
 from reviewer.ui.widgets.drop import accept_drops
+from reviewer.ui.widgets.keys import pressed_key
 from reviewer.ui.widgets.worker import Worker
 
 _TYPING_MS = 250
@@ -74,6 +76,8 @@ class ImportDialog(dialogs.Dialog):
         )
         gc.collect()  # Tk objects of closed windows must not be freed on the preview's thread
         self.sources.set(paths, each or None)
+        self.bind("<Key>", self._on_key)
+        tooltip(self.import_button, "Cmd+I" if sys.platform == "darwin" else "Ctrl+I")
         self.show()
         accept_drops(self, self.sources.add)
 
@@ -92,7 +96,9 @@ class ImportDialog(dialogs.Dialog):
         gap = scaled(self, 10)
         self.sources = Sources(self.body, self._files_changed)
         self.sources.pack(fill="x")
-        self.profiles = ProfileBar(self.sources.first_row, self._profile, self._apply_profile)
+        self.profiles = ProfileBar(
+            self.sources.first_row, self.sources, self._profile, self._apply_profile
+        )
         self.profiles.pack(side="right")
 
         middle, bottom = ttk.Frame(self.body), ttk.Frame(self.body)
@@ -120,6 +126,11 @@ class ImportDialog(dialogs.Dialog):
         ttk.Button(bottom, text="Cancel", width=-10, command=self.close).pack(side="right")
         self.import_button.pack(side="right", padx=(3 * gap, gap))
         self.target.pack(fill="x")
+
+    def _on_key(self, event: "tk.Event[tk.Misc]") -> None:
+        # Not Ctrl+Enter, which would also press the button that offers a profile.
+        if pressed_key(self, event) == "Ctrl+I":
+            self.import_button.invoke()
 
     def _changed(self) -> None:
         self._is_waiting = True
@@ -184,6 +195,7 @@ class ImportDialog(dialogs.Dialog):
     def _take_files(self, raw: RawRecording) -> None:
         self._raw = raw
         self.form.offer(raw)
+        self.profiles.offer_for(raw)
         self._refresh()
 
     def _show_progress(self, done: float, activity: str) -> None:
@@ -236,6 +248,7 @@ class ImportDialog(dialogs.Dialog):
         self._workspace.preferences.dialogs["import_folder"] = str(
             target if self.sources.each else target.parent
         )
+        self.profiles.keep_as_last(profile)
         if self.sources.each:
             self._import_each(profile, target)
             return
@@ -256,7 +269,12 @@ class ImportDialog(dialogs.Dialog):
             done = [outcome.job for outcome in outcomes if isinstance(outcome, Imported)]
             if done and (others := [job.paths[0] for job in jobs if job not in done]):
                 self.sources.set(others, each=True)
-            if outcomes:
+            warnings = (
+                n.warning for one in outcomes if isinstance(one, Imported) for n in one.notes
+            )
+            if len(done) == len(jobs) and not any(warnings):
+                self._open_study(folder)
+            elif outcomes:
                 outcomes.sort(key=lambda outcome: jobs.index(outcome.job))
                 palette, open_study = self._workspace.palette, partial(self._open_study, folder)
                 OutcomesDialog(self, outcomes, len(jobs), palette, open_study)

@@ -198,9 +198,14 @@ class ImportForm(FormLayout):
             self.select(page.container)
         # A button for each channel would suggest that one of them has to be right.
         buttons = () if problem.option in map(option_for, ROLES) else problem.choices
-        self.question = page.ask(
-            field.widget, asked[1], buttons, lambda choice: field.choose(answers[choice])
-        )
+
+        def answer(choice: str) -> None:
+            field.choose(answers[choice])
+            # The button is about to go. A channel without a unit often needs a gain as well.
+            gain = self.fields.get(problem.option.replace("-unit", "-gain"), field)
+            gain.widget.focus_set()
+
+        self.question = page.ask(field.widget, asked[1], buttons, answer)
         return True
 
     def _is_typing(self) -> bool:

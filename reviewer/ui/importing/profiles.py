@@ -1,11 +1,14 @@
 """The list and buttons that choose, save and remove the profiles in the user's own folder.
 
-No profile is ever applied unasked, because the last instrument's gains would go unnoticed.
+No profile is ever applied unasked, because the last instrument's gains would go unnoticed. One
+that matches the files' channels is offered.
 """
 
 import tkinter as tk
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import ttkbootstrap as ttk
@@ -16,10 +19,12 @@ from reviewer.importing.profile import (
     PROFILE_FOLDER,
     Profile,
     load_profile,
+    matching_profiles,
     profile_path,
     save_profile,
     saved_profiles,
 )
+from reviewer.recording.raw import RawRecording
 from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.widgets import dialogs, pickers
 from reviewer.ui.widgets.basic import scaled, tooltip
@@ -27,14 +32,20 @@ from reviewer.ui.widgets.fields import ChoiceField, named
 
 _FILES = (("Profiles", "*.json"),)
 _NO_PROFILE = {None: "none"}
+_LAST = "Last import"
+_MOST_OFFERED = 3
 
 
 class ProfileBar(ttk.Frame):
-    """Saves what `current` returns, unless that is None, and passes a chosen profile to `apply`."""
+    """Saves what `current` returns, unless that is None, and passes a chosen profile to `apply`.
+
+    The profiles that match the recording are offered in a line at the bottom of `offer_in`.
+    """
 
     def __init__(
         self,
         parent: tk.Misc,
+        offer_in: tk.Misc,
         current: Callable[[], Profile | None],
         apply: Callable[[Profile], object],
     ) -> None:
@@ -42,7 +53,10 @@ class ProfileBar(ttk.Frame):
         self._current, self._apply = current, apply
         self._folder = user_folder() / PROFILE_FOLDER
         self._name: str | None = None
-        gap = scaled(self, 6)
+        self._channels: tuple[str, ...] = ()
+        self._matching: dict[str, Profile] = {}
+        self.offers = ttk.Frame(offer_in)
+        self._gap = gap = scaled(self, 6)
         ttk.Label(self, text="Profile").pack(side="left", padx=gap)
         self.choice = ChoiceField(self, "Profile", {}, self._pick, width=20)
         self.choice.widget.pack(side="left")
@@ -56,6 +70,39 @@ class ProfileBar(ttk.Frame):
         more.configure(menu=menu)
         more.pack(side="left")
         self._list(None)
+
+    def offer_for(self, raw: RawRecording) -> None:
+        """Offer the profiles that match these files, unless one is chosen already."""
+        self._channels = tuple(channel.name for channel in raw.channels)
+        self._matching = matching_profiles(self._folder, raw)
+        for child in self.offers.winfo_children():
+            child.destroy()
+        if not self._matching or self._name in self._matching:
+            self.offers.pack_forget()
+            return
+        names = sorted(self._matching, key=_LAST.__eq__)
+        text = "These channels match a saved profile. If it is the same instrument:"
+        ttk.Label(self.offers, text=text, font="CapnoStrong").pack(side="left")
+        for name in names[:_MOST_OFFERED]:
+            use = partial(self.choice.choose, name)
+            button = ttk.Button(self.offers, text=f"Use “{name}”", bootstyle="primary", command=use)
+            button.pack(side="left", padx=(self._gap, 0))
+            if name == names[0] and str(self.tk.call("focus")) == str(self.winfo_toplevel()):
+                button.focus_set()
+        if more := len(names[_MOST_OFFERED:]):
+            ttk.Label(self.offers, text=f"and {more} more in the list").pack(
+                side="left", padx=self._gap
+            )
+        self.offers.pack(side="bottom", fill="x", pady=(self._gap, 0))
+
+    def keep_as_last(self, profile: Profile) -> None:
+        """Keep an import's choices to be offered next time, unless a saved profile has them."""
+        choices = profile.options, profile.settings.without_the_subject()
+        if all(choices != (p.options, p.settings) for p in (Profile(), *self._matching.values())):
+            with suppress(OSError, ReviewerError):  # which is no reason to stop the import
+                self._folder.mkdir(parents=True, exist_ok=True)
+                last = replace(profile, name=_LAST, channels=self._channels)
+                save_profile(last, profile_path(self._folder, _LAST))
 
     def save(self) -> None:
         if (profile := self._current()) is None:
@@ -76,6 +123,7 @@ class ProfileBar(ttk.Frame):
             dialogs.show_error(self, error)
         else:
             if self._write(profile, path):
+                self._matching[path.stem] = profile
                 self._list(path.stem)
 
     def save_file(self) -> None:
@@ -101,6 +149,10 @@ class ProfileBar(ttk.Frame):
 
     def _list(self, name: str | None) -> None:
         self._name = name
+        if name is not None:
+            if str(self.tk.call("focus")).startswith(f"{self.offers}."):
+                self.winfo_toplevel().focus_set()  # or Enter would press the hidden button again
+            self.offers.pack_forget()
         self.choice.offer(_NO_PROFILE | named(saved_profiles(self._folder)))
         self.choice.set(name)
 
@@ -122,7 +174,7 @@ class ProfileBar(ttk.Frame):
 
     def _write(self, profile: Profile, path: Path) -> bool:
         try:
-            save_profile(replace(profile, name=path.stem), path)
+            save_profile(replace(profile, name=path.stem, channels=self._channels), path)
         except ReviewerError as error:
             dialogs.show_error(self, error, "The profile was not saved")
             return False

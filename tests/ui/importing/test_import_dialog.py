@@ -169,12 +169,28 @@ def test_a_saved_profile_imports_the_next_recording_and_is_never_applied_unasked
 
     dialog = opened(app, path)
     assert not can_import(dialog)
-    enter(dialog.profiles.choice, "Rig 2")
+    push(dialog, "Use “Rig 2”")
+    assert dialog.profiles.choice.get() == "Rig 2"
     push(settled(dialog), "Import")
     session = app.workspace.session
     assert session.automatic(2)["vt_ml"] == pytest.approx(lab.tidal_volumes_ml[1], rel=0.01)
     assert (session.settings.auto_co2_zero, session.settings.height_cm) == (True, None)
     assert (session.settings.weight_kg, session.settings.sex) == (None, None)
+
+
+def test_the_last_import_is_offered_for_the_same_channels_without_its_subject(app, lab, tmp_path):
+    dialog = opened(app, tmp_path / "lab.csv")
+    fill(dialog, "delay-ms 150 --weight 70")
+    press(dialog, "Control-i")
+    finish_tasks(app)
+    other = opened(app, in_volts("lab.csv", tmp_path / "volts.csv"))
+    assert not other.profiles.offers.winfo_ismapped()
+    other.close()
+    dialog = opened(app, tmp_path / "lab.csv")
+    assert dialog.form.profile().settings.delay_ms is None
+    push(dialog, "Use “Last import”")
+    settings = dialog.form.profile().settings
+    assert (settings.delay_ms, settings.weight_kg) == (150, None)
 
 
 def test_subject_data_reach_the_session_once_they_can_be_used(app, lab, tmp_path):

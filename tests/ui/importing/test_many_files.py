@@ -57,7 +57,6 @@ def test_alike_files_become_a_study_and_the_one_that_failed_stays_in_the_window(
 
     simulated(paths[2], breaths=3)
     push(dialog, "Import 1")
-    push(only(app, OutcomesDialog), "Open the study")
     assert not dialog.winfo_exists()
     assert len(list(only(app, StudyWindow).folder.glob("*.capno"))) == 3
 
