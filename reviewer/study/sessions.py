@@ -5,7 +5,7 @@ A session that cannot be read is reported as a `Problem`, and does not stop the 
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,8 +16,10 @@ from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.session import Session, open_session
 from reviewer.study.breaths import used_breaths
+from reviewer.study.file_names import labels_in_names
 from reviewer.study.selection import Selection
 from reviewer.study.values import read_statuses
+from reviewer.study.workload import Workload, first_to_look_at, read_workload
 
 T = TypeVar("T")
 
@@ -37,16 +39,16 @@ class StudyRow:
     path: Path
     details: Details
     breath_count: int
-    progress: Mapping[str, tuple[int, int]]  # breaths reviewed and in all, by operator
-    recheck_count: int
-    simulated: bool
+    work: tuple[Workload, ...]  # of each operator who has done any
+    flagged_count: int
     used_count: int  # breaths in the study's results, by the default choices
-    unseen_flags: int  # flagged breaths among those that nobody has looked at
+    simulated: bool
+    warnings: tuple[str, ...]
+    stages: tuple[str, ...]
 
-    @property
-    def finished(self) -> bool:
-        """Whether an operator has been through every breath, and none awaits another look."""
-        return not self.recheck_count and any(done == n for done, n in self.progress.values())
+    def work_of(self, operator: str) -> Workload:
+        own = (work for work in self.work if work.operator.casefold() == operator.casefold())
+        return next(own, Workload(operator, self.breath_count, self.flagged_count))
 
 
 def natural_order(text: str) -> list[tuple[str, int]]:
@@ -108,19 +110,49 @@ def read_each(
 
 
 def read_row(session: Session) -> StudyRow:
-    reviews = [session.review(operator) for operator, blind in session.reviews() if not blind]
-    progress = {review.operator: review.progress() for review in reviews}
-    used = used_breaths(read_statuses(session), (), Selection(), Counter())
+    statuses = read_statuses(session)
     return StudyRow(
         session.path,
         session.details,
         session.breath_count,
-        {operator: counts for operator, counts in progress.items() if counts[0]},
-        sum(state.recheck for review in reviews for state in review.breaths()),
+        tuple(read_workload(session, operator) for operator in session.operators()),
+        int(statuses.flagged.sum()),
+        len(used_breaths(statuses, (), Selection(), Counter())),
         session.simulated,
-        len(used),
-        int(used.unseen_flags.sum()),
+        tuple(note.text for note in session.notes if note.warning),
+        tuple(stage.name for stage in session.stages()),
     )
+
+
+def proposed_labels(rows: Sequence[StudyRow]) -> dict[Path, dict[str, str]]:
+    """The missing subjects and visits that the files' names suggest.
+
+    A session with another subject than its name suggests gets no visit from that name either.
+    """
+    in_names = labels_in_names(row.path.stem for row in rows)
+    found = {}
+    for row in rows:
+        subject, visit = in_names[row.path.stem]
+        if row.details.subject.strip().casefold() in ("", subject.casefold()):
+            found[row.path] = _missing(row.details, {"subject": subject, "visit": visit})
+    return {path: labels for path, labels in found.items() if labels}
+
+
+def _missing(details: Details, labels: Mapping[str, str]) -> dict[str, str]:
+    return {k: text for k, text in labels.items() if text and not getattr(details, k).strip()}
+
+
+def fill_in_labels(
+    labels: Mapping[Path, Mapping[str, str]], operator: str, progress: Progress = no_progress
+) -> list[Problem]:
+    """Give each session its own labels, except those that it has been given meanwhile."""
+    by_file = {path.resolve(): own for path, own in labels.items()}
+
+    def change(session: Session) -> None:
+        missing = _missing(session.details, by_file[session.path.resolve()])
+        session.set_details(Details.from_dict(session.details.to_dict() | missing), operator)
+
+    return read_each(labels, change, progress, read_only=False)[1]
 
 
 def relabel(
@@ -150,4 +182,24 @@ def neighbour(path: Path, step: int) -> tuple[Path | None, list[Problem]]:
         if not problems:
             return other, passed
         passed += problems
+    return None, passed
+
+
+def next_to_look_at(
+    folder: Path, after: Path | None, operator: str, progress: Progress = no_progress
+) -> tuple[Path | None, list[Problem]]:
+    """Find the next session in which a breath needs this operator's look.
+
+    The search goes round, and ends with `after` itself. The sessions that could not be read on the
+    way are returned too.
+    """
+    paths = _sessions_in(folder)
+    start = paths.index(after) + 1 if after in paths else 0
+    passed: list[Problem] = []
+    for done, path in enumerate(paths[start:] + paths[:start]):
+        progress(done / len(paths), f"Reading {path.name}")
+        found, problems = read_each([path], lambda one: first_to_look_at(one.review(operator)))
+        passed += problems
+        if any(found):
+            return path, passed
     return None, passed

@@ -230,6 +230,8 @@ def _study(main: MainWindow, when: _When) -> dict[str, Command]:
         "agreement": Command("Statistics", lambda: windows.agreement([workspace.session.path]),
                              when.results_shown),
         "consensus": Command("Settle disagreements", windows.consensus, when.results_shown),
+        "next_look": Command("Next to look at, in any session", windows.next_look,
+                             when.results_shown, ("L",)),
         "next_session": Command("Next session in the folder", partial(main.step_session, 1),
                                 when.open, ("Ctrl+PageDown",)),
         "previous_session": Command("Previous session in the folder",

@@ -18,7 +18,7 @@ _MENUS = {
     "| mark_stage",
     "Review": "accept reject reject_now note clear | accept_unflagged advance "
     "| blind operator merge_copy",
-    "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck",
+    "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck next_look",
     "View": "drawings | zoom_in zoom_out reset_zoom whole_recording | units | themes",
     "Tools": "planimeter alignment stages | trends summary methods | details notes",
     "Study": "study sample_study staged_study | this_study next_session previous_session "

@@ -152,6 +152,13 @@ class Windows:
         opened = self._raise(StudyWindow, lambda window: window.folder == folder)
         return opened or StudyWindow(self._root, self._workspace, folder, actions)
 
+    def next_look(self) -> None:
+        """Go to the next breath that needs a look, in any session of the open one's folder."""
+        from reviewer.ui.study.next_look import go_to_next_look
+
+        folder = self._workspace.session.path.parent
+        go_to_next_look(self._root, self._workspace, folder, self._open_session)
+
     def agreement(self, paths: Sequence[Path]) -> Dialog:
         """Compare one or more sessions, or those of a folder."""
         from reviewer.ui.study.agreement import AgreementWindow

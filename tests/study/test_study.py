@@ -49,14 +49,16 @@ def test_progress_is_by_operator_and_a_new_analysis_reopens_a_finished_session(f
     shift_fowler(path, {1: 0, 2: 5}, "CD")
     mark_blind(path, {1: 0.01}, "EF")
     (row,) = list_study([path])[0]
-    assert (row.progress, row.finished) == ({"CD": (2, 8)}, False)
+    assert {w.operator: (w.reviewed, w.total) for w in row.work} == {"CD": (2, 8), "EF": (0, 8)}
+    assert not row.work_of("cd").finished
     shift_fowler(path, dict.fromkeys(range(1, 9), 0))
-    assert list_study([path])[0][0].finished
+    (row,) = list_study([path])[0]
+    assert [row.work_of(name).finished for name in ("AB", "CD", "GH")] == [True, False, False]
     with open_session(path) as session:
         session.reanalyze(replace(SETTINGS, delay_ms=10))
     (row,) = list_study([path])[0]
-    assert row.recheck_count
-    assert not row.finished
+    assert row.work_of("AB").recheck == 8
+    assert not row.work_of("AB").finished
 
 
 def test_reading_a_study_changes_no_file(folder):
@@ -99,7 +101,7 @@ def test_sessions_are_opened_for_reading_only_and_progress_is_a_share(folder):
 def test_an_operator_who_has_only_left_a_note_shows_no_progress(folder):
     with open_session(folder / "s10.capno") as session:
         session.review("AB").note(1, "noisy")
-    assert list_study([folder / "s10.capno"])[0][0].progress == {}
+    assert list_study([folder / "s10.capno"])[0][0].work_of("AB").reviewed == 0
 
 
 def test_relabelling_keeps_the_other_details_and_reports_the_unreadable(folder):

@@ -22,7 +22,7 @@ _COLUMNS = (
     {
         "Review": "accept reject reject_now note undo redo split merge add mark_stage",
         "Move about": "next previous first last go_to next_flagged next_unreviewed next_recheck "
-        "next_session",
+        "next_look next_session",
     },
     {
         "Markers": "next_marker nudge_left nudge_right push_right type_marker reset_marker "

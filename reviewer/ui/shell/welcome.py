@@ -8,6 +8,7 @@ from pathlib import Path
 import ttkbootstrap as ttk
 from PIL import Image, ImageTk
 
+from reviewer.files import SESSION_SUFFIX
 from reviewer.resources import icon_path
 from reviewer.ui.shell.about import DISCLAIMER, PURPOSE
 from reviewer.ui.shell.commands import Commands
@@ -18,7 +19,7 @@ from reviewer.ui.widgets.dialogs import PRODUCT
 
 _STARTS = {"import": "Import a recording…", "open": "Open a session…", "study": "Open a study…"}
 _STILL_BLIND = "Blind marking is still on, so results and studies stay hidden."
-_RECENT_SHOWN = 6
+_RECENT_SHOWN, _STUDIES_SHOWN = 6, 3
 _LONGEST_NAME = 40
 
 
@@ -61,10 +62,14 @@ class Welcome(ttk.Frame):
         self.drop_hint.grid(columnspan=2, pady=(0, 3 * gap))
 
         recent = self._list(page, 0, "Recent")
-        for path in map(Path, workspace.preferences.recent[:_RECENT_SHOWN]):
+        paths = [Path(name) for name in workspace.preferences.recent]
+        studies = [path for path in paths if path.suffix.lower() != SESSION_SUFFIX]
+        sessions = [path for path in paths if path not in studies]
+        for path in [*studies[:_STUDIES_SHOWN], *sessions][:_RECENT_SHOWN]:
             name = (
                 path.name if len(path.name) <= _LONGEST_NAME else f"…{path.name[-_LONGEST_NAME:]}"
             )
+            name += " (study)" * (path in studies)
             tooltip(self._link(recent, name, partial(open_path, path)), str(path))
         if not workspace.preferences.recent:
             ttk.Label(recent, text="Nothing yet. Try a sample.", bootstyle="secondary").pack(

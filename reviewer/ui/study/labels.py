@@ -69,9 +69,13 @@ class LabelsDialog(dialogs.Dialog):
 
     def _done(self, problems: list[Problem]) -> None:
         self._on_change()
-        if problems:
-            message = "\n\n".join(problem.message for problem in problems[:3])
-            title = f"{len(problems)} of {count_of(len(self._paths), 'session')} not changed"
-            dialogs.show_error(self, message, title)
-        else:
+        report_unlabelled(self, problems, len(self._paths))
+        if not problems:
             self.destroy()
+
+
+def report_unlabelled(parent: dialogs.Dialog, problems: Sequence[Problem], total: int) -> None:
+    if problems:
+        message = "\n\n".join(problem.message for problem in problems[:3])
+        title = f"{len(problems)} of {count_of(total, 'session')} not changed"
+        dialogs.show_error(parent, message, title)

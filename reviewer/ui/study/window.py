@@ -2,51 +2,38 @@
 
 import tkinter as tk
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ttkbootstrap as ttk
 
-from reviewer.analysis.measures import MEASURES
-from reviewer.session.details import TUBE_VOLUME
-from reviewer.session.session import Session
-from reviewer.study.sessions import StudyRow, natural_order, read_row
-from reviewer.study.subjects import label_key
+from reviewer.study.sessions import (
+    Problem,
+    StudyRow,
+    fill_in_labels,
+    natural_order,
+    proposed_labels,
+    read_row,
+    relabel,
+)
+from reviewer.ui.shell.tasks import run_task
 from reviewer.ui.shell.workspace import Event, Workspace
-from reviewer.ui.study.labels import LabelsDialog
+from reviewer.ui.study import columns
+from reviewer.ui.study.columns import COLUMNS, LABEL_COLUMNS
+from reviewer.ui.study.labels import LabelsDialog, report_unlabelled
+from reviewer.ui.study.next_look import go_to_next_look, operator_at_work
 from reviewer.ui.study.shared_delay import share_delay
+from reviewer.ui.study.shared_settings import SettingsDialog
 from reviewer.ui.study.subject_data import SubjectDataDialog
 from reviewer.ui.study.watcher import StudyWatcher
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import enable, scaled, tooltip
 from reviewer.ui.widgets.bullets import BulletList
-from reviewer.ui.widgets.table import Column, Table, row_tips
-from reviewer.words import count_of
-
-_COLUMNS = (
-    Column("Session", 150, "w", stretch=True),
-    Column("Subject", 85, "w"),
-    Column("Group", 85, "w"),
-    Column("Visit", 70, "w"),
-    Column("Date", 95, "w"),
-    Column("Status", 125, "w"),
-    Column("Breaths reviewed", 160, "w", stretch=True),
-    Column("Used", 165, "w"),
-    Column("Reference values", 135, "w", stretch=True),
-    Column("Stages", 200, "w", stretch=True),
-)
-
-
-@dataclass(frozen=True)
-class _Row(StudyRow):
-    stages: str
-
-
-def _read_row(session: Session) -> _Row:
-    stages = ", ".join(stage.name for stage in session.stages())
-    return _Row(**vars(read_row(session)), stages=stages)
+from reviewer.ui.widgets.cell_editor import CellEditor
+from reviewer.ui.widgets.keys import pressed_key
+from reviewer.ui.widgets.table import HoverTip, Table
 
 
 class StudyActions(NamedTuple):
@@ -63,15 +50,19 @@ class StudyWindow(dialogs.Dialog):
     def __init__(
         self, parent: tk.Misc, workspace: Workspace, folder: Path, actions: StudyActions
     ) -> None:
-        super().__init__(parent, f"Study {folder.name}", size=(1320, 560))
-        self.minsize(scaled(self, 960), scaled(self, 360))
+        super().__init__(parent, f"Study {folder.name}", size=(1350, 600))
+        self.minsize(min(scaled(self, 1040), self.winfo_screenwidth()), scaled(self, 360))
         self._workspace, self.folder, self._actions = workspace, folder, actions
         self._order = 0, False  # the column sorted by, and whether downwards
         self._current = ""
         self._paths: dict[str, Path] = {}  # of the readable sessions, by row
+        self._rows: dict[str, StudyRow] = {}
+        self._typed: dict[str, dict[str, Any]] = {}  # stored labels that are yet to be read back
+        self._proposed: dict[Path, dict[str, str]] = {}
+        self._shown_for = self._viewer
         self._buttons: dict[str, ttk.Button] = {}
         self._build()
-        self._watcher = StudyWatcher(self, workspace, _read_row, self._fill, self._say)
+        self._watcher = StudyWatcher(self, workspace, read_row, self._fill, self._say)
         self._stop_following = workspace.subscribe(self._on_event)
         self._watcher.watch([folder])
         self._enable()
@@ -80,6 +71,15 @@ class StudyWindow(dialogs.Dialog):
     @property
     def working(self) -> bool:
         return self._watcher.outdated
+
+    @property
+    def _viewer(self) -> tuple[str, bool]:
+        """The operator at work, and whether they are marking blind."""
+        return operator_at_work(self._workspace), self._workspace.blind
+
+    def close(self) -> None:
+        if self.editor.finish():
+            self.destroy()
 
     def destroy(self) -> None:
         self._stop_following()
@@ -112,6 +112,12 @@ class StudyWindow(dialogs.Dialog):
             self._subject_data,
             "Weights, labels, blood gases and your own numbers, from a spreadsheet.",
         ).pack(side="right", padx=gap)
+        button(
+            top,
+            "Next to look at",
+            self._next_look,
+            "The next breath that is flagged or to be checked again, in any session (L).",
+        ).pack(side="right")
         ttk.Label(top, text=self.folder.name or str(self.folder), font="CapnoHeading").pack(
             anchor="w"
         )
@@ -129,50 +135,91 @@ class StudyWindow(dialogs.Dialog):
             ("Export…", self._export, "The workbook, tables and figures."),
             ("Statistics…", self._agreement, "Agreement, changes and regressions."),
             ("Gas delay…", self._share_delay, "Fit one delay to all the breaths of one rig."),
+            ("Settings…", self._change_setting, "Change a setting in many sessions at once."),
         ):
             button(bottom, text, command, hint).pack(side="right", padx=(gap, 0))
         self.scope = ttk.Label(bottom, bootstyle="secondary")
         self.scope.pack(side="right")
 
         self.problems = BulletList(self.body)
-        self.table = Table(self.body, _COLUMNS, select="extended", takes_keys=True)
+        self._proposal = ttk.Frame(self.body)
+        button(
+            self._proposal,
+            "Use the proposed labels",
+            self._use_proposed,
+            "Store every subject and visit that is marked with ? (Ctrl+Enter).",
+        ).pack(side="left", padx=(0, gap))
+        advice = (
+            "A ? marks a subject or visit that comes from the file's name, and is not stored yet. "
+            "To change one, double-click it or press F2."
+        )
+        ttk.Label(self._proposal, text=advice).pack(side="left")
+        self.table = Table(self.body, list(COLUMNS), select="extended", takes_keys=True)
         self.table.frame.pack(fill="both", expand=True, pady=(gap, 0))
         table = self.table
-        for index in range(len(_COLUMNS)):
+        for index in range(len(COLUMNS)):
             table.heading(index, command=partial(self._sort, index))
         table.bind("<<TreeviewSelect>>", lambda _: self._enable())
-        row_tips(table, self._tip)
-        table.bind("<Return>", lambda _: self._open_selected())
+        HoverTip(table, self._tip)
+        self.editor = CellEditor(table, list(LABEL_COLUMNS), self._label_text, self._store_label)
+        table.bind("<Key>", self._on_key)
         table.bind("<Double-1>", self._double_click)
+
+    def _on_key(self, event: "tk.Event[tk.Misc]") -> None:
+        actions: dict[str, Callable[[], object]] = {
+            "Enter": self._open_selected,
+            "Ctrl+Enter": self._use_proposed,
+            "L": self._buttons["Next to look at"].invoke,
+        }
+        if action := actions.get(pressed_key(self, event)):
+            action()
 
     def _say(self, text: str) -> None:
         self.summary.configure(text=text)
 
     def _on_event(self, event: Event) -> None:
-        if event in ("analysis", "appearance", "closed") and self.table.rows:
+        is_stale = event in ("analysis", "appearance", "closed") or self._viewer != self._shown_for
+        if is_stale and self.table.rows:
             self._fill(closing=event == "closed")
         elif event != "breath":
-            self._enable()  # blind marking may have begun or ended
+            self._enable()
 
-    def _tip(self, key: str) -> str:
-        rows = (row for row in self._watcher.results if row.path.name == key)
-        lines = [(row.details.remarks, row.stages and f"Stages: {row.stages}") for row in rows]
-        return "\n".join(filter(None, lines[0])) if lines else ""
+    def _column_at(self, x: int) -> int:
+        return int(self.table.identify_column(x).lstrip("#") or 1) - 1
+
+    def _tip(self, x: int, y: int) -> str:
+        if self.table.identify_region(x, y) == "heading":
+            return list(COLUMNS.values())[self._column_at(x)]
+        operator, blind = self._viewer
+        row = self._rows.get(self.table.identify_row(y))
+        return columns.row_tip(row, operator, blind=blind) if row else ""
 
     def _sort(self, column: int) -> None:
         self._order = column, self._order == (column, False)
         self._fill()
 
     def _fill(self, *, closing: bool = False) -> None:
-        rows, problems, workspace = self._watcher.results, self._watcher.problems, self._workspace
+        problems, workspace = self._watcher.problems, self._workspace
+        if not self._watcher.outdated:
+            self._typed.clear()
+        rows = [
+            replace(row, details=replace(row.details, **self._typed.get(row.path.name, {})))
+            for row in self._watcher.results
+        ]
+        self._rows = {row.path.name: row for row in rows}
         self._paths = {row.path.name: row.path for row in rows}
-        cells = {row.path.name: _cells(row) for row in rows}
-        tags = {row.path.name: "done" for row in rows if row.finished}
+        self._proposed = proposed_labels(rows)
+        self._shown_for = operator, blind = self._viewer
+        cells = {
+            key: columns.cells(row, operator, self._proposed.get(row.path, {}), blind=blind)
+            for key, row in self._rows.items()
+        }
+        tags = {row.path.name: "done" for row in rows if row.work_of(operator).finished}
         for path, *_ in problems:
             if path != self.folder:
-                cells[path.name] = [path.stem, "", "", "", "", "Cannot be read", "", "", "", ""]
+                cells[path.name] = columns.unreadable_cells(path.stem)
                 tags[path.name] = "problem"
-        self._current = ""
+        was_current, self._current = self._current, ""
         if workspace.is_open and not closing:
             opened = workspace.session.path.resolve()
             if opened.parent == self.folder and opened.name in self._paths:
@@ -180,18 +227,30 @@ class StudyWindow(dialogs.Dialog):
                 tags[opened.name] = "strong"
 
         column, downwards = self._order
-        order = sorted(cells, key=lambda key: natural_order(cells[key][column]), reverse=downwards)
+        order = sorted(
+            cells,
+            key=lambda key: natural_order(cells[key][column].replace(",", "")),
+            reverse=downwards,
+        )
         table, palette = self.table, workspace.palette
         table.tag_configure("problem", foreground=palette.manual)
         table.tag_configure("done", foreground=palette.accepted)
         self.table.fill({key: cells[key] for key in order}, tags)
-        for index, (heading, *_) in enumerate(_COLUMNS):
+        for index, (heading, *_) in enumerate(COLUMNS):
             arrow = (" ▾" if downwards else " ▴") if index == column else ""
             table.heading(index, text=heading + arrow)
-        if order and not table.selection():
+        follows = self._current not in ("", was_current) and len(table.selection()) == 1
+        if order and (follows or not table.selection()):
             self.table.select_row(self._current or order[0])
 
-        self.summary.configure(text=_summary(rows, len(problems)))
+        self.summary.configure(text=columns.summary(rows, operator, len(problems)))
+        if self._proposed:
+            self._proposal.pack(
+                side="bottom", fill="x", pady=(scaled(self, 8), 0), before=table.frame
+            )
+        else:
+            self._proposal.pack_forget()
+        self.editor.follow()
         self.problems.show((problem.message for problem in problems), palette)
         if problems:
             self.problems.pack(
@@ -220,6 +279,8 @@ class StudyWindow(dialogs.Dialog):
             "Subject data…": self._paths,
             "Previous": self._beside(-1),
             "Next": self._beside(1),
+            "Next to look at": self._paths and not self._workspace.blind,
+            "Settings…": self._paths,
             "Statistics…": self._paths,
             "Gas delay…": len(self._paths) > 1 and not self._workspace.blind,
             "Export…": self._paths and not self._workspace.blind,
@@ -236,16 +297,52 @@ class StudyWindow(dialogs.Dialog):
         if selected := self._selected():
             self._open(selected[0])
 
-    def _double_click(self, event: "tk.Event[ttk.Treeview]") -> None:
-        if self.table.identify_region(event.x, event.y) == "cell":
+    def _double_click(self, event: "tk.Event[ttk.Treeview]") -> str | None:
+        cell = self.table.identify_row(event.y), self._column_at(event.x)
+        if self.table.identify_region(event.x, event.y) != "cell":
+            return None
+        if not self.editor.begin(*cell):
             self._open_selected()
+        return "break"  # or the table would take the keyboard back
+
+    def _next_look(self) -> None:
+        go_to_next_look(self, self._workspace, self.folder, self._actions.open_session)
+
+    def _label_text(self, key: str, column: int) -> str | None:
+        if (row := self._rows.get(key)) is None:
+            return None
+        name = LABEL_COLUMNS[column]
+        return self._proposed.get(row.path, {}).get(name, str(getattr(row.details, name)))
+
+    def _store_label(self, key: str, column: int, text: str) -> bool:
+        path, labels = self.folder / key, {LABEL_COLUMNS[column]: text}
+        if problems := relabel([path], labels, self._workspace.preferences.operator):
+            dialogs.show_error(self, problems[0].message, f"“{text}” was not stored")
+            return False
+        self._typed.setdefault(key, {}).update(labels)
+        self._show_edits([path])
+        self._fill()
+        return True
+
+    def _use_proposed(self) -> None:
+        if not (self.editor.finish() and self._proposed):
+            return
+        paths = list(self._proposed)
+
+        def done(problems: list[Problem]) -> None:
+            self._show_edits(paths)
+            self.table.focus_set()
+            report_unlabelled(self, problems, len(paths))
+
+        work = partial(fill_in_labels, self._proposed, self._workspace.preferences.operator)
+        run_task(self, "Saving the labels", work, done, on_error=lambda _: done([]))
 
     def _step(self, step: int) -> None:
         if key := self._beside(step):
             self._open(key)
 
     def _label(self) -> None:
-        study, selected = self._watcher.results, self._selected()
+        study, selected = list(self._rows.values()), self._selected()
         chosen = [row for row in study if row.path.name in selected]
         changed = partial(self._show_edits, [row.path for row in chosen])
         LabelsDialog(self, chosen, study, self._workspace.preferences.operator, changed)
@@ -280,47 +377,9 @@ class StudyWindow(dialogs.Dialog):
         changed = partial(self._show_edits, paths)
         share_delay(self, paths, self._workspace.preferences.operator, changed)
 
+    def _change_setting(self) -> None:
+        paths = self._chosen() or list(self._paths.values())
+        SettingsDialog(self, self._workspace, paths, partial(self._show_edits, paths))
+
     def _export(self) -> None:
         self._actions.export(self._chosen() or [self.folder / key for key in self.table.rows])
-
-
-def _cells(row: _Row) -> list[str]:
-    details = row.details
-    if row.recheck_count:
-        status = f"{row.recheck_count:,} to check again"
-    else:
-        status = "Done" if row.finished else "In progress" if row.progress else "Not started"
-    progress = [f"{name}: {done:,} of {total:,}" for name, (done, total) in row.progress.items()]
-    references = [
-        f"Tube {value:g} mL" if key == TUBE_VOLUME else MEASURES[key].label
-        for key, value in sorted(details.references.items())
-        if key == TUBE_VOLUME or key in MEASURES
-    ]
-    return [
-        row.path.stem,
-        details.subject,
-        details.group,
-        details.visit,
-        details.date,
-        status,
-        "; ".join(progress) or f"0 of {row.breath_count:,}",
-        f"{row.used_count:,}" + f", {row.unseen_flags:,} flagged unseen" * bool(row.unseen_flags),
-        "; ".join(references),
-        row.stages,
-    ]
-
-
-def _summary(rows: Sequence[StudyRow], problem_count: int) -> str:
-    if not rows and not problem_count:
-        return "There are no sessions in this folder yet. Import recordings to begin."
-    subjects = [label_key(row.details.subject) for row in rows]
-    parts = [count_of(len(rows), "session")]
-    parts += [count_of(len(set(subjects) - {""}), "subject")] if any(subjects) else []
-    parts.append(f"{sum(row.finished for row in rows)} done")
-    for count, words in (
-        (subjects.count(""), "without a subject"),
-        (sum(row.simulated for row in rows), "simulated"),
-        (problem_count, "unreadable"),
-    ):
-        parts += [f"{count} {words}"] if count else []
-    return "  ·  ".join(parts)

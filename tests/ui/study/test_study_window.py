@@ -4,13 +4,16 @@ import pytest
 
 from reviewer.importing.profile import load_profile
 from reviewer.session.details import Details
+from reviewer.session.session import open_session
 from reviewer.simulation.lung import LUNGS
 from reviewer.simulation.recorder import simulate
 from reviewer.ui.shell.preferences import user_folder
 from reviewer.ui.study.agreement import AgreementWindow
 from reviewer.ui.study.labels import LabelsDialog
+from reviewer.ui.study.shared_settings import SettingsDialog
 from reviewer.ui.widgets.dialogs import Dialog
 from tests.ui.driving import (
+    cell,
     choose_menu,
     click,
     descendants,
@@ -19,6 +22,7 @@ from tests.ui.driving import (
     press,
     wait_until,
 )
+from tests.ui.importing.filling import enter, only, push
 
 
 def settled(window):
@@ -44,9 +48,9 @@ def test_the_table_shows_details_progress_and_the_unreadable_session(app, window
         "",
         "",
         "In progress",
-        "AB: 3 of 8",
+        "3 of 8",
     ]
-    assert column(window, 5)[2] == "Cannot be read"
+    assert column(window, 5)[2] == "Unreadable"
     assert "s3.capno" in window.problems.as_text()
     assert "4 subjects" in window.summary["text"]
     assert app.windows.study(folder) is window
@@ -73,11 +77,11 @@ def test_the_keyboard_opens_a_session_and_the_table_follows_its_review(app, wind
     for number in range(3, 9):
         workspace.review.accept(number)
     workspace.notify("review")
-    assert settled(window).table.rows["s2.capno"][5:7] == ["Done", "AB: 8 of 8"]
+    assert settled(window).table.rows["s2.capno"][5:7] == ["Done", "8 of 8"]
     workspace.session.set_details(Details("007", "{x} [y]", references={"tube_volume_ml": 180}))
     workspace.notify("analysis")
     settled(window)
-    assert [column(window, index)[1] for index in (1, 2, 8)] == ["007", "{x} [y]", "Tube 180 mL"]
+    assert [column(window, index)[1] for index in (1, 2, 14)] == ["007", "{x} [y]", "Tube 180 mL"]
 
 
 def open_labels(window, *keys):
@@ -174,3 +178,81 @@ def test_one_delay_is_fitted_kept_in_a_profile_and_applied(app, user, window, fo
     assert load_profile(user_folder() / "profiles" / "Rig 2.json").settings.shared_delay == fit
     assert app.workspace.session.alignment.delay_ms == fit.delay_ms
     assert len(app.workspace.review.state(1).pins) == 1
+
+
+def test_the_table_is_for_the_operator_at_work_and_hides_results_in_blind_marking(app, window):
+    def shown(*headings):
+        return [cell(settled(window).table, "s1.capno", heading) for heading in headings]
+
+    press(window.table, "Return")
+    workspace = app.workspace
+    workspace.use_review(workspace.session.review("CD"))
+    workspace.review.reject(5)
+    workspace.notify("review")
+    assert shown("Reviewed", "Rejected", "Used", "Others") == ["1 of 8", "1", "7", "AB: 3 of 8"]
+    blind = workspace.session.review("CD", blind=True)
+    blind.start_blind_sample(2, 1)
+    workspace.use_review(blind)
+    assert shown("Blind", "Rejected", "Used") == ["0 of 2", "", ""]
+    assert not app.commands["next_look"].enabled()
+
+
+def test_labels_are_typed_in_the_table_and_proposed_ones_wait_to_be_confirmed(window, folder):
+    def type_in(text, key):
+        window.editor.entry.delete(0, "end")
+        window.editor.entry.insert(0, text)
+        press(window.editor.entry, key)
+
+    press(window.table, "F2")
+    type_in("", "Tab")
+    type_in("Pilot", "Return")
+    type_in("Second", "Down")
+    assert window.editor.cell == ("s4.capno", 2)  # past the unreadable one
+    type_in("given up", "Escape")
+    assert column(settled(window), 2) == ["Pilot", "Second", "", "COPD", "COPD"]
+    assert column(window, 1)[0] == "s1?"
+    with open_session(folder / "s1.capno", read_only=True) as session:
+        assert (session.details.subject, session.details.group) == ("", "Pilot")
+    push(window, "Use the proposed labels")
+    assert column(settled(window), 1) == ["s1", "C", "", "B", "A"]
+
+
+def test_a_setting_is_changed_in_many_and_one_key_leads_through_what_to_check(
+    app, user, window, folder
+):
+    window.table.selection_set("s2.capno", "s4.capno", "s10.capno")
+    push(window, "Settings…")
+    dialog = only(window, SettingsDialog)
+    app.workspace.set_pressure_unit("kPa")
+    enter(dialog.setting, "Barometric pressure")
+    enter(dialog.value, "760")
+    push(dialog, "Show what changes")
+    assert "kPa" in user.errors.pop()
+    enter(dialog.value, "96")
+    push(dialog, "Show what changes")
+    assert "6 breaths by AB" in dialog.notes.content()
+    (folder / "s10.capno").write_bytes(b"damaged since it was listed")
+    push(dialog, "Apply")
+    assert "Changed 2 of 3" in dialog.notes.content()
+    assert "Warning: s10" in dialog.notes.content()
+    dialog.close()
+    assert column(settled(window), 9) == ["", "2", "", "2", ""]
+
+    (folder / "s10.capno").unlink()
+    push(window, "Next to look at")
+    workspace, visited = app.workspace, []
+    assert workspace.session.settings.barometric_mmhg == pytest.approx(720.06, abs=0.01)
+    for _ in range(4):
+        visited.append((workspace.session.path.stem, workspace.breath))
+        workspace.review.accept(workspace.breath)
+        press(app, "l")
+        finish_tasks(app)
+    assert visited == [("s2", 1), ("s2", 2), ("s4", 1), ("s4", 2)]
+    assert "none to check again" in user.infos.pop()
+    assert all("s3.capno" in user.errors.pop() for _ in range(2))
+
+
+def test_a_study_is_under_recent(app, folder):
+    app.open_path(folder)
+    app.show_welcome()
+    assert find_button(app, "study (study)")
