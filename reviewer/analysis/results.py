@@ -22,7 +22,7 @@ class BreathResult:
     markers: Mapping[str, float | None]  # seconds from the first sample, by key of MARKERS
     measures: Mapping[str, float | None]  # by key of MEASURES
     missing: Mapping[str, str]  # why, for each measure that is None
-    flags: tuple[str, ...] = ()  # keys of FLAGS, which only the automatic analysis sets
+    flags: tuple[str, ...] = ()  # keys of FLAGS, set by the analysis or by a review
 
 
 class Line(NamedTuple):

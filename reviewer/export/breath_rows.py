@@ -64,6 +64,12 @@ class SessionBreaths:
         stage = stage_at(self.values.stages, start_s)
         return stage.name if stage else ""
 
+    def flags_of(self, number: int, state: BreathState | None) -> tuple[str, ...]:
+        """The flags in an operator's ordinary review, or without a `state` the automatic ones."""
+        if state is not None:
+            return state.flags
+        return self.flags[number - 1] if number <= len(self.flags) else ()
+
     def left_out(self, number: int) -> str:
         """Say why the results do not use a breath, or return "" if they do."""
         fate = self.fates.get(number)
@@ -185,7 +191,7 @@ def breath_rows(
                     number,
                     state.label if state else str(number),
                     *spans[number],
-                    session.flags[number - 1] if found else (),
+                    session.flags_of(number, state if source == "review" else None),
                     {**why, **session.missing[number - 1]} if found else why,
                     operator,
                     status,

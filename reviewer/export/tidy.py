@@ -16,8 +16,9 @@ from reviewer.progress import Progress, no_progress, part_of
 # fmt: off
 _BEFORE = ("session", "subject", "group", "visit", "date", "simulated", "source", "breath", "label",
            "start_s", "end_s", "operator", "status", "flags", "in_bulk", "check_again")
+_AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions", "stage", "in_stage_results",
+          "automatic_flags")
 # fmt: on
-_AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions", "stage", "in_stage_results")
 
 
 def export_tidy_csv(
@@ -72,5 +73,6 @@ def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[
                 session.values.gas_conditions,
                 text(session.stage_at(row.start_s)),
                 "1" if row.number in session.in_stage_results else "0",
+                text(";".join(session.flags_of(row.number, None))),
             ]
             yield ",".join(cells) + "\r\n"

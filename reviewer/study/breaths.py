@@ -53,6 +53,7 @@ LEFT_OUT = {
 INCLUDED = {
     "not_reviewed": "not reviewed",
     "flagged": "flagged and not yet reviewed",
+    "doubtful": "corrected, with a flagged value",
     "stale": "waiting to be checked again",
 }
 
@@ -86,6 +87,7 @@ class Breaths:
     corrected: Mask
     flagged: Mask
     recheck: Mask  # waiting to be checked again
+    doubtful: Mask  # corrected, with a flag on the values that this gave
     columns: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -131,6 +133,8 @@ def all_breaths(
         rows = rows[rows < session.breath_count]
     columns = {key: verdicts.values(session, key, selection)[rows] for key in {*keys, *WEIGHT_KEYS}}
     breaths = replace(verdicts.breaths.take(rows), columns=columns)
+    if selection.uncorrected:
+        breaths = replace(breaths, doubtful=np.zeros(len(rows), dtype=bool))
     fates = breaths.fates.copy()
     for stage in outside:
         fates[(breaths.starts_s >= stage.start_s) & (breaths.starts_s < stage.end_s)] = "outside"
@@ -172,6 +176,7 @@ def unfinished_tally(used: Breaths) -> Counter[str]:
     return Counter(
         not_reviewed=int((~used.reviewed).sum()),
         flagged=int(used.unseen_flags.sum()),
+        doubtful=int(used.doubtful.sum()),
         stale=int(used.recheck.sum()),
     )
 
@@ -314,6 +319,7 @@ class _Verdicts:
         def texts(first: NDArray[np.object_], more: Iterable[str]) -> NDArray[np.object_]:
             return np.append(first, np.array(list(more), dtype=object))
 
+        doubtful = {number for review in self._reviews for number in review.doubtful}
         are_read = [one.is_read for one in made]
         numbers = np.arange(1, session.breath_count + 1)
         return Breaths(
@@ -327,6 +333,10 @@ class _Verdicts:
             corrected=in_any_review("corrected", are_read),
             flagged=np.append(session.flagged, np.zeros(len(made), dtype=bool)),
             recheck=in_any_review("recheck", (one.recheck for one in made)),
+            doubtful=in_any_review(
+                "has_doubtful_value",
+                (any(r.number in doubtful for r in one.readings) for one in self._made),
+            ),
         )
 
     def values(self, session: SessionValues, key: str, selection: Selection) -> Floats:

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from reviewer.analysis.arrays import Floats, Mask
 from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.planimetry.effective_time import PLANIMETER_MEASURES
+from reviewer.analysis.quality.flags import doubts_a_value
 from reviewer.analysis.results import BreathResult, number_or_none
 from reviewer.analysis.settings import BloodGas
 from reviewer.session.details import TUBE_VOLUME, Details
@@ -90,6 +91,7 @@ class OperatorReview:
     made: tuple[OperatorBreath, ...]  # by splitting, merging or adding
     made_and_traced_s: tuple[float, ...]  # the starts of those that have a planimeter outline
     settlements: Mapping[int, Settlement]
+    doubtful: frozenset[int] = frozenset()  # the corrected breaths, by number, with a flagged value
 
     @property
     def reviewed(self) -> Mask:
@@ -99,6 +101,10 @@ class OperatorReview:
     def read(self) -> Mask:
         """The breaths that the operator looked at one by one, and accepted or corrected."""
         return self.reviewed & ~self.bulk
+
+    @property
+    def has_doubtful_value(self) -> Mask:
+        return np.isin(np.arange(1, len(self.corrected) + 1), list(self.doubtful))
 
     @property
     def made_and_kept(self) -> list[OperatorBreath]:
@@ -227,7 +233,7 @@ def read_values(
 
 
 def read_statuses(session: Session) -> SessionValues:
-    """Read a session without measuring its corrected breaths, which saves most of the time.
+    """Read a session with only the flags of its corrected breaths, which saves time.
 
     The result is enough for counting breaths. It will not do for a consensus, which compares manual
     values.
@@ -316,7 +322,7 @@ def _read_review(
 ) -> OperatorReview | None:
     """Put one operator's review into arrays, or return None if there is no work in it."""
     count = len(extents_s[0])
-    states, settlements = list(review.breaths()), review.settlements()
+    states, settlements = list(review.states(review.numbers(), quick=True)), review.settlements()
     original = [state for state in states if state.has_automatic]
     outlined = set(review.outlined())
     traced = {n: found for n in sorted(outlined) if n <= count and (found := review.planimeter(n))}
@@ -336,8 +342,11 @@ def _read_review(
         result = measured.get(number)
         return ChainMap(result.measures, result.markers) if result else {}  # type: ignore[arg-type]
 
-    changed = [s for s in states if s.has_manual and (s.pins or not s.has_automatic)]
+    changed = [s for s in states if s.has_manual and s.is_by_hand]
     measured, ranks = results(review, changed), review.last_changes()
+    flags = {number: result.flags for number, result in measured.items()} or {
+        state.number: state.flags for state in review.states([s.number for s in changed])
+    }
     accepted = having("accepted")
     manual = _columns(((n, values_of(n)) for n in measured if n <= count), list(automatic), count)
     for key, column in manual.items():
@@ -373,6 +382,7 @@ def _read_review(
             s.start_s for s in states if s.number > count and s.number in outlined
         ),
         settlements=settlements,
+        doubtful=frozenset(number for number in flags if doubts_a_value(flags[number])),
     )
 
 

@@ -79,9 +79,10 @@ def start_app(user, home):
             running.pop().destroy()
         gc.collect()  # here, and not later on some worker's thread
 
-    def start():
+    def start(*, assumed=False):
         stop()
         app = App()
+        app.workspace.operator_is_assumed = assumed
         running.append(app)
         app.bind("<Destroy>", lambda event: event.widget is app and running.clear(), add=True)
         app.report_callback_exception = lambda *error: failures.append(

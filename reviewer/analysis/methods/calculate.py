@@ -102,10 +102,15 @@ def measure_table(
 
 
 def measure_spans(
-    signals: Signals, spans: Sequence[Span], pins_list: Sequence[Mapping[str, float]] | None = None
+    signals: Signals,
+    spans: Sequence[Span],
+    pins_list: Sequence[Mapping[str, float]] | None = None,
+    on_batch: Callable[[Batch], None] = lambda batch: None,
 ) -> BreathTable:
     """Measure many breaths at once, each with its own pins."""
-    return measure_table(signals, *_as_arrays(spans, pins_list or [_NO_PINS] * len(spans)))
+    return measure_table(
+        signals, *_as_arrays(spans, pins_list or [_NO_PINS] * len(spans)), on_batch
+    )
 
 
 def measure_breath(

@@ -1,6 +1,6 @@
 """What the quality flags mean, and the cautions that concern a method and not the breath."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 # Half of VT leaves in 0.35-0.5 of tE in quiet breathing, and in 0.1-0.2 on a ventilator.
@@ -38,7 +38,27 @@ FLAGS = {
     ),
     "impossible_value": Flag("Impossible value", "A result lies outside what any lung gives."),
     "outlier": Flag("Outlier", "End-tidal CO2 or dead space is far from that of nearby breaths."),
+    "misplaced_window": Flag(
+        "Bad fit window",
+        "The corrected fit window is very narrow, or much of it lies after the end-tidal point, "
+        "where the curve is only held level.",
+    ),
+    "far_off_value": Flag(
+        "Far-off value",
+        "A corrected volume, time or slope is far from the automatic one and from those of nearby "
+        "breaths.",
+    ),
 }
+# A correction can raise or mend these, and it alone raises the first two. The others are of the
+# signals, and stay.
+VALUE_FLAGS = (
+    *("misplaced_window", "far_off_value"),
+    *("no_plateau", "poor_fit", "impossible_value", "outlier"),
+)
+
+
+def doubts_a_value(flags: Iterable[str]) -> bool:
+    return any(flag in VALUE_FLAGS for flag in flags)
 
 
 def cautions(measures: Mapping[str, float | None]) -> dict[str, str]:

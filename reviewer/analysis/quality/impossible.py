@@ -71,8 +71,11 @@ def has_impossible_value(measures: Mapping[str, Floats]) -> Mask:
 
 def impossible_values(measures: Mapping[str, float | None]) -> list[str]:
     """What is impossible about one breath's measures, in sentences for the operator."""
-    outside = _outside({key: np.array(measures[key], dtype=float) for key in _LIMITS})
-    return [f"{_LIMITS[key].finding}. {_LIMITS[key].advice}" for key in _LIMITS if outside[key]]
+    return [
+        f"{limits.finding}. {limits.advice}"
+        for key, limits in _LIMITS.items()
+        if (value := measures[key]) is not None and not limits.low <= value <= limits.high
+    ]
 
 
 def impossible_value_warnings(breaths: BreathTable) -> list[Note]:

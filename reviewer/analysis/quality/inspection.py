@@ -3,6 +3,8 @@
 docs/methods.md lists the rule behind each flag, and flags.py has their words.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from reviewer.analysis.align.delay_drift import LEAST_CHANGE_S
@@ -22,7 +24,8 @@ from reviewer.analysis.signals import Signals
 _SMOOTHING_S = 0.04
 _STEEPEST_PLATEAU = 0.4  # slope III over slope II; about 0.2 in severe COPD
 _LEAST_PHASE3 = 0.2  # of the breath
-_WORST_FIT_PERCENT = 3.0
+WORST_FIT_PERCENT = 3.0
+DEAD_SPACES = ("vd_fowler_ml", "vd_bohr_curve_ml", "vd_effective_ml")  # a sound breath has all
 _DEEPEST_DROP = 0.15  # of the breath's height
 _MOST_HELD = 0.15  # of the volume, after the end-tidal marker
 _STOPPED = 0.15  # of the lower of the flow peaks on its two sides
@@ -37,7 +40,7 @@ _NEIGHBOURS = 5  # on each side
 # A breath is flagged beyond four robust SDs of its recording, kept within these shares.
 _LEAK_LIMITS = (0.2, 0.4)
 _STEADY_LEAK = 0.27
-_OUTLIER_LIMITS = {
+OUTLIER_LIMITS = {
     "end_tidal_pco2_mmhg": (0.12, 0.22),
     "vd_fowler_ml": (0.3, 0.45),
     "vd_inflection_ml": (0.4, 0.55),
@@ -66,13 +69,10 @@ class FlagFinder:
         smooth = traces.trailing_mean(breaths.volume_capnogram.y, _SMOOTHING_S)
         in_phase1 = traces.time_s <= breaths.marker_s["phase2_start"][:, None]
 
-        has_plateau = (
-            (breaths.vt - marker_ml["phase3_start"] > _LEAST_PHASE3 * breaths.vt)
-            & (breaths.plateau_line.slope < _STEEPEST_PLATEAU * breaths.phase2_line.slope)
-            & (marker_ml["fit_to"] > marker_ml["phase3_start"])
-        )
-        raised["no_plateau"][rows] = upstroke & ~has_plateau
-        raised["poor_fit"][rows] = upstroke & ~(results["fit_error_percent"] < _WORST_FIT_PERCENT)
+        slopes = breaths.phase2_line.slope, breaths.plateau_line.slope
+        plateau = has_plateau(breaths.vt, marker_ml, *slopes)
+        raised["no_plateau"][rows] = upstroke & ~plateau
+        raised["poor_fit"][rows] = upstroke & ~(results["fit_error_percent"] < WORST_FIT_PERCENT)
 
         rising = np.where(in_phase1, 0.0, smooth)
         drop = (np.maximum.accumulate(rising, axis=1) - rising).max(axis=1) / breaths.height_mmhg
@@ -83,7 +83,7 @@ class FlagFinder:
         first, last, height = marker_ml["phase3_start"], marker_ml["end_tidal"], breaths.height_mmhg
         levels = plateau_levels(breaths.volume_capnogram, first, last, height)
         uneven = is_uneven(levels, breaths.plateau_line.slope * (last - first) / height)
-        uneven &= has_plateau & ~raised["co2_dropout"][rows]
+        uneven &= plateau & ~raised["co2_dropout"][rows]
         raised["uneven_plateau"][rows] = uneven
         places = np.array([first, last, marker_ml["fit_from"], marker_ml["fit_to"]])
         self._uneven.append((levels[uneven], (places / breaths.vt).T[uneven]))
@@ -94,9 +94,7 @@ class FlagFinder:
             self._inspired[rows] += np.where(upstroke, np.maximum(lowest, 0), 0) / self._dry_mmhg
             held = 1 - marker_ml["end_tidal"] / breaths.vt
             raised["co2_dropout"][rows] |= held > _MOST_HELD
-            raised["poor_fit"][rows] |= has_plateau & np.isnan(
-                results["vd_fowler_ml"] + results["vd_bohr_curve_ml"] + results["vd_effective_ml"]
-            )
+            raised["poor_fit"][rows] |= plateau & np.isnan(sum(results[key] for key in DEAD_SPACES))
             flow = traces.trailing_mean(traces.flow_ml_s, _SMOOTHING_S)
             raised["interrupted_flow"][rows] = _is_interrupted(flow, traces)
             self._peak_flow[rows] = flow.max(axis=1)
@@ -119,7 +117,7 @@ class FlagFinder:
                 np.minimum(_departure(self._peak_flow, sound), _departure(burst, sound))
                 > _COUGH_PEAK - 1
             )
-            for key, limits in _OUTLIER_LIMITS.items():
+            for key, limits in OUTLIER_LIMITS.items():
                 departure = abs(_departure(measures[key], sound))
                 scatter = abs(np.diff(measures[key][sound])) / measures[key][sound][1:] / np.sqrt(2)
                 raised["outlier"] = raised["outlier"] | (departure > _four_sds(scatter, limits))
@@ -135,6 +133,20 @@ class FlagFinder:
         if not len(levels):
             return None
         return better_window(levels.mean(axis=0), np.median(places, axis=0).tolist())
+
+
+def has_plateau(
+    vt: Floats | float,
+    marker_ml: Mapping[str, Floats | float],
+    slope2: Floats | float,
+    slope3: Floats | float,
+) -> Mask:
+    """Whether phase III is long and flat enough, and the fit window reaches into it."""
+    return np.asarray(
+        (vt - marker_ml["phase3_start"] > _LEAST_PHASE3 * vt)
+        & (slope3 < _STEEPEST_PLATEAU * slope2)
+        & (marker_ml["fit_to"] > marker_ml["phase3_start"])
+    )
 
 
 def _after_a_delay_jump(alignment: Alignment, breaths: BreathTable) -> Mask:
@@ -199,6 +211,12 @@ def _departure(values: Floats, sound: Mask) -> Floats:
 
     Asking for both sides lets a trend or a step pass.
     """
+    before, after = (values / level - 1 for level in nearby_levels(values, sound))
+    return np.where(before * after > 0, np.where(abs(after) < abs(before), after, before), 0.0)
+
+
+def nearby_levels(values: Floats, sound: Mask) -> tuple[Floats, Floats]:
+    """For each breath, the median of the sound breaths before it, and that of those after it."""
     usable = sound & np.isfinite(values)
     if usable.sum() < 3:
         usable = np.isfinite(values)
@@ -208,10 +226,9 @@ def _departure(values: Floats, sound: Mask) -> Floats:
     medians = row_medians(windows)
     medians[np.count_nonzero(~np.isnan(windows), axis=1) < 2] = np.nan
     earlier, later = np.searchsorted(reference, rows), np.searchsorted(reference, rows, "right")
-    before, after = values / medians[earlier] - 1, values / medians[later + _NEIGHBOURS] - 1
+    before, after = medians[earlier], medians[later + _NEIGHBOURS]
     # At either end of the recording, the adjacent breath stands in for the side that is lacking.
-    before, after = (
-        np.where(np.isnan(before), values / padded[later + _NEIGHBOURS] - 1, before),
-        np.where(np.isnan(after), values / padded[earlier + _NEIGHBOURS - 1] - 1, after),
+    return (
+        np.where(np.isnan(before), padded[later + _NEIGHBOURS], before),
+        np.where(np.isnan(after), padded[earlier + _NEIGHBOURS - 1], after),
     )
-    return np.where(before * after > 0, np.where(abs(after) < abs(before), after, before), 0.0)

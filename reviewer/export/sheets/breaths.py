@@ -30,7 +30,10 @@ _START = Column(
     "Start (s)", shared_columns.SECONDS, "The start of expiration as found, from the first sample."
 )
 _FLAGS = Column(
-    "Flags", styles.WRAPPED, "Why the analysis doubts the breath. A flag rejects nothing.", 24
+    "Flags",
+    styles.WRAPPED,
+    "Why the analysis doubts the breath, as corrected in this row. A flag rejects nothing.",
+    24,
 )
 _BULK = Column("In bulk", meaning="Accepted or rejected with many others, and not by itself.")
 _REASON = Column("Reason", styles.WRAPPED, "Why the operator rejected the breath.")
@@ -73,6 +76,7 @@ _AFTER = (
         meaning="The results of its stage use the breath. They leave out the stage's first "
         "seconds, where that was asked for.",
     ),
+    Column("Automatic flags", styles.WRAPPED, "The breath's flags before any correction.", 24),
 )
 
 
@@ -124,6 +128,7 @@ class BreathSheet:
                 session.values.gas_conditions,
                 session.stage_at(row.start_s) or None,
                 yes(row.number in session.in_stage_results),
+                _flag_labels(session.flags_of(row.number, None)),
             ]
             self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
 
@@ -167,7 +172,7 @@ class RejectedSheet:
                     state.span.start_s,
                     state.reason or None,
                     state.note or None,
-                    _flag_labels(session.flags[state.number - 1] if state.has_automatic else ()),
+                    _flag_labels(session.flags_of(state.number, None if blind else state)),
                     yes(state.bulk),
                     yes(blind),
                     session.stage_at(start_s) or None,

@@ -8,9 +8,12 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from reviewer.analysis.breath.markers import MARKERS
 from reviewer.analysis.measures import MEASURES
-from reviewer.analysis.methods.calculate import measure_spans
+from reviewer.analysis.methods.calculate import Batch, measure_spans
+from reviewer.analysis.quality.corrections import PLACED, Places
 from reviewer.analysis.results import BreathResult
 from reviewer.analysis.signals import Signals
 from reviewer.analysis.spans import Span
@@ -46,7 +49,7 @@ def reconcile(stored: BreathResult, unpinned: BreathResult, pinned: BreathResult
         key: (stored if pinned.markers[key] == unpinned.markers[key] else pinned).markers[key]
         for key in MARKERS
     }
-    return replace(pinned, markers=markers, measures=measures, missing=missing, flags=stored.flags)
+    return replace(pinned, markers=markers, measures=measures, missing=missing)
 
 
 def no_result(span: Span, reason: str) -> BreathResult:
@@ -58,24 +61,39 @@ def no_result(span: Span, reason: str) -> BreathResult:
 def measure_all(
     signals: Signals, spans: Sequence[Span], pins: Sequence[Mapping[str, float]]
 ) -> list[BreathResult]:
-    """Measure many breaths in one batch.
+    return [result for result, _ in measure_with_places(signals, spans, pins)]
+
+
+def measure_with_places(
+    signals: Signals, spans: Sequence[Span], pins: Sequence[Mapping[str, float]]
+) -> list[tuple[BreathResult, Places | None]]:
+    """Measure many breaths in one batch, and give each result with the places of its markers.
 
     One breath that cannot be measured makes the batch fail. The batch is then halved until that
-    breath is alone, and it gets a result that gives the reason.
+    breath is alone, and it gets a result that gives the reason, and no places.
     """
     if not spans:
         return []
+    places = np.empty((len(spans), len(PLACED)))
+
+    def note_places(batch: Batch) -> None:
+        marker_ml = {**batch.breaths.marker_ml, "end": batch.breaths.vt}
+        places[batch.rows] = np.column_stack([marker_ml[key] for key in PLACED])
+
     try:
-        table = measure_spans(signals, spans, pins)
+        table = measure_spans(signals, spans, pins, note_places)
     except MarkerError as error:
         if len(spans) == 1:
-            return [no_result(spans[0], str(error))]
+            return [(no_result(spans[0], str(error)), None)]
         half = len(spans) // 2
         return [
-            *measure_all(signals, spans[:half], pins[:half]),
-            *measure_all(signals, spans[half:], pins[half:]),
+            *measure_with_places(signals, spans[:half], pins[:half]),
+            *measure_with_places(signals, spans[half:], pins[half:]),
         ]
-    return [table.result(index, span) for index, span in enumerate(spans)]
+    return [
+        (table.result(index, span), dict(zip(PLACED, places[index].tolist(), strict=True)))
+        for index, span in enumerate(spans)
+    ]
 
 
 class ManualResults(Mapping[int, BreathResult]):

@@ -16,6 +16,7 @@ from reviewer.progress import Progress, no_progress
 from reviewer.session.details import Details
 from reviewer.session.review import log
 from reviewer.session.review.breath_numbers import Numbering
+from reviewer.session.review.corrected_flags import CorrectedFlags
 from reviewer.session.review.log import Entry, ReviewKey
 from reviewer.session.review.replay import SessionLog
 from reviewer.session.storage.analysis import StoredAnalysis
@@ -46,6 +47,7 @@ class OpenFile:
     def use_analysis(self, identifier: str) -> None:
         """Put an analysis in force. The log is replayed against it when it is next needed."""
         self.current = self.analysis(identifier)
+        self.corrected_flags = CorrectedFlags(self.current)
         record = self.current.record
         self.signals = Signals(self.stored_recording.recording, record.settings, record.alignment)
         self._session_log = None

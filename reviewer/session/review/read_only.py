@@ -5,7 +5,8 @@ Nothing here writes to the session. The edits are in review.py, whose Review ext
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import overload
 
@@ -23,13 +24,20 @@ from reviewer.analysis.detect.manual_ends import expiration_around
 from reviewer.analysis.methods.calculate import measure_breath
 from reviewer.analysis.planimetry.effective_time import planimeter_measures
 from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.quality.corrections import Places, impossibilities, places_of
 from reviewer.analysis.results import BreathResult, MeasuredBreath
 from reviewer.analysis.spans import Span
 from reviewer.errors import InputError, MarkerError
 from reviewer.progress import Progress, no_progress
 from reviewer.session.checks import no_such_breath, whole_number
 from reviewer.session.review.audit import entries_leading_to, show_entry
-from reviewer.session.review.manual_results import ManualResults, measure_all, no_result, reconcile
+from reviewer.session.review.manual_results import (
+    ManualResults,
+    measure_all,
+    measure_with_places,
+    no_result,
+    reconcile,
+)
 from reviewer.session.review.open_file import OpenFile
 from reviewer.session.review.records import BreathState, LogEntry, Settlement
 from reviewer.session.review.replay import ReviewLog
@@ -44,8 +52,14 @@ class _States(Sequence[BreathState]):
     A session may hold 30,000 breaths, of which the window shows thirty.
     """
 
-    def __init__(self, numbers: Sequence[int], state: Callable[[int], BreathState]) -> None:
-        self._numbers, self._state = numbers, state
+    def __init__(
+        self, numbers: Sequence[int], states: Callable[[Sequence[int]], list[BreathState]]
+    ) -> None:
+        self._numbers, self._states = numbers, states
+
+    def __iter__(self) -> Iterator[BreathState]:
+        for first in range(0, len(self), _BATCH):
+            yield from self[first : first + _BATCH]
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -56,11 +70,15 @@ class _States(Sequence[BreathState]):
     def __getitem__(self, index: slice) -> list[BreathState]: ...
     def __getitem__(self, index: int | slice) -> BreathState | list[BreathState]:
         if isinstance(index, slice):
-            return [self._state(number) for number in self._numbers[index]]
-        return self._state(self._numbers[index])
+            return self._states(self._numbers[index])
+        return self._states([self._numbers[index]])[0]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
+
+
+def _index(state: BreathState) -> int | None:
+    return state.number - 1 if state.has_automatic else None
 
 
 class ReadOnlyReview:
@@ -89,16 +107,20 @@ class ReadOnlyReview:
         """The numbers of this operator's breaths, in time order."""
         return self._review_log.order.numbers
 
+    def states(self, numbers: Sequence[int], *, quick: bool = False) -> Sequence[BreathState]:
+        """The `state` of each of these breaths, or its `quick_state`."""
+        return _States(numbers, self._quick_states if quick else self._states)
+
     def breaths(self) -> Sequence[BreathState]:
         """Return the state of each breath, in time order. Call it again after an edit."""
-        return _States(self.numbers(), self.state)
+        return self.states(self.numbers())
 
     def exists(self, breath: int) -> bool:
         return int(breath) in self._review_log.order
 
     def index(self, breath: int) -> int:
         """A breath's place in time order, from 0."""
-        return self._review_log.order.index(self.state(breath).number)
+        return self._review_log.order.index(self.quick_state(breath).number)
 
     def breath_at(self, time_s: float) -> int:
         """The number of the breath that holds a time, or else of the nearest."""
@@ -111,20 +133,37 @@ class ReadOnlyReview:
 
         return min(order.numbers[max(after - 1, 0) : after + 1], key=distance_s)
 
-    def between(self, start_s: float, end_s: float) -> Sequence[BreathState]:
+    def between(
+        self, start_s: float, end_s: float, *, quick: bool = False
+    ) -> Sequence[BreathState]:
         """The breaths that overlap a span, in time order."""
         review_log, numbers = self._review_log, self.numbers()
         first = bisect_right(numbers, start_s, key=lambda n: review_log.edits(n).extent_s[1])
         stop = bisect_left(numbers, end_s, key=lambda n: review_log.edits(n).extent_s[0])
-        return _States(numbers[first:stop], self.state)
+        return self.states(numbers[first:stop], quick=quick)
 
     def state(self, breath: int) -> BreathState:
         """Return a breath's status, pins and flags. An unknown breath raises InputError."""
+        return self._states([breath])[0]
+
+    def quick_state(self, breath: int) -> BreathState:
+        """A breath's state without measuring it, for those who do not depend on its flags.
+
+        A corrected breath that has not been measured since opening has its automatic flags here.
+        """
         number, review_log = self._checked(breath), self._review_log
         edits, order = review_log.edits(number), review_log.order
         assert edits.span is not None
         automatic = number not in order.own_labels
         start_s, end_s = edits.extent_s
+        flags: tuple[str, ...] | None = None
+        if self.blind:
+            flags = ()
+        elif edits.pins or not automatic:
+            index = number - 1 if automatic else None
+            flags = self._file.corrected_flags.known(index, edits.span, edits.pins)
+        if flags is None:
+            flags = self._file.current.flags(number - 1) if automatic else ()
         return BreathState(
             number=number,
             label=str(number) if automatic else order.own_labels[number],
@@ -132,7 +171,7 @@ class ReadOnlyReview:
             start_s=start_s,
             end_s=end_s,
             has_automatic=automatic,
-            flags=self._file.current.flags(number - 1) if automatic and not self.blind else (),
+            flags=flags,
             status=edits.status(blind=self.blind),
             pins=dict(edits.pins),
             reason=edits.reason,
@@ -187,7 +226,7 @@ class ReadOnlyReview:
         session_log = self._file.session_log
         entries = entries_leading_to(self._checked(breath), self._review_log, session_log)
         if session_log.stage_versions and not self.blind:
-            entries += session_log.stage_history(self.state(breath).stage_time_s)
+            entries += session_log.stage_history(self.quick_state(breath).stage_time_s)
             entries.sort(key=lambda entry: entry.rank)
         return [show_entry(entry, session_log) for entry in entries]
 
@@ -217,13 +256,13 @@ class ReadOnlyReview:
 
     def manual_result(self, breath: int) -> BreathResult:
         """Return a breath's manual values, with its markers and why any value is missing."""
-        state = self.state(breath)
+        state = self.quick_state(breath)
         if state.status == "rejected":
             return no_result(state.span, "The breath was rejected.")
         if state.status == "unreviewed":
             waiting = "Markers are still to be placed." if self.blind else "Not reviewed yet."
             return no_result(state.span, waiting)
-        if state.has_automatic and not state.pins:
+        if not state.is_by_hand:
             return self._stored(state.number)
         try:
             return self._measure(state, state.pins).result
@@ -236,39 +275,53 @@ class ReadOnlyReview:
         The corrected breaths are measured in batches, which is far quicker than one at a time.
         """
         reviewed, signals = self._review_log.reviewed(), self._file.signals
-        states = (self.state(number) for number in self.numbers() if number in reviewed)
+        states = (self.quick_state(number) for number in self.numbers() if number in reviewed)
         results: dict[int, BreathResult | None] = {}
         changed: list[BreathState] = []
         for state in states:
             if state.has_manual:
                 results[state.number] = None
-                if state.pins or not state.has_automatic:
+                if state.is_by_hand:
                     changed.append(state)
         for first in range(0, len(changed), _BATCH):
             progress(first / len(changed), "Measuring corrected breaths")
             batch = changed[first : first + _BATCH]
             spans = [state.span for state in batch]
-            pinned = measure_all(signals, spans, [state.pins for state in batch])
+            pinned = measure_with_places(signals, spans, [state.pins for state in batch])
             unpinned = measure_all(signals, spans, [{}] * len(batch))
-            for state, *pair in zip(batch, unpinned, pinned, strict=True):
-                results[state.number] = self._reconciled(state, *pair)
+            for state, free, (result, places) in zip(batch, unpinned, pinned, strict=True):
+                flags = self._flags(state, state.pins, result, places)
+                results[state.number] = self._reconciled(state, free, replace(result, flags=flags))
         analysis = self._file.current
         return ManualResults(results, lambda number: analysis.result(number - 1))
 
     def breath(self, breath: int) -> MeasuredBreath:
         """A breath measured with its pins, whatever its status, with the curves for drawing."""
-        state = self.state(breath)
+        state = self.quick_state(breath)
         return self._measure(state, state.pins)
 
     def preview(self, breath: int, marker: str, time_s: float) -> MeasuredBreath:
         """The breath as it would be with one more marker moved. Nothing is stored."""
-        state = self.state(breath)
+        state = self.quick_state(breath)
         self._check_marker(marker)
         return self._measure(state, {**state.pins, **self._moved_pins(state, marker, time_s)})
 
+    def objection(self, breath: int, moved: MeasuredBreath) -> str:
+        """Say why a `preview` can give no measurement, or return "" if it can.
+
+        The window does not make such a move, though a script may. What is wrong with the breath
+        already is no objection, or it could not be mended.
+        """
+        state = self.quick_state(breath)
+        whole = float(self._computed(state.span, {}).curves.position[-1])
+        if not (found := impossibilities(moved, whole, blind=self.blind)):
+            return ""
+        already = impossibilities(self._computed(state.span, state.pins), whole, blind=self.blind)
+        return next((words for words in found if words not in already), "")
+
     def limits(self, breath: int, marker: str) -> tuple[float, float]:
         """The earliest and the latest time that a marker may take."""
-        state = self.state(breath)
+        state = self.quick_state(breath)
         self._check_marker(marker)
         placeable = (*ENDS, "phase2_start", *state.pins)
         if self.hides_ends and "phase2_start" not in state.pins and marker not in placeable:
@@ -285,7 +338,7 @@ class ReadOnlyReview:
     def missed_expiration(self, start_s: float, end_s: float) -> tuple[float, float]:
         """Return the start and end of the expiration in a roughly marked stretch, for `add`."""
         middle_s = (start_s + end_s) / 2
-        nearest = self.state(self.breath_at(middle_s))
+        nearest = self.quick_state(self.breath_at(middle_s))
         if not start_s < end_s or nearest.start_s <= middle_s <= nearest.end_s:
             return start_s, end_s  # `add` says what is wrong with these
         before_s, after_s = self._room_between_neighbours(nearest)
@@ -320,7 +373,7 @@ class ReadOnlyReview:
             return number
         if 1 <= number <= count:
             middle_s = sum(self._review_log.edits(number).extent_s) / 2
-            successor = self.state(self.breath_at(middle_s))
+            successor = self.quick_state(self.breath_at(middle_s))
             raise InputError(
                 f"In the review of {self.operator}, breath {number} has been replaced by breath "
                 f"{successor.label}, which has the number {successor.number}."
@@ -373,6 +426,8 @@ class ReadOnlyReview:
     def _measure(self, state: BreathState, pins: Mapping[str, float]) -> MeasuredBreath:
         """Measure a breath with these pins, keeping the stored values that they do not affect."""
         pinned = self._computed(state.span, pins)
+        flags = self._flags(state, pins, pinned.result, places_of(pinned))
+        pinned = replace(pinned, result=replace(pinned.result, flags=flags))
         if not state.has_automatic:
             return pinned
         unpinned = self._computed(state.span, {})
@@ -385,8 +440,42 @@ class ReadOnlyReview:
     ) -> BreathResult:
         if not state.has_automatic or pinned.markers["start"] is None:
             return pinned
-        result = reconcile(self._stored(state.number), unpinned, pinned)
-        return replace(result, flags=state.flags)
+        return reconcile(self._stored(state.number), unpinned, pinned)
+
+    def _flags(
+        self,
+        state: BreathState,
+        pins: Mapping[str, float],
+        result: BreathResult,
+        places: Places | None,
+    ) -> tuple[str, ...]:
+        """The flags of a breath that was measured with these pins."""
+        if self.blind or (state.has_automatic and not pins):
+            return state.flags
+        stored = pins == state.pins  # the frames of a drag are not worth remembering
+        return self._file.corrected_flags.find(_index(state), pins, result, places, remember=stored)
+
+    def _quick_states(self, numbers: Sequence[int]) -> list[BreathState]:
+        return [self.quick_state(number) for number in numbers]
+
+    def _states(self, numbers: Sequence[int]) -> list[BreathState]:
+        """The states of some breaths, after measuring those whose flags are not yet known."""
+        states, known = self._quick_states(numbers), self._file.corrected_flags.known
+        waiting = [
+            state
+            for state in (() if self.blind else states)
+            if state.is_by_hand and known(_index(state), state.span, state.pins) is None
+        ]
+        if len(waiting) == 1:  # its curves and values are likely to be asked for next
+            with suppress(MarkerError):
+                self.breath(waiting[0].number)
+                return self._quick_states(numbers)
+        spans, pins = [state.span for state in waiting], [state.pins for state in waiting]
+        for state, found in zip(
+            waiting, measure_with_places(self._file.signals, spans, pins), strict=True
+        ):
+            self._flags(state, state.pins, *found)
+        return self._quick_states(numbers) if waiting else states
 
     def _computed(self, span: Span, pins: Mapping[str, float]) -> MeasuredBreath:
         """Measure a span with these pins, and remember the latest few results.

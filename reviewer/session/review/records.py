@@ -31,7 +31,7 @@ class BreathState:
     start_s: float  # these two follow the pins
     end_s: float
     has_automatic: bool
-    flags: tuple[str, ...]  # empty in blind work
+    flags: tuple[str, ...]  # of the values in force, so they follow the pins; empty in blind work
     status: Status
     pins: Mapping[str, float]  # seconds, by marker key
     reason: str
@@ -42,6 +42,11 @@ class BreathState:
     @property
     def has_manual(self) -> bool:
         return self.status in ("accepted", "corrected")
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether it has pins or was made by hand, so that no stored result describes it."""
+        return bool(self.pins) or not self.has_automatic
 
     @property
     def stage_time_s(self) -> float:

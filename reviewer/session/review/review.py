@@ -54,7 +54,7 @@ class Review(ReadOnlyReview):
         MarkerError.
         """
         with self._file.editing():
-            state, limits_s = self.state(breath), self.limits(breath, marker)
+            state, limits_s = self.quick_state(breath), self.limits(breath, marker)
             measured = self.breath(breath)
             hidden = self.blind and marker not in (*state.pins, *ENDS)
             present_s = None if hidden else measured.result.markers[marker]
@@ -76,7 +76,7 @@ class Review(ReadOnlyReview):
     def reset(self, breath: int, marker: str | None = None) -> None:
         """Unpin one marker, or all."""
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             if marker is not None:
                 self._check_marker(marker)
             changes = self._unpin_changes(state, marker)
@@ -87,7 +87,7 @@ class Review(ReadOnlyReview):
     def accept(self, breath: int) -> None:
         """Confirm a breath as it stands, with any pins."""
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             waiting = [MARKERS[key].label for key in BLIND_MARKERS if key not in state.pins]
             if self.blind and waiting:
                 raise InputError(f"Place the remaining markers first: {', '.join(waiting)}.")
@@ -99,7 +99,7 @@ class Review(ReadOnlyReview):
         """Leave a breath out of the results. Its pins are kept, should it be accepted later."""
         reason = plain_text(reason, "The reason")
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             changes = self._verdict_changes(state, "rejected", reason)
             description = _with_reason("Rejected", reason)
             self._log("reject", description, changes, state, before=state.status, after="rejected")
@@ -107,7 +107,7 @@ class Review(ReadOnlyReview):
     def clear(self, breath: int) -> None:
         """Make a breath unreviewed and unpin its markers. Its note and outlines stay."""
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             changes = self._unpin_changes(state, None)
             if self._review_log.edits(state.number).verdict:
                 changes += self._verdict_changes(state, None)
@@ -124,7 +124,7 @@ class Review(ReadOnlyReview):
         """Replace a breath's note. Empty text removes it."""
         text = plain_text(text, "A note")
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             if text != state.note:
                 changes = [self._change(state, "note", state.note, text)]
                 description = f"Noted: {text}" if text else "Removed the note"
@@ -135,7 +135,7 @@ class Review(ReadOnlyReview):
         if not plain_text(name, "The name of an outline").strip():
             raise InputError("An outline needs a name.")
         with self._file.editing():
-            state, old = self.state(breath), self.outlines(breath).get(name)
+            state, old = self.quick_state(breath), self.outlines(breath).get(name)
             if outline != old:
                 change = self._change(
                     state, OUTLINE + name, old and old.to_dict(), outline and outline.to_dict()
@@ -151,7 +151,7 @@ class Review(ReadOnlyReview):
     def confirm_outlines(self, breath: int) -> None:
         """Record that a breath's outlines still follow the curve after a new analysis."""
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             outlines = self.outlines(breath) if self.outlines_to_check(breath) else {}
             changes = [
                 self._change(state, OUTLINE + name, outline.to_dict(), outline.to_dict())
@@ -165,7 +165,7 @@ class Review(ReadOnlyReview):
         with self._file.editing():
             states = [
                 state
-                for state in self.breaths()
+                for state in self.states(self.numbers(), quick=True)
                 if state.status == "unreviewed" and state.has_automatic and not state.flags
             ]
             changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
@@ -178,7 +178,7 @@ class Review(ReadOnlyReview):
         start_s, end_s = _checked_span(start_s, end_s)
         reason = plain_text(reason, "The reason")
         with self._file.editing():
-            states = [s for s in self.between(start_s, end_s) if s.status != "rejected"]
+            states = [s for s in self.between(start_s, end_s, quick=True) if s.status != "rejected"]
             changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
             what = f"Rejected {count_of(len(states), 'breath')} from {start_s:.1f} to {end_s:.1f} s"
             self._log(
@@ -191,7 +191,7 @@ class Review(ReadOnlyReview):
         self._refuse_if_blind("Splitting a breath")
         time_s = finite_number(time_s, "The time of the split")
         with self._file.editing():
-            state = self.state(breath)
+            state = self.quick_state(breath)
             parts = new_breaths.split(self._file.signals, state, time_s)
             keys = self._replace("split", f"Split at {time_s:.3f} s", [state], parts)
         first, second = map(self._file.session_log.numbering.number, keys)
@@ -201,12 +201,15 @@ class Review(ReadOnlyReview):
         """Replace a breath and the next by one of the operator's own, and give its number."""
         self._refuse_if_blind("Merging breaths")
         with self._file.editing():
-            first, following = self.state(breath), self.numbers()[self.index(breath) + 1 :][:1]
+            first, following = (
+                self.quick_state(breath),
+                self.numbers()[self.index(breath) + 1 :][:1],
+            )
             if not following:
                 raise InputError(
                     f"Breath {first.label} is the last, so none follows to merge it with."
                 )
-            second = self.state(following[0])
+            second = self.quick_state(following[0])
             whole = new_breaths.merge(self._file.signals, first, second)
             description = f"Merged with breath {second.label}"
             (key,) = self._replace("merge", description, [first, second], [whole])

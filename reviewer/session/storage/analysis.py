@@ -142,6 +142,11 @@ class StoredAnalysis:
     def table(self) -> BreathTable:
         return self._read(self._blocks)
 
+    def blocks_around(self, block: int) -> tuple[int, BreathTable]:
+        """The breaths of a block and of the two beside it, with the index of the first."""
+        blocks = self._blocks[max(block - 1, 0) : block + 2]
+        return blocks.start * BLOCK_BREATHS, self._read(blocks)
+
     def part_keys(self) -> list[tuple[str, int]]:
         """List the name and number of each row that this analysis has in the table of parts."""
         return [

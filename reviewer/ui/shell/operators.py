@@ -88,6 +88,8 @@ def change_operator(parent: tk.Misc, workspace: Workspace) -> None:
         dialogs.show_error(parent, error)
         return
     if workspace.blind and review.operator == workspace.review.operator:
+        workspace.operator_is_assumed = False
+        workspace.notify("review")
         return
     if workspace.blind and not blind:
         question = f"The ordinary review by {review.operator} shows the automatic markers."
@@ -95,7 +97,7 @@ def change_operator(parent: tk.Misc, workspace: Workspace) -> None:
         if answer is None:
             return
         blind = answer == _GO_ON_BLIND
-    preferences.operator = review.operator
+    preferences.operator, workspace.operator_is_assumed = review.operator, False
     _show_review(workspace, review.operator, blind=blind)
     _offer_blind_sample(parent, workspace)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -92,8 +92,15 @@ class BreathOrder:
         """
         numbers = self._in_time if by > 0 else self._in_time[::-1]
         at = numbers.index(number)
-        others = chain(numbers[at + 1 :], numbers[:at])
-        return next((other for other in others if wanted(self._review.state(other))), None)
+        others = (self._passing(part, wanted) for part in (numbers[at + 1 :], numbers[:at]))
+        return next(chain.from_iterable(others), None)
+
+    def _passing(
+        self, numbers: Sequence[int], wanted: Callable[[BreathState], bool]
+    ) -> Iterator[int]:
+        """The breaths that are `wanted`. Corrected ones are measured only to look for flags."""
+        states = self._review.states(numbers, quick=wanted is not FILTERS["Flagged"])
+        return (state.number for state in states if wanted(state))
 
     def _offered(self) -> Sequence[int]:
         return self._review.blind_sample() or self._review.numbers()
@@ -106,14 +113,14 @@ class BreathOrder:
     def _arranged(self, session: "Session") -> Sequence[int]:
         review, arrangement, numbers = self._review, self.arrangement, self._in_time
         if self._stage is not None:
-            numbers = [n for n in numbers if self._stage.holds(review.state(n).stage_time_s)]
+            numbers = [n for n in numbers if self._stage.holds(review.quick_state(n).stage_time_s)]
         elif arrangement.filter != ALL:
-            numbers = [n for n in numbers if FILTERS[arrangement.filter](review.state(n))]
+            numbers = list(self._passing(numbers, FILTERS[arrangement.filter]))
         direction = -1 if arrangement.descending else 1
         if arrangement.sort == "time":
             return numbers[::direction]
         if arrangement.sort == "status":
-            states = map(review.state, numbers)
+            states = review.states(numbers)
             ranks = {
                 s.number: (not s.recheck, _URGENCY.index(s.status), not s.flags) for s in states
             }

@@ -44,6 +44,7 @@ class Workspace:
         self.preferences = preferences
         self.breath = 0
         self.stays_blind = preferences.stays_blind
+        self.operator_is_assumed = True  # nobody has given initials or edited since the start
         self.counting = CountingRules()  # as last chosen, for the next window that pools breaths
         # Each marker form adds the function that applies what is typed in it; see finish_typing.
         self.typing: list[Callable[[], bool]] = []

@@ -7,15 +7,16 @@ from functools import partial
 import ttkbootstrap as ttk
 
 from reviewer.analysis.measures import MEASURES, METHODS, SIDE_BY_SIDE
-from reviewer.analysis.quality.flags import cautions
+from reviewer.analysis.quality.flags import FLAGS, cautions
 from reviewer.plots.methods.papers import PAPERS
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import MISSING, ToolWindow, add_toggle
 from reviewer.ui.tools.method_canvas import MethodCanvas
 from reviewer.ui.widgets import dialogs
-from reviewer.ui.widgets.basic import WrappingLabel, enable, scaled
+from reviewer.ui.widgets.basic import WrappingLabel, enable, restate, scaled
 from reviewer.ui.widgets.table import Column, Row, Table, row_tips
+from reviewer.ui.workbench.actions import ask_to_bring_back
 from reviewer.ui.workbench.editor import Editor, Values
 from reviewer.ui.workbench.marker_form import MarkerForm
 
@@ -30,7 +31,12 @@ class MethodsWindow(ToolWindow):
     def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
         super().__init__(parent, workspace, "Methods", (1320, 740))
         content, gap = self.content, self.gap
-        self.editor = Editor(self.workspace, self._preview, lambda e: dialogs.show_error(self, e))
+        self.editor = Editor(
+            self.workspace,
+            self._preview,
+            partial(dialogs.show_error, self),
+            partial(ask_to_bring_back, self),
+        )
         self._framed: object = None
         remembered = workspace.preferences.dialogs.get("methods")
         self.page = tk.StringVar(self, remembered if remembered in tuple(PAPERS) else _COMPARED)
@@ -113,13 +119,20 @@ class MethodsWindow(ToolWindow):
             self._framed = framed
             self.panel.use_method(page)
         self._preview()
+
+    def _remark(self) -> None:
+        """Say what is wrong or missing, also while a marker is dragged."""
+        editor, page = self.editor, self.page.get()
+        result = editor.scene.breath.result
         reasons = dict.fromkeys(result.missing.get(key) for key in self._keys())
         lines = [f"Missing ({MISSING}): {reason}" for reason in reasons if reason]
         if caution := cautions(result.measures).get(page):
             lines.insert(0, f"Caution: {caution}")
+        if flags := editor.shown_state.flags:
+            lines.insert(0, f"Flagged: {', '.join(FLAGS[flag].label for flag in flags)}.")
         dragging = "Drag a marker, or nudge it with the arrows. "
-        lines.append(dragging * self.editor.editable + "The wheel zooms.")
-        self.remarks.configure(text="\n".join(lines))
+        lines.append(editor.objection or dragging * editor.editable + "The wheel zooms.")
+        restate(self.remarks, text="\n".join(lines))
 
     def _turn_page(self) -> None:
         self.workspace.finish_typing()
@@ -148,6 +161,7 @@ class MethodsWindow(ToolWindow):
     def _preview(self) -> None:
         editor, unit = self.editor, self.workspace.pressure_unit
         self.panel.repaint()
+        self._remark()
         manual, rows = editor.manual, {}
         conditions = self.workspace.session.settings.gas_conditions
         for key in self._keys():

@@ -23,6 +23,17 @@ _NO_UNDO_OF_ANALYSIS = (
 )
 
 
+def ask_to_bring_back(parent: tk.Misc, state: BreathState) -> bool:
+    """Ask whether a rejected breath is to count again.
+
+    The default is no, since the key that accepts may be held down, and Space presses a button.
+    """
+    reason = f" ({state.reason})" if state.reason else ""
+    question = f"Breath {state.label} was rejected{reason}. This would make it count again."
+    answers = ("Keep it rejected", "Bring it back")
+    return dialogs.prompt(parent, "question", "Bring it back?", question, answers) == answers[1]
+
+
 class Actions:
     """Acts on the editor's current breath. `say` shows a message in the status bar.
 
@@ -43,7 +54,10 @@ class Actions:
 
     def accept(self) -> None:
         state = self._editor.state
-        if self._accept_or_reject(self._workspace.review.accept) and state.status == "rejected":
+        if state.status == "rejected" and not ask_to_bring_back(self._parent, state):
+            if self._workspace.preferences.advance:
+                self._workspace.step(1)
+        elif self._accept_or_reject(self._workspace.review.accept) and state.status == "rejected":
             reason = f" ({state.reason})" if state.reason else ""
             self._say(f"Breath {state.label} was rejected{reason}, and now counts again.")
 
@@ -125,7 +139,8 @@ class Actions:
         def waiting(state: BreathState) -> bool:
             return state.status == "unreviewed" and not state.flags
 
-        count = sum(map(waiting, self._workspace.review.breaths()))
+        review = self._workspace.review
+        count = sum(map(waiting, review.states(review.numbers(), quick=True)))
         question = (
             f"Accept the {count_of(count, 'unreviewed breath')} without a flag? The log and the "
             "workbook show them as accepted in bulk, and one Undo takes it back."

@@ -78,6 +78,45 @@ class Banner(ttk.Frame):
         self.refresh()
 
 
+class WhoseWork(ttk.Frame):
+    """Names the operator who was taken over from the last run, until they confirm that or edit."""
+
+    def __init__(
+        self, parent: tk.Misc, workspace: Workspace, on_change: Callable[[], None]
+    ) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        gap = scaled(self, 6)
+        self._strip = ttk.Frame(self, bootstyle="@primary", padding=(2 * gap, gap // 3))
+        self.text = ttk.Label(self._strip, bootstyle="@primary", font="CapnoStrong")
+        self.text.pack(side="left", padx=(0, gap))
+        for text, command in (("That is me", self._confirm), ("Change operator…", on_change)):
+            ttk.Button(
+                self._strip,
+                text=text,
+                command=command,
+                bootstyle="light",
+                takefocus=False,
+                padding=(gap, gap // 3),
+            ).pack(side="left", padx=(gap, 0))
+
+    def refresh(self) -> None:
+        workspace = self._workspace
+        if workspace.operator_is_assumed and not workspace.session.read_only:
+            name = workspace.review.operator
+            self.text.configure(
+                text=f"Are you {name}? What you do here is logged as {name}'s work."
+            )
+            self._strip.pack(fill="x")
+        elif self._strip.winfo_manager():
+            self._strip.pack_forget()
+            self.configure(height=1)  # Tk leaves an emptied frame at its old size
+
+    def _confirm(self) -> None:
+        self._workspace.operator_is_assumed = False
+        self.refresh()
+
+
 class StatusBar(ttk.Frame):
     """Shows hints and messages, how many breaths are reviewed, and whether all is saved."""
 
@@ -141,4 +180,6 @@ class StatusBar(ttk.Frame):
             keys = f"{MARKERS[editor.selected].label}:    {_MARKER_KEYS}"
         text = "Esc cancels the drag" if editor.dragging else self._message or self._hover or keys
         colour = palette.foreground if text == self._message else palette.muted
+        if editor.objection:
+            text, colour = f"The marker cannot go there. {editor.objection}", palette.manual
         restate(self.hint, text=text, foreground=colour)

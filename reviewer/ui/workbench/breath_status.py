@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reviewer.analysis.quality.flags import FLAGS
+from reviewer.analysis.quality.flags import FLAGS, VALUE_FLAGS
 from reviewer.plots.style import Palette
 from reviewer.session.review.records import BreathState
 from reviewer.session.stages import Stage, stage_at
@@ -24,6 +24,8 @@ def badge(state: BreathState, palette: Palette) -> Badge:
     if state.status == "accepted":
         return Badge("Accepted", "check-circle-fill", palette.accepted)
     if state.status == "corrected":
+        if doubts := [flag for flag in state.flags if flag in VALUE_FLAGS]:
+            return Badge(FLAGS[doubts[0]].label, "flag-fill", palette.manual)
         return Badge("Corrected", "diamond-fill", palette.manual)
     if state.status == "rejected":
         return Badge("Rejected", "x-lg", palette.rejected)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from reviewer.analysis.breath.markers import ENDS, MARKERS, available_markers
+from reviewer.analysis.results import MeasuredBreath
 from reviewer.errors import MarkerError, ReviewerError, SessionError
 from reviewer.plots.breath.shown import ShownBreath, unmeasured
 from reviewer.session.review.records import BreathState
@@ -17,17 +18,21 @@ from reviewer.ui.shell.workspace import Workspace
 Tool: TypeAlias = Literal["split", "add"]
 Values: TypeAlias = Mapping[str, float | None]
 
+_HALVINGS = 6
+
 
 class Editor:
     """Every edit goes through `change`, after which the window shows what is stored and no more.
 
     `on_preview` is called when the scene, the selection or the tool changes without an edit.
+    `may_bring_back` is asked before a move makes a rejected breath count again.
     """
 
     state: BreathState
     scene: ShownBreath
     automatic: Values  # empty if the breath has no automatic result, or in blind marking
     problem: str  # why the breath cannot be measured, if it cannot
+    objection: str  # why the marker in hand does not follow the pointer, if it does not
     _stored: ShownBreath
     _drag_limits: tuple[float, float]
 
@@ -36,8 +41,10 @@ class Editor:
         workspace: Workspace,
         on_preview: Callable[[], None],
         on_error: Callable[[ReviewerError], None],
+        may_bring_back: Callable[[BreathState], bool],
     ) -> None:
         self.workspace, self._on_preview, self._on_error = workspace, on_preview, on_error
+        self._may_bring_back = may_bring_back
         self.selected: str | None = None
         self.tool: Tool | None = None
         self.dragging = False
@@ -51,6 +58,7 @@ class Editor:
     def load(self) -> None:
         """Read the current breath from the review."""
         session, review, number = self.workspace.session, self.workspace.review, self.number
+        earlier = self.state.pins if self._shown == (review, number) else {}
         self.state = state = review.state(number)
         automatic = None
         if state.has_automatic and not review.blind:
@@ -69,9 +77,19 @@ class Editor:
             blind=bool(review.blind),
             rejected=state.status == "rejected",
         )
-        self.dragging = False
+        self.dragging, self.objection = False, ""
         if self._shown != (review, number):
             self._shown, self.selected, self.tool = (review, number), None, None
+        elif review.blind and earlier.keys() - state.pins.keys() - {self.selected}:
+            self.selected = None  # so that marking goes on with the first marker that is missing
+
+    @property
+    def shown_state(self) -> BreathState:
+        """The breath's state, which during a drag is the one that dropping would give."""
+        if not self.dragging or self.scene.blind:
+            return self.state
+        flags = self.scene.breath.result.flags
+        return replace(self.state, status="corrected", flags=flags, recheck=False, bulk=False)
 
     @property
     def number(self) -> int:
@@ -123,12 +141,13 @@ class Editor:
             self.workspace.notify("review")
             self._on_error(error)
             return False
+        self.workspace.operator_is_assumed = False
         self.failed, self._notes_due = False, bool(self.unsaved_notes)
         self.workspace.notify("review")
         return True
 
     def select(self, key: str | None) -> None:
-        self.selected = key
+        self.selected, self.objection = key, ""
         self._on_preview()
 
     def select_next(self, by: int) -> None:
@@ -148,25 +167,61 @@ class Editor:
     def drag(self, key: str, time_s: float) -> None:
         """Show the marker at `time_s`, or as near as it may go, without storing anything."""
         if not self.dragging:
-            self._drag_limits = self.limits(key)
+            self._drag_limits, self.objection = self.limits(key), ""
         time_s = min(max(time_s, self._drag_limits[0]), self._drag_limits[1])
         try:
-            breath = self.workspace.review.preview(self.number, key, time_s)
+            breath, objection = self._try(key, time_s)
+            if objection:
+                nearest = None if self.objection else self._nearest_possible(key, time_s)
+                breath = nearest or self.scene.breath
         except MarkerError:  # there is no room for it here, so it stays where it last could be
             return
         self.scene, self.selected, self.dragging = replace(self._stored, breath=breath), key, True
+        self.objection = objection
         self._on_preview()
+
+    def _try(self, key: str, time_s: float) -> tuple[MeasuredBreath, str]:
+        """The breath with a marker moved, and the objection to that, if there is one."""
+        review = self.workspace.review
+        breath = review.preview(self.number, key, time_s)
+        if not review.blind and key not in self._stored.markers:
+            return breath, ""  # it was not found, so it has no better place to stay
+        return breath, review.objection(self.number, breath)
+
+    def _nearest_possible(self, key: str, refused_s: float) -> MeasuredBreath | None:
+        """Go on from where the marker is towards a place that was refused, as far as it may."""
+        nearest, possible_s = None, self.scene.markers.get(key)
+        if possible_s is not None:
+            for _ in range(_HALVINGS):
+                middle_s = (possible_s + refused_s) / 2
+                breath, objection = self._try(key, middle_s)
+                if objection:
+                    refused_s = middle_s
+                else:
+                    nearest, possible_s = breath, middle_s
+        return nearest
 
     def drop(self) -> None:
         """Store the position to which the marker has been dragged."""
-        key = self.selected
-        if self.dragging and key is not None and key in self.scene.breath.pins:
-            self.move(key, self.scene.breath.pins[key])
+        key, pins, objection = self.selected, self.scene.breath.pins, self.objection
+        if self.dragging and key is not None and key in pins:
+            self.move(key, pins[key])
         elif self.dragging:
             self.cancel()
+        if objection:  # a click or a nudge is over before it could be read
+            self.objection = objection
+            self._on_preview()
 
     def move(self, key: str, time_s: float) -> bool:
-        return self.change(lambda: self.workspace.review.move(self.number, key, time_s=time_s))
+        def move_if_possible() -> None:
+            if objection := self._try(key, time_s)[1]:
+                raise MarkerError(f"{MARKERS[key].label} cannot go there. {objection}")
+            self.workspace.review.move(self.number, key, time_s=time_s)
+
+        if self.state.status == "rejected" and not self._may_bring_back(self.state):
+            self.cancel()
+            return False
+        return self.change(move_if_possible)
 
     @property
     def can_reset(self) -> bool:
@@ -179,6 +234,7 @@ class Editor:
 
     def cancel(self) -> None:
         """Give up the drag, or else the tool, or else the selection."""
+        self.objection = ""
         if self.dragging:
             self.scene, self.dragging = self._stored, False
         elif self.tool is not None:

@@ -16,8 +16,8 @@ from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.widgets import dialogs
 from reviewer.ui.widgets.basic import focus_home, scaled
 from reviewer.ui.widgets.throttle import Throttle
-from reviewer.ui.workbench.actions import Actions
-from reviewer.ui.workbench.bars import Banner, StatusBar
+from reviewer.ui.workbench.actions import Actions, ask_to_bring_back
+from reviewer.ui.workbench.bars import Banner, StatusBar, WhoseWork
 from reviewer.ui.workbench.breath_list import BreathList
 from reviewer.ui.workbench.canvas import BreathCanvas
 from reviewer.ui.workbench.editor import Editor
@@ -52,7 +52,9 @@ class Workbench(ttk.Frame):
         super().__init__(parent)
         self.workspace = workspace
         self.figures = Throttle(self, _FIGURES_EVERY_MS, self._preview_figures)
-        self.editor = Editor(self.workspace, self._preview, self._show_error)
+        self.editor = Editor(
+            self.workspace, self._preview, self._show_error, partial(ask_to_bring_back, self)
+        )
         self.buttons = CommandButtons(commands)
         self._review = self.workspace.review
         self._build(commands)
@@ -79,9 +81,11 @@ class Workbench(ttk.Frame):
         window, editor, gap = self.winfo_toplevel(), self.editor, scaled(self, 8)
         self.toolbar = Toolbar(self, self.workspace, self.buttons)
         self.banner = Banner(self, self.workspace, partial(commands.run, "notes"))
+        self.whose_work = WhoseWork(self, self.workspace, partial(commands.run, "operator"))
         self.overview = Overview(self, self.workspace, self._on_span)
         self.status = StatusBar(self, editor)
         self.toolbar.pack(fill="x")
+        self.whose_work.pack(fill="x")
         self.banner.pack(fill="x")
         self.status.pack(side="bottom", fill="x")
         self.overview.pack(fill="x", padx=gap, pady=(gap // 4, 0))
@@ -235,6 +239,7 @@ class Workbench(ttk.Frame):
             self.panes.sashpos(0, self.panes.sashpos(0) + wider)
         self.overview.follow_stages()
         self.toolbar.refresh()
+        self.whose_work.refresh()
         self.banner.refresh()
         self.status.refresh()
         self.overview.draw_states()

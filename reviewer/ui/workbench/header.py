@@ -43,7 +43,7 @@ class Header(ttk.Frame):
 
     def preview(self) -> None:
         editor = self._editor
-        if not editor.dragging:
+        if not (editor.dragging and editor.workspace.blind):
             when = f"at {clock(editor.workspace.extent_s(editor.state)[0], 1)}"
             restate(self._when, text="" if editor.tool or editor.placing else when)
             text, glyph, colour = self._badge()
@@ -58,10 +58,14 @@ class Header(ttk.Frame):
 
     def _badge(self) -> Badge:
         """What the next click will do, or else the breath's state."""
-        editor, state, palette = self._editor, self._editor.state, self._editor.workspace.palette
+        editor, state, palette = (
+            self._editor,
+            self._editor.shown_state,
+            self._editor.workspace.palette,
+        )
         if editor.tool is not None:
             return Badge(_TOOL_PROMPTS[editor.tool], "crosshair", palette.automatic)
-        if editor.placing is not None:
+        if editor.placing is not None and not editor.dragging:
             return Badge(f"Place: {MARKERS[editor.placing].label}", "crosshair", palette.automatic)
         mark = badge(state, palette)
         if state.status == "unreviewed" and len(state.flags) > 1:

@@ -26,6 +26,7 @@ from reviewer.ui.workbench.breath_status import badge, clock
 _WHOLE_UP_TO_S, _PAGE_S = 600.0, 180.0  # a longer recording opens on a page around the breath
 _PIECE_POINTS = 64  # Tk redraws all of any item that a change touches, so traces come in pieces
 _SHORTEST_SPAN_S = 5.0
+_HIGHLIGHT = "highlight"  # Tk keeps the tag "current" for the item under the pointer
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400)
 # In unscaled pixels, from the top.
 _MARGIN, _BADGES, _CO2_TOP, _CO2_BOTTOM, _FLOW_BOTTOM, _HEIGHT = 40, 8, 16, 44, 60, 75
@@ -106,7 +107,7 @@ class Overview(ttk.Frame):
         canvas.delete("all")
         canvas.configure(background=palette.background)
         canvas.create_rectangle(
-            0, 0, 0, 0, fill=palette.selection, outline=palette.automatic, tags="current"
+            0, 0, 0, 0, fill=palette.selection, outline=palette.automatic, tags=_HIGHLIGHT
         )
         self._draw_ticks()
         envelope = self._workspace.session.overview(*self.span_s, self._width)
@@ -133,8 +134,9 @@ class Overview(ttk.Frame):
         """Draw a badge over each breath, or a sliver of its colour if there are too many."""
         canvas, workspace = self.canvas, self._workspace
         canvas.delete("state")
-        states, y = workspace.review.between(*self.span_s), scaled(self, _BADGES)
-        roomy = len(states) * scaled(self, 12) < self._width
+        between, y = workspace.review.between, scaled(self, _BADGES)
+        roomy = len(between(*self.span_s)) * scaled(self, 12) < self._width
+        states = between(*self.span_s, quick=not roomy)
         sample, taken = set(workspace.review.blind_sample()), set()
         for state in states if self._width > 1 else ():
             x = round(self.x_of(sum(workspace.extent_s(state)) / 2))
@@ -193,7 +195,7 @@ class Overview(ttk.Frame):
     def _mark_current(self) -> None:
         state = self._workspace.review.state(self._workspace.breath)
         left, right = map(self.x_of, self._workspace.extent_s(state))
-        self.canvas.coords("current", left - 1, 1, right + 1, scaled(self, _FLOW_BOTTOM + 1))
+        self.canvas.coords(_HIGHLIGHT, left - 1, 1, right + 1, scaled(self, _FLOW_BOTTOM + 1))
 
     def _label(
         self, x: float, y: float, text: str, anchor: Literal["e", "sw", "se"], colour: str = ""

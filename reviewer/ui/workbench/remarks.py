@@ -32,9 +32,9 @@ class Remarks(WrappingLabel):
 
     def refresh(self) -> None:
         editor, palette = self._editor, self._editor.workspace.palette
-        if editor.dragging:
+        if editor.dragging and editor.workspace.blind:
             return
-        instruction = self._instruction()
+        instruction = "" if editor.dragging else self._instruction()
         text = instruction or "\n\n".join(self._findings())
         restate(
             self, text=text, foreground=palette.automatic if instruction else palette.foreground
@@ -56,8 +56,10 @@ class Remarks(WrappingLabel):
 
     def _findings(self) -> list[str]:
         editor = self._editor
-        lines = remarks(editor.state, explained=_MOST_IN_FULL)
-        state = editor.state
+        state = editor.shown_state
+        lines = remarks(state, explained=_MOST_IN_FULL)
+        if editor.dragging:  # the advice would flicker, and slow the drag
+            return lines
         lines += self._advice()
         if not state.has_automatic or any(key in state.pins for key in ENDS):
             lines = warnings_about_ends(editor.scene.breath.curves) + lines

@@ -41,7 +41,13 @@ def test_everything_in_the_version_1_file_is_read_and_nothing_is_changed(session
     ((_, _, area_u),) = expected["reviews"]["AB"]["outlines"]
     for corner in area_u["points"][2:]:
         corner[0] += 0.02
-    assert_holds(describe(session), expected)
+    found = describe(session)
+    # Halves of a breath, two as one and a piece of an inspiration: flags now follow their values.
+    for state in found["reviews"]["AB"]["breaths"]:
+        if not state["has_automatic"]:
+            assert "far_off_value" in state["flags"]
+            state["flags"] = ()
+    assert_holds(found, expected)
     assert session.path.read_bytes() == FROZEN.read_bytes()
 
 

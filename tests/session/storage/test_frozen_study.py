@@ -63,12 +63,17 @@ def frozen_rows(name):
 
 
 def assert_same_rows(found, frozen):
-    """Later releases may add columns."""
+    """Later releases may add columns. The flags of a corrected breath follow its values now."""
     assert len(found) == len(frozen) > 0
     for row, old in zip(found, frozen, strict=True):
         for key, value in old.items():
             if isinstance(value, float):
                 assert row[key] == pytest.approx(value, rel=1e-4, abs=1e-6), key
+            elif key in ("flags", "Flags") and "corrected" in (
+                row.get("status"),
+                row.get("Status"),
+            ):
+                assert row["automatic_flags" if key == "flags" else "Automatic flags"] == value
             else:
                 assert row[key] == value, key
 

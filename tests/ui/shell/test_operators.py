@@ -154,7 +154,7 @@ def test_without_flow_nothing_in_blind_marking_tells_where_the_upstroke_begins(
         bold = ab.plot("time").lines.lines["measured"].x
         assert bold[0] == pytest.approx(origin_s, abs=0.011)
         assert bold[-1] > span.end_s + 0.05
-        assert ab.overview.canvas.coords("current")[0] == pytest.approx(
+        assert ab.overview.canvas.coords("highlight")[0] == pytest.approx(
             ab.overview.x_of(origin_s) - 1
         )
         leads_s.append(span.start_s - origin_s)

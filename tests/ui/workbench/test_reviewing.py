@@ -37,7 +37,7 @@ def test_a_good_breath_costs_one_key_and_a_rejected_one_keeps_its_reason(ab, use
     assert ab.row("vt_ml")[1:] == [ab.row("vt_ml")[0], "0.0"]
 
 
-def test_rejecting_the_first_the_last_or_every_breath_breaks_nothing(ab):
+def test_rejecting_the_first_the_last_or_every_breath_breaks_nothing(ab, user):
     ab.press("Shift-R", "End", "Shift-R")
     assert ab.label == "8"
     assert ab.statuses() == ["rejected", *["unreviewed"] * 6, "rejected"]
@@ -48,6 +48,7 @@ def test_rejecting_the_first_the_last_or_every_breath_breaks_nothing(ab):
     ab.choose(ab.list.filter, "Accepted")
     ab.press("Down", "Up", "Home")
     assert (ab.listed(), ab.label) == ([], "8")
+    user.answers.append("Bring it back")
     ab.press("a")
     assert ab.row("vt_ml")[2] == "0.0"
 
@@ -240,11 +241,12 @@ def test_a_click_on_a_button_ends_a_note_and_the_keys_are_shortcuts_again(ab):
     assert [state.note for state in ab.review.breaths()[:3]] == ["odd area", "", ""]
 
 
-def test_a_rejected_breath_shows_as_such_while_it_waits_to_be_checked(ab, path):
+def test_a_rejected_breath_shows_as_such_while_it_waits_to_be_checked(ab, user, path):
     ab.review.reject(1, "cough")
     ab.workspace.session.reanalyze(replace(SETTINGS, delay_ms=200))
     ab.workspace.notify("analysis")
     assert "Rejected" in ab.header.status.cget("text")
+    user.answers.append("Bring it back")
     ab.press("a")
     assert ab.status.hint.cget("text") == "Breath 1 was rejected (cough), and now counts again."
 
