@@ -3,6 +3,8 @@ import sys
 import pytest
 
 import reviewer
+from reviewer.importing.job import Imported
+from reviewer.recording.model import warn
 from reviewer.ui.importing.outcomes import OutcomesDialog
 from reviewer.ui.study.window import StudyWindow
 from tests.recordings import rewritten, simulated
@@ -59,6 +61,20 @@ def test_alike_files_become_a_study_and_the_one_that_failed_stays_in_the_window(
     push(dialog, "Import 1")
     assert not dialog.winfo_exists()
     assert len(list(only(app, StudyWindow).folder.glob("*.capno"))) == 3
+
+
+def test_a_warning_is_shown_before_the_study_opens(app, tmp_path, monkeypatch):
+    monkeypatch.setattr("reviewer.importing.job.Imported", with_a_warning)
+    simulated(tmp_path / "a.csv", breaths=4)
+    push(settled(app.windows.importing([tmp_path / "a.csv"], each=True)), "Import 1")
+    outcomes = only(app, OutcomesDialog)
+    assert "Warning: Doubtful." in outcomes.notes.content()
+    push(outcomes, "Open the study")
+    assert only(app, StudyWindow).folder == tmp_path.resolve()
+
+
+def with_a_warning(job, breath_count, flagged_count, notes):
+    return Imported(job, breath_count, flagged_count, (warn("Doubtful."),))
 
 
 def test_a_dropped_session_opens_and_several_are_explained(app, user, tmp_path):
