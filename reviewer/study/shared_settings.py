@@ -61,7 +61,7 @@ def _worked_on(review: Review) -> int:
     """Count the breaths that were judged, marked, traced or made by hand."""
     return sum(
         bool(s.status != "unreviewed" or s.pins or not s.has_automatic or review.outlines(s.number))
-        for s in review.breaths()
+        for s in review.states(review.numbers(), quick=True)
     )
 
 

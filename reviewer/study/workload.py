@@ -39,12 +39,12 @@ def needs_a_look(state: BreathState) -> bool:
 def first_to_look_at(review: Review, after: int | None = None) -> int | None:
     """The first breath that needs a look, or the first one later than the breath `after`."""
     numbers = review.numbers()[0 if after is None else review.index(after) + 1 :]
-    return next((number for number in numbers if needs_a_look(review.state(number))), None)
+    return next((number for number in numbers if needs_a_look(review.quick_state(number))), None)
 
 
 def read_workload(session: Session, operator: str) -> Workload:
     review = session.review(operator)
-    states = list(review.breaths())
+    states = list(review.states(review.numbers(), quick=True))
     reviewed, total = review.progress()
     blind = session.review(operator, blind=session.blind_pass(operator))
     return Workload(
