@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
+from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
 from reviewer.analysis.methods.calculate import measure_breath
@@ -93,6 +94,28 @@ def test_version_1_lays_two_short_lines_through_the_crossing(ratio):
         (crossing,) = line.roots()
     found = measured(ratio, VERSION_1).measures["rahn_volume_ml"]
     assert found == pytest.approx(crossing, abs=0.002)
+
+
+@pytest.mark.parametrize("wave_ml", [7, 9, 11, 14])
+def test_version_1_starts_where_the_running_area_turns_and_keeps_near_it(wave_ml):
+    def ratio(v):
+        return bent(v) + 0.06 * np.sin(v / wave_ml)
+
+    uptake, r = nitrogen_balance(ratio)
+
+    def surplus(v):
+        return (ratio(v) - r) * uptake(v)
+
+    samples = smooth.volume(np.arange(round(smooth.TE * smooth.RATE) + 1) / smooth.RATE)
+    running = abs(cumulative_trapezoid(surplus(samples), samples, initial=0))
+    crossing = samples[np.argmax(running * (samples >= PHASE3_ML))]
+    reach = 0.12 * (VT - PHASE3_ML)
+    for _ in range(2):
+        (zero,) = line_through(surplus, crossing - reach, crossing + reach).roots()
+        crossing = zero if abs(zero - crossing) < reach else crossing
+    assert measured(ratio, VERSION_1).measures["rahn_volume_ml"] == pytest.approx(
+        crossing, abs=0.05
+    )
 
 
 @pytest.mark.parametrize("settings", [SETTINGS, VERSION_1], ids=["now", "version 1"])
