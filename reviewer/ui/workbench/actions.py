@@ -26,7 +26,7 @@ _NO_UNDO_OF_ANALYSIS = (
 def ask_to_bring_back(parent: tk.Misc, state: BreathState) -> bool:
     """Ask whether a rejected breath is to count again.
 
-    The default is no, since the key that accepts may be held down, and Space presses a button.
+    The default is no, since the question comes amid quick key presses.
     """
     reason = f" ({state.reason})" if state.reason else ""
     question = f"Breath {state.label} was rejected{reason}. This would make it count again."
