@@ -74,7 +74,7 @@ def impossible_values(measures: Mapping[str, float | None]) -> list[str]:
     return [
         f"{limits.finding}. {limits.advice}"
         for key, limits in _LIMITS.items()
-        if (value := measures[key]) is not None and not limits.low <= value <= limits.high
+        if (value := measures[key]) is not None and (value < limits.low or value > limits.high)
     ]
 
 

@@ -1,13 +1,21 @@
 """Flags follow the values in force."""
 
 import csv
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import replace
 
 import pytest
 
 import reviewer
 from reviewer.analysis.breath.markers import BLIND_MARKERS, MARKERS
-from reviewer.analysis.quality.corrections import _is_outlier
+from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.quality.corrections import (
+    _is_far_off,
+    _is_outlier,
+    flags_after_correction,
+    impossibilities,
+    places_of,
+)
 from reviewer.analysis.quality.inspection import OUTLIER_LIMITS
 from reviewer.export.tidy import export_tidy_csv
 from reviewer.study.breaths import tally_notes, used_breaths
@@ -15,6 +23,7 @@ from reviewer.study.selection import Selection
 from reviewer.study.values import read_statuses, read_values
 from tests.session.samples import make_session, nudge
 
+SLOPE = "slope3_mmhg_per_l"
 # Shares of VT. The automatic fit window is from 0.6 to 0.75 or so, and the front is at 0.27.
 WILD = [
     ({"fit_from": 0.6, "fit_to": 0.63}, "misplaced_window"),
@@ -58,7 +67,29 @@ def test_sound_corrections_stay_quiet(review):
     assert review.state(6).flags == review.state(5).flags == ()
 
 
-def test_a_mended_flag_goes_and_one_of_the_signals_stays(tmp_path):
+def test_a_slope_is_far_off_by_its_tilt_and_a_volume_by_its_factor():
+    """Over 500 mL, 15 % of 40 mmHg is 12 mmHg/L."""
+    old = dict.fromkeys(MEASURES) | {"vt_ml": 500, "end_tidal_pco2_mmhg": 40, SLOPE: 8}
+    changes = [{SLOPE: 19}, {SLOPE: -3}, {"vt_ml": 640}, {SLOPE: 21}, {SLOPE: -5}, {"vt_ml": 660}]
+    found = [_is_far_off(old | new, old, defaultdict(list), 500, SLOPE) for new in changes]
+    assert found == [False] * 3 + [True] * 3
+
+
+def test_a_tenth_of_the_breath_has_to_be_left(review):
+    breath = review.breath(1)
+    vt_ml = breath.result.measures["vt_ml"]
+    assert not impossibilities(breath, 9 * vt_ml, blind=False)
+    assert "Hardly anything" in impossibilities(breath, 11 * vt_ml, blind=False)[0]
+
+
+def test_a_value_flag_goes_once_the_values_are_sound(review):
+    breath = review.breath(1)
+    found = replace(breath.result, flags=("clipping", "no_plateau", "poor_fit"))
+    flags = flags_after_correction(breath.result, places_of(breath), (), found, defaultdict(list))
+    assert flags == ("clipping",)
+
+
+def test_a_flag_that_a_correction_does_not_mend_stays(tmp_path):
     path = make_session(tmp_path / "s.capno", faults=((6, "leak"),))
     with reviewer.open_session(path) as session:
         review = session.review("AB")
