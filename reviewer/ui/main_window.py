@@ -92,6 +92,7 @@ class MainWindow(ttk.App):
             return
         if is_folder:
             self.preferences.remember(path)
+            self.preferences.save()
             self.windows.study(path)
         elif path.suffix.lower() == SESSION_SUFFIX or str(path) in self.preferences.recent:
             self.open_session(path)

@@ -10,10 +10,10 @@ from typing import Any, Self
 import platformdirs
 
 from reviewer.errors import ReviewerError
-from reviewer.files import atomic_write
+from reviewer.files import SESSION_SUFFIX, atomic_write
 
 HOME_VARIABLE = "CAPNO_REVIEWER_HOME"
-_RECENT_COUNT = 8
+_RECENT_SESSIONS, _RECENT_STUDIES = 8, 3
 
 
 def user_folder() -> Path:
@@ -72,6 +72,9 @@ class Preferences:
             logging.getLogger(__name__).warning("The preferences were not stored: %s", error)
 
     def remember(self, path: Path) -> None:
-        """Put `path` first among the recent files."""
-        others = [other for other in self.recent if other != str(path)]
-        self.recent = [str(path), *others][:_RECENT_COUNT]
+        """Put `path` first among the recent files. Opening many sessions pushes out no study."""
+        names = [str(path), *(other for other in self.recent if other != str(path))]
+        sessions = [name for name in names if name.lower().endswith(SESSION_SUFFIX)]
+        studies = [name for name in names if name not in sessions]
+        kept = {*sessions[:_RECENT_SESSIONS], *studies[:_RECENT_STUDIES]}
+        self.recent = [name for name in names if name in kept]

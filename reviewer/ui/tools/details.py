@@ -16,6 +16,7 @@ from reviewer.analysis.settings import DELAY_METHODS, FIT_WINDOWS, METHOD_VERSIO
 from reviewer.errors import InputError, ReviewerError
 from reviewer.plots.style import pressure_scale
 from reviewer.session.details import LABELS, SUBJECT_DATA, Details
+from reviewer.study.shared_settings import with_changes
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle, in_shown_unit, lock
@@ -281,6 +282,4 @@ def _add_row(page: tk.Misc, field: Field[Any], hint: str = "") -> None:
 def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     fields = dict(changes)
     first, last = map(fields.pop, _FIT_PERCENT, settings.custom_fit_percent)
-    if fields.keys() & {"delay_ms", "delay_method"}:
-        fields["shared_delay"] = None
-    return replace(settings, custom_fit_percent=(first, last), **fields)
+    return with_changes(settings, fields | {"custom_fit_percent": (first, last)})

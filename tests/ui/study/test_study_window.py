@@ -254,5 +254,7 @@ def test_a_setting_is_changed_in_many_and_one_key_leads_through_what_to_check(
 
 def test_a_study_is_under_recent(app, folder):
     app.open_path(folder)
+    for number in range(12):
+        app.preferences.remember(folder / f"{number}.capno")
     app.show_welcome()
     assert find_button(app, "study (study)")
