@@ -93,7 +93,7 @@ def test_the_sessions_reference_holds_outside_the_stages_that_have_their_own():
     study = [staged("a", stages, references={None: {FOWLER: 125}, "A": {FOWLER: 99}})]
     found = run(study, "reference")
     assert (found.a.tolist(), found.b.tolist()) == ([130, 100], [125, 99])
-    assert any(note.startswith("Different stages are pooled in a:") for note in found.notes)
+    assert any(note.startswith("Different stages are pooled in a.") for note in found.notes)
     one = run(study, "reference", stage="C")
     assert (one.a.tolist(), one.b.tolist(), one.notes) == ([140], [125], ())
     assert one.comparison.scope == "per session mean, stage C"
@@ -109,7 +109,7 @@ def test_each_stages_bag_goes_with_its_own_blood_gas():
     found = run(study, "reference", "vd_vt_enghoff")
     assert found.b == pytest.approx([0.5, 0.6])
     assert "Left out: 1 stage without the values for a pair." in found.notes
-    assert not any("several stages" in note for note in found.notes)
+    assert not any("stages are pooled" in note for note in found.notes)
 
 
 def test_breaths_through_a_tube_stay_out_of_groups_cvs_and_methods():
