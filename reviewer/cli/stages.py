@@ -14,7 +14,7 @@ from reviewer.session.session import Session
 from reviewer.session.stages import Stage
 from reviewer.study.sessions import read_each
 from reviewer.study.subject_table import PRESSURES
-from reviewer.study.subject_table_changes import check_blood_gas, check_tube_volume
+from reviewer.study.subject_table_changes import check_blood_gas, check_tube_volume, check_units
 from reviewer.study.subject_table_template import read_subject_data
 from reviewer.typed import typed_number, typed_seconds
 
@@ -73,6 +73,8 @@ class _Edit:
         arguments = self._arguments
         if self._pressures:
             check_blood_gas(self._pressures, read_subject_data(session), self._unit)
+        if self._references:
+            check_units(self._references, read_subject_data(session))
         if arguments.from_comments:
             self._take_from_comments(session)
         elif arguments.remove is not None:

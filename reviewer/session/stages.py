@@ -16,6 +16,7 @@ from reviewer.recording.model import Comment
 from reviewer.session.checks import finite_number, plain_text
 from reviewer.session.details import check_references
 
+WHOLE_SESSION = "Whole session"  # what tables call it beside its stages
 _LONGEST_NAME = 60
 _SHORTEST_GAS_WINDOW_S = 1.0
 
@@ -113,6 +114,8 @@ def clash_among(stages: Iterable[Stage]) -> str | None:
     """Why these cannot all be stages of one session, or None if they can."""
     named: dict[str, Stage] = {}
     for stage in stages:
+        if stage.name.casefold() == WHOLE_SESSION.casefold():
+            return f"The results use “{WHOLE_SESSION}” for all the breaths. Choose another name."
         if one := named.get(stage.name.casefold()):
             return f"There is already a stage “{one.name}”. Give each stage a name of its own."
         named[stage.name.casefold()] = stage
@@ -142,6 +145,7 @@ def stages_from_comments(
             continue
         stage = Stage(" ".join(comment.text.split())[: _LONGEST_NAME - 6], start_s, end_s)
         names = (f"{stage.name} {n}" if n > 1 else stage.name for n in count(1))
-        name = next(name for name in names if name.casefold() not in stages)
+        taken = {*stages, WHOLE_SESSION.casefold()}
+        name = next(name for name in names if name.casefold() not in taken)
         stages[name.casefold()] = replace(stage, name=name)
     return list(stages.values())

@@ -10,7 +10,7 @@ from reviewer.analysis.measures import MEASURES
 from reviewer.analysis.quality.impossible import impossible_values
 from reviewer.analysis.settings import SUBJECT_SETTINGS, BloodGas
 from reviewer.errors import InputError, OutOfRangeError
-from reviewer.recording.model import Note, warn
+from reviewer.recording.model import MMHG_PER_KPA, Note, warn
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.stages import Stage
 from reviewer.study.subject_table import BLOOD_GAS, OWN, PRESSURES, QUANTITIES, Cell, tidy
@@ -22,6 +22,7 @@ _LARGEST_TUBE_ML = 5000.0
 # end-tidal PCO2 by 3 times, and then not at such extremes.
 _PCO2_RATIO, _USUAL_PCO2_MMHG = 3.0, (20.0, 130.0)
 _USUAL_PO2_MMHG = (30.0, 450.0)
+_EXPIRED_PCO2 = ("mixed_pco2", "end_tidal_pco2", "alveolar_pco2")  # how their keys start
 
 
 class Change(NamedTuple):
@@ -70,6 +71,24 @@ def check_blood_gas(pressures: Mapping[str, float], session: SubjectData, unit: 
             )
 
 
+def check_units(references: Mapping[str, float], session: SubjectData) -> None:
+    """Refuse a tube or a reference PCO2 that suits this session only in another unit."""
+    for key, value in references.items():
+        if key == TUBE_VOLUME and 0 < value < session.vt_ml / 1000:
+            raise InputError(
+                f"A tube of {value:g} mL cannot be right for {session.path.stem}. If that is in "
+                f"litres, give it in mL: {1000 * value:g}."
+            )
+        end_tidal = session.end_tidal_mmhg
+        # A large dead space can dilute mixed expired gas to a fifth of end-tidal.
+        unlike = value > _PCO2_RATIO * end_tidal or value < end_tidal / (2 * _PCO2_RATIO)
+        if key.startswith(_EXPIRED_PCO2) and unlike:
+            raise InputError(
+                f"{MEASURES[key].label}: {value:.4g} mmHg ({value / MMHG_PER_KPA:.3g} kPa) cannot "
+                f"be right for {session.path.stem}. Check its unit."
+            )
+
+
 class SessionChanges:
     """Give it the session's rows with `take`. `work_out` then fills `after` and the lists."""
 
@@ -82,6 +101,7 @@ class SessionChanges:
         self.notes: list[Note] = []
         self._cells: dict[str, Cell] = {}  # about the whole session
         self._tubes: dict[str, dict[str, Cell]] = {}  # by the name of the stage
+        self._in_a_stage: dict[str, Stage] = {}  # own numbers that stand in the row of a stage
         # By time, by the name of a stage, or by None for the sample that has no time.
         self._gases: dict[float | str | None, dict[str, Cell]] = {}
 
@@ -111,6 +131,8 @@ class SessionChanges:
                 cells = self._tubes.setdefault(stage.name, {})
             else:
                 cells = self._cells
+                if stage and key.startswith(OWN):
+                    self._in_a_stage.setdefault(key, stage)
             first = cells.setdefault(key, cell)
             if not _is_same(key, first.value, cell):
                 self.faults.append(
@@ -125,6 +147,9 @@ class SessionChanges:
                 with self._blaming(cell):
                     self._set(key, cell)
                     self._record(key, "", present.get(key), cell)
+                if stage := self._in_a_stage.get(key):
+                    text = f"{cell.place} is stored for all of {self.name}, not for “{stage.name}”"
+                    self.notes.append(warn(f"{text}: a stage holds only a blood gas and a tube."))
         for stage in self.before.stages:
             if tube := self._tubes.get(stage.name, {}).get(TUBE_VOLUME):
                 self._set_tube(stage, tube)
@@ -150,7 +175,7 @@ class SessionChanges:
             if key == "weight_kg":
                 self._check_weight(cell)
         elif key == TUBE_VOLUME:
-            details = replace(details, references=_with_tube(details.references, cell))
+            details = replace(details, references=self._with_tube(details.references, cell))
         elif key.startswith(OWN):
             details = replace(
                 details, numbers={**details.numbers, key.removeprefix(OWN): cell.value}
@@ -163,10 +188,15 @@ class SessionChanges:
         old = stage.references.get(TUBE_VOLUME)
         if not _is_same(TUBE_VOLUME, old, cell):
             with self._blaming(cell):
-                new = replace(stage, references=_with_tube(stage.references, cell))
+                new = replace(stage, references=self._with_tube(stage.references, cell))
                 stages = tuple(new if each is stage else each for each in self.after.stages)
                 self.after = replace(self.after, stages=stages)
                 self._record(TUBE_VOLUME, f" in {stage.name}", old, cell)
+
+    def _with_tube(self, references: Mapping[str, float], cell: Cell) -> dict[str, float]:
+        tube = {TUBE_VOLUME: check_tube_volume(cell.value)}
+        check_units(tube, self.before)
+        return {**references, **tube}
 
     def _check_weight(self, cell: Cell) -> None:
         """The messages give no volume, since they may be shown while marking blind."""
@@ -273,7 +303,3 @@ def _is_same(key: str, stored: Any, cell: Cell) -> bool:
     factor = QUANTITIES[key].units.get(cell.column.unit, 1.0) if key in QUANTITIES else 1.0
     forms = stored, rounded(key, stored / factor) * factor
     return any(math.isclose(form, cell.value, rel_tol=1e-12) for form in forms)
-
-
-def _with_tube(references: Mapping[str, float], cell: Cell) -> dict[str, float]:
-    return {**references, TUBE_VOLUME: check_tube_volume(cell.value)}

@@ -69,6 +69,9 @@ def test_stages_are_added_changed_listed_and_removed(cli, study):
     [
         ("stages study --add A 0 20 --arterial-pco2 5.3", "Is it in kPa?"),
         ("stages study --add A 0 20 --reference fowler=1", "key of a measure"),
+        ("stages study --add A 0 20 --reference mixed_pco2_kpa=27", "(27 kPa) cannot be right"),
+        ("stages study --add A 0 20 --reference mixed_pco2_mmhg=3.6", "3.6 mmHg"),
+        ("stages study --add A 0 20 --tube-volume 0.1", "give it in mL: 100"),
         ("stages study --add A 20 10", "end after its start"),
         ("stages study --add A 500 600", "would be empty"),
         ("stages study --tube-volume 50", "which stage"),

@@ -13,6 +13,7 @@ from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
 from reviewer.progress import Progress
+from reviewer.session.stages import WHOLE_SESSION
 from reviewer.study.regressions import Relation, regress_measure, subject_predictors
 from reviewer.study.stages import stage_names
 from reviewer.study.statistics import has_values
@@ -87,7 +88,7 @@ class RegressionSheet:
             for label, unit in zip(found.labels, found.units, strict=True)
         )
         no_ends = None, None
-        row: list[Value] = [y, x, found.selection.stage or "Whole session", len(found.x)]
+        row: list[Value] = [y, x, found.selection.stage or WHOLE_SESSION, len(found.x)]
         row += [line.slope if line else None, *(sure.slope_ci if sure else no_ends)]
         row += [line.intercept, line.r] if line else no_ends
         row += found.r_ci if isinstance(found.r_ci, Interval) else no_ends

@@ -17,6 +17,8 @@ from reviewer.errors import InputError, ReviewerError
 from reviewer.plots.style import pressure_scale
 from reviewer.session.details import LABELS, SUBJECT_DATA, Details
 from reviewer.study.shared_settings import with_changes
+from reviewer.study.subject_table_changes import check_units
+from reviewer.study.subject_table_template import read_subject_data
 from reviewer.ui.shell.notes_view import NotesView
 from reviewer.ui.shell.workspace import Event, Workspace
 from reviewer.ui.tools.base import READ_ONLY, ToolWindow, add_toggle, in_shown_unit, lock
@@ -228,6 +230,9 @@ class DetailsWindow(ToolWindow):
             changes = self._changes()
             labels = {name: changes.pop(name) for name in _DETAILS if name in changes}
             settings = _changed(session.settings, changes)
+            if references := labels.get("references"):
+                new = dict(references.items() - session.details.references.items())
+                check_units(new, read_subject_data(session))
             session.set_details(replace(session.details, **labels), workspace.review.operator)
         except ReviewerError as error:
             dialogs.show_error(self, in_shown_unit(error, workspace), "Nothing was changed")

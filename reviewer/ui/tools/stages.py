@@ -2,7 +2,7 @@
 
 import math
 import tkinter as tk
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,9 @@ from reviewer.progress import Progress
 from reviewer.session.details import TUBE_VOLUME
 from reviewer.session.stages import Stage, stage_at
 from reviewer.study.sessions import read_each, session_paths
+from reviewer.study.subject_table import PRESSURES
+from reviewer.study.subject_table_changes import check_blood_gas, check_units
+from reviewer.study.subject_table_template import read_subject_data
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.tasks import Task
 from reviewer.ui.shell.workspace import Event, Workspace
@@ -158,6 +161,7 @@ class StagesWindow(ToolWindow):
             self.refresh({"review"})
             stage, *pressures = self.form.read()
             stage.with_blood_gas((), *pressures)  # a refused gas must leave the stage unchanged too
+            self._check_units(stage, pressures)
             if self._shown is None:
                 session.add_stages([stage], operator)
             else:
@@ -176,6 +180,14 @@ class StagesWindow(ToolWindow):
             return True
         reanalyze(self, workspace, replace(session.settings, blood_gases=gases), self._applied)
         return False  # not yet: the analysis may be cancelled
+
+    def _check_units(self, stage: Stage, pressures: Sequence[float | None]) -> None:
+        known = read_subject_data(self.workspace.session)
+        stored = self._shown.references if self._shown else {}
+        check_units(dict(stage.references.items() - stored.items()), known)
+        if self.form.gas_touched:
+            given = {k: v for k, v in zip(PRESSURES, pressures, strict=True) if v is not None}
+            check_blood_gas(given, known, self.workspace.pressure_unit)
 
     def remove(self) -> None:
         workspace, session, stage = self.workspace, self.workspace.session, self._shown

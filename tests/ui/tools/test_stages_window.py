@@ -87,7 +87,11 @@ def test_a_drag_marks_a_stage_that_meets_its_neighbour_and_can_be_undone(
     enter(window, name="REST", skip_s="2")
     assert "already a stage “Rest”" in user.errors.pop()
     assert window.form.fields["skip_s"].text.get() == "2"
-    enter(window, name="PEEP 10")
+    enter(window, name="whole session")
+    assert "Choose another name" in user.errors.pop()
+    enter(window, name="PEEP 10", pco2_mmhg="11")
+    assert "Is it in kPa?" in user.errors.pop()
+    enter(window, pco2_mmhg="")
     assert opened(ab.app, StagesWindow) is None
     assert ab.workspace.stages[1] == Stage("PEEP 10", 12.34, 25, 2)
     assert bands(ab) == ["Rest", "PEEP 10"]
