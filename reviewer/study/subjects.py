@@ -81,13 +81,14 @@ def originals(study: Iterable[SessionValues]) -> dict[SessionValues, SessionValu
     """Map each session to the one that stands for its recording.
 
     Among copies of a recording, that is the one with the most breaths judged singly, and then in
-    bulk.
+    bulk. Where they tie, one with flow goes before one of CO2 alone.
     """
 
-    def work(session: SessionValues) -> tuple[int, int]:
+    def work(session: SessionValues) -> tuple[int, int, bool]:
         singly = (review.read | review.rejected | review.traced for review in session.reviews)
         in_bulk = (review.bulk for review in session.reviews)
-        return sum(int(mask.sum()) for mask in singly), sum(int(mask.sum()) for mask in in_bulk)
+        judged, accepted = (sum(int(mask.sum()) for mask in masks) for masks in (singly, in_bulk))
+        return judged, accepted, session.has_flow
 
     sessions = list(study)
     copies = group_by(sessions, lambda session: session.fingerprint)
@@ -111,9 +112,15 @@ def pooled_sessions(
         paths = copy.path, original[copy].path
         alike = paths[0].stem == paths[1].stem
         left, kept = (f"{path.parent.name}/{path.stem}" if alike else path.stem for path in paths)
+        note = f"{left} holds the same recording as {kept}, and is left out."
+        if copy.has_flow and not original[copy].has_flow:
+            note += f" {kept} has more of a review, but no flow, and so no volumes."
+        subjects = copy.details.subject, original[copy].details.subject
+        if all(subjects) and label_key(subjects[0]) != label_key(subjects[1]):
+            note += " Their subjects differ: {} and {}.".format(*subjects)
         notes.append(
-            f"{left} holds the same recording as {kept}, and is left out. "
-            "Merge their reviews into one session, and move the other out of the folder."
+            f"{note} Move one of them out of the folder. If they are copies of one session, merge "
+            "their reviews first."
         )
     return [session for session in sessions if original[session] is session], notes
 

@@ -150,6 +150,7 @@ class SessionValues:
     height_cm: float | None = None
     sex: str | None = None
     unstored: frozenset[str] = frozenset()  # measures that did not exist when it was analysed
+    has_flow: bool = True
     verdict_cache: dict[object, Any] = field(default_factory=dict)  # filled by breaths.py
 
     @property
@@ -272,6 +273,7 @@ def _read(session: Session, keys: Iterable[str], results: _Results) -> SessionVa
         session.settings.height_cm,
         session.settings.sex,
         frozenset(key for key, why in table.missing[0].items() if why == NOT_STORED),
+        session.signals.has_flow,
     )
 
 

@@ -9,7 +9,8 @@ from scipy import stats
 
 from reviewer.errors import SessionError
 from reviewer.export.workbook import export_workbook
-from reviewer.session.session import Session
+from reviewer.session.session import Session, open_session
+from reviewer.session.stages import Stage
 from tests.export.reading import read_workbook
 from tests.study.samples import FOWLER, add_session, automatic
 
@@ -177,3 +178,15 @@ def test_without_a_readable_session_nothing_is_written(tmp_path):
     with pytest.raises(SessionError, match=r"bad\.capno"):
         export_workbook([tmp_path], tmp_path / "out.xlsx")
     assert [path.name for path in tmp_path.iterdir()] == ["bad.capno"]
+
+
+def test_a_copy_of_co2_alone_gives_way_and_mixed_tubes_are_named(tmp_path):
+    add_session(tmp_path / "a.capno", 1, flow=False, subject="G")
+    add_session(tmp_path / "b.capno", 1, subject="D")
+    with open_session(tmp_path / "b.capno") as session:
+        session.add_stages([Stage("Tube", 15, 30, references={"tube_volume_ml": 100})])
+    report = export_workbook([tmp_path], tmp_path / "out.xlsx")
+    said = "a holds the same recording as b, and is left out. Their subjects differ: G and D."
+    assert any(warning.startswith(said) for warning in report.warnings)
+    rows = read_workbook(tmp_path / "out.xlsx").rows("Results")
+    assert [row["Stage"] for row in rows] == ["Whole session (tubes mixed)", "Tube"]

@@ -11,9 +11,12 @@ from reviewer.export.sheets.summaries import Part
 from reviewer.export.xlsx import styles
 from reviewer.export.xlsx.book import Book, StreamedSheet, Value
 from reviewer.export.xlsx.table_sheet import Column, TableSheet
+from reviewer.session.details import TUBE_VOLUME
+from reviewer.session.stages import WHOLE_SESSION
 from reviewer.study.selection import SPANS
 from reviewer.study.sessions import natural_order
 from reviewer.study.subjects import gas_conditions, label_key, originals
+from reviewer.study.values import SessionValues
 
 TITLE = "Results"
 
@@ -38,7 +41,7 @@ def write_results(
     ]
     columns.append(replace(shared_columns.SESSION, widest=30))
     if staged:
-        columns.append(Column("Stage", meaning="Or the session as a whole, in bold.", widest=24))
+        columns.append(Column("Stage", meaning="Or the session as a whole, in bold.", widest=30))
     leading = len(columns)
     meaning = (
         f"The breaths that are used. Span: {SPANS[plan.options.span].lower()}. Each measure that "
@@ -53,7 +56,7 @@ def write_results(
 
     def who_and_when(part: Part) -> list[str]:
         texts = [getattr(part.session.details, name) for name in labels]
-        stage = part.stage.name if part.stage else "Whole session"
+        stage = part.stage.name if part.stage else _whole(part.session)
         return [*texts, plan.names[part.session.path], *[stage] * staged]
 
     rows = [who_and_when(part) for part in parts]
@@ -67,3 +70,9 @@ def write_results(
         table.append(cells, bold if staged and part.stage is None else None)
     table.finish(pages=4)
     return table
+
+
+def _whole(session: SessionValues) -> str:
+    """Name the row of all breaths, which mixes unlike dead spaces if a tube was changed."""
+    tubes = {session.references_in(part).get(TUBE_VOLUME) or 0 for part in (None, *session.stages)}
+    return WHOLE_SESSION + " (tubes mixed)" * (len(tubes) > 1)
