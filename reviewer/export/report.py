@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 
 from reviewer.analysis.measures import MEASURES, PressureUnit
 from reviewer.analysis.quality.flags import cautions
-from reviewer.analysis.settings import FIT_WINDOWS
 from reviewer.export.options import DEFAULTS, ExportOptions, ExportReport
 from reviewer.export.plan import Plan, plan_export
 from reviewer.export.report_page import ReportPage
@@ -25,7 +24,7 @@ from reviewer.progress import Progress, no_progress, part_of
 from reviewer.session.session import Session
 from reviewer.study.breath_counts import count_breaths
 from reviewer.study.breaths import Breaths, tally_notes, used_breaths
-from reviewer.study.fit_windows import by_fit_window
+from reviewer.study.fit_windows import by_fit_window, window_name
 from reviewer.study.mean_cycle import KEYS_FOR_MEAN_CYCLE, mean_capnogram
 from reviewer.study.selection import BREATHS, SPANS
 from reviewer.study.summary import Summary, summarise_columns
@@ -63,8 +62,8 @@ def export_report(
 
 
 def _page(plan: Plan, progress: Progress, session: Session) -> tuple[SessionValues, Figure]:
-    keys = plan.keys_by_importance[:_MOST_MEASURES]
-    values = read_values(session, (*keys, *KEYS_FOR_MEAN_CYCLE, *_FOR_CHOICES))
+    values = read_values(session, (*plan.keys, *KEYS_FOR_MEAN_CYCLE, *_FOR_CHOICES))
+    keys = [key for key in plan.keys_by_importance if key in values.measured_keys]
     tally: Counter[str] = Counter()
     whole = used_breaths(values, values.automatic, plan.selection, tally)
     stages = {
@@ -77,7 +76,7 @@ def _page(plan: Plan, progress: Progress, session: Session) -> tuple[SessionValu
     page.title(plan.names[session.path] + " (simulated)" * session.simulated)
     page.text(_about_the_subject(session), most_lines=2)
     _plots(page, plan, session, values, stages)
-    _results(page, plan, values, stages or {SPANS[plan.options.span]: whole})
+    _results(page, plan, values, keys, stages or {SPANS[plan.options.span]: whole})
     _fit_windows(page, plan.options.pressure_unit, session, whole)
 
     page.heading("How it was measured")
@@ -93,7 +92,7 @@ def _page(plan: Plan, progress: Progress, session: Session) -> tuple[SessionValu
         most_lines=3,
     )
     doubts = [note.text for note in session.notes if note.warning]
-    methods = {MEASURES[key].method for key in keys}
+    methods = {MEASURES[key].method for key in keys[:_MOST_MEASURES]}
     flow = {"half_volume_time_ratio": whole.mean("half_volume_time_ratio")}
     doubts += [text for method, text in cautions(flow).items() if method in methods]
     if doubts:
@@ -122,9 +121,7 @@ def _about_the_subject(session: Session) -> str:
 
 def _about_the_analysis(session: Session) -> str:
     settings, recording = session.settings, session.recording
-    window = FIT_WINDOWS[settings.fit_window]
-    if settings.fit_window == "custom":
-        window = "{:g}-{:g} % of VT".format(*settings.custom_fit_percent)
+    window = window_name(session, settings.fit_window)
     return (
         f"{recording.duration_s:,.0f} s at {recording.sampling_frequency:g} Hz. "
         f"{session.alignment.description} Fit window: {window}. "
@@ -156,9 +153,9 @@ def _plots(
 
 
 def _results(
-    page: ReportPage, plan: Plan, values: SessionValues, parts: dict[str, Breaths]
+    page: ReportPage, plan: Plan, values: SessionValues, keys: list[str], parts: dict[str, Breaths]
 ) -> None:
-    unit, keys = plan.options.pressure_unit, plan.keys_by_importance
+    unit = plan.options.pressure_unit
     summaries = [summarise_columns(part.columns, keys[:_MOST_MEASURES]) for part in parts.values()]
     rows = [["Breaths used", *(f"{len(part):,}" for part in parts.values())]]
     rows += [

@@ -47,6 +47,15 @@ class WindowResult(NamedTuple):
     summaries: Mapping[str, Summary]  # by measure key
 
 
+def window_name(session: Session, window: str) -> str:
+    own = "{:g}-{:g} % of VT".format(*session.settings.custom_fit_percent)
+    name = WINDOWS[window][0] if window in WINDOWS else own
+    if session.signals.has_flow:
+        return name
+    # Without flow, time stands in for volume.
+    return name.replace("of VT", "of the time").replace("of the CO2", "of the area")
+
+
 def by_fit_window(session: Session, breaths: Breaths) -> list[WindowResult]:
     """Measure these breaths under each preset, and under the session's own window if it has one.
 
@@ -64,13 +73,13 @@ def by_fit_window(session: Session, breaths: Breaths) -> list[WindowResult]:
         spans.append(Span(start_s, end_s, before_s))
         pins.append({"end_tidal": end_tidal_s})
 
-    windows = dict(WINDOWS)
-    if settings.fit_window not in windows:
-        windows["custom"] = "{:g}-{:g} % of VT".format(*settings.custom_fit_percent), "Your own."
+    windows = {window: suits for window, (_, suits) in WINDOWS.items()}
+    windows.setdefault(settings.fit_window, "Your own.")
     keys = _KEYS if session.signals.has_flow else _KEYS_WITHOUT_FLOW
     results = []
-    for window, (name, suits) in windows.items():
+    for window, suits in windows.items():
         signals = replace(session.signals, settings=replace(settings, fit_window=window))
         summaries = summarise_columns(measure_spans(signals, spans, pins).measures, keys)
+        name = window_name(session, window)
         results.append(WindowResult(name, suits, window == settings.fit_window, summaries))
     return results
