@@ -100,7 +100,7 @@ def analyse_repeated(table: Floats) -> RepeatedAnova | Unavailable:
     """
     n, k = table.shape
     if k < 2:
-        return Unavailable("The subjects have no two stages or visits in common.")
+        return Unavailable("Too few subjects have two stages or visits in common.")
     if n < FEWEST_PAIRS:
         return Unavailable(
             f"At least {FEWEST_PAIRS} subjects with every value are needed, not {n}."

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from reviewer.analysis.alignment import Alignment
-from reviewer.analysis.measures import MEASURES, PLAIN, PressureUnit
+from reviewer.analysis.measures import MEASURES, PLAIN, SIDE_BY_SIDE, PressureUnit
 from reviewer.analysis.settings import METHOD_VERSION, Settings
 from reviewer.export.citations import CITED_INDICES, CITED_METHODS, DERIVED_FROM, REFERENCES
 from reviewer.export.plan import Plan, distinct_labels
@@ -84,11 +84,12 @@ def methods_text(
         *_material(sessions, setups),
         *_delay(setups),
         *_settings(setups, plan.options.pressure_unit),
-        *_measures(sessions, plan),
+        *_measures(sessions, plan, side_by_side="methods_anova" in statistics),
+        *_blood_gases(sessions),
         *_review(sessions, plan.selection),
         *_counts(sessions, plan.selection),
         *_stages(sessions),
-        *_tubes(sessions),
+        *_tubes(sessions, plan.selection),
         *_statistics(statistics, plan.options.multiplier),
     ]
     paragraph = " ".join(sentences)
@@ -182,7 +183,7 @@ def _delay(setups: Sequence[Setup]) -> list[str]:
     if moving := [s for s in setups if s.alignment and s.alignment.delay_times_s]:
         sentences.append(f"It changed with time{_in(moving, setups)}, and was followed.")
     if o2_ms := [s.alignment.o2_delay_ms for s in setups if s.alignment and s.has_o2]:
-        sentences.append(f"The delay of O2 was {_range(o2_ms)} ms.")
+        sentences.append(f"The delay of O2 was {_range(o2_ms)} ms{_in(o2_ms, setups)}.")
     if slow := [setup for setup in setups if setup.settings.rise_time_ms]:
         rise_ms = _range(setup.settings.rise_time_ms or 0 for setup in slow)
         sentences.append(
@@ -241,11 +242,14 @@ def _settings(setups: Sequence[Setup], unit: PressureUnit) -> list[str]:
     return sentences + _each_way("Phase III was fitted by least squares", setups, window)
 
 
-def _measures(sessions: Sequence[SessionValues], plan: Plan) -> list[str]:
+def _measures(sessions: Sequence[SessionValues], plan: Plan, *, side_by_side: bool) -> list[str]:
     measures = [MEASURES[key] for key in plan.keys if has_values(sessions, key)]
     methods = {measure.method for measure in measures}
     methods |= {DERIVED_FROM.get(measure.key, "") for measure in measures}
     methods |= {MEASURES[m.key.removesuffix("_per_kg")].method for m in measures}
+    if side_by_side:
+        compared = (key for family in SIDE_BY_SIDE.values() for key in family)
+        methods |= {MEASURES[key].method for key in compared if has_values(sessions, key)}
     sentences = []
     if cited := [words for method, words in CITED_METHODS.items() if method in methods]:
         sentences.append(f"The measures rest on {'; '.join(cited)}.")
@@ -266,6 +270,16 @@ def _measures(sessions: Sequence[SessionValues], plan: Plan) -> list[str]:
     if any(measure.pooling != PLAIN for measure in measures):
         text += ", with ratios, rates and mixed expired pressures weighted as in a collected bag"
     return [*sentences, f"{text}."]
+
+
+def _blood_gases(sessions: Sequence[SessionValues]) -> list[str]:
+    if not (sampled := [session for session in sessions if session.blood_gases]):
+        return []
+    count = sum(len(session.blood_gases) for session in sampled)
+    return [
+        f"Arterial values, as in Enghoff's VD/VT, come from {count_of(count, 'blood sample')}"
+        f"{_in(sampled, sessions)}."
+    ]
 
 
 def _review(sessions: Sequence[SessionValues], selection: Selection) -> list[str]:
@@ -339,8 +353,10 @@ def _counts(sessions: Sequence[SessionValues], selection: Selection) -> list[str
     tally: Counter[str] = Counter()
     for session in sessions:
         breaths = all_breaths(session, (), selection)
+        made = breaths.labels != ""
         for words, mask in {
-            "corrected by hand": breaths.read & breaths.corrected,
+            "corrected by hand": breaths.read & breaths.corrected & ~made,
+            "made by hand": breaths.read & made,
             "read and accepted unchanged": breaths.read & ~breaths.corrected,
             "accepted in bulk without being read": breaths.reviewed & ~breaths.read,
             "not reviewed": ~breaths.reviewed,
@@ -386,10 +402,14 @@ def _stages(sessions: Sequence[SessionValues]) -> list[str]:
     return sentences
 
 
-def _tubes(sessions: Sequence[SessionValues]) -> list[str]:
+def _tubes(sessions: Sequence[SessionValues], selection: Selection) -> list[str]:
     if not (tubes := [s for s in sessions if s.through_tube(s.starts_s).any()]):
         return []
-    text = f"A tube was added as dead space{_in(tubes, sessions)}"
+    each = (all_breaths(session, (), selection, with_tube=False) for session in tubes)
+    count = sum(int((breaths.fates == "tube").sum()) for breaths in each)
+    text = (
+        f"A tube was added as dead space{_in(tubes, sessions)}, for {count:,} of the breaths used"
+    )
     return [f"{text}; across subjects, those breaths serve only for agreement and paired changes."]
 
 

@@ -7,10 +7,13 @@ import pytest
 
 import reviewer
 from reviewer.analysis.measures import MEASURES
+from reviewer.analysis.settings import BloodGas
 from reviewer.export.citations import CITED_INDICES, CITED_METHODS, DERIVED_FROM, REFERENCES
 from reviewer.export.methods_text import methods_text, setup_of
 from reviewer.export.options import ExportOptions
 from reviewer.export.plan import plan_export
+from reviewer.session.details import TUBE_VOLUME
+from reviewer.session.stages import Stage
 from reviewer.study.selection import CountingRules
 from reviewer.study.values import read_values
 from reviewer.version import __version__
@@ -104,3 +107,16 @@ def test_every_citation_has_its_reference_and_its_measure():
     assert {*CITED_INDICES, *DERIVED_FROM} <= set(MEASURES)
     for words in (*CITED_METHODS.values(), *CITED_INDICES.values()):
         assert any(f"({name})" in words for name in REFERENCES)
+
+
+def test_it_counts_blood_samples_tubes_and_breaths_made_by_hand(tmp_path):
+    add_session(tmp_path / "s1.capno", 1, blood_gases=[BloodGas(pco2_mmhg=42)])
+    add_session(tmp_path / "s2.capno", 2)
+    with reviewer.open_session(tmp_path / "s2.capno") as session:
+        sixth_s = session.automatic_result(6).span.start_s
+        session.add_stages([Stage("Tube", sixth_s - 0.1, 32, references={TUBE_VOLUME: 100})])
+        session.review("AB").merge(1)
+    text = written(tmp_path, measures=(FOWLER,)).paragraph
+    assert "come from 1 blood sample in 1 recording" in text
+    assert "dead space in 1 recording, for 3 of the breaths used" in text
+    assert "Of those used, 1 was made by hand and 14 were not reviewed." in text

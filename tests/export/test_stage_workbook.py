@@ -179,7 +179,9 @@ def test_paired_changes_are_those_of_scipy(staged, pco2):
     table -= table.mean(axis=1, keepdims=True)
     f = (4 * (table.mean(axis=0) ** 2).sum() / 2) / (((table - table.mean(axis=0)) ** 2).sum() / 6)
     assert [row["F"], row["p, ANOVA, uncorrected"]] == pytest.approx([f, stats.f.sf(f, 2, 6)])
-    corrected = stats.f.sf(f, 2 * row["Epsilon"], 6 * row["Epsilon"])
+    freedom = [row["Corrected degrees of freedom"], row["Corrected error degrees of freedom"]]
+    assert freedom == pytest.approx([2 * row["Epsilon"], 6 * row["Epsilon"]])
+    corrected = stats.f.sf(f, *freedom)
     assert row["p, ANOVA, not adjusted"] == pytest.approx(corrected)
     assert staged.line("Overview", "p, repeated")[2] == pytest.approx(corrected)
 

@@ -63,9 +63,9 @@ _COLUMNS = (
     Column("W", styles.decimals(1), "Wilcoxon's smaller sum of ranks."),
     Column("ANOVA subjects", styles.COUNT, "Those with every stage or visit.").starting_group(),
     Column("F", _STATISTIC, "Of the analysis of variance."),
-    Column("Degrees of freedom", styles.COUNT, "Of its stages or visits, before the correction."),
-    Column("Error degrees of freedom", styles.COUNT, "Of its error, before the correction."),
-    Column("Epsilon", _STATISTIC, "The correction multiplies both degrees of freedom by this."),
+    Column("Corrected degrees of freedom", _STATISTIC, "Of its stages or visits."),
+    Column("Corrected error degrees of freedom", _STATISTIC, "Of its error."),
+    Column("Epsilon", _STATISTIC, "The correction has multiplied both degrees of freedom by this."),
     Column("p, ANOVA, uncorrected", styles.P_VALUE, "Assuming sphericity."),
     shared_columns.WHY_NO_NUMBER.starting_group(),
     shared_columns.NOTES,
@@ -141,7 +141,8 @@ class ChangeSheets:
         row += [anova.corrected_p if anova else None, change.mean.sd]
         row += [t.t if t else None, ranks.w if ranks else None]
         if anova:
-            row += [anova.n, anova.f, anova.levels_df, anova.error_df, anova.epsilon, anova.p]
+            freedom = (anova.epsilon * df for df in (anova.levels_df, anova.error_df))
+            row += [anova.n, anova.f, *freedom, anova.epsilon, anova.p]
         else:
             row += [None] * 6
         tests = change.t_test, change.wilcoxon, found.anova
