@@ -15,6 +15,7 @@ from reviewer.words import count_of
 # The gravest first, as each reads after "3 breaths".
 TASKS = {
     "disputed": "disputed and not settled",
+    "doubtful": "corrected, with a flagged value",
     "flagged": "flagged and not looked at",
     "recheck": "to be checked again",
     "unreviewed": "not reviewed",
@@ -39,6 +40,7 @@ def unfinished_in(session: SessionValues, selection: Selection) -> list[Unfinish
     waiting = ~np.isin(breaths.fates, ["rejected", "replaced", "outside"])
     masks = {
         "disputed": breaths.fates == "disputed",
+        "doubtful": breaths.doubtful,
         "flagged": breaths.unseen_flags,
         "recheck": breaths.recheck | (breaths.fates == "overlapping"),
         "unreviewed": ~breaths.reviewed,

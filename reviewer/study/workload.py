@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from reviewer.analysis.quality.flags import doubts_a_value
 from reviewer.session.review.records import BreathState
 from reviewer.session.review.review import Review
 from reviewer.session.session import Session
@@ -18,6 +19,7 @@ class Workload(NamedTuple):
     recheck: int = 0
     blind_marked: int = 0
     blind_sample: int = 0
+    doubtful: int = 0  # corrected, with a flagged value; the operator may stand by these
 
     @property
     def finished(self) -> bool:
@@ -30,21 +32,25 @@ def has_unseen_flag(state: BreathState) -> bool:
     return bool(state.flags) and (state.status == "unreviewed" or (state.has_manual and state.bulk))
 
 
+def is_doubtful(state: BreathState) -> bool:
+    return state.status == "corrected" and doubts_a_value(state.flags)
+
+
 def needs_a_look(state: BreathState) -> bool:
-    """Whether a breath has an unseen flag, is to be checked again, or was made and not judged."""
+    """Whether a breath has a flag to see, is to be checked again, or was made and not judged."""
     is_left_over = not state.has_automatic and state.status == "unreviewed"
-    return has_unseen_flag(state) or state.recheck or is_left_over
+    return has_unseen_flag(state) or is_doubtful(state) or state.recheck or is_left_over
 
 
 def first_to_look_at(review: Review, after: int | None = None) -> int | None:
     """The first breath that needs a look, or the first one later than the breath `after`."""
     numbers = review.numbers()[0 if after is None else review.index(after) + 1 :]
-    return next((number for number in numbers if needs_a_look(review.quick_state(number))), None)
+    return next((state.number for state in review.states(numbers) if needs_a_look(state)), None)
 
 
 def read_workload(session: Session, operator: str) -> Workload:
     review = session.review(operator)
-    states = list(review.states(review.numbers(), quick=True))
+    states = list(review.breaths())
     reviewed, total = review.progress()
     blind = session.review(operator, blind=session.blind_pass(operator))
     return Workload(
@@ -55,4 +61,5 @@ def read_workload(session: Session, operator: str) -> Workload:
         sum(state.status == "rejected" for state in states),
         sum(state.recheck for state in states),
         *(blind.progress() if blind.blind_sample() else (0, 0)),
+        doubtful=sum(map(is_doubtful, states)),
     )

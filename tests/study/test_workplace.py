@@ -42,8 +42,8 @@ def test_the_workload_is_of_one_operator(tmp_path):
         session.review("AB", blind=True).start_blind_sample(3, 1)
         session.review("CD").accept(6)
         assert read_workload(session, "ab") == Workload("AB", 8, 2, 6, 1, 0, 0, 3)
-        assert read_row(session).work_of("EF") == ("EF", 8, 4, 0, 0, 0, 0, 0)
-        assert read_workload(session, "CD") == ("CD", 8, 3, 1, 0, 0, 0, 0)
+        assert read_row(session).work_of("EF") == Workload("EF", 8, 4)
+        assert read_workload(session, "CD") == Workload("CD", 8, 3, 1)
         assert [first_to_look_at(review, after) for after in (None, 6, 7)] == [6, 7, None]
         state = review.state(1)
         first, _ = review.split(1, (state.start_s + state.end_s) / 2)

@@ -180,6 +180,7 @@ class OverviewSheet:
             used_breaths(session, (), self._plan.selection, tally)
         for key, words in (
             ("flagged", "Flagged but not reviewed, and so still in the results"),
+            ("doubtful", "Corrected, with a flagged value, and in the results"),
             ("not_reviewed", "Not reviewed, and in the results with their automatic values"),
             ("disputed", "Disputed and not settled, and so left out"),
         ):

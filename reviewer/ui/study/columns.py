@@ -19,7 +19,7 @@ COLUMNS = {
     Column("Date", 90, "w"): _EDIT,
     Column("Status", 96, "w"): "Done: you have judged every breath, and none needs another look.",
     Column("Reviewed", 100): "Breaths that you accepted, corrected or rejected.",
-    Column("Flags to see", 94): "Flagged breaths that you have not looked at.",
+    Column("Flags to see", 94): "Flagged breaths not looked at, and your flagged corrections.",
     Column("Rejected", 78): "Breaths that you rejected.",
     Column("Check again", 96): "Breaths that you are to check again, as after a new analysis.",
     Column("Blind", 66): "How much of your blind sample you have marked.",
@@ -38,7 +38,8 @@ def cells(row: StudyRow, operator: str, proposed: Mapping[str, str], *, blind: b
         f"{proposed[name]}?" if name in proposed else getattr(row.details, name)
         for name in LABEL_COLUMNS.values()
     ]
-    counts = work.unseen_flags, work.rejected, work.recheck, len(row.warnings), row.used_count
+    to_see = work.unseen_flags + work.doubtful
+    counts = to_see, work.rejected, work.recheck, len(row.warnings), row.used_count
     flags, rejected, recheck, warnings, used = (f"{n:,}" if n and not blind else "" for n in counts)
     marked = f"{work.blind_marked} of {work.blind_sample}"
     return [

@@ -20,7 +20,9 @@ from reviewer.analysis.quality.inspection import OUTLIER_LIMITS
 from reviewer.export.tidy import export_tidy_csv
 from reviewer.study.breaths import tally_notes, used_breaths
 from reviewer.study.selection import Selection
+from reviewer.study.unfinished import unfinished_in
 from reviewer.study.values import read_statuses, read_values
+from reviewer.study.workload import first_to_look_at, read_workload
 from tests.session.samples import make_session, nudge
 
 SLOPE = "slope3_mmhg_per_l"
@@ -141,6 +143,8 @@ def test_summaries_and_exports_tell_of_a_flagged_correction(session, review, pat
         tally = Counter()
         assert len(used_breaths(values, (), Selection(), tally)) == 8
         assert "1 breath corrected, with a flagged value" in tally_notes(tally)[0]
+        assert unfinished_in(values, Selection())[0][1:3] == ("doubtful", 1)
+    assert (read_workload(session, "AB").doubtful, first_to_look_at(review)) == (1, 2)
     export_tidy_csv([path], tmp_path / "out.csv")
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert [(row["flags"], row["automatic_flags"]) for row in rows[1:3]] == [

@@ -52,7 +52,9 @@ def test_each_disagreement_is_settled_in_turn_and_the_summary_follows(app, path)
 def test_the_export_says_what_is_unfinished_and_goes_there(app, path):
     dialog = app.windows.export([path])
     finish_tasks(app)
-    assert dialog.unfinished.cget("text") == "Unfinished: 6 breaths not reviewed."
+    assert dialog.unfinished.cget("text") == (  # 48 mL is a third of the dead space
+        "Unfinished: 1 breath corrected, with a flagged value; 6 breaths not reviewed."
+    )
     choose(dialog.counting.whose, "The consensus")
     finish_tasks(app)
     assert "2 breaths disputed and not settled" in dialog.unfinished.cget("text")
