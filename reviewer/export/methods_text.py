@@ -353,12 +353,13 @@ def _counts(sessions: Sequence[SessionValues], selection: Selection) -> list[str
     tally: Counter[str] = Counter()
     for session in sessions:
         breaths = all_breaths(session, (), selection)
-        made = breaths.labels != ""
+        made, seen = breaths.labels != "", breaths.read | breaths.in_gallery
         for words, mask in {
             "corrected by hand": breaths.read & breaths.corrected & ~made,
             "made by hand": breaths.read & made,
             "read and accepted unchanged": breaths.read & ~breaths.corrected,
-            "accepted in bulk without being read": breaths.reviewed & ~breaths.read,
+            "seen as small capnograms and accepted a page at a time": breaths.in_gallery,
+            "accepted in bulk without being read": breaths.reviewed & ~seen,
             "not reviewed": ~breaths.reviewed,
             "flagged": breaths.unseen_flags,
         }.items():

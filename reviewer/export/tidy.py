@@ -17,7 +17,7 @@ from reviewer.progress import Progress, no_progress, part_of
 _BEFORE = ("session", "subject", "group", "visit", "date", "simulated", "source", "breath", "label",
            "start_s", "end_s", "operator", "status", "flags", "in_bulk", "check_again")
 _AFTER = ("reason", "note", "in_results", "left_out", "gas_conditions", "stage", "in_stage_results",
-          "automatic_flags")
+          "automatic_flags", "in_gallery")
 # fmt: on
 
 
@@ -74,5 +74,6 @@ def _lines(session: SessionBreaths, plan: Plan, progress: Progress) -> Iterator[
                 text(session.stage_at(row.start_s)),
                 "1" if row.number in session.in_stage_results else "0",
                 text(";".join(session.flags_of(row.number, None))),
+                "1" if state and state.in_gallery else "0",
             ]
             yield ",".join(cells) + "\r\n"

@@ -88,6 +88,7 @@ class Breaths:
     flagged: Mask
     recheck: Mask  # waiting to be checked again
     doubtful: Mask  # corrected, with a flag on the values that this gave
+    in_gallery: Mask  # accepted with its page of the gallery, and read by nobody
     columns: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -321,6 +322,7 @@ class _Verdicts:
 
         doubtful = {number for review in self._reviews for number in review.doubtful}
         are_read = [one.is_read for one in made]
+        read = in_any_review("read", are_read)
         numbers = np.arange(1, session.breath_count + 1)
         return Breaths(
             numbers=np.append(numbers, np.array([one.number for one in made], np.intp)),
@@ -329,7 +331,7 @@ class _Verdicts:
             fates=texts(self._fates, (one.fate for one in self._made)),
             reasons=texts(self._reasons, (one.reason for one in self._made)),
             reviewed=in_any_review("reviewed", are_read),
-            read=in_any_review("read", are_read),
+            read=read,
             corrected=in_any_review("corrected", are_read),
             flagged=np.append(session.flagged, np.zeros(len(made), dtype=bool)),
             recheck=in_any_review("recheck", (one.recheck for one in made)),
@@ -337,6 +339,7 @@ class _Verdicts:
                 "has_doubtful_value",
                 (any(r.number in doubtful for r in one.readings) for one in self._made),
             ),
+            in_gallery=in_any_review("seen_in_gallery", [False] * len(made)) & ~read,
         )
 
     def values(self, session: SessionValues, key: str, selection: Selection) -> Floats:

@@ -92,6 +92,7 @@ class OperatorReview:
     made_and_traced_s: tuple[float, ...]  # the starts of those that have a planimeter outline
     settlements: Mapping[int, Settlement]
     doubtful: frozenset[int] = frozenset()  # the corrected breaths, by number, with a flagged value
+    in_gallery: frozenset[int] = frozenset()  # of those accepted in bulk, the ones that were seen
 
     @property
     def reviewed(self) -> Mask:
@@ -105,6 +106,10 @@ class OperatorReview:
     @property
     def has_doubtful_value(self) -> Mask:
         return np.isin(np.arange(1, len(self.corrected) + 1), list(self.doubtful))
+
+    @property
+    def seen_in_gallery(self) -> Mask:
+        return np.isin(np.arange(1, len(self.bulk) + 1), list(self.in_gallery))
 
     @property
     def made_and_kept(self) -> list[OperatorBreath]:
@@ -365,6 +370,7 @@ def _read_review(
         replaced=~where(state.number for state in original),
         recheck=where(state.number for state in original if state.recheck),
         bulk=where(state.number for state in original if state.bulk),
+        in_gallery=frozenset(state.number for state in original if state.in_gallery),
         traced=where(traced),
         starts_s=starts_s,
         ends_s=ends_s,

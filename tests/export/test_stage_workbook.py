@@ -122,7 +122,7 @@ def test_each_breath_names_its_stage_and_whether_the_stage_uses_it(staged, folde
     assert set(staged.column("Rejected breaths", "Stage")) == {"=1+1"}
     export_tidy_csv([folder / "s0-1.capno"], tmp_path / "out.csv")
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
-    assert list(rows[0])[-4:-1] == ["gas_conditions", "stage", "in_stage_results"]
+    assert list(rows[0])[-5:-2] == ["gas_conditions", "stage", "in_stage_results"]
     assert [row["stage"] for row in rows] == [(s or "").replace("=", "'=") for s in stages]
     assert [row["in_stage_results"] == "1" for row in rows] == used
 

@@ -77,6 +77,7 @@ _AFTER = (
         "seconds, where that was asked for.",
     ),
     Column("Automatic flags", styles.WRAPPED, "The breath's flags before any correction.", 24),
+    Column("In gallery", meaning="Accepted in bulk, but in view on a page of the gallery."),
 )
 
 
@@ -129,6 +130,7 @@ class BreathSheet:
                 session.stage_at(row.start_s) or None,
                 yes(row.number in session.in_stage_results),
                 _flag_labels(session.flags_of(row.number, None)),
+                yes(state and state.in_gallery),
             ]
             self.table.append(values, {i: self._corrected[i] for i in self._changed(row)})
 

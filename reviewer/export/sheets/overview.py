@@ -226,7 +226,9 @@ class OverviewSheet:
         parts = {"accepted": "accepted", "corrected": "corrected", "rejected": "rejected"}
         parts |= {"replaced": "split or merged"}
         if counts["in_bulk"]:
-            parts["accepted"] += f" ({counts['in_bulk']:,} of them in bulk)"
+            seen = f", {counts['in_gallery']:,} of those seen in the gallery"
+            seen *= bool(counts["in_gallery"])
+            parts["accepted"] += f" ({counts['in_bulk']:,} of them in bulk{seen})"
         verdicts = ", ".join(
             f"{counts[key]:,} {text}" for key, text in parts.items() if counts[key]
         )

@@ -136,6 +136,7 @@ def review_counts(session: SessionValues, stage: Stage | None = None) -> Counter
     breaths = all_breaths(session, (), Selection())
     in_bulk = breaths.used & breaths.reviewed & ~breaths.read
     counts["in_bulk"] = int((in_bulk & inside(breaths.starts_s)).sum())
+    counts["in_gallery"] = int((in_bulk & breaths.in_gallery & inside(breaths.starts_s)).sum())
     return counts
 
 

@@ -27,6 +27,7 @@ class BreathEdits:
     sampled: bool = False  # drawn for the blind sample
     verdict: Literal["accepted", "rejected"] | None = None
     bulk: bool = False  # the verdict was given to many breaths at once
+    in_gallery: bool = False  # and they were in view on a page of the gallery
     reason: str = ""
     note: str = ""
     placed: dict[str, float] = field(default_factory=dict)  # pins as they were put, newest last
@@ -81,6 +82,7 @@ def apply_changes(
         if name == "verdict":
             edits.verdict, edits.recheck = value, stale
             edits.bulk = entry.body.get("bulk", False)
+            edits.in_gallery = entry.body.get("in_gallery", False)
             if not (stale or edits.bulk):  # the operator has looked at this very breath
                 edits.stale_outlines = frozenset()
         elif name.startswith(PIN):

@@ -63,6 +63,7 @@ class _Body(TypedDict):
 
 class _EditBody(_Body):
     changes: list[tuple[str, str, Any, Any]]  # see Change
+    in_gallery: NotRequired[bool]
     size: NotRequired[int]  # of a blind sample
     seed: NotRequired[int]
 

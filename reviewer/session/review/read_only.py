@@ -178,6 +178,7 @@ class ReadOnlyReview:
             note=edits.note,
             recheck=edits.recheck or number in order.overlapping,
             bulk=edits.bulk,
+            in_gallery=edits.bulk and edits.in_gallery,
         )
 
     def progress(self) -> tuple[int, int]:

@@ -38,6 +38,7 @@ class BreathState:
     note: str
     recheck: bool  # reviewed under another analysis, or in two copies at once
     bulk: bool  # accepted or rejected with many others, and not by itself
+    in_gallery: bool = False  # accepted in bulk, but in view on a page of the gallery
 
     @property
     def has_manual(self) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 from reviewer.analysis.breath.markers import BLIND_MARKERS, ENDS, MARKERS
 from reviewer.analysis.planimetry.effective_time import GUIDED_STEPS
 from reviewer.analysis.planimetry.outlines import Outline
+from reviewer.analysis.quality.flags import FLAGS
 from reviewer.analysis.spans import Span
 from reviewer.errors import InputError, MarkerError
 from reviewer.session.checks import (
@@ -171,6 +172,38 @@ class Review(ReadOnlyReview):
             changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
             description = f"Accepted {count_of(len(states), 'unflagged breath')} at once"
             self._log("accept_unflagged", description, changes, bulk=True, after="accepted")
+        return len(states)
+
+    def accept_page(self, breaths: Sequence[int]) -> int:
+        """Accept breaths that are in view on a page of the gallery, and say how many.
+
+        It leaves alone those that are flagged, made by hand, judged singly or to be checked again,
+        so that one key can neither pass a doubtful breath nor overrule a judgement.
+        """
+        self._refuse_if_blind("Accepting a page of breaths")
+        with self._file.editing():
+            states = [
+                state
+                for state in map(self.quick_state, dict.fromkeys(breaths))
+                if state.status == "unreviewed" or (state.status == "accepted" and state.bulk)
+                if state.has_automatic and not (state.flags or state.recheck or state.in_gallery)
+            ]
+            changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
+            description = f"Accepted {count_of(len(states), 'breath')} seen in the gallery"
+            self._log("accept", description, changes, bulk=True, in_gallery=True, after="accepted")
+        return len(states)
+
+    def reject_flagged(self, flag: str) -> int:
+        """Reject every unreviewed breath that has this flag, and say how many."""
+        self._refuse_if_blind("Rejecting by a flag")
+        if flag not in FLAGS:
+            raise InputError(f"There is no flag {flag!r}. The flags are {', '.join(FLAGS)}.")
+        with self._file.editing():
+            reason = FLAGS[flag].label
+            states = [s for s in self.breaths() if s.status == "unreviewed" and flag in s.flags]
+            changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
+            what = f"Rejected {count_of(len(states), 'flagged breath')} at once"
+            self._log("reject", _with_reason(what, reason), changes, bulk=True, after="rejected")
         return len(states)
 
     def reject_span(self, start_s: float, end_s: float, reason: str = "") -> int:
