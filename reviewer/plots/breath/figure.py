@@ -55,7 +55,8 @@ class BreathFigure:
     """The time capnogram, flow and volume capnogram, for any breath of one analysis.
 
     Call `frame` to set the limits, and then `show` to set the data. The time axes are in recording
-    time, but their ticks are counted from the scene's origin.
+    time, but their ticks are counted from the scene's origin. With `only`, that one capnogram fills
+    the figure.
     """
 
     def __init__(
@@ -67,6 +68,7 @@ class BreathFigure:
         has_flow: bool,
         view: View | None = None,
         hides_ends: bool = False,
+        only: PlotName | None = None,
     ) -> None:
         self.figure, self.view = figure, view or View()
         self._palette, self._unit = palette, pressure_unit
@@ -79,11 +81,14 @@ class BreathFigure:
         self.plots: dict[PlotName, Plot] = {}
         pco2 = f"PCO₂ ({pressure_unit})"
         seconds = f"Time capnogram: time{'' if hides_ends else ' from the start of expiration'} (s)"
-        self._add("time", "" if has_flow else seconds, pco2)
-        if has_flow:
+        self._has_flow, only = has_flow, only if has_flow else "time"
+        if only != "volume":
+            self._add("time", seconds if only else "", pco2)
+        if not only:
             self._add("flow", seconds, "Flow\n(mL/s)")
-            self._add("volume", "Volume capnogram: expired volume (mL)", pco2)
             self.plots["time"].axes.tick_params(labelbottom=False)
+        if only != "time":
+            self._add("volume", "Volume capnogram: expired volume (mL)", pco2)
         self.lay_out()
 
     def _add(self, name: PlotName, xlabel: str, ylabel: str) -> None:
@@ -158,13 +163,13 @@ class BreathFigure:
         """Give the artists the scene's data, within the limits that `frame` set."""
         curves = self._curves_of(scene)
         fitted = self._fitted_lines(scene) if scene.measured and not scene.rejected else {}
-        fitted_on = "volume" if "volume" in self.plots else "time"
+        fitted_on = "volume" if self._has_flow else "time"
         for name, plot in self.plots.items():
             plot.lines.show(curves.by_plot[name] | (fitted if name == fitted_on else {}))
             self._place_markers(name, scene, curves.pco2)
             plot.markers.selected = selected
             plot.papers.clear()
-        groups = [plot.papers for plot in self.plots.values()]
+        groups = [self.plots[name].papers if name in self.plots else None for name in SCALES]
         for method in methods if scene.measured else ():
             draw_overlays(groups, method, scene.breath, self._palette, self._unit)
 
@@ -177,7 +182,8 @@ class BreathFigure:
         ]
 
     def _curves_of(self, scene: ShownBreath) -> SignalCurves:
-        (left, right), (first_s, last_s) = self.plots["time"].axes.get_xlim(), scene.extent_s
+        first_s, last_s = scene.extent_s
+        left, right = (scene.origin_s + limit for limit in self.view.limits("time"))
         span_s = min(left, first_s), max(right, last_s)
         if self._curves is None or not self._curves.still_fit(scene, span_s):
             self._curves = SignalCurves(scene, span_s, self._palette, self._per_mmhg)
@@ -213,7 +219,7 @@ class BreathFigure:
         """Return the phase II line, the plateau line, and the fit window as a band on that."""
         curves, markers = scene.breath.curves, scene.markers
         plateau, upstroke = curves.plateau_line, curves.phase2_line
-        shift = 0.0 if "volume" in self.plots else float(curves.time_s[0])
+        shift = 0.0 if self._has_flow else float(curves.time_s[0])
         lines: dict[str, Curve] = {}
 
         def add(name: str, line: Line, ends: list[float], width: float, alpha: float = 1) -> None:
@@ -256,6 +262,7 @@ def draw_breath(
     *,
     methods: Collection[str] = (),
     view: View | None = None,
+    only: PlotName | None = None,
 ) -> BreathFigure:
     """Fill an empty figure with one breath, as the window shows it, for saving."""
     drawing = BreathFigure(
@@ -265,6 +272,7 @@ def draw_breath(
         has_flow=scene.signals.has_flow,
         view=view,
         hides_ends=scene.hides_ends,
+        only=only,
     )
     if view is None:
         drawing.view.fit(scene)

@@ -28,7 +28,7 @@ def method_colour(method: str, palette: Palette) -> str:
 
 
 def draw_overlays(
-    groups: Sequence[ShapeGroup],
+    groups: Sequence[ShapeGroup | None],
     method: str,
     breath: MeasuredBreath,
     palette: Palette,
@@ -36,11 +36,10 @@ def draw_overlays(
 ) -> None:
     """Add a paper's drawings to the main window's plots.
 
-    `groups` are those of the time, flow and volume plots, or of the time plot alone for a
-    recording without flow.
+    `groups` are those of the time, flow and volume plots, with None for one that is not shown.
     """
     paper, colour = PAPERS[method], method_colour(method, palette)
     drawings = (paper.on_time, paper.on_flow, paper.on_volume)
     for group, quantities, draw in zip(groups, _PLOTS, drawings, strict=False):
-        if draw is not None:
+        if group is not None and draw is not None:
             draw(Diagram(group, breath, palette, pressure_unit, quantities, colour))

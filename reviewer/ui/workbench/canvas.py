@@ -2,7 +2,7 @@
 
 import tkinter as tk
 
-from reviewer.plots.breath.figure import BreathFigure
+from reviewer.plots.breath.figure import BreathFigure, PlotName
 from reviewer.plots.breath.view import View
 from reviewer.ui.widgets.blitting import Blitter
 from reviewer.ui.widgets.figure_panel import LivePanel
@@ -17,6 +17,7 @@ class BreathCanvas(LivePanel):
     def __init__(self, parent: tk.Misc, editor: Editor, methods: list[str]) -> None:
         super().__init__(parent, editor.workspace.palette, constrained=False)
         self.view = View()
+        self.only: PlotName | None = None  # the plot that fills the space
         self._editor, self._methods = editor, methods
         self.rebuild()
         self.canvas.mpl_connect("resize_event", lambda _: self._resized())
@@ -37,6 +38,7 @@ class BreathCanvas(LivePanel):
             has_flow=workspace.session.signals.has_flow,
             view=self.view,
             hides_ends=self._editor.scene.hides_ends,
+            only=self.only,
         )
         self.fit()
 

@@ -8,7 +8,7 @@ import ttkbootstrap as ttk
 from matplotlib.figure import Figure
 
 from reviewer.errors import ReviewerError, SessionError
-from reviewer.plots.breath.figure import draw_breath
+from reviewer.plots.breath.figure import PlotName, draw_breath
 from reviewer.plots.style import LIGHT
 from reviewer.ui.shell.commands import Commands
 from reviewer.ui.shell.files import save_plot
@@ -35,6 +35,11 @@ from reviewer.ui.workbench.watch import FileWatch
 _ROOMY_WIDTH = 1400  # in a narrower window the list leaves out its words, for the plots' sake
 # During a drag: nobody reads numbers faster, and redrawing their text would slow the plots.
 _FIGURES_EVERY_MS = 60
+_NEXT_PLOT: dict[PlotName | None, PlotName | None] = {
+    None: "volume",
+    "volume": "time",
+    "time": None,
+}
 
 
 class Workbench(ttk.Frame):
@@ -148,10 +153,47 @@ class Workbench(ttk.Frame):
         workspace, plots, scene = self.workspace, self.plots, self.editor.scene
         figure = Figure(figsize=tuple(plots.figure.get_size_inches()))
         methods = () if scene.blind else workspace.preferences.methods
-        draw_breath(figure, scene, LIGHT, workspace.pressure_unit, methods=methods, view=plots.view)
+        unit = workspace.pressure_unit
+        draw_breath(figure, scene, LIGHT, unit, methods=methods, view=plots.view, only=plots.only)
         name = f"{workspace.session.path.stem}-breath-{self.editor.state.label}"
         if path := save_plot(plots, figure, name):
             self.status.say(f"Saved {path.name}")
+
+    def enlarge_next_plot(self) -> None:
+        """Go round from all plots to the volume capnogram alone, and the time capnogram alone."""
+        self.gestures.let_go()
+        self.plots.only = _NEXT_PLOT[self.plots.only]
+        self.plots.rebuild()
+
+    @property
+    def folded(self) -> bool:
+        return not self._left.winfo_manager()
+
+    def fold_panels(self) -> None:
+        """Give the side panels' room to the plots, or give it back."""
+        if self.folded:
+            self.panes.insert(0, self._left, weight=0)
+            self.panes.add(self._right, weight=0)
+            self.status.say("")
+            return
+        self._remember_widths()
+        for pane in (self._left, self._right):
+            pane.configure(width=pane.winfo_width())
+            self.panes.forget(pane)
+        self.status.say("B brings the side panels back.")
+
+    def type_note(self) -> None:
+        self._unfold()
+        self.notes.start_typing()
+
+    def type_marker(self) -> None:
+        self._unfold()
+        self.marker_form.start_typing()
+
+    def _unfold(self) -> None:
+        if self.folded:
+            self.fold_panels()
+            self.update_idletasks()  # a hidden field cannot take the keyboard
 
     def cancel(self) -> None:
         """Respond to Escape: give up the drag, or else the tool, or else the selection."""
@@ -200,12 +242,15 @@ class Workbench(ttk.Frame):
         self.notes.text.unbind("<FocusOut>")
         self._watch.stop()
         self.figures.cancel()
+        self._remember_widths()
+        super().destroy()
+
+    def _remember_widths(self) -> None:
         if self._left.winfo_ismapped():
             per_pixel = 1000 / scaled(self, 1000)
             list_width = self._left.winfo_width() - self._stage_width
             self.workspace.preferences.list_width = max(round(list_width * per_pixel), 0)
             self.workspace.preferences.panel_width = round(self._right.winfo_width() * per_pixel)
-        super().destroy()
 
     def _follow(self, event: Event) -> None:
         if event == "closed":
@@ -236,7 +281,8 @@ class Workbench(ttk.Frame):
         self.list.forget_rows()
         if wider := self.list.stage_width - self._stage_width:  # the column of stages came or went
             self._stage_width += wider
-            self.panes.sashpos(0, self.panes.sashpos(0) + wider)
+            if not self.folded:
+                self.panes.sashpos(0, self.panes.sashpos(0) + wider)
         self.overview.follow_stages()
         self.toolbar.refresh()
         self.whose_work.refresh()

@@ -247,11 +247,9 @@ class Gestures:
 
     def _working_plot(self) -> PlotName:
         """Return the capnogram that was last clicked, in whose units a nudge is measured."""
-        return (
-            "volume"
-            if self._last_plot == "volume" and self._editor.scene.signals.has_flow
-            else "time"
-        )
+        plots = self._canvas.drawing.plots
+        wanted = self._last_plot == "volume" or "time" not in plots
+        return "volume" if wanted and "volume" in plots else "time"
 
     def _plot_at(self, event: Pointer) -> PlotName:
         """Return the plot that the pointer is level with, counting the labels above it."""
