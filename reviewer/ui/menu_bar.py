@@ -16,11 +16,12 @@ _MENUS = {
     "File": "open recent samples | import import_many | export save_plots | close quit",
     "Edit": "undo redo | next_marker type_marker reset_marker reset_markers | split merge add "
     "| mark_stage",
-    "Review": "accept reject reject_now note clear | accept_unflagged advance "
+    "Review": "accept reject reject_now note clear | accept_unflagged reject_flagged advance "
     "| blind operator merge_copy",
     "Go": "next previous first last go_to | next_flagged next_unreviewed next_recheck next_look",
-    "View": "drawings | zoom_in zoom_out reset_zoom whole_recording | units | themes",
-    "Tools": "planimeter alignment stages | trends summary methods | details notes",
+    "View": "drawings | one_plot fold | zoom_in zoom_out reset_zoom whole_recording "
+    "| units | themes",
+    "Tools": "planimeter alignment stages | gallery trends summary methods | details notes",
     "Study": "study sample_study staged_study | this_study next_session previous_session "
     "| consensus agreement",
     "Help": "guide shortcuts | about",

@@ -88,6 +88,13 @@ class Windows:
 
         follow_with_gases(in_front(self._root), self._workspace)
 
+    def gallery(self) -> Dialog:
+        from reviewer.ui.tools.gallery import GalleryWindow
+
+        return self._raise(GalleryWindow) or GalleryWindow(
+            self._root, self._workspace, self._commands
+        )
+
     def trends(self) -> Dialog:
         from reviewer.ui.tools.trends import TrendsWindow
 

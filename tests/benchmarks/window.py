@@ -141,6 +141,14 @@ def _frames(app, size: str) -> list[str]:
     ]
 
 
+def _page_turns(app) -> list[float]:
+    gallery = app.windows.gallery()
+    app.update()
+    times = [_milliseconds(app, lambda: gallery.turn(1)) for _ in range(10 * ROUNDS)]
+    gallery.destroy()
+    return times
+
+
 def _long_and_short(app, paths: list[Path]) -> list[str]:
     times = {what: ([], []) for what in ("Open", "Step", "Drag frame")}
     for _, (which, path) in itertools.product(range(ROUNDS), enumerate(paths)):
@@ -153,7 +161,8 @@ def _long_and_short(app, paths: list[Path]) -> list[str]:
     app.workspace.review.accept_unflagged()
     app.workspace.notify("review")
     times["Step with every breath accepted"] = times["Step"][0], _steps(app, 10 * ROUNDS)
-    lines = []
+    turn, step = map(statistics.median, (_page_turns(app), times["Step"][1]))
+    lines = [f"A page of the gallery, 8 h: {turn:.0f} ms, {turn / step:.1f} steps (target 4)"]
     for what, pair in times.items():
         short, long = map(statistics.median, pair)
         target = "at most 1.5" if what == "Open" else "about 1"

@@ -37,7 +37,8 @@ def stage_filter(stage: "Stage") -> str:
 class Arrangement:
     """How the list is filtered and sorted.
 
-    `filter` is a key of FILTERS or a `stage_filter`. `sort` is "time", "status" or a measure's key.
+    `filter` is a key of FILTERS or a `stage_filter`. `sort` is "time", "status", "unlikeness" or a
+    measure's key.
     """
 
     filter: str = ALL
@@ -125,15 +126,19 @@ class BreathOrder:
                 s.number: (not s.recheck, _URGENCY.index(s.status), not s.flags) for s in states
             }
             return sorted(numbers, key=ranks.__getitem__, reverse=arrangement.descending)
-        from reviewer.study.breaths import all_breaths  # the welcome screen starts without these
+        from reviewer.study import unlikeness  # the welcome screen starts without these
+        from reviewer.study.breaths import all_breaths
         from reviewer.study.values import read_values
 
         # The list is of one operator's review, so it is sorted by that operator's values.
         key, own = arrangement.sort, Selection(operator=review.operator)
-        breaths = all_breaths(read_values(session, [key]), [key], own)
-        values = defaultdict(
-            lambda: math.nan, zip(breaths.numbers.tolist(), breaths.columns[key], strict=True)
-        )
+        keys = unlikeness.KEYS if key == "unlikeness" else (key,)
+        breaths = all_breaths(read_values(session, keys), keys, own)
+        columns = {name: breaths.columns[name] for name in keys}
+        column = columns.get(key)
+        if column is None:  # the oddest come first
+            column = -unlikeness.unlikeness(columns, breaths.flagged)
+        values = defaultdict(lambda: math.nan, zip(breaths.numbers.tolist(), column, strict=True))
         return sorted(
             numbers, key=lambda n: math.inf if math.isnan(values[n]) else direction * values[n]
         )

@@ -27,9 +27,10 @@ _COLUMNS = (
     {
         "Markers": "next_marker nudge_left nudge_right push_right type_marker reset_marker "
         "reset_markers cancel",
-        "Plots": f"zoom_in zoom_out reset_zoom whole_recording {' '.join(DRAWN_METHODS)}",
+        "Plots": f"zoom_in zoom_out reset_zoom one_plot fold whole_recording "
+        f"{' '.join(DRAWN_METHODS)}",
     },
-    {"Windows": "open import export planimeter stages trends details guide", "Mouse": ""},
+    {"Windows": "open import export planimeter stages gallery trends details guide", "Mouse": ""},
 )
 _FOOTNOTE = (
     "Shift turns F, U, C and Tab backwards. With no marker selected, Left and Right step through "

@@ -5,6 +5,7 @@ and the messages that follow.
 """
 
 import tkinter as tk
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from reviewer.analysis.breath.markers import ENDS, MARKERS
@@ -149,6 +150,23 @@ class Actions:
             self._say("Every breath without a flag is already reviewed.")
         elif dialogs.ask(self._parent, question, "Accept all unflagged breaths", "Accept all"):
             self._in_bulk(self._workspace.review.accept_unflagged, "Accepted")
+
+    def reject_flagged(self) -> None:
+        review = self._workspace.review
+        waiting = (state for state in review.breaths() if state.status == "unreviewed")
+        counts = Counter(flag for state in waiting for flag in state.flags)
+        flags = {f"{FLAGS[flag].label} ({n:,})": flag for flag, n in counts.most_common()}
+        if not flags:
+            self._say("No unreviewed breath has a flag.")
+            return
+        question = "Reject the unreviewed breaths with which flag? One Undo takes it back."
+        answer = dialogs.ask_text(
+            self._parent, question, "Reject all with a flag", next(iter(flags)), list(flags)
+        )
+        if answer in flags:
+            self._in_bulk(lambda: review.reject_flagged(flags[answer]), "Rejected")
+        elif answer is not None:
+            self._say("Nothing was rejected: choose one of the flags in the list.")
 
     def _split_or_merge(
         self, verb: str, old: Sequence[BreathState], edit: Callable[[], object]

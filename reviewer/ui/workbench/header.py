@@ -70,4 +70,5 @@ class Header(ttk.Frame):
         mark = badge(state, palette)
         if state.status == "unreviewed" and len(state.flags) > 1:
             return mark._replace(text=f"{FLAGS[state.flags[0]].label} +{len(state.flags) - 1}")
-        return mark._replace(text=mark.text + " in bulk" * (state.bulk and not state.recheck))
+        how = " in the gallery" if state.in_gallery else " in bulk"
+        return mark._replace(text=mark.text + how * (state.bulk and not state.recheck))

@@ -20,7 +20,7 @@ _GROUPS = (
     {"next_flagged": "", "next_unreviewed": ""},
     {"split": "Split", "merge": "Merge", "add": "Add"},
     {"planimeter": "Planimeter", "alignment": "Align", "stages": "Stages"},
-    {"trends": "Trends", "summary": "Summary", "drawings": "Drawings"},
+    {"gallery": "Gallery", "trends": "Trends", "summary": "Summary", "drawings": "Drawings"},
 )
 # The order in which the buttons give up their words as the window narrows.
 _WORDS_GIVEN_UP = "open drawings add merge split import planimeter alignment trends summary"

@@ -1,0 +1,232 @@
+"""The Gallery window, in which breaths are seen and accepted a page at a time."""
+
+import math
+import tkinter as tk
+from collections.abc import Callable, Set
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import ttkbootstrap as ttk
+
+from reviewer.analysis.arrays import Floats, spread_out
+from reviewer.analysis.measures import MAIN_MEASURES, MEASURES
+from reviewer.analysis.quality.flags import FLAGS
+from reviewer.errors import ReviewerError
+from reviewer.session.session import Session
+from reviewer.study.cycles import mean_cycle, read_cycles
+from reviewer.study.values import TIME_KEYS
+from reviewer.ui.shell.commands import Commands
+from reviewer.ui.shell.order import ALL, FILTERS, Arrangement, BreathOrder, stage_filter
+from reviewer.ui.shell.workspace import Event, Workspace
+from reviewer.ui.tools.base import READ_ONLY, ToolWindow
+from reviewer.ui.tools.gallery_page import ACROSS, DOWN, GalleryPage, read_cell
+from reviewer.ui.widgets import dialogs
+from reviewer.ui.widgets.basic import enable, tooltip
+from reviewer.ui.widgets.fields import ChoiceField, named
+from reviewer.ui.widgets.keys import pressed_key
+from reviewer.ui.widgets.mouse import Pointer
+from reviewer.words import count_of
+
+_Result = TypeVar("_Result")
+
+_PAGE = ACROSS * DOWN
+_USUAL_OF = 100  # breaths
+_SORTS = {"time": "Time", "unlikeness": "Unlikeness to the usual breath", "status": "Status"}
+_HINT = "Click or R rejects a breath. Right-click or Enter opens it. Grey is the usual breath."
+
+
+def _usual_breath(session: Session) -> tuple[Floats, Floats]:
+    """The mean capnogram of unflagged breaths from all over the recording."""
+    table = session.table()
+    rows = np.flatnonzero([not flags for flags in table.flags])
+    rows = rows[spread_out(len(rows), _USUAL_OF)]
+    times_s = np.column_stack([table.markers[key][rows] for key in TIME_KEYS])
+    cycles = read_cycles(session.signals, times_s)
+    return mean_cycle(cycles["volume" if session.signals.has_flow else "time"])
+
+
+class GalleryWindow(ToolWindow):
+    """Its pages keep their breaths through edits, so that none moves away from under the hand."""
+
+    def __init__(self, parent: tk.Misc, workspace: Workspace, commands: Commands) -> None:
+        super().__init__(parent, workspace, "Gallery", (1320, 680))
+        self.commands, self._first = commands, 0
+        self._arranged_for: object = None
+        self._a_is_down, self._a_released_ms = False, -1
+        self._build()
+        self._keys: dict[str, Callable[[], object]] = {
+            "R": self.reject,
+            "Enter": self.open,
+            "PageUp": partial(self.turn, -1),
+            "PageDown": partial(self.turn, 1),
+        }
+        for key, by in {"Left": -1, "Right": 1, "Up": -ACROSS, "Down": ACROSS}.items():
+            self._keys[key] = partial(self._move, by)
+        self.page.bind("<Key>", self._pressed)
+        self.page.bind("<KeyRelease>", self._released)
+        self.page.bind("<FocusOut>", self._released)
+        self.page.bind("<Button-1>", partial(self._clicked, self.reject))
+        for button in ("<Button-2>", "<Button-3>"):  # macOS numbers the right button 2
+            self.page.bind(button, partial(self._clicked, self.open))
+        self.start(self.page)
+
+    def _build(self) -> None:
+        gap, top, bottom = self.gap, ttk.Frame(self.content), ttk.Frame(self.content)
+        top.pack(fill="x")
+        bottom.pack(side="bottom", fill="x")
+        self.filter = ChoiceField(top, "Show", named(FILTERS), self._rearrange, width=22)
+        self.sort = ChoiceField(top, "Sort by", _SORTS, self._rearrange, width=34)
+        for field, value in ((self.filter, ALL), (self.sort, "time")):
+            field.set(value)
+            ttk.Label(top, text=field.label).pack(side="left")
+            field.widget.pack(side="left", padx=(gap, 2 * gap))
+        self._descending = tk.BooleanVar(self, False)
+        ttk.Checkbutton(
+            top, text="Reversed", variable=self._descending, command=self._rearrange
+        ).pack(side="left")
+        self.place_label = ttk.Label(top, font="CapnoHeading")
+        for by, side in ((1, "right"), (-1, "left")):
+            turn = partial(self.turn, by)
+            button = ttk.Button(top, icon=f"chevron-{side}", bootstyle="neutral", command=turn)
+            button.pack(side="right")
+            tooltip(button, "Next page (Page Down)" if by > 0 else "Previous page (Page Up)")
+            if by > 0:
+                self.place_label.pack(side="right", padx=gap)
+        self._accept = ttk.Button(
+            bottom, text="Accept the page (A)", bootstyle="primary", command=self.accept
+        )
+        self._accept.pack(side="right")
+        tooltip(self._accept, "Flagged breaths, and those that you have judged, stay as they are.")
+        self.progress = ttk.Label(bottom)
+        self.progress.pack(side="right", padx=2 * gap)
+        self.message = ttk.Label(bottom, text=_HINT, bootstyle="secondary")
+        self.message.pack(fill="x", expand=True)
+        self.page = GalleryPage(self.content)
+        self.page.pack(fill="both", expand=True, pady=gap)
+
+    def refresh(self, events: Set[Event]) -> None:
+        if events == {"breath"}:
+            return
+        workspace, session = self.workspace, self.workspace.session
+        self.filter.offer(named([*FILTERS, *map(stage_filter, workspace.stages)]))
+        if events & {"analysis", "appearance"}:
+            columns, unit = session.table().measures, workspace.pressure_unit
+            keys = (k for k in (*MAIN_MEASURES, *MEASURES) if np.isfinite(columns[k]).any())
+            self.sort.offer(_SORTS | {key: MEASURES[key].heading(unit) for key in keys})
+            self.page.usual = _usual_breath(session)
+        if self._arranged_for != (workspace.review, session.analysis.id) or self._order.outdated:
+            self._arrange()
+        if session.read_only:
+            enable(self._accept, False)
+            self.message.configure(text=READ_ONLY)
+        self._show()
+
+    def turn(self, by: int) -> None:
+        self._first += by * _PAGE
+        self.message.configure(text=_HINT)
+        self._show()
+        self.page.focus_set()
+
+    def accept(self) -> None:
+        """Accept the page in view, and turn it."""
+        review, numbers = self.workspace.review, [cell.state.number for cell in self.page.cells]
+        if (count := self._edit(lambda: review.accept_page(numbers))) is None:
+            return
+        left = [s.label for s in review.states(numbers) if s.status == "unreviewed" or s.recheck]
+        text = f"Accepted {count_of(count, 'breath')}."
+        if left:
+            text += (
+                f" Left for you to judge singly: {', '.join(left[:8])}{', …' * (len(left) > 8)}."
+            )
+        if self._first + _PAGE >= len(self._order.numbers):
+            text += " That was the last page."
+        self.turn(1)
+        self.message.configure(text=text)
+
+    def reject(self) -> None:
+        """Reject the breath in the frame, or take that back if it is the last thing done."""
+        if not self.page.cells:
+            return
+        review = self.workspace.review
+        state, last = review.state(self.page.cells[self.page.cursor].state.number), review.next_undo
+        if state.status != "rejected":
+            reason = FLAGS[state.flags[0]].label if state.flags else ""
+            self._edit(partial(review.reject, state.number, reason))
+        elif last and last.action == "reject" and tuple(last.breaths) == (state.number,):
+            self._edit(review.undo)
+        else:
+            self.message.configure(
+                text=f"To bring breath {state.label} back, open it and accept it."
+            )
+
+    def open(self) -> None:
+        if self.page.cells:
+            self.workspace.go_to(self.page.cells[self.page.cursor].state.number)
+            main = self.master.winfo_toplevel()
+            main.lift()
+            (main.focus_lastfor() or main).focus_force()
+
+    def _edit(self, edit: Callable[[], _Result]) -> _Result | None:
+        workspace, result = self.workspace, None
+        if workspace.session.read_only or self.unavailable() or not workspace.finish_typing():
+            return None
+        try:
+            result = edit()
+            workspace.operator_is_assumed = False
+        except ReviewerError as error:
+            dialogs.show_error(self, error, "Not saved")
+        workspace.notify("review")
+        return result
+
+    def _arrange(self) -> None:
+        session, review = self.workspace.session, self.workspace.review
+        wanted = Arrangement(self.filter.get(), self.sort.get(), self._descending.get())
+        self._order = BreathOrder(session, review, wanted)
+        self._arranged_for = review, session.analysis.id
+        self.filter.set(self._order.arrangement.filter)
+
+    def _rearrange(self) -> None:
+        self._arrange()
+        self._first = 0
+        self.turn(0)
+
+    def _show(self) -> None:
+        numbers, review = self._order.numbers, self.workspace.review
+        pages = max(math.ceil(len(numbers) / _PAGE), 1)
+        self._first = min(max(self._first, 0), (pages - 1) * _PAGE)
+        on_page = numbers[self._first : self._first + _PAGE]
+        cells = [read_cell(self.workspace.session, review, number) for number in on_page]
+        self.page.show(cells, self.workspace.palette)
+        place = f"Page {self._first // _PAGE + 1:,} of {pages:,}"
+        self.place_label.configure(text=place if cells else "No such breaths")
+        reviewed, total = review.progress()
+        self.progress.configure(text=f"{review.operator}: {reviewed:,} of {total:,} reviewed")
+
+    def _move(self, by: int) -> None:
+        if 0 <= self.page.cursor + by < len(self.page.cells):
+            self.page.point_at(self.page.cursor + by)
+
+    def _clicked(self, action: Callable[[], None], event: Pointer) -> None:
+        self.page.focus_set()
+        if (slot := self.page.slot_at(event.x, event.y)) is not None:
+            self.page.point_at(slot)
+            action()
+
+    def _pressed(self, event: "tk.Event[tk.Canvas]") -> None:
+        key, command = pressed_key(self, event), self.commands.name_for(event)
+        if command == "accept":
+            # A held key must not accept pages that nobody saw. It repeats without a release, or on
+            # X11 with one at the same moment.
+            held, self._a_is_down = self._a_is_down or event.time == self._a_released_ms, True
+            if not held:
+                self.accept()
+        elif command in ("undo", "redo") and self.commands[command].enabled():
+            self.commands.run(command)
+            if (row := self._order.row(self.workspace.breath)) is not None:
+                self.turn(row // _PAGE - self._first // _PAGE)
+        elif key in self._keys:
+            self._keys[key]()
+
+    def _released(self, event: "tk.Event[tk.Canvas]") -> None:
+        self._a_is_down, self._a_released_ms = False, event.time
