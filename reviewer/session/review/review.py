@@ -169,9 +169,8 @@ class Review(ReadOnlyReview):
                 for state in self.states(self.numbers(), quick=True)
                 if state.status == "unreviewed" and state.has_automatic and not state.flags
             ]
-            changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
             description = f"Accepted {count_of(len(states), 'unflagged breath')} at once"
-            self._log("accept_unflagged", description, changes, bulk=True, after="accepted")
+            self._judge_many("accept_unflagged", description, states, "accepted")
         return len(states)
 
     def accept_page(self, breaths: Sequence[int]) -> int:
@@ -188,9 +187,8 @@ class Review(ReadOnlyReview):
                 if state.status == "unreviewed" or (state.status == "accepted" and state.bulk)
                 if state.has_automatic and not (state.flags or state.recheck or state.in_gallery)
             ]
-            changes = [c for state in states for c in self._verdict_changes(state, "accepted")]
             description = f"Accepted {count_of(len(states), 'breath')} seen in the gallery"
-            self._log("accept", description, changes, bulk=True, in_gallery=True, after="accepted")
+            self._judge_many("accept", description, states, "accepted", in_gallery=True)
         return len(states)
 
     def reject_flagged(self, flag: str) -> int:
@@ -201,9 +199,8 @@ class Review(ReadOnlyReview):
         with self._file.editing():
             reason = FLAGS[flag].label
             states = [s for s in self.breaths() if s.status == "unreviewed" and flag in s.flags]
-            changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
             what = f"Rejected {count_of(len(states), 'flagged breath')} at once"
-            self._log("reject", _with_reason(what, reason), changes, bulk=True, after="rejected")
+            self._judge_many("reject", what, states, "rejected", reason)
         return len(states)
 
     def reject_span(self, start_s: float, end_s: float, reason: str = "") -> int:
@@ -212,11 +209,8 @@ class Review(ReadOnlyReview):
         reason = plain_text(reason, "The reason")
         with self._file.editing():
             states = [s for s in self.between(start_s, end_s, quick=True) if s.status != "rejected"]
-            changes = [c for s in states for c in self._verdict_changes(s, "rejected", reason)]
             what = f"Rejected {count_of(len(states), 'breath')} from {start_s:.1f} to {end_s:.1f} s"
-            self._log(
-                "reject_span", _with_reason(what, reason), changes, bulk=True, after="rejected"
-            )
+            self._judge_many("reject_span", what, states, "rejected", reason)
         return len(states)
 
     def split(self, breath: int, time_s: float) -> tuple[int, int]:
@@ -410,6 +404,19 @@ class Review(ReadOnlyReview):
             body = {"description": description, "label": state and state.label, **shown}
             body = {name: value for name, value in body.items() if value is not None}
             self._file.append(action, body | {"changes": changes}, self.operator, blind=self.blind)
+
+    def _judge_many(
+        self,
+        action: str,
+        what: str,
+        states: Sequence[BreathState],
+        verdict: str,
+        reason: str = "",
+        **shown: Any,
+    ) -> None:
+        """Give these breaths one verdict in one entry, so that one Undo takes it back."""
+        changes = [c for state in states for c in self._verdict_changes(state, verdict, reason)]
+        self._log(action, _with_reason(what, reason), changes, bulk=True, after=verdict, **shown)
 
     def _change(self, state: BreathState, field: str, before: object, after: object) -> Change:
         return Change(self._file.session_log.numbering.key(state.number), field, before, after)
